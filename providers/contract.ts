@@ -1,0 +1,118 @@
+export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
+
+/** `input` leaves out cached tokens; `output` includes reasoning. */
+export interface Usage {
+  input: number;
+  cacheRead: number;
+  cacheWrite: number;
+  output: number;
+}
+
+export interface ToolCall {
+  type: "tool_call";
+  id: string;
+  name: string;
+  input: Json;
+  /** The arguments as the model sent them, when they were not a JSON object. `input` is then `{}`. */
+  unparsed?: string;
+}
+
+/** `opaque` holds signatures, encrypted reasoning and item ids. Only the adapter that wrote it looks inside. */
+export type Part = { opaque?: Json } & ({ type: "text" | "reasoning"; text: string } | ToolCall | { type: "native" });
+
+export interface AssistantMessage {
+  role: "assistant";
+  /** The id of the provider that wrote it. Opaque data goes back to that provider only. */
+  origin: string;
+  parts: Part[];
+}
+
+export interface ToolMessage {
+  role: "tool";
+  callId: string;
+  name: string;
+  text: string;
+  isError: boolean;
+}
+
+export type Message = AssistantMessage | ToolMessage | { role: "user"; text: string };
+
+export interface ToolDescription {
+  name: string;
+  description: string;
+  /** A JSON Schema of type "object". */
+  parameters: Json;
+}
+
+export interface ModelRequest {
+  system: string;
+  messages: readonly Message[];
+  tools: ToolDescription[];
+}
+
+export interface Reply {
+  message: AssistantMessage;
+  stop: "end" | "tool_calls" | "length" | "refusal";
+  usage: Usage;
+}
+
+export interface GenerateIo {
+  signal: AbortSignal;
+  /** Visible text as it arrives. */
+  onText(text: string): void;
+  /** Any other sign of work, such as reasoning or arguments. Keep-alives are none. Holds off the idle timeout. */
+  onProgress?(): void;
+}
+
+/** Always streams and never retries. Failures are thrown as `ProviderError`. */
+export interface Provider {
+  /** "vendor/model" */
+  readonly id: string;
+  generate(request: ModelRequest, io: GenerateIo): Promise<Reply>;
+}
+
+export type ProviderErrorKind =
+  | "auth"
+  | "quota"
+  | "not_found"
+  | "bad_request"
+  | "context_overflow"
+  | "rate_limit"
+  | "overloaded"
+  | "server"
+  | "network"
+  | "timeout";
+
+export interface ProviderErrorOptions {
+  kind: ProviderErrorKind;
+  /** How long the service asked us to wait. */
+  retryAfterMs?: number;
+  /** What the failed request was billed, where the service said. */
+  usage?: Usage;
+  /** A cause that the loop can work around, or should not wait out. */
+  problem?: "malformed_call" | "tools_unsupported" | "unreachable";
+  cause?: unknown;
+}
+
+const TRANSIENT: readonly ProviderErrorKind[] = ["rate_limit", "overloaded", "server", "network", "timeout"];
+
+export class ProviderError extends Error {
+  override readonly name = "ProviderError";
+  readonly kind: ProviderErrorKind;
+  readonly retryAfterMs?: number;
+  readonly usage?: Usage;
+  readonly problem?: ProviderErrorOptions["problem"];
+
+  constructor(message: string, { kind, retryAfterMs, usage, problem, cause }: ProviderErrorOptions) {
+    super(message, { cause });
+    this.kind = kind;
+    this.retryAfterMs = retryAfterMs;
+    this.usage = usage;
+    this.problem = problem;
+  }
+
+  /** Whether the same request may succeed later. */
+  get retryable(): boolean {
+    return TRANSIENT.includes(this.kind);
+  }
+}

@@ -1,0 +1,39 @@
+export interface Checkpoint {
+  commit: string;
+  /** Equal for two checkpoints exactly when their files are equal. */
+  tree: string;
+}
+
+export interface FileChange {
+  /** Relative to the workspace, with forward slashes. */
+  path: string;
+  status: "added" | "modified" | "deleted";
+}
+
+export interface CheckpointOptions {
+  /** The workspace: absolute, with links resolved. */
+  root: string;
+  /** Where the checkpoints of all runs in this workspace are kept. Created on use. */
+  storeDir: string;
+  runId: string;
+  env: Readonly<Record<string, string | undefined>>;
+  /** Root-relative files and folders of the runtime's own, which no checkpoint holds. */
+  exclude: readonly string[];
+  /** Globs of files to hold even when git ignores them. */
+  include: readonly string[];
+}
+
+/** One run's snapshots of the workspace. Every `commit` is one that `save` returned, in this process or an earlier one. */
+export interface Checkpoints {
+  save(label: string): Promise<Checkpoint>;
+  changes(fromCommit: string, toCommit: string): Promise<FileChange[]>;
+  /** A unified diff that `git apply` accepts in the workspace. */
+  diff(fromCommit: string, toCommit: string): Promise<Buffer>;
+  list(commit: string): Promise<string[]>;
+  /** Undefined when the checkpoint has no such file. */
+  read(commit: string, path: string): Promise<Buffer | undefined>;
+  /** Makes these paths as they were: bytes, mode, or absence. Writes below `into` when given, else in the workspace. */
+  restore(commit: string, paths: readonly string[], into?: string): Promise<void>;
+  /** Forgets this run's checkpoints. */
+  drop(): Promise<void>;
+}

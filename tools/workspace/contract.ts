@@ -1,0 +1,45 @@
+import type { Workspace } from "../contract.js";
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+export interface WorkspaceOptions {
+  /** Absolute, with links resolved. */
+  root: string;
+  /** The user's environment. Commands get it without its secrets. */
+  env: Environment;
+  /** Values to mask and to keep from commands, beyond those found in `env`. */
+  secrets: readonly string[];
+  /** Variables that commands get although they look secret. */
+  passEnv: readonly string[];
+  sandbox: "auto" | "required" | "off";
+  network: "on" | "off";
+  /** Absolute paths that the user lets commands write, beyond the workspace. */
+  writablePaths: readonly string[];
+  /** Absolute paths that neither commands nor file tools may read, beyond the usual credential stores. */
+  hiddenPaths: readonly string[];
+  /** Absolute paths of the runtime's own state and settings. They need not exist. */
+  readOnlyPaths: readonly string[];
+  /** Absolute. Always readable and writable, even below a read-only path or outside the root. */
+  memoryFile: string;
+  /** Whether the user protected this root-relative path. File tools refuse to change it. */
+  isProtected(path: string): boolean;
+  /** Where copies of long output and background jobs' logs go. Below a read-only path; created on use. */
+  outputDir: string;
+}
+
+/** The workspace as the runtime and the built-in tools see it. */
+export interface RunWorkspace extends Workspace {
+  /** `reason` says why none is in force, with the fix. */
+  readonly sandbox: { active: boolean; reason?: string };
+  /** Private to this run, writable by commands under this same path, and removed by `close`. */
+  readonly tempDir: string;
+  mask(text: string): string;
+  /** Ends every background job and whatever earlier commands left running. */
+  stopJobs(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** A refusal or failure whose message tells the reader, model or person, what to do instead. */
+export class WorkspaceError extends Error {
+  override readonly name = "WorkspaceError";
+}
