@@ -1,0 +1,29 @@
+import { chooseModel } from "./choose.js";
+import type { Provider } from "./contract.js";
+import type { ConnectSettings, ModelChoice } from "./setup.js";
+
+export type Connection = Provider & { close(): Promise<void> };
+
+/** Loads nothing and opens nothing until the first request. `close` frees the sockets. */
+export function connect(wanted: ModelChoice, settings: ConnectSettings): Connection {
+  const choice = chooseModel(wanted, settings.env);
+  const id = `${choice.provider}/${choice.model}`;
+  let opened: Promise<Connection> | undefined;
+
+  async function open(): Promise<Connection> {
+    if (choice.provider === "replay") return (await import("./replay.js")).openReplay(id, choice.model);
+    return (await import("./remote.js")).openRemote(id, choice, settings);
+  }
+
+  return {
+    id,
+    async generate(request, io) {
+      opened ??= open();
+      return (await opened).generate(request, io);
+    },
+    async close() {
+      // A failure to open has already been thrown from `generate`.
+      await (await opened?.catch(() => undefined))?.close();
+    },
+  };
+}

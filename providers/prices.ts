@@ -1,0 +1,65 @@
+import type { ModelInfo } from "@pydantic/genai-prices";
+import type { Usage } from "./contract.js";
+import { promptTokens } from "./messages.js";
+
+export { costAt, type Price } from "./cost.js";
+
+export interface ModelFacts {
+  /** US dollars for one request, since tiers go by the size of its prompt. Missing when the price is unknown. */
+  cost?(usage: Usage, at: Date): number;
+  contextWindow?: number;
+}
+
+/** The price data's names for the providers that bill by the token at a published rate. */
+const PRICE_LISTS = new Map([
+  ["anthropic", "anthropic"],
+  ["gemini", "google"],
+  ["openai", "openai"],
+  ["openrouter", "openrouter"],
+]);
+
+/** What may follow a model's name without making it another model: a date, a revision or a release stage. */
+const SNAPSHOT = /(-(latest|preview|exp|customtools|\d{8}|\d{4}-\d\d-\d\d|\d\d-\d{4}|\d\d-\d\d|\d{3,4}))+$/;
+
+/** Offline. The data is loaded only for a provider that it covers. */
+export async function lookUpModel(providerId: string): Promise<ModelFacts> {
+  const [provider = "", ...rest] = providerId.split("/");
+  const list = PRICE_LISTS.get(provider);
+  const model = rest
+    .join("/")
+    .toLowerCase()
+    .replace(/^models\//, "");
+  if (!list || !model || model.length > 200) return {};
+
+  const { calcPrice } = await import("@pydantic/genai-prices");
+  const found = calcPrice({}, model, { providerId: list });
+  if (!found || !isSameModel(model, found.model)) return {};
+  const contextWindow = found.model.context_window;
+  // The data writes "free" and "not known" alike, as no rates.
+  if (!found.model_price.input_mtok || !found.model_price.output_mtok) return { contextWindow };
+
+  function cost(usage: Usage, at: Date): number {
+    const counts = {
+      input_tokens: promptTokens(usage),
+      cache_read_tokens: usage.cacheRead,
+      cache_write_tokens: usage.cacheWrite,
+      output_tokens: usage.output,
+    };
+    const price = calcPrice(counts, model, { providerId: list, timestamp: at });
+    if (!price) throw new Error(`The price data no longer holds ${providerId}.`);
+    return price.total_price;
+  }
+  return { cost, contextWindow };
+}
+
+/** The data also matches by prefix and substring, which would give a new model the price of an old namesake. */
+function isSameModel(model: string, entry: ModelInfo): boolean {
+  const stem = (name: string): string => name.toLowerCase().replaceAll(".", "-").replace(SNAPSHOT, "");
+  return [entry.id, ...namesIn(entry.match)].some((name) => stem(name) === stem(model));
+}
+
+function namesIn(match: ModelInfo["match"]): string[] {
+  if ("or" in match) return match.or.flatMap(namesIn);
+  if ("equals" in match) return [match.equals];
+  return "starts_with" in match ? [match.starts_with] : [];
+}

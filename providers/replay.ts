@@ -1,0 +1,64 @@
+import { readFile, stat } from "node:fs/promises";
+import type { Connection } from "./connect.js";
+import { type Json, ProviderError } from "./contract.js";
+import { isObject } from "./json.js";
+import { NO_USAGE } from "./messages.js";
+import { playScript, type ScriptedReply } from "./scripted.js";
+
+const MAX_BYTES = 64 * 1024 * 1024;
+const STOPS: Json[] = ["end", "tool_calls", "length", "refusal"];
+
+const isText = (value: Json): boolean => typeof value === "string";
+const isCount = (value: Json): boolean => typeof value === "number" && value >= 0;
+const isCall = (value: Json): boolean =>
+  isObject(value) && typeof value.name === "string" && Object.keys(value).every((key) => /^(name|input)$/.test(key));
+const isUsage = (value: Json): boolean =>
+  isObject(value) && Object.entries(value).every(([key, count]) => Object.hasOwn(NO_USAGE, key) && isCount(count));
+
+const FIELDS = new Map<string, [expected: string, fits: (value: Json) => boolean]>([
+  ["text", ["a string", isText]],
+  ["thinking", ["a string", isText]],
+  ["calls", ["a list of { name, input }", (value) => Array.isArray(value) && value.every(isCall)]],
+  ["stop", [`one of ${STOPS.join(", ")}`, (value) => STOPS.includes(value)]],
+  ["usage", [`counts of ${Object.keys(NO_USAGE).join(", ")}`, isUsage]],
+  ["delayMs", ["a number of milliseconds", isCount]],
+]);
+
+/** Plays the replies in a JSON file. No model is involved. */
+export async function openReplay(id: string, path: string): Promise<Connection> {
+  try {
+    return { ...playScript(checkScript(await readScript(path)), id), close: async () => {} };
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    const missing = code === "ENOENT";
+    const reason = missing ? "there is no such file" : message;
+    throw new ProviderError(`Cannot replay ${path}: ${reason}. --model must name a JSON file with a list of replies.`, {
+      kind: missing ? "not_found" : "bad_request",
+      cause,
+    });
+  }
+}
+
+async function readScript(path: string): Promise<Json> {
+  const file = await stat(path);
+  if (!file.isFile()) throw new Error("it is not a file");
+  if (file.size > MAX_BYTES) throw new Error("it is larger than 64 MB");
+  const bytes = await readFile(path);
+  // Windows PowerShell saves UTF-16. The decoder drops either byte-order mark.
+  return JSON.parse(new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8").decode(bytes));
+}
+
+function checkScript(script: Json): ScriptedReply[] {
+  if (!Array.isArray(script) || !script.length) throw new Error("it holds no list of replies");
+  for (const [index, reply] of script.entries()) {
+    if (typeof reply === "string") continue;
+    if (!isObject(reply)) throw new Error(`reply ${index + 1} must be a string or an object`);
+    for (const [key, value] of Object.entries(reply)) {
+      const field = FIELDS.get(key);
+      if (!field) throw new Error(`reply ${index + 1} has "${key}", which is none of ${[...FIELDS.keys()].join(", ")}`);
+      const [expected, fits] = field;
+      if (!fits(value)) throw new Error(`"${key}" in reply ${index + 1} must be ${expected}`);
+    }
+  }
+  return script as ScriptedReply[];
+}

@@ -1,0 +1,85 @@
+export type Wire = "anthropic" | "gemini" | "responses" | "chat";
+
+export interface Service {
+  /** How messages name it. */
+  label: string;
+  wire: Wire;
+  /** Where its key may be, strongest first. */
+  keyVariables: readonly string[];
+  keyOptional?: boolean;
+  urlVariable?: string;
+  baseUrl?: string;
+  defaultModel?: string;
+  /** Model ids that can only be this vendor's. */
+  ownModels?: RegExp;
+}
+
+/** In order of preference. A default model is on the vendor's current list and has a known price. */
+export const SERVICES: Readonly<Record<string, Service>> = {
+  anthropic: {
+    label: "Anthropic",
+    wire: "anthropic",
+    keyVariables: ["ANTHROPIC_API_KEY"],
+    urlVariable: "ANTHROPIC_BASE_URL",
+    baseUrl: "https://api.anthropic.com",
+    defaultModel: "claude-sonnet-5-5",
+    ownModels: /^claude-/i,
+  },
+  gemini: {
+    label: "Gemini",
+    wire: "gemini",
+    keyVariables: ["GEMINI_API_KEY", "GOOGLE_API_KEY"],
+    urlVariable: "GOOGLE_GEMINI_BASE_URL",
+    baseUrl: "https://generativelanguage.googleapis.com",
+    defaultModel: "gemini-3.8-flash",
+    ownModels: /^(models\/)?gemini-/i,
+  },
+  openai: {
+    label: "OpenAI",
+    wire: "responses",
+    keyVariables: ["OPENAI_API_KEY"],
+    urlVariable: "OPENAI_BASE_URL",
+    baseUrl: "https://api.openai.com/v1",
+    defaultModel: "gpt-6.1-sol",
+    ownModels: /^(gpt-\d|o\d(-|$)|codex-|chatgpt-)/i,
+  },
+  copilot: {
+    label: "GitHub Copilot",
+    wire: "chat",
+    keyVariables: ["COPILOT_GITHUB_TOKEN", "GH_TOKEN", "GITHUB_TOKEN"],
+    baseUrl: "https://api.githubcopilot.com",
+    defaultModel: "claude-sonnet-5.5",
+  },
+  openrouter: {
+    label: "OpenRouter",
+    wire: "chat",
+    keyVariables: ["OPENROUTER_API_KEY"],
+    urlVariable: "OPENROUTER_BASE_URL",
+    baseUrl: "https://openrouter.ai/api/v1",
+    defaultModel: "anthropic/claude-sonnet-5.5",
+  },
+  ollama: {
+    label: "Ollama",
+    wire: "chat",
+    keyVariables: ["OLLAMA_API_KEY"],
+    keyOptional: true,
+    urlVariable: "OLLAMA_HOST",
+    baseUrl: "http://127.0.0.1:11434/v1",
+  },
+  "openai-compatible": {
+    label: "The OpenAI-compatible server",
+    wire: "chat",
+    keyVariables: ["OPENAI_API_KEY"],
+    keyOptional: true,
+    urlVariable: "OPENAI_BASE_URL",
+  },
+};
+
+export const PROVIDER_NAMES: readonly string[] = [...Object.keys(SERVICES), "replay"];
+
+/** Every variable that can hold a provider's key, including those that only the vendors' own tools read. */
+export const KEY_VARIABLES: readonly string[] = [
+  ...new Set(Object.values(SERVICES).flatMap((service) => service.keyVariables)),
+  "ANTHROPIC_AUTH_TOKEN",
+  "OPENAI_ADMIN_KEY",
+];

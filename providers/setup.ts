@@ -1,0 +1,29 @@
+export type Env = Readonly<Record<string, string | undefined>>;
+
+export type Reasoning = "off" | "low" | "medium" | "high";
+
+export interface ModelChoice {
+  provider: string;
+  model: string;
+  baseUrl?: string;
+  apiKey?: string;
+}
+
+export interface ConnectSettings {
+  env: Env;
+  /** Left out, the service decides. */
+  reasoning?: Reasoning;
+  /** The same for requests that share a prefix, so that a service routes them to one cache. */
+  cacheKey: string;
+  contextWindow?: number;
+}
+
+/** Wrong usage, found before any request. */
+export class ProviderSetupError extends Error {
+  override readonly name = "ProviderSetupError";
+}
+
+/** The first of these variables that holds more than white space. */
+export function firstSet(env: Env, names: readonly string[]): { name: string; value: string } | undefined {
+  return names.map((name) => ({ name, value: env[name]?.trim() ?? "" })).find(({ value }) => value);
+}
