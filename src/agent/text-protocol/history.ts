@@ -1,0 +1,41 @@
+import type { AssistantMessage, Message, Part, ToolMessage } from "../../../providers/contract.js";
+import { writeValue } from "./arguments.js";
+import { isObject, type WrittenCall } from "./call.js";
+
+/** The conversation without native calls or results. Turns alternate, as many chat templates demand. */
+export function historyAsText(messages: readonly Message[]): Message[] {
+  const result: Message[] = [];
+  for (const message of messages) {
+    if (message.role === "assistant") {
+      result.push(callsAsText(message));
+      continue;
+    }
+    const text = message.role === "tool" ? writeResult(message) : message.text;
+    const last = result.at(-1);
+    if (last?.role === "user") last.text += `\n\n${text}`;
+    else result.push({ role: "user", text });
+  }
+  return result;
+}
+
+function callsAsText(message: AssistantMessage): AssistantMessage {
+  if (!message.parts.some((part) => part.type === "tool_call")) return message;
+  const kept: Part[] = [];
+  let text = "";
+  for (const part of message.parts) {
+    if (part.type === "text") text += part.text;
+    else if (part.type === "tool_call") text += (part as WrittenCall).written ?? (text && "\n") + writeCall(part);
+    else kept.push(part);
+  }
+  return { ...message, parts: [...kept, { type: "text", text }] };
+}
+
+export function writeCall({ name, input, unparsed }: Pick<WrittenCall, "name" | "input" | "unparsed">): string {
+  const entries = Object.entries(isObject(input) ? input : {});
+  const lines = entries.map(([key, value]) => `<${key}>${writeValue(key, value)}</${key}>`);
+  return [`<tool name="${name}">`, ...(unparsed === undefined ? lines : [unparsed]), "</tool>"].join("\n");
+}
+
+function writeResult({ name, text, isError }: ToolMessage): string {
+  return `<result name="${name}"${isError ? ' error="true"' : ""}>\n${text}\n</result>`;
+}

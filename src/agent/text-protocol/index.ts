@@ -1,0 +1,3 @@
+export { withTextProtocol } from "./provider.js";
+export { recoverCalls } from "./recover.js";
+export { separateThinking } from "./thinking.js";

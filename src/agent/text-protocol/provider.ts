@@ -1,0 +1,24 @@
+import type { Provider } from "../../../providers/contract.js";
+import { visibleText } from "../../../providers/messages.js";
+import { describeProtocol } from "./describe.js";
+import { historyAsText } from "./history.js";
+import { extractCalls } from "./recover.js";
+import { textGate } from "./text-gate.js";
+import { separateThinking } from "./thinking.js";
+
+/** Gives tools to a model that has no native calls. To the caller it looks like any other provider. */
+export function withTextProtocol(provider: Provider): Provider {
+  return {
+    id: provider.id,
+    async generate({ system, messages, tools }, io) {
+      const request = { system, messages: historyAsText(messages), tools: [] };
+      if (tools.length === 0) return provider.generate(request, io);
+      request.system = [system, describeProtocol(tools)].filter(Boolean).join("\n\n");
+      const gate = textGate(io);
+      const raw = await provider.generate(request, { ...io, onText: gate.write });
+      const reply = extractCalls(separateThinking(raw), tools, "text");
+      gate.end(visibleText(reply.message));
+      return reply;
+    },
+  };
+}

@@ -1,0 +1,98 @@
+import type { ToolDescription } from "../../../providers/contract.js";
+import { matchFrom, type Reading, unclosed } from "./call.js";
+import { readFunctionTag } from "./function-tag.js";
+import { readJsonCalls, readMistralCalls } from "./json-call.js";
+import { readToolTag } from "./tool-tag.js";
+
+/** Something that has the form of a call. Its span takes in the fences and wrapper tags around it. */
+export interface Markup extends Reading {
+  start: number;
+  form: "protocol" | "tagged" | "json";
+  fenced: boolean;
+}
+
+const WRAPPERS = "tool_calls?|function_calls";
+const TAGGED = String.raw`<tool(?:\s+name\b|>|(?:\s+n?a?m?)?(?![^]))|<(?:${WRAPPERS})>|<function=|<invoke\s+name=|\[TOOL_CALLS\]|<\|python_tag\|>`;
+const JSON_CALL = String.raw`(?:\[\s*)?\{\s*["'](?:name|tool|tool_calls|type|id|function|arguments|parameters)["']`;
+const CALL_START = new RegExp(`${TAGGED}|${JSON_CALL}`);
+const LANDMARK = new RegExp(
+  String.raw`^[ \t]*(?:(?<fence>\`{3,}|~{3,})|(?<quote>>.*)|(?<json>${JSON_CALL}))|(?<ticks>\`+)|(?<think><think>)|${TAGGED}`,
+  "gm",
+);
+/** From a fence's marker, over its language and any comments, to a call. */
+const FENCED_CALL = new RegExp(String.raw`[\w-]*\s*(?:(?:<!--|#|//).*\n\s*){0,3}(?=${CALL_START.source})`, "y");
+const WRAPPER = new RegExp(String.raw`(?:(?:<(?:${WRAPPERS})>|<\|python_tag\|>)\s*){0,3}`, "y");
+const WRAPPER_END = new RegExp(String.raw`(?:\s*</(?:${WRAPPERS})>){0,3}`, "y");
+const FENCE_END = /\s*(?:`{3,}|~{3,})(?![\w`~])/y;
+const NEXT_CALL = new RegExp(String.raw`\s*(?:<!--.*\n\s*)?(?=${CALL_START.source})`, "y");
+const INLINE_CODE = /(`+)(?!`).{1,2000}?(?<!`)\1(?!`)/y;
+
+export function mayHoldCall(text: string): boolean {
+  return CALL_START.test(text);
+}
+
+/** Finds call markup in order, passing over thinking, quotations, inline code and fences that hold something else. */
+export function* scan(text: string, tools: readonly ToolDescription[]): Generator<Markup> {
+  let position = 0;
+  for (let mark = matchFrom(LANDMARK, text, 0); mark; mark = matchFrom(LANDMARK, text, position)) {
+    const { fence, quote, json, ticks, think } = mark.groups ?? {};
+    if (fence) position = yield* scanFence(text, mark.index, mark.end, tools);
+    else if (ticks) position = skipInlineCode(text, mark.index, ticks);
+    else if (think) position = matchFrom(/<\/think>/g, text, mark.end)?.end ?? text.length;
+    else if (quote) position = mark.end;
+    else {
+      const markup = readMarkup(text, json ? mark.end - json.length : mark.index, tools);
+      position = markup.end;
+      yield markup;
+    }
+  }
+}
+
+/** Returns where the fence ends. Calls are read before that is looked for, since their contents may hold fences. */
+function* scanFence(
+  text: string,
+  start: number,
+  markerEnd: number,
+  tools: readonly ToolDescription[],
+): Generator<Markup, number> {
+  let position = markerEnd;
+  for (let call = matchFrom(FENCED_CALL, text, position); call; call = matchFrom(NEXT_CALL, text, position)) {
+    const markup = readMarkup(text, call.end, tools);
+    const closing = matchFrom(FENCE_END, text, markup.end);
+    yield {
+      ...markup,
+      start: position === markerEnd ? start : position,
+      end: closing?.end ?? markup.end,
+      fenced: true,
+    };
+    if (closing) return closing.end;
+    position = markup.end;
+  }
+  const marker = text.slice(start, markerEnd).trim();
+  const closing = text.indexOf(marker, position);
+  return closing === -1 ? position : closing + marker.length;
+}
+
+function skipInlineCode(text: string, start: number, ticks: string): number {
+  const after = start + ticks.length;
+  const span = matchFrom(INLINE_CODE, text, start);
+  if (span) return span.end;
+  // Only a quoted call is followed across lines; any other lone backtick is a slip that must hide nothing.
+  const closing = text.startsWith("<", after) ? text.indexOf(ticks, after) : -1;
+  return closing === -1 ? after : closing + ticks.length;
+}
+
+function readMarkup(text: string, start: number, tools: readonly ToolDescription[]): Markup {
+  const inner = matchFrom(WRAPPER, text, start)?.end ?? start;
+  const at = (prefix: RegExp): boolean => matchFrom(prefix, text, inner) !== null;
+  const found = (form: Markup["form"], reading: Reading): Markup => {
+    const end = matchFrom(WRAPPER_END, text, reading.end)?.end ?? reading.end;
+    return { ...reading, start, end, form, fenced: false };
+  };
+  if (at(/<tool/y)) return found("protocol", readToolTag(text, inner, tools));
+  if (at(/<function=|<invoke\s/y)) return found("tagged", readFunctionTag(text, inner, tools));
+  if (at(/\[TOOL_CALLS\]/y)) return found("tagged", readMistralCalls(text, inner + "[TOOL_CALLS]".length));
+  if (at(/[[{]/y)) return found(inner > start ? "tagged" : "json", readJsonCalls(text, inner, inner > start));
+  const named = tools.find((tool) => text.startsWith(tool.name, inner));
+  return found("tagged", named ? unclosed(text, named.name) : { attempts: [], end: inner });
+}

@@ -1,0 +1,78 @@
+import type { GenerateIo } from "../../../providers/contract.js";
+import { THINK_END, THINK_START } from "./thinking.js";
+
+/** Whatever may begin call markup, or the fence around it. */
+const MARKERS = ["<tool", "<function", "<invoke", "<|python_tag", "[TOOL_CALLS", "```", "~~~", THINK_START, THINK_END];
+const MARKER = new RegExp(
+  `${MARKERS.map((marker) => marker.replace(/[[|]/g, "\\$&")).join("|")}|^[ \\t]*(?:\\{|\\[(?!\\w))`,
+  "m",
+);
+const LONGEST = Math.max(...MARKERS.map((marker) => marker.length));
+
+export interface TextGate {
+  write(chunk: string): void;
+  /** Sends the part of the reply's final visible text that was held back. */
+  end(visible: string): void;
+}
+
+/**
+ * Lets prose stream through and keeps thinking and calls back. Only the whole reply shows whether markup is a call,
+ * so from the first sign of it everything waits for the end.
+ */
+export function textGate(io: GenerateIo): TextGate {
+  let state: "start" | "thinking" | "prose" | "held" = "start";
+  let pending = "";
+  let blank = "";
+  let sent = "";
+
+  function passThinking(): void {
+    if (state === "thinking") {
+      const end = pending.indexOf(THINK_END);
+      pending = end === -1 ? pending.slice(-THINK_END.length) : pending.slice(end + THINK_END.length);
+      if (end === -1) return;
+    }
+    pending = pending.trimStart();
+    if (pending.startsWith(THINK_START)) state = "thinking";
+    else state = THINK_START.startsWith(pending) ? "start" : "prose";
+  }
+
+  function takeProse(): string {
+    // One character of context tells the pattern whether a line has just begun.
+    const context = sent === "" || blank.includes("\n") ? "\n" : ".";
+    const marker = MARKER.exec(context + pending);
+    if (marker) state = "held";
+    const safe = pending.slice(0, marker ? marker.index - 1 : unfinishedMarker(pending));
+    pending = pending.slice(safe.length);
+    // Space before a call is part of its markup.
+    const words = safe.trimEnd();
+    const prose = words && blank + words;
+    blank = words ? safe.slice(words.length) : blank + safe;
+    return prose;
+  }
+
+  return {
+    write(chunk) {
+      if (state !== "held") pending += chunk;
+      if (state === "start") passThinking();
+      if (state === "thinking") passThinking();
+      const prose = state === "prose" ? takeProse() : "";
+      sent += prose;
+      if (prose) io.onText(prose);
+      else io.onProgress?.();
+    },
+    end(visible) {
+      const text = visible.trimStart();
+      // Thinking without an opening tag has already gone out as prose.
+      const rest = text.startsWith(sent) ? text.slice(sent.length) : text && `\n${text}`;
+      if (rest) io.onText(rest);
+    },
+  };
+}
+
+/** Where the text ends in the beginning of a marker; its length if it does not. */
+function unfinishedMarker(text: string): number {
+  for (let index = Math.max(0, text.length - LONGEST); index < text.length; index++) {
+    if (MARKERS.some((marker) => marker.startsWith(text.slice(index)))) return index;
+  }
+  return text.length;
+}

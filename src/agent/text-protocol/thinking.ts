@@ -1,0 +1,49 @@
+import type { Part, Reply } from "../../../providers/contract.js";
+import { visibleText } from "../../../providers/messages.js";
+
+export const THINK_START = "<think>";
+export const THINK_END = "</think>";
+
+/** Moves a leading `<think>` block out of the visible text, so that a promise or a call inside it cannot count. */
+export function separateThinking(reply: Reply): Reply {
+  let text = visibleText(reply.message);
+  const thoughts: Part[] = [];
+  for (let split = splitTagged(text) ?? splitUnopened(text); split; split = splitTagged(text)) {
+    if (split.thought.trim()) thoughts.push({ type: "reasoning", text: split.thought.trim() });
+    text = split.rest.trimStart();
+  }
+  if (text === visibleText(reply.message)) return reply;
+  const { parts } = reply.message;
+  const first = parts.findIndex((part) => part.type === "text");
+  const answer: Part[] = text ? [{ type: "text", text }] : [];
+  const later = parts.slice(first).filter((part) => part.type !== "text");
+  return {
+    ...reply,
+    message: { ...reply.message, parts: [...parts.slice(0, first), ...thoughts, ...answer, ...later] },
+  };
+}
+
+interface Split {
+  thought: string;
+  rest: string;
+}
+
+function splitTagged(text: string): Split | undefined {
+  const trimmed = text.trimStart();
+  if (!trimmed.startsWith(THINK_START)) return undefined;
+  const end = trimmed.indexOf(THINK_END);
+  if (end === -1) return { thought: trimmed.slice(THINK_START.length), rest: "" };
+  return { thought: trimmed.slice(THINK_START.length, end), rest: trimmed.slice(end + THINK_END.length) };
+}
+
+/** Some chat templates put the opening tag in the prompt, so that the reply holds only the closing one. */
+function splitUnopened(text: string): Split | undefined {
+  const closing = text.includes(THINK_END) && /^[ \t]*<\/think>[ \t]*$/m.exec(text);
+  if (!closing) return undefined;
+  const thought = text.slice(0, closing.index);
+  const count = (pattern: RegExp): number => thought.match(pattern)?.length ?? 0;
+  // Inside a fence or a call's contents, the tag is part of a file.
+  const inFile = count(/^ *```/gm) % 2 === 1 || count(/<tool name=[^<>]*>\s*</g) > count(/<\/tool>/g);
+  if (inFile || count(/^<think>/gm) > 0) return undefined;
+  return { thought, rest: text.slice(closing.index + closing[0].length) };
+}
