@@ -1,0 +1,143 @@
+import { isAbsolute, join } from "node:path";
+import type { Environment, WorkspaceOptions } from "./contract.js";
+
+const IN_HOME = [
+  ".ssh",
+  ".gnupg",
+  ".aws",
+  ".azure",
+  ".kube",
+  ".oci",
+  ".docker",
+  ".colima",
+  ".lima",
+  ".orbstack/run",
+  ".netrc",
+  ".git-credentials",
+  ".git-credential-cache",
+  ".pgpass",
+  ".my.cnf",
+  ".pypirc",
+  ".vault-token",
+  ".password-store",
+  ".terraform.d/credentials.tfrc.json",
+  ".gem/credentials",
+  ".m2/settings-security.xml",
+  ".composer/auth.json",
+  ".cache/huggingface/token",
+  ".cache/huggingface/stored_tokens",
+  ".cache/git/credential",
+  ".local/share/keyrings",
+  ".claude/.credentials.json",
+  ".codex/auth.json",
+  ".gemini/oauth_creds.json",
+  ".bash_history",
+  ".zsh_history",
+  ".mozilla",
+  "Library/Keychains",
+  "Library/Cookies",
+];
+
+const IN_CONFIG = [
+  "gh",
+  "hub",
+  "glab-cli",
+  "github-copilot",
+  "gcloud",
+  "doctl",
+  "op",
+  "rclone",
+  "git/credentials",
+  "containers/auth.json",
+  "composer/auth.json",
+  "pypoetry/auth.toml",
+  "google-chrome",
+  "chromium",
+];
+
+/** Mounted secrets, and sockets whose other end would run a command outside the sandbox. */
+const IN_SYSTEM = [
+  "/run/docker.sock",
+  "/var/run/docker.sock",
+  "/run/docker",
+  "/run/containerd",
+  "/run/podman",
+  "/run/crio",
+  "/run/buildkit",
+  "/run/libvirt",
+  "/run/snapd.socket",
+  "/run/dbus",
+  "/run/systemd/private",
+  "/run/screen",
+  "/run/user",
+  "/run/secrets",
+  "/var/lib/incus/unix.socket",
+  "/var/snap/lxd/common/lxd/unix.socket",
+  "/etc/shadow",
+];
+
+/** Variables that move a store or a socket. */
+const LOCATED_BY = [
+  "AWS_SHARED_CREDENTIALS_FILE",
+  "AWS_WEB_IDENTITY_TOKEN_FILE",
+  "AZURE_CONFIG_DIR",
+  "CLOUDSDK_CONFIG",
+  "CONTAINER_HOST",
+  "DOCKER_CONFIG",
+  "DOCKER_HOST",
+  "GH_CONFIG_DIR",
+  "GNUPGHOME",
+  "GOOGLE_APPLICATION_CREDENTIALS",
+  "KUBECONFIG",
+  "NETRC",
+  "REGISTRY_AUTH_FILE",
+  "SSH_AUTH_SOCK",
+];
+
+export interface RegistrySettings {
+  path: string;
+  /** Points the tool at another copy of the file. */
+  variable?: string;
+}
+
+const below = (folder: string | undefined, ...names: string[]): string[] =>
+  folder && isAbsolute(folder) ? names.map((name) => join(folder, name)) : [];
+const configHome = (env: Environment): string | undefined => env.XDG_CONFIG_HOME || below(env.HOME, ".config")[0];
+const cargoHome = (env: Environment): string | undefined => env.CARGO_HOME || below(env.HOME, ".cargo")[0];
+
+/** Files that mix mirror settings with logins. Commands see a copy without the logins. */
+export function registrySettings(env: Environment): RegistrySettings[] {
+  const npm = below(env.npm_config_userconfig || env.NPM_CONFIG_USERCONFIG || below(env.HOME, ".npmrc")[0], ".");
+  const pip = [...below(env.HOME, ".pip/pip.conf"), ...below(configHome(env), "pip/pip.conf")];
+  const others = [
+    ...below(env.HOME, ".m2/settings.xml", ".yarnrc", ".yarnrc.yml", ".bunfig.toml", ".condarc", ".bundle/config"),
+    ...below(env.GRADLE_USER_HOME || below(env.HOME, ".gradle")[0], "gradle.properties"),
+    ...below(configHome(env), "uv/uv.toml", "pnpm/rc", "go/env"),
+    ...below(cargoHome(env), "config.toml"),
+  ];
+  return [
+    ...npm.map((path) => ({ path, variable: "npm_config_userconfig" })),
+    ...[...pip, ...below(env.PIP_CONFIG_FILE, ".")].map((path) => ({ path, variable: "PIP_CONFIG_FILE" })),
+    ...others.map((path) => ({ path })),
+  ].filter(({ path }) => path !== "/dev/null");
+}
+
+/** Absolute paths that neither commands nor file tools may read. They need not exist. */
+export function hiddenPaths(options: WorkspaceOptions): string[] {
+  const { env } = options;
+  const located = LOCATED_BY.filter((name) => !options.passEnv.includes(name))
+    .flatMap((name) => (env[name] ?? "").replace(/^unix:\/\//, "").split(":"))
+    .filter((path) => isAbsolute(path) && !/^\/(?:\/|dev\/|$)/.test(path));
+  const usual = [
+    ...below(env.HOME, ...IN_HOME),
+    ...below(configHome(env), ...IN_CONFIG),
+    ...below(cargoHome(env), "credentials", "credentials.toml"),
+    ...registrySettings(env).map(({ path }) => path),
+    ...IN_SYSTEM,
+    ...located,
+  ];
+  // Naming a store as writable, or working inside one, is how a user opens it.
+  const isOpened = (path: string): boolean =>
+    options.writablePaths.includes(path) || `${options.root}/`.startsWith(`${path}/`);
+  return [...new Set([...usual.filter((path) => !isOpened(path)), ...options.hiddenPaths])];
+}

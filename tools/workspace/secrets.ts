@@ -1,0 +1,21 @@
+import type { WorkspaceOptions } from "./contract.js";
+import { readEnvFiles } from "./secrets/env-files.js";
+import { createMasker, type Masker } from "./secrets/mask.js";
+import { isDistinctive, secretsOf, withoutSecrets } from "./secrets/variables.js";
+
+export { MASK_PATTERN, type MaskStream } from "./secrets/mask.js";
+
+export interface Secrets extends Masker {
+  /** The user's environment without its secrets, except those passed by name. */
+  readonly env: Readonly<Record<string, string>>;
+}
+
+export async function findSecrets(options: WorkspaceOptions): Promise<Secrets> {
+  const variables = Object.entries(options.env).filter((entry): entry is [string, string] => entry[1] !== undefined);
+  const given = options.secrets.map((value) => value.trim()).filter(isDistinctive);
+  const found = [...variables, ...(await readEnvFiles(options.root))].flatMap(([name, value]) =>
+    secretsOf(name, value),
+  );
+  const masker = createMasker([...given, ...found]);
+  return { ...masker, env: withoutSecrets(variables, options.passEnv, masker.mask) };
+}

@@ -1,0 +1,107 @@
+import { findKeyBlocks, unfinishedHeader } from "./private-keys.js";
+import { findTokens, MASK, type Span, unfinishedToken } from "./shapes.js";
+
+/** Matches what `mask` writes. */
+export const MASK_PATTERN = /\[masked secret\]/;
+
+const MAX_HELD = 128 * 1024;
+/** Fewer characters than this give nothing of a secret away. */
+const HARMLESS_START = 4;
+
+export interface MaskStream {
+  /** Returns what is safe to show, holding back only an end that may be the start of a secret. */
+  push(chunk: string): string;
+  /** Returns the rest, once the text is complete. */
+  flush(): string;
+  /** What may be shown of the rest when the text was cut short, perhaps in the middle of a secret. */
+  peek(): string;
+}
+
+export interface Masker {
+  mask(text: string): string;
+  maskStream(): MaskStream;
+}
+
+export function createMasker(secrets: readonly string[]): Masker {
+  const values = [...new Set(secrets.flatMap(spellings))].filter((value) => !MASK.includes(value));
+  return {
+    mask: (text) => replaceSpans(text, findSpans(text, 0, values), 0, text.length),
+    maskStream: () => createStream(values),
+  };
+}
+
+/** A value as it stands, inside JSON, inside a URL and, if it has several lines, line by line. */
+function spellings(value: string): string[] {
+  const lines = value.split(/\r?\n/).map((line) => line.trim());
+  const ownLines = lines.length > 1 ? lines.filter((line) => line.length >= 24 && !line.startsWith("-----")) : [];
+  return [value, JSON.stringify(value).slice(1, -1), encodeURIComponent(value.toWellFormed()), ...ownLines];
+}
+
+/** Sorted, with overlapping secrets joined so that no part of either shows. */
+function findSpans(text: string, from: number, values: readonly string[]): Span[] {
+  const spans = [...findTokens(text, from), ...findKeyBlocks(text, from).flatMap(({ lines }) => lines)];
+  for (const value of values) {
+    for (let index = text.indexOf(value, from); index >= 0; index = text.indexOf(value, index + 1)) {
+      spans.push([index, index + value.length]);
+    }
+  }
+  const joined: Span[] = [];
+  for (const span of spans.sort((a, b) => a[0] - b[0])) {
+    const last = joined.at(-1);
+    if (last && span[0] < last[1]) last[1] = Math.max(last[1], span[1]);
+    else joined.push(span);
+  }
+  return joined;
+}
+
+function replaceSpans(text: string, spans: readonly Span[], from: number, to: number): string {
+  let result = "";
+  let position = from;
+  for (const [start, end] of spans) {
+    if (start >= to) break;
+    result += text.slice(position, start) + MASK;
+    position = end;
+  }
+  return result + text.slice(position, to);
+}
+
+function unfinishedValue(text: string, from: number, value: string): number {
+  const first = value.charAt(0);
+  let index = text.indexOf(first, Math.max(from, text.length - value.length + 1));
+  while (index >= 0 && !value.startsWith(text.slice(index))) index = text.indexOf(first, index + 1);
+  return index < 0 ? text.length : index;
+}
+
+/** The last position up to which no later text can change what is masked. */
+function settledUpTo(text: string, from: number, values: readonly string[], spans: readonly Span[]): number {
+  let cut = Math.min(unfinishedToken(text, from), unfinishedHeader(text, from));
+  for (const value of values) cut = Math.min(cut, unfinishedValue(text, from, value));
+  const blocks = findKeyBlocks(text, from).map(({ start, end }): Span => [start, end]);
+  for (const [start, end] of [...spans, ...blocks].sort((a, b) => b[0] - a[0])) {
+    if (start < cut && cut < end) cut = start;
+  }
+  return text.length - cut > MAX_HELD ? text.length : cut;
+}
+
+function createStream(values: readonly string[]): MaskStream {
+  // The end of what was already shown tells whether the next character starts a word.
+  let shown = "";
+  let held = "";
+  const release = (isComplete: boolean): string => {
+    const text = shown + held;
+    const from = shown.length;
+    const spans = findSpans(text, from, values);
+    const cut = isComplete ? text.length : settledUpTo(text, from, values, spans);
+    shown = isComplete ? "" : text.slice(Math.max(0, cut - MASK.length), cut);
+    held = text.slice(cut);
+    return replaceSpans(text, spans, from, cut);
+  };
+  return {
+    push(chunk) {
+      held += chunk;
+      return release(false);
+    },
+    flush: () => release(true),
+    peek: () => (held.length < HARMLESS_START || /^-+$/.test(held) ? held : MASK),
+  };
+}
