@@ -24,7 +24,7 @@ export function isMeant(
   protocol: Protocol,
 ): boolean {
   const asTaught = protocol === "text" && markup.form === "protocol";
-  if (asTaught && !markup.fenced) return true;
+  if (asTaught && (!markup.fenced || before === "")) return true;
   if (!markup.attempts.some(({ name }) => tools.some((tool) => tool.name === name))) return false;
   const leadIn = before.trimEnd().slice(-300).split("\n").at(-1) ?? "";
   if (SHOWING.test(leadIn)) return false;

@@ -10,7 +10,10 @@ interface JsonSpan {
   unclosed?: boolean;
 }
 
-/** Reads the object or array after `start`. Raw line breaks and tabs in strings, a common slip, are let through. */
+/**
+ * Reads the object or array after `start`. Raw line breaks and tabs in strings, a common slip, are let through.
+ * One that lacks a bracket ends at the next tag or fence.
+ */
 export function readJson(text: string, start: number): JsonSpan {
   let source = "";
   let copied = start;
@@ -23,7 +26,8 @@ export function readJson(text: string, start: number): JsonSpan {
     else if (inString && char < " ") {
       source += text.slice(copied, index) + (ESCAPED[char] ?? char);
       copied = index + 1;
-    } else if (!inString && (char === "{" || char === "[")) depth++;
+    } else if (!inString && (char === "<" || char === "`")) return { end: index };
+    else if (!inString && (char === "{" || char === "[")) depth++;
     else if (!inString && (char === "}" || char === "]") && --depth === 0) {
       return { value: parseJson(source + text.slice(copied, index + 1)), end: index + 1 };
     }

@@ -57,7 +57,8 @@ function groups(text: string, found: Markup[]): [Placed, ...Placed[]][] {
       proseEnd: found[index + 1]?.start ?? text.length,
     };
     const group = result.at(-1);
-    if (group && text.slice(placed.proseStart, placed.start).trim() === "") group.push(placed);
+    if (group?.[0].fenced === markup.fenced && text.slice(placed.proseStart, placed.start).trim() === "")
+      group.push(placed);
     else result.push([placed]);
   }
   return result;

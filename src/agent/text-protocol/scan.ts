@@ -26,6 +26,7 @@ const WRAPPER_END = new RegExp(String.raw`(?:\s*</(?:${WRAPPERS})>){0,3}`, "y");
 const FENCE_END = /\s*(?:`{3,}|~{3,})(?![\w`~])/y;
 const NEXT_CALL = new RegExp(String.raw`\s*(?:<!--.*\n\s*)?(?=${CALL_START.source})`, "y");
 const INLINE_CODE = /(`+)(?!`).{1,2000}?(?<!`)\1(?!`)/y;
+const LONGEST_FENCE = 8;
 
 export function mayHoldCall(text: string): boolean {
   return CALL_START.test(text);
@@ -68,7 +69,7 @@ function* scanFence(
     if (closing) return closing.end;
     position = markup.end;
   }
-  const marker = text.slice(start, markerEnd).trim();
+  const marker = text.slice(start, markerEnd).trim().slice(0, LONGEST_FENCE);
   const closing = text.indexOf(marker, position);
   return closing === -1 ? position : closing + marker.length;
 }
@@ -78,7 +79,7 @@ function skipInlineCode(text: string, start: number, ticks: string): number {
   const span = matchFrom(INLINE_CODE, text, start);
   if (span) return span.end;
   // Only a quoted call is followed across lines; any other lone backtick is a slip that must hide nothing.
-  const closing = text.startsWith("<", after) ? text.indexOf(ticks, after) : -1;
+  const closing = ticks.length < 3 && text.startsWith("<", after) ? text.indexOf(ticks, after) : -1;
   return closing === -1 ? after : closing + ticks.length;
 }
 
@@ -89,10 +90,12 @@ function readMarkup(text: string, start: number, tools: readonly ToolDescription
     const end = matchFrom(WRAPPER_END, text, reading.end)?.end ?? reading.end;
     return { ...reading, start, end, form, fenced: false };
   };
-  if (at(/<tool/y)) return found("protocol", readToolTag(text, inner, tools));
+  if (at(/<tool(?!>)/y)) return found("protocol", readToolTag(text, inner, tools));
   if (at(/<function=|<invoke\s/y)) return found("tagged", readFunctionTag(text, inner, tools));
   if (at(/\[TOOL_CALLS\]/y)) return found("tagged", readMistralCalls(text, inner + "[TOOL_CALLS]".length));
   if (at(/[[{]/y)) return found(inner > start ? "tagged" : "json", readJsonCalls(text, inner, inner > start));
-  const named = tools.find((tool) => text.startsWith(tool.name, inner));
-  return found("tagged", named ? unclosed(text, named.name) : { attempts: [], end: inner });
+  // A bare `<tool>` or a wrapper is ordinary XML too, unless a tool's name comes next.
+  const end = matchFrom(/<tool>/y, text, inner)?.end ?? inner;
+  const named = tools.find(({ name }) => text.slice(end, end + name.length + 15).includes(name));
+  return found(end > inner ? "protocol" : "tagged", named ? unclosed(text, named.name) : { attempts: [], end });
 }

@@ -24,6 +24,7 @@ export function textGate(io: GenerateIo): TextGate {
   let pending = "";
   let blank = "";
   let sent = "";
+  let atLineStart = true;
 
   function passThinking(): void {
     if (state === "thinking") {
@@ -38,7 +39,7 @@ export function textGate(io: GenerateIo): TextGate {
 
   function takeProse(): string {
     // One character of context tells the pattern whether a line has just begun.
-    const context = sent === "" || blank.includes("\n") ? "\n" : ".";
+    const context = atLineStart ? "\n" : ".";
     const marker = MARKER.exec(context + pending);
     if (marker) state = "held";
     const safe = pending.slice(0, marker ? marker.index - 1 : unfinishedMarker(pending));
@@ -47,6 +48,7 @@ export function textGate(io: GenerateIo): TextGate {
     const words = safe.trimEnd();
     const prose = words && blank + words;
     blank = words ? safe.slice(words.length) : blank + safe;
+    atLineStart = safe.includes("\n", words.length) || (atLineStart && !words);
     return prose;
   }
 

@@ -3,6 +3,8 @@ import { visibleText } from "../../../providers/messages.js";
 
 export const THINK_START = "<think>";
 export const THINK_END = "</think>";
+const CALL_START = /<(?:tool name|function|invoke name)=[^<>]*>\s*[<{]/g;
+const CALL_END = /<\/(?:tool|function|invoke)>/g;
 
 /** Moves a leading `<think>` block out of the visible text, so that a promise or a call inside it cannot count. */
 export function separateThinking(reply: Reply): Reply {
@@ -41,9 +43,14 @@ function splitUnopened(text: string): Split | undefined {
   const closing = text.includes(THINK_END) && /^[ \t]*<\/think>[ \t]*$/m.exec(text);
   if (!closing) return undefined;
   const thought = text.slice(0, closing.index);
-  const count = (pattern: RegExp): number => thought.match(pattern)?.length ?? 0;
-  // Inside a fence or a call's contents, the tag is part of a file.
-  const inFile = count(/^ *```/gm) % 2 === 1 || count(/<tool name=[^<>]*>\s*</g) > count(/<\/tool>/g);
-  if (inFile || count(/^<think>/gm) > 0) return undefined;
-  return { thought, rest: text.slice(closing.index + closing[0].length) };
+  const rest = text.slice(closing.index + closing[0].length);
+  return /^<think>/m.test(thought) || splitsFile(thought, rest) ? undefined : { thought, rest };
+}
+
+/** Whether the point between the two lies in a fence or a call, where the tag is only part of some file. */
+function splitsFile(before: string, after: string): boolean {
+  const count = (text: string, pattern: RegExp): number => text.match(pattern)?.length ?? 0;
+  const depth = (text: string): number => count(text, CALL_START) - count(text, CALL_END);
+  if (count(before, /^ *```/gm) % 2 === 1) return true;
+  return count(before, CALL_START) > 0 && (depth(before) > 0 || depth(after) < 0);
 }

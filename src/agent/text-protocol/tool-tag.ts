@@ -52,7 +52,7 @@ function readArguments(text: string, start: number, known: string[], raw: Map<st
 /**
  * Values are raw, so a closing tag ends one only where the call can go on: before an `expected` argument, or before
  * `</tool>`. Closing tags of example calls inside the value do not count, and of several ends before the next call
- * the last is the real one. Returns -1 if there is none.
+ * the last is the real one. Returns -1 if there is none, or if the argument is given twice.
  */
 function findValueEnd(text: string, start: number, name: string, expected: string[]): number {
   let end = -1;
@@ -76,6 +76,7 @@ function findValueEnd(text: string, start: number, name: string, expected: strin
       const next = matchFrom(ARGUMENT, text, tag.end)?.[1];
       if (exampleValues > 0) exampleValues--;
       else if (next && expected.includes(next)) return tag.index;
+      else if (next === name && isFirst) return -1;
       else if (matchFrom(CLOSING, text, tag.end)) end = tag.index;
       else if (next && isFirst) fallback = tag.index;
     }
