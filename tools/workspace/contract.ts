@@ -1,4 +1,6 @@
 import type { Workspace } from "../contract.js";
+import type { Files } from "./files/index.js";
+import type { Shell } from "./shell/index.js";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -33,6 +35,8 @@ export interface RunWorkspace extends Workspace {
   readonly sandbox: { active: boolean; reason?: string };
   /** Private to this run, writable by commands under this same path, and removed by `close`. */
   readonly tempDir: string;
+  readonly files: Files;
+  readonly shell: Shell;
   mask(text: string): string;
   /** Ends every background job and whatever earlier commands left running. */
   stopJobs(): Promise<void>;
@@ -42,4 +46,6 @@ export interface RunWorkspace extends Workspace {
 /** A refusal or failure whose message tells the reader, model or person, what to do instead. */
 export class WorkspaceError extends Error {
   override readonly name = "WorkspaceError";
+  /** The system's code, such as `ENOENT`, where the system gave one. */
+  code?: string;
 }

@@ -1,0 +1,53 @@
+import * as z from "zod/mini";
+import type { Tool } from "./contract.js";
+import { schemaTool } from "./schema-tool.js";
+import { plural, requireText, SAMPLE_BYTES } from "./text/encoding.js";
+import { type Page, readPage, skipLines } from "./text/page.js";
+import { noteRead, type SeenFiles, versionOf } from "./text/seen-files.js";
+import { type RunWorkspace, WorkspaceError } from "./workspace/contract.js";
+import { formatSize } from "./workspace/files/errors.js";
+import { MAX_FILE_BYTES, type OpenFile } from "./workspace/files/index.js";
+
+export function readFileTool({ files, mask }: RunWorkspace, seen: SeenFiles): Tool {
+  return schemaTool({
+    name: "read_file",
+    description: "Read a text file. Long files come in pages: offset is the first line (from 1), limit the line count.",
+    input: z.object({ path: z.string(), offset: z.optional(z.int()), limit: z.optional(z.int()) }),
+    readOnly: true,
+    execute: ({ path, offset = 1, limit }, { signal }) =>
+      files.open(path, async (file) => {
+        if (offset < 0 || (limit ?? 0) < 0) throw new WorkspaceError("offset and limit cannot be negative.");
+        requireText(path, await file.read(0, SAMPLE_BYTES), file.stats.size, "Inspect it with a command.");
+        // Models that fill in every argument send 0 for "from the start" and for "no limit".
+        const first = offset || 1;
+        const version = await versionOf(file);
+        const page = await readPage(file, { offset: first, limit: limit || undefined }, mask, signal);
+        if (page.lastLine < first && file.stats.size > 0) {
+          throw new WorkspaceError(
+            `${path} has only ${plural(page.lastLine, "line")}; offset ${first} is past its end.`,
+          );
+        }
+        const lineCount = page.isAtEnd ? page.lastLine : undefined;
+        noteRead(seen, file.location, { version, lineCount, ranges: page.cutLines[0] ? [] : [[first, page.lastLine]] });
+        const notes = await describePage(file, page, first, signal);
+        return { text: notes ? `${page.text.replace(/\n$/, "")}\n[${notes}]`.replace(/^\n\[/, "[") : page.text };
+      }),
+  });
+}
+
+async function describePage(file: OpenFile, page: Page, first: number, signal: AbortSignal): Promise<string> {
+  if (file.stats.size === 0) return "The file is empty.";
+  const notes: string[] = [];
+  if (!page.isAtEnd) {
+    notes.push(`Lines ${first}-${page.lastLine} of ${await extent(file, signal)}. Next offset: ${page.lastLine + 1}.`);
+  } else if (first > 1) notes.push(`Lines ${first}-${page.lastLine} of ${page.lastLine}.`);
+  if (page.cutLines.length > 0)
+    notes.push(`Cut for length: line ${page.cutLines.join(", ")}. A command can show more.`);
+  return notes.join(" ");
+}
+
+async function extent(file: OpenFile, signal: AbortSignal): Promise<string> {
+  const { size } = file.stats;
+  if (size > MAX_FILE_BYTES) return `a file of ${formatSize(size)}`;
+  return String((await skipLines(file, { from: 0, lines: size, maxBytes: size }, signal)).lines);
+}

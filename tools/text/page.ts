@@ -1,0 +1,103 @@
+import { WorkspaceError } from "../workspace/contract.js";
+import { formatSize } from "../workspace/files/errors.js";
+import type { OpenFile } from "../workspace/files/index.js";
+import { BOM, withLineFeeds } from "./encoding.js";
+import { MASK_MARGIN, type Mask, maskedExcerpt } from "./excerpt.js";
+
+export interface Page {
+  text: string;
+  /** The number of the last line shown; less than the offset if the file ends before it. */
+  lastLine: number;
+  isAtEnd: boolean;
+  cutLines: number[];
+}
+
+const MAX_PAGE_LINES = 2000;
+const MAX_PAGE_BYTES = 30_000;
+const MAX_LINE_BYTES = 10_000;
+const CUT_LINE_LENGTH = 1000;
+const CHUNK_BYTES = 256 * 1024;
+const MAX_SKIPPED_BYTES = 1e9;
+const MAX_SKIPPED_LINE_BYTES = 50e6;
+const LINE_FEED = 10;
+
+/** Reads from line `offset` until a limit is met. Memory use does not depend on the size of the file. */
+export async function readPage(
+  file: OpenFile,
+  { offset, limit = MAX_PAGE_LINES }: { offset: number; limit?: number | undefined },
+  mask: Mask,
+  signal: AbortSignal,
+): Promise<Page> {
+  const { size } = file.stats;
+  const start = await skipLines(file, { from: 0, lines: offset - 1, maxBytes: MAX_SKIPPED_BYTES }, signal);
+  if (start.position < size && start.lines < offset - 1) {
+    throw new WorkspaceError(`Line ${offset} is more than ${formatSize(MAX_SKIPPED_BYTES)} in. Use tail or sed.`);
+  }
+  const page: Page = { text: "", lastLine: start.lines, isAtEnd: false, cutLines: [] };
+  const finalLine = offset - 1 + Math.min(limit, MAX_PAGE_LINES);
+  let { position } = start;
+  let room = MAX_PAGE_BYTES;
+
+  while (position < size && page.lastLine < finalLine && room > 0) {
+    const behind = Math.min(position, MASK_MARGIN);
+    const window = await file.read(position - behind, behind + room + MAX_LINE_BYTES + MASK_MARGIN);
+    if (window.length <= behind) break;
+    const { end, lines } = wholeLines(window, behind, room, finalLine - page.lastLine);
+    if (lines > 0) {
+      page.text += excerpt(window, behind, end, mask);
+      page.lastLine += lines;
+      position += end - behind;
+      room -= end - behind;
+      continue;
+    }
+    page.text += `${excerpt(window, behind, behind + CUT_LINE_LENGTH, mask)}…\n`;
+    page.cutLines.push(++page.lastLine);
+    room -= CUT_LINE_LENGTH;
+    const rest = await skipLines(file, { from: position, lines: 1, maxBytes: MAX_SKIPPED_LINE_BYTES }, signal);
+    position = rest.position;
+    if (rest.lines === 0) break;
+  }
+  return { ...page, text: page.text.startsWith(BOM) ? page.text.slice(1) : page.text, isAtEnd: position >= size };
+}
+
+/** Takes lines until one is too long, `room` is used up or there are `maxLines`. */
+function wholeLines(window: Buffer, start: number, room: number, maxLines: number): { end: number; lines: number } {
+  let [end, lines] = [start, 0];
+  while (end < window.length && end - start < room && lines < maxLines) {
+    const next = window.indexOf(LINE_FEED, end) + 1 || window.length;
+    if (next - end > MAX_LINE_BYTES) break;
+    [end, lines] = [next, lines + 1];
+  }
+  return { end, lines };
+}
+
+function excerpt(window: Buffer, start: number, end: number, mask: Mask): string {
+  const before = window.toString("utf8", 0, start);
+  const shown = window.toString("utf8", start, end);
+  const text = before + shown + window.toString("utf8", end, end + MASK_MARGIN);
+  return withLineFeeds(maskedExcerpt(text, before.length, before.length + shown.length, mask));
+}
+
+/** Passes up to `lines` lines. A last line without a line feed counts as one. */
+export async function skipLines(
+  file: OpenFile,
+  { from, lines, maxBytes }: { from: number; lines: number; maxBytes: number },
+  signal: AbortSignal,
+): Promise<{ position: number; lines: number }> {
+  const { size } = file.stats;
+  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, size));
+  let [position, passed] = [from, 0];
+  while (passed < lines && position < size && position - from < maxBytes) {
+    signal.throwIfAborted();
+    const chunk = await file.read(position, Math.min(buffer.length, size - position), buffer);
+    if (chunk.length === 0) return { position: size, lines: passed };
+    let end = 0;
+    while (passed < lines && end < chunk.length) {
+      const found = chunk.indexOf(LINE_FEED, end);
+      end = found === -1 ? chunk.length : found + 1;
+      if (found !== -1 || position + end === size) passed++;
+    }
+    position += end;
+  }
+  return { position, lines: passed };
+}

@@ -1,0 +1,107 @@
+import type { Stats } from "node:fs";
+import type { FileHandle } from "node:fs/promises";
+import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { writeAtomically } from "./atomic-write.js";
+import { confine } from "./confinement.js";
+import { openLocation, readBytes } from "./descriptors.js";
+import { explainingErrors, formatSize, unlessMissing } from "./errors.js";
+import type { SearchQuery, SearchResult } from "./search.js";
+
+/** The most that is ever held in memory as one file. */
+export const MAX_FILE_BYTES = 10_000_000;
+
+export interface OpenFile {
+  /** Absolute and free of links, so the same for every spelling of the path. */
+  location: string;
+  stats: Stats;
+  /** Fewer bytes than asked for only at the end of the file. `into` spares an allocation. */
+  read(position: number, length: number, into?: Buffer): Promise<Buffer>;
+}
+
+/** Confined access to files. Every method takes a path as the model or the caller spelled it. */
+export interface Files {
+  readText(name: string): Promise<string>;
+  writeText(name: string, text: string): Promise<void>;
+  /** The file is closed when `use` settles. */
+  open<T>(name: string, use: (file: OpenFile) => Promise<T>): Promise<T>;
+  /** Writes the `bytes` that `change` makes from the present file, unless that file changes in the meantime. */
+  update<T extends { bytes: Buffer }>(
+    name: string,
+    change: (file: OpenFile | undefined) => Promise<T>,
+  ): Promise<T & { location: string }>;
+  search(query: SearchQuery, signal: AbortSignal): Promise<SearchResult>;
+}
+
+export async function openFiles(options: WorkspaceOptions, tempDir: string): Promise<Files> {
+  const confinement = await confine(options, tempDir);
+
+  const open: Files["open"] = (name, use) =>
+    explainingErrors(name, async () => {
+      const location = await confinement.locate(name, "read");
+      const { handle } = await openLocation(location);
+      return usingFile(name, location, handle, use);
+    });
+
+  const update: Files["update"] = (name, change) =>
+    explainingErrors(name, async () => {
+      const location = await confinement.locate(name, "write");
+      if (name.endsWith("/")) throw new WorkspaceError(`${name} names a folder. Give the path of a file.`);
+      const opened = await openLocation(location).catch(unlessMissing);
+      const [before, result] = opened
+        ? await usingFile(name, location, opened.handle, async (file) => [file.stats, await change(file)] as const)
+        : [undefined, await change(undefined)];
+      await writeAtomically(location, result.bytes, (now) => {
+        if (stamp(now) === stamp(before)) return;
+        throw new WorkspaceError(`${name} was changed by something else just now, so it was left alone. Try again.`);
+      });
+      return { ...result, location };
+    });
+
+  return {
+    open,
+    update,
+    readText: (name) => open(name, async (file) => (await readWhole(name, file)).toString()),
+    writeText: (name, text) =>
+      explainingErrors(name, async () => {
+        await writeAtomically(await confinement.locate(name, "write"), Buffer.from(text), (existing) => {
+          if (existing) requireOrdinaryFile(name, existing);
+        });
+      }),
+    async search(query, signal) {
+      const { search } = await import("./search.js");
+      return explainingErrors(query.path, () => search(query, { options, confinement, signal }));
+    },
+  };
+}
+
+export function readWhole(name: string, { stats, read }: OpenFile): Promise<Buffer> {
+  if (stats.size <= MAX_FILE_BYTES) return read(0, stats.size);
+  throw new WorkspaceError(
+    `${name} is ${formatSize(stats.size)}, over the limit of ${formatSize(MAX_FILE_BYTES)} for a file that is loaded whole. Use a command on it instead.`,
+  );
+}
+
+export function stamp(stats: Stats | undefined): string {
+  return stats ? `${stats.ino}:${stats.size}:${stats.mtimeMs}` : "absent";
+}
+
+async function usingFile<T>(
+  name: string,
+  location: string,
+  handle: FileHandle,
+  use: (file: OpenFile) => Promise<T>,
+): Promise<T> {
+  try {
+    const stats = await handle.stat();
+    requireOrdinaryFile(name, stats);
+    return await use({ location, stats, read: (...range) => readBytes(handle, ...range) });
+  } finally {
+    await handle.close();
+  }
+}
+
+function requireOrdinaryFile(name: string, stats: Stats): void {
+  if (stats.isFile()) return;
+  if (stats.isDirectory()) throw new WorkspaceError(`${name} is a folder, not a file. search can list what it holds.`);
+  throw new WorkspaceError(`${name} is ${stats.isFIFO() ? "a named pipe" : "a special file"}, not an ordinary file.`);
+}

@@ -1,0 +1,65 @@
+import { spawn } from "node:child_process";
+import { access, constants } from "node:fs/promises";
+import { delimiter, isAbsolute, join } from "node:path";
+import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { isWithin, resolveLinks } from "./paths.js";
+
+export interface RipgrepCall {
+  args: readonly string[];
+  separator: "\0" | "\n";
+  /** Returns false when it has had enough. */
+  onRecord(record: string): boolean;
+  signal: AbortSignal;
+}
+
+const MAX_COMPLAINT_LENGTH = 2000;
+
+/** Resolves with what ripgrep complained of, if anything, once it has ended. `signal` ends it early. */
+export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): Promise<string> {
+  const { HOME, XDG_CONFIG_HOME } = options.env;
+  const child = spawn(await findRipgrep(options), ["--no-config", ...call.args], {
+    cwd: options.root,
+    // Just enough to find the user's global gitignore.
+    env: { HOME, XDG_CONFIG_HOME },
+    stdio: ["ignore", "pipe", "pipe"],
+    signal: call.signal,
+    killSignal: "SIGKILL",
+  });
+  let [pending, complaint] = ["", ""];
+  child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
+    if (child.killed) return;
+    const records = (pending + chunk).split(call.separator);
+    pending = records.pop() ?? "";
+    if (!records.every(call.onRecord)) child.kill("SIGKILL");
+  });
+  child.stderr.setEncoding("utf8").on("data", (chunk: string) => {
+    complaint = (complaint + chunk).slice(0, MAX_COMPLAINT_LENGTH);
+  });
+  return new Promise((resolve, reject) => {
+    child.on("error", (error) => {
+      if (error.name !== "AbortError") reject(new WorkspaceError(`ripgrep could not start: ${error.message}`));
+    });
+    child.on("close", (exitCode, signal) => {
+      if (signal && !child.killed) reject(new WorkspaceError(`ripgrep was ended by ${signal}. Narrow the search.`));
+      else resolve(exitCode === 2 ? complaint.trim() : "");
+    });
+  });
+}
+
+async function findRipgrep({ root, env }: WorkspaceOptions): Promise<string> {
+  const packaged = await import("@vscode/ripgrep").catch(() => undefined);
+  if (packaged) return packaged.rgPath;
+  for (const folder of (env.PATH ?? "").split(delimiter).filter(isAbsolute)) {
+    try {
+      const path = await resolveLinks(join(folder, "rg"));
+      await access(path, constants.X_OK);
+      // It runs outside the sandbox, so it must not be a program that the model could have written.
+      if (!isWithin(root, path) && !isWithin(root, folder)) return path;
+    } catch {
+      // Not in this folder.
+    }
+  }
+  throw new WorkspaceError(
+    "search needs ripgrep: install `rg`, or reinstall agentloop with its optional dependencies. Until then use grep or find through run_command.",
+  );
+}

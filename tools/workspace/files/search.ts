@@ -1,0 +1,146 @@
+import { lstat, realpath } from "node:fs/promises";
+import { basename, dirname, join, relative } from "node:path";
+import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import type { Confinement } from "./confinement.js";
+import { parseGlob } from "./glob.js";
+import { isWithin } from "./paths.js";
+import { runRipgrep } from "./ripgrep.js";
+
+export interface SearchQuery {
+  /** Without one, files are listed. */
+  pattern?: string;
+  isLiteral?: boolean;
+  glob?: string;
+  path: string;
+  maxHits: number;
+  timeoutMs: number;
+}
+
+export interface Hit {
+  /** Relative to the root where it is inside it. */
+  path: string;
+  /** `column` counts bytes from 1. `text` is the line, cut after `MAX_COLUMNS`. */
+  match?: { line: number; column: number; text: string };
+}
+
+export interface SearchResult {
+  /** Ordered by path, then line. */
+  hits: Hit[];
+  hasMore: boolean;
+  timedOut: boolean;
+  /** Such as a faulty pattern or an unreadable folder. */
+  complaint: string;
+}
+
+interface SearchContext {
+  options: WorkspaceOptions;
+  confinement: Confinement;
+  signal: AbortSignal;
+}
+
+export const MAX_COLUMNS = 16_000;
+const MAX_UNSORTED_HITS = 2000;
+
+export async function search(query: SearchQuery, context: SearchContext): Promise<SearchResult> {
+  const { options, confinement } = context;
+  const location = await confinement.locate(query.path, "read");
+  const stats = await lstat(location);
+  if (!stats.isFile() && !stats.isDirectory()) {
+    throw new WorkspaceError(`${query.path} is neither a folder nor an ordinary file.`);
+  }
+  const { names, matches } = globFilter(query.glob, options.root, location);
+  const args = [
+    ...(await ignoreArguments(options.root, location)),
+    // --glob would override .gitignore. A file type does not, and spares ripgrep most of the reading.
+    ...names.flatMap((name) => [`--type-add=wanted:${name}`, "--type=wanted"]),
+    ...patternArguments(query),
+    "--",
+    location,
+  ];
+  const timeout = AbortSignal.timeout(query.timeoutMs);
+  const signal = AbortSignal.any([context.signal, timeout]);
+
+  async function collect(order: string, limit: number): Promise<{ hits: Hit[]; complaint: string }> {
+    const hits: Hit[] = [];
+    const notices: string[] = [];
+    function onRecord(record: string): boolean {
+      const hit = query.pattern === undefined ? { path: record } : parseMatch(record);
+      if (!hit && stats.isFile()) notices.push(`${query.path} matches, but it is a binary file.`);
+      if (hit && isWithin(location, hit.path) && matches(hit.path) && !confinement.isHidden(hit.path)) hits.push(hit);
+      return hits.length <= limit;
+    }
+    const separator = query.pattern === undefined ? "\0" : "\n";
+    const complaint = await runRipgrep({ args: [order, ...args], separator, onRecord, signal }, options);
+    return { hits, complaint: complaint || (notices[0] ?? "") };
+  }
+
+  // Sorting costs ripgrep its threads, so it is asked to sort only when hits are so many that it can stop early.
+  let found = await collect("--sort=none", MAX_UNSORTED_HITS);
+  if (found.hits.length > MAX_UNSORTED_HITS) {
+    const sorted = await collect("--sort=path", query.maxHits);
+    if (!signal.aborted) found = sorted;
+  }
+  context.signal.throwIfAborted();
+  const hits = await withoutSwappedPaths(found.hits.sort(byPath).slice(0, query.maxHits));
+  return {
+    hits: hits.map((hit) =>
+      isWithin(options.root, hit.path) ? { ...hit, path: relative(options.root, hit.path) } : hit,
+    ),
+    hasMore: found.hits.length > query.maxHits,
+    timedOut: timeout.aborted,
+    complaint: found.complaint,
+  };
+}
+
+/** Models write globs from the root, from the searched folder and from `/`; each reading counts. */
+function globFilter(glob: string | undefined, root: string, location: string): ReturnType<typeof parseGlob> {
+  if (glob === undefined) return { names: [], matches: () => true };
+  const { names, matches } = parseGlob(glob.replace(`${root}/`, "/"));
+  const spellings = (path: string): string[] => [
+    path.slice(location.length + 1) || basename(path),
+    ...(location !== root && isWithin(root, path) ? [path.slice(root.length + 1)] : []),
+  ];
+  return { names, matches: (path) => spellings(path)[glob.startsWith("!") ? "every" : "some"](matches) };
+}
+
+async function ignoreArguments(root: string, location: string): Promise<string[]> {
+  const always = ["--hidden", "--glob=!.git", "--glob=!.agentloop", "--no-ignore-messages"];
+  if (!isWithin(root, location)) return [...always, "--no-ignore"];
+  // Inside a repository --no-require-git would also apply the .gitignore files above it, which git does not.
+  if (await isInRepository(root)) return always;
+  return [...always, "--no-require-git", ...(location === root ? ["--no-ignore-parent"] : [])];
+}
+
+async function isInRepository(folder: string): Promise<boolean> {
+  if (await lstat(join(folder, ".git")).catch(() => undefined)) return true;
+  return dirname(folder) !== folder && isInRepository(dirname(folder));
+}
+
+function patternArguments({ pattern, isLiteral, maxHits }: SearchQuery): string[] {
+  if (pattern === undefined) return ["--files", "--null"];
+  return [
+    ...["--null", "--with-filename", "--no-heading", "--line-number", "--column", "--crlf", "--max-filesize=100M"],
+    ...[`--max-count=${maxHits + 1}`, `--max-columns=${MAX_COLUMNS}`, "--max-columns-preview"],
+    ...(isLiteral ? ["--fixed-strings"] : []),
+    ...["--regexp", pattern],
+  ];
+}
+
+function parseMatch(record: string): Hit | undefined {
+  const [, path, line, column, text = ""] = /^([^\0]+)\0(\d+):(?:(\d+):)?(.*?)\r?$/s.exec(record) ?? [];
+  return path ? { path, match: { line: Number(line), column: Number(column ?? 1), text } } : undefined;
+}
+
+/** Folder by folder, as ripgrep sorts. A file's own hits arrive in order and stay so. */
+function byPath(first: Hit, second: Hit): number {
+  const [a, b] = [first.path.replaceAll("/", "\0"), second.path.replaceAll("/", "\0")];
+  return a < b ? -1 : Number(a > b);
+}
+
+/** ripgrep follows no links, but a folder may have become one while it was walking. */
+async function withoutSwappedPaths(hits: Hit[]): Promise<Hit[]> {
+  const paths = [...new Set(hits.map((hit) => hit.path))];
+  const real = await Promise.all(paths.map((path) => realpath(path).catch(() => undefined)));
+  const intact = new Set(paths.filter((path, index) => path === real[index]));
+  return hits.filter((hit) => intact.has(hit.path));
+}

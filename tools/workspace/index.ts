@@ -1,0 +1,26 @@
+import type { RunWorkspace, WorkspaceOptions } from "./contract.js";
+import { openFiles } from "./files/index.js";
+import { findSecrets } from "./secrets.js";
+import { openShell } from "./shell/index.js";
+
+export async function openWorkspace(options: WorkspaceOptions): Promise<RunWorkspace> {
+  const secrets = await findSecrets(options);
+  const shell = await openShell(options, secrets);
+  const files = await openFiles(options, shell.tempDir).catch(async (error: unknown) => {
+    await shell.close();
+    throw error;
+  });
+  return {
+    root: options.root,
+    sandbox: shell.sandbox,
+    tempDir: shell.tempDir,
+    files,
+    shell,
+    readFile: files.readText,
+    writeFile: files.writeText,
+    exec: (command, execOptions) => shell.exec(command, execOptions),
+    mask: (text) => secrets.mask(text),
+    stopJobs: () => shell.stopJobs(),
+    close: () => shell.close(),
+  };
+}
