@@ -1,5 +1,12 @@
+import type { ExecResult } from "../../tools/contract.js";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
-import type { CheckResult } from "./contract.js";
+import type { CheckResult, TestCounts } from "./contract.js";
+import { createCounter, describeCounts } from "./output/counts.js";
+import { createExcerpt } from "./output/excerpt.js";
+import { splitLines } from "./output/lines.js";
+import { strictCommand } from "./strict-command.js";
+
+export { whyCheckCannotStart } from "./cannot-start.js";
 
 export interface CheckOptions {
   signal: AbortSignal;
@@ -7,12 +14,38 @@ export interface CheckOptions {
   cwd?: string;
 }
 
+/** Runs one check in the sandbox and judges it by its exit code and by what its test runner reports. */
 export async function runCheck(workspace: RunWorkspace, command: string, options: CheckOptions): Promise<CheckResult> {
   const startedAt = Date.now();
-  const { exitCode, output } = await workspace.exec(command, options);
-  return { command, passed: exitCode === 0, exitCode, output: exitCode === 0 ? "" : output.slice(-4000), startedAt };
+  const strict = await strictCommand(command);
+  const counter = createCounter(strict);
+  const excerpt = createExcerpt((text) => workspace.mask(text));
+  const lines = splitLines((line) => {
+    counter.read(line);
+    excerpt.read(line);
+  });
+  const ending = await workspace.exec(strict, { ...options, onOutput: lines.write });
+  lines.end();
+
+  const tally = counter.total();
+  if (tally) tally.notes.silent = tally.notes.silent.map((name) => workspace.mask(name));
+  const result = { command, exitCode: ending.exitCode, ...tally, startedAt };
+  const verdict = whyNoPass(ending, tally?.counts, options.timeoutMs);
+  if (!verdict) return { ...result, passed: true, output: "" };
+  return {
+    ...result,
+    passed: false,
+    output: `${excerpt.text()}\n\n${verdict}`.trim(),
+    fingerprint: [ending.exitCode, ...Object.values(tally?.counts ?? {}), excerpt.fingerprint()].join("-"),
+  };
 }
 
-export function whyCheckCannotStart(result: CheckResult): string | undefined {
-  return result.exitCode === 127 ? result.output.trim() : undefined;
+function whyNoPass(ending: ExecResult, counts: TestCounts | undefined, timeoutMs: number): string | undefined {
+  if (ending.timedOut) return `The check was stopped after ${timeoutMs / 1000} seconds. Does it hang, or watch files?`;
+  if (ending.exitCode === null) return "The check was stopped before it finished.";
+  const tests = counts ? ` (${describeCounts(counts)})` : "";
+  if (ending.exitCode !== 0) return `The check exited with code ${ending.exitCode}${tests}.`;
+  if (counts && counts.failed > 0) return `The check exited with code 0, but tests failed${tests}.`;
+  if (counts?.passed === 0) return `The check exited with code 0, but no test ran${tests}.`;
+  return undefined;
 }

@@ -1,0 +1,50 @@
+import type { CheckResult } from "./contract.js";
+
+/** Messages that mean the check itself is wrong or not installed, each with its fix. */
+const OBSTACLES: readonly [RegExp, string][] = [
+  [
+    /Missing script:|ERR_PNPM_NO_SCRIPT|Command "[^"]+" not found|Couldn't find a script named|Script not found "|^Error: no test specified$/,
+    "Add the script to package.json, or name another check.",
+  ],
+  [/No rule to make target [`'][^']+'\. +Stop|No targets specified and no makefile/, "Name a target that exists."],
+  [
+    /: No module named (?:pytest|mypy|ruff|tox|nox|flake8|coverage)$|Failed to spawn: `|^Command not found: /,
+    "Install it, or name the Python of the project's virtual environment.",
+  ],
+  [
+    /Could not read package\.json|go\.mod file not found|does not contain main module|could not find `Cargo\.toml`|there is no POM in this directory/,
+    "Start in the project's folder, or begin the check with `cd`.",
+  ],
+  [
+    /^\S+: error: unrecognized arguments|^error: no such command|^Unknown command: "|^go \S+: unknown command|Unknown lifecycle phase|^Task '[^']+' not found/,
+    "Correct the command.",
+  ],
+  [
+    /^\S*sh: (?:-c|eval): line \d+: (?:syntax error|unexpected EOF)|^\S*sh: \d+: (?:eval: )?Syntax error/,
+    "Correct the command's shell syntax.",
+  ],
+];
+
+const NOT_FOUND = /[: ] ?[^\s/:]+: (?:command )?not found$|^(?:make(?:\[\d+\])?|\S*env): [^\s/]+: No such file/;
+
+/** For the run before the first request: why this check could never pass, whatever the model writes. */
+export function whyCheckCannotStart(result: CheckResult): string | undefined {
+  const { passed = 0, failed = 0 } = result.counts ?? {};
+  if (result.passed || result.exitCode === null || passed + failed > 0) return undefined;
+  const lines = result.output.split("\n");
+  for (const line of lines) {
+    const fix = OBSTACLES.find(([message]) => message.test(line))?.[1] ?? programFix(line, result);
+    if (fix) return `${line.trim().replace(/\.$/, "")}. ${fix}`;
+  }
+  return undefined;
+}
+
+function programFix(line: string, { command, exitCode, output }: CheckResult): string | undefined {
+  if (NOT_FOUND.test(line) && (exitCode === 127 || output.includes("Error 127"))) {
+    return "Install the program or the project's dependencies, or correct the name.";
+  }
+  // A path deeper in the check, or one whose output is examined, may be the very program that the task is to write.
+  if (command.includes("|") || !line.includes(`: ${command.trim().split(/\s/)[0]}: `)) return undefined;
+  if (exitCode === 126) return "Make it executable, or name its interpreter.";
+  return exitCode === 127 && /(?:No such file or directory|not found)$/.test(line) ? "Correct the path." : undefined;
+}

@@ -1,0 +1,82 @@
+import type { Command, Pipeline, Statement, SyntaxNode } from "unbash";
+
+interface Edit {
+  from: number;
+  to: number;
+  text: string;
+}
+
+/** Programs that only reshape output: their exit code says nothing about the check. */
+const FILTER =
+  /^(?:tail|head|tee|cat|less|more|sed|cut|sort|uniq|tr|fold|column|ts|faucet|tap-[\w-]+|grep -\w*v\w*)(?: |$)/;
+const TEST_RUN =
+  /^(?:\S*\/)?(?:(?:npm|pnpm|yarn|bun|go|cargo|make|mvnw?|gradlew?)(?: \S+){0,3} (?:test|check|verify)|(?:\S+ ){0,4}(?:pytest|vitest|jest|mocha)|node(?: \S+){0,3} --test)(?:[ :]|$)/;
+const SUCCEEDS = /^(?:true|:|exit 0|echo(?: .*)?)$/;
+const PREPARES = /^(?:cd|export|set|source|\.)(?: |$)|^$/;
+
+/**
+ * Rewrites a check so that its exit code is that of its tests and go names each test.
+ * A blanket pipefail would be wrong: `! grep -r TODO . | grep -v docs` and `./app --bad | grep usage` mean what they say.
+ */
+export async function strictCommand(command: string): Promise<string> {
+  if (!/[|;\n]|\bgo test\b/.test(command)) return command;
+  const { parse, forEachChild } = await import("unbash");
+  const script = parse(command);
+  if (script.errors?.length) return command;
+
+  const edits = dropForcedSuccess(script.commands);
+  const visit = (node: SyntaxNode): void => {
+    if (node.type === "Pipeline") edits.push(...failWithPipeline(node));
+    else if (node.type === "Command") edits.push(...verboseGo(node));
+    else if (node.type !== "Word" && node.type !== "If" && node.type !== "While") forEachChild(node, visit);
+  };
+  visit(script);
+  return edits
+    .toReversed()
+    .toSorted((a, b) => b.from - a.from)
+    .reduce((text, edit) => text.slice(0, edit.from) + edit.text + text.slice(edit.to), command);
+}
+
+function wordsOf(node: SyntaxNode | undefined): string {
+  if (node?.type !== "Command") return "(compound)";
+  return [node.name?.text ?? "", ...node.args.map((word) => word.text)].join(" ");
+}
+
+function insert(at: number, text: string): Edit {
+  return { from: at, to: at, text };
+}
+
+function failWithPipeline({ prefixes, commands }: Pipeline): Edit[] {
+  const [first, ...rest] = commands;
+  const last = rest.at(-1);
+  if (!first || !last || prefixes.some((prefix) => prefix.type === "Negation")) return [];
+  if (!TEST_RUN.test(wordsOf(first)) && !rest.every((node) => FILTER.test(wordsOf(node)))) return [];
+  // A reader that leaves early would end the tests with SIGPIPE, so the rest of its input is drained.
+  const drains = rest
+    .filter((node) => /^(?:head|grep|sed)(?: |$)/.test(wordsOf(node)))
+    .flatMap((node) => [insert(node.pos, "( "), insert(node.end, "; code=$?; cat >/dev/null; exit $code )")]);
+  const pipefail = "( if (set -o pipefail) 2>/dev/null; then set -o pipefail; fi; ";
+  return [insert(first.pos, pipefail), ...drains, insert(last.end, " )")];
+}
+
+/** `|| true` after a clean-up in the middle of a command is meant; after the only thing that it runs, it hides. */
+function dropForcedSuccess(statements: readonly Statement[]): Edit[] {
+  const [main, ...after] = statements.filter((statement) => !PREPARES.test(wordsOf(statement.command)));
+  if (!main || main.background || !after.every((statement) => SUCCEEDS.test(wordsOf(statement.command)))) return [];
+  const { command } = main;
+  const hides = command.type === "AndOr" && command.operators.at(-1) === "||";
+  const fallback = hides ? command.commands.at(-1) : undefined;
+  const keepFailure = fallback && SUCCEEDS.test(wordsOf(fallback));
+  return [
+    ...(keepFailure ? [{ from: fallback.pos, to: fallback.end, text: "exit $?" }] : []),
+    ...after.map(({ command }) => ({ from: command.pos, to: command.end, text: "exit $?" })),
+  ];
+}
+
+function verboseGo(command: Command): Edit[] {
+  const words = wordsOf(command);
+  const subcommand = command.args[0];
+  if (!subcommand || !/^go test(?: |$)/.test(words) || command.redirects.some((to) => to.operator === ">")) return [];
+  if (/^go test -v(?: |$)| -(?:json|bench|fuzz|list|c|C)\b/.test(words)) return [];
+  return [insert(subcommand.end, " -v")];
+}
