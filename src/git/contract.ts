@@ -2,6 +2,15 @@ export interface Checkpoint {
   commit: string;
   /** Equal for two checkpoints exactly when their files are equal. */
   tree: string;
+  /** What the checkpoint should hold but does not. Files that are merely ignored are not listed. */
+  skipped: SkippedPath[];
+}
+
+export interface SkippedPath {
+  /** A folder's path ends with a slash. */
+  path: string;
+  /** `large`: past the limit for one file. `overflow`: new files that would take the checkpoint past its total limits. */
+  reason: "large" | "unreadable" | "overflow";
 }
 
 export interface FileChange {
@@ -25,14 +34,19 @@ export interface CheckpointOptions {
 
 /** One run's snapshots of the workspace. Every `commit` is one that `save` returned, in this process or an earlier one. */
 export interface Checkpoints {
+  /** Returns the previous checkpoint when nothing changed. A run's first save in a huge folder fails with code `ETOOBIG`. */
   save(label: string): Promise<Checkpoint>;
+  /** A file that one side ignored is no change; one that it skipped as large or unreadable counts as modified. */
   changes(fromCommit: string, toCommit: string): Promise<FileChange[]>;
   /** A unified diff that `git apply` accepts in the workspace. */
   diff(fromCommit: string, toCommit: string): Promise<Buffer>;
   list(commit: string): Promise<string[]>;
   /** Undefined when the checkpoint has no such file. */
   read(commit: string, path: string): Promise<Buffer | undefined>;
-  /** Makes these paths as they were: bytes, mode, or absence. Writes below `into` when given, else in the workspace. */
+  /**
+   * Makes these paths as they were: bytes, mode, or absence. Writes below `into` when given, else in the workspace.
+   * A path that the checkpoint ignored or skipped is left as it is, since it may have existed then.
+   */
   restore(commit: string, paths: readonly string[], into?: string): Promise<void>;
   /** Forgets this run's checkpoints. */
   drop(): Promise<void>;

@@ -1,0 +1,49 @@
+import { randomUUID } from "node:crypto";
+import type { PathLike } from "node:fs";
+import { readFile, rename, stat, writeFile } from "node:fs/promises";
+
+export function errorCode(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException).code;
+}
+
+/** For `catch`: a path that is not there gives undefined, and any other failure stays one. */
+export function ignoreMissing(error: unknown): undefined {
+  if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return undefined;
+  throw error;
+}
+
+/** One character for each byte. Empty for anything but a readable, ordinary file: a FIFO would block for ever. */
+export async function readIfPlain(path: PathLike, maxBytes = 4 * 2 ** 20): Promise<string> {
+  const stats = await stat(path).catch(() => undefined);
+  if (!stats?.isFile() || stats.size > maxBytes) return "";
+  return (await readFile(path).catch(() => Buffer.alloc(0))).toString("latin1");
+}
+
+export async function replaceFile(path: string, content: string | Buffer): Promise<void> {
+  const temporary = `${path}.${randomUUID()}`;
+  await writeFile(temporary, content, { flag: "wx" });
+  await rename(temporary, path);
+}
+
+/** Like `Promise.all` over `map`, with at most `limit` calls under way. */
+export async function mapLimited<Item, Result>(
+  items: readonly Item[],
+  limit: number,
+  work: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  const queue = items.entries();
+  const drain = async (): Promise<void> => {
+    for (const [position, item] of queue) results[position] = await work(item);
+  };
+  await allFinished(Array.from({ length: Math.min(limit, items.length) }, drain));
+  return results;
+}
+
+/** Like `Promise.all`, but a failure waits for the rest, so that no work outlives the call. */
+export async function allFinished<Work extends readonly unknown[] | []>(
+  work: Work,
+): Promise<{ -readonly [Key in keyof Work]: Awaited<Work[Key]> }> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}

@@ -1,0 +1,49 @@
+import type { Readable } from "node:stream";
+import { type Git, streamGit } from "./command.js";
+import { toBytes } from "./paths.js";
+
+/** Hands over each object in order, with only one in memory at a time. */
+export async function readObjects(
+  git: Git,
+  names: readonly string[],
+  receive: (content: Buffer, position: number) => unknown,
+): Promise<void> {
+  if (names.length === 0) return;
+  const call = { args: ["cat-file", "--batch"], input: [toBytes(`${names.join("\n")}\n`)] };
+  await streamGit(git, call, async (stdout) => {
+    let position = 0;
+    for await (const content of splitObjects(git, stdout)) await receive(content, position++);
+  });
+}
+
+/** Each object is a line that ends with its size, then its content, then a newline. */
+async function* splitObjects(git: Git, stdout: Readable): AsyncGenerator<Buffer> {
+  let chunks: Buffer[] = [];
+  let buffered = 0;
+  let needed = 0;
+  for await (const chunk of stdout as AsyncIterable<Buffer>) {
+    chunks.push(chunk);
+    buffered += chunk.length;
+    if (buffered < needed) continue;
+    let rest = Buffer.concat(chunks);
+    needed = 0;
+    for (let lineEnd = rest.indexOf("\n"); lineEnd >= 0; lineEnd = rest.indexOf("\n")) {
+      const [name = "", , size] = rest.toString("latin1", 0, lineEnd).split(" ");
+      if (size === undefined) throw missingCheckpoint(git, name.slice(0, 40));
+      const end = lineEnd + 1 + Number(size);
+      if (rest.length <= end) {
+        needed = end + 1;
+        break;
+      }
+      yield rest.subarray(lineEnd + 1, end);
+      rest = rest.subarray(end + 1);
+    }
+    chunks = [rest];
+    buffered = rest.length;
+  }
+}
+
+export function missingCheckpoint(git: Git, id: string): Error {
+  const message = `Checkpoint data ${id} is not in ${git.gitDir}. The run was deleted, or that folder was.`;
+  return Object.assign(new Error(message), { code: "ENOCHECKPOINT" });
+}
