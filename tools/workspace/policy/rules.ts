@@ -3,7 +3,7 @@ import type { ToolRule } from "./contract.js";
 import { matchesWildcard, names } from "./text.js";
 
 /** The tools that each built-in rule name covers. */
-const BUILT_IN: ReadonlyMap<string, readonly string[]> = new Map([
+const BUILT_IN: ReadonlyMap<string, readonly string[]> = new Map<string, readonly string[]>([
   ["read", ["read_file", "search"]],
   ["grep", ["search"]],
   ["glob", ["search"]],

@@ -1,0 +1,103 @@
+import { lstat } from "node:fs/promises";
+import { join } from "node:path";
+import { type Options, readOptions } from "../options.js";
+import type { Refusal } from "../refusal.js";
+import { pathFrom } from "../shell/builtins.js";
+import { readGit } from "../shell/git.js";
+import { isUnknown } from "../shell/marks.js";
+import type { Invocation } from "../shell/state.js";
+import { names } from "../text.js";
+import { checkPaths } from "./files.js";
+import { type Disk, locate } from "./places.js";
+
+const PUSHES = names("push send-pack http-push send-email subtree/push lfs/push svn/dcommit p4/submit");
+const VALUED: ReadonlyMap<string, string> = new Map([
+  ["push", "-o --push-option --repo"],
+  ["clean", "-e --exclude"],
+  ["checkout", "-b -B --orphan"],
+  ["switch", "-c -C --create --force-create --orphan"],
+  ["restore", "-s --source"],
+  ["stash", "-m --message"],
+]);
+
+export async function guardGit(call: Invocation, disk: Disk): Promise<Refusal[]> {
+  if (call.program !== "git" && !call.program.startsWith("git-")) return [];
+  const git = readGit(call.program === "git" ? call.args : [call.program.slice(4), ...call.args]);
+  const { subcommand } = git;
+  const options = readOptions(git.args, VALUED.get(subcommand));
+  if (options.has("-h") || (options.has("--help") && git.args.includes("--help"))) return [];
+  const isRehearsal = options.has("-n", "--dry-run") && !git.args.some((arg) => arg.startsWith("--no-dry"));
+  if (PUSHES.has(subcommand) || options.operands.slice(0, 2).some((word) => PUSHES.has(`${subcommand}/${word}`))) {
+    return isRehearsal ? [] : [{ kind: "push", call }];
+  }
+  if (isRehearsal) return [];
+
+  const cwd = git.folders.reduce(pathFrom, call.cwd);
+  if (subcommand === "rm" && !options.has("--cached")) {
+    const paths = options.operands.map((path) => (path === ":/" ? disk.options.root : path));
+    return checkPaths(paths, { vital: "workspace", contents: "workspace" }, { ...call, cwd }, disk);
+  }
+  const losesWork = subcommand === "checkout" ? await overwrites(options, cwd, disk) : discards(subcommand, options);
+  if (!losesWork) return [];
+  const isElsewhere = git.isRelocated || call.exported.has("GIT_DIR") || call.exported.has("GIT_WORK_TREE");
+  const isScratch = !isElsewhere && (await locate(".", cwd, disk)).every(({ zone }) => zone === "scratch");
+  return isScratch ? [] : [{ kind: "discard", call }];
+}
+
+function discards(subcommand: string, options: Options): boolean {
+  const { has, operands, values } = options;
+  const [action = ""] = operands;
+  const isForced = has("-f", "--force");
+  switch (subcommand) {
+    case "reset":
+      return has("--hard", "--merge");
+    case "restore":
+      return !resolvesConflict(options) && (has("-W", "--worktree") || !has("-S", "--staged"));
+    case "switch":
+      return isForced || has("--discard-changes");
+    case "clean":
+    case "prune":
+      return true;
+    case "stash":
+      return action === "drop" || action === "clear";
+    case "checkout-index":
+      return isForced && !has("--prefix");
+    case "read-tree":
+      return has("--reset") && has("-u");
+    case "worktree":
+      return action === "remove" && isForced;
+    case "submodule":
+      return ["deinit", "update"].includes(action) && isForced;
+    // The rest remove what a dropped stash or a checkpoint could still be recovered from.
+    case "reflog":
+      return ["expire", "delete", "drop"].includes(action);
+    case "gc":
+      return values("--prune").some((age) => age === "now" || age === "all");
+    case "update-ref":
+      return has("-d") && /^refs\/(stash|agentloop)/.test(action);
+    default:
+      return false;
+  }
+}
+
+/** Whether `git checkout` is given paths or force, rather than only a branch. */
+async function overwrites(options: Options, cwd: string, disk: Disk): Promise<boolean> {
+  const { has, operands, afterDashes } = options;
+  if (has("-f", "--force", "-p", "--patch", "--pathspec-from-file")) return true;
+  if (resolvesConflict(options) || has("-b", "-B", "--orphan", "--detach", "-t", "--track")) return false;
+  if (afterDashes) return afterDashes.length > 0 || operands.length === 0;
+  const [name, second] = operands;
+  if (name === undefined || second !== undefined) return second !== undefined;
+  if (/^[.:/]|[*?[]|\/$/.test(name)) return true;
+  if (isUnknown(name) || (await exists(join(disk.options.root, ".git/refs/heads", name)))) return false;
+  return /\.(?!x$)[a-z]{1,5}$/.test(name) || exists(join(cwd, name));
+}
+
+/** Taking one side of a conflict is everyday work when the files are named. */
+function resolvesConflict({ has, operands }: Options): boolean {
+  return has("--ours", "--theirs") && operands.every((path) => !/^(\.\/?|:\/|(\.\/)?\*)$/.test(path));
+}
+
+async function exists(path: string): Promise<boolean> {
+  return (await lstat(path).catch(() => undefined)) !== undefined;
+}

@@ -1,0 +1,113 @@
+import { lstat, readdir } from "node:fs/promises";
+import { isAbsolute, join, relative } from "node:path";
+import type { PolicyOptions } from "../contract.js";
+import { followLinks, isWithin } from "../links.js";
+import { isUnknown, SOME_NAME, UNKNOWN } from "../shell/marks.js";
+import { UnreadableError } from "../shell/state.js";
+import { matchesWildcard } from "../text.js";
+
+/**
+ * - `inside`: a part of the workspace; `contents`: everything in it; `vital`: its root, its `.git` or the run's state
+ * - `scratch`: a temporary folder, or one that the user made writable
+ */
+export type Zone = "inside" | "contents" | "vital" | "scratch" | "outside" | "unknown";
+
+export interface Place {
+  zone: Zone;
+  path: string;
+}
+
+/** The disk as one line would find it. */
+export interface Disk {
+  readonly options: PolicyOptions;
+  /** Links that the line itself makes. */
+  readonly links: Map<string, string>;
+  lookups: number;
+}
+
+const MAX_PATH_LENGTH = 4096;
+const MAX_LOOKUPS = 20_000;
+const SHARED_TEMP = "/tmp";
+
+/** Everywhere that a path may lead. Its last name is not followed, since deleting a link removes only the link. */
+export async function locate(target: string, cwd: string, disk: Disk): Promise<Place[]> {
+  const spelled = isAbsolute(target) ? target : `${cwd}/${target}`;
+  if (isUnknown(spelled) || spelled.length > MAX_PATH_LENGTH) return [{ zone: "unknown", path: UNKNOWN }];
+  const places: Place[] = [];
+  for (const path of await destinations(spelled, disk)) {
+    places.push({ zone: await zoneOf(path, spelled, disk), path });
+  }
+  return places;
+}
+
+async function destinations(spelled: string, disk: Disk): Promise<string[]> {
+  const names = spelled.split("/");
+  const last = names.pop() ?? "";
+  const follow = (path: string): Promise<string> => {
+    disk.lookups += path.split("/").length;
+    if (disk.lookups > MAX_LOOKUPS) throw new UnreadableError("names more paths than can be checked");
+    return followLinks(path, disk.links);
+  };
+  const found = [join(await follow(names.join("/")), last)];
+  // A glob on the way may match links, which lead elsewhere.
+  const index = names.findIndex((name) => /[*?[]/.test(name));
+  if (index < 0) return found;
+  const folder = await follow(names.slice(0, index).join("/"));
+  for (const entry of await readdir(folder, { withFileTypes: true }).catch(() => [])) {
+    if (!entry.isSymbolicLink() || !mayMatch(names[index] ?? "", entry.name)) continue;
+    found.push(join(await follow([folder, entry.name, ...names.slice(index + 1)].join("/")), last));
+  }
+  return found;
+}
+
+async function zoneOf(path: string, spelled: string, { options }: Disk): Promise<Zone> {
+  const { root, tempDir, writablePaths } = options;
+  if (mayContain(path, root)) return path.split("/").length === root.split("/").length ? "vital" : "outside";
+  if (isWithin(tempDir, path)) return "scratch";
+  if (isWithin(root, path)) return zoneInWorkspace(relative(root, path).split("/"));
+  for (const folder of [tempDir, ...writablePaths]) {
+    if (isWithin(await followLinks(folder), path)) return "scratch";
+  }
+  return (await isPrivateTemp(path, spelled, options)) ? "scratch" : "outside";
+}
+
+function zoneInWorkspace(names: string[]): Zone {
+  const [first = "", second] = names.map((name) => name.toLowerCase());
+  if (names.every(matchesEverything)) return "contents";
+  if (mayMatch(first, ".git")) {
+    const isLeftover =
+      /\.(lock|sample|swp)$/.test(names.at(-1) ?? "") ||
+      (names.length > 1 && first !== ".git" && !matchesEverything(second ?? ""));
+    return isLeftover ? "inside" : "vital";
+  }
+  return mayMatch(first, ".agentloop") ? "vital" : "inside";
+}
+
+/** The Linux sandbox has a /tmp of its own, though the workspace or the home folder may be mounted inside it. */
+async function isPrivateTemp(path: string, spelled: string, options: PolicyOptions): Promise<boolean> {
+  if (!options.sandboxed || process.platform !== "linux" || !isWithin(SHARED_TEMP, path)) return false;
+  const mounted = [options.root, options.env.HOME ?? ""].filter((folder) => isWithin(SHARED_TEMP, folder));
+  if (mounted.some((folder) => isWithin(folder, spelled) || isWithin(folder, path) || mayContain(path, folder)))
+    return false;
+  return mounted.length === 0 || (await lstat(path).catch(() => undefined)) === undefined;
+}
+
+/** Whether a path, read as a glob, may be `folder` or one of its parents. */
+function mayContain(path: string, folder: string): boolean {
+  const real = folder.split("/");
+  const names = path === "/" ? [""] : path.split("/");
+  return (
+    names.length <= real.length &&
+    names.every((name, index) => name === real[index] || mayMatch(name, real[index] ?? ""))
+  );
+}
+
+function mayMatch(glob: string, name: string): boolean {
+  if (glob.includes(SOME_NAME) || (name.startsWith(".") && !glob.startsWith("."))) return false;
+  return matchesWildcard(glob.replace(/\[[^[\]]*\]|\?|[!@+*]\([^()]*\)/g, "*"), name);
+}
+
+function matchesEverything(glob: string): boolean {
+  if (glob.startsWith("!(")) return true;
+  return glob.includes("*") && /^[*?.]+$/.test(glob.replace(/\[(?:[!^][^[\]]*|[^[\]]{0,9}a-z[^[\]]{0,9})\]/g, "?"));
+}
