@@ -14,3 +14,9 @@ export function parseJson(text: string): Json | undefined {
     return undefined;
   }
 }
+
+/** JSON writes half a surrogate pair as an escape, which the services refuse. This swaps each for U+FFFD. */
+export function mendSurrogates(json: string): string {
+  if (!json.includes("\\ud")) return json;
+  return json.replace(/\\(?:\\|ud[89a-f][\da-f]{2})/g, (found) => (found === "\\\\" ? found : "\ufffd"));
+}

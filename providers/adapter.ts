@@ -1,0 +1,84 @@
+import type { GenerateIo, Json, Part, ToolCall, ToolDescription, Usage } from "./contract.js";
+import type { Turn } from "./history.js";
+import { isObject, mendSurrogates, parseJson } from "./json.js";
+import type { Liberty } from "./liberties.js";
+import type { Reasoning } from "./setup.js";
+
+/** The longest that a timer can wait, 24 days. The SDKs cannot be told to wait for ever. */
+export const NO_TIMEOUT = 2 ** 31 - 1;
+
+/** Everything that an adapter needs for one request. */
+export interface Exchange extends Pick<GenerateIo, "onText"> {
+  provider: string;
+  model: string;
+  baseUrl: string;
+  apiKey?: string;
+  reasoning?: Reasoning;
+  cacheKey: string;
+  contextWindow?: number;
+  system: string;
+  turns: Turn[];
+  tools: ToolDescription[];
+  /** Holds the signal and the proxy. It rejects unless the answer is a stream. */
+  fetch: typeof fetch;
+  /** False once this server has refused it. Ask only when about to take it. */
+  mayTake(liberty: Liberty): boolean;
+  onProgress(): void;
+  /** The totals so far, so that a failure can say what it cost. */
+  onUsage(usage: Usage): void;
+}
+
+export interface Answer {
+  parts: Part[];
+  stop: "end" | "length" | "refusal";
+}
+
+/** Resolves to undefined when the stream ends before its finish, and throws a `Refusal` when it carries an error. */
+export type Adapter = (exchange: Exchange) => Promise<Answer | undefined>;
+
+/** An error in the service's own form. */
+export class Refusal extends Error {
+  constructor(
+    readonly body: unknown,
+    readonly status?: number,
+    readonly headers?: Record<string, string | string[] | undefined>,
+  ) {
+    super("The service answered with an error.");
+  }
+}
+
+export function parseCall(id: string | undefined, name: string | undefined, json: string): ToolCall {
+  const call = { type: "tool_call", id: id ?? "", name: name ?? "" } as const;
+  let input = json.trim() ? parseJson(json) : null;
+  // Some servers encode the arguments twice.
+  if (typeof input === "string") input = parseJson(input);
+  if (input === null) return { ...call, input: {} };
+  return isObject(input) ? { ...call, input } : { ...call, input: {}, unparsed: json };
+}
+
+export function argumentsText(input: Json): string {
+  return mendSurrogates(JSON.stringify(input));
+}
+
+/** A call that was being written at the output limit may parse and still lack its last arguments. */
+export function withoutCutCall({ parts, stop }: Answer): Answer {
+  return { stop, parts: stop === "length" && parts.at(-1)?.type === "tool_call" ? parts.slice(0, -1) : parts };
+}
+
+type Count = number | null | undefined;
+
+/** For services whose prompt count includes the cached tokens. */
+export function splitPrompt(counts: { prompt: Count; cacheRead: Count; cacheWrite?: Count; output: Count }): Usage {
+  const prompt = tokens(counts.prompt);
+  const cacheRead = tokens(counts.cacheRead);
+  const cacheWrite = tokens(counts.cacheWrite);
+  const cached = cacheRead + cacheWrite;
+  // A prompt smaller than its cached part comes from a gateway that has taken them out already.
+  return { input: prompt >= cached ? prompt - cached : prompt, cacheRead, cacheWrite, output: tokens(counts.output) };
+}
+
+/** One NaN in a sum would switch off every budget. */
+export function tokens(count: unknown): number {
+  const number = Number(count);
+  return Number.isFinite(number) && number > 0 ? number : 0;
+}

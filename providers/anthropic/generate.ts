@@ -1,0 +1,125 @@
+import { BaseAnthropic } from "@anthropic-ai/sdk/client";
+import { APIError } from "@anthropic-ai/sdk/core/error";
+import type {
+  ContentBlock,
+  MessageDeltaUsage,
+  RawContentBlockDelta,
+  RawMessageStreamEvent,
+} from "@anthropic-ai/sdk/resources/messages";
+import { type Answer, type Exchange, NO_TIMEOUT, parseCall, Refusal, tokens, withoutCutCall } from "../adapter.js";
+import type { Json, Part, Usage } from "../contract.js";
+import { parseJson } from "../json.js";
+import { NO_USAGE } from "../messages.js";
+import { buildRequest } from "./request.js";
+
+/** A block as far as it has come, with the JSON of its input. */
+interface Draft {
+  block: ContentBlock;
+  json: string;
+}
+
+/** The SDK without its resource classes, which print deprecation warnings, and with nothing from process.env. */
+class Client extends BaseAnthropic {
+  constructor({ apiKey, baseUrl, fetch }: Exchange) {
+    super({
+      apiKey,
+      baseURL: baseUrl,
+      fetch,
+      webhookKey: null,
+      maxRetries: 0,
+      timeout: NO_TIMEOUT,
+      streamIdleTimeout: null,
+      openTelemetry: false,
+      logLevel: "off",
+    });
+    // Set here, since the constructor would merge in ANTHROPIC_CUSTOM_HEADERS.
+    Reflect.get(this, "_options").defaultHeaders = { "X-Stainless-Timeout": null };
+  }
+}
+
+export async function generate(exchange: Exchange): Promise<Answer | undefined> {
+  const options = { body: buildRequest(exchange), stream: true };
+  const events = await new Client(exchange).post<AsyncIterable<RawMessageStreamEvent>>("/v1/messages", options);
+  try {
+    return await readStream(events, exchange);
+  } catch (error) {
+    throw error instanceof APIError && error.error ? new Refusal(error.error) : error;
+  }
+}
+
+async function readStream(
+  events: AsyncIterable<RawMessageStreamEvent>,
+  exchange: Exchange,
+): Promise<Answer | undefined> {
+  const drafts = new Map<number, Draft>();
+  let usage = NO_USAGE;
+  let reason: string | undefined;
+  for await (const event of events) {
+    exchange.onProgress();
+    if (event.type === "message_stop") {
+      reason ??= "end_turn";
+      break;
+    }
+    if (event.type === "content_block_start") {
+      drafts.set(event.index, { block: event.content_block, json: "" });
+      if (event.content_block.type === "text") exchange.onText(event.content_block.text);
+    } else if (event.type === "content_block_delta") {
+      const draft = drafts.get(event.index);
+      if (draft) extend(draft, event.delta, exchange);
+    } else if (event.type === "message_start" || event.type === "message_delta") {
+      usage = updateUsage(usage, event.type === "message_start" ? event.message.usage : event.usage);
+      exchange.onUsage(usage);
+      if (event.type === "message_delta") reason = event.delta.stop_reason ?? reason;
+    }
+  }
+  if (!reason) return undefined;
+  if (reason === "schema_enforcement_failed") throw new Refusal({ message: reason });
+  const cut = reason === "max_tokens" || reason === "model_context_window_exceeded";
+  return withoutCutCall({
+    parts: [...drafts.values()].map(toPart),
+    stop: cut ? "length" : reason === "refusal" ? "refusal" : "end",
+  });
+}
+
+function extend(draft: Draft, delta: RawContentBlockDelta, { onText }: Exchange): void {
+  const { block } = draft;
+  if (delta.type === "input_json_delta") draft.json += delta.partial_json;
+  if (delta.type === "text_delta" && block.type === "text") {
+    block.text = (block.text ?? "") + delta.text;
+    onText(delta.text);
+  }
+  if (block.type !== "thinking") return;
+  if (delta.type === "thinking_delta") block.thinking = (block.thinking ?? "") + delta.thinking;
+  if (delta.type === "signature_delta") block.signature = (block.signature ?? "") + delta.signature;
+}
+
+function toPart({ block, json }: Draft): Part {
+  switch (block.type) {
+    case "text":
+      return { type: "text", text: block.text ?? "" };
+    case "tool_use":
+      return parseCall(block.id, block.name, json || JSON.stringify(block.input ?? {}));
+    case "thinking":
+      return {
+        type: "reasoning",
+        text: block.thinking ?? "",
+        opaque: { type: "thinking", signature: block.signature ?? "" },
+      };
+    case "redacted_thinking":
+      return { type: "reasoning", text: "", opaque: { ...block } };
+    default:
+      return { type: "native", opaque: { ...block, ...(json && { input: parseJson(json) ?? {} }) } as unknown as Json };
+  }
+}
+
+/** Counts are running totals, and a later event may leave some out. */
+function updateUsage(usage: Usage, counts: Partial<MessageDeltaUsage> | undefined): Usage {
+  const prompt = {
+    input: tokens(counts?.input_tokens ?? usage.input),
+    cacheRead: tokens(counts?.cache_read_input_tokens ?? usage.cacheRead),
+    cacheWrite: tokens(counts?.cache_creation_input_tokens ?? usage.cacheWrite),
+  };
+  // Gateways write 0 for "as before".
+  const stated = prompt.input + prompt.cacheRead + prompt.cacheWrite > 0;
+  return { ...(stated ? prompt : usage), output: tokens(counts?.output_tokens) || usage.output };
+}

@@ -1,0 +1,55 @@
+import type {
+  ContentBlockParam,
+  MessageCreateParamsStreaming,
+  MessageParam,
+  Tool,
+} from "@anthropic-ai/sdk/resources/messages";
+import type { Exchange } from "../adapter.js";
+import type { Part } from "../contract.js";
+import type { Turn } from "../history.js";
+import { limitsFor } from "./thinking.js";
+
+const BREAKPOINT = { cache_control: { type: "ephemeral" } } as const;
+
+export function buildRequest(exchange: Exchange): MessageCreateParamsStreaming {
+  const { model, system, tools, turns } = exchange;
+  return {
+    model,
+    stream: true,
+    ...limitsFor(exchange),
+    tools: tools.length
+      ? tools.map(({ name, description, parameters }) => ({
+          name,
+          description,
+          input_schema: parameters as Tool.InputSchema,
+        }))
+      : undefined,
+    // This breakpoint covers the tools too, and outlives the conversation.
+    system: system ? [{ type: "text", text: system, ...BREAKPOINT }] : undefined,
+    // The last turn writes the cache. The user's turn before it reads, however many blocks have come since.
+    messages: turns.map((turn, index) => toMessage(turn, index >= turns.length - 3)),
+  };
+}
+
+function toMessage(turn: Turn, cached: boolean): MessageParam {
+  if (turn.role === "assistant") return { role: "assistant", content: turn.parts.flatMap(toBlocks) };
+  const content = [
+    ...turn.results.map(({ callId, text, isError }) => ({
+      type: "tool_result" as const,
+      tool_use_id: callId,
+      content: text,
+      is_error: isError || undefined,
+    })),
+    ...turn.texts.map((text) => ({ type: "text" as const, text })),
+  ];
+  if (cached) Object.assign(content.at(-1) ?? {}, BREAKPOINT);
+  return { role: "user", content };
+}
+
+function toBlocks(part: Part): ContentBlockParam[] {
+  if (part.type === "text") return part.text.trim() ? [{ type: "text", text: part.text }] : [];
+  if (part.type === "tool_call") return [{ type: "tool_use", id: part.id, name: part.name, input: part.input }];
+  if (!part.opaque) return [];
+  const block = part.opaque as unknown as ContentBlockParam;
+  return [block.type === "thinking" && part.type === "reasoning" ? { ...block, thinking: part.text } : block];
+}

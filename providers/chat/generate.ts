@@ -1,0 +1,99 @@
+import { type Answer, type Exchange, Refusal, splitPrompt, tokens, withoutCutCall } from "../adapter.js";
+import type { Part, Usage } from "../contract.js";
+import { Client, eventsOf } from "../openai-client.js";
+import { addCallDelta, type CallDraft, toCallParts } from "./calls.js";
+import type { Choice, Chunk, Counts, Delta } from "./chunk.js";
+import { addReasoning, type ReasoningDraft, textIn, toReasoningParts } from "./reasoning.js";
+import { buildRequest } from "./request.js";
+import { splitThinkTags } from "./think-tags.js";
+
+export async function generate(exchange: Exchange): Promise<Answer | undefined> {
+  const response = await new Client(exchange).chat.completions.create(buildRequest(exchange)).asResponse();
+  const draft = newDraft(exchange);
+  let reason: string | undefined;
+  let done = false;
+  for await (const chunk of eventsOf<Chunk>(response)) {
+    if (chunk === "done") {
+      done = true;
+      break;
+    }
+    const choices = chunk.choices ?? [];
+    const counts = chunk.usage ?? chunk.x_groq?.usage ?? choices[0]?.usage;
+    if (counts?.prompt_tokens || counts?.completion_tokens) exchange.onUsage(toUsage(counts));
+    if (chunk.error || chunk.object === "error") throw new Refusal(chunk);
+    if (chunk.x_groq?.error) throw new Refusal(chunk.x_groq);
+    // One reply was asked for, but Copilot spreads it over several choices.
+    for (const choice of choices) {
+      draft.add(choice.delta ?? choice.message ?? {});
+      reason = finishReason(choice) ?? reason;
+    }
+  }
+  const { parts, refused } = draft.finish();
+  // A server may give no finish reason, but a gateway also writes [DONE] after a reply that broke off.
+  const looksWhole = parts.some((part) => part.type !== "reasoning") && !parts.some((part) => "unparsed" in part);
+  if (!reason && !(done && looksWhole)) return undefined;
+  if (refused || /content_filter|refusal|safety|sensitive/.test(reason ?? "")) return { parts, stop: "refusal" };
+  return withoutCutCall({ parts, stop: /length|max_tokens/.test(reason ?? "") ? "length" : "end" });
+}
+
+function finishReason({ finish_reason, native_finish_reason, error }: Choice): string | undefined {
+  if (error) throw new Refusal({ error });
+  const reasons = [finish_reason, native_finish_reason].filter(Boolean).join(", ");
+  if (/error|abort|insufficient_system_resource|malformed/i.test(reasons)) {
+    throw new Refusal({ message: `the reply ended with ${reasons}` });
+  }
+  return finish_reason?.toLowerCase() || undefined;
+}
+
+interface Draft {
+  add(delta: Delta): void;
+  finish(): { parts: Part[]; refused: boolean };
+}
+
+function newDraft({ onText, onProgress }: Exchange): Draft {
+  const reasoning: ReasoningDraft = { text: "", details: [] };
+  const calls: CallDraft[] = [];
+  let text = "";
+  let refused = false;
+  const content = splitThinkTags(
+    (piece) => {
+      text += piece;
+      onText(piece);
+    },
+    (thought) => {
+      reasoning.text += thought;
+      reasoning.place ??= "think_tags";
+    },
+  );
+  return {
+    add(delta) {
+      const said = textIn(delta.content) + (delta.refusal ?? "");
+      const callDeltas = delta.tool_calls ?? (delta.function_call ? [{ function: delta.function_call }] : []);
+      if (addReasoning(reasoning, delta) || said || callDeltas.length) onProgress();
+      refused ||= Boolean(delta.refusal);
+      content.write(said);
+      for (const callDelta of callDeltas) addCallDelta(calls, callDelta);
+    },
+    finish() {
+      content.end();
+      const said: Part[] = text ? [{ type: "text", text }] : [];
+      return { parts: [...toReasoningParts(reasoning), ...said, ...toCallParts(calls)], refused };
+    },
+  };
+}
+
+function toUsage(counts: Counts): Usage {
+  const details = counts.prompt_tokens_details;
+  return splitPrompt({
+    prompt: counts.prompt_tokens,
+    cacheRead:
+      details?.cached_tokens ||
+      counts.prompt_cache_hit_tokens ||
+      counts.cached_tokens ||
+      counts.num_cached_tokens ||
+      counts.cache_read_input_tokens,
+    cacheWrite: details?.cache_write_tokens || counts.cache_creation_input_tokens,
+    // xAI and Gemini count reasoning in the total only.
+    output: Math.max(tokens(counts.completion_tokens), tokens(counts.total_tokens) - tokens(counts.prompt_tokens)),
+  });
+}

@@ -1,0 +1,84 @@
+import type { ChatCompletionCreateParamsStreaming } from "openai/resources/chat/completions";
+import { argumentsText, type Exchange } from "../adapter.js";
+import type { Part, ToolCall } from "../contract.js";
+import { PLACEHOLDER_SIGNATURE } from "../gemini/signature.js";
+import type { AssistantTurn, UserTurn } from "../history.js";
+import { isObject, type JsonObject } from "../json.js";
+import { echoReasoning } from "./reasoning.js";
+
+const EPHEMERAL = { type: "ephemeral" };
+
+export function buildRequest(exchange: Exchange): ChatCompletionCreateParamsStreaming {
+  const { provider, model, system, tools, turns, cacheKey, mayTake } = exchange;
+  const groups: JsonObject[][] = turns.map((turn) =>
+    turn.role === "user" ? fromUser(turn, exchange) : [fromAssistant(turn, exchange)],
+  );
+  const opening = system ? [{ role: "system", content: system }] : [];
+  const messages: JsonObject[] = [...opening, ...groups.flat()];
+  // Claude caches only where told to: after the system prompt, at the end, and where the last request ended.
+  if (/claude/i.test(model)) markForCache(provider, messages, [opening[0], groups.at(-3)?.at(-1), messages.at(-1)]);
+  const body = {
+    model,
+    stream: true,
+    stream_options: mayTake("streamOptions") ? { include_usage: true } : undefined,
+    prompt_cache_key: provider === "openrouter" && cacheKey && mayTake("cacheKey") ? cacheKey : undefined,
+    ...reasoningFor(exchange),
+    tools: tools.length ? tools.map((tool) => ({ type: "function", function: tool })) : undefined,
+    messages,
+  };
+  return body as unknown as ChatCompletionCreateParamsStreaming;
+}
+
+function reasoningFor({ provider, reasoning, mayTake }: Exchange): JsonObject {
+  if (!reasoning) return {};
+  const effort = reasoning !== "off" ? reasoning : mayTake("reasoningOff") ? "none" : undefined;
+  if (provider === "openrouter") return { reasoning: { effort: effort ?? "low" } };
+  return effort ? { reasoning_effort: effort } : {};
+}
+
+function fromUser({ results, texts }: UserTurn, { mayTake }: Exchange): JsonObject[] {
+  const messages: JsonObject[] = results.map(({ callId, text }) => ({
+    role: "tool",
+    tool_call_id: callId,
+    content: text,
+  }));
+  if (!texts.length) return messages;
+  if (results.length && !mayTake("userAfterTool")) messages.push({ role: "assistant", content: "Noted." });
+  return [...messages, { role: "user", content: texts.join("\n\n") }];
+}
+
+function fromAssistant({ parts }: AssistantTurn, exchange: Exchange): JsonObject {
+  const text = parts.map((part) => (part.type === "text" ? part.text : "")).join("");
+  const calls = parts.filter((part) => part.type === "tool_call");
+  const reasoning = parts.findLast((part) => part.type === "reasoning");
+  const message: JsonObject = {
+    role: "assistant",
+    content: text || null,
+    ...(reasoning && exchange.mayTake("reasoningEcho") && echoReasoning(reasoning, text)),
+  };
+  if (!calls.length) return message;
+  if (!message.reasoning_content && !exchange.mayTake("callWithoutReasoning")) message.reasoning_content = " ";
+  const needsSignature = exchange.provider === "openai-compatible" && /gemini/.test(exchange.model);
+  return { ...message, tool_calls: calls.map((call, index) => fromCall(call, needsSignature && index === 0)) };
+}
+
+function fromCall({ id, name, input, opaque }: Part & ToolCall, needsSignature: boolean): JsonObject {
+  return {
+    id,
+    type: "function",
+    function: { name, arguments: argumentsText(input) },
+    ...(needsSignature && { extra_content: { google: { thought_signature: PLACEHOLDER_SIGNATURE } } }),
+    ...(isObject(opaque) && opaque),
+  };
+}
+
+function markForCache(provider: string, messages: JsonObject[], marked: (JsonObject | undefined)[]): void {
+  for (const message of messages) {
+    const mark = marked.includes(message);
+    if (provider === "copilot" && mark) message.copilot_cache_control = EPHEMERAL;
+    // Only a list can hold a mark. Unmarked messages are lists too, so that none changes shape as the marks move on.
+    if (provider === "openrouter" && message.role !== "assistant") {
+      message.content = [{ type: "text", text: message.content ?? "", ...(mark && { cache_control: EPHEMERAL }) }];
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import type { ProviderErrorKind, ProviderErrorOptions } from "../contract.js";
+import type { Complaint } from "./complaint.js";
+
+export type Diagnosis = Pick<ProviderErrorOptions, "kind" | "problem">;
+
+const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"), "i");
+
+const MALFORMED_CALL = anyOf(
+  /tool_use_failed|output_parse_failed|malformed_(function_call|response)|schema_enforcement_failed/,
+  /unexpected_tool_call|too_many_tool_calls|error parsing tool call|failed to parse (tool call|input at pos)/,
+);
+const TOOLS_UNSUPPORTED = anyOf(
+  /(not|n't) support (tools|tool.(use|call)|function.call)|no endpoints found that support tool/,
+  /\b(tools|tool.use|tool.calling|tool.calls|function.calling)\W{0,2} (is |are )?(not (currently )?|un)(supported|enabled)/,
+  /requires --jinja|enable-auto-tool-choice|(unsupported param(eter)?|unrecognized request arguments? supplied): .?tools\b(?![.[])/,
+);
+const QUOTA = anyOf(
+  /insufficient.(quota|balance|credit|funds)|credit balance|(out of|more|any|available) credits/,
+  /spend(ing)?.limit|billing_(error|hard_limit|not_active|required)|api usage limits|usage_limit_reached|key limit exceeded/,
+  /"quotaId":"\w{0,80}PerDay|models-per-day|limit: 0\b|exceeded_current_quota|quota_exceeded/,
+);
+const BAD_KEY =
+  /api.key.(not valid|invalid|expired)|(incorrect|invalid).(x-)?api.key|authentication_error|unauthenticated/i;
+const OVERFLOW = anyOf(
+  /context.(length|window|size|limit)|(prompt|input|request|conversation) (is )?too (long|large)|request_too_large/,
+  /input token count.{0,40}exceeds|maximum (prompt|model) length|max_prompt_tokens|prompt token count.{0,40}exceeds/,
+  /exceeded model token limit|reduce the length of the messages|range of input length|max_new_tokens.{0,3} must be <=/,
+);
+const UNKNOWN_MODEL = anyOf(
+  /model_not_(found|supported)|(invalid|unknown).model\b|not_found_error|not a valid model|model_decommissioned/,
+  /\bmodel\b.{0,120}(not found|not exist)/,
+);
+
+/** Meaning comes before status: a bad key can be a 400, an empty account a 429, and an overflow a 500. */
+export function classify({ status, signs }: Complaint): Diagnosis {
+  if (MALFORMED_CALL.test(signs)) return { kind: "bad_request", problem: "malformed_call" };
+  if (TOOLS_UNSUPPORTED.test(signs)) return { kind: "bad_request", problem: "tools_unsupported" };
+  return { kind: kindByMeaning(status, signs) ?? kindByStatus(status, signs) };
+}
+
+function kindByMeaning(status: number | undefined, signs: string): ProviderErrorKind | undefined {
+  if (status === 402 || QUOTA.test(signs)) return "quota";
+  if (status === 401 || BAD_KEY.test(signs)) return "auth";
+  // One request larger than the whole allowance for a minute never gets through, however long it waits.
+  if (status === 413 || (status === 429 ? /request too large/i : OVERFLOW).test(signs)) return "context_overflow";
+  if (/overloaded|over capacity|at capacity/i.test(signs)) return "overloaded";
+  if (status === 429 || /rate.?limit|resource_exhausted|too.many.requests/i.test(signs)) return "rate_limit";
+  return (status ?? 0) < 500 && UNKNOWN_MODEL.test(signs) ? "not_found" : undefined;
+}
+
+function kindByStatus(status: number | undefined, signs: string): ProviderErrorKind {
+  if (status === undefined) {
+    if (/permission/i.test(signs)) return "auth";
+    return /invalid_(request|prompt|argument)|bad.?request/i.test(signs) ? "bad_request" : "server";
+  }
+  if (status === 403 || status === 407) return "auth";
+  if (status < 400 || status === 404 || status === 405 || status === 410) return "not_found";
+  if (status === 408) return "timeout";
+  if (status === 498 || status === 503 || status === 529) return "overloaded";
+  return status >= 500 || [409, 424, 425, 499].includes(status) ? "server" : "bad_request";
+}

@@ -1,0 +1,67 @@
+import type { Refusal } from "../adapter.js";
+import { isObject, type JsonObject } from "../json.js";
+
+const MAX_LENGTH = 4000;
+
+/** What a service's error says, whichever of the many shapes it came in. */
+export interface Complaint {
+  /** The HTTP status, or the one that an error inside a stream gives itself. */
+  status?: number;
+  /** Its words for a person. */
+  message: string;
+  /** Its words, codes and details together, to match against. */
+  signs: string;
+  retryAfterMs?: number;
+}
+
+export function readComplaint({ body, status, headers = {} }: Refusal): Complaint {
+  const error = innermost(body);
+  const upstream = isObject(error.metadata) ? error.metadata.raw : undefined;
+  const message = [error.message ?? error.detail ?? error.error ?? error.title, upstream]
+    .map(asText)
+    .filter(Boolean)
+    .join(": ");
+  const codes = [error.code, error.type, error.status, error.param, error.details].map(asText);
+  const signs = [message, ...codes].join(" ").replace(/\s+/g, " ");
+  const stated = [status, error.status_code, error.code, error.status]
+    .map(Number)
+    .find((code) => code >= 300 && code < 600);
+  return { status: stated, message, signs, retryAfterMs: delayInHeaders(headers) ?? delayInWords(signs) };
+}
+
+function innermost(body: unknown): JsonObject {
+  const outer = Array.isArray(body) ? body[0] : body;
+  if (!isObject(outer)) return { message: typeof outer === "string" ? withoutMarkup(outer) : "" };
+  return isObject(outer.error) ? outer.error : outer;
+}
+
+/** A gateway's error page says all it has to say in its title. */
+function withoutMarkup(text: string): string {
+  const start = text.slice(0, MAX_LENGTH);
+  return start.startsWith("<") ? (/<title>([^<]{1,200})/i.exec(start)?.[1] ?? "a web page") : start;
+}
+
+function asText(value: unknown): string {
+  return (typeof value === "string" ? value : value == null ? "" : JSON.stringify(value)).slice(0, MAX_LENGTH);
+}
+
+function delayInHeaders(headers: NonNullable<Refusal["headers"]>): number | undefined {
+  const after = String(headers["retry-after"] ?? "");
+  // Azure sends 0 ms beside 1 second, so the first that is positive counts.
+  const delays = [Number(headers["retry-after-ms"]), Number(after) * 1000];
+  if (/[a-z]/i.test(after)) delays.push(Date.parse(after) - Date.now());
+  return delays.find((delay) => Number.isFinite(delay) && delay > 0);
+}
+
+const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+/** Gemini's `"retryDelay":"48s"`, OpenAI's "try again in 1m26.6s" or Azure's "retry after 6 seconds". */
+function delayInWords(signs: string): number | undefined {
+  const [, duration] =
+    /"retryDelay":"([\d.]{1,20}s)/.exec(signs) ??
+    /(?:try again|retry) (?:in|after) ((?:[\d.]{1,20} ?(?:ms|[hms])){1,4})/i.exec(signs) ??
+    [];
+  const amounts = [...(duration ?? "").toLowerCase().matchAll(/([\d.]+) ?(ms|[hms])/g)];
+  const total = amounts.reduce((sum, [, amount, unit = ""]) => sum + Number(amount) * (UNIT_MS[unit] ?? 0), 0);
+  return total > 0 ? Math.round(total) : undefined;
+}

@@ -1,0 +1,143 @@
+import { Refusal } from "../adapter.js";
+import { ProviderError, type ProviderErrorKind, type Usage } from "../contract.js";
+import type { ProxyChoice } from "../http/proxy.js";
+import { isObject } from "../json.js";
+import { SERVICES } from "../services.js";
+import type { Env, ModelChoice } from "../setup.js";
+import { classify, type Diagnosis } from "./classify.js";
+import { type Complaint, readComplaint } from "./complaint.js";
+
+export interface Circumstances {
+  choice: ModelChoice;
+  env: Env;
+  proxy?: ProxyChoice;
+  usage?: Usage;
+  /** False when the SDK gave up before sending anything. */
+  sent: boolean;
+}
+
+const MAX_QUOTE = 500;
+
+const UNREACHABLE: Record<string, string> = {
+  ECONNREFUSED: "the connection was refused",
+  ENOTFOUND: "the host is unknown",
+  EAI_AGAIN: "the host's name could not be looked up",
+  EHOSTUNREACH: "there is no route to the host",
+  ENETUNREACH: "the network is down",
+  EPROTO: "it does not speak HTTPS",
+  ERR_SSL_WRONG_VERSION_NUMBER: "it does not speak HTTPS",
+};
+
+/** Turns whatever was thrown into an error that names the provider, the cause and the fix, and holds no key. */
+export function explain(cause: unknown, where: Circumstances): ProviderError {
+  return cause instanceof Refusal ? explainRefusal(cause, where) : explainBreak(cause, where);
+}
+
+function explainRefusal(refusal: Refusal, where: Circumstances): ProviderError {
+  const complaint = readComplaint(refusal);
+  const { body, status, headers } = refusal;
+  const notAnApi = status === 200 && !(isObject(body) && (body.error || body.code)) && body !== "";
+  const diagnosis: Diagnosis = notAnApi ? { kind: "not_found" } : classify(complaint);
+  const [what, fix] = notAnApi || headers?.location ? wrongAddress(where) : advice(diagnosis, complaint, where);
+  const said = quote(headers?.location ? `redirect to ${headers.location}` : complaint.message, where);
+  const detail = [complaint.status && `HTTP ${complaint.status}`, said].filter(Boolean).join(": ");
+  return new ProviderError(`${labelOf(where)} ${what}${detail && ` (${detail})`}.${fix ? ` ${fix}` : ""}`, {
+    ...diagnosis,
+    usage: where.usage,
+    // Gemini suggests a few seconds even when the day's quota is gone.
+    retryAfterMs: diagnosis.kind === "quota" ? undefined : complaint.retryAfterMs,
+  });
+}
+
+type Advice = [what: string, fix?: string];
+
+function advice({ kind, problem }: Diagnosis, { status, signs }: Complaint, where: Circumstances): Advice {
+  const { provider, model, baseUrl } = where.choice;
+  if (problem === "malformed_call") return ["could not read the model's tool call"];
+  if (problem === "tools_unsupported")
+    return [`takes no tools with ${model}`, "Use --tool-protocol text or another --model."];
+  if (status === 407)
+    return ["is behind a proxy that wants a login", `Put it in ${where.proxy?.variable ?? "HTTPS_PROXY"}.`];
+  const pull =
+    provider === "ollama" ? `Run "ollama pull ${model}", or check --model.` : "Check --model and --base-url.";
+  const byKind: Record<ProviderErrorKind, Advice> = {
+    auth: [
+      status === 403 ? "denied access" : where.choice.apiKey ? "rejected the API key" : "wants an API key",
+      keyFix(where),
+    ],
+    quota: [
+      "has no credit or quota left for this account",
+      "Add credit, wait for the reset, or use another --provider.",
+    ],
+    not_found: [`found no model "${model}" at ${baseUrl}`, pull],
+    context_overflow: [`found the conversation too long for ${model}`, "If this repeats, set --context-window lower."],
+    bad_request: [
+      "refused the request",
+      /reasoning.effort|support thinking|thinking.(type|level|budget)/i.test(signs)
+        ? "Try another --reasoning, or none."
+        : "",
+    ],
+    rate_limit: ["is limiting the rate of requests"],
+    overloaded: ["is overloaded"],
+    server: ["had an error of its own"],
+    network: ["lost the connection"],
+    timeout: ["timed out"],
+  };
+  return byKind[kind];
+}
+
+function wrongAddress(where: Circumstances): Advice {
+  return [`did not answer as a model API at ${where.choice.baseUrl}`, `Check ${urlSettings(where)}.`];
+}
+
+function keyFix({ choice: { provider, apiKey }, env }: Circumstances): string {
+  const variables = SERVICES[provider]?.keyVariables ?? [];
+  if (!apiKey) return `Set ${variables[0]}.`;
+  const source =
+    variables.find((name) => env[name]?.trim() === apiKey) ?? `the apiKey option, or set ${variables[0]} instead`;
+  const needs =
+    ' Copilot needs a fine-grained token with the "Copilot Requests" permission; classic tokens are refused.';
+  return `Check ${source}.${provider === "copilot" ? needs : ""}`;
+}
+
+function explainBreak(cause: unknown, where: Circumstances): ProviderError {
+  const { choice, proxy, usage, sent } = where;
+  const { code = "", message = String(cause) } = cause instanceof Error ? (cause as NodeJS.ErrnoException) : {};
+  const said = cause instanceof SyntaxError ? "an event was cut short or is not JSON" : quote(message || code, where);
+  if (!sent)
+    return new ProviderError(`${labelOf(where)} could not be asked (${said}). Check --model.`, { kind: "bad_request" });
+
+  const route = `${choice.baseUrl}${proxy ? ` through the proxy ${proxy.url.host}` : ""}`;
+  const untrusted = /CERT|UNABLE_TO_VERIFY/.test(code);
+  const barred = /^Proxy response \(4/.test(message);
+  const reason = untrusted || barred ? said : UNREACHABLE[code];
+  if (!reason)
+    return new ProviderError(`${labelOf(where)} broke off at ${route}: ${said}.`, { kind: "network", usage });
+
+  let fix = `Check ${urlSettings(where)}, and that the server is running.`;
+  if (choice.provider === "ollama") fix = `Start it with "ollama serve", or check ${urlSettings(where)}.`;
+  if (proxy) fix = `Check ${proxy.variable}, or add the host to NO_PROXY.`;
+  if (untrusted) fix = "If you trust its certificate, name the issuer's file in NODE_EXTRA_CA_CERTS.";
+  return new ProviderError(`${labelOf(where)} cannot be reached at ${route}: ${reason}. ${fix}`, {
+    kind: "network",
+    problem: "unreachable",
+  });
+}
+
+function labelOf({ choice }: Circumstances): string {
+  return SERVICES[choice.provider]?.label ?? choice.provider;
+}
+
+function urlSettings({ choice }: Circumstances): string {
+  return ["--base-url", SERVICES[choice.provider]?.urlVariable].filter(Boolean).join(" or ");
+}
+
+/** Servers echo keys. Their words also must not steer a terminal. */
+function quote(text: string, { choice: { apiKey = "" } }: Circumstances): string {
+  const hidden = apiKey.length > 3 ? text.replaceAll(apiKey, "[key]") : text;
+  const line = hidden
+    .replace(/[\s\p{Cc}]+/gu, " ")
+    .trim()
+    .replace(/\.$/, "");
+  return line.length > MAX_QUOTE ? `${line.slice(0, MAX_QUOTE).toWellFormed()}…` : line;
+}

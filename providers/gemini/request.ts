@@ -1,0 +1,91 @@
+import type {
+  Content,
+  Part as GeminiPart,
+  GenerateContentParameters,
+  ThinkingConfig,
+  ThinkingLevel,
+} from "@google/genai/web";
+import type { Exchange } from "../adapter.js";
+import type { Part } from "../contract.js";
+import type { Turn } from "../history.js";
+import { isObject } from "../json.js";
+import type { Reasoning } from "../setup.js";
+import { PLACEHOLDER_SIGNATURE } from "./signature.js";
+
+const BUDGETS = { off: 0, low: 2048, medium: 8192, high: 24_576 };
+const LEAST_PRO_BUDGET = 128;
+
+/** Gemini caches a repeated prefix by itself. */
+export function buildRequest({ model, system, tools, turns, reasoning }: Exchange): GenerateContentParameters {
+  // `parametersJsonSchema` takes whole JSON Schema, where `parameters` refuses $ref and additionalProperties.
+  const functionDeclarations = tools.map(({ name, description, parameters }) => ({
+    name,
+    description,
+    parametersJsonSchema: parameters,
+  }));
+  return {
+    model,
+    contents: turns.flatMap((turn, index) => toContents(turn, turns[index - 1])),
+    config: {
+      systemInstruction: system || undefined,
+      tools: tools.length ? [{ functionDeclarations }] : undefined,
+      thinkingConfig: thinkingFor(model, reasoning),
+      automaticFunctionCalling: { disable: true },
+    },
+  };
+}
+
+/** Thoughts are asked for because a long one would otherwise look like a dead stream. */
+function thinkingFor(model: string, reasoning: Reasoning | undefined): ThinkingConfig | undefined {
+  const version = Number(/gemini-(\d+(?:\.\d+)?)/.exec(model)?.[1] ?? Number.POSITIVE_INFINITY);
+  if (version < 2.5 || /gemma/.test(model)) return undefined;
+  const pro = /-pro/.test(model);
+  if (version < 3) {
+    // Flash-Lite does not think unless told to, and refuses to show thoughts that it will not have.
+    if (!reasoning) return /lite/.test(model) ? undefined : { includeThoughts: true };
+    const thinkingBudget = BUDGETS[reasoning] || (pro ? LEAST_PRO_BUDGET : 0);
+    return { thinkingBudget, includeThoughts: thinkingBudget > 0 };
+  }
+  let level: string | undefined = reasoning;
+  if (reasoning === "off") level = !pro && version < 3.7 ? "minimal" : "low";
+  if (reasoning === "medium" && pro && version === 3) level = "high";
+  return { thinkingLevel: level?.toUpperCase() as ThinkingLevel | undefined, includeThoughts: true };
+}
+
+function toContents(turn: Turn, previous: Turn | undefined): Content[] {
+  if (turn.role === "assistant") {
+    const parts = turn.parts.flatMap(toParts);
+    const firstCall = parts.find((part) => part.functionCall);
+    if (firstCall) firstCall.thoughtSignature ??= PLACEHOLDER_SIGNATURE;
+    return [{ role: "model", parts }];
+  }
+  const calls = previous?.role === "assistant" ? previous.parts.filter((part) => part.type === "tool_call") : [];
+  const results = turn.results.map(({ name, text, isError }, index) => ({
+    functionResponse: { id: kept(calls[index]).id, name, response: isError ? { error: text } : { output: text } },
+  }));
+  // A turn of results may hold nothing else.
+  return [results, turn.texts.map((text) => ({ text }))]
+    .filter((parts) => parts.length)
+    .map((parts) => ({ role: "user", parts }));
+}
+
+function toParts(part: Part): GeminiPart[] {
+  const { id, thoughtSignature } = kept(part);
+  switch (part.type) {
+    case "text":
+      return [{ text: part.text, thoughtSignature }];
+    case "reasoning":
+      return thoughtSignature ? [{ text: part.text, thought: true, thoughtSignature }] : [];
+    case "tool_call":
+      return [
+        { functionCall: { id, name: part.name, args: isObject(part.input) ? part.input : {} }, thoughtSignature },
+      ];
+    case "native":
+      return isObject(part.opaque) ? [{ ...part.opaque }] : [];
+  }
+}
+
+/** Only ids that Gemini gave go back. It pairs other calls with their results by position. */
+function kept(part: Part | undefined): { id?: string; thoughtSignature?: string } {
+  return isObject(part?.opaque) ? part.opaque : {};
+}

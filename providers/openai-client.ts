@@ -1,0 +1,45 @@
+import { OpenAI } from "openai/client";
+import { _iterSSEMessages as readEvents } from "openai/core/streaming";
+import { type Exchange, NO_TIMEOUT, Refusal } from "./adapter.js";
+import { isObject, parseJson } from "./json.js";
+
+/** The SDK with nothing from process.env. */
+export class Client extends OpenAI {
+  constructor(exchange: Exchange) {
+    super({
+      // The SDK insists on a key. Without one, its header is removed below.
+      apiKey: exchange.apiKey ?? "none",
+      baseURL: exchange.baseUrl,
+      fetch: exchange.fetch,
+      adminAPIKey: null,
+      organization: null,
+      project: null,
+      webhookSecret: null,
+      maxRetries: 0,
+      timeout: NO_TIMEOUT,
+      logLevel: "off",
+    });
+    // Set here, since the constructor would merge in OPENAI_CUSTOM_HEADERS.
+    this._options.defaultHeaders = { ...(!exchange.apiKey && { Authorization: null }), ...hostHeaders(exchange) };
+  }
+}
+
+function hostHeaders({ provider, turns }: Exchange): Record<string, string> {
+  if (provider === "openrouter") return { "X-Title": "agentloop" };
+  if (provider !== "copilot") return {};
+  return { "User-Agent": "agentloop", "X-Initiator": turns.length === 1 ? "user" : "agent" };
+}
+
+/** The SDK's own iterator hides `[DONE]`, and throws away the usage that comes with an error. */
+export async function* eventsOf<Event>(response: Response): AsyncGenerator<Event | "done"> {
+  for await (const { event, data } of readEvents(response, new AbortController())) {
+    if (data.startsWith("[DONE]")) {
+      yield "done";
+    } else if (event === "error") {
+      throw new Refusal(parseJson(data) ?? data);
+    } else if (data.trim() && !/^(ping|keep-?alive)$/.test(event ?? "")) {
+      const parsed: unknown = JSON.parse(data);
+      if (isObject(parsed)) yield parsed as Event;
+    }
+  }
+}

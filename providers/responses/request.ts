@@ -1,0 +1,89 @@
+import type {
+  ResponseCreateParamsStreaming,
+  ResponseInputItem,
+  ResponseReasoningItem,
+} from "openai/resources/responses/responses";
+import type { ReasoningEffort } from "openai/resources/shared";
+import { argumentsText, type Exchange } from "../adapter.js";
+import type { Part } from "../contract.js";
+import type { Turn } from "../history.js";
+import { isObject, type JsonObject } from "../json.js";
+
+const CANNOT_REASON = /^(ft:)?(gpt-[34]|chatgpt)|-chat/;
+
+/** Nothing is stored at the service: the whole history, encrypted reasoning included, goes with each request. */
+export function buildRequest(exchange: Exchange): ResponseCreateParamsStreaming {
+  const { model, system, tools, turns, cacheKey, mayTake } = exchange;
+  return {
+    model,
+    stream: true,
+    store: false,
+    prompt_cache_key: cacheKey && mayTake("cacheKey") ? cacheKey : undefined,
+    ...(!CANNOT_REASON.test(model) && reasoningFor(exchange)),
+    instructions: system || undefined,
+    // Strict mode, the default, would make every optional argument required.
+    tools: tools.length
+      ? tools.map((tool) => ({ type: "function", ...tool, parameters: tool.parameters as JsonObject, strict: false }))
+      : undefined,
+    input: turns.flatMap(toItems),
+  };
+}
+
+function reasoningFor(exchange: Exchange): Pick<ResponseCreateParamsStreaming, "reasoning" | "include"> {
+  const effort = effortFor(exchange);
+  // Without summaries a long thought sends nothing, and looks like a dead stream.
+  const summary = effort !== "none" && exchange.mayTake("reasoningSummary") ? "auto" : undefined;
+  return {
+    reasoning: effort || summary ? { effort, summary } : undefined,
+    include: exchange.mayTake("encryptedReasoning") ? ["reasoning.encrypted_content"] : undefined,
+  };
+}
+
+function effortFor({ model, reasoning, mayTake }: Exchange): ReasoningEffort | undefined {
+  if (!reasoning) return undefined;
+  if (/^gpt-5-pro/.test(model)) return "high";
+  if (/^gpt-.*-pro/.test(model)) return reasoning === "high" ? "high" : "medium";
+  if (reasoning !== "off") return reasoning;
+  if (/^o\d|codex|astra|gpt-oss/.test(model)) return "low";
+  if (/^gpt-5(-|$)/.test(model)) return "minimal";
+  return mayTake("reasoningOff") ? "none" : "low";
+}
+
+function toItems(turn: Turn): ResponseInputItem[] {
+  if (turn.role === "user") {
+    return [
+      ...turn.results.map(({ callId, text }) => ({
+        type: "function_call_output" as const,
+        call_id: callId,
+        output: text,
+      })),
+      ...turn.texts.map((content) => ({ role: "user" as const, content })),
+    ];
+  }
+  // An item's id ties it to the reasoning before it, so ids go back only when all of that can.
+  const withIds = turn.parts.every((part) => part.type !== "reasoning" || canReplay(part));
+  return turn.parts.flatMap((part) => fromPart(part, withIds));
+}
+
+function fromPart(part: Part, withIds: boolean): ResponseInputItem[] {
+  const kept: { id?: string; phase?: "commentary" | "final_answer" } = isObject(part.opaque) ? part.opaque : {};
+  // Copilot issues ids longer than it takes.
+  const id = withIds && kept.id && kept.id.length <= 64 ? kept.id : undefined;
+  if (part.type === "tool_call") {
+    return [{ type: "function_call", id, call_id: part.id, name: part.name, arguments: argumentsText(part.input) }];
+  }
+  if (part.type === "text") {
+    if (!id) return [{ role: "assistant", content: part.text, phase: kept.phase }];
+    const content = [{ type: "output_text" as const, text: part.text, annotations: [] }];
+    return [{ type: "message", id, role: "assistant", status: "completed", content, phase: kept.phase }];
+  }
+  return part.opaque && (part.type === "native" || canReplay(part))
+    ? [part.opaque as unknown as ResponseInputItem]
+    : [];
+}
+
+/** A bare id would point at something that was never stored. */
+function canReplay({ opaque }: Part): boolean {
+  const item = opaque as Partial<ResponseReasoningItem> | undefined;
+  return Boolean(item?.encrypted_content || item?.content?.length);
+}
