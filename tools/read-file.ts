@@ -30,7 +30,8 @@ export function readFileTool({ files, mask }: RunWorkspace, seen: SeenFiles): To
         const lineCount = page.isAtEnd ? page.lastLine : undefined;
         noteRead(seen, file.location, { version, lineCount, ranges: page.cutLines[0] ? [] : [[first, page.lastLine]] });
         const notes = await describePage(file, page, first, signal);
-        return { text: notes ? `${page.text.replace(/\n$/, "")}\n[${notes}]`.replace(/^\n\[/, "[") : page.text };
+        if (notes === "") return { text: page.text };
+        return { text: `${page.text}${page.text === "" || page.text.endsWith("\n") ? "" : "\n"}[${notes}]` };
       }),
   });
 }

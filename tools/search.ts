@@ -2,6 +2,8 @@ import * as z from "zod/mini";
 import type { Tool, ToolResult } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { type Mask, maskedExcerpt } from "./text/excerpt.js";
+import { countMasks } from "./text/guards.js";
+import { readPage } from "./text/page.js";
 import type { RunWorkspace } from "./workspace/contract.js";
 import type { Hit, SearchQuery, SearchResult } from "./workspace/files/search.js";
 
@@ -12,8 +14,10 @@ const SHOWN_COLUMNS = 240;
 /** A line is cut before it can be masked, so the part shown must lie well clear of that cut. */
 const MAX_SHOWN_START = 7000;
 const TIMEOUT_SECONDS = 20;
+const MAX_KEY_FILE_BYTES = 1_000_000;
+const BASE64_LINE = /^[\s"'#*]*[A-Za-z0-9+/=]{16,}(\\n)?[\s"'+,\\]{0,8}$/;
 
-export function searchTool({ files, mask }: RunWorkspace): Tool {
+export function searchTool(workspace: RunWorkspace): Tool {
   return schemaTool({
     name: "search",
     description: "Find lines by regex, or list files if no pattern. glob filters files, e.g. *.ts. Obeys .gitignore.",
@@ -30,28 +34,49 @@ export function searchTool({ files, mask }: RunWorkspace): Tool {
         maxHits: pattern ? MAX_MATCHES : MAX_FILES,
         timeoutMs: TIMEOUT_SECONDS * 1000,
       };
-      const result = await files.search(query, signal);
-      if (!result.complaint.includes("regex parse error")) return report(query, result, mask);
+      const result = await workspace.files.search(query, signal);
+      if (!result.complaint.includes("regex parse error")) return report(query, result, workspace, signal);
 
       // Usually code such as "total(" that was not meant as a regex.
-      const literal = await files.search({ ...query, isLiteral: true }, signal);
+      const literal = await workspace.files.search({ ...query, isLiteral: true }, signal);
       if (literal.hits.length > 0) {
-        return report(query, { ...literal, complaint: "Not a valid regex, so it was taken as plain text." }, mask);
+        return report(
+          query,
+          { ...literal, complaint: "Not a valid regex, so it was taken as plain text." },
+          workspace,
+          signal,
+        );
       }
       return { text: `Not a valid regex, and not found as plain text.\n${result.complaint}`, isError: true };
     },
   });
 }
 
-function report({ pattern }: SearchQuery, result: SearchResult, mask: Mask): ToolResult {
+async function report(
+  { pattern }: SearchQuery,
+  result: SearchResult,
+  workspace: RunWorkspace,
+  signal: AbortSignal,
+): Promise<ToolResult> {
   const { hits, hasMore, timedOut, complaint } = result;
   const notes = [
     hasMore && `Only the first ${hits.length} are shown. Narrow the search.`,
     timedOut && `Stopped after ${TIMEOUT_SECONDS} seconds, so this is incomplete. Narrow the search.`,
     complaint,
   ].filter(Boolean);
-  const lines = [...hits.map((hit) => formatHit(hit, mask)), ...notes.map((note) => `[${note}]`)];
+  const shown = await Promise.all(hits.map((hit) => withKeyMasked(hit, workspace, signal)));
+  const lines = [...shown.map((hit) => formatHit(hit, workspace.mask)), ...notes.map((note) => `[${note}]`)];
   return { text: lines.join("\n") || (pattern ? "No matches." : "No files.") };
+}
+
+/** One line of a private key is known for what it is only by the lines above it. */
+async function withKeyMasked(hit: Hit, { files, mask }: RunWorkspace, signal: AbortSignal): Promise<Hit> {
+  const { path, match } = hit;
+  if (!match || match.text.length > SHOWN_COLUMNS || !BASE64_LINE.test(match.text)) return hit;
+  const page = await files.open(path, async (file) =>
+    file.stats.size > MAX_KEY_FILE_BYTES ? undefined : readPage(file, { offset: match.line, limit: 1 }, mask, signal),
+  );
+  return page && countMasks(page.text) > 0 ? { path, match: { ...match, text: page.text.trimEnd() } } : hit;
 }
 
 function formatHit({ path, match }: Hit, mask: Mask): string {

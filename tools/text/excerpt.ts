@@ -10,9 +10,7 @@ export function maskedExcerpt(text: string, start: number, end: number, mask: Ma
   const after = text.slice(end, end + MASK_MARGIN);
   const whole = mask(before + excerpt + after);
   if (whole === before + excerpt + after) return excerpt.toWellFormed();
-  const from = commonPrefix(whole, mask(before));
-  const to = whole.length - commonSuffix(whole, mask(after));
-  return whole.slice(from, Math.max(from, to)).toWellFormed();
+  return whole.slice(commonPrefix(whole, mask(before)), commonPrefix(whole, mask(before + excerpt))).toWellFormed();
 }
 
 /** For text that is masked already. */

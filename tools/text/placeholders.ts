@@ -1,6 +1,7 @@
 const MAX_LINE_LENGTH = 160;
 const COMMENT = /^(\/\/|\/\*|\{\s?\/\*|#|--|<!--|;|%|\*|"""|'''|[[(<])/;
-const ELLIPSIS = /^\W{0,8}(\.\.\.|…)|(\.\.\.|…)\W{0,8}$/;
+const LEADING_ELLIPSIS = /^\W{0,8}(\.\.\.|…)/;
+const TRAILING_ELLIPSIS = /(\.\.\.|…)\W{0,8}$/;
 
 const SUBJECT =
   "(code|file|content|implementation|function|method|class|module|component|script|logic|import|test|line|section|style|route|config|configuration|definition|body|document|handler|field|case)(e?s)?";
@@ -31,5 +32,7 @@ function looksLikePlaceholder(line: string): boolean {
   if (line.length > MAX_LINE_LENGTH || !(COMMENT.test(line) || /^(\.\.\. |\.\.\.\(|…)/.test(line))) return false;
   const words = line.toLowerCase().match(/\w+/g) ?? [];
   const phrase = words.join(" ");
-  return STOCK_PHRASE.test(phrase) || (words.length <= 10 && ELLIPSIS.test(line) && HINT.test(phrase));
+  if (STOCK_PHRASE.test(phrase)) return true;
+  const hintAt = words.length <= 10 ? phrase.search(HINT) : -1;
+  return (hintAt >= 0 && LEADING_ELLIPSIS.test(line)) || (hintAt === 0 && TRAILING_ELLIPSIS.test(line));
 }

@@ -7,18 +7,18 @@ export function isWithin(folder: string, path: string): boolean {
 }
 
 /** Where an absolute path leads once every link is followed, whether or not anything is there yet. */
-export async function resolveLinks(path: string, linksLeft = 40): Promise<string> {
+export async function resolveLinks(path: string, budget = { links: 40 }): Promise<string> {
   try {
     return await realpath(path);
   } catch (error) {
     if (errorCode(error) !== "ENOENT") throw error;
   }
-  const parent = await resolveLinks(dirname(path), linksLeft);
+  const parent = await resolveLinks(dirname(path), budget);
   const location = join(parent, basename(path));
   const target = await readlink(location).catch(() => undefined);
   if (target === undefined) return location;
-  if (linksLeft === 0) throw Object.assign(new Error("Too many links"), { code: "ELOOP" });
-  return resolveLinks(resolve(parent, target), linksLeft - 1);
+  if (--budget.links < 0) throw Object.assign(new Error("Too many links"), { code: "ELOOP" });
+  return resolveLinks(resolve(parent, target), budget);
 }
 
 /** One spelling for all the names that a case-insensitive file system takes to be the same. */

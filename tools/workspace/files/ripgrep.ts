@@ -9,13 +9,21 @@ export interface RipgrepCall {
   separator: "\0" | "\n";
   /** Returns false when it has had enough. */
   onRecord(record: string): boolean;
+  /** As `Date.now()` counts. */
+  deadline: number;
   signal: AbortSignal;
+}
+
+export interface RipgrepOutcome {
+  /** Such as a faulty pattern or an unreadable folder. */
+  complaint: string;
+  timedOut: boolean;
 }
 
 const MAX_COMPLAINT_LENGTH = 2000;
 
-/** Resolves with what ripgrep complained of, if anything, once it has ended. `signal` ends it early. */
-export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): Promise<string> {
+/** Settles only once ripgrep has ended. */
+export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): Promise<RipgrepOutcome> {
   const { HOME, XDG_CONFIG_HOME } = options.env;
   const child = spawn(await findRipgrep(options), ["--no-config", ...call.args], {
     cwd: options.root,
@@ -25,7 +33,13 @@ export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): 
     signal: call.signal,
     killSignal: "SIGKILL",
   });
-  let [pending, complaint] = ["", ""];
+  let [pending, complaint, timedOut] = ["", "", false];
+  const timer = setTimeout(
+    () => {
+      timedOut = child.kill("SIGKILL");
+    },
+    Math.max(1, call.deadline - Date.now()),
+  );
   child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
     if (child.killed) return;
     const records = (pending + chunk).split(call.separator);
@@ -40,8 +54,11 @@ export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): 
       if (error.name !== "AbortError") reject(new WorkspaceError(`ripgrep could not start: ${error.message}`));
     });
     child.on("close", (exitCode, signal) => {
-      if (signal && !child.killed) reject(new WorkspaceError(`ripgrep was ended by ${signal}. Narrow the search.`));
-      else resolve(exitCode === 2 ? complaint.trim() : "");
+      clearTimeout(timer);
+      if (call.signal.aborted) reject(call.signal.reason);
+      else if (signal && !child.killed)
+        reject(new WorkspaceError(`ripgrep was ended by ${signal}. Narrow the search.`));
+      else resolve({ complaint: exitCode === 2 ? complaint.trim() : "", timedOut });
     });
   });
 }

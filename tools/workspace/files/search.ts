@@ -2,9 +2,9 @@ import { lstat, realpath } from "node:fs/promises";
 import { basename, dirname, join, relative } from "node:path";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
 import type { Confinement } from "./confinement.js";
-import { parseGlob } from "./glob.js";
+import { type Glob, parseGlob } from "./glob.js";
 import { isWithin } from "./paths.js";
-import { runRipgrep } from "./ripgrep.js";
+import { type RipgrepOutcome, runRipgrep } from "./ripgrep.js";
 
 export interface SearchQuery {
   /** Without one, files are listed. */
@@ -23,13 +23,10 @@ export interface Hit {
   match?: { line: number; column: number; text: string };
 }
 
-export interface SearchResult {
+export interface SearchResult extends RipgrepOutcome {
   /** Ordered by path, then line. */
   hits: Hit[];
   hasMore: boolean;
-  timedOut: boolean;
-  /** Such as a faulty pattern or an unreadable folder. */
-  complaint: string;
 }
 
 interface SearchContext {
@@ -38,11 +35,31 @@ interface SearchContext {
   signal: AbortSignal;
 }
 
-export const MAX_COLUMNS = 16_000;
+const MAX_COLUMNS = 16_000;
 const MAX_UNSORTED_HITS = 2000;
 
 export async function search(query: SearchQuery, context: SearchContext): Promise<SearchResult> {
-  const { options, confinement } = context;
+  const { root } = context.options;
+  const collect = await prepare(query, context);
+  // Sorting costs ripgrep its threads, so it is asked to sort only when hits are so many that it can stop early.
+  let found = await collect("--sort=none", MAX_UNSORTED_HITS);
+  if (found.hasMore) {
+    const sorted = await collect("--sort=path", query.maxHits);
+    found = sorted.timedOut ? { ...found, timedOut: true } : sorted;
+  }
+  const hits = await withoutSwappedPaths(found.hits.sort(byPath).slice(0, query.maxHits));
+  return {
+    ...found,
+    hits: hits.map((hit) => (isWithin(root, hit.path) ? { ...hit, path: relative(root, hit.path) } : hit)),
+    hasMore: found.hits.length > query.maxHits,
+  };
+}
+
+/** Checks the query, and gives a function that runs it until more than `limit` hits are found. */
+async function prepare(
+  query: SearchQuery,
+  { options, confinement, signal }: SearchContext,
+): Promise<(order: string, limit: number) => Promise<SearchResult>> {
   const location = await confinement.locate(query.path, "read");
   const stats = await lstat(location);
   if (!stats.isFile() && !stats.isDirectory()) {
@@ -57,43 +74,25 @@ export async function search(query: SearchQuery, context: SearchContext): Promis
     "--",
     location,
   ];
-  const timeout = AbortSignal.timeout(query.timeoutMs);
-  const signal = AbortSignal.any([context.signal, timeout]);
+  const separator = query.pattern === undefined ? "\0" : "\n";
+  const deadline = Date.now() + query.timeoutMs;
 
-  async function collect(order: string, limit: number): Promise<{ hits: Hit[]; complaint: string }> {
+  return async (order, limit) => {
     const hits: Hit[] = [];
-    const notices: string[] = [];
-    function onRecord(record: string): boolean {
+    let notice = "";
+    const onRecord = (record: string): boolean => {
       const hit = query.pattern === undefined ? { path: record } : parseMatch(record);
-      if (!hit && stats.isFile()) notices.push(`${query.path} matches, but it is a binary file.`);
+      if (!hit && stats.isFile()) notice = `${query.path} matches, but it is a binary file.`;
       if (hit && isWithin(location, hit.path) && matches(hit.path) && !confinement.isHidden(hit.path)) hits.push(hit);
       return hits.length <= limit;
-    }
-    const separator = query.pattern === undefined ? "\0" : "\n";
-    const complaint = await runRipgrep({ args: [order, ...args], separator, onRecord, signal }, options);
-    return { hits, complaint: complaint || (notices[0] ?? "") };
-  }
-
-  // Sorting costs ripgrep its threads, so it is asked to sort only when hits are so many that it can stop early.
-  let found = await collect("--sort=none", MAX_UNSORTED_HITS);
-  if (found.hits.length > MAX_UNSORTED_HITS) {
-    const sorted = await collect("--sort=path", query.maxHits);
-    if (!signal.aborted) found = sorted;
-  }
-  context.signal.throwIfAborted();
-  const hits = await withoutSwappedPaths(found.hits.sort(byPath).slice(0, query.maxHits));
-  return {
-    hits: hits.map((hit) =>
-      isWithin(options.root, hit.path) ? { ...hit, path: relative(options.root, hit.path) } : hit,
-    ),
-    hasMore: found.hits.length > query.maxHits,
-    timedOut: timeout.aborted,
-    complaint: found.complaint,
+    };
+    const outcome = await runRipgrep({ args: [order, ...args], separator, onRecord, deadline, signal }, options);
+    return { hits, hasMore: hits.length > limit, timedOut: outcome.timedOut, complaint: outcome.complaint || notice };
   };
 }
 
 /** Models write globs from the root, from the searched folder and from `/`; each reading counts. */
-function globFilter(glob: string | undefined, root: string, location: string): ReturnType<typeof parseGlob> {
+function globFilter(glob: string | undefined, root: string, location: string): Glob {
   if (glob === undefined) return { names: [], matches: () => true };
   const { names, matches } = parseGlob(glob.replace(`${root}/`, "/"));
   const spellings = (path: string): string[] => [

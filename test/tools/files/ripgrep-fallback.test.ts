@@ -1,0 +1,23 @@
+import { symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test, vi } from "vitest";
+import { cleanEnv, tempFolder } from "../../support/folders.js";
+import { project } from "./setup.js";
+
+const { rgPath } = await vi.importActual("@vscode/ripgrep");
+vi.mock("@vscode/ripgrep", () => {
+  throw new Error("No build for this platform");
+});
+
+test("without the packaged ripgrep, one on PATH is used", async () => {
+  const bin = tempFolder();
+  symlinkSync(rgPath, join(bin, "rg"));
+  const { search } = await project({ a: "" }, () => ({ env: cleanEnv({ PATH: bin }) }));
+  expect(await search({})).toBe("a");
+});
+
+test("one inside the workspace is not, and the error says what to do", async () => {
+  const { search, at } = await project({}, (root) => ({ env: cleanEnv({ PATH: `.:${root}` }) }));
+  symlinkSync(rgPath, at("rg"));
+  expect(await search({})).toContain("search needs ripgrep");
+});
