@@ -6,6 +6,10 @@ export function parametersOf(tool: ToolDescription | undefined): JsonObject {
   return isObject(schema) && isObject(schema.properties) ? schema.properties : {};
 }
 
+export function requiredOf({ parameters }: ToolDescription): string[] {
+  return isObject(parameters) && Array.isArray(parameters.required) ? parameters.required.map(String) : [];
+}
+
 /** Types the raw text of each argument by the tool's schema. What does not fit stays text, for validation to refuse. */
 export function typedInput(raw: ReadonlyMap<string, string>, tool: ToolDescription | undefined): JsonObject {
   const parameters = parametersOf(tool);
@@ -29,15 +33,14 @@ function jsonValue(text: string): Json | undefined {
 /**
  * The rule for newlines. A value that starts on the line of its opening tag is exact. One that starts on the next line
  * is a block: the line break after the opening tag is layout, and so is the one before the closing tag, with that
- * tag's indentation. Two names differ: `content` is a whole file and keeps its last line break, and `path` is trimmed.
+ * tag's indentation. Two names differ: `content` is a whole file and keeps its ending, and `path` is trimmed.
  */
 function textValue(name: string, text: string): string {
   if (name === "path") return text.trim();
   const opening = /^\r?\n/.exec(text);
   if (!opening) return text;
-  const closing = /(\r?\n)[ \t]*$/.exec(text);
-  if (!closing) return text.slice(opening[0].length);
-  return text.slice(opening[0].length, closing.index + (name === "content" ? (closing[1]?.length ?? 0) : 0));
+  const closing = name === "content" ? null : /\r?\n[ \t]*$/.exec(text);
+  return text.slice(opening[0].length, closing?.index);
 }
 
 /** The text between an argument's tags that reads back as `value`. */

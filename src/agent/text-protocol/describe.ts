@@ -1,34 +1,44 @@
 import template from "#system-prompts/text-protocol.md";
 import type { Json, ToolDescription } from "../../../providers/contract.js";
 import { fill } from "../template.js";
-import { parametersOf } from "./arguments.js";
-import { isObject } from "./call.js";
+import { parametersOf, requiredOf } from "./arguments.js";
+import { isObject, type JsonObject } from "./call.js";
 
 /** The part of the system prompt that teaches the protocol. The same tools always give the same bytes. */
 export function describeProtocol(tools: readonly ToolDescription[]): string {
   return fill(template, { tools: tools.map(describeTool).join("\n\n") });
 }
 
+/** Each tool is shown as a call of its own: given one general pattern, a small model copies its placeholders. */
 function describeTool(tool: ToolDescription): string {
-  const { required, $defs, definitions } = isObject(tool.parameters) ? tool.parameters : {};
-  const lines = Object.entries(parametersOf(tool)).map(([name, schema]) =>
-    describeArgument(name, schema, Array.isArray(required) && required.includes(name)),
-  );
-  const shared = $defs ?? definitions;
-  if (shared) lines.push(`Definitions: ${JSON.stringify(shared)}`);
-  return [`${tool.name}: ${tool.description}`, ...lines].join("\n");
+  const parameters = Object.entries(parametersOf(tool));
+  const required = requiredOf(tool);
+  const shown = parameters.filter(([name], index) => (required.length ? required.includes(name) : index === 0));
+  const optional = parameters.filter(([name]) => !required.includes(name));
+  const { $defs, definitions = $defs } = isObject(tool.parameters) ? tool.parameters : {};
+  const lines = [
+    tool.description,
+    `<tool name="${tool.name}">${shown.map(writeTag).join("")}</tool>`,
+    optional.length > 0 && `Optional: ${optional.map(writeTag).join(" ")}`,
+    ...parameters.map(describeArgument),
+    definitions && `Definitions: ${JSON.stringify(definitions)}`,
+  ];
+  return lines.filter(Boolean).join("\n");
 }
 
-function describeArgument(name: string, schema: Json, isRequired: boolean): string {
+function writeTag([name, schema]: [string, Json]): string {
+  return `<${name}>${placeholder(isObject(schema) ? schema : {})}</${name}>`;
+}
+
+function placeholder(schema: JsonObject): string {
+  if (Array.isArray(schema.enum)) return schema.enum.join("|");
+  if (schema.type === "string") return "";
+  if (schema.type === "boolean") return "true|false";
+  return schema.type === "integer" || schema.type === "number" ? "number" : "JSON";
+}
+
+function describeArgument([name, schema]: [string, Json]): string {
   const { description, ...shape } = isObject(schema) ? schema : {};
-  const notes = [describeType(shape), isRequired ? "" : "optional"].filter(Boolean).join(", ");
-  return `- <${name}>${notes && ` (${notes})`}${description ? ` ${description}` : ""}`;
-}
-
-function describeType(shape: Record<string, Json>): string {
-  if (Array.isArray(shape.enum)) return shape.enum.join(" | ");
-  if (shape.type === "string") return "";
-  if (shape.type === "boolean") return "true | false";
-  if (shape.type === "integer" || shape.type === "number") return shape.type;
-  return `JSON matching ${JSON.stringify(shape)}`;
+  const notes = [description, placeholder(shape) === "JSON" && JSON.stringify(shape)].filter(Boolean);
+  return notes.length > 0 ? `${name}: ${notes.join(" ")}` : "";
 }

@@ -14,7 +14,7 @@ export function withTextProtocol(provider: Provider): Provider {
       const request = { system, messages: historyAsText(messages), tools: [] };
       if (tools.length === 0) return provider.generate(request, io);
       request.system = [system, describeProtocol(tools)].filter(Boolean).join("\n\n");
-      const gate = textGate(io);
+      const gate = textGate(io, tools);
       const raw = await provider.generate(request, { ...io, onText: gate.write });
       const reply = extractCalls(separateThinking(raw), tools, "text");
       gate.end(visibleText(reply.message));

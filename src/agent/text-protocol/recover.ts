@@ -12,7 +12,7 @@ export function recoverCalls(reply: Reply, tools: ToolDescription[]): Reply {
 export function extractCalls(reply: Reply, tools: readonly ToolDescription[], protocol: Protocol): Reply {
   if (reply.stop === "refusal" || toolCalls(reply.message).length > 0) return reply;
   const text = visibleText(reply.message);
-  const meant = mayHoldCall(text) ? meantMarkup(text, tools, protocol) : [];
+  const meant = mayHoldCall(text, tools) ? meantMarkup(text, tools, protocol) : [];
   if (meant.length === 0) return reply;
 
   const parts: Part[] = reply.message.parts.filter((part) => part.type !== "text");

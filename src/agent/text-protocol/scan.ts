@@ -2,7 +2,7 @@ import type { ToolDescription } from "../../../providers/contract.js";
 import { matchFrom, type Reading, unclosed } from "./call.js";
 import { readFunctionTag } from "./function-tag.js";
 import { readJsonCalls, readMistralCalls } from "./json-call.js";
-import { readToolTag } from "./tool-tag.js";
+import { readNamedTag, readToolTag } from "./tool-tag.js";
 
 /** Something that has the form of a call. Its span takes in the fences and wrapper tags around it. */
 export interface Markup extends Reading {
@@ -14,22 +14,22 @@ export interface Markup extends Reading {
 const WRAPPERS = "tool_calls?|function_calls";
 const TAGGED = String.raw`<tool(?:\s+name\b|>|(?:\s+n?a?m?)?(?![^]))|<(?:${WRAPPERS})>|<function=|<invoke\s+name=|\[TOOL_CALLS\]|<\|python_tag\|>`;
 const JSON_CALL = String.raw`(?:\[\s*)?\{\s*["'](?:name|tool|tool_calls|type|id|function|arguments|parameters)["']`;
-const CALL_START = new RegExp(`${TAGGED}|${JSON_CALL}`);
+const CALL_ANYWHERE = new RegExp(`${TAGGED}|${JSON_CALL}`);
+const CALL_HERE = new RegExp(CALL_ANYWHERE, "y");
 const LANDMARK = new RegExp(
-  String.raw`^[ \t]*(?:(?<fence>\`{3,}|~{3,})|(?<quote>>.*)|(?<json>${JSON_CALL}))|(?<ticks>\`+)|(?<think><think>)|${TAGGED}`,
+  String.raw`^[ \t]*(?:(?<fence>\`{3,}|~{3,})|(?<quote>>.*)|(?<json>${JSON_CALL}))|(?<ticks>\`+)|(?<think><think>)|${TAGGED}|^<[\w-]+>`,
   "gm",
 );
-/** From a fence's marker, over its language and any comments, to a call. */
-const FENCED_CALL = new RegExp(String.raw`[\w-]*\s*(?:(?:<!--|#|//).*\n\s*){0,3}(?=${CALL_START.source})`, "y");
+const FENCE_HEAD = /[\w-]*\s*(?:(?:<!--|#|\/\/).*\r?\n\s*){0,3}/y;
 const WRAPPER = new RegExp(String.raw`(?:(?:<(?:${WRAPPERS})>|<\|python_tag\|>)\s*){0,3}`, "y");
 const WRAPPER_END = new RegExp(String.raw`(?:\s*</(?:${WRAPPERS})>){0,3}`, "y");
 const FENCE_END = /\s*(?:`{3,}|~{3,})(?![\w`~])/y;
-const NEXT_CALL = new RegExp(String.raw`\s*(?:<!--.*\n\s*)?(?=${CALL_START.source})`, "y");
+const BETWEEN_CALLS = /\s*(?:<!--.*\r?\n\s*)?/y;
 const INLINE_CODE = /(`+)(?!`).{1,2000}?(?<!`)\1(?!`)/y;
 const LONGEST_FENCE = 8;
 
-export function mayHoldCall(text: string): boolean {
-  return CALL_START.test(text);
+export function mayHoldCall(text: string, tools: readonly ToolDescription[]): boolean {
+  return CALL_ANYWHERE.test(text) || tools.some(({ name }) => text.includes(`<${name}>`));
 }
 
 /** Finds call markup in order, passing over thinking, quotations, inline code and fences that hold something else. */
@@ -57,8 +57,9 @@ function* scanFence(
   tools: readonly ToolDescription[],
 ): Generator<Markup, number> {
   let position = markerEnd;
-  for (let call = matchFrom(FENCED_CALL, text, position); call; call = matchFrom(NEXT_CALL, text, position)) {
-    const markup = readMarkup(text, call.end, tools);
+  for (let gap = matchFrom(FENCE_HEAD, text, position); gap; gap = matchFrom(BETWEEN_CALLS, text, position)) {
+    if (!matchFrom(CALL_HERE, text, gap.end) && !toolUsedAsTag(text, gap.end, tools)) break;
+    const markup = readMarkup(text, gap.end, tools);
     const closing = matchFrom(FENCE_END, text, markup.end);
     yield {
       ...markup,
@@ -90,12 +91,19 @@ function readMarkup(text: string, start: number, tools: readonly ToolDescription
     const end = matchFrom(WRAPPER_END, text, reading.end)?.end ?? reading.end;
     return { ...reading, start, end, form, fenced: false };
   };
-  if (at(/<tool(?!>)/y)) return found("protocol", readToolTag(text, inner, tools));
+  if (at(/<tool(?:\s|$)/y)) return found("protocol", readToolTag(text, inner, tools));
   if (at(/<function=|<invoke\s/y)) return found("tagged", readFunctionTag(text, inner, tools));
   if (at(/\[TOOL_CALLS\]/y)) return found("tagged", readMistralCalls(text, inner + "[TOOL_CALLS]".length));
   if (at(/[[{]/y)) return found(inner > start ? "tagged" : "json", readJsonCalls(text, inner, inner > start));
+  const tool = toolUsedAsTag(text, inner, tools);
+  if (tool) return found("tagged", readNamedTag(text, inner, tool));
   // A bare `<tool>` or a wrapper is ordinary XML too, unless a tool's name comes next.
   const end = matchFrom(/<tool>/y, text, inner)?.end ?? inner;
+  if (end === start) return found("tagged", { attempts: [], end: start + 1 });
   const named = tools.find(({ name }) => text.slice(end, end + name.length + 15).includes(name));
   return found(end > inner ? "protocol" : "tagged", named ? unclosed(text, named.name) : { attempts: [], end });
+}
+
+function toolUsedAsTag(text: string, index: number, tools: readonly ToolDescription[]): ToolDescription | undefined {
+  return tools.find(({ name }) => text.startsWith(`<${name}>`, index));
 }

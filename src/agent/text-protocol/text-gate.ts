@@ -1,13 +1,9 @@
-import type { GenerateIo } from "../../../providers/contract.js";
+import type { GenerateIo, ToolDescription } from "../../../providers/contract.js";
 import { THINK_END, THINK_START } from "./thinking.js";
 
 /** Whatever may begin call markup, or the fence around it. */
 const MARKERS = ["<tool", "<function", "<invoke", "<|python_tag", "[TOOL_CALLS", "```", "~~~", THINK_START, THINK_END];
-const MARKER = new RegExp(
-  `${MARKERS.map((marker) => marker.replace(/[[|]/g, "\\$&")).join("|")}|^[ \\t]*(?:\\{|\\[(?!\\w))`,
-  "m",
-);
-const LONGEST = Math.max(...MARKERS.map((marker) => marker.length));
+const JSON_LINE = /^[ \t]*(?:\{|\[(?!\w))/m;
 
 export interface TextGate {
   write(chunk: string): void;
@@ -19,7 +15,8 @@ export interface TextGate {
  * Lets prose stream through and keeps thinking and calls back. Only the whole reply shows whether markup is a call,
  * so from the first sign of it everything waits for the end.
  */
-export function textGate(io: GenerateIo): TextGate {
+export function textGate(io: GenerateIo, tools: readonly ToolDescription[]): TextGate {
+  const markers = [...MARKERS, ...tools.map(({ name }) => `<${name}>`)];
   let state: "start" | "thinking" | "prose" | "held" = "start";
   let pending = "";
   let blank = "";
@@ -38,11 +35,9 @@ export function textGate(io: GenerateIo): TextGate {
   }
 
   function takeProse(): string {
-    // One character of context tells the pattern whether a line has just begun.
-    const context = atLineStart ? "\n" : ".";
-    const marker = MARKER.exec(context + pending);
-    if (marker) state = "held";
-    const safe = pending.slice(0, marker ? marker.index - 1 : unfinishedMarker(pending));
+    const marker = findMarker(pending, markers, atLineStart);
+    if (marker !== -1) state = "held";
+    const safe = pending.slice(0, marker === -1 ? findUnfinishedMarker(pending, markers) : marker);
     pending = pending.slice(safe.length);
     // Space before a call is part of its markup.
     const words = safe.trimEnd();
@@ -71,10 +66,18 @@ export function textGate(io: GenerateIo): TextGate {
   };
 }
 
+/** Where the first marker starts, or -1. */
+function findMarker(text: string, markers: string[], atLineStart: boolean): number {
+  const json = `${atLineStart ? "\n" : "."}${text}`.search(JSON_LINE) - 1;
+  const found = [json, ...markers.map((marker) => text.indexOf(marker))].filter((index) => index >= 0);
+  return found.length > 0 ? Math.min(...found) : -1;
+}
+
 /** Where the text ends in the beginning of a marker; its length if it does not. */
-function unfinishedMarker(text: string): number {
-  for (let index = Math.max(0, text.length - LONGEST); index < text.length; index++) {
-    if (MARKERS.some((marker) => marker.startsWith(text.slice(index)))) return index;
+function findUnfinishedMarker(text: string, markers: string[]): number {
+  const longest = Math.max(...markers.map((marker) => marker.length));
+  for (let index = Math.max(0, text.length - longest); index < text.length; index++) {
+    if (markers.some((marker) => marker.startsWith(text.slice(index)))) return index;
   }
   return text.length;
 }

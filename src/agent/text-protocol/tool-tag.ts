@@ -1,5 +1,5 @@
 import type { ToolDescription } from "../../../providers/contract.js";
-import { parametersOf, typedInput } from "./arguments.js";
+import { parametersOf, requiredOf, typedInput } from "./arguments.js";
 import { isObject, matchFrom, type Reading, unclosed } from "./call.js";
 import { readJson } from "./json-call.js";
 
@@ -22,6 +22,19 @@ export function readToolTag(text: string, start: number, tools: readonly ToolDes
   if (!selfClosing && matchFrom(/\s*\{/y, text, opening.end)) return readJsonBody(text, opening.end, name);
   const end = selfClosing ? opening.end : readArguments(text, opening.end, Object.keys(parametersOf(tool)), raw);
   return end === undefined ? unclosed(text, name) : { attempts: [{ name, input: typedInput(raw, tool) }], end };
+}
+
+/** Reads the tool's name used as the tag, around its arguments or around the value of its only required one. */
+export function readNamedTag(text: string, start: number, tool: ToolDescription): Reading {
+  const { name } = tool;
+  const closing = text.indexOf(`</${name}>`, start);
+  if (closing === -1) return unclosed(text, name);
+  const end = closing + `</${name}>`.length;
+  const body = text.slice(start + `<${name}>`.length, closing);
+  const [only, ...others] = requiredOf(tool);
+  const isBare = only !== undefined && others.length === 0 && !/^\s*[<{]/.test(body);
+  const call = `<tool name="${name}">${isBare ? `<${only}>${body}</${only}>` : body}</tool>`;
+  return { attempts: readToolTag(call, 0, [tool]).attempts, end };
 }
 
 function readJsonBody(text: string, start: number, name: string): Reading {

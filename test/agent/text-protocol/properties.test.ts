@@ -26,7 +26,15 @@ const MARKUP = [
   ...HOSTILE,
   ...['<tool name="write_file">', "<tool", "<content>", "</content>", "<tool_call>", "</tool_call>", "[TOOL_CALLS]"],
   ...["<function=plan>", "<parameter=steps>", "</parameter>", "</function>", "}", "[", "```xml\n", "<result>", "I'll "],
-  ...['{"name": "plan", "arguments": {', '{"name": "plan", "arguments": {}}', "<__proto__>", "</__proto__>"],
+  ...[
+    '{"name": "plan", "arguments": {',
+    '{"name": "plan", "arguments": {}}',
+    "<plan>",
+    "</plan>",
+    "<b>",
+    "<__proto__>",
+    "</__proto__>",
+  ],
 ];
 
 const value = textOf(HOSTILE);

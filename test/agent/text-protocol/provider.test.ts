@@ -11,7 +11,10 @@ describe("the request", () => {
     const { request } = await play("Hello");
     expect(request.tools).toEqual([]);
     expect(request.system).toMatch(/^Be brief\.\n\n# Tools/);
-    expect(request.system).toContain("First line");
+    expect(request.system).toContain(
+      '<tool name="read_file"><path></path></tool>\nOptional: <offset>number</offset>',
+    );
+    expect(request.system).toContain("offset: First line");
     expect(request.system).toContain('{"type":"array","items":{"type":"string"}}');
     expect((await play("Other", { messages: [{ role: "user", text: "Go" }] })).request.system).toBe(request.system);
   });
@@ -94,7 +97,10 @@ describe("calls", () => {
     `I will look. ${READ} Then I will know.`,
     `A stray \` here. ${READ}`,
     `<think>${write("no")}</think>${READ}`,
+    "<read_file>a.py</read_file>",
+    `Let me look.\n${fence("<read_file>\n<path>a.py</path>\n</read_file>")}`,
     fence(READ),
+    fence(`<!-- look -->\n${READ}`).replaceAll("\n", "\r\n"),
     fence(`<!-- look first -->\n${READ}`),
     `To see the file, use:\n${fence(READ, "")}\nThis prints it.`,
     `The manifest begins:\n${fence('{ "name": "app", "scripts": {', "json")}\n${READ}`,
@@ -113,6 +119,7 @@ describe("calls", () => {
     `Calls are written \`${READ}\`.\nDONE`,
     `Write \`<tool name="read_file">\n<path>a.py</path>\n</tool>\` to read.`,
     `> ${READ}`,
+    `The page is now:\n${fence("<main>\n<plan>Free</plan>\n</main>", "html")}`,
     `I documented the format:\n${fence(READ)}\nDONE`,
     `For example:\n${fence(READ)}`,
     fence(`const call = '${READ}';`, "js"),
