@@ -82,7 +82,8 @@ function allows(rule: ToolRule, call: Invocation, options: PolicyOptions): boole
 
 function isGlue(call: Invocation): boolean {
   const name = installedName(call);
-  if (call.writes.some((path) => !/^\/dev\/(null|stdout|stderr)$/.test(path))) return false;
+  if ([...call.reads, ...call.writes].some((path) => !/^\/dev\/(null|std(in|out|err)|fd\/\d+)$/.test(path)))
+    return false;
   if (name === "" || GLUE.has(name)) return true;
   if (call.delegates)
     return Object.hasOwn(PLAIN_WRAPPERS, name) || SHELLS.has(name) || ["eval", "xargs"].includes(name);

@@ -31,7 +31,7 @@ export function guardDownloads({ program, path, args, stdin, pipedFiles }: Invoc
   const { operands, values, has } = readLeadingOptions(hasVerb ? args.slice(1) : args, `${inline} ${valued}`);
   if (has("--version", "--help")) return undefined;
   const code = values(...inline.split(" "));
-  const [file = "-"] = operands;
+  const [file = "-"] = program === "php" && args[0] === "--" ? [] : operands;
   const evaluatesInput = code.some((text) => /(?<![\w.])(exec|eval)\b/.test(text));
   const readsProgram = code.length === 0 ? ["-", "/dev/stdin"].includes(file) : evaluatesInput || code[0] === "-";
   const sources = code.length > 0 ? code : [file, pipedFiles.get(file) ?? ""];

@@ -1,5 +1,5 @@
-import { lstat } from "node:fs/promises";
 import { join } from "node:path";
+import { exists } from "../links.js";
 import { type Options, readOptions } from "../options.js";
 import type { Refusal } from "../refusal.js";
 import { pathFrom } from "../shell/builtins.js";
@@ -96,8 +96,4 @@ async function overwrites(options: Options, cwd: string, disk: Disk): Promise<bo
 /** Taking one side of a conflict is everyday work when the files are named. */
 function resolvesConflict({ has, operands }: Options): boolean {
   return has("--ours", "--theirs") && operands.every((path) => !/^(\.\/?|:\/|(\.\/)?\*)$/.test(path));
-}
-
-async function exists(path: string): Promise<boolean> {
-  return (await lstat(path).catch(() => undefined)) !== undefined;
 }

@@ -1,8 +1,8 @@
-import { lstat, readdir } from "node:fs/promises";
+import { readdir } from "node:fs/promises";
 import { isAbsolute, join, relative } from "node:path";
 import type { PolicyOptions } from "../contract.js";
-import { followLinks, isWithin } from "../links.js";
-import { isUnknown, SOME_NAME, UNKNOWN } from "../shell/marks.js";
+import { exists, followLinks, isWithin } from "../links.js";
+import { isUnknown, isVague, SOME_NAME, UNKNOWN } from "../shell/marks.js";
 import { UnreadableError } from "../shell/state.js";
 import { matchesWildcard } from "../text.js";
 
@@ -55,14 +55,15 @@ async function destinations(spelled: string, disk: Disk): Promise<string[]> {
   const folder = await follow(names.slice(0, index).join("/"));
   for (const entry of await readdir(folder, { withFileTypes: true }).catch(() => [])) {
     if (!entry.isSymbolicLink() || !mayMatch(names[index] ?? "", entry.name)) continue;
-    found.push(join(await follow([folder, entry.name, ...names.slice(index + 1)].join("/")), last));
+    const path = join(await follow([folder, entry.name, ...names.slice(index + 1)].join("/")), last);
+    if (isVague(path) || (await exists(path))) found.push(path);
   }
   return found;
 }
 
 async function zoneOf(path: string, spelled: string, { options }: Disk): Promise<Zone> {
   const { root, tempDir, writablePaths } = options;
-  if (mayContain(path, root)) return path.split("/").length === root.split("/").length ? "vital" : "outside";
+  if (mayContain(path, root)) return path === root ? "vital" : "outside";
   if (isWithin(tempDir, path)) return "scratch";
   if (isWithin(root, path)) return zoneInWorkspace(relative(root, path).split("/"));
   for (const folder of [tempDir, ...writablePaths]) {
@@ -89,7 +90,7 @@ async function isPrivateTemp(path: string, spelled: string, options: PolicyOptio
   const mounted = [options.root, options.env.HOME ?? ""].filter((folder) => isWithin(SHARED_TEMP, folder));
   if (mounted.some((folder) => isWithin(folder, spelled) || isWithin(folder, path) || mayContain(path, folder)))
     return false;
-  return mounted.length === 0 || (await lstat(path).catch(() => undefined)) === undefined;
+  return mounted.length === 0 || !(await exists(path));
 }
 
 /** Whether a path, read as a glob, may be `folder` or one of its parents. */

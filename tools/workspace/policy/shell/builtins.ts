@@ -21,8 +21,8 @@ const MAX_PATH_LENGTH = 4096;
 
 /** What a command does to the shell that runs it. */
 export async function runBuiltin(call: Invocation, state: State, scope: Scope): Promise<Outcome> {
-  const { program, args } = call;
-  switch (program) {
+  const { program, path, args } = call;
+  switch (path) {
     case "cd":
     case "pushd":
       return enter(call, state, scope);

@@ -100,7 +100,7 @@ async function expandPart(part: WordPart, quoted: boolean, state: State, scope: 
 async function capture(script: ParsedScript | undefined, state: State, scope: Scope): Promise<string> {
   if (script === undefined) throw new UnreadableError("has a substitution that cannot be read");
   const stdout: string[] = [];
-  await scope.subshell(script, state, { ...scope, stdout, writes: [] });
+  await scope.subshell(script, { ...state, exitsOnError: false }, { ...scope, stdout, writes: [] });
   // A command prints once for each state that it is read in.
   return [...new Set(stdout)].join("");
 }

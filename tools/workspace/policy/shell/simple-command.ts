@@ -57,19 +57,20 @@ export async function runSimpleCommand(node: Command, state: State, outer: Scope
 }
 
 export async function redirect(redirects: readonly Redirection[], state: State, scope: Scope): Promise<Scope> {
-  let { stdin, stdout, writes } = scope;
+  let { stdin, stdout, reads, writes } = scope;
   for (const item of redirects) {
     const descriptor = item.descriptor?.type === "FileDescriptor" ? item.descriptor.value : undefined;
     const text =
       item.type === "HereDoc" ? await expandHereDoc(item, state, scope) : await expandText(item.target, state, scope);
     if (item.operator.startsWith("<") && item.operator !== "<>") {
+      if (item.type === "Redirect") reads = [...reads, text];
       if (!descriptor) stdin = item.type === "Redirect" ? contentOf(text, scope) : text;
       continue;
     }
     if (!(item.operator === ">&" && /^(\d+|-)$/.test(text))) writes = [...writes, text];
     if ((descriptor ?? 1) === 1 && !["/dev/stdout", "1"].includes(text)) stdout = [];
   }
-  return { ...scope, stdin, stdout, writes };
+  return { ...scope, stdin, stdout, reads, writes };
 }
 
 export async function callFunction(
@@ -94,7 +95,7 @@ async function invoke(argv: readonly string[], state: State, outer: Scope, wrapp
   if (outer.depth > MAX_DEPTH) throw new UnreadableError(`is nested more than ${MAX_DEPTH} levels deep`);
   spend(outer.trace, argv.join(" ") + outer.stdin);
   const [path = "", ...args] = argv;
-  const { stdin, writes, source = "", trace } = outer;
+  const { stdin, reads, writes, source = "", trace } = outer;
   const { cwd, exported } = state;
   const program = programName(path);
   const call: Invocation = {
@@ -104,6 +105,7 @@ async function invoke(argv: readonly string[], state: State, outer: Scope, wrapp
     cwd,
     stdin,
     pipedFiles: trace.pipedFiles,
+    reads,
     writes,
     exported,
     source,
@@ -134,7 +136,10 @@ async function start(launch: Launch, parent: Invocation, state: State, outer: Sc
   if ("argv" in launch) await invoke(launch.argv, child, scope, wrapper);
   else {
     const [name = "sh", ...args] = launch.args ?? [];
-    await scope.subshell(launch.script, withVariable(withVariable(child, "0", [name]), "@", args), scope);
+    await scope.subshell(launch.script, withVariable(withVariable(child, "0", [name]), "@", args), {
+      ...scope,
+      tested: false,
+    });
   }
   return either(state);
 }

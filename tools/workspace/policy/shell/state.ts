@@ -31,7 +31,8 @@ export interface Invocation {
   stdin: string;
   /** What each process substitution would deliver, by its path. */
   pipedFiles: ReadonlyMap<string, string>;
-  /** Files that its output is redirected to. */
+  /** Files that its input and its output are redirected to. */
+  reads: readonly string[];
   writes: readonly string[];
   /** Names of the variables that it inherits. */
   exported: ReadonlySet<string>;
@@ -59,6 +60,7 @@ export interface Scope {
   readonly trace: Trace;
   readonly stdin: string;
   readonly stdout: string[];
+  readonly reads: readonly string[];
   readonly writes: readonly string[];
   readonly depth: number;
   /** The functions being called, outermost first. */

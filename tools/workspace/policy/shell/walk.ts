@@ -50,7 +50,18 @@ export async function traceLine(line: string, { root, tempDir, env }: PolicyOpti
   };
   // The user's other variables count as unknown: a command may not be given them.
   const state = withExports(blank, Object.entries({ HOME: env.HOME || UNKNOWN, TMPDIR: tempDir, SHELL: "/bin/sh" }));
-  const scope: Scope = { trace, stdin: "", stdout: [], writes: [], depth: 0, calls: [], subshell, evaluate, walk };
+  const scope: Scope = {
+    trace,
+    stdin: "",
+    stdout: [],
+    reads: [],
+    writes: [],
+    depth: 0,
+    calls: [],
+    subshell,
+    evaluate,
+    walk,
+  };
   await subshell(line, state, scope);
   for (const [definition, defined] of trace.uncalled) await callFunction(definition, [UNKNOWN], defined, scope);
   return trace.invocations;
@@ -132,7 +143,7 @@ async function walkFrom(node: PipelineNode | AndOr, state: State, scope: Scope):
 /** Code that seems unreachable is still judged, from the `nearest` states, but has no effect on what follows. */
 async function branch(node: Node, states: State[], nearest: readonly State[], scope: Scope): Promise<Outcome> {
   if (states.length > 0) return walk(node, states, scope);
-  await walk(node, nearest, { ...scope, stdout: [] });
+  for (const state of nearest) await subshell(node, state, { ...scope, stdout: [] });
   return either();
 }
 
@@ -167,8 +178,8 @@ async function walkAndOr({ commands, operators }: AndOr, state: State, outer: Sc
 
 async function walkPipeline({ commands, prefixes }: Pipeline, state: State, scope: Scope): Promise<Outcome> {
   if (commands.length === 1 && commands[0]) {
-    const { ok, failed } = await walk(commands[0], [state], scope);
     const isNegated = prefixes.filter((prefix) => prefix.type === "Negation").length % 2 === 1;
+    const { ok, failed } = await walk(commands[0], [state], isNegated ? { ...scope, tested: true } : scope);
     return isNegated ? { ok: failed, failed: ok } : { ok, failed };
   }
   let stdin = scope.stdin;
