@@ -1,16 +1,22 @@
+import nextStep from "#system-prompts/text-protocol-next.md";
 import type { AssistantMessage, Message, Part, ToolMessage } from "../../../providers/contract.js";
+import { fill } from "../template.js";
 import { writeValue } from "./arguments.js";
 import { isObject, type WrittenCall } from "./call.js";
+import { rewrittenText } from "./rewritten-text.js";
 
 /** The conversation without native calls or results. Turns alternate, as many chat templates demand. */
 export function historyAsText(messages: readonly Message[]): Message[] {
   const result: Message[] = [];
-  for (const message of messages) {
+  for (const [index, message] of messages.entries()) {
     if (message.role === "assistant") {
       result.push(callsAsText(message));
       continue;
     }
-    const text = message.role === "tool" ? writeResult(message) : message.text;
+    let text = message.role === "tool" ? writeResult(message) : message.text;
+    const endsTurn = (messages[index + 1]?.role ?? "assistant") === "assistant";
+    // Given a bare result, a small model writes the same call again.
+    if (message.role === "tool" && endsTurn) text += `\n\n${fill(nextStep)}`;
     const last = result.at(-1);
     if (last?.role === "user") last.text += `\n\n${text}`;
     else result.push({ role: "user", text });
@@ -27,7 +33,7 @@ function callsAsText(message: AssistantMessage): AssistantMessage {
     else if (part.type === "tool_call") text += (part as WrittenCall).written ?? (text && "\n") + writeCall(part);
     else kept.push(part);
   }
-  return { ...message, parts: [...kept, { type: "text", text }] };
+  return { ...message, parts: [...kept, ...rewrittenText(message, text)] };
 }
 
 export function writeCall({ name, input, unparsed }: Pick<WrittenCall, "name" | "input" | "unparsed">): string {

@@ -2,6 +2,7 @@ import type { Part, Reply, ToolDescription } from "../../../providers/contract.j
 import { toolCalls, visibleText } from "../../../providers/messages.js";
 import type { WrittenCall } from "./call.js";
 import { inventsResult, isMeant, type Protocol } from "./intent.js";
+import { rewrittenText } from "./rewritten-text.js";
 import { type Markup, mayHoldCall, scan } from "./scan.js";
 
 /** Turns calls that a model wrote as text, in place of native ones, into real ones. Other replies come back as they are. */
@@ -20,7 +21,8 @@ export function extractCalls(reply: Reply, tools: readonly ToolDescription[], pr
   let stop: Reply["stop"] = "tool_calls";
   for (const markup of meant) {
     const prose = text.slice(position, markup.start).trimEnd();
-    if (prose) parts.push({ type: "text", text: prose });
+    if (position === 0) parts.push(...rewrittenText(reply.message, prose));
+    else if (prose) parts.push({ type: "text", text: prose });
     if (markup.unclosed && reply.stop === "length") stop = "length";
     else for (const call of toCalls(markup, text.slice(position + prose.length, markup.end))) parts.push(call);
     position = markup.end;

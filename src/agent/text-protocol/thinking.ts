@@ -1,5 +1,6 @@
 import type { Part, Reply } from "../../../providers/contract.js";
 import { visibleText } from "../../../providers/messages.js";
+import { rewrittenText } from "./rewritten-text.js";
 
 export const THINK_START = "<think>";
 export const THINK_END = "</think>";
@@ -17,7 +18,7 @@ export function separateThinking(reply: Reply): Reply {
   if (text === visibleText(reply.message)) return reply;
   const { parts } = reply.message;
   const first = parts.findIndex((part) => part.type === "text");
-  const answer: Part[] = text ? [{ type: "text", text }] : [];
+  const answer = rewrittenText(reply.message, text);
   const later = parts.slice(first).filter((part) => part.type !== "text");
   return {
     ...reply,

@@ -11,9 +11,7 @@ describe("the request", () => {
     const { request } = await play("Hello");
     expect(request.tools).toEqual([]);
     expect(request.system).toMatch(/^Be brief\.\n\n# Tools/);
-    expect(request.system).toContain(
-      '<tool name="read_file"><path></path></tool>\nOptional: <offset>number</offset>',
-    );
+    expect(request.system).toContain('<tool name="read_file"><path></path></tool>\nOptional: <offset>number</offset>');
     expect(request.system).toContain("offset: First line");
     expect(request.system).toContain('{"type":"array","items":{"type":"string"}}');
     expect((await play("Other", { messages: [{ role: "user", text: "Go" }] })).request.system).toBe(request.system);
@@ -24,6 +22,16 @@ describe("the request", () => {
     const saved = JSON.parse(JSON.stringify((await play(words)).reply.message));
     const { request } = await play("", { messages: [saved] });
     expect(request.messages[0].parts).toEqual([{ type: "text", text: words }]);
+  });
+
+  test("asks for the next step once after a turn's results, in bytes that stay the same", async () => {
+    const { message } = (await play(`${READ}${READ}`)).reply;
+    const result = { role: "tool", callId: "1", name: "read_file", text: "x", isError: false };
+    const messages = [message, result, result];
+    const { request } = await play("", { messages });
+    expect(request.messages[1].text.split("next call")).toHaveLength(2);
+    const later = await play("", { messages: [...messages, ...messages] });
+    expect(later.request.messages.slice(0, 2)).toEqual(request.messages);
   });
 
   test("writes out a native history, with turns that alternate", async () => {

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { historyAsText } from "../../../src/agent/text-protocol/history.js";
 import { recoverCalls, separateThinking } from "../../../src/agent/text-protocol/index.js";
 import { callsOf, READ, replyOf, tools } from "./support.js";
 
@@ -59,6 +60,13 @@ test.each([
 ])("leaves %j alone", (text) => {
   const reply = replyOf(text);
   expect(recoverCalls(reply, tools)).toBe(reply);
+});
+
+test("the text's opaque data stays with the text", () => {
+  const reply = replyOf(`<think>Hm.</think>${READ}`);
+  reply.message.parts[0].opaque = { id: "msg_1" };
+  const [message] = historyAsText([recoverCalls(separateThinking(reply), tools).message]);
+  expect(message.parts.at(-1)).toEqual({ type: "text", text: READ, opaque: { id: "msg_1" } });
 });
 
 test("leaves a reply with a native call alone", () => {
