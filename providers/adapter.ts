@@ -36,17 +36,6 @@ export interface Answer {
 /** Resolves to undefined when the stream ends before its finish, and throws a `Refusal` when it carries an error. */
 export type Adapter = (exchange: Exchange) => Promise<Answer | undefined>;
 
-/** An error in the service's own form. */
-export class Refusal extends Error {
-  constructor(
-    readonly body: unknown,
-    readonly status?: number,
-    readonly headers?: Record<string, string | string[] | undefined>,
-  ) {
-    super("The service answered with an error.");
-  }
-}
-
 export function parseCall(id: string | undefined, name: string | undefined, json: string): ToolCall {
   const call = { type: "tool_call", id: id ?? "", name: name ?? "" } as const;
   let input = json.trim() ? parseJson(json) : null;

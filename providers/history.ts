@@ -16,20 +16,14 @@ export interface AssistantTurn {
 
 export type Turn = UserTurn | AssistantTurn;
 
-export interface HistoryRules {
-  /** Whether this message's opaque data may go back. */
-  isOwn(message: AssistantMessage): boolean;
-  /** The call ids that this service takes from other providers. */
-  callIds: RegExp;
-}
-
 /**
  * Puts any history in the form that every service takes: turns alternate, the user has the first and the last, none
  * is empty, and every call has one result. Adding messages never changes the earlier turns, so caches keep working.
+ * Opaque data is kept only where `isOwn`.
  */
-export function toTurns({ messages, tools }: ModelRequest, rules: HistoryRules): Turn[] {
+export function toTurns({ messages, tools }: ModelRequest, isOwn: (message: AssistantMessage) => boolean): Turn[] {
   const turns: Turn[] = [];
-  const rename = callRenamer(new Set(tools.map((tool) => tool.name)), rules.callIds);
+  const rename = callRenamer(new Set(tools.map((tool) => tool.name)));
   let unanswered: { originalId: string; result: ToolMessage }[] = [];
 
   function userTurn(): UserTurn {
@@ -41,7 +35,7 @@ export function toTurns({ messages, tools }: ModelRequest, rules: HistoryRules):
   }
 
   function addAssistant(message: AssistantMessage): void {
-    const own = rules.isOwn(message);
+    const own = isOwn(message);
     const said = sendableParts(message, own);
     if (!said.length) return;
     if (!turns.length) userTurn();
@@ -87,14 +81,11 @@ function sendableParts({ parts }: AssistantMessage, own: boolean): Part[] {
     .map((part) => ({ ...part, opaque: undefined }));
 }
 
-/** Services check the ids and names in a history too, even a name that a model made up. */
-function callRenamer(
-  toolNames: Set<string>,
-  callIds: RegExp,
-): (call: Part & ToolCall, own: boolean) => Part & ToolCall {
+/** Each service has its own rule for ids, so another's are replaced. They check even a name that a model made up. */
+function callRenamer(toolNames: Set<string>): (call: Part & ToolCall, own: boolean) => Part & ToolCall {
   const taken = new Set<string>();
   return (call, own) => {
-    let id = own || callIds.test(call.id) ? call.id : "";
+    let id = own ? call.id : "";
     for (let number = taken.size; !id || taken.has(id); number++) id = numberedCallId(number, "prev");
     taken.add(id);
     const name = toolNames.has(call.name) ? call.name : call.name.slice(0, 64).replace(/[^\w-]/g, "_") || "unnamed";

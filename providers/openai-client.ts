@@ -1,6 +1,7 @@
 import { OpenAI } from "openai/client";
 import { _iterSSEMessages as readEvents } from "openai/core/streaming";
-import { type Exchange, NO_TIMEOUT, Refusal } from "./adapter.js";
+import { type Exchange, NO_TIMEOUT } from "./adapter.js";
+import { Refusal } from "./failures/refusal.js";
 import { isObject, parseJson } from "./json.js";
 
 /** The SDK with nothing from process.env. */

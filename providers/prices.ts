@@ -33,8 +33,8 @@ export async function lookUpModel(providerId: string): Promise<ModelFacts> {
 
   const { calcPrice } = await import("@pydantic/genai-prices");
   const found = calcPrice({}, model, { providerId: list });
-  if (!found || !isSameModel(model, found.model)) return {};
-  const contextWindow = found.model.context_window;
+  if (!found || !isSameModel(model, found.model)) return { contextWindow: familyWindow(model) };
+  const contextWindow = found.model.context_window ?? familyWindow(model);
   // The data writes "free" and "not known" alike, as no rates.
   if (!found.model_price.input_mtok || !found.model_price.output_mtok) return { contextWindow };
 
@@ -50,6 +50,12 @@ export async function lookUpModel(providerId: string): Promise<ModelFacts> {
     return price.total_price;
   }
   return { cost, contextWindow };
+}
+
+/** The least that a current model of the family has, for one whose window the data lacks. */
+function familyWindow(model: string): number | undefined {
+  if (/^(google\/)?gemini-[2-9]/.test(model)) return 1_000_000;
+  return /^(anthropic\/)?claude-/.test(model) ? 200_000 : undefined;
 }
 
 /** The data also matches by prefix and substring, which would give a new model the price of an old namesake. */

@@ -1,16 +1,14 @@
 import { createHash } from "node:crypto";
-import { type Adapter, type Answer, type Exchange, Refusal } from "./adapter.js";
+import type { Adapter, Answer, Exchange } from "./adapter.js";
 import { withUniqueCallIds } from "./call-ids.js";
 import type { Connection } from "./connect.js";
-import type { AssistantMessage, GenerateIo, ModelRequest, Reply, Usage } from "./contract.js";
-import { readComplaint } from "./failures/complaint.js";
+import type { GenerateIo, ModelRequest, Reply, Usage } from "./contract.js";
 import { explain } from "./failures/explain.js";
 import { toTurns } from "./history.js";
 import { openChannel } from "./http/channel.js";
 import { findProxy } from "./http/proxy.js";
 import { openTransport } from "./http/transport.js";
-import { isObject } from "./json.js";
-import { LIBERTIES, type Liberty, VOID_SIGNATURE } from "./liberties.js";
+import { type Liberty, newLessons } from "./liberties.js";
 import { NO_USAGE } from "./messages.js";
 import { SERVICES, type Wire } from "./services.js";
 import type { ConnectSettings, ModelChoice } from "./setup.js";
@@ -26,14 +24,15 @@ const ADAPTERS: Record<Wire, () => Promise<{ generate: Adapter }>> = {
 export async function openRemote(id: string, choice: ModelChoice, settings: ConnectSettings): Promise<Connection> {
   const { provider, model, apiKey, baseUrl = "" } = choice;
   const { env, reasoning, contextWindow } = settings;
-  const proxy = findProxy(new URL(baseUrl), env);
-  const [adapter, transport] = await Promise.all([ADAPTERS[wireOf(choice)](), openTransport(baseUrl, proxy?.url)]);
+  const target = new URL(baseUrl);
+  const proxy = findProxy(target, env);
+  const [adapter, transport] = await Promise.all([ADAPTERS[wireOf(choice)](), openTransport(target, proxy?.url)]);
   const fixed = { provider, model, baseUrl, apiKey, reasoning, contextWindow, cacheKey: shorten(settings.cacheKey) };
-  const callIds = /mistral|[a-z]stral/i.test(model + baseUrl) ? /^[a-z\d]{9}$/i : /^[\w-]{1,40}$/;
   const lessons = newLessons(id);
 
   async function generate(request: ModelRequest, io: GenerateIo): Promise<Reply> {
     io.signal.throwIfAborted();
+    const turns = toTurns(request, lessons.isOwn);
     const channel = openChannel(transport, io.signal);
     const taken = new Set<Liberty>();
     let usage: Usage | undefined;
@@ -41,7 +40,7 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
       ...fixed,
       system: request.system.trim() && request.system,
       tools: request.tools,
-      turns: toTurns(request, { callIds, isOwn: lessons.isOwn }),
+      turns,
       fetch: channel.fetch,
       mayTake: (liberty) => !lessons.refused.has(liberty) && Boolean(taken.add(liberty)),
       onText: (text) => text && io.onText(text),
@@ -66,38 +65,6 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
   }
 
   return { id, generate, close: transport.close };
-}
-
-interface Lessons {
-  refused: ReadonlySet<Liberty>;
-  isOwn(message: AssistantMessage): boolean;
-  /** True when the request can be put another way. Each lesson is learnt once, so this ends. */
-  learnFrom(cause: unknown, taken: ReadonlySet<Liberty>, request: ModelRequest): boolean;
-}
-
-/** What this server has turned out not to take. */
-function newLessons(id: string): Lessons {
-  const refused = new Set<Liberty>();
-  const voided = new WeakSet<object>();
-  const opaqueOf = ({ parts }: AssistantMessage): object[] => parts.map((part) => part.opaque).filter(isObject);
-  const isOwn = (message: AssistantMessage): boolean =>
-    message.origin === id && !opaqueOf(message).some((opaque) => voided.has(opaque));
-
-  function learnFrom(cause: unknown, taken: ReadonlySet<Liberty>, { messages }: ModelRequest): boolean {
-    if (!(cause instanceof Refusal) || (cause.status !== 400 && cause.status !== 422)) return false;
-    const { signs } = readComplaint(cause);
-    if (VOID_SIGNATURE.test(signs)) {
-      const sent = messages.flatMap((message) =>
-        message.role === "assistant" && isOwn(message) ? opaqueOf(message) : [],
-      );
-      for (const opaque of sent) voided.add(opaque);
-      return sent.length > 0;
-    }
-    const liberty = [...taken].find((name) => LIBERTIES[name].test(signs));
-    if (liberty) refused.add(liberty);
-    return liberty !== undefined;
-  }
-  return { refused, isOwn, learnFrom };
 }
 
 function wireOf({ provider, model }: ModelChoice): Wire {

@@ -6,8 +6,9 @@ import type {
   RawContentBlockDelta,
   RawMessageStreamEvent,
 } from "@anthropic-ai/sdk/resources/messages";
-import { type Answer, type Exchange, NO_TIMEOUT, parseCall, Refusal, tokens, withoutCutCall } from "../adapter.js";
+import { type Answer, type Exchange, NO_TIMEOUT, parseCall, tokens, withoutCutCall } from "../adapter.js";
 import type { Json, Part, Usage } from "../contract.js";
+import { Refusal } from "../failures/refusal.js";
 import { parseJson } from "../json.js";
 import { NO_USAGE } from "../messages.js";
 import { buildRequest } from "./request.js";
@@ -33,7 +34,7 @@ class Client extends BaseAnthropic {
       logLevel: "off",
     });
     // Set here, since the constructor would merge in ANTHROPIC_CUSTOM_HEADERS.
-    Reflect.get(this, "_options").defaultHeaders = { "X-Stainless-Timeout": null };
+    Object.assign(Reflect.get(this, "_options") as object, { defaultHeaders: { "X-Stainless-Timeout": null } });
   }
 }
 

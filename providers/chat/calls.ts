@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { parseCall } from "../adapter.js";
 import type { Json, Part } from "../contract.js";
 import { parseJson } from "../json.js";
@@ -22,7 +23,7 @@ export function addCallDelta(calls: CallDraft[], delta: CallDelta): void {
     extra: delta.extra_content,
   };
   const call = findOpenCall(calls, piece);
-  if (!call || (piece.name && piece.id && call.id && piece.id !== call.id)) {
+  if (!call || announcesAnother(call, piece)) {
     calls.push(piece);
   } else if (!(opensObject(piece.json) || (piece.name && piece.name !== call.name)) || !isWhole(call.json)) {
     extend(call, piece);
@@ -59,10 +60,18 @@ function extend(call: CallDraft, piece: CallDraft): void {
   call.json += piece.json;
 }
 
-/** The whole call once more, after its pieces. */
+/** A name under a new id, unless it brings the middle of the same call's arguments. */
+function announcesAnother(call: CallDraft, piece: CallDraft): boolean {
+  if (!piece.name || !piece.id || !call.id || piece.id === call.id) return false;
+  return piece.name !== call.name || !piece.json || opensObject(piece.json);
+}
+
+/** After the pieces, the whole call once more or an empty object. */
 function isEcho(call: CallDraft, piece: CallDraft): boolean {
-  const same = piece.id ? piece.id === call.id : !piece.name || call.id !== "";
-  return same && (piece.name || call.name) === call.name && piece.json === call.json;
+  if (!piece.name && piece.json === "{}") return true;
+  const sameId = piece.id ? piece.id === call.id : !piece.name || call.id !== "";
+  const sameName = !piece.name || piece.name === call.name;
+  return sameId && sameName && isDeepStrictEqual(parseJson(piece.json), parseJson(call.json));
 }
 
 function opensObject(json: string): boolean {

@@ -1,5 +1,6 @@
-import { type Answer, type Exchange, Refusal, splitPrompt, tokens, withoutCutCall } from "../adapter.js";
+import { type Answer, type Exchange, splitPrompt, tokens, withoutCutCall } from "../adapter.js";
 import type { Part, Usage } from "../contract.js";
+import { Refusal } from "../failures/refusal.js";
 import { Client, eventsOf } from "../openai-client.js";
 import { addCallDelta, type CallDraft, toCallParts } from "./calls.js";
 import type { Choice, Chunk, Counts, Delta } from "./chunk.js";

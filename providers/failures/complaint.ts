@@ -1,5 +1,5 @@
-import type { Refusal } from "../adapter.js";
 import { isObject, type JsonObject } from "../json.js";
+import type { Refusal } from "./refusal.js";
 
 const MAX_LENGTH = 4000;
 

@@ -1,4 +1,3 @@
-import { Refusal } from "../adapter.js";
 import { ProviderError, type ProviderErrorKind, type Usage } from "../contract.js";
 import type { ProxyChoice } from "../http/proxy.js";
 import { isObject } from "../json.js";
@@ -6,6 +5,7 @@ import { SERVICES } from "../services.js";
 import type { Env, ModelChoice } from "../setup.js";
 import { classify, type Diagnosis } from "./classify.js";
 import { type Complaint, readComplaint } from "./complaint.js";
+import { Refusal } from "./refusal.js";
 
 export interface Circumstances {
   choice: ModelChoice;
@@ -109,8 +109,7 @@ function explainBreak(cause: unknown, where: Circumstances): ProviderError {
 
   const route = `${choice.baseUrl}${proxy ? ` through the proxy ${proxy.url.host}` : ""}`;
   const untrusted = /CERT|UNABLE_TO_VERIFY/.test(code);
-  const barred = /^Proxy response \(4/.test(message);
-  const reason = untrusted || barred ? said : UNREACHABLE[code];
+  const reason = untrusted || code === "PROXY_REFUSED" ? said : UNREACHABLE[code];
   if (!reason)
     return new ProviderError(`${labelOf(where)} broke off at ${route}: ${said}.`, { kind: "network", usage });
 
@@ -136,8 +135,10 @@ function urlSettings({ choice }: Circumstances): string {
 function quote(text: string, { choice: { apiKey = "" } }: Circumstances): string {
   const hidden = apiKey.length > 3 ? text.replaceAll(apiKey, "[key]") : text;
   const line = hidden
+    .slice(0, MAX_QUOTE)
+    .toWellFormed()
     .replace(/[\s\p{Cc}]+/gu, " ")
     .trim()
     .replace(/\.$/, "");
-  return line.length > MAX_QUOTE ? `${line.slice(0, MAX_QUOTE).toWellFormed()}…` : line;
+  return hidden.length > MAX_QUOTE ? `${line}…` : line;
 }

@@ -1,7 +1,8 @@
 // The web build reads no environment variables or login files, and leaves out Google's authentication library.
 import { ApiError, type Part as GeminiPart, type GenerateContentResponse, GoogleGenAI } from "@google/genai/web";
-import { type Answer, type Exchange, Refusal, splitPrompt, tokens, withoutCutCall } from "../adapter.js";
+import { type Answer, type Exchange, splitPrompt, tokens, withoutCutCall } from "../adapter.js";
 import type { Json, Part, Usage } from "../contract.js";
+import { Refusal } from "../failures/refusal.js";
 import { isObject, parseJson } from "../json.js";
 import { buildRequest } from "./request.js";
 

@@ -1,7 +1,7 @@
-import type { Readable } from "node:stream";
-import { Refusal } from "../adapter.js";
+import type { IncomingMessage } from "node:http";
+import { Refusal } from "../failures/refusal.js";
 import { isObject, mendSurrogates, parseJson } from "../json.js";
-import type { Incoming, Transport } from "./transport.js";
+import type { Transport } from "./transport.js";
 
 const MAX_UNSTREAMED_BYTES = 8 * 1024 * 1024;
 /** How long a server may take to end its response after the last event, before the socket is given up. */
@@ -22,8 +22,12 @@ export interface Channel {
 export function openChannel(transport: Transport, signal: AbortSignal): Channel {
   let used = false;
   let failure: unknown;
-  let body: Readable | undefined;
+  let body: IncomingMessage | undefined;
   let chunks: AsyncIterator<Uint8Array> | undefined;
+  // A signal of its own, so that an abort after the reply does not cost the socket.
+  const own = new AbortController();
+  const abort = (): void => own.abort();
+  signal.addEventListener("abort", abort);
 
   function fail(error: unknown): never {
     failure ??= error;
@@ -33,11 +37,11 @@ export function openChannel(transport: Transport, signal: AbortSignal): Channel 
   async function send(url: string, init: RequestInit = {}): Promise<Response> {
     used = true;
     const headers = { ...Object.fromEntries(new Headers(init.headers)), "accept-encoding": "identity" };
-    const response = await transport.post({ url, headers, body: mendSurrogates(String(init.body)), signal });
+    body = await transport.post({ url, headers, body: mendSurrogates(String(init.body)), signal: own.signal });
     // Errors reach whoever reads the body. One that comes when nobody does must not end the process.
-    body = response.body.on("error", () => {});
-    if (response.status !== 200 || /json|html/.test(String(response.headers["content-type"]))) {
-      return new Response(await readUnstreamed(response), EVENT_STREAM);
+    body.on("error", () => {});
+    if (body.statusCode !== 200 || /json|html/.test(body.headers["content-type"] ?? "")) {
+      return new Response(await readUnstreamed(body), EVENT_STREAM);
     }
     const source = body[Symbol.asyncIterator]();
     chunks = source;
@@ -48,6 +52,7 @@ export function openChannel(transport: Transport, signal: AbortSignal): Channel 
   }
 
   async function release(): Promise<void> {
+    signal.removeEventListener("abort", abort);
     const timer = setTimeout(() => body?.destroy(), LINGER_MS).unref();
     try {
       while (chunks && !(await chunks.next()).done);
@@ -63,7 +68,10 @@ export function openChannel(transport: Transport, signal: AbortSignal): Channel 
     wasUsed: () => used,
     failure: () => failure,
     release: () => void release(),
-    destroy: () => void body?.destroy(),
+    destroy() {
+      signal.removeEventListener("abort", abort);
+      body?.destroy();
+    },
   };
 }
 
@@ -78,7 +86,8 @@ function toEventStream(next: () => Promise<IteratorResult<Uint8Array>>): Readabl
 }
 
 /** An error as a rule, but also a mislabelled stream, or a whole reply from a server that cannot stream. */
-async function readUnstreamed({ status, headers, body }: Incoming): Promise<string> {
+async function readUnstreamed(body: IncomingMessage): Promise<string> {
+  const { statusCode: status, headers } = body;
   const chunks: Buffer[] = [];
   let size = 0;
   try {

@@ -4,8 +4,9 @@ import type {
   ResponseStreamEvent,
   ResponseUsage,
 } from "openai/resources/responses/responses";
-import { type Answer, type Exchange, parseCall, Refusal, splitPrompt, tokens } from "../adapter.js";
+import { type Answer, type Exchange, parseCall, splitPrompt, tokens } from "../adapter.js";
 import type { Json, Part, Usage } from "../contract.js";
+import { Refusal } from "../failures/refusal.js";
 import { Client, eventsOf } from "../openai-client.js";
 import { buildRequest } from "./request.js";
 
