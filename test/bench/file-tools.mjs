@@ -58,7 +58,7 @@ try {
   const block = Buffer.from(source(25_000));
   for (let written = 0; written < 500e6; written += block.length) await appendFile(join(root, "log"), block);
   await time("read_file, first page of 500 MB", 5, () => read({ path: "log" }));
-  await time("read_file, line 13,000,000 of 500 MB", 3, () => read({ path: "log", offset: 13e6 }));
+  await time("read_file, line 12,000,000 of 500 MB", 3, () => read({ path: "log", offset: 12e6 }));
   await rm(join(root, "log"));
 
   const content = source(300);

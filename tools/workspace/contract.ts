@@ -38,6 +38,8 @@ export interface RunWorkspace extends Workspace {
   readonly files: Files;
   readonly shell: Shell;
   mask(text: string): string;
+  /** Masks text that arrives in pieces. */
+  maskStream(): { push(chunk: string): string; flush(): string };
   /** Ends every background job and whatever earlier commands left running. */
   stopJobs(): Promise<void>;
   close(): Promise<void>;

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { openFolder, openLocation } from "../../../tools/workspace/files/descriptors.js";
-import { tempFolder } from "../../support/folders.js";
+import { git, tempFolder } from "../../support/folders.js";
 import { project } from "./setup.js";
 
 /** A project with a neighbour whose name begins like its own, and links of every kind. */
@@ -122,6 +122,20 @@ test("git's, the runtime's and protected files can be read but not changed, unde
   for (const path of Object.keys(files)) expect(await read(path)).toEqual({ text: "a" });
   for (const path of [".gitignore", ".github/ci.yml", "repo.git/x"])
     expect((await write(path, "x")).isError).toBeUndefined();
+});
+
+test("hooks and git settings that the sandbox guards cannot be written around it", async ({ skip }) => {
+  const { write, workspace } = await project({ "hooks/pre-commit": "", "team.gitconfig": "" }, (root) => {
+    git(root, "init", "--quiet");
+    git(root, "config", "core.hooksPath", "hooks");
+    git(root, "config", "include.path", "../team.gitconfig");
+    return { sandbox: "auto" };
+  });
+  skip(!workspace.sandbox.active, "no sandbox can start here");
+  for (const path of ["hooks/pre-commit", "hooks/new", "team.gitconfig"]) {
+    expect((await write(path, "")).text, path).toContain("outside the sandbox");
+  }
+  expect((await write("src/hooks/a.ts", "")).isError).toBeUndefined();
 });
 
 test("a worktree below the runtime's own folder is writable", async () => {

@@ -2,7 +2,7 @@ import type { Stats } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
 import { writeAtomically } from "./atomic-write.js";
-import { confine } from "./confinement.js";
+import { confine, type ShellPaths } from "./confinement.js";
 import { openLocation, readBytes } from "./descriptors.js";
 import { explainingErrors, formatSize, unlessMissing } from "./errors.js";
 import type { SearchQuery, SearchResult } from "./search.js";
@@ -32,8 +32,8 @@ export interface Files {
   search(query: SearchQuery, signal: AbortSignal): Promise<SearchResult>;
 }
 
-export async function openFiles(options: WorkspaceOptions, tempDir: string): Promise<Files> {
-  const confinement = await confine(options, tempDir);
+export async function openFiles(options: WorkspaceOptions, shell: ShellPaths): Promise<Files> {
+  const confinement = await confine(options, shell);
 
   const open: Files["open"] = (name, use) =>
     explainingErrors(name, async () => {

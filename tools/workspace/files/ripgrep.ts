@@ -1,8 +1,6 @@
 import { spawn } from "node:child_process";
-import { access, constants } from "node:fs/promises";
-import { delimiter, isAbsolute, join } from "node:path";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
-import { isWithin, resolveLinks } from "./paths.js";
+import { findProgram } from "../sandbox/paths.js";
 
 export interface RipgrepCall {
   args: readonly string[];
@@ -63,19 +61,10 @@ export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): 
   });
 }
 
-async function findRipgrep({ root, env }: WorkspaceOptions): Promise<string> {
+async function findRipgrep(options: WorkspaceOptions): Promise<string> {
   const packaged = await import("@vscode/ripgrep").catch(() => undefined);
-  if (packaged) return packaged.rgPath;
-  for (const folder of (env.PATH ?? "").split(delimiter).filter(isAbsolute)) {
-    try {
-      const path = await resolveLinks(join(folder, "rg"));
-      await access(path, constants.X_OK);
-      // It runs outside the sandbox, so it must not be a program that the model could have written.
-      if (!isWithin(root, path) && !isWithin(root, folder)) return path;
-    } catch {
-      // Not in this folder.
-    }
-  }
+  const path = packaged?.rgPath ?? (await findProgram("rg", options));
+  if (path) return path;
   throw new WorkspaceError(
     "search needs ripgrep: install `rg`, or reinstall agentloop with its optional dependencies. Until then use grep or find through run_command.",
   );

@@ -1,9 +1,9 @@
 import { lstat, realpath } from "node:fs/promises";
 import { basename, dirname, join, relative } from "node:path";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { isWithin } from "../sandbox/paths.js";
 import type { Confinement } from "./confinement.js";
 import { type Glob, parseGlob } from "./glob.js";
-import { isWithin } from "./paths.js";
 import { type RipgrepOutcome, runRipgrep } from "./ripgrep.js";
 
 export interface SearchQuery {
@@ -50,7 +50,7 @@ export async function search(query: SearchQuery, context: SearchContext): Promis
   const hits = await withoutSwappedPaths(found.hits.sort(byPath).slice(0, query.maxHits));
   return {
     ...found,
-    hits: hits.map((hit) => (isWithin(root, hit.path) ? { ...hit, path: relative(root, hit.path) } : hit)),
+    hits: hits.map((hit) => (isWithin(hit.path, root) ? { ...hit, path: relative(root, hit.path) } : hit)),
     hasMore: found.hits.length > query.maxHits,
   };
 }
@@ -83,7 +83,7 @@ async function prepare(
     const onRecord = (record: string): boolean => {
       const hit = query.pattern === undefined ? { path: record } : parseMatch(record);
       if (!hit && stats.isFile()) notice = `${query.path} matches, but it is a binary file.`;
-      if (hit && isWithin(location, hit.path) && matches(hit.path) && !confinement.isHidden(hit.path)) hits.push(hit);
+      if (hit && isWithin(hit.path, location) && matches(hit.path) && !confinement.isHidden(hit.path)) hits.push(hit);
       return hits.length <= limit;
     };
     const outcome = await runRipgrep({ args: [order, ...args], separator, onRecord, deadline, signal }, options);
@@ -97,14 +97,14 @@ function globFilter(glob: string | undefined, root: string, location: string): G
   const { names, matches } = parseGlob(glob.replace(`${root}/`, "/"));
   const spellings = (path: string): string[] => [
     path.slice(location.length + 1) || basename(path),
-    ...(location !== root && isWithin(root, path) ? [path.slice(root.length + 1)] : []),
+    ...(location !== root && isWithin(path, root) ? [path.slice(root.length + 1)] : []),
   ];
   return { names, matches: (path) => spellings(path)[glob.startsWith("!") ? "every" : "some"](matches) };
 }
 
 async function ignoreArguments(root: string, location: string): Promise<string[]> {
   const always = ["--hidden", "--glob=!.git", "--glob=!.agentloop", "--no-ignore-messages"];
-  if (!isWithin(root, location)) return [...always, "--no-ignore"];
+  if (!isWithin(location, root)) return [...always, "--no-ignore"];
   // Inside a repository --no-require-git would also apply the .gitignore files above it, which git does not.
   if (await isInRepository(root)) return always;
   return [...always, "--no-require-git", ...(location === root ? ["--no-ignore-parent"] : [])];
@@ -118,7 +118,7 @@ async function isInRepository(folder: string): Promise<boolean> {
 function patternArguments({ pattern, isLiteral, maxHits }: SearchQuery): string[] {
   if (pattern === undefined) return ["--files", "--null"];
   return [
-    ...["--null", "--with-filename", "--no-heading", "--line-number", "--column", "--crlf", "--max-filesize=100M"],
+    ...["--null", "--with-filename", "--no-heading", "--line-number", "--column", "--crlf"],
     ...[`--max-count=${maxHits + 1}`, `--max-columns=${MAX_COLUMNS}`, "--max-columns-preview"],
     ...(isLiteral ? ["--fixed-strings"] : []),
     ...["--regexp", pattern],
