@@ -1,0 +1,101 @@
+import { randomUUID } from "node:crypto";
+import { lstat, readdir, readlink, rename, symlink } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import type { Guard, Rule, Setting } from "./contract.js";
+import { governingRule, kindOf, resolveLinks } from "./paths.js";
+import type { Layout } from "./rules.js";
+
+const FULL_LOOK_MS = 1000;
+const LINK = "link to ";
+
+interface Watched {
+  path: string;
+  /** Empty for a path that is not there. */
+  identity: string;
+}
+
+async function identify(path: string): Promise<string> {
+  const info = await lstat(path).catch(() => undefined);
+  if (!info) return "";
+  return info.isSymbolicLink() ? LINK + (await readlink(path).catch(() => "")) : `${info.ino} ${info.birthtimeMs}`;
+}
+
+const watch = async (path: string): Promise<Watched> => ({ path, identity: await identify(path) });
+
+async function changedAmong(watched: readonly Watched[]): Promise<Watched[]> {
+  const now = await Promise.all(watched.map(({ path }) => identify(path)));
+  return watched.filter(({ identity }, index) => identity !== now[index]);
+}
+
+/** The first link on the way to the path, or else the path: nothing is moved through a link that a command made. */
+async function firstLink(path: string): Promise<string> {
+  if (path === "/") return path;
+  const above = await firstLink(dirname(path));
+  return (await identify(above)).startsWith(LINK) ? above : path;
+}
+
+/** Nothing is deleted, since the user may have made the file while a command ran. */
+async function undo({ path, identity }: Watched, outputDir: string): Promise<string> {
+  const offender = await firstLink(path);
+  const name = `${basename(offender)}.refused-${randomUUID().slice(0, 8)}`;
+  const moveTo = (folder: string): Promise<string> =>
+    rename(offender, join(folder, name)).then(() => join(folder, name));
+  const place = await moveTo(outputDir)
+    .catch(() => moveTo(dirname(offender)))
+    .catch(() => undefined);
+  if (identity) await symlink(identity.slice(LINK.length), path).catch(() => {});
+  return `Commands may not change ${path}.${place ? ` What was put there has been moved to ${place}.` : ""}`;
+}
+
+/** Beside a workspace that sits directly in /tmp is the run's own /tmp, where a write would only seem to succeed. */
+function watchSiblings(root: string, rules: readonly Rule[]): () => Promise<string[]> {
+  const folder = dirname(root) === "/tmp" ? rules.find(({ access }) => access === "private")?.standIn : undefined;
+  const known = new Set(rules.map(({ path }) => path));
+  return async () => {
+    const paths = folder ? (await readdir(folder).catch(() => [])).map((name) => `/tmp/${name}`) : [];
+    const added = paths.filter((path) => !known.has(path) && known.add(path));
+    if (added.length === 0) return [];
+    const named = added.slice(0, 3).join(", ");
+    return [`Not written outside the workspace: ${named} exists only in the sandbox's own /tmp, until the run ends.`];
+  };
+}
+
+export async function createGuard(layout: Layout, rules: readonly Rule[], { options }: Setting): Promise<Guard> {
+  const isInReach = (path: string): boolean => governingRule(dirname(path), rules)?.access === "write";
+  const couldBeReached = layout.hidden.filter((path) => isInReach(path) || options.hiddenPaths.includes(path));
+  const locate = async (path: string): Promise<string> => join(await resolveLinks(dirname(path)), basename(path));
+  const named = await Promise.all([...layout.readOnly, ...couldBeReached].map(locate));
+  const guarded = rules.filter(({ access }) => access === "read" || access === "hidden");
+  const inReach = await Promise.all(
+    [...new Set([...named, ...guarded.map(({ path }) => path)])].filter(isInReach).map(watch),
+  );
+  const unmounted = inReach.filter(({ identity }) => identity === "" || identity.startsWith(LINK));
+  const stores = guarded.filter(({ access, path }) => access === "hidden" && !isInReach(path));
+  const present = await Promise.all(stores.filter(({ kind }) => kind !== "missing").map(({ path }) => watch(path)));
+  const absent = stores.filter(({ kind }) => kind === "missing");
+  const mounted = [...inReach.filter((each) => !unmounted.includes(each)), ...present];
+  const memory = layout.loneMemoryFile ? [await watch(layout.loneMemoryFile)] : [];
+  const siblingNotes = watchSiblings(options.root, rules);
+  let lastFullLook = performance.now();
+
+  const undoChanges = async (): Promise<string[]> => {
+    const notes: string[] = [];
+    for (const changed of await changedAmong(unmounted)) notes.push(await undo(changed, options.outputDir));
+    return notes;
+  };
+  const hasNewStore = async (): Promise<boolean> => {
+    if (performance.now() - lastFullLook < FULL_LOOK_MS) return false;
+    lastFullLook = performance.now();
+    return (await Promise.all(absent.map(({ path }) => kindOf(path)))).some((kind) => kind !== "missing");
+  };
+  return {
+    // Replacing a file from outside takes its mount away, and only a new sandbox brings that back.
+    async beforeCommand(isBusy) {
+      const notes = isBusy ? await undoChanges() : [];
+      const watched = isBusy ? mounted : [...mounted, ...unmounted, ...memory];
+      const [changed, isStale] = await Promise.all([changedAmong(watched), hasNewStore()]);
+      return { notes, needsRestart: changed.length > 0 || isStale };
+    },
+    afterCommand: async () => (await Promise.all([undoChanges(), siblingNotes()])).flat(),
+  };
+}

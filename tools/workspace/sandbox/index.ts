@@ -1,0 +1,66 @@
+import { bubblewrap } from "./bubblewrap.js";
+import { planCaches } from "./caches.js";
+import type { Launch, Launcher, Setting } from "./contract.js";
+import { createGuard } from "./guard.js";
+import { findProgram } from "./paths.js";
+import { privateTmp } from "./private-tmp.js";
+import { currentRules, findLayout, type Layout } from "./rules.js";
+import { seatbelt } from "./seatbelt.js";
+
+const INSTALL = "sudo apt install bubblewrap (or the same package with dnf, pacman or apk)";
+
+/** The ways to start a sandbox on this system, best first. */
+export async function sandboxLaunchers(setting: Setting): Promise<Launcher[]> {
+  const isMac = process.platform === "darwin";
+  const program = await findProgram(isMac ? "sandbox-exec" : "bwrap", setting.options);
+  if (!program) return [];
+  const layout = await findLayout(setting);
+  if (isMac) return [await macLauncher(program, setting, layout)];
+  // Overlays need bubblewrap 0.11 and a kernel that allows them.
+  return [true, false].map((canOverlay) => linuxLauncher(program, setting, layout, canOverlay));
+}
+
+/** Why no sandbox is in force, and the fix. `failure` is what the sandbox program said, if there is one. */
+export function installAdvice(failure: string | undefined): string {
+  if (process.platform === "darwin") return `sandbox-exec did not start: ${failure ?? "it was not found"}.`;
+  if (failure === undefined) return `bubblewrap is not installed. Install it with: ${INSTALL}.`;
+  const needs =
+    "It must be 0.5 or newer and allowed to create user namespaces, which containers and AppArmor may forbid";
+  return `bubblewrap did not start (${failure}). ${needs}. Install it with: ${INSTALL}.`;
+}
+
+function linuxLauncher(program: string, setting: Setting, layout: Layout, canOverlay: boolean): Launcher {
+  const plan = () => Promise.all([planCaches(setting, canOverlay), privateTmp(setting, layout.writable)]);
+  let fixed: ReturnType<typeof plan> | undefined;
+  return async (): Promise<Launch> => {
+    fixed ??= plan();
+    const [[caches, tmp], current] = await Promise.all([fixed, currentRules(layout, setting)]);
+    const rules = [...tmp, ...caches.rules, ...current];
+    const inside = withVariables(setting, caches.env);
+    const [launch, guard] = await Promise.all([
+      bubblewrap(program, inside, rules),
+      createGuard(layout, rules, setting),
+    ]);
+    return { ...launch, guard };
+  };
+}
+
+async function macLauncher(program: string, setting: Setting, layout: Layout): Promise<Launcher> {
+  const caches = await planCaches(setting, false);
+  const inside = withVariables(setting, caches.env);
+  return async () => seatbelt(program, inside, [...caches.rules, ...(await currentRules(layout, setting))]);
+}
+
+function withVariables(setting: Setting, cacheVariables: Record<string, string>): Setting {
+  const { env } = setting;
+  const count = Number(env.GIT_CONFIG_COUNT) || 0;
+  // Signing keys are hidden, so a commit that had to be signed would fail.
+  const unsigned = {
+    GIT_CONFIG_COUNT: String(count + 1),
+    [`GIT_CONFIG_KEY_${count}`]: "commit.gpgsign",
+    [`GIT_CONFIG_VALUE_${count}`]: "false",
+  };
+  // Root's tar restores owners by default, which takes a capability.
+  const tar = process.getuid?.() === 0 && { TAR_OPTIONS: `--no-same-owner ${env.TAR_OPTIONS ?? ""}`.trim() };
+  return { ...setting, env: { ...env, ...cacheVariables, ...unsigned, ...tar } };
+}

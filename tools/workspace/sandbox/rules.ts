@@ -1,0 +1,88 @@
+import { randomUUID } from "node:crypto";
+import { lstat, mkdir, readFile, realpath, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import type { WorkspaceOptions } from "../contract.js";
+import { hiddenPaths, registrySettings } from "../hidden-paths.js";
+import type { Rule, Setting } from "./contract.js";
+import { gitPaths } from "./git-paths.js";
+import { isWithin, kindOf, resolveLinks, ruleFor } from "./paths.js";
+import { withoutLogins } from "./registry-logins.js";
+
+/** Fixed when the run starts, so that nothing a command does can widen it. */
+export interface Layout {
+  writable: Rule[];
+  readOnly: string[];
+  readOnlyIfPresent: string[];
+  hidden: string[];
+  /** Set when the memory file is writable by itself and not through a folder. */
+  loneMemoryFile?: string;
+}
+
+export async function findLayout(setting: Setting): Promise<Layout> {
+  const { options, privateDir, tempDir } = setting;
+  const memoryFile = await resolveLinks(options.memoryFile);
+  const memoryFolder = hasOwnFolder(options) ? [dirname(options.memoryFile)] : [];
+  // A second mount inside the workspace would only get in the way of renaming.
+  const granted = options.writablePaths.filter((path) => !isOpenIn(options.root, path, options));
+  // A folder must exist before it can be mounted.
+  const making = [options.outputDir, ...memoryFolder, ...granted].map((path) => mkdir(path, { recursive: true }));
+  const [git] = await Promise.all([gitPaths(setting), Promise.allSettled(making)]);
+  const writable = [...new Set([options.root, ...granted, ...git.writable, ...memoryFolder, tempDir])];
+  const isMemoryOpen = [options.root, ...granted, ...memoryFolder].some((area) => isOpenIn(area, memoryFile, options));
+  return {
+    writable: await Promise.all(writable.map((path) => ruleFor(path, "write"))),
+    readOnly: [...new Set([...options.readOnlyPaths, ...git.readOnly, options.outputDir, privateDir])],
+    readOnlyIfPresent: git.readOnlyIfPresent,
+    hidden: hiddenPaths(options),
+    loneMemoryFile: isMemoryOpen ? undefined : memoryFile,
+  };
+}
+
+/** Whether a writable area includes the path, with no read-only path between them. */
+function isOpenIn(area: string, path: string, { readOnlyPaths }: WorkspaceOptions): boolean {
+  return isWithin(path, area) && !readOnlyPaths.some((guarded) => isWithin(path, guarded) && isWithin(guarded, area));
+}
+
+function hasOwnFolder({ memoryFile, readOnlyPaths, outputDir, root }: WorkspaceOptions): boolean {
+  const folder = dirname(memoryFile);
+  const holdsMore = [...readOnlyPaths, outputDir, root].some((path) => isWithin(path, folder));
+  return !holdsMore && readOnlyPaths.some((path) => isWithin(folder, path) && !isWithin(root, path));
+}
+
+/** The layout as rules for the disk as it is now. */
+export async function currentRules(layout: Layout, setting: Setting): Promise<Rule[]> {
+  const [optional, readOnly, hidden, memory] = await Promise.all([
+    Promise.all(layout.readOnlyIfPresent.map((path) => ruleFor(path, "read"))),
+    Promise.all(layout.readOnly.map((path) => ruleFor(path, "read"))),
+    hiddenRules(layout, setting),
+    memoryRule(layout.loneMemoryFile),
+  ]);
+  return [...layout.writable, ...optional.filter(({ kind }) => kind !== "missing"), ...readOnly, ...hidden, ...memory];
+}
+
+async function memoryRule(path: string | undefined): Promise<Rule[]> {
+  if (!path) return [];
+  const isPlainFile = (await lstat(path).catch(() => undefined))?.isFile() && (await realpath(path)) === path;
+  return isPlainFile ? [{ path, access: "write", kind: "file" }] : [];
+}
+
+async function hiddenRules(layout: Layout, setting: Setting): Promise<Rule[]> {
+  const { options } = setting;
+  const settings = registrySettings(options.env).map(({ path }) => path);
+  const rules = layout.hidden.map(async (path): Promise<Rule> => {
+    const kind = await kindOf(path);
+    if (kind === "missing") return { path, access: "hidden", kind };
+    const rule: Rule = { path: await resolveLinks(path), access: "hidden", kind };
+    const hasMirrors = kind === "file" && settings.includes(path) && !options.hiddenPaths.includes(path);
+    return hasMirrors ? withStandIn(rule, setting) : rule;
+  });
+  return (await Promise.all(rules)).filter(({ path }) => !isWithin(path, "/dev") || isWithin(path, "/dev/shm"));
+}
+
+async function withStandIn(rule: Rule, { privateDir }: Setting): Promise<Rule> {
+  const text = await readFile(rule.path, "utf8").catch(() => "");
+  const cleaned = withoutLogins(text);
+  const standIn = join(privateDir, `${randomUUID()}-${basename(rule.path)}`);
+  await writeFile(standIn, cleaned);
+  return cleaned === text && text ? { ...rule, access: "read" } : { ...rule, standIn };
+}

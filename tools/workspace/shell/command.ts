@@ -1,0 +1,75 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { RunOptions, RunResult } from "./contract.js";
+import type { Output } from "./output.js";
+import type { Pipe } from "./pipes.js";
+import type { Exit, ProcessTree } from "./supervisor.js";
+
+const DEFAULT_TIMEOUT_MS = 30 * 60_000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+/** Long enough for most commands that fail at once to be reported as failed. */
+const FIRST_LOOK_MS = 400;
+const JOB_POLL_MS = 500;
+
+export interface Running {
+  tree: ProcessTree;
+  pipe: Pipe;
+  output: Output;
+}
+
+export interface Outcome {
+  result: Omit<RunResult, "notes">;
+  /** The command's exit status is unknown, because a process that watched it was killed. */
+  isLost?: boolean;
+}
+
+function firstEnding(exit: Promise<Exit>, limitMs: number, signal?: AbortSignal): Promise<Exit | "time" | "abort"> {
+  return new Promise((resolve) => {
+    const end = (ending: Exit | "time" | "abort"): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", abort);
+      resolve(ending);
+    };
+    const abort = (): void => end("abort");
+    const timer = setTimeout(end, Math.min(limitMs, LONGEST_TIMER_MS), "time");
+    signal?.addEventListener("abort", abort);
+    if (signal?.aborted) abort();
+    exit.then(end);
+  });
+}
+
+/** Waits for as long as the caller does. If the result names a job, `followJob` must see it to its end. */
+export async function awaitCommand({ tree, pipe, output }: Running, options: RunOptions): Promise<Outcome> {
+  const limitMs = options.background ? FIRST_LOOK_MS : (options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
+  const ending = await firstEnding(tree.exit, limitMs, options.signal);
+  const exit = typeof ending === "string" ? undefined : ending;
+  const exitCode = exit?.code ?? null;
+  const pids = ending === "time" && options.background ? [tree.pid] : (exit?.leftovers ?? []);
+  if (pids.length > 0) {
+    await pipe.drain();
+    const job = { pids, log: await output.follow() };
+    return { result: { exitCode, timedOut: false, output: output.summarySoFar(), job } };
+  }
+  if (exitCode === null) await tree.stop();
+  await pipe.drain();
+  await output.end(exitCode === null || exitCode > 128);
+  return { result: { exitCode, timedOut: ending === "time", output: output.summary() }, isLost: exit?.code === null };
+}
+
+/** Resolves when the job's last process has ended and its log is complete. */
+export async function followJob(
+  { tree, pipe, output }: Running,
+  options: RunOptions,
+  stop: AbortSignal,
+): Promise<void> {
+  const ending = await firstEnding(tree.exit, options.timeoutMs ?? LONGEST_TIMER_MS, stop);
+  const code = typeof ending === "string" ? null : ending.code;
+  // Killing the shell of a background job is how the model stops all of it.
+  const wasKilled = code === null || (options.background === true && code > 128);
+  while (!wasKilled && !stop.aborted && (await tree.isAlive())) {
+    await sleep(JOB_POLL_MS, undefined, { signal: stop }).catch(() => {});
+  }
+  await tree.stop();
+  await pipe.drain();
+  if (options.background && !wasKilled) output.write(`\n[The job ended with exit code ${code}.]\n`);
+  await output.end(true);
+}

@@ -1,0 +1,64 @@
+import { chmod, mkdir, mkdtemp, readdir, realpath, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { findProgram } from "../sandbox/paths.js";
+import type { Secrets } from "../secrets.js";
+import type { Shell } from "./contract.js";
+import { commandEnvironment } from "./environment.js";
+import { Host } from "./host.js";
+import { Runner } from "./runner.js";
+
+export type { Shell } from "./contract.js";
+
+export async function openShell(options: WorkspaceOptions, secrets: Secrets): Promise<Shell> {
+  const shell = await findProgram("bash", options);
+  if (!shell)
+    throw new WorkspaceError("Commands are run with bash, which was not found. Install it, or add it to PATH.");
+  const privateDir = await makePrivateFolder(options.env.TMPDIR);
+  const tempDir = join(privateDir, "tmp");
+  try {
+    await mkdir(tempDir);
+    const env = commandEnvironment(secrets.env, options, tempDir);
+    const host = await Host.open({ options, shell, env, privateDir, tempDir, mask: secrets.mask });
+    const runner = new Runner(host, options, secrets, privateDir);
+    let closing: Promise<void> | undefined;
+    return {
+      sandbox: host.status,
+      network: options.network,
+      tempDir,
+      run: (command, runOptions) => runner.run(command, runOptions),
+      async exec(command, execOptions = {}) {
+        const { exitCode, timedOut, output, notes } = await runner.run(command, execOptions);
+        return { exitCode, timedOut, output: [output, ...notes].join("\n") };
+      },
+      stopJobs: () => runner.stopJobs(),
+      close: () => (closing ??= runner.close().finally(() => removeFolder(privateDir))),
+    };
+  } catch (error) {
+    await removeFolder(privateDir);
+    throw error;
+  }
+}
+
+async function makePrivateFolder(preferred: string | undefined): Promise<string> {
+  const makeIn = async (parent: string): Promise<string> => mkdtemp(join(await realpath(parent), "agentloop-"));
+  return makeIn(preferred || "/tmp")
+    .catch(() => makeIn("/tmp"))
+    .catch((error: Error) => {
+      throw new WorkspaceError(`No temporary folder could be made (${error.message}). Set TMPDIR to a writable one.`);
+    });
+}
+
+/** Commands leave read-only folders behind; Go's module cache is made of them. */
+async function removeFolder(folder: string): Promise<void> {
+  const remove = (): Promise<void> => rm(folder, { recursive: true, force: true });
+  await remove()
+    .catch(() => unlock(folder).then(remove))
+    .catch(() => {});
+}
+
+async function unlock(folder: string): Promise<void> {
+  await chmod(folder, 0o700).catch(() => {});
+  const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
+  for (const entry of entries) if (entry.isDirectory()) await unlock(join(folder, entry.name));
+}

@@ -1,0 +1,141 @@
+import { resolve } from "node:path";
+import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import type { Secrets } from "../secrets.js";
+import { awaitCommand, followJob, type Running } from "./command.js";
+import type { RunOptions, RunResult } from "./contract.js";
+import type { Host } from "./host.js";
+import { LogFolder } from "./logs.js";
+import { Output } from "./output.js";
+import { PipePool } from "./pipes.js";
+
+const MAX_COMMAND_BYTES = 120_000;
+const MAX_JOBS = 20;
+const RESTARTED = "The shell had to be restarted, which ended all background jobs.";
+const LOST = "The process that waited for this command was killed, so its exit code is unknown.";
+
+/** Runs one run's commands, side by side if asked, and keeps track of the jobs that they leave. */
+export class Runner {
+  readonly #host: Host;
+  readonly #root: string;
+  readonly #secrets: Secrets;
+  readonly #pipes: PipePool;
+  readonly #logs: LogFolder;
+  readonly #commands = new Map<AbortController, Promise<unknown>>();
+  readonly #jobs = new Map<AbortController, Promise<void>>();
+  /** Starting a command, stopping jobs and restarting the supervisor take turns. */
+  #turn: Promise<unknown> = Promise.resolve();
+  #isClosed = false;
+
+  constructor(host: Host, options: WorkspaceOptions, secrets: Secrets, privateDir: string) {
+    this.#host = host;
+    this.#root = options.root;
+    this.#secrets = secrets;
+    this.#pipes = new PipePool(privateDir);
+    this.#logs = new LogFolder(options.outputDir);
+  }
+
+  async run(command: string, options: RunOptions): Promise<RunResult> {
+    this.#refuseIfImpossible(command, options);
+    const { result } = await this.#inTurn(async () => {
+      const notes = await this.#prepare();
+      if (this.#isClosed || options.signal?.aborted) {
+        return { result: { exitCode: null, timedOut: false, output: "", notes } };
+      }
+      const running = await this.#start(command, options);
+      const stop = new AbortController();
+      const finished = this.#finish(running, options, stop, notes).finally(() => this.#commands.delete(stop));
+      this.#commands.set(stop, finished);
+      return { result: finished };
+    });
+    return result;
+  }
+
+  stopJobs(): Promise<void> {
+    return this.#inTurn(async () => {
+      await stopAll(this.#jobs);
+      if (this.#commands.size === 0) await this.#host.sweep();
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    for (const stop of [...this.#commands.keys(), ...this.#jobs.keys()]) stop.abort();
+    await this.#inTurn(async () => {
+      await stopAll(this.#commands);
+      await stopAll(this.#jobs);
+      await this.#host.close();
+      this.#pipes.close();
+    });
+  }
+
+  #refuseIfImpossible(command: string, options: RunOptions): void {
+    if (this.#isClosed) throw new WorkspaceError("The run has ended, so no more commands can start.");
+    if (`${command}${options.cwd}`.includes("\0")) throw new WorkspaceError("A command cannot hold a NUL character.");
+    if (Buffer.byteLength(command) > MAX_COMMAND_BYTES) {
+      throw new WorkspaceError(`The command is over ${MAX_COMMAND_BYTES} bytes. Write it to a file and run that.`);
+    }
+    if (options.background && this.#jobs.size >= MAX_JOBS) {
+      throw new WorkspaceError(`${MAX_JOBS} background jobs are running. Stop one with kill and its process id.`);
+    }
+  }
+
+  #inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
+    const result = this.#turn.then(work);
+    this.#turn = result.catch(() => {});
+    return result;
+  }
+
+  async #prepare(): Promise<string[]> {
+    if (this.#isClosed) return [];
+    const hasJobs = this.#jobs.size > 0;
+    const { notes, needsRestart } = await this.#host.inspect(hasJobs || this.#commands.size > 0);
+    if (!needsRestart) return notes;
+    await Promise.allSettled(this.#commands.values());
+    await stopAll(this.#jobs);
+    await this.#host.restart();
+    return hasJobs ? [...notes, RESTARTED] : notes;
+  }
+
+  async #start(command: string, options: RunOptions): Promise<Running> {
+    const pipe = await this.#pipes.take();
+    const output = new Output(this.#secrets.maskStream(), this.#logs);
+    pipe.onText = (text) => {
+      output.write(text);
+      if (text) options.onOutput?.(text);
+    };
+    // The trap keeps bash from replacing itself with the program, so that `kill` always meets the shell.
+    const text = options.background ? `trap : EXIT; ${command}` : command;
+    const tree = await this.#host.supervisor.run(text, resolve(this.#root, options.cwd ?? "."), pipe.path);
+    return { tree, pipe, output };
+  }
+
+  async #finish(running: Running, options: RunOptions, stop: AbortController, notes: string[]): Promise<RunResult> {
+    const abort = (): void => stop.abort();
+    options.signal?.addEventListener("abort", abort);
+    if (options.signal?.aborted) abort();
+    const { result, isLost } = await awaitCommand(running, { ...options, signal: stop.signal });
+    options.signal?.removeEventListener("abort", abort);
+    if (isLost) {
+      running.pipe.isReusable = false;
+      notes.push(LOST);
+    }
+    if (result.job) this.#adopt(running, options);
+    else this.#pipes.release(running.pipe);
+    return { ...result, notes: [...notes, ...(await this.#host.afterCommand())] };
+  }
+
+  #adopt(running: Running, options: RunOptions): void {
+    const stop = new AbortController();
+    running.pipe.onText = (text) => running.output.write(text);
+    const ended = followJob(running, options, stop.signal).finally(() => {
+      this.#jobs.delete(stop);
+      running.pipe.close();
+    });
+    this.#jobs.set(stop, ended);
+  }
+}
+
+async function stopAll(work: ReadonlyMap<AbortController, Promise<unknown>>): Promise<void> {
+  for (const stop of work.keys()) stop.abort();
+  await Promise.allSettled(work.values());
+}

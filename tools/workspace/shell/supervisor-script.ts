@@ -1,0 +1,77 @@
+/**
+ * The parent of all commands, in and out of the sandbox. It runs on bash 3.2 and starts no program that a command
+ * could have planted. Its arguments are the run's mark, then the words that start a command's shell.
+ *
+ * A request is five fields, each ended by NUL; an answer is a line that begins with a key.
+ *
+ * On Linux a command's processes are known by their limit on file locks: the kernel no longer enforces it, and unlike
+ * a process group or a variable it survives setsid, a double fork and `env -i`. Elsewhere they are known by group.
+ */
+export const SUPERVISOR_SCRIPT = `
+_run=$1 _shell=("\${@:2}") _marked= _groups=
+[[ $_run && -r /proc/self/limits ]] && ulimit -S -x "$_run"000000 2>/dev/null && _marked=1
+trap : PIPE
+
+# Signals the processes of command $2 (all commands if empty), or the groups $3, and lists the living in _found.
+signal() {
+  local _pid _text
+  _found=
+  if [[ ! $_marked ]]; then
+    for _pid in $3; do kill -"$1" -- "-$_pid" && _found="$_found -$_pid"; done
+    return
+  fi
+  for _pid in /proc/[0-9]*; do
+    _pid=\${_pid#/proc/} _text=
+    ((_pid >= \${4:-0} && _pid != $$)) || continue
+    if [[ $2 || $$ != 1 ]]; then
+      read -r -d '' _text <"/proc/$_pid/limits"
+      [[ $_text == *"Max file locks            $_run$2"* ]] || continue
+    fi
+    kill -"$1" "$_pid" || continue
+    read -r -d '' _text <"/proc/$_pid/stat"
+    [[ \${_text##*) } == Z* ]] || _found="$_found $_pid"
+  done
+}
+
+# Runs command $1, with its output to $2, in folder $3; the text is $4.
+start() {
+  [[ $_marked ]] && ulimit -S -x "$_run$1"
+  set -m
+  (
+    for _fd in /dev/fd/*; do ((\${_fd##*/} > 2)) && eval "exec \${_fd##*/}>&-"; done
+    exec </dev/null >"$2" 2>&1 && cd -- "$3" && exec "\${_shell[@]}" --norc -c "$4" bash
+    exit 126
+  ) &
+  local _pid=$! _status _newest=0
+  set +m
+  [[ $_marked ]] && ulimit -S -x "$_run"000000
+  echo "pid:$1 $_pid"
+  wait "$_pid"
+  _status=$?
+  # What it left running is younger than itself, unless process ids have wrapped around.
+  [[ $_marked ]] && read -r _ _ _ _ _newest </proc/loadavg
+  signal 0 "$1" "$_pid" $((_newest >= _pid ? _pid : 0))
+  echo "exit:$1 $_status$_found"
+}
+
+field() { IFS= read -r -d '' "$1"; }
+
+echo ready
+exec 2>/dev/null
+while field _verb && field _key && field _a && field _b && field _c; do
+  case $_verb in
+    start) start "$_key" "$_a" "$_b" "$_c" </dev/null & echo "waiter:$_key $!" ;;
+    check) kill -0 "$_a" || echo "exit:$_key" ;;
+    signal) signal "$_a" "$_b" "$_c"; echo "$_key$_found" ;;
+    groups) _groups=$_a ;;
+  esac
+done
+
+# The runtime has closed the channel, or died.
+signal TERM "" "$_groups"
+for ((_round = 0; _round < 20; _round++)); do
+  [[ $_found ]] && command -p sleep 0.05 && signal 0 "" "$_groups"
+done
+for ((_round = 0; _round < 20; _round++)); do [[ $_found ]] && signal KILL "" "$_groups"; done
+exit 0
+`;
