@@ -1,12 +1,13 @@
-import { type BigIntStats, constants, readFile } from "node:fs";
+import { close, constants, open, read } from "node:fs";
 import { readlink } from "node:fs/promises";
 import { promisify } from "node:util";
-import { type Cache, gitMode, isSameFile, makeRecord, modeOf } from "./cache.js";
 import { type Git, runGit } from "./command.js";
+import type { FileTable } from "./file-table.js";
 import { allFinished } from "./files.js";
 import { layout, type Notes } from "./layout.js";
 import { type RawPath, toBytes } from "./paths.js";
 import { classifyFailure, type Plan } from "./plan.js";
+import { gitMode, isSameFile, linkMode, modeOf, recordFile, type StatRecord, sizeOf } from "./record.js";
 import { runRef } from "./store.js";
 
 // Files reach git as bytes in a git-fast-import(1) stream, where no attribute, filter or line-ending rule applies.
@@ -44,28 +45,27 @@ export async function writeCommit(git: Git, request: CommitRequest): Promise<{ c
 }
 
 /** Carries out the plan on `records`, and yields the commands that do the same to their tree. Yields none if it is equal. */
-export async function* applyPlan(
-  root: RawPath,
-  plan: Plan,
-  records: Cache["records"],
-  startedAt: number,
-): AsyncGenerator<Buffer> {
-  const remove = (path: RawPath): Buffer[] =>
-    records.delete(path) ? [erase(layout.files + path), erase(layout.modes + path)] : [];
-  const update = async ([path, stats]: [RawPath, BigIntStats]): Promise<Buffer[]> => {
+export async function* applyPlan(root: RawPath, plan: Plan, records: FileTable): AsyncGenerator<Buffer> {
+  const remove = (path: RawPath): Buffer[] => {
+    if (!records.has(path)) return [];
+    records.set(path, undefined);
+    return [erase(layout.files + path), erase(layout.modes + path)];
+  };
+  const update = async ([path, stats]: [RawPath, StatRecord]): Promise<Buffer[]> => {
     const content = await readContent(root + path, stats).catch(classifyFailure);
     if (content === "unreadable") plan.skipped.set(path, content);
     if (typeof content !== "object") return remove(path);
     const previous = records.get(path);
-    const record = makeRecord(path, stats, content, startedAt);
+    const record = recordFile(path, stats, content);
     records.set(path, record);
     if (previous && isSameFile(previous, record)) return [];
     const mode = modeOf(record);
     const file = put(layout.files + path, content, gitMode(mode));
-    if (stats.isFile() && mode !== gitMode(mode)) return [...file, ...put(layout.modes + path, octal(mode))];
+    const needsMode = gitMode(mode) !== linkMode && gitMode(mode) !== mode;
+    if (needsMode) return [...file, ...put(layout.modes + path, octal(mode))];
     return previous ? [...file, erase(layout.modes + path)] : file;
   };
-  if (plan.remove.length > 0) yield Buffer.concat(plan.remove.flatMap(remove));
+  if (plan.remove.size > 0) yield Buffer.concat([...plan.remove].flatMap(remove));
   for (const batch of batches(plan.read)) {
     const commands = (await allFinished(batch.map(update))).flat();
     if (commands.length > 0) yield Buffer.concat(commands);
@@ -73,12 +73,12 @@ export async function* applyPlan(
 }
 
 /** Bounds both the open files and the bytes in memory. */
-function* batches(files: Plan["read"]): Generator<[RawPath, BigIntStats][]> {
-  let batch: [RawPath, BigIntStats][] = [];
+function* batches(files: Plan["read"]): Generator<[RawPath, StatRecord][]> {
+  let batch: [RawPath, StatRecord][] = [];
   let bytes = 0;
   for (const file of files) {
     batch.push(file);
-    bytes += Number(file[1].size);
+    bytes += sizeOf(file[1]);
     if (batch.length < 64 && bytes < 4 * 2 ** 20) continue;
     yield batch;
     batch = [];
@@ -87,13 +87,26 @@ function* batches(files: Plan["read"]): Generator<[RawPath, BigIntStats][]> {
   yield batch;
 }
 
-// The callback form takes half the time of the one in fs/promises.
-const readQuickly = promisify(readFile) as unknown as (path: Buffer, options: { flag: number }) => Promise<Buffer>;
+// The callback forms take half the time of those in fs/promises.
+const quick = { open: promisify(open), read: promisify(read), close: promisify(close) };
 
-function readContent(path: RawPath, stats: BigIntStats): Promise<Buffer> {
-  if (stats.isSymbolicLink()) return readlink(toBytes(path), "buffer");
-  // It may have become a link or a FIFO since it was inspected.
-  return readQuickly(toBytes(path), { flag: constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK });
+/** Stops at the inspected size. A file that has grown since no longer matches its record, so it is read again next time. */
+async function readContent(path: RawPath, stats: StatRecord): Promise<Buffer> {
+  if (gitMode(modeOf(stats)) === linkMode) return readlink(toBytes(path), "buffer");
+  // It may have become a link or a FIFO by now.
+  const file = await quick.open(toBytes(path), constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);
+  try {
+    const content = Buffer.allocUnsafe(sizeOf(stats));
+    let filled = 0;
+    while (filled < content.length) {
+      const { bytesRead } = await quick.read(file, content, filled, content.length - filled, null);
+      if (bytesRead === 0) break;
+      filled += bytesRead;
+    }
+    return content.subarray(0, filled);
+  } finally {
+    await quick.close(file);
+  }
 }
 
 function octal(mode: number): Buffer {

@@ -19,7 +19,7 @@ export async function readIfPlain(path: PathLike, maxBytes = 4 * 2 ** 20): Promi
   return (await readFile(path).catch(() => Buffer.alloc(0))).toString("latin1");
 }
 
-export async function replaceFile(path: string, content: string | Buffer): Promise<void> {
+export async function replaceFile(path: string, content: string | Buffer[]): Promise<void> {
   const temporary = `${path}.${randomUUID()}`;
   await writeFile(temporary, content, { flag: "wx" });
   await rename(temporary, path);

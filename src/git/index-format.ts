@@ -15,7 +15,7 @@ function readUint16(data: string, at: number): number {
 }
 
 /** Visits each entry of an index of version 2, 3 or 4, and returns where they end. Stops at damage. */
-export function readIndex(data: string, hashBytes: number, visit: (path: RawPath, record: string) => void): number {
+export function readIndex(data: string, hashBytes: number, visit: (path: RawPath, at: number) => void): number {
   if (!data.startsWith("DIRC")) return 0;
   const sharesPrefixes = readUint32(data, 4) === 4;
   let at = headerBytes;
@@ -33,9 +33,8 @@ export function readIndex(data: string, hashBytes: number, visit: (path: RawPath
     const nameEnd = data.indexOf("\0", nameAt);
     if (nameEnd < 0) break;
     path = prefix + data.slice(nameAt, nameEnd);
-    const end = sharesPrefixes ? nameEnd + 1 : at + paddedLength(nameEnd - at);
-    visit(path, data.slice(at, end));
-    at = end;
+    visit(path, at);
+    at = sharesPrefixes ? nameEnd + 1 : at + paddedLength(nameEnd - at);
   }
   return at;
 }

@@ -1,27 +1,31 @@
-import { type BigIntStats, lstat } from "node:fs";
+import { lstat } from "node:fs";
 import { promisify } from "node:util";
-import { type Cache, sizeOf } from "./cache.js";
+import type { Cache } from "./cache.js";
 import type { SkippedPath } from "./contract.js";
+import type { FileTable } from "./file-table.js";
 import { errorCode, ignoreMissing, mapLimited } from "./files.js";
 import { type Amount, describeExcess, findOverflow, limits, tooBig, topEntry } from "./limits.js";
 import { coverTest, fromRaw, isRealFolder, isWorkingPath, parentOf, type RawPath, toBytes } from "./paths.js";
+import { recordStats, type StatRecord, sizeOf } from "./record.js";
 import { isExcluded, type Scan, type Scanner } from "./scan.js";
 
 /** The files that a run has covered so far. */
 export interface Coverage {
-  held: { has(path: RawPath): boolean; keys(): Iterable<RawPath> };
+  /** In the run's latest checkpoint. Usually that is the cached one. */
+  held: FileTable | ReadonlySet<RawPath>;
   /** Held by an earlier checkpoint, but not by the latest. */
   former: ReadonlySet<RawPath>;
 }
 
 /** How the cached checkpoint becomes the next one. */
 export interface Plan {
-  remove: RawPath[];
-  read: Map<RawPath, BigIntStats>;
+  remove: Set<RawPath>;
+  read: Map<RawPath, StatRecord>;
   skipped: Map<RawPath, SkippedPath["reason"]>;
 }
 
 export interface Survey {
+  startedAt: number;
   scan: Scan;
   cache: Cache;
   touched: ReadonlySet<RawPath>;
@@ -30,65 +34,70 @@ export interface Survey {
 }
 
 export async function planCheckpoint(scanner: Scanner, survey: Survey): Promise<Plan> {
-  const { scan, cache, touched, coverage } = survey;
-  const wanted = findWanted(scanner, survey);
-  const plan: Plan = {
-    remove: [],
-    read: new Map(),
-    skipped: new Map(scan.unreadable.map((path) => [path, "unreadable"])),
+  const { scan, cache } = survey;
+  const { remove, stale } = findStale(scanner, survey);
+  const plan: Plan = { remove, read: new Map(), skipped: new Map(scan.unreadable.map((path) => [path, "unreadable"])) };
+  const leaveOut = (path: RawPath): void => {
+    stale.delete(path);
+    plan.read.delete(path);
+    if (cache.records.has(path)) remove.add(path);
   };
-  const isCached = (path: RawPath): boolean => cache.records.has(path) && !touched.has(path);
   const enforceTotals = (): void => {
-    const bytesOf = (path: RawPath): number =>
-      Number(plan.read.get(path)?.size ?? sizeOf(cache.records.get(path) ?? "")) || 0;
-    for (const path of findExcess(scanner, wanted, bytesOf, coverage)) {
-      wanted.delete(path);
-      plan.read.delete(path);
+    for (const path of findExcess(scanner, survey, plan, stale)) {
+      leaveOut(path);
       plan.skipped.set(topEntry(path), "overflow");
     }
   };
-  // By number first, which spares a look at each file of a huge folder.
-  if (wanted.size > limits.files) enforceTotals();
-  const stale = [...wanted].filter((path) => !isCached(path));
-  const inspect = inspector(scanner.root);
-  for (const [path, found] of await mapLimited(stale, 32, async (path) => [path, await inspect(path)] as const)) {
-    if (typeof found === "object") plan.read.set(path, found);
-    else wanted.delete(path);
-    if (typeof found === "string") plan.skipped.set(path, found);
+  // Once by number alone, which spares a look at each file of a huge folder.
+  enforceTotals();
+  const inspect = inspector(scanner.root, survey.startedAt);
+  const paths = [...stale];
+  const findings = await mapLimited(paths, 32, inspect);
+  for (const [position, path] of paths.entries()) {
+    const found = findings[position];
+    if (found === "large" || found === "unreadable") plan.skipped.set(path, found);
+    if (found === undefined || plan.skipped.has(path)) leaveOut(path);
+    else plan.read.set(path, found);
   }
-  if (plan.read.size > 0) enforceTotals();
-  for (const path of cache.records.keys()) if (!wanted.has(path)) plan.remove.push(path);
+  enforceTotals();
   return plan;
 }
 
-/** What the scan found, and whatever the run has covered that is ignored now. */
-function findWanted(scanner: Scanner, { scan, coverage }: Survey): Set<RawPath> {
-  const wanted = new Set(scan.files);
-  if (!coverage || scan.ignored.length === 0) return wanted;
-  const isIgnored = coverTest(scan.ignored);
-  for (const paths of [coverage.held.keys(), coverage.former]) {
-    for (const path of paths) {
-      if (!wanted.has(path) && isIgnored(path) && !isExcluded(scanner, path)) wanted.add(path);
+/** The checkpoint wants what the scan found, and whatever the run has covered that is ignored now. */
+function findStale(scanner: Scanner, survey: Survey): { remove: Set<RawPath>; stale: Set<RawPath> } {
+  const { scan, cache, touched, coverage } = survey;
+  const { added, removed } = cache.records.compare(scan.files);
+  const remove = new Set(removed);
+  const stale = new Set(added);
+  if (coverage) {
+    const isIgnored = coverTest(scan.ignored);
+    for (const path of [...(coverage.held instanceof Set ? coverage.held : removed), ...coverage.former]) {
+      if (!isIgnored(path) || isExcluded(scanner, path)) continue;
+      if (cache.records.has(path)) remove.delete(path);
+      else stale.add(path);
     }
   }
-  return wanted;
+  for (const path of touched) if (!remove.has(path) && cache.records.has(path)) stale.add(path);
+  return { remove, stale };
 }
 
 /**
  * The new files that do not fit the total limits. Only a run's first checkpoint is refused: later the run must go on,
  * and undo must still be able to save the present.
  */
-function findExcess(
-  scanner: Scanner,
-  wanted: ReadonlySet<RawPath>,
-  bytesOf: (path: RawPath) => number,
-  coverage: Coverage | undefined,
-): RawPath[] {
+function findExcess(scanner: Scanner, { cache, coverage }: Survey, plan: Plan, stale: ReadonlySet<RawPath>): RawPath[] {
+  const { records } = cache;
+  const bytesOf = (path: RawPath): number => {
+    const record = stale.has(path) ? plan.read.get(path) : records.get(path);
+    return record ? sizeOf(record) : 0;
+  };
   const measure = (paths: RawPath[]): Amount => ({
     files: paths.length,
     bytes: paths.reduce((bytes, path) => bytes + bytesOf(path), 0),
   });
-  const paths = [...wanted];
+  const fresh = measure([...stale]);
+  if (!describeExcess({ files: records.paths.length + fresh.files, bytes: records.bytes + fresh.bytes })) return [];
+  const paths = [...records.paths.filter((path) => !plan.remove.has(path) && !stale.has(path)), ...stale];
   const excess = describeExcess(measure(paths));
   if (!excess) return [];
   if (!coverage) throw tooBig(fromRaw(scanner.root), excess);
@@ -103,7 +112,10 @@ function findExcess(
 const lstatQuickly = promisify(lstat);
 
 /** Gives undefined for anything but a file or link that is reached through real folders. */
-function inspector(root: RawPath): (path: RawPath) => Promise<BigIntStats | "large" | "unreadable" | undefined> {
+function inspector(
+  root: RawPath,
+  startedAt: number,
+): (path: RawPath) => Promise<StatRecord | "large" | "unreadable" | undefined> {
   const folders = new Map<RawPath, Promise<boolean>>();
   return async (path) => {
     if (!isWorkingPath(path)) return undefined;
@@ -112,7 +124,7 @@ function inspector(root: RawPath): (path: RawPath) => Promise<BigIntStats | "lar
       const folder = parentOf(path);
       if (!folders.has(folder)) folders.set(folder, isRealFolder(root + folder));
       if (!(stats.isFile() || stats.isSymbolicLink()) || !(await folders.get(folder))) return undefined;
-      return stats.size > limits.fileBytes ? "large" : stats;
+      return stats.size > limits.fileBytes ? "large" : recordStats(stats, startedAt);
     } catch (error) {
       return classifyFailure(error);
     }

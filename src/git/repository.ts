@@ -63,8 +63,8 @@ export async function visitTracked(repository: Repository, visit: (path: RawPath
   const hashBytes = /objectformat ?= ?sha256/i.test(config) ? 32 : 20;
   const visitFile = async (name: string): Promise<string> => {
     const data = await readIfPlain(toBytes(`${repository.gitDir}/${name}`), 2 ** 28);
-    const end = readIndex(data, hashBytes, (path, record) => {
-      if (path !== "" && !path.endsWith("/")) visit(readUint32(record, field.mode) === 0o160000 ? `${path}/` : path);
+    const end = readIndex(data, hashBytes, (path, at) => {
+      if (path !== "" && !path.endsWith("/")) visit(readUint32(data, at + field.mode) === 0o160000 ? `${path}/` : path);
     });
     return data.slice(end, -hashBytes);
   };

@@ -6,8 +6,7 @@ import { findEntries, readNotes } from "./history.js";
 import { explainAbsence, layout } from "./layout.js";
 import { readObjects } from "./objects.js";
 import { fromRaw, isRealFolder, parentOf, type RawPath, toBytes, withSlash } from "./paths.js";
-
-const linkMode = 0o120000;
+import { linkMode } from "./record.js";
 
 interface StoredFile {
   path: RawPath;

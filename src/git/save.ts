@@ -14,13 +14,12 @@ import { mergePacks, readTip } from "./store.js";
 export async function saveCheckpoint(scanner: Scanner, label: string): Promise<Checkpoint> {
   const { git, options } = scanner;
   const { runId } = options;
-  const startedAt = Date.now();
   const parent = await readTip(git, runId);
   const survey = await surveyWorkspace(scanner, parent);
   const { records, source: cached } = survey.cache;
   const plan = await planCheckpoint(scanner, survey);
   const notes = notesFor(survey, plan, scanner.excluded);
-  const edits = applyPlan(scanner.root, plan, records, startedAt);
+  const edits = applyPlan(scanner.root, plan, records);
   const first = await edits.next();
   if (first.done && cached?.runId === runId && cached.commit === parent && isDeepStrictEqual(cached.notes, notes())) {
     if (plan.read.size > 0) await writeCache(git, records, cached);
@@ -38,6 +37,7 @@ export async function saveCheckpoint(scanner: Scanner, label: string): Promise<C
 }
 
 async function surveyWorkspace(scanner: Scanner, parent: string | undefined): Promise<Survey> {
+  const startedAt = Date.now();
   const { git, options } = scanner;
   if (parent) scanner.guessIgnores ??= (await readNotes(git, parent)).guessIgnores;
   const caching = readCache(git);
@@ -47,7 +47,7 @@ async function surveyWorkspace(scanner: Scanner, parent: string | undefined): Pr
     return new Set<RawPath>();
   });
   const [scan, touched, cache] = await allFinished([scanWorkspace(scanner), touching, caching]);
-  return { scan, touched, cache, coverage: parent ? await recallCoverage(git, parent, cache) : undefined };
+  return { startedAt, scan, touched, cache, coverage: parent ? await recallCoverage(git, parent, cache) : undefined };
 }
 
 async function recallCoverage(git: Git, parent: string, { records, source }: Cache): Promise<Coverage> {
@@ -64,9 +64,8 @@ function formerlyHeld(notes: Notes): RawPath[] {
 /** Call before the plan is applied, and call the result after. */
 function notesFor({ scan, cache, coverage }: Survey, plan: Plan, excluded: readonly RawPath[]): () => Notes {
   const { records } = cache;
-  const atRisk =
-    coverage?.held === records ? [...plan.remove, ...plan.read.keys()] : [...(coverage?.held.keys() ?? [])];
-  const covered = [...atRisk.filter((path) => coverage?.held.has(path)), ...(coverage?.former ?? [])];
+  const atRisk = [...(coverage?.held instanceof Set ? coverage.held : [...plan.remove, ...plan.read.keys()])];
+  const covered = coverage ? [...atRisk.filter((path) => coverage.held.has(path)), ...coverage.former] : [];
   return () => {
     const absent = covered.filter((path) => !records.has(path)).sort();
     const unseen = new Map([...plan.skipped].filter(([, reason]) => reason !== "overflow"));

@@ -26,7 +26,7 @@ import {
 } from "./repository.js";
 import { type Listing, listWorkingTree } from "./status.js";
 
-/** Paths are relative to the workspace, and folders end with a slash. */
+/** Paths are relative to the workspace, and folders end with a slash. `files` and `ignored` are sorted. */
 export interface Scan {
   /** What a checkpoint should hold. A tracked file in an ignored folder is listed even if it does not exist. */
   files: RawPath[];
@@ -82,7 +82,7 @@ export async function scanWorkspace(scanner: Scanner): Promise<Scan> {
   const all = (key: keyof Listing): RawPath[] => ([] as RawPath[]).concat(...listings.map((each) => each[key]));
   const { included, ignored } = await findIncluded(root, all("ignored"), options.include);
   const files = all("files").concat(included.filter((path) => !isExcluded(scanner, path)));
-  return { files, ignored: ignored.sort(), unreadable: all("unreadable"), guessIgnores: guess };
+  return { files: files.sort(), ignored: ignored.sort(), unreadable: all("unreadable"), guessIgnores: guess };
 }
 
 async function hasIgnoreFile(root: RawPath): Promise<boolean> {
