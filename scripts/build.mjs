@@ -1,0 +1,81 @@
+// Bundles the CLI and the library into dist/, with type declarations and the notices of what is bundled.
+import { execFileSync } from "node:child_process";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const dist = join(root, "dist");
+
+// Callers pass their own zod schemas to defineTool, so what reads those stays outside the bundle.
+const external = ["zod/v3", "zod/v4/core", "@vscode/ripgrep", "bufferutil", "utf-8-validate"];
+
+// Bundled CommonJS packages still call require() for Node's own modules.
+const banner =
+  'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
+
+async function bundle() {
+  const { metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts", testing: "src/testing.ts" },
+    outdir: dist,
+    chunkNames: "chunks/[name]-[hash]",
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20.20",
+    mainFields: ["module", "main"],
+    loader: { ".md": "text" },
+    minifyWhitespace: true,
+    minifySyntax: true,
+    legalComments: "none",
+    banner: { js: banner },
+    external,
+    metafile: true,
+    logLevel: "warning",
+  });
+  chmodSync(join(dist, "cli.js"), 0o755);
+  return metafile;
+}
+
+/** Emits every declaration, then keeps those that the public names reach. */
+function declareTypes() {
+  const types = join(dist, "types");
+  const flags = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", types];
+  execFileSync(process.execPath, [join(root, "node_modules/typescript/bin/tsc"), ...flags], {
+    cwd: root,
+    stdio: ["ignore", 2, 2],
+  });
+  const reached = new Set(["src/index.d.ts", "src/testing.d.ts"].map((path) => join(types, path)));
+  for (const file of reached) {
+    for (const [, path] of readFileSync(file, "utf8").matchAll(/["'](\.[^"']*)\.js["']/g))
+      reached.add(join(dirname(file), `${path}.d.ts`));
+  }
+  for (const name of readdirSync(types, { recursive: true }).sort().reverse()) {
+    const path = join(types, name);
+    if (![...reached].some((file) => file === path || file.startsWith(`${path}/`))) rmSync(path, { recursive: true });
+  }
+}
+
+function writeNotices(metafile) {
+  const inputs = Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
+  const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+  const notices = [...folders].sort().map((folder) => {
+    const { name, version, license, author } = JSON.parse(readFileSync(join(root, folder, "package.json"), "utf8"));
+    const files = readdirSync(join(root, folder)).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
+    const texts = files.map((file) => readFileSync(join(root, folder, file), "utf8").trim());
+    const credit = `Published under ${license}${author ? ` by ${author.name ?? author}` : ""}, without a licence file.`;
+    return `${name} ${version} (${license})\n\n${texts.join("\n\n") || credit}`;
+  });
+  const heading = "agentloop's bundle holds code from the following packages.";
+  writeFileSync(join(dist, "THIRD-PARTY-NOTICES.txt"), `${[heading, ...notices].join(`\n\n${"-".repeat(80)}\n\n`)}\n`);
+}
+
+if (existsSync(dist)) rmSync(dist, { recursive: true });
+const metafile = await bundle();
+declareTypes();
+writeNotices(metafile);
+// The tests read this to see what each entry point loads. It is not packed.
+writeFileSync(join(dist, "meta.json"), JSON.stringify(metafile));

@@ -1,0 +1,113 @@
+import callInterrupted from "#system-prompts/call-interrupted.md";
+import callNotRun from "#system-prompts/call-not-run.md";
+import callUnknown from "#system-prompts/call-unknown.md";
+import callUnparsed from "#system-prompts/call-unparsed.md";
+import type { ToolCall } from "../../providers/contract.js";
+import { toolCalls } from "../../providers/messages.js";
+import type { Tool, ToolResult } from "../../tools/contract.js";
+import { abbreviate } from "../journal/units.js";
+import { onAbort, untilAborted } from "./abort.js";
+import type { IterationContext } from "./context.js";
+import type { Turn } from "./conversation.js";
+import { fill } from "./template.js";
+import { fitResult } from "./window.js";
+
+/** Long enough for a command to be ended politely and then by force. */
+const CANCEL_GRACE_MS = 3000;
+const MOST_AT_ONCE = 8;
+
+/** Gives each call of the turn exactly one result, in order. False when the run stopped with some still to run. */
+export async function answerCalls(context: IterationContext, turn: Turn): Promise<boolean> {
+  const toolFor = (call: ToolCall): Tool | undefined => context.tools.find(({ name }) => name === call.name);
+  for (const batch of inBatches(unanswered(turn), (call) => toolFor(call)?.readOnly === true)) {
+    if (!(await context.supervisor.mayAct()) || context.signal.aborted) return false;
+    const pending = batch.map((call) => ({ call, result: answer(context, turn, call, toolFor(call)).catch(failure) }));
+    for (const { call, result } of pending) await record(context, call, await result);
+  }
+  if (toolCalls(turn.message).some((call) => !toolFor(call)?.readOnly)) await context.supervisor.afterChanges();
+  return true;
+}
+
+/** Closes the calls that will never run, so that the history stays valid. */
+export async function dismissCalls(context: IterationContext, turn: Turn, why: string): Promise<void> {
+  for (const call of unanswered(turn)) await record(context, call, failure(fill(callNotRun, { why })));
+}
+
+function unanswered(turn: Turn): ToolCall[] {
+  return toolCalls(turn.message).slice(turn.results.length);
+}
+
+function inBatches(calls: readonly ToolCall[], isReadOnly: (call: ToolCall) => boolean): ToolCall[][] {
+  const batches: ToolCall[][] = [];
+  for (const call of calls) {
+    const batch = batches.at(-1);
+    if (batch && batch.length < MOST_AT_ONCE && isReadOnly(call) && batch.every(isReadOnly)) batch.push(call);
+    else batches.push([call]);
+  }
+  return batches;
+}
+
+async function answer(context: IterationContext, turn: Turn, call: ToolCall, tool?: Tool): Promise<ToolResult> {
+  const { recorder, scope } = context;
+  if (turn.started.has(call.id)) return failure(fill(callInterrupted));
+  if (turn.stop === "length") return failure(fill(callNotRun, { why: "the reply was cut off" }));
+  if (turn.stop === "refusal") return failure(fill(callNotRun, { why: "the reply was refused" }));
+  if (!tool)
+    return failure(fill(callUnknown, { name: call.name, tools: context.tools.map(({ name }) => name).join(", ") }));
+  if (call.unparsed !== undefined) return failure(fill(callUnparsed, { sent: abbreviate(call.unparsed, 200) }));
+
+  const about = { callId: call.id, name: call.name, summary: summarize(call, context.workspace.mask) };
+  const reason = await refusal(context, call);
+  if (reason) {
+    recorder.emit(scope, { type: "tool.refused", ...about, reason });
+    return failure(reason);
+  }
+  recorder.emit(scope, { type: "tool.started", ...about });
+  // A call must be on disk before it acts, or a resume could run it a second time.
+  if (!tool.readOnly) await recorder.sync();
+  return runTool(context, tool, call);
+}
+
+async function refusal(
+  { approve, policy, signal }: IterationContext,
+  { name, input }: ToolCall,
+): Promise<string | undefined> {
+  const reason = await policy.judge({ name, input });
+  if (!reason || !approve) return reason;
+  return (await untilAborted(Promise.resolve(approve({ name, input, reason })), signal)) === true ? undefined : reason;
+}
+
+async function runTool({ signal, workspace }: IterationContext, tool: Tool, call: ToolCall): Promise<ToolResult> {
+  // A signal for each call, so that listeners which a tool leaves on it do not pile up.
+  const controller = new AbortController();
+  const unlink = onAbort(signal, () => controller.abort(signal.reason));
+  try {
+    controller.signal.throwIfAborted();
+    const work = tool.call(call.input, { workspace, signal: controller.signal });
+    const result = await untilAborted(work, controller.signal, CANCEL_GRACE_MS);
+    if (typeof result?.text !== "string") return failure(`${tool.name} did not return { text }.`);
+    return signal.aborted && result.isError ? failure(`${fill(callInterrupted)}\n${result.text}`) : result;
+  } catch (error) {
+    return failure(signal.aborted ? fill(callInterrupted) : error);
+  } finally {
+    unlink();
+  }
+}
+
+async function record(context: IterationContext, call: ToolCall, result: ToolResult): Promise<void> {
+  const { contextWindow } = await context.route.current.facts();
+  const text = fitResult(context.workspace.mask(result.text), contextWindow);
+  const message = { role: "tool", callId: call.id, name: call.name, text, isError: result.isError === true } as const;
+  context.recorder.emit(context.scope, { type: "message", message });
+}
+
+function failure(cause: unknown): ToolResult {
+  return { text: cause instanceof Error ? cause.message : String(cause), isError: true };
+}
+
+/** The argument that says most about a call. Masked before it is cut, so that no half of a secret is left. */
+function summarize({ input }: ToolCall, mask: (text: string) => string): string {
+  const { command, pattern, path, glob } = (input ?? {}) as Record<string, unknown>;
+  const telling = [command, pattern, path, glob].find((value) => typeof value === "string");
+  return abbreviate(mask(telling ?? JSON.stringify(input ?? {})), 200);
+}

@@ -1,0 +1,78 @@
+import resultStub from "#system-prompts/result-stub.md";
+import type { AssistantMessage, Message, Reply, ToolMessage } from "../../providers/contract.js";
+import { promptTokens } from "../../providers/messages.js";
+import type { Fact, JournalEvent } from "../journal/events.js";
+import { type RunState, stepScope } from "../journal/state.js";
+import { fill } from "./template.js";
+
+/** A result this short is cheaper to keep than to fetch again. */
+export const STUB_ABOVE_CHARS = 400;
+
+export interface Turn {
+  message: AssistantMessage;
+  stop: Reply["stop"];
+  /** The results so far. */
+  results: ToolMessage[];
+  started: Set<string>;
+}
+
+/** The messages of an iteration, folded from its facts: live and on resume alike. */
+export class Conversation {
+  messages: Message[] = [];
+  /** The last reply, until a user message follows it. */
+  openTurn: Turn | undefined;
+  /** Whether this iteration's first message has been written. */
+  briefed = false;
+  /** The provider's own count of the first `messages` messages. */
+  measured: { messages: number; tokens: number } | undefined;
+
+  apply(fact: Fact): void {
+    if (fact.type === "iteration.started") this.#start(fact.fresh);
+    else if (fact.type === "message") this.#add(fact);
+    else if (fact.type === "tool.started") this.openTurn?.started.add(fact.callId);
+    else if (fact.type === "context.trimmed") this.#trim(fact.messages);
+  }
+
+  #start(fresh: boolean): void {
+    this.briefed = false;
+    this.openTurn = undefined;
+    if (!fresh) return;
+    this.messages = [];
+    this.measured = undefined;
+  }
+
+  #add({ message, stop = "end", usage }: Fact & { type: "message" }): void {
+    if (usage && promptTokens(usage) > 0)
+      this.measured = { messages: this.messages.length, tokens: promptTokens(usage) };
+    this.messages.push(message);
+    this.briefed = true;
+    if (message.role === "tool") this.openTurn?.results.push(message);
+    else this.openTurn = message.role === "assistant" ? { message, stop, results: [], started: new Set() } : undefined;
+  }
+
+  #trim(count: number): void {
+    this.measured = undefined;
+    this.messages = this.messages.map((message, index) =>
+      index < count && message.role === "tool" && message.text.length > STUB_ABOVE_CHARS
+        ? { ...message, text: fill(resultStub, { count: message.text.length }) }
+        : message,
+    );
+  }
+}
+
+/** The conversation of each step that is under way. */
+export class Conversations {
+  readonly #byStep = new Map<string, Conversation>();
+
+  of(step: string): Conversation {
+    const conversation = this.#byStep.get(step) ?? new Conversation();
+    this.#byStep.set(step, conversation);
+    return conversation;
+  }
+
+  apply(event: JournalEvent, state: RunState): void {
+    const step = stepScope(state, event.scope);
+    if (event.type === "step.finished") this.#byStep.delete(step);
+    else if (step) this.of(step).apply(event);
+  }
+}

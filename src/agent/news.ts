@@ -1,0 +1,27 @@
+import instructionsPrompt from "#system-prompts/instructions.md";
+import restoredPrompt from "#system-prompts/restored.md";
+import type { RunState } from "../journal/state.js";
+import { formatList } from "../journal/units.js";
+import type { IterationContext } from "./context.js";
+import { fill } from "./template.js";
+
+/** What the model has yet to hear: the user's instructions after the first `seen`, and files that were put back. */
+export function unheard(state: RunState, stepScope: string, seen?: number): string[] {
+  const progress = state.progress[stepScope];
+  const instructions = state.instructions.slice(seen ?? progress?.instructionsSeen).map(({ text }) => text);
+  const restored = progress?.restored ?? [];
+  return [
+    instructions.length > 0 ? fill(instructionsPrompt, { instructions: instructions.join("\n\n") }) : "",
+    restored.length > 0 ? fill(restoredPrompt, { files: formatList(restored, 20) }) : "",
+  ].filter(Boolean);
+}
+
+export function tellNews(context: IterationContext): void {
+  const news = unheard(context.recorder.state, context.stepScope);
+  if (news.length > 0) tell(context, news.join("\n\n"), context.recorder.state.instructions.length);
+}
+
+/** `instructions` is given when the text brings the model up to date. */
+export function tell({ recorder, scope, workspace }: IterationContext, text: string, instructions?: number): void {
+  recorder.emit(scope, { type: "message", message: { role: "user", text: workspace.mask(text) }, instructions });
+}

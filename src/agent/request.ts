@@ -1,0 +1,85 @@
+import { type ModelRequest, ProviderError } from "../../providers/contract.js";
+import { formatDuration } from "../journal/units.js";
+import { attempt } from "./attempt.js";
+import type { IterationContext } from "./context.js";
+import { tellNews } from "./news.js";
+import { planTrim } from "./window.js";
+
+/** What came of asking the model for its next turn. The last two are failures that the conversation can answer. */
+export type RequestOutcome = "replied" | "stopped" | "context_overflow" | "malformed_call";
+
+/** Asks until a reply comes, through outages and fallbacks. This is the only place where a request is retried. */
+export async function requestTurn(context: IterationContext): Promise<RequestOutcome> {
+  const { recorder, route, scope, supervisor } = context;
+  const newIteration = recorder.state.progress[context.stepScope]?.turns === 0;
+  if (route.recover(Date.now(), newIteration)) {
+    recorder.emit(scope, { type: "model.switched", provider: route.current.provider.id, reason: "recovery" });
+  }
+  while (await supervisor.mayRequest()) {
+    tellNews(context);
+    const request = await buildRequest(context);
+    if (context.signal.aborted) break;
+    try {
+      await attempt(context, route.current, request);
+      route.succeeded();
+      return "replied";
+    } catch (error) {
+      if (context.signal.aborted) break;
+      if (!(error instanceof ProviderError)) throw error;
+      if (error.kind === "context_overflow") return "context_overflow";
+      if (error.problem === "malformed_call") return "malformed_call";
+      if (!switchToTextProtocol(context, error)) await waitToRetry(context, error);
+    }
+  }
+  return "stopped";
+}
+
+async function buildRequest({
+  conversation,
+  recorder,
+  route,
+  scope,
+  system,
+  tools,
+}: IterationContext): Promise<ModelRequest> {
+  const described = tools.map(({ name, description, parameters }) => ({ name, description, parameters }));
+  const current = (): ModelRequest => ({ system, messages: [...conversation.messages], tools: described });
+  const window = conversation.messages.length > 1 ? (await route.current.facts()).contextWindow : undefined;
+  const messages = window && planTrim(conversation, current(), window);
+  if (messages) recorder.emit(scope, { type: "context.trimmed", messages });
+  return current();
+}
+
+function switchToTextProtocol({ recorder, route, scope }: IterationContext, error: ProviderError): boolean {
+  const lane = route.current;
+  if (error.problem !== "tools_unsupported" || lane.textProtocol) return false;
+  if (recorder.state.spec.settings.toolProtocol !== "auto") return false;
+  lane.textProtocol = true;
+  recorder.emit(scope, {
+    type: "notice",
+    text: `${lane.provider.id} takes no native tool calls; using the text protocol.`,
+  });
+  return true;
+}
+
+async function waitToRetry(
+  { recorder, route, scope, supervisor }: IterationContext,
+  error: ProviderError,
+): Promise<void> {
+  const failed = route.current;
+  const delayMs = route.failed(error, Date.now());
+  if (delayMs === undefined) throw explainGivingUp(error, recorder.state.spec.settings.retryFor);
+  if (route.current !== failed) {
+    recorder.emit(scope, { type: "model.switched", provider: route.current.provider.id, reason: "fallback" });
+  }
+  if (delayMs === 0) return;
+  recorder.emit(scope, { type: "model.retry", kind: error.kind, delayMs });
+  await supervisor.wait(delayMs);
+}
+
+function explainGivingUp(error: ProviderError, retryFor: number): ProviderError {
+  if (!error.retryable || error.problem === "unreachable") return error;
+  const asked = error.retryAfterMs ? ` It asked for a wait of ${formatDuration(error.retryAfterMs)}.` : "";
+  const message = `${error.message}${asked} Waiting longer would pass --retry-for (${formatDuration(retryFor)}).`;
+  return new ProviderError(message, { kind: error.kind, cause: error });
+}

@@ -1,0 +1,102 @@
+import type { Provider, ProviderError, Usage } from "../../providers/contract.js";
+
+export interface ModelFacts {
+  /** Absent when the price is unknown. */
+  cost?(usage: Usage, at: Date): number;
+  contextWindow?: number;
+}
+
+export interface Model {
+  provider: Provider;
+  /** Loaded on first use, so that the price data does not delay the first request. */
+  facts(): Promise<ModelFacts>;
+}
+
+/** A model, and how it has been doing. */
+export interface Lane extends Model {
+  textProtocol: boolean;
+  /** In a row. */
+  failures: number;
+  readyAt: number;
+  hasAnswered: boolean;
+  /** What the user has already been told about it. */
+  noticed: Set<string>;
+}
+
+const FIRST_DELAY_MS = 500;
+const LONGEST_DELAY_MS = 60_000;
+/** A blip is waited out, since moving to the fallback costs the prompt cache. */
+const BLIP_MS = 10_000;
+const TRY_PRIMARY_AFTER_MS = 5 * 60_000;
+/** A server that has never answered is more likely a wrong address than an outage. */
+const UNREACHABLE_ATTEMPTS = 3;
+
+/** Chooses the model for each request and says how long to wait for it. It has no I/O; the clock is passed in. */
+export class ModelRoute {
+  /** Those still worth trying, the preferred one first. */
+  #lanes: Lane[];
+  #current: Lane;
+  #switchedAt = 0;
+  #downSince: number | undefined;
+  readonly #retryForMs: number;
+
+  constructor(models: readonly [Model, ...Model[]], options: { textProtocol: boolean; retryForMs: number }) {
+    const open = (model: Model): Lane => ({
+      ...model,
+      textProtocol: options.textProtocol,
+      failures: 0,
+      readyAt: 0,
+      hasAnswered: false,
+      noticed: new Set(),
+    });
+    const [primary, ...others] = models;
+    this.#current = open(primary);
+    this.#lanes = [this.#current, ...others.map(open)];
+    this.#retryForMs = options.retryForMs;
+  }
+
+  get current(): Lane {
+    return this.#current;
+  }
+
+  /** Goes back to the preferred model, when it is due. Returns whether it did. */
+  recover(now: number, newIteration: boolean): boolean {
+    const [preferred] = this.#lanes;
+    if (!preferred || preferred === this.#current || preferred.readyAt > now) return false;
+    if (!newIteration && now - this.#switchedAt < TRY_PRIMARY_AFTER_MS) return false;
+    this.#current = preferred;
+    return true;
+  }
+
+  succeeded(): void {
+    Object.assign(this.#current, { failures: 0, readyAt: 0, hasAnswered: true });
+    this.#downSince = undefined;
+  }
+
+  /** Picks the next model to try. Returns how long to wait for it, or undefined when nothing is worth waiting for. */
+  failed(error: ProviderError, now: number): number | undefined {
+    const lane = this.#current;
+    this.#downSince ??= now;
+    lane.failures++;
+    lane.readyAt = now + delayAfter(lane.failures, error.retryAfterMs);
+
+    const neverReached = error.problem === "unreachable" && !lane.hasAnswered && lane.failures >= UNREACHABLE_ATTEMPTS;
+    const isPreferred = lane === this.#lanes[0];
+    // A bad key or request is the user's to fix, and a fallback would only hide it.
+    if (!error.retryable && error.kind !== "quota" && isPreferred) return undefined;
+    if (!error.retryable || neverReached) this.#lanes = this.#lanes.filter((other) => other !== lane);
+
+    const isBlip = this.#lanes.includes(lane) && lane.failures === 1 && lane.readyAt - now <= BLIP_MS;
+    const next = isBlip ? lane : this.#lanes.toSorted((a, b) => a.readyAt - b.readyAt)[0];
+    if (!next || Math.max(next.readyAt, now) - this.#downSince > this.#retryForMs) return undefined;
+    if (next !== lane) this.#switchedAt = now;
+    this.#current = next;
+    return Math.max(0, next.readyAt - now);
+  }
+}
+
+/** Jitter keeps runs that failed together from coming back together. It never shortens the server's own delay. */
+function delayAfter(failures: number, retryAfterMs = 0): number {
+  const backOff = Math.min(LONGEST_DELAY_MS, FIRST_DELAY_MS * 2 ** (failures - 1));
+  return Math.ceil(Math.max(backOff * (0.5 + Math.random() / 2), retryAfterMs + Math.random() * 250));
+}

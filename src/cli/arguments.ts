@@ -1,0 +1,77 @@
+import { parseArgs } from "node:util";
+import type { OptionRow } from "../run/option-table.js";
+import { didYouMean, UsageError } from "../run/usage-error.js";
+import { parseValue } from "../run/values.js";
+import { COMMANDS, type Command } from "./command-table.js";
+
+interface Flag {
+  /** As it was typed, such as "-p" or "--prompt". */
+  typed: string;
+  name: string;
+  value?: string;
+}
+
+export interface CommandLine {
+  /** Absent when the line names none, which means `run`. */
+  named?: string;
+  command: Command;
+  flags: Flag[];
+  words: string[];
+}
+
+/** Splits the line without judging it, so that even an error can be reported in the format that was asked for. */
+export function splitArguments(args: string[]): CommandLine {
+  const rows = Object.values(COMMANDS).flatMap(({ flags }) => Object.values(flags));
+  const options = Object.fromEntries(
+    [...rows, { kind: "switch", flag: "help", short: "h" }, { kind: "switch", flag: "version", short: "v" }].map(
+      ({ flag, kind, short }) => [flag, { type: kind === "switch" ? "boolean" : "string", ...(short && { short }) }],
+    ),
+  );
+  const { tokens } = parseArgs({ args, options, strict: false, tokens: true });
+  const flags = tokens.flatMap((token) => {
+    if (token.kind !== "option") return [];
+    const value = token.inlineValue && !token.rawName.startsWith("--") ? token.value.replace(/^=/, "") : token.value;
+    return [{ typed: token.rawName, name: token.name, value }];
+  });
+  const words = tokens.flatMap((token) => (token.kind === "positional" ? [token.value] : []));
+  const named = Object.keys(COMMANDS).find((name) => name === words[0]);
+  return { named, command: COMMANDS[named ?? "run"] as Command, flags, words: named ? words.slice(1) : words };
+}
+
+export function readFlags({ command, flags, named, words }: CommandLine): Record<string, unknown> {
+  const rows = Object.entries(command.flags);
+  const options: Record<string, unknown> = {};
+  for (const flag of flags) {
+    const [name, row] = rows.find(([, candidate]) => candidate.flag === flag.name) ?? [];
+    if (!name || !row) {
+      const hint = didYouMean(
+        flag.typed,
+        rows.map(([, known]) => `--${known.flag}`),
+      );
+      throw new UsageError(`Unknown flag ${flag.typed}.${hint} See \`agentloop ${named ? `${named} ` : ""}--help\`.`);
+    }
+    const value = readValue(flag, row);
+    if (name === "prompt" && options.prompt)
+      throw new UsageError(`${flag.typed} was given twice. Put the whole task in one.`);
+    options[name] = row.kind === "list" ? [options[name] ?? [], value].flat() : value;
+  }
+  if (words.length > command.mostWords) {
+    throw new UsageError(
+      `Unexpected "${words[command.mostWords]}". Usage: agentloop ${named} ${command.words}`.trimEnd(),
+    );
+  }
+  return options;
+}
+
+function readValue({ typed, value }: Flag, row: OptionRow): unknown {
+  if (row.kind === "switch") return parseValue(row.kind, value ?? true, typed);
+  // Taking the next flag for a value would silently drop that flag, which may be a limit.
+  if (value === undefined || /^(?:--[a-z][a-z-]*(?:=\S*)?|-[a-zA-Z])$/.test(value)) {
+    throw new UsageError(`${typed} needs a value: ${typed} ${valueName(row)}.`);
+  }
+  return parseValue(row.kind, value, typed);
+}
+
+export function valueName({ kind, value }: OptionRow): string {
+  return typeof kind === "string" ? (value ?? "") : kind.join("|");
+}

@@ -1,0 +1,47 @@
+import { isatty } from "node:tty";
+import { INVALID_USAGE } from "../journal/result.js";
+import type { RunSpec } from "../journal/spec.js";
+import type { ControlledRun } from "../run/launch.js";
+import type { Invocation } from "./command-table.js";
+import { exitCodeOf } from "./exit-code.js";
+import { listenToKeyboard } from "./keyboard.js";
+import { handleSignals } from "./signals.js";
+import { describeEnding } from "./terminal/ending.js";
+import { IterationTable } from "./terminal/iterations.js";
+import { ProgressView } from "./terminal/progress.js";
+import { painter } from "./terminal/text.js";
+
+/** Shows a run from its start to its result, and passes on signals and keys. Returns the exit code. */
+export async function attend(run: ControlledRun, root: string, { env, output }: Invocation): Promise<number> {
+  const { stderr, stdout } = process;
+  const view = new ProgressView(stderr, painter(stderr, env), stderr.isTTY === true && env.TERM !== "dumb");
+  const iterations = new IterationTable();
+  handleSignals(run.control, view, output.closed);
+  const stopListening = isatty(0) ? listenToKeyboard(run, view) : undefined;
+
+  let spec: RunSpec | undefined;
+  try {
+    for await (const event of run.handle) {
+      if (event.type === "run.started" || event.type === "run.resumed") spec = event.spec;
+      view.show(event);
+      iterations.add(event);
+      if (output.format === "stream-json") output.json(event);
+      await output.drained();
+    }
+  } finally {
+    stopListening?.();
+  }
+
+  const result = await run.handle.result;
+  if (result.reason === INVALID_USAGE || (!spec && result.status === "failed"))
+    output.note(`agentloop: ${result.detail}`);
+  else {
+    const table = iterations.lines();
+    if (table.length > 0) view.say([undefined, `\n${table.join("\n")}`]);
+    view.say([undefined, ""], ...describeEnding(result, spec, root));
+  }
+  if (output.format === "json") output.json(result);
+  // On one screen the last message has just been shown.
+  if (output.format === "text" && !(stdout.isTTY && stderr.isTTY)) output.line(result.text);
+  return exitCodeOf(result);
+}

@@ -1,0 +1,94 @@
+import { flagName, OPTION_NAMES, OPTIONS, type OptionRow } from "../run/option-table.js";
+import type { Output } from "./output.js";
+
+export interface Invocation {
+  /** By option name, checked and converted. */
+  options: Record<string, unknown>;
+  words: string[];
+  env: Readonly<Record<string, string | undefined>>;
+  output: Output;
+}
+
+export interface Command {
+  /** What follows the command's name in its usage line. */
+  words: string;
+  summary: string;
+  flags: Readonly<Record<string, OptionRow>>;
+  mostWords: number;
+  /** Resolves to the exit code. */
+  load(): Promise<{ default(invocation: Invocation): Promise<number> }>;
+}
+
+export const OUTPUT_FORMAT = {
+  kind: ["text", "json", "stream-json"],
+  flag: "output-format",
+  default: "text",
+  help: "What goes to standard output",
+} as const satisfies OptionRow;
+
+/** Every row of a command has its flag spelled out. */
+const RUN_FLAGS: Command["flags"] = Object.fromEntries(
+  OPTION_NAMES.filter((name) => OPTIONS[name].flag !== false).map((name) => [
+    name,
+    { ...OPTIONS[name], flag: flagName(name) },
+  ]),
+);
+
+function command(
+  words: string,
+  summary: string,
+  load: Command["load"],
+  flags: Command["flags"] = {},
+  mostWords = words ? 1 : 0,
+): Command {
+  return {
+    words,
+    summary,
+    load,
+    mostWords,
+    flags: { cwd: { ...OPTIONS.cwd, flag: "cwd" }, ...flags, outputFormat: OUTPUT_FORMAT },
+  };
+}
+
+export const COMMANDS: Readonly<Record<string, Command>> = {
+  run: command("[PROMPT]", "Work on a task until it is done", () => import("./commands/run.js"), RUN_FLAGS, Infinity),
+  resume: command(
+    "[ID]",
+    "Go on with a run; flags raise limits, and -p answers",
+    () => import("./commands/resume.js"),
+    RUN_FLAGS,
+  ),
+  list: command("", "List the runs in this folder", () => import("./commands/list.js")),
+  status: command("[ID]", "Show where a run stands", () => import("./commands/status.js")),
+  log: command("[ID]", "Show what happened in a run", () => import("./commands/log.js"), {
+    follow: { kind: "switch", flag: "follow", short: "f", help: "Keep printing until the run ends" },
+  }),
+  diff: command("[ID]", "Show what a run changed", () => import("./commands/diff.js"), {
+    iteration: { kind: "count", flag: "iteration", value: "N", help: "Only this iteration's changes" },
+  }),
+  undo: command("[ID]", "Bring the files back as they were", () => import("./commands/undo.js"), {
+    to: {
+      kind: "text",
+      flag: "to",
+      value: "N|best|previous",
+      help: "After iteration N, the best one, or before the last undo",
+    },
+    force: { kind: "switch", flag: "force", help: "Also overwrite files that you edited since" },
+  }),
+  steer: command("[ID] TEXT", "Give a run a further instruction", () => import("./commands/steer.js"), {}, Infinity),
+  stop: command("[ID]", "Stop a run, ready to resume", () => import("./commands/stop.js")),
+  delete: command("ID", "Delete a run's journal and checkpoints", () => import("./commands/delete.js"), {
+    olderThan: {
+      kind: "count",
+      flag: "older-than",
+      value: "DAYS",
+      help: "In place of an id: every run idle for this long",
+    },
+    keep: { kind: "limit", flag: "keep", value: "N", help: "In place of an id: all but the newest N" },
+  }),
+  trust: command("", "Accept this project's agentloop.yaml as it is now", () => import("./commands/trust.js")),
+};
+
+/** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */
+export const RESERVED_COMMANDS =
+  "report tasks workflows plan review pr queue worker serve init doctor config providers completion eval".split(" ");

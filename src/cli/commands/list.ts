@@ -1,0 +1,28 @@
+import { abbreviate, formatUsd } from "../../journal/units.js";
+import { liveHolders } from "../../run/lock.js";
+import { runIds } from "../../run/stored.js";
+import { type RunSummary, readSummary } from "../../run/summary.js";
+import { rootOf } from "../choose-run.js";
+import type { Invocation } from "../command-table.js";
+import { table } from "../terminal/text.js";
+
+export default async function list(invocation: Invocation): Promise<number> {
+  const root = rootOf(invocation);
+  const live = new Set((await liveHolders(root)).map(({ runId }) => runId));
+  const runs: RunSummary[] = [];
+  for (const id of (await runIds(root)).reverse()) {
+    const summary = await readSummary(root, id, live.has(id));
+    if (summary) runs.push(summary);
+  }
+  const rows = runs.map(({ runId, status, iterations, costUsd, task, verified }) => [
+    runId,
+    verified ? `${status}, verified` : status,
+    String(iterations ?? "-"),
+    typeof costUsd === "number" ? formatUsd(costUsd) : "-",
+    abbreviate(task ?? "", 50),
+  ]);
+  const text =
+    rows.length > 0 ? table([["Run", "Status", "Iterations", "Cost", "Task"], ...rows]).join("\n") : "No runs yet.";
+  invocation.output.print(runs, text);
+  return 0;
+}

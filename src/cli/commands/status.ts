@@ -1,0 +1,71 @@
+import type { JournalEvent } from "../../journal/events.js";
+import { formatDuration } from "../../journal/units.js";
+import { loadRun } from "../../run/stored.js";
+import { summarize } from "../../run/summary.js";
+import { chooseRun, isLive, rootOf } from "../choose-run.js";
+import type { Invocation } from "../command-table.js";
+import { describeEnding, describeSpend, runCommand } from "../terminal/ending.js";
+import { IterationTable } from "../terminal/iterations.js";
+
+export default async function status(invocation: Invocation): Promise<number> {
+  const root = rootOf(invocation);
+  const runId = await chooseRun(root, invocation.words[0]);
+  const live = await isLive(root, runId);
+  const iterations = new IterationTable();
+  let action: string | undefined;
+  const { state } = await loadRun(root, runId, (event) => {
+    iterations.add(event);
+    action = actionIn(event) ?? action;
+  });
+  const { result, spec, updatedAt } = state;
+  const summary = summarize(state, live);
+  const checks = spec.workflow.steps.flatMap((step) => step.checks);
+
+  const age = formatDuration(Math.max(0, Date.now() - Date.parse(updatedAt)));
+  const unfinished = [
+    `${live ? "Now" : "Last"}: ${action ?? "starting"} (${age} ago)`,
+    describeSpend(summary),
+    live ? "" : `To go on: ${runCommand("resume", runId, root)}`,
+  ];
+  const paragraphs = [
+    [
+      `Run ${runId} on ${spec.providerId}: ${summary.status}`,
+      `Task: ${summary.task}`,
+      ...checks.map((check) => `Check: ${check}`),
+    ],
+    iterations.lines(live && !result),
+    result ? describeEnding(result, spec, root).map(([, line]) => line) : unfinished,
+  ];
+  const text = paragraphs
+    .map((lines) => lines.join("\n").trimEnd())
+    .filter(Boolean)
+    .join("\n\n");
+  const data = {
+    ...result,
+    ...summary,
+    provider: spec.providerId,
+    checks,
+    updatedAt,
+    action: result ? undefined : action,
+  };
+  invocation.output.print(data, text);
+  return 0;
+}
+
+function actionIn(event: JournalEvent): string | undefined {
+  switch (event.type) {
+    case "model.requested":
+      return `asking ${event.provider}`;
+    case "tool.started":
+      return `${event.name} ${event.summary}`;
+    case "check.started":
+      return `checking with ${event.command}`;
+    case "model.retry":
+    case "wait.started":
+      return `waiting for ${formatDuration(event.delayMs)}`;
+    case "run.paused":
+      return "paused";
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,29 @@
+import { runLayout } from "../../journal/layout.js";
+import { post } from "../../run/inbox.js";
+import { readSummary } from "../../run/summary.js";
+import { UsageError } from "../../run/usage-error.js";
+import { chooseRun, isLive, rootOf } from "../choose-run.js";
+import type { Invocation } from "../command-table.js";
+import { runCommand } from "../terminal/ending.js";
+
+export default async function steer(invocation: Invocation): Promise<number> {
+  const { output, words } = invocation;
+  const root = rootOf(invocation);
+  const id = words.find(
+    (word, index) => (index === 0 || words.length === 2) && /^(?:\d{8}-[\da-f-]+|(?=.*\d)[\da-f]{4,8})$/.test(word),
+  );
+  const text = words
+    .filter((word) => word !== id)
+    .join(" ")
+    .trim();
+  if (!text) throw new UsageError('There is no instruction. Usage: agentloop steer [ID] "TEXT"');
+  const runId = await chooseRun(root, id);
+  const live = await isLive(root, runId);
+  if ((await readSummary(root, runId, live))?.status === "completed") {
+    throw new UsageError(`Run ${runId} is complete. Start a new run for further work.`);
+  }
+  await post(runLayout(root, runId).inbox, "steer", text);
+  const when = live ? "at its next turn." : `once you go on: ${runCommand("resume", runId, root)}`;
+  output.print({ runId, running: live }, `The model of run ${runId} will see this ${when}`);
+  return 0;
+}

@@ -1,0 +1,54 @@
+#!/usr/bin/env node
+import manifest from "../../package.json" with { type: "json" };
+import { type Ending, INVALID_USAGE, unstartedResult } from "../journal/result.js";
+import { parseValue } from "../run/values.js";
+import { type CommandLine, readFlags, splitArguments } from "./arguments.js";
+import { OUTPUT_FORMAT } from "./command-table.js";
+import { exitCodeOf } from "./exit-code.js";
+import { helpFor } from "./help.js";
+import { Output, type OutputFormat } from "./output.js";
+
+const USAGE_ERRORS = ["UsageError", "WorkspaceError", "JournalError"];
+
+async function main(line: CommandLine, output: Output): Promise<number> {
+  const has = (name: string): boolean => line.flags.some((flag) => flag.name === name);
+  if (has("version")) output.line(manifest.version);
+  else if (has("help")) output.line(helpFor(line.named));
+  else if (!line.named && line.words[0] === "help" && line.words.length <= 2)
+    output.line(helpFor(splitArguments(line.words.slice(1)).named));
+  else {
+    const options = readFlags(line);
+    const { AGENTLOOP_OUTPUT_FORMAT: format, AGENTLOOP_CWD: cwd } = process.env;
+    if (format) parseValue(OUTPUT_FORMAT.kind, format, "AGENTLOOP_OUTPUT_FORMAT");
+    if (cwd) options.cwd ??= cwd;
+    delete options.outputFormat;
+    const { default: execute } = await line.command.load();
+    return execute({ options, words: line.words, env: { ...process.env }, output });
+  }
+  return 0;
+}
+
+/** In the JSON formats a failure is a result like any other. */
+function report(error: unknown, output: Output): number {
+  const { name, message } = error instanceof Error ? error : new Error(String(error));
+  const ending: Ending = {
+    status: "failed",
+    reason: USAGE_ERRORS.includes(name) ? INVALID_USAGE : "error",
+    detail: message,
+  };
+  const result = unstartedResult("", ending);
+  output.note(`agentloop: ${message}`);
+  if (output.format === "json") output.json(result);
+  if (output.format === "stream-json")
+    output.json({ type: "run.finished", result, runId: "", scope: "", at: new Date().toISOString(), seq: 0 });
+  return exitCodeOf(ending);
+}
+
+function formatOf({ flags }: CommandLine): OutputFormat {
+  const asked = flags.findLast(({ name }) => name === OUTPUT_FORMAT.flag)?.value ?? process.env.AGENTLOOP_OUTPUT_FORMAT;
+  return OUTPUT_FORMAT.kind.find((format) => format === asked?.trim().toLowerCase()) ?? "text";
+}
+
+const line = splitArguments(process.argv.slice(2));
+const output = new Output(formatOf(line));
+process.exitCode = await main(line, output).catch((error: unknown) => report(error, output));

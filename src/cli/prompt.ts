@@ -1,0 +1,68 @@
+import { readdir, stat } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { stateLayout } from "../journal/layout.js";
+import { didYouMean, UsageError } from "../run/usage-error.js";
+import { MAX_PROMPT_CHARS } from "../run/validate.js";
+import { COMMANDS, RESERVED_COMMANDS } from "./command-table.js";
+import type { Output } from "./output.js";
+import { readPipedInput } from "./piped-input.js";
+import { readTextFile } from "./text-file.js";
+
+/** The task: `-p`, or the words on the command line, followed by any piped input. */
+export async function readPrompt(
+  flag: string | undefined,
+  words: readonly string[],
+  root: string,
+  output: Output,
+): Promise<string> {
+  if (flag !== undefined && words.length > 0) {
+    throw new UsageError(
+      `Unexpected "${words[0]}" beside -p.${didYouMean(words[0] ?? "", Object.keys(COMMANDS))} Put the whole prompt in quotes.`,
+    );
+  }
+  const given = flag ?? (await fromWords(words, root));
+  const prompt = [given, await readPipedInput(given !== "", output)].filter(Boolean).join("\n\n");
+  if (!prompt)
+    throw new UsageError(
+      'There is no prompt. Give the task with -p "fix tests", as a file, or through a pipe. See `agentloop --help`.',
+    );
+  return prompt;
+}
+
+async function fromWords(words: readonly string[], root: string): Promise<string> {
+  const [first = "", second] = words;
+  if (words.length === 0 || (words.length === 1 && first === "-")) return "";
+  const { prompts } = stateLayout(root);
+  const file = await firstFile([
+    resolve(first),
+    resolve(root, first),
+    join(prompts, first),
+    join(prompts, `${first}.md`),
+  ]);
+  if (file && words.length === 1) {
+    const text = (await readTextFile(file, MAX_PROMPT_CHARS))?.trim();
+    if (!text) throw new UsageError(`The prompt file ${file} is empty. Write the task in it.`);
+    return text;
+  }
+  if (RESERVED_COMMANDS.includes(first)) {
+    throw new UsageError(`This version has no command "${first}". To use these words as the task, give them with -p.`);
+  }
+  const text = words.join(" ").trim();
+  if (text === "") throw new UsageError('The prompt is empty. Give the task, such as -p "fix tests".');
+  const looksLikePath = /\s/.test(text) ? /^[.~]*\/.*\.(?:md|txt)$/is.test(text) : /[./]/.test(text);
+  if (looksLikePath)
+    throw new UsageError(`There is no prompt file ${text}. To use this text as the task, give it with -p.`);
+  // A word before a run's id, or before quoted text, stands where a command would.
+  const hint = didYouMean(first, Object.keys(COMMANDS));
+  const isMistyped = hint !== "" && second !== undefined && /^\d{8}-|\s/.test(second);
+  if (/\s/.test(text) && !isMistyped) return text;
+  const names = (await readdir(prompts).catch(() => [])).map((name) => name.replace(/\.md$/, ""));
+  throw new UsageError(
+    `Unknown command or prompt "${first}".${hint || didYouMean(first, names)} To use it as the task, give it with -p.`,
+  );
+}
+
+async function firstFile(paths: readonly string[]): Promise<string | undefined> {
+  for (const path of paths) if ((await stat(path).catch(() => undefined))?.isFile()) return path;
+  return undefined;
+}

@@ -1,0 +1,70 @@
+import { totalTokens } from "../../../providers/messages.js";
+import type { RunResult, RunStatus } from "../../journal/result.js";
+import type { RunSpec, Settings } from "../../journal/spec.js";
+import { formatDuration, formatList, formatUsd, plural } from "../../journal/units.js";
+import { describeNoSandbox, type Line } from "./progress.js";
+import { type Style, shellWord } from "./text.js";
+
+const HEADLINES: Record<RunStatus, [Style, string]> = {
+  completed: ["green", "Completed"],
+  failed: ["red", "Failed"],
+  limit: ["yellow", "Stopped at a limit"],
+  stalled: ["yellow", "Stalled"],
+  needs_input: ["yellow", "Needs input"],
+  aborted: ["yellow", "Stopped"],
+};
+
+/** Why the run ended, what it did, and the exact commands for what can be done next. */
+export function describeEnding(result: RunResult, spec: RunSpec | undefined, root: string): Line[] {
+  const { bestIteration, changedTests, filesChanged, runId, sandbox, status, suggestedCheck } = result;
+  const [style, headline] = HEADLINES[status];
+  const isUnverified = status === "completed" && !result.verified;
+  const proof = status === "completed" ? (isUnverified ? ", not verified" : " and verified") : "";
+  const hadChecks = spec?.workflow.steps.some(({ checks }) => checks.length > 0);
+  const advice = hadChecks
+    ? "Files changed after the checks ran."
+    : `No check ran. For proof, add --check ${shellWord(suggestedCheck ?? "YOUR TEST COMMAND")}`;
+  const lines: (Line | false | undefined)[] = [
+    [isUnverified ? "yellow" : style, `${headline}${proof}. ${result.detail}`],
+    status === "needs_input" && ["bold", result.text],
+    isUnverified && [undefined, advice],
+    ["dim", describeSpend(result)],
+    ["dim", filesChanged.length > 0 ? `Changed: ${formatList(filesChanged)}` : "No file changed."],
+    changedTests.length > 0 && ["yellow", `Tests or check settings changed: ${formatList(changedTests)}`],
+    sandbox?.active === false && ["yellow", describeNoSandbox(sandbox)],
+    bestIteration !== undefined && [
+      "yellow",
+      `The checks did better ${bestIteration === 0 ? "before the run" : `after iteration ${bestIteration}`}. To go back: ${runCommand("undo", runId, root, "--to", "best")}`,
+    ],
+    status !== "completed" &&
+      spec && [undefined, `To go on: ${runCommand("resume", runId, root, ...flagsToGoOn(result, spec.settings))}`],
+  ];
+  return lines.filter((line) => Array.isArray(line));
+}
+
+export function describeSpend({
+  costUsd,
+  iterations,
+  usage,
+}: Pick<RunResult, "costUsd" | "iterations" | "usage">): string {
+  return `${plural(iterations, "iteration")}, ${plural(totalTokens(usage), "token")}, ${costUsd === null ? "cost unknown" : formatUsd(costUsd)}.`;
+}
+
+/** A command on one run, ready to paste where the user stands. */
+export function runCommand(name: string, runId: string, root: string, ...flags: string[]): string {
+  return ["agentloop", name, runId, ...(root === process.cwd() ? [] : ["-C", root]), ...flags].map(shellWord).join(" ");
+}
+
+/** Doubles every limit that would end the run again at once. */
+function flagsToGoOn({ costUsd, iterations, reason, status, usage }: RunResult, settings: Settings): string[] {
+  const { maxCost, maxIterations, maxTime, maxTokens } = settings;
+  const tokens = totalTokens(usage);
+  const flags = status === "needs_input" ? ["-p", "YOUR ANSWER"] : [];
+  if (maxIterations > 0 && iterations >= maxIterations) flags.push("--max-iterations", String(2 * iterations));
+  if (maxCost && (reason === "max_cost" || (costUsd ?? 0) >= maxCost)) {
+    flags.push("--max-cost", (Math.ceil(200 * Math.max(maxCost, costUsd ?? 0)) / 100).toFixed(2));
+  }
+  if (maxTokens && tokens >= maxTokens) flags.push("--max-tokens", String(2 * tokens));
+  if (maxTime && reason === "max_time") flags.push("--max-time", formatDuration(2 * maxTime));
+  return flags;
+}

@@ -1,0 +1,163 @@
+import { visibleText } from "../../../providers/messages.js";
+import type { JournalEvent, RunEvent } from "../../journal/events.js";
+import { describeChecks } from "../../journal/scores.js";
+import type { RunSpec } from "../../journal/spec.js";
+import { abbreviate, formatDuration, formatList, formatUsd, plural } from "../../journal/units.js";
+import type { Paint, Style } from "./text.js";
+
+export type Line = [style: Style | undefined, text: string];
+
+const CLEAR_LINE = "\r\x1b[K";
+
+/** Writes events as they come: the model's text as a stream, and a line for each thing that happens. */
+export class ProgressView {
+  readonly #stream: NodeJS.WriteStream;
+  readonly #paint: Paint;
+  /** Whether the cursor may be moved, for countdowns. */
+  readonly #isLive: boolean;
+  #streamed = false;
+  #midLine = false;
+  #countdown: NodeJS.Timeout | undefined;
+
+  constructor(stream: NodeJS.WriteStream, paint: Paint, isLive: boolean) {
+    this.#stream = stream;
+    this.#paint = paint;
+    this.#isLive = isLive;
+  }
+
+  show(event: RunEvent): void {
+    if (event.type === "text.delta") {
+      this.#streamed = true;
+      this.#write(event.text);
+      return;
+    }
+    if (event.type === "model.requested") this.#streamed = false;
+    // A log, a reader that lagged and a provider that does not stream all have the text only here.
+    if (event.type === "message" && event.message.role === "assistant" && !this.#streamed)
+      this.#write(visibleText(event.message));
+    this.say(...describe(event));
+    if (this.#isLive && (event.type === "model.retry" || event.type === "wait.started"))
+      this.#countDown(Date.parse(event.at) + event.delayMs);
+  }
+
+  /** Ends the current line or countdown, then writes these. */
+  say(...lines: Line[]): void {
+    this.#stopCountdown();
+    const text = lines.map(([style, line]) => `${this.#paint(style, line)}\n`).join("");
+    if (this.#midLine || text) this.#stream.write(`${this.#midLine ? "\n" : ""}${text}`);
+    this.#midLine = false;
+  }
+
+  #write(text: string): void {
+    if (text === "") return;
+    this.#stream.write(this.#paint(undefined, text));
+    this.#midLine = !text.endsWith("\n");
+  }
+
+  #countDown(until: number): void {
+    const draw = (): void => {
+      const seconds = Math.max(0, Math.ceil((until - Date.now()) / 1000));
+      this.#stream.write(CLEAR_LINE + this.#paint("dim", `  ${formatDuration(seconds * 1000)} left`));
+    };
+    this.#countdown = setInterval(draw, 1000).unref();
+  }
+
+  #stopCountdown(): void {
+    if (!this.#countdown) return;
+    clearInterval(this.#countdown);
+    this.#countdown = undefined;
+    this.#stream.write(CLEAR_LINE);
+  }
+}
+
+const SWITCHES = { fallback: "Falling back to", recovery: "Going back to", escalation: "Stuck; handing over to" };
+
+function describe(event: JournalEvent): Line[] {
+  switch (event.type) {
+    case "run.started":
+    case "run.resumed":
+      return describeStart(`${event.type === "run.started" ? "Run" : "Resuming"} ${event.runId}`, event.spec);
+    case "iteration.started":
+      return [["bold", `\nIteration ${event.iteration}`]];
+    case "tool.started":
+      return [["cyan", `> ${event.name} ${event.summary}`]];
+    case "tool.refused":
+      return [["yellow", `> ${event.name} ${event.summary} (refused)`]];
+    case "message":
+      return event.message.role === "tool" && event.message.isError
+        ? [["dim", `  ${abbreviate(event.message.text, 160)}`]]
+        : [];
+    case "check.started":
+      return [["cyan", `$ ${event.command}`]];
+    case "check.finished":
+      return [
+        [
+          event.passed ? "green" : "red",
+          `  ${event.originals ? "with the original tests: " : ""}${describeChecks([event])}`,
+        ],
+      ];
+    case "conversation.ended":
+      return event.cause === "reply"
+        ? []
+        : [["yellow", `The iteration was cut short: ${event.cause.replaceAll("_", " ")}.`]];
+    case "iteration.finished":
+      return event.outcome === "rejected"
+        ? [["red", `Promise rejected: ${abbreviate(event.objection ?? "the checks fail.", 400)}`]]
+        : [];
+    case "model.failed":
+      return [["yellow", abbreviate(event.message, 300)]];
+    case "model.retry":
+      return [["yellow", `Trying again ${when(event)}.`]];
+    case "wait.started":
+      return [
+        [
+          "dim",
+          `${event.reason === "delay" ? "The next iteration starts" : "The hourly limit of calls is reached; going on"} ${when(event)}.`,
+        ],
+      ];
+    case "model.switched":
+      return [["yellow", `${SWITCHES[event.reason]} ${event.provider}.`]];
+    case "files.restored":
+      return [["yellow", `Put back protected files: ${formatList(event.files)}`]];
+    case "instruction.added":
+      return [["bold", `Instruction: ${abbreviate(event.text, 200)}`]];
+    case "context.trimmed":
+      return [["dim", "Old tool results were removed to save room."]];
+    case "run.paused":
+      return [["bold", "Paused. Edit what you like, then press Enter to go on."]];
+    case "checkpoint.restored":
+      return [["bold", `Undone: ${formatList(event.files)}`]];
+    case "notice":
+      return [["yellow", event.text]];
+    default:
+      return [];
+  }
+}
+
+function describeStart(title: string, { providerId, sandbox, settings }: RunSpec): Line[] {
+  const { maxIterations, maxSteps, maxCost, maxTokens, maxTime, maxCallsPerHour } = settings;
+  const limits = [
+    maxIterations > 0 ? plural(maxIterations, "iteration") : "no limit on iterations",
+    maxSteps > 0 && `${plural(maxSteps, "step")} each`,
+    maxCost && formatUsd(maxCost),
+    maxTokens && plural(maxTokens, "token"),
+    maxTime && formatDuration(maxTime),
+    maxCallsPerHour && `${plural(maxCallsPerHour, "call")} an hour`,
+  ];
+  const lines: Line[] = [
+    ["bold", `${title} on ${providerId}`],
+    ["dim", `Limits: ${limits.filter(Boolean).join(", ")}. Notes: ${settings.memoryFile}`],
+  ];
+  if (settings.provider === "replay")
+    lines.push(["yellow", "No model is involved: the replies come from a written script."]);
+  if (!sandbox.active) lines.push(["yellow", describeNoSandbox(sandbox)]);
+  return lines;
+}
+
+export function describeNoSandbox({ reason }: RunSpec["sandbox"]): string {
+  return `No sandbox: commands are held by the policy alone. ${reason ?? ""}`.trimEnd();
+}
+
+function when({ at, delayMs }: { at: string; delayMs: number }): string {
+  return `in ${formatDuration(delayMs)}, at ${new Date(Date.parse(at) + delayMs).toTimeString().slice(0, 8)}`;
+}

@@ -1,0 +1,48 @@
+import type { ConversationEnd } from "../journal/events.js";
+import type { StepProgress } from "../journal/progress.js";
+import type { Ending } from "../journal/result.js";
+import type { Settings } from "../journal/spec.js";
+import { formatList, plural } from "../journal/units.js";
+
+const DIAGNOSES: Partial<Record<ConversationEnd, string>> = {
+  context_overflow: "The conversation overflowed the model's window: shorten the task, or set --context-window.",
+  refusal: "The model refused the task: reword it, or try another model.",
+  empty_replies: "The model kept sending empty replies: try another model.",
+  cut_off: "The model's replies kept hitting its output limit: lower --reasoning, or try another model.",
+  bad_calls: "The model could not form a valid tool call: try --tool-protocol text, or another model.",
+  repeating: "The model kept repeating one call.",
+  timeout: "The last iteration ran into --iteration-timeout.",
+  max_steps: "The last iteration ran into --max-steps.",
+};
+
+/** The ending for a step that is stuck. With `slack` 1, for one that is a single iteration short of that. */
+export function stall(settings: Settings, progress: StepProgress, slack = 0): Ending | undefined {
+  const { unchanged, sameFailure, flips } = progress.streaks;
+  const reached = (streak: number, most: number): boolean => most > 0 && streak > 0 && streak + slack >= most;
+  if (reached(unchanged, settings.maxUnchanged)) {
+    return stalled("no_change", `No file changed in the last ${plural(unchanged, "iteration")}.`);
+  }
+  if (reached(flips, settings.maxFlips)) {
+    const files = formatList(progress.last?.filesChanged ?? []);
+    return stalled("flipping", `The files went back and forth between two states ${plural(flips, "time")}: ${files}.`);
+  }
+  if (reached(sameFailure, settings.maxSameFailures)) {
+    return stalled(
+      "same_failure",
+      `The checks failed in the same way in the last ${plural(sameFailure, "iteration")}.`,
+    );
+  }
+  return undefined;
+}
+
+/** Adds what a person needs in order to see why. */
+export function withEvidence(ending: Ending, { ended, last, latestChecks }: StepProgress): Ending {
+  const failed = latestChecks.find((check) => !check.passed);
+  const failure = failed ? `$ ${failed.command}\n${failed.output}` : last?.objection;
+  const evidence = [ending.detail, ended && DIAGNOSES[ended.cause], failure?.split("\n", 20).join("\n")];
+  return { ...ending, detail: evidence.filter(Boolean).join("\n") };
+}
+
+function stalled(reason: string, detail: string): Ending {
+  return { status: "stalled", reason, detail };
+}

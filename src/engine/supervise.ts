@@ -1,0 +1,42 @@
+import type { Supervisor } from "../agent/context.js";
+import type { RunContext } from "./context.js";
+import { wait } from "./control.js";
+import type { Countdown } from "./countdown.js";
+import { adoptUserEdits, saveAndProtect, saveCheckpoint } from "./files.js";
+import { exhaustedBudget, hourlyWaitMs } from "./limits.js";
+
+export function superviseIteration(context: RunContext, scope: string, clock: Countdown): Supervisor {
+  const { control, recorder } = context;
+  const supervisor: Supervisor = {
+    catchUp: context.readInbox,
+    wait: (ms) => clock.standStill(() => wait(ms, control.halted)),
+    async mayAct() {
+      if (control.paused) await clock.standStill(() => waitOutPause(context));
+      return !recorder.state.stopping;
+    },
+    async mayRequest() {
+      // A reply that cannot be written down would be paid for twice.
+      await Promise.all([recorder.flush(), context.readInbox()]);
+      if (!(await supervisor.mayAct()) || exhaustedBudget(recorder.state)) return false;
+      const delayMs = hourlyWaitMs(recorder.state, Date.now());
+      if (delayMs === 0) return true;
+      recorder.emit(scope, { type: "wait.started", reason: "max_calls_per_hour", delayMs });
+      await supervisor.wait(delayMs);
+      return supervisor.mayRequest();
+    },
+    async afterChanges() {
+      if (recorder.state.spec.settings.protect.length > 0) await saveAndProtect(context, scope);
+    },
+  };
+  return supervisor;
+}
+
+export async function waitOutPause(context: RunContext): Promise<void> {
+  const { control, recorder, workspace } = context;
+  if (!control.paused || !recorder.state.files) return;
+  await saveCheckpoint(context, "", "end");
+  recorder.emit("", { type: "run.paused" });
+  await control.untilUnpaused();
+  await adoptUserEdits(context, workspace.root);
+  recorder.emit("", { type: "run.unpaused" });
+}

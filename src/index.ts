@@ -1,0 +1,20 @@
+export type {
+  AssistantMessage,
+  GenerateIo,
+  Json,
+  Message,
+  ModelRequest,
+  Part,
+  Provider,
+  ProviderErrorKind,
+  Reply,
+  Usage,
+} from "../providers/contract.js";
+export { ProviderError } from "../providers/contract.js";
+export type { Tool, ToolContext, ToolResult, Workspace } from "../tools/contract.js";
+export { defineTool } from "../tools/define-tool.js";
+export type { RunEvent } from "./journal/events.js";
+export type { RunResult, RunStatus } from "./journal/result.js";
+export type { ResumeOptions, RunHandle, RunOptions } from "./run/options.js";
+export { resume } from "./run/resume.js";
+export { run } from "./run/start.js";

@@ -1,0 +1,47 @@
+import { join } from "node:path";
+
+export const STATE_FOLDER = ".agentloop";
+
+export interface StateLayout {
+  dir: string;
+  runs: string;
+  locks: string;
+  checkpoints: string;
+  memory: string;
+  memoryArchive: string;
+  prompts: string;
+}
+
+export interface RunLayout {
+  dir: string;
+  journal: string;
+  /** Instructions and stop requests from other processes. */
+  inbox: string;
+  output: string;
+  /** The memory file as the open iteration found it. */
+  memorySnapshot: string;
+}
+
+export function stateLayout(root: string): StateLayout {
+  const dir = join(root, STATE_FOLDER);
+  return {
+    dir,
+    runs: join(dir, "runs"),
+    locks: join(dir, "locks"),
+    checkpoints: join(dir, "checkpoints"),
+    memory: join(dir, "memory"),
+    memoryArchive: join(dir, "memory-archive"),
+    prompts: join(dir, "prompts"),
+  };
+}
+
+export function runLayout(root: string, runId: string): RunLayout {
+  const dir = join(stateLayout(root).runs, runId);
+  return {
+    dir,
+    journal: join(dir, "journal.jsonl"),
+    inbox: join(dir, "inbox"),
+    output: join(dir, "output"),
+    memorySnapshot: join(dir, "memory.md"),
+  };
+}

@@ -1,0 +1,51 @@
+import type { Usage } from "../../providers/contract.js";
+import { NO_USAGE } from "../../providers/messages.js";
+
+export type RunStatus = "completed" | "failed" | "limit" | "stalled" | "needs_input" | "aborted";
+
+export interface Ending {
+  status: RunStatus;
+  /** For programs, such as "max_cost" or "auth". */
+  reason: string;
+  /** For people: what happened, and what to do about it. */
+  detail: string;
+}
+
+export interface RunResult extends Ending {
+  runId: string;
+  /** True only when checks ran and passed on the final files. */
+  verified: boolean;
+  iterations: number;
+  /** The model's last message. With "needs_input", its question. */
+  text: string;
+  filesChanged: string[];
+  /** Tests and check definitions among the changed files. Looked for only when the run has checks. */
+  changedTests: string[];
+  usage: Usage;
+  /** Null when a price or a token count is unknown. */
+  costUsd: number | null;
+  /** Absent when the run was refused before it began. */
+  sandbox?: { active: boolean; reason?: string };
+  /** Set when the checks did better after this iteration than at the end. 0 is before the run. */
+  bestIteration?: number;
+  /** The project's test command, when the run had no checks. */
+  suggestedCheck?: string;
+}
+
+/** The reason of a run that was refused for its options, settings or input. Nothing ran. */
+export const INVALID_USAGE = "invalid_usage";
+
+export function unstartedResult(runId: string, ending: Ending): RunResult {
+  const usage = { ...NO_USAGE };
+  return {
+    runId,
+    ...ending,
+    verified: false,
+    iterations: 0,
+    text: "",
+    filesChanged: [],
+    changedTests: [],
+    usage,
+    costUsd: null,
+  };
+}

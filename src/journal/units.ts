@@ -1,0 +1,38 @@
+/** Figures as people read them, shared by endings, notices and the terminal. */
+
+export function formatDuration(ms: number): string {
+  if (ms < 1000) return `${Math.round(ms)}ms`;
+  if (ms < 10_000) return `${Math.round(ms / 100) / 10}s`;
+  const seconds = Math.round(ms / 1000);
+  const parts = { h: Math.floor(seconds / 3600), m: Math.floor(seconds / 60) % 60, s: seconds % 60 };
+  return Object.entries(parts)
+    .map(([unit, amount]) => (amount ? `${amount}${unit}` : ""))
+    .join("");
+}
+
+export function formatUsd(usd: number): string {
+  return `$${usd.toFixed(usd > 0 && usd < 0.1 ? 4 : 2)}`;
+}
+
+/** Groups digits by hand: loading Intl's number data costs more than the rest of start-up. */
+export function formatCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function formatList(items: readonly string[], most = 8): string {
+  const more = items.length > most ? ` and ${formatCount(items.length - most)} more` : "";
+  return `${items.slice(0, most).join(", ")}${more}`;
+}
+
+/** One line of at most `width` characters. */
+export function abbreviate(text: string, width: number): string {
+  const line = text
+    .trim()
+    .slice(0, width * 4)
+    .replace(/\s+/g, " ");
+  return line.length > width ? `${line.slice(0, width - 1).toWellFormed()}…` : line;
+}

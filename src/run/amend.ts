@@ -1,0 +1,37 @@
+import { adoptUserEdits, type FileKeeper } from "../engine/files.js";
+import type { JournalEvent } from "../journal/events.js";
+import { runLayout } from "../journal/layout.js";
+import { createRecorder } from "../journal/recorder.js";
+import { JournalWriter } from "../journal/writer.js";
+import { lockWorkspace } from "./lock.js";
+import { prepareStateFolder } from "./state-folder.js";
+import { loadRun } from "./stored.js";
+import { openRunCheckpoints, type Place } from "./surroundings.js";
+
+export interface OpenedRun extends FileKeeper {
+  /** The run's checkpoints and finished iterations, kept up to date. */
+  history: readonly JournalEvent[];
+  /** Saves the files as they are now, telling the run's last edits from the user's. */
+  savePresent(): Promise<void>;
+}
+
+/** Adds to the record of a run that is not running, as the workspace's one writer. */
+export async function amendRun<T>(place: Omit<Place, "settings">, amend: (run: OpenedRun) => Promise<T>): Promise<T> {
+  const { root, runId } = place;
+  await prepareStateFolder(root);
+  const unlock = await lockWorkspace(root, runId);
+  try {
+    const history: JournalEvent[] = [];
+    const onEvent = (event: JournalEvent): void => {
+      if (event.type.startsWith("checkpoint.") || event.type === "iteration.finished") history.push(event);
+    };
+    const { state, position, aliveUntil } = await loadRun(root, runId, onEvent);
+    const checkpoints = await openRunCheckpoints({ ...place, settings: state.spec.settings });
+    const writer = await JournalWriter.open(runLayout(root, runId).journal, position.offset);
+    const recorder = createRecorder({ runId, state, writer, onEvent });
+    const savePresent = (): Promise<void> => adoptUserEdits({ recorder, checkpoints }, root, aliveUntil);
+    return await amend({ checkpoints, history, recorder, savePresent }).finally(() => writer.close());
+  } finally {
+    await unlock();
+  }
+}

@@ -1,0 +1,138 @@
+import { basename, join } from "node:path";
+import { builtinTools } from "../../tools/index.js";
+import type { RunWorkspace } from "../../tools/workspace/contract.js";
+import type { Conversations } from "../agent/conversation.js";
+import { ensureMemory } from "../agent/memory.js";
+import { readProjectInstructions } from "../agent/system-prompt.js";
+import { detectCheck } from "../checks/detect.js";
+import { protectedMatcher } from "../checks/protect.js";
+import type { RunContext } from "../engine/context.js";
+import { aborted } from "../engine/control.js";
+import { failure } from "../engine/failure.js";
+import { runLayout, stateLayout } from "../journal/layout.js";
+import type { JournalPosition } from "../journal/reader.js";
+import { createRecorder, type Recorder } from "../journal/recorder.js";
+import type { RunSpec } from "../journal/spec.js";
+import type { RunState } from "../journal/state.js";
+import { JournalWriter } from "../journal/writer.js";
+import type { Workflow } from "../workflow/workflow.js";
+import { collectLetters } from "./inbox.js";
+import type { Session } from "./launch.js";
+import type { Models } from "./models.js";
+import { sealOf } from "./state-folder.js";
+import { absolute, createRunPolicy, openRunCheckpoints, openRunWorkspace, type Place } from "./surroundings.js";
+import { UsageError } from "./usage-error.js";
+import type { Supplies } from "./validate.js";
+
+const POLL_MS = 200;
+
+export interface Blueprint {
+  supplies: Supplies;
+  models: Models;
+  workflow: Workflow;
+  conversations: Conversations;
+  /** Where the journal stands. A new run has no state yet. */
+  position: JournalPosition;
+  state?: RunState;
+  /** Set when the checks came from a source that the user has not vouched for: the error if no sandbox holds them. */
+  unsandboxedError?: string;
+}
+
+/** Wires up the parts of a new or resumed run and records its first fact. The caller holds the workspace's lock. */
+export async function assemble(session: Session, blueprint: Blueprint): Promise<RunContext> {
+  const { control, runId } = session;
+  const { supplies, models, conversations } = blueprint;
+  const { root, env } = supplies;
+  const { settings } = models;
+  const place: Place = { root, env, runId, settings };
+  const layout = runLayout(root, runId);
+
+  const isProtected = protectedMatcher(settings.protect);
+  const workspace = await openRunWorkspace(place, models.keys, isProtected);
+  let released: Promise<unknown> | undefined;
+  const release = async (): Promise<void> => {
+    released ??= Promise.all([workspace.close(), models.close()]);
+    await released;
+  };
+  session.defer(release);
+  if (blueprint.unsandboxedError && !workspace.sandbox.active) throw new UsageError(blueprint.unsandboxedError);
+
+  const memoryFile = absolute(place, settings.memoryFile);
+  await ensureMemory(workspace, memoryFile).catch((error: Error) => {
+    throw new UsageError(`The memory file cannot be used. ${error.message} Choose another with --memory-file.`);
+  });
+  const checkpoints = await openRunCheckpoints(place);
+  const policy = createRunPolicy(place, workspace);
+  const { recorder, writer } = await openJournal(session, blueprint, workspace);
+  const notify = (text: string): void => recorder.emit("", { type: "notice", text });
+
+  return {
+    recorder,
+    control,
+    conversations,
+    routes: models.routes,
+    workspace,
+    checkpoints,
+    memory: {
+      workspace,
+      path: memoryFile,
+      name: settings.memoryFile,
+      snapshot: layout.memorySnapshot,
+      archive: join(stateLayout(root).memoryArchive, basename(memoryFile)),
+      notify,
+    },
+    createTools: () => [...builtinTools(workspace), ...supplies.tools].filter(({ name }) => policy.offers(name)),
+    policy,
+    approve: supplies.approve,
+    isProtected,
+    detectCheck: () => detectCheck(root, env),
+    projectInstructions: await readProjectInstructions(workspace, notify),
+    readInbox: await watchInbox(session, layout.inbox, recorder, writer),
+    release,
+  };
+}
+
+async function openJournal(
+  { defer, feed, runId }: Session,
+  { conversations, models, position, state, supplies, workflow }: Blueprint,
+  workspace: RunWorkspace,
+): Promise<{ recorder: Recorder; writer: JournalWriter }> {
+  const { dir, journal } = runLayout(supplies.root, runId);
+  const { settings, providerId } = models;
+  const spec: RunSpec = { workflow, settings, providerId, sandbox: workspace.sandbox, seal: await sealOf(dir) };
+  const writer = await JournalWriter.open(journal, position.offset);
+  defer(() => writer.close());
+  feed.readFrom({ path: journal, from: position, flush: () => writer.flush() });
+  const onEvent = conversations.apply.bind(conversations);
+  const recorder = createRecorder({ runId, state, writer, feed, mask: workspace.mask, onEvent });
+  recorder.emit("", state ? { type: "run.resumed", spec } : { type: "run.started", format: 1, spec });
+  return { recorder, writer };
+}
+
+/** Polls for letters, and marks the journal as alive. Returns the way to look at once. */
+async function watchInbox(
+  { control, defer }: Session,
+  inbox: string,
+  recorder: Recorder,
+  writer: JournalWriter,
+): Promise<() => Promise<void>> {
+  // A request to stop that is already waiting was meant for an earlier process.
+  let reading = collectLetters(inbox, recorder, () => {});
+  await reading;
+  const stop = (): void => control.cancel(aborted("stop", "Stopped by `agentloop stop`."));
+  const read = (): Promise<void> => {
+    reading = reading
+      .then(() => collectLetters(inbox, recorder, stop))
+      .catch((error) => control.cancel(failure(error)));
+    return reading;
+  };
+  const poll = setInterval(() => {
+    writer.touch();
+    void read();
+  }, POLL_MS).unref();
+  defer(() => {
+    clearInterval(poll);
+    return reading;
+  });
+  return read;
+}

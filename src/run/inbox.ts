@@ -1,0 +1,39 @@
+import { randomBytes } from "node:crypto";
+import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { Recorder } from "../journal/recorder.js";
+
+// A letter is one file. The model's commands cannot write here, so every letter is the user's.
+
+export type LetterKind = "steer" | "stop";
+
+export function newLetterId(): string {
+  return `${Date.now()}-${randomBytes(4).toString("hex")}`;
+}
+
+export async function post(inbox: string, kind: LetterKind, text = ""): Promise<void> {
+  const path = join(inbox, `${newLetterId()}.${kind}`);
+  await mkdir(inbox, { recursive: true });
+  await writeFile(`${path}.part`, text, { mode: 0o600, flag: "wx" });
+  await rename(`${path}.part`, path);
+}
+
+/** Journals each instruction once, even if a kill comes before its file is removed. */
+export async function collectLetters(inbox: string, recorder: Recorder, onStop: () => void): Promise<void> {
+  const entries = await readdir(inbox, { withFileTypes: true }).catch(() => []);
+  for (const name of entries
+    .filter((entry) => entry.isFile())
+    .map((entry) => entry.name)
+    .sort()) {
+    const [id = "", kind, unfinished] = name.split(".");
+    if (unfinished) continue;
+    if (kind === "stop") onStop();
+    else if (kind === "steer" && !recorder.state.instructions.some((known) => known.id === id)) {
+      const text = await readFile(join(inbox, name), "utf8");
+      if (recorder.state.result) return;
+      recorder.emit("", { type: "instruction.added", id, text });
+      await recorder.flush();
+    }
+    await rm(join(inbox, name), { force: true });
+  }
+}

@@ -1,0 +1,93 @@
+import { WorkspaceError } from "../../tools/workspace/contract.js";
+import { onAbort } from "../agent/abort.js";
+import type { RunContext } from "../engine/context.js";
+import { aborted, RunControl } from "../engine/control.js";
+import { drive } from "../engine/drive.js";
+import { failure } from "../engine/failure.js";
+import { EventFeed } from "../journal/feed.js";
+import { JournalError } from "../journal/reader.js";
+import { maskStrings } from "../journal/recorder.js";
+import { INVALID_USAGE, type RunResult, unstartedResult } from "../journal/result.js";
+import { newLetterId } from "./inbox.js";
+import type { RunHandle } from "./options.js";
+import { UsageError } from "./usage-error.js";
+import { parseValue } from "./values.js";
+
+/** One process's stretch of a run, from start or resume to its result. */
+export interface Session {
+  runId: string;
+  control: RunControl;
+  feed: EventFeed;
+  /** Registers a clean-up. They run last first, however the session ends. */
+  defer(cleanUp: () => Promise<unknown>): void;
+}
+
+/** The command line also stops gently and pauses. */
+export interface ControlledRun {
+  handle: RunHandle;
+  control: RunControl;
+}
+
+/** `open` gives the run to drive, or its result when there is nothing left to do. */
+export function launch(
+  runId: string,
+  signal: AbortSignal | undefined,
+  open: (session: Session) => Promise<RunContext | RunResult>,
+): ControlledRun {
+  const cleanUps: (() => Promise<unknown>)[] = [];
+  const session: Session = {
+    runId,
+    control: new RunControl(),
+    feed: new EventFeed(),
+    defer: (cleanUp) => cleanUps.push(cleanUp),
+  };
+  const { control, feed } = session;
+  const unlink =
+    signal && onAbort(signal, () => control.cancel(aborted("signal", "The caller's signal stopped the run.")));
+  const earlyInstructions: string[] = [];
+  let context: RunContext | undefined;
+
+  function steer(text: string): void {
+    parseValue("text", text, "The instruction");
+    if (!context) earlyInstructions.push(text);
+    else if (!context.recorder.state.result)
+      context.recorder.emit("", { type: "instruction.added", id: newLetterId(), text });
+  }
+
+  async function execute(): Promise<RunResult> {
+    try {
+      const opened = await open(session).catch((error: unknown) => refusal(runId, error));
+      if ("status" in opened) {
+        feed.publish(
+          { type: "run.finished", result: opened, runId, scope: "", at: new Date().toISOString(), seq: 0 },
+          0,
+        );
+        return opened;
+      }
+      context = opened;
+      earlyInstructions.splice(0).forEach(steer);
+      return maskStrings(await drive(opened), opened.workspace.mask);
+    } finally {
+      unlink?.();
+      // One clean-up that fails must not keep the others, or the result, from happening.
+      for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp().catch(() => {});
+      feed.close();
+    }
+  }
+
+  const handle: RunHandle = {
+    id: runId,
+    result: execute(),
+    steer,
+    [Symbol.asyncIterator]: () => feed[Symbol.asyncIterator](),
+  };
+  return { handle, control };
+}
+
+function refusal(runId: string, error: unknown): RunResult {
+  const isUsage = error instanceof UsageError || error instanceof WorkspaceError || error instanceof JournalError;
+  return unstartedResult(
+    runId,
+    isUsage ? { status: "failed", reason: INVALID_USAGE, detail: error.message } : failure(error),
+  );
+}

@@ -1,0 +1,78 @@
+import { randomBytes } from "node:crypto";
+import { lstat, readdir, rm, utimes, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { stateLayout } from "../journal/layout.js";
+import { isAlive, ownIdentity, type ProcessIdentity } from "./process-identity.js";
+import { UsageError } from "./usage-error.js";
+
+// Each contender makes a file of its own and then looks for others, so a dead holder is simply
+// ignored and there is no takeover to race for. The name says everything, so no file is ever half written.
+
+const HEARTBEAT_MS = 5000;
+/** For a holder whose process cannot be seen from here. */
+const SILENT_MEANS_DEAD_MS = 30_000;
+const ATTEMPTS = 4;
+
+export interface Holder {
+  runId: string;
+  pid: number;
+  file: string;
+}
+
+/** Makes the caller the workspace's one writer. Returns the way to let go. */
+export async function lockWorkspace(root: string, runId: string): Promise<() => Promise<void>> {
+  const own = await ownIdentity();
+  const name = [runId, own.host, own.boot, own.pid, own.started, randomBytes(4).toString("hex")].join(".");
+  const file = join(stateLayout(root).locks, name);
+  for (let attempt = 1; ; attempt++) {
+    await writeFile(file, "", { flag: "wx" });
+    const { live, dead } = await survey(root, own);
+    const other = live.find((holder) => holder.file !== file);
+    if (!other) {
+      await Promise.all(dead.map((stale) => rm(stale, { force: true, recursive: true })));
+      return keepAlive(file);
+    }
+    await rm(file, { force: true });
+    if (attempt === ATTEMPTS) throw inUse(other);
+    // Two that arrived together both step back, for different times.
+    await sleep(10 + Math.random() * 60);
+  }
+}
+
+export async function liveHolders(root: string): Promise<Holder[]> {
+  return (await survey(root, await ownIdentity())).live;
+}
+
+async function survey(root: string, own: ProcessIdentity): Promise<{ live: Holder[]; dead: string[] }> {
+  const { locks } = stateLayout(root);
+  const found = { live: [] as Holder[], dead: [] as string[] };
+  for (const name of await readdir(locks).catch(() => [])) {
+    const [runId = "", host = "", boot = "", pid = "", started] = name.split(".");
+    const file = join(locks, name);
+    const identity = { host, boot, pid: Number(pid), started: started ?? "" };
+    const alive = started !== undefined && ((await isAlive(identity, own)) ?? (await isFresh(file)));
+    if (alive) found.live.push({ runId, pid: identity.pid, file });
+    else found.dead.push(file);
+  }
+  return found;
+}
+
+async function isFresh(file: string): Promise<boolean> {
+  const stats = await lstat(file).catch(() => undefined);
+  return stats !== undefined && Math.abs(Date.now() - stats.mtimeMs) < SILENT_MEANS_DEAD_MS;
+}
+
+function keepAlive(file: string): () => Promise<void> {
+  const heartbeat = setInterval(() => utimes(file, new Date(), new Date()).catch(() => {}), HEARTBEAT_MS).unref();
+  return () => {
+    clearInterval(heartbeat);
+    return rm(file, { force: true });
+  };
+}
+
+function inUse({ runId, pid }: Holder): UsageError {
+  return new UsageError(
+    `Run ${runId} (process ${pid}) is already working in this folder. Wait for it, end it with \`agentloop stop ${runId}\`, or give a new run a folder of its own with --worktree.`,
+  );
+}

@@ -1,0 +1,116 @@
+import { resolve } from "node:path";
+import type { Provider } from "../../providers/contract.js";
+import { chooseModel, connect, type ModelChoice, ProviderSetupError } from "../../providers/index.js";
+import { costAt, lookUpModel } from "../../providers/prices.js";
+import { type Model, type ModelFacts, ModelRoute } from "../agent/route.js";
+import type { RunContext } from "../engine/context.js";
+import type { Settings } from "../journal/spec.js";
+import { UsageError } from "./usage-error.js";
+import type { Supplies } from "./validate.js";
+
+export interface Models {
+  /** The settings with the provider and model that were chosen. */
+  settings: Settings;
+  providerId: string;
+  routes: RunContext["routes"];
+  keys: string[];
+  /** Refuses a cost cap that could not be kept. */
+  checkPrices(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Chooses and checks the run's models. Nothing is loaded or contacted yet. */
+export function planModels(settings: Settings, supplies: Supplies): Models {
+  const { env, ownProviders } = supplies;
+  const closers: (() => Promise<void>)[] = [];
+  const keys = supplies.apiKey ? [supplies.apiKey] : [];
+  const open = (choice: ModelChoice, contextWindow?: number): Provider => {
+    const connection = connect(choice, {
+      env,
+      reasoning: settings.reasoning,
+      cacheKey: settings.memoryFile,
+      contextWindow,
+    });
+    closers.push(connection.close);
+    if (choice.apiKey) keys.push(choice.apiKey);
+    return connection;
+  };
+
+  const { provider, model, baseUrl } = settings;
+  const chosen = ownProviders.provider ? undefined : choose({ provider, model, baseUrl, apiKey: supplies.apiKey }, env);
+  const primary = withFacts(
+    ownProviders.provider ?? open(chosen as ModelChoice, settings.contextWindow),
+    settings,
+    true,
+  );
+  const second = (role: "fallback" | "escalate"): Model | undefined => {
+    const named = settings[role];
+    const other = ownProviders[role] ?? (named ? open(chooseSecond(role, named, chosen, env)) : undefined);
+    return other && withFacts(other, settings, false);
+  };
+  const [fallback, escalate] = [second("fallback"), second("escalate")];
+  const route = (first: Model): ModelRoute =>
+    new ModelRoute(fallback ? [first, fallback] : [first], {
+      textProtocol: settings.toolProtocol === "text",
+      retryForMs: settings.retryFor,
+    });
+
+  return {
+    settings: {
+      ...settings,
+      provider: chosen?.provider,
+      model: chosen?.model,
+      fallback: fallback?.provider.id,
+      escalate: escalate?.provider.id,
+    },
+    providerId: primary.provider.id,
+    routes: { usual: route(primary), escalated: escalate && route(escalate) },
+    keys,
+    async checkPrices() {
+      if (settings.maxCost === undefined) return;
+      for (const used of [primary, fallback, escalate])
+        if (used && !(await used.facts()).cost) throw noPrice(used.provider.id);
+    },
+    async close() {
+      await Promise.all(closers.map((close) => close()));
+    },
+  };
+}
+
+function choose(wanted: Partial<ModelChoice>, env: Supplies["env"], label = ""): ModelChoice {
+  try {
+    const choice = chooseModel(wanted, env);
+    return choice.provider === "replay" ? { ...choice, model: resolve(choice.model) } : choice;
+  } catch (error) {
+    throw error instanceof ProviderSetupError ? new UsageError(`${label}${error.message}`) : error;
+  }
+}
+
+/** A second model of the same provider shares its address and key. Another provider never gets them. */
+function chooseSecond(role: string, named: string, first: ModelChoice | undefined, env: Supplies["env"]): ModelChoice {
+  const [prefix = "", ...rest] = named.split("/");
+  if (rest.length === 0)
+    throw new UsageError(`--${role} must be PROVIDER/ID, such as ${first?.provider ?? "gemini"}/${named}.`);
+  const provider = prefix.toLowerCase() === "claude" ? "anthropic" : prefix.toLowerCase();
+  return choose({ ...(provider === first?.provider && first), provider, model: rest.join("/") }, env, `--${role}: `);
+}
+
+function withFacts(provider: Provider, { prices, contextWindow }: Settings, isPrimary: boolean): Model {
+  let facts: Promise<ModelFacts> | undefined;
+  const load = async (): Promise<ModelFacts> => {
+    const known = await lookUpModel(provider.id);
+    const names = [provider.id, provider.id.replace(/^[^/]*\//, "")];
+    const price = names.map((name) => (Object.hasOwn(prices, name) ? prices[name] : undefined)).find(Boolean);
+    return {
+      cost: price ? (usage) => costAt(price, usage) : known.cost,
+      contextWindow: isPrimary ? (contextWindow ?? known.contextWindow) : (known.contextWindow ?? contextWindow),
+    };
+  };
+  return { provider, facts: () => (facts ??= load()) };
+}
+
+function noPrice(id: string): UsageError {
+  return new UsageError(
+    `--max-cost cannot be kept, because the price of ${id} is not known. Use --max-tokens instead, or give the price in US dollars for a million tokens in your settings: prices: { "${id}": { input: 1, output: 5 } }`,
+  );
+}

@@ -1,0 +1,124 @@
+/** Every option that a flag, a variable or a settings file can give. Plain data, so that `--help` stays quick. */
+
+export type OptionKind =
+  | "text"
+  | "switch"
+  | "list"
+  | "prices"
+  /** Whole numbers: a limit may be 0, for none; a count may not. */
+  | "limit"
+  | "count"
+  | "usd"
+  /** Durations: a pause may be 0; a duration may not. */
+  | "pause"
+  | "duration"
+  | readonly string[];
+
+export interface OptionRow {
+  kind: OptionKind;
+  /** What stands for the value in the help. */
+  value?: string;
+  help: string;
+  default?: string | number;
+  /** Where it is not the name in kebab case. False for an option that only a settings file can hold. */
+  flag?: string | false;
+  short?: string;
+  /** Part of what "done" means, so a resume cannot change it. */
+  fixed?: true;
+  /** Lists from every source of settings add up, so that none can lift another's restriction. */
+  addsUp?: true;
+}
+
+export const OPTION_GROUPS = {
+  Task: {
+    prompt: { kind: "text", value: "TEXT", short: "p", help: "The task" },
+    completionPromise: {
+      kind: "text",
+      value: "TEXT",
+      default: "DONE",
+      fixed: true,
+      help: "What the model says when done",
+    },
+    promiseMode: {
+      kind: ["line", "substring", "regex"],
+      default: "line",
+      fixed: true,
+      help: "How the promise is matched",
+    },
+    cwd: { kind: "text", value: "DIR", short: "C", help: "The workspace (default: .)" },
+    memoryFile: { kind: "text", value: "PATH", help: "Notes between iterations (default: one for each task)" },
+    continue: { kind: "switch", help: "Keep one conversation across iterations" },
+  },
+  Proof: {
+    checks: {
+      kind: "list",
+      value: "CMD",
+      flag: "check",
+      fixed: true,
+      help: "Must pass to finish; repeatable; auto finds the tests",
+    },
+    protect: { kind: "list", value: "GLOB", fixed: true, addsUp: true, help: "Files that may not change; repeatable" },
+    allowTestChanges: { kind: "switch", help: "Accept changes to existing tests, and name them" },
+    checkTimeout: { kind: "duration", value: "TIME", default: "10m", help: "For one check" },
+  },
+  Model: {
+    provider: { kind: "text", value: "NAME", help: "Default: the first whose key is set" },
+    model: { kind: "text", value: "ID", short: "m", help: "A model's id, or PROVIDER/ID" },
+    baseUrl: { kind: "text", value: "URL", help: "The provider's address" },
+    reasoning: { kind: ["off", "low", "medium", "high"], help: "Default: the model's own" },
+    toolProtocol: { kind: ["auto", "native", "text"], default: "auto", help: "text is for models without tool calls" },
+    contextWindow: { kind: "count", value: "TOKENS", help: "Default: from the price data" },
+    prices: { kind: "prices", flag: false, help: "US dollars for a million tokens, by PROVIDER/ID" },
+    fallback: { kind: "text", value: "PROVIDER/ID", help: "Used while the provider is down" },
+    escalate: { kind: "text", value: "PROVIDER/ID", help: "Takes over when the model is stuck" },
+    idleTimeout: { kind: "duration", value: "TIME", default: "10m", help: "Silence after which a request is retried" },
+    retryFor: { kind: "pause", value: "TIME", default: "6h", help: "The longest outage to wait out" },
+  },
+  Limits: {
+    maxIterations: { kind: "limit", value: "N", default: 10, help: "0 is no limit" },
+    maxSteps: { kind: "limit", value: "N", default: 100, help: "Model calls in one iteration" },
+    maxCost: { kind: "usd", value: "USD", help: "For the whole run" },
+    maxTokens: { kind: "count", value: "N", help: "For the whole run, cached tokens included" },
+    maxTime: { kind: "duration", value: "TIME", help: "For the whole run, such as 90m or 8h" },
+    maxCallsPerHour: { kind: "count", value: "N", help: "Waits when it is reached" },
+    iterationTimeout: { kind: "duration", value: "TIME", help: "Ends one iteration, not the run" },
+    delay: { kind: "pause", value: "TIME", default: 0, help: "Between iterations" },
+    maxUnchanged: { kind: "limit", value: "N", default: 3, help: "Iterations in a row that change no file" },
+    maxSameFailures: { kind: "limit", value: "N", default: 5, help: "Iterations in a row with the same failure" },
+    maxFlips: { kind: "limit", value: "N", default: 3, help: "Flips in a row between two states" },
+    maxRepeats: { kind: "limit", value: "N", default: 6, help: "Times for one call with one result" },
+  },
+  Safety: {
+    sandbox: { kind: ["auto", "required", "off"], default: "auto", help: "The sandbox around commands" },
+    network: { kind: ["on", "off"], default: "on", help: "Commands' access to the network" },
+    allowedTools: { kind: "list", value: "RULES", help: 'Only these, such as "Read,Edit,Bash(git *)"' },
+    disallowedTools: { kind: "list", value: "RULES", addsUp: true, help: "Never these" },
+    passEnv: { kind: "list", value: "NAME", help: "A secret-looking variable that commands get; repeatable" },
+    writablePaths: {
+      kind: "list",
+      value: "PATH",
+      flag: "writable-path",
+      help: "Also writable by commands; repeatable",
+    },
+    hiddenPaths: {
+      kind: "list",
+      value: "PATH",
+      flag: "hidden-path",
+      addsUp: true,
+      help: "Hidden from the model; repeatable",
+    },
+  },
+} as const satisfies Record<string, Record<string, OptionRow>>;
+
+type Groups = typeof OPTION_GROUPS;
+
+export type OptionName = { [Group in keyof Groups]: keyof Groups[Group] }[keyof Groups];
+
+export const OPTIONS: Readonly<Record<OptionName, OptionRow>> = Object.assign({}, ...Object.values(OPTION_GROUPS));
+
+export const OPTION_NAMES = Object.keys(OPTIONS) as readonly OptionName[];
+
+/** The flag without its dashes. */
+export function flagName(name: OptionName): string {
+  return OPTIONS[name].flag || name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}

@@ -1,0 +1,96 @@
+import type { Provider } from "../../providers/contract.js";
+import type { Json, Tool } from "../../tools/contract.js";
+import type { RunEvent } from "../journal/events.js";
+import type { RunResult } from "../journal/result.js";
+import type { Price } from "../journal/spec.js";
+import type { PromiseMode } from "../workflow/workflow.js";
+
+/** Milliseconds, or text such as "90m", "1h30m" or "500ms". */
+export type Duration = number | string;
+
+/** What may be given again, or differently, when a run is resumed. */
+export interface ResumeOptions {
+  /** An answer or a further instruction for the model. */
+  prompt?: string;
+  /** The workspace. Default: the current folder. */
+  cwd?: string;
+
+  /** A provider's name, or your own Provider. Default: the first whose key is set. */
+  provider?: string | Provider;
+  /** Literal beside `provider`; otherwise "PROVIDER/ID" works too. */
+  model?: string;
+  baseUrl?: string;
+  apiKey?: string;
+  reasoning?: "off" | "low" | "medium" | "high";
+  toolProtocol?: "auto" | "native" | "text";
+  /** In tokens. Default: from the price data. */
+  contextWindow?: number;
+  /** By "PROVIDER/ID". These override the price data. */
+  prices?: Record<string, Price>;
+  /** Used while the provider is down: "PROVIDER/ID", or your own Provider. */
+  fallback?: string | Provider;
+  /** Takes over when the run would stall: "PROVIDER/ID", or your own Provider. */
+  escalate?: string | Provider;
+  idleTimeout?: Duration;
+  retryFor?: Duration;
+
+  memoryFile?: string;
+  /** Keep one conversation across iterations. */
+  continue?: boolean;
+  allowTestChanges?: boolean;
+  checkTimeout?: Duration;
+
+  /** Default 10; 0 is no limit. */
+  maxIterations?: number;
+  /** Model calls in one iteration. Default 100; 0 is no limit. */
+  maxSteps?: number;
+  /** In US dollars. */
+  maxCost?: number;
+  maxTokens?: number;
+  maxTime?: Duration;
+  maxCallsPerHour?: number;
+  iterationTimeout?: Duration;
+  delay?: Duration;
+  maxUnchanged?: number;
+  maxSameFailures?: number;
+  maxFlips?: number;
+  maxRepeats?: number;
+
+  sandbox?: "auto" | "required" | "off";
+  network?: "on" | "off";
+  allowedTools?: string | readonly string[];
+  disallowedTools?: string | readonly string[];
+  passEnv?: string | readonly string[];
+  writablePaths?: string | readonly string[];
+  hiddenPaths?: string | readonly string[];
+
+  /** Stands in for `process.env`, for keys and for commands. Only PATH is inherited, when this has none. */
+  env?: Readonly<Record<string, string | undefined>>;
+  /** Added to the built-in tools. */
+  tools?: readonly Tool[];
+  /** Cancels the run. Its result is then "aborted", and it can be resumed. */
+  signal?: AbortSignal;
+  /** Asked about each call that the policy refuses. True runs it all the same, still inside the sandbox. */
+  approve?(call: { name: string; input: Json; reason: string }): boolean | Promise<boolean>;
+}
+
+export interface RunOptions extends ResumeOptions {
+  /** The task. */
+  prompt: string;
+  /** Default "DONE". */
+  completionPromise?: string;
+  promiseMode?: PromiseMode;
+  /** Commands that must pass for the run to complete. "auto" finds the project's test command. */
+  checks?: string | readonly string[];
+  /** Globs of files that the run may not change. */
+  protect?: string | readonly string[];
+}
+
+/** The run goes on whether or not anyone reads its events. */
+export interface RunHandle extends AsyncIterable<RunEvent> {
+  readonly id: string;
+  /** Never rejects. Resolves once child processes and locks are released. */
+  readonly result: Promise<RunResult>;
+  /** Adds an instruction that the model sees at its next turn and in later iterations. */
+  steer(text: string): void;
+}

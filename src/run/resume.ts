@@ -1,0 +1,124 @@
+import answerPrompt from "#system-prompts/answer.md";
+import { Conversations } from "../agent/conversation.js";
+import { fill } from "../agent/template.js";
+import type { RunContext } from "../engine/context.js";
+import { failure } from "../engine/failure.js";
+import { adoptUserEdits } from "../engine/files.js";
+import { runLayout } from "../journal/layout.js";
+import type { RunResult } from "../journal/result.js";
+import type { RunState } from "../journal/state.js";
+import { assemble } from "./assemble.js";
+import { newLetterId } from "./inbox.js";
+import { type ControlledRun, launch, type Session } from "./launch.js";
+import { lockWorkspace } from "./lock.js";
+import { planModels } from "./models.js";
+import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
+import type { ResumeOptions, RunHandle } from "./options.js";
+import { loosenings, overlay, settingsFor } from "./settings.js";
+import { prepareStateFolder, sealOf } from "./state-folder.js";
+import { loadRun, requireRun } from "./stored.js";
+import { checkToolRules } from "./surroundings.js";
+import { UsageError } from "./usage-error.js";
+import { type Given, type Supplies, validateOptions } from "./validate.js";
+
+const COPIED = "This run was recorded in another folder or on another machine";
+
+/** Goes on with a run from its journal. Options replace the recorded ones; keys, tools and providers must be given again. */
+export function resume(id: string, options: ResumeOptions = {}): RunHandle {
+  return resumeRun(id, options).handle;
+}
+
+export function resumeRun(runId: string, options: ResumeOptions): ControlledRun {
+  const { given, supplies } = validateOptions(options);
+  requireRun(supplies.root, runId);
+  return launch(runId, supplies.signal, (session) => reopen(session, given, supplies));
+}
+
+async function reopen(session: Session, given: Given, supplies: Supplies): Promise<RunContext | RunResult> {
+  const { root } = supplies;
+  const { runId } = session;
+  await prepareStateFolder(root);
+  session.defer(await lockWorkspace(root, runId));
+  const conversations = new Conversations();
+  const { state, position, aliveUntil } = await loadRun(root, runId, conversations.apply.bind(conversations));
+  if (state.result?.status === "completed") {
+    if (given.prompt) throw new UsageError(`Run ${runId} is complete. Start a new run for further work.`);
+    return state.result;
+  }
+  refuseFixedChanges(given, state);
+
+  const isCopy = state.spec.seal !== (await sealOf(runLayout(root, runId).dir));
+  const dropped = isCopy ? unconfirmed(state, given) : [];
+  const recorded = Object.fromEntries(
+    Object.entries(state.spec.settings).filter(([name]) => !dropped.includes(name as OptionName)),
+  );
+  const { workflow } = state.spec;
+  const models = planModels(settingsFor(overlay(recorded, given), workflow.steps[0]?.prompt ?? ""), supplies);
+  checkToolRules(models.settings, supplies);
+  await models.checkPrices();
+  const hasChecks = workflow.steps.some(({ checks }) => checks.length > 0);
+  const unsandboxedError =
+    isCopy && hasChecks && !given.sandbox
+      ? `${COPIED}, and no sandbox can hold its checks. Read them with \`agentloop status\`, then give --sandbox off.`
+      : undefined;
+
+  const context = await assemble(session, {
+    supplies,
+    models,
+    workflow,
+    conversations,
+    position,
+    state,
+    unsandboxedError,
+  });
+  const { recorder } = context;
+  if (dropped.length > 0)
+    recorder.emit("", { type: "notice", text: `${COPIED}, so these were not carried over: ${dropped.join(", ")}.` });
+  if (models.settings.maxCost !== undefined && state.cost === "unknown") {
+    recorder.emit("", {
+      type: "notice",
+      text: "Some earlier requests had no known cost, and --max-cost does not count them.",
+    });
+  }
+  if (given.prompt)
+    recorder.emit("", { type: "instruction.added", id: newLetterId(), text: answerTo(state, given.prompt) });
+  await adoptUserEdits(context, root, aliveUntil).catch((error: unknown) => session.control.cancel(failure(error)));
+  return context;
+}
+
+/** The next iteration starts fresh, so an answer is kept with its question. */
+function answerTo({ result }: RunState, answer: string): string {
+  return result?.status === "needs_input" ? fill(answerPrompt, { question: result.text, answer }) : answer;
+}
+
+/** Repeating one unchanged is fine, so that a caller can pass the same options to `run` and `resume`. */
+function refuseFixedChanges(given: Given, { spec }: RunState): void {
+  const step = spec.workflow.steps[0];
+  const checks = given.checks?.includes("auto") && step?.checks.length ? given.checks : step?.checks;
+  const recorded: Given = {
+    completionPromise: step?.promise,
+    promiseMode: step?.promiseMode,
+    checks,
+    protect: spec.settings.protect,
+  };
+  const differs = (name: OptionName): boolean =>
+    JSON.stringify(given[name] ?? recorded[name]) !== JSON.stringify(recorded[name]);
+  const changed = OPTION_NAMES.find((name) => OPTIONS[name].fixed && differs(name));
+  if (changed)
+    throw new UsageError(
+      `A resume cannot change --${flagName(changed)}, which is part of what "done" means. Start a new run.`,
+    );
+}
+
+/** A journal that came with a clone is as little to be trusted as its settings file. */
+function unconfirmed({ spec }: RunState, given: Given): OptionName[] {
+  const names = loosenings(spec.settings, {}).filter((name) => given[name] === undefined);
+  // Without these the run would talk to another server, or allow more than it did.
+  const needed = names.find((name) => name === "allowedTools" || (name === "baseUrl" && !given.provider));
+  if (needed) {
+    throw new UsageError(
+      `${COPIED}. If you trust its --${flagName(needed)} (${spec.settings[needed as "baseUrl"]}), give that flag again.`,
+    );
+  }
+  return names;
+}

@@ -1,0 +1,86 @@
+import { createHash } from "node:crypto";
+import { PROVIDER_NAMES } from "../../providers/services.js";
+import { STATE_FOLDER } from "../journal/layout.js";
+import type { Settings } from "../journal/spec.js";
+import { OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
+import type { Given } from "./validate.js";
+import { parseValue } from "./values.js";
+
+/** `stronger` over `weaker`. A change of provider also drops what belonged to the old one. */
+export function overlay(weaker: Given, stronger: Given): Given {
+  const [before, after] = [providerIn(weaker), providerIn(stronger)];
+  const merged: Record<string, unknown> = { ...weaker };
+  if (before && after && before !== after) {
+    for (const name of ["provider", "model", "baseUrl", "contextWindow"]) delete merged[name];
+  }
+  // Beside a provider the model would be taken literally, prefix and all.
+  if (after && !stronger.provider) delete merged.provider;
+  if (stronger.provider && !weaker.provider && before === after) merged.model = weaker.model?.replace(/^[^/]*\//, "");
+  for (const name of OPTION_NAMES) {
+    const value = stronger[name];
+    if (value === undefined) continue;
+    if (OPTIONS[name].addsUp) merged[name] = [...new Set([weaker[name] ?? [], value].flat())];
+    else merged[name] = name === "prices" ? { ...weaker.prices, ...stronger.prices } : value;
+  }
+  return merged;
+}
+
+function providerIn({ provider, model }: Given): string | undefined {
+  const name = (provider ?? (model?.includes("/") ? model.split("/")[0] : undefined))?.toLowerCase();
+  return name === "claude" ? "anthropic" : PROVIDER_NAMES.find((known) => known === name);
+}
+
+type WithDefaults = Given & Required<Pick<Given, "completionPromise" | "promiseMode" | "checks">>;
+
+export function withDefaults(given: Given): WithDefaults {
+  const defaults = OPTION_NAMES.flatMap((name) => {
+    const { kind, default: value } = OPTIONS[name];
+    if (value !== undefined) return [[name, parseValue(kind, value, name)]];
+    // No list of allowed tools means all of them, and an empty one none.
+    if (kind === "list") return name === "allowedTools" ? [] : [[name, []]];
+    return kind === "switch" ? [[name, false]] : kind === "prices" ? [[name, {}]] : [];
+  });
+  return { ...Object.fromEntries(defaults), ...given };
+}
+
+export function settingsFor(given: Given, task: string): Settings {
+  const { prompt, cwd, completionPromise, promiseMode, checks, ...settings } = withDefaults(given);
+  return { ...settings, memoryFile: given.memoryFile ?? defaultMemoryFile(task) } as Settings;
+}
+
+/** The same task finds its notes again, and no other task does. */
+export function defaultMemoryFile(task: string): string {
+  const text = task.replace(/\s+/g, " ").trim();
+  // Short plain words only, so that no part of a secret in the prompt ends up in a file name.
+  const words = text
+    .slice(0, 200)
+    .toLowerCase()
+    .split(" ")
+    .filter((word) => /^[a-z]{1,12}$/.test(word));
+  const hash = createHash("sha256").update(text).digest("hex").slice(0, 10);
+  return `${STATE_FOLDER}/memory/${[...words.slice(0, 3), hash].join("-")}.md`;
+}
+
+/** The options among `given` that would reach further than `base` does. Only the user may choose these. */
+export function loosenings(given: Given, base: Given): OptionName[] {
+  const strictness = ["off", "auto", "required"];
+  const { sandbox = "auto", network = "on" } = base;
+  const loosens: Partial<Record<OptionName, unknown>> = {
+    baseUrl: given.baseUrl,
+    sandbox: given.sandbox && strictness.indexOf(given.sandbox) < strictness.indexOf(sandbox),
+    network: given.network === "on" && network === "off",
+    // A rule with a pattern can lift a built-in refusal; a bare name can only narrow.
+    allowedTools: given.allowedTools && (base.allowedTools || given.allowedTools.some((rule) => rule.includes("("))),
+    passEnv: given.passEnv?.length,
+    writablePaths: given.writablePaths?.length,
+    memoryFile: given.memoryFile && !isPlainNotesPath(given.memoryFile),
+    prices: Object.keys(given.prices ?? {}).length,
+  };
+  return OPTION_NAMES.filter((name) => loosens[name]);
+}
+
+/** The memory file is writable wherever it is, so only a Markdown file in the project's own folders is harmless. */
+function isPlainNotesPath(path: string): boolean {
+  const parts = path.replace(/^\.\//, "").replace(`${STATE_FOLDER}/memory/`, "memory/").split("/");
+  return path.endsWith(".md") && parts.every((part) => /^[^.~]/.test(part));
+}

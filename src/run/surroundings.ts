@@ -1,0 +1,83 @@
+import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import type { RunWorkspace } from "../../tools/workspace/contract.js";
+import { openWorkspace } from "../../tools/workspace/index.js";
+import { createPolicy, type Policy, parseToolRules, unknownToolRules } from "../../tools/workspace/policy/index.js";
+import { openCheckpoints } from "../git/checkpoints.js";
+import type { Checkpoints } from "../git/contract.js";
+import { runLayout, STATE_FOLDER, stateLayout } from "../journal/layout.js";
+import type { Settings } from "../journal/spec.js";
+import { homeFolder, PROJECT_SETTINGS_FILES, userSettingsFolder } from "./state-folder.js";
+import { UsageError } from "./usage-error.js";
+import { BUILTIN_TOOLS, type Supplies } from "./validate.js";
+
+/** Where a run works, and under which settings. */
+export interface Place extends Pick<Supplies, "root" | "env"> {
+  runId: string;
+  settings: Settings;
+}
+
+export function openRunWorkspace(
+  place: Place,
+  secrets: string[],
+  isProtected: (path: string) => boolean,
+): Promise<RunWorkspace> {
+  const { root, env, settings } = place;
+  return openWorkspace({
+    root,
+    env,
+    secrets,
+    passEnv: settings.passEnv.flatMap((names) => names.split(/[\s,]+/)),
+    sandbox: settings.sandbox,
+    network: settings.network,
+    writablePaths: settings.writablePaths.map((path) => absolute(place, path)),
+    hiddenPaths: settings.hiddenPaths.map((path) => absolute(place, path)),
+    readOnlyPaths: [
+      stateLayout(root).dir,
+      userSettingsFolder(env),
+      ...PROJECT_SETTINGS_FILES.map((name) => join(root, name)),
+    ],
+    memoryFile: absolute(place, settings.memoryFile),
+    isProtected,
+    outputDir: runLayout(root, place.runId).output,
+  });
+}
+
+export function openRunCheckpoints(place: Place): Promise<Checkpoints> {
+  const { root, env, runId, settings } = place;
+  const memoryFile = relative(root, absolute(place, settings.memoryFile));
+  const isInside = !isAbsolute(memoryFile) && memoryFile.split(sep)[0] !== "..";
+  const exclude = isInside ? [STATE_FOLDER, memoryFile] : [STATE_FOLDER];
+  return openCheckpoints({
+    root,
+    storeDir: stateLayout(root).checkpoints,
+    runId,
+    env,
+    exclude,
+    include: settings.protect,
+  });
+}
+
+export function createRunPolicy(place: Place, workspace: RunWorkspace): Policy {
+  const { root, env, settings } = place;
+  return createPolicy({
+    root,
+    env,
+    tempDir: workspace.tempDir,
+    writablePaths: settings.writablePaths.map((path) => absolute(place, path)),
+    memoryFile: absolute(place, settings.memoryFile),
+    sandboxed: workspace.sandbox.active,
+    allowed: settings.allowedTools && parseToolRules(settings.allowedTools),
+    disallowed: parseToolRules(settings.disallowedTools),
+  });
+}
+
+/** A mistyped name would leave open the very door that the user meant to shut. */
+export function checkToolRules({ allowedTools = [], disallowedTools }: Settings, { tools }: Supplies): void {
+  const names = [...BUILTIN_TOOLS, ...tools.map(({ name }) => name)];
+  const [unknown] = unknownToolRules(parseToolRules([...allowedTools, ...disallowedTools]), names);
+  if (unknown) throw new UsageError(`The tool rule "${unknown}" names no tool. The tools are ${names.join(", ")}.`);
+}
+
+export function absolute({ root, env }: Pick<Place, "root" | "env">, path: string): string {
+  return path === "~" || path.startsWith("~/") ? join(homeFolder(env), path.slice(1)) : resolve(root, path);
+}

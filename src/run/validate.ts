@@ -1,0 +1,122 @@
+import { realpathSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import type { Provider } from "../../providers/contract.js";
+import type { Tool } from "../../tools/contract.js";
+import type { Settings } from "../journal/spec.js";
+import { formatCount } from "../journal/units.js";
+import type { PromiseMode } from "../workflow/workflow.js";
+import { OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
+import type { ResumeOptions } from "./options.js";
+import { didYouMean, UsageError } from "./usage-error.js";
+import { isRecord, parseValue } from "./values.js";
+
+export const MAX_PROMPT_CHARS = 1_000_000;
+
+/** Options that were given, checked, and in the form that the journal records. */
+export type Given = Partial<
+  Settings & { prompt: string; cwd: string; completionPromise: string; promiseMode: PromiseMode; checks: string[] }
+>;
+
+export type ModelRole = "provider" | "fallback" | "escalate";
+
+/** What a journal cannot hold, so a resume takes it again. */
+export interface Supplies extends Pick<ResumeOptions, "apiKey" | "signal" | "approve"> {
+  root: string;
+  env: Readonly<Record<string, string | undefined>>;
+  tools: readonly Tool[];
+  ownProviders: Partial<Record<ModelRole, Provider>>;
+}
+
+const MODEL_ROLES: readonly ModelRole[] = ["provider", "fallback", "escalate"];
+export const BUILTIN_TOOLS = ["read_file", "write_file", "edit_file", "search", "run_command"];
+
+/** What each of the library's own options must be. */
+const LIBRARY_OPTIONS: Record<string, [isValid: (value: unknown) => boolean, expected: string]> = {
+  apiKey: [(value) => typeof value === "string", "a string"],
+  env: [isRecord, "an object of strings, like process.env"],
+  tools: [Array.isArray, "an array of tools from defineTool()"],
+  signal: [(value) => value instanceof AbortSignal, "an AbortSignal"],
+  approve: [(value) => typeof value === "function", "a function"],
+};
+
+export function validateOptions(options: ResumeOptions): { given: Given; supplies: Supplies } {
+  if (!isRecord(options)) throw new UsageError('Give an object of options, such as { prompt: "fix the tests" }.');
+  const given: Record<string, unknown> = {};
+  const ownProviders: Supplies["ownProviders"] = {};
+  for (const [name, value] of Object.entries(options)) {
+    const role = MODEL_ROLES.find((candidate) => candidate === name);
+    if (value === undefined) continue;
+    if (role && isRecord(value)) ownProviders[role] = checkProvider(role, value);
+    else if (Object.hasOwn(OPTIONS, name)) given[name] = parseValue(OPTIONS[name as OptionName].kind, value, name);
+    else checkLibraryOption(name, value);
+  }
+  const { prompt, cwd = "." }: Given = given;
+  if (prompt && prompt.length > MAX_PROMPT_CHARS) throw promptTooLong("The prompt");
+  const { apiKey, signal, approve, env = process.env, tools = [] }: ResumeOptions = options;
+  checkTools(tools);
+  const root = findRoot(cwd);
+  return {
+    given,
+    supplies: {
+      root,
+      env: { PATH: process.env.PATH, ...env },
+      tools: [...tools],
+      ownProviders,
+      apiKey,
+      signal,
+      approve,
+    },
+  };
+}
+
+export function promptTooLong(what: string): UsageError {
+  return new UsageError(
+    `${what} is longer than ${formatCount(MAX_PROMPT_CHARS)} characters. Put the bulk in a file in the workspace, and name that file in the prompt.`,
+  );
+}
+
+export function findRoot(cwd: string): string {
+  const path = resolve(cwd);
+  let isFolder: boolean;
+  try {
+    isFolder = statSync(path).isDirectory();
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    const why = code === "ENOENT" || code === "ENOTDIR" ? "does not exist" : `cannot be opened (${code})`;
+    throw new UsageError(`The folder ${path} ${why}. Give the project's folder with --cwd.`);
+  }
+  if (!isFolder) throw new UsageError(`${path} is not a folder. Give the project's folder with --cwd.`);
+  return realpathSync.native(path);
+}
+
+function checkLibraryOption(name: string, value: unknown): void {
+  const rule = Object.hasOwn(LIBRARY_OPTIONS, name) ? LIBRARY_OPTIONS[name] : undefined;
+  if (!rule) {
+    throw new UsageError(
+      `Unknown option "${name}".${didYouMean(name, [...OPTION_NAMES, ...Object.keys(LIBRARY_OPTIONS)])}`,
+    );
+  }
+  if (!rule[0](value)) throw new UsageError(`${name} must be ${rule[1]}.`);
+}
+
+function checkProvider(role: ModelRole, value: Record<string, unknown>): Provider {
+  if (typeof value.id === "string" && typeof value.generate === "function") return value as unknown as Provider;
+  throw new UsageError(`${role} must be a name, or a Provider with an id and a generate() method.`);
+}
+
+function checkTools(tools: readonly Tool[]): void {
+  const names = new Set(BUILTIN_TOOLS);
+  for (const tool of tools) {
+    if (
+      typeof tool?.call !== "function" ||
+      !isRecord(tool.parameters) ||
+      !/^[A-Za-z_][\w-]{0,63}$/.test(tool.name ?? "")
+    ) {
+      throw new UsageError(
+        "Each of tools must come from defineTool(), with a name of up to 64 letters, digits, _ and -.",
+      );
+    }
+    if (names.has(tool.name)) throw new UsageError(`There are two tools named "${tool.name}". Rename yours.`);
+    names.add(tool.name);
+  }
+}

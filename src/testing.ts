@@ -1,0 +1,1 @@
+export { type Script, type ScriptedProvider, type ScriptedReply, scriptedProvider } from "../providers/scripted.js";
