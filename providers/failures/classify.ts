@@ -15,9 +15,9 @@ const TOOLS_UNSUPPORTED = anyOf(
   /requires --jinja|enable-auto-tool-choice|(unsupported param(eter)?|unrecognized request arguments? supplied): .?tools\b(?![.[])/,
 );
 const QUOTA = anyOf(
-  /insufficient.(quota|balance|credit|funds)|credit balance|(out of|more|any|available) credits/,
-  /spend(ing)?.limit|billing_(error|hard_limit|not_active|required)|api usage limits|usage_limit_reached|key limit exceeded/,
-  /"quotaId":"\w{0,80}PerDay|models-per-day|limit: 0\b|exceeded_current_quota|quota_exceeded/,
+  /insufficient.(quota|balance|credit|funds)|credit balance|(out of|more|any|available) credits|credits are depleted/,
+  /spend(ing)?.(limit|cap)|billing_(error|hard_limit|not_active|required)|api usage limits|usage_limit_reached|key limit exceeded/,
+  /"quotaId":"\w{0,80}PerDay|models-per-day|limit: 0\b|exceeded_current_quota|\bquota_exceeded/,
 );
 const BAD_KEY =
   /api.key.(not valid|invalid|expired)|(incorrect|invalid).(x-)?api.key|authentication_error|unauthenticated/i;

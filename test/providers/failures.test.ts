@@ -25,6 +25,7 @@ test.for([
   [400, { error: { message: "Unsupported parameter: 'tools[0].strict'" } }, "bad_request"],
   [400, { error: { code: "tool_use_failed", failed_generation: "invalid api key" } }, "bad_request", "malformed_call"],
   [500, { error: "error parsing tool call: raw='x'" }, "bad_request", "malformed_call"],
+  [429, { message: "Tokens per minute limit exceeded", code: "token_quota_exceeded" }, "rate_limit"],
   [402, { error: { message: "Pay up" } }, "quota"],
   [429, { error: { message: "Stop", details: { error_code: "enforced_spend_limit_reached" } } }, "quota"],
   [429, { error: { message: "Rate limit exceeded: free-models-per-day" } }, "quota"],
