@@ -30,3 +30,9 @@ export interface CheckResult {
   /** Equal for two failures that differ only in timings, temporary paths and the like. */
   fingerprint?: string;
 }
+
+/** Why passing checks do not prove the work. `detail` is written for the model. */
+export interface Objection {
+  kind: "originals_fail" | "fewer_tests" | "more_skipped";
+  detail: string;
+}

@@ -55,8 +55,7 @@ function failWithPipeline({ prefixes, commands }: Pipeline): Edit[] {
   const drains = rest
     .filter((node) => /^(?:head|grep|sed)(?: |$)/.test(wordsOf(node)))
     .flatMap((node) => [insert(node.pos, "( "), insert(node.end, "; code=$?; cat >/dev/null; exit $code )")]);
-  const pipefail = "( if (set -o pipefail) 2>/dev/null; then set -o pipefail; fi; ";
-  return [insert(first.pos, pipefail), ...drains, insert(last.end, " )")];
+  return [insert(first.pos, "( set -o pipefail; "), ...drains, insert(last.end, " )")];
 }
 
 /** `|| true` after a clean-up in the middle of a command is meant; after the only thing that it runs, it hides. */

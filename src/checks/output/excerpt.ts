@@ -26,12 +26,17 @@ export function createExcerpt(mask: (text: string) => string): Excerpt {
   const recent: Line[] = [];
   let recentSize = 0;
   let number = 0;
+  let inPrivateKey = false;
   // Sums, so that the order in which parallel tests finish does not matter.
   let messagesHash = 0;
   let outputHash = 0;
 
   return {
     read(line) {
+      // The body of a key is masked only beside its header, which the excerpt might leave out.
+      const isKeyBody = inPrivateKey && /[A-Za-z0-9+/=]{16}/.test(line);
+      inPrivateKey = isKeyBody || (inPrivateKey && line === "") || /-----BEGIN [A-Z ]{0,40}PRIVATE KEY/.test(line);
+      if (isKeyBody) return;
       // Masked first, or the cut could leave half a secret that no longer matches.
       const text = line.length > MAX_LINE ? `${mask(line).slice(0, MAX_LINE)}…` : line;
       if (NOISE.test(text) || (text === "" && !recent.at(-1)?.text)) return;
