@@ -28,7 +28,7 @@ export interface CheckpointOptions {
   env: Readonly<Record<string, string | undefined>>;
   /** Root-relative files and folders of the runtime's own, which no checkpoint holds. */
   exclude: readonly string[];
-  /** Globs of files to hold even when git ignores them. */
+  /** Globs, read like the lines of a .gitignore, of files to hold even when git ignores them. */
   include: readonly string[];
 }
 

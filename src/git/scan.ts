@@ -3,7 +3,8 @@ import { dirname, posix, relative } from "node:path";
 import type { Git } from "./command.js";
 import type { CheckpointOptions } from "./contract.js";
 import { ignoreMissing, mapLimited } from "./files.js";
-import { builtInRules, findIncluded, findMarkedFolders, isToolCache, literalRule } from "./ignores.js";
+import { builtInRules, findMarkedFolders, isToolCache, literalRule } from "./ignores.js";
+import { findIncluded } from "./includes.js";
 import {
   coverTest,
   findCover,

@@ -84,6 +84,14 @@ describe("what a checkpoint holds", () => {
     expect(await run.changes()).toEqual({ "local/later.md": "added" });
   });
 
+  test("included globs read like a .gitignore", async () => {
+    const root = tempRepository({ ".gitignore": "local/\n*.txt\n.env" });
+    writeFiles(root, { ".env": "", "a/gold.txt": "", "local/spec/deep/x": "", "local/spec/skip": "", "local/y": "" });
+    writeFiles(root, { "top.txt": "", "local/(a)/[id]": "", "a/top.txt": "", "local/spec/__pycache__/x.pyc": "" });
+    const run = await start(root, { include: ["gold.txt", "local/spec/", "!skip", "/top.txt", "", "local/(a)/[id]"] });
+    expect(await run.held()).toEqual([".gitignore", "a/gold.txt", "local/(a)/[id]", "local/spec/deep/x", "top.txt"]);
+  });
+
   test("no FIFO, and a file that became one comes back", async () => {
     const root = tempFolder({ a: "text" });
     const run = await start(root);
