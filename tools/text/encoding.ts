@@ -5,10 +5,13 @@ export const BOM = "\uFEFF";
 /** As much as git looks at to call a file binary. */
 export const SAMPLE_BYTES = 8000;
 
+export function isUtf16(start: Buffer): boolean {
+  return ["fffe", "feff"].includes(start.toString("hex", 0, 2));
+}
+
 /** Throws, with `advice`, unless the file that begins with `start` can be treated as UTF-8 text. */
 export function requireText(name: string, start: Buffer, size: number, advice: string): void {
-  const mark = start.toString("hex", 0, 2);
-  if (mark === "fffe" || mark === "feff") {
+  if (isUtf16(start)) {
     throw new WorkspaceError(`${name} is UTF-16 text. Work on it with commands, such as: iconv -f UTF-16 -t UTF-8`);
   }
   if (start.subarray(0, SAMPLE_BYTES).includes(0) || start.toString("latin1", 0, 5) === "%PDF-") {

@@ -1,3 +1,5 @@
+import { withLineFeeds } from "./encoding.js";
+
 export type Mask = (text: string) => string;
 
 /** Longer than any secret, a private key included. */
@@ -11,6 +13,22 @@ export function maskedExcerpt(text: string, start: number, end: number, mask: Ma
   const whole = mask(before + excerpt + after);
   if (whole === before + excerpt + after) return excerpt.toWellFormed();
   return whole.slice(commonPrefix(whole, mask(before)), commonPrefix(whole, mask(before + excerpt))).toWellFormed();
+}
+
+/** The same for bytes of a file, which should reach `MASK_MARGIN` beyond both cuts. */
+export function maskedBytes(window: Buffer, start: number, end: number, mask: Mask): string {
+  const [from, to] = [characterStart(window, start), characterStart(window, end)];
+  const before = window.toString("utf8", 0, from);
+  const shown = window.toString("utf8", from, to);
+  const text = before + shown + window.toString("utf8", to, to + MASK_MARGIN);
+  return withLineFeeds(maskedExcerpt(text, before.length, before.length + shown.length, mask));
+}
+
+function characterStart(bytes: Buffer, position: number): number {
+  const continues = (at: number): boolean => (bytes[at] ?? 0) >> 6 === 0b10 && (bytes[at - 1] ?? 0) >= 0x80;
+  let start = position;
+  while (position - start < 3 && continues(start)) start--;
+  return start;
 }
 
 /** For text that is masked already. */

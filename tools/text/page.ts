@@ -1,8 +1,8 @@
 import { WorkspaceError } from "../workspace/contract.js";
 import { formatSize } from "../workspace/files/errors.js";
 import type { OpenFile } from "../workspace/files/index.js";
-import { BOM, withLineFeeds } from "./encoding.js";
-import { MASK_MARGIN, type Mask, maskedExcerpt } from "./excerpt.js";
+import { BOM } from "./encoding.js";
+import { MASK_MARGIN, type Mask, maskedBytes } from "./excerpt.js";
 
 export interface Page {
   text: string;
@@ -44,13 +44,13 @@ export async function readPage(
     if (window.length <= behind) break;
     const { end, lines } = wholeLines(window, behind, room, finalLine - page.lastLine);
     if (lines > 0) {
-      page.text += excerpt(window, behind, end, mask);
+      page.text += maskedBytes(window, behind, end, mask);
       page.lastLine += lines;
       position += end - behind;
       room -= end - behind;
       continue;
     }
-    page.text += `${excerpt(window, behind, behind + CUT_LINE_LENGTH, mask)}…\n`;
+    page.text += `${maskedBytes(window, behind, behind + CUT_LINE_LENGTH, mask)}…\n`;
     page.cutLines.push(++page.lastLine);
     room -= CUT_LINE_LENGTH;
     const rest = await skipLines(file, { from: position, lines: 1, maxBytes: MAX_SKIPPED_LINE_BYTES }, signal);
@@ -69,13 +69,6 @@ function wholeLines(window: Buffer, start: number, room: number, maxLines: numbe
     [end, lines] = [next, lines + 1];
   }
   return { end, lines };
-}
-
-function excerpt(window: Buffer, start: number, end: number, mask: Mask): string {
-  const before = window.toString("utf8", 0, start);
-  const shown = window.toString("utf8", start, end);
-  const text = before + shown + window.toString("utf8", end, end + MASK_MARGIN);
-  return withLineFeeds(maskedExcerpt(text, before.length, before.length + shown.length, mask));
 }
 
 /** Passes up to `lines` lines. A last line without a line feed counts as one. */

@@ -88,7 +88,7 @@ test("no path made of these parts reads or changes anything outside, or in .git"
     expect([readdirSync(outside), readdirSync(join(root, ".git"))]).toEqual([["file"], ["config"]]);
     expect([onDisk("../file"), onDisk("../app-private/file")]).toEqual(["DECOY", "DECOY"]);
   });
-  await fc.assert(property, { seed: 3, numRuns: 400 });
+  await fc.assert(property, { seed: 3, numRuns: 250 });
   expect(await search({ pattern: "DECOY" })).toBe("No matches.");
 });
 

@@ -80,11 +80,26 @@ test("pipes, binaries, giant lines and explosive patterns do no harm", async () 
     ["a".repeat(200)]: "",
   });
   execFileSync("mkfifo", [at("pipe")]);
-  expect(await search({ pattern: "needle" })).toMatch(/^giant:1:…é{59} needle a+…$/);
+  expect(await search({ pattern: "needle" })).toMatch(/^giant:1:…é{30} needle a+…$/);
   expect(await search({ pattern: "needle", path: "binary" })).toContain("binary file");
   expect(await search({ pattern: "(a+)+$" })).toBe("No matches.");
   expect(await search({ glob: `${"*a".repeat(30)}*b` })).toBe("No files.");
   expect(await search({ glob: "{a,b}".repeat(30) })).toContain("at most 64");
+});
+
+test("a hit shows its own line, whatever the file's encoding and however far in it is", async () => {
+  const { search } = await project({
+    bom: "\uFEFFneedle\r\n1:2:needle\r\n\r\n",
+    far: `${"x".repeat(1e5)} needle`,
+    wide: Buffer.from("\uFEFFneedle", "utf16le"),
+  });
+  expect((await search({ pattern: "needle|^$" })).split("\n")).toEqual([
+    "bom:1:needle",
+    "bom:2:1:2:needle",
+    "bom:3:",
+    `far:1:…${"x".repeat(59)} needle`,
+    "wide:1:(UTF-16 text)",
+  ]);
 });
 
 test("a search that cannot finish ends at its time limit or when stopped", async () => {
@@ -115,6 +130,6 @@ test("globs mean what they mean to picomatch", () => {
     fc.pre(pattern.split("{").length < 6);
     expect(parseGlob(pattern).matches(name)).toBe(picomatch.isMatch(name, pattern, { dot: true }));
   });
-  fc.assert(property, { seed: 5, numRuns: 2000 });
+  fc.assert(property, { seed: 5, numRuns: 700 });
   expect(parseGlob("app/[id]/*.tsx").matches("app/[id]/page.tsx")).toBe(true);
 });

@@ -19,8 +19,16 @@ export interface SearchQuery {
 export interface Hit {
   /** Relative to the root where it is inside it. */
   path: string;
-  /** `column` counts bytes from 1. `text` is the line, cut after `MAX_COLUMNS`. */
-  match?: { line: number; column: number; text: string };
+  match?: Match;
+}
+
+/** Only a position. ripgrep may have been led through a link made while it walked, so its text is never shown. */
+export interface Match {
+  line: number;
+  /** Of the line, in bytes after any byte-order mark. */
+  offset: number;
+  /** In bytes, from 1. */
+  column: number;
 }
 
 export interface SearchResult extends RipgrepOutcome {
@@ -35,7 +43,6 @@ interface SearchContext {
   signal: AbortSignal;
 }
 
-const MAX_COLUMNS = 16_000;
 const MAX_UNSORTED_HITS = 2000;
 
 export async function search(query: SearchQuery, context: SearchContext): Promise<SearchResult> {
@@ -119,15 +126,15 @@ function patternArguments({ pattern, isLiteral, maxHits }: SearchQuery): string[
   if (pattern === undefined) return ["--files", "--null"];
   return [
     ...["--null", "--with-filename", "--no-heading", "--line-number", "--column", "--crlf"],
-    ...[`--max-count=${maxHits + 1}`, `--max-columns=${MAX_COLUMNS}`, "--max-columns-preview"],
+    ...[`--max-count=${maxHits + 1}`, "--byte-offset", "--max-columns=1"],
     ...(isLiteral ? ["--fixed-strings"] : []),
     ...["--regexp", pattern],
   ];
 }
 
 function parseMatch(record: string): Hit | undefined {
-  const [, path, line, column, text = ""] = /^([^\0]+)\0(\d+):(?:(\d+):)?(.*?)\r?$/s.exec(record) ?? [];
-  return path ? { path, match: { line: Number(line), column: Number(column ?? 1), text } } : undefined;
+  const [, path, line, column = 1, offset] = /^([^\0]+)\0(\d+):(?:(\d+):)?(\d+):/.exec(record) ?? [];
+  return path ? { path, match: { line: Number(line), offset: Number(offset), column: Number(column) } } : undefined;
 }
 
 /** Folder by folder, as ripgrep sorts. A file's own hits arrive in order and stay so. */
