@@ -46,6 +46,7 @@ test.each([
   ["nested substitutions", `${"echo $(".repeat(100)}ls${")".repeat(100)}`, "levels deep"],
   ["nested wrappers", `${"env ".repeat(100)}ls`, "levels deep"],
   ["nesting past the parser's limit", `${"( ".repeat(5000)}ls${" )".repeat(5000)}`, "cannot be checked"],
+  ["heredocs", "<<a ".repeat(40_000), "on one line"],
   ["braces", `echo ${"{a,b}".repeat(40)}`, "50000 words"],
   ["a doubling variable", `a=aaaa; ${"a=$a$a; ".repeat(60)}`, "50000 words"],
   ["nested loops", `${"for a in 1 2 3 4 5 6 7 8; do ".repeat(12)}ls${"; done".repeat(12)}`, "50000 words"],

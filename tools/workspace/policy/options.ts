@@ -1,11 +1,17 @@
+import { names } from "./text.js";
+
+const MAX_LEADING_WORDS = 64;
+const ALWAYS_VALUED = names("--filter -F --workspace --prefix --cwd --dir --repo --package --project");
+const NEVER_VALUED = names("-s -q -g --silent --quiet --global --debug --verbose --yes");
+
 /** A command's arguments, read the way getopt reads them. */
 export interface Options {
   operands: string[];
   /** The operands after `--`, if there was one. */
   afterDashes: string[] | undefined;
   /** A long option also counts when abbreviated. */
-  has(...names: string[]): boolean;
-  values(...names: string[]): string[];
+  has(...wanted: string[]): boolean;
+  values(...wanted: string[]): string[];
 }
 
 /** `valued` lists the options that take a value. Options may follow operands. */
@@ -59,27 +65,16 @@ function read(args: readonly string[], valued: string, stopAtOperand: boolean): 
   };
 }
 
-/**
- * The readings of `tool [options] sub command ...` when we do not know which options take a value: a word that
- * follows an option may be its value or the subcommand. Each reading is the words from the subcommand on.
- */
-export function subcommandReadings(args: readonly string[]): string[][] {
-  const readings: string[][] = [];
-  for (const [index, arg] of args.slice(0, 64).entries()) {
-    if (/^[-+]/.test(arg)) continue;
-    readings.push(args.slice(index));
-    if (!/^-[^=]*$/.test(args[index - 1] ?? "")) break;
-  }
-  return readings;
-}
-
 /** The arguments after the subcommand `words`, or undefined when the command is another one. `_` is any word. */
-export function afterSubcommand(args: readonly string[], words: readonly string[]): string[] | undefined {
+export function afterSubcommand(args: readonly string[], words: readonly string[], from = 0): string[] | undefined {
   const [first, ...rest] = words;
-  if (first === undefined) return [...args];
-  for (const [word, ...following] of subcommandReadings(args)) {
-    const found = first === word || first === "_" ? afterSubcommand(following, rest) : undefined;
-    if (found) return found;
+  if (first === undefined) return args.slice(from);
+  for (let index = from; index < Math.min(args.length, MAX_LEADING_WORDS); index++) {
+    const [previous = "", arg = ""] = [args[index - 1], args[index]];
+    if (/^[-+]/.test(arg) || ALWAYS_VALUED.has(previous)) continue;
+    const found = first === arg || first === "_" ? afterSubcommand(args, rest, index + 1) : undefined;
+    // A word after an unfamiliar option may be its value, in which case the subcommand is still to come.
+    if (found || !/^-[^=]*$/.test(previous) || NEVER_VALUED.has(previous)) return found;
   }
   return undefined;
 }

@@ -1,6 +1,6 @@
 import { readLeadingOptions } from "../options.js";
 import type { RefusalKind } from "../refusal.js";
-import { DOWNLOADED } from "../shell/marks.js";
+import { DOWNLOADED, UNKNOWN } from "../shell/marks.js";
 import type { Invocation } from "../shell/state.js";
 
 /** For each interpreter: the options that give it a program, and its other options that take a value. */
@@ -24,6 +24,9 @@ const INTERPRETERS: ReadonlyMap<string, readonly [string, string]> = new Map([
 export function guardDownloads({ program, path, args, stdin, pipedFiles }: Invocation): RefusalKind | undefined {
   // Code that reaches a shell is traced like any other, so a download shows up here as the name of a program.
   if (path.startsWith(DOWNLOADED)) return "download";
+  const readsDownload = stdin.trimStart().startsWith(DOWNLOADED) || stdin.includes(`\n${DOWNLOADED}`);
+  // `uv run -`, or a variable such as $PYTHON with nothing else to run.
+  if (readsDownload && (path === "-" || (path === UNKNOWN && args.length === 0))) return "download";
   const interpreter = INTERPRETERS.get(program.replace(/(?<![\d.])[\d.]+$/, ""));
   if (interpreter === undefined) return undefined;
   const [inline, valued] = interpreter;
@@ -36,5 +39,5 @@ export function guardDownloads({ program, path, args, stdin, pipedFiles }: Invoc
   const readsProgram = code.length === 0 ? ["-", "/dev/stdin"].includes(file) : evaluatesInput || code[0] === "-";
   const sources = code.length > 0 ? code : [file, pipedFiles.get(file) ?? ""];
   const isDownloaded = sources.some((text) => text.trimStart().startsWith(DOWNLOADED));
-  return isDownloaded || (readsProgram && stdin.trimStart().startsWith(DOWNLOADED)) ? "download" : undefined;
+  return isDownloaded || (readsProgram && readsDownload) ? "download" : undefined;
 }

@@ -1,11 +1,11 @@
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { isDryRun, readOptions } from "../options.js";
 import type { Refusal, RefusalKind } from "../refusal.js";
 import { findActions } from "../shell/find.js";
-import { UNKNOWN } from "../shell/marks.js";
+import { isVague, UNKNOWN } from "../shell/marks.js";
 import type { Invocation } from "../shell/state.js";
 import { names } from "../text.js";
-import { type Disk, locate, type Zone } from "./places.js";
+import { type Disk, locate, SHARED_TEMP, type Zone } from "./places.js";
 
 type Verdicts = Partial<Record<Zone, RefusalKind>>;
 
@@ -47,6 +47,9 @@ export async function guardFiles(call: Invocation, disk: Disk): Promise<Refusal[
       const { operands, has } = readOptions(args);
       return has("-R", "--recursive") ? check(operands.slice(operands.length > 1 ? 1 : 0), { outside: "outside" }) : [];
     }
+    case "shopt":
+      disk.globsMatchDots ||= args.includes("dotglob");
+      return [];
     case "ln":
       await noteLink(call, disk);
       return [];
@@ -78,7 +81,12 @@ async function move(call: Invocation, disk: Disk): Promise<Refusal[]> {
   const destination = values("-t", "--target-directory")[0] ?? operands.pop() ?? ".";
   const places = await locate(`${destination}/`, call.cwd, disk);
   const staysInside = places.every(({ zone }) => !["outside", "scratch", "unknown"].includes(zone));
-  return checkPaths(operands, staysInside ? { outside: "outside", vital: "workspace" } : KNOWN_LOSS, call, disk);
+  if (!staysInside) return checkPaths(operands, KNOWN_LOSS, call, disk);
+  const refusals = await checkPaths(operands, { outside: "outside", vital: "workspace" }, call, disk);
+  // Fetching one file from the shared temporary folder is routine.
+  return refusals.filter(
+    ({ kind, target = "" }) => kind !== "outside" || dirname(target) !== SHARED_TEMP || isVague(target),
+  );
 }
 
 async function rsync(call: Invocation, disk: Disk): Promise<Refusal[]> {
@@ -100,4 +108,5 @@ async function noteLink({ args, cwd }: Invocation, disk: Disk): Promise<void> {
   if (target === undefined || !has("-s", "--symbolic")) return;
   const [link] = await locate(/(^|\/)\.?$/.test(name) ? join(name, basename(target)) : name, cwd, disk);
   if (link) disk.links.set(link.path, target);
+  disk.folders.clear();
 }

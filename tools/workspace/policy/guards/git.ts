@@ -1,10 +1,10 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { exists } from "../links.js";
 import { type Options, readOptions } from "../options.js";
 import type { Refusal } from "../refusal.js";
 import { pathFrom } from "../shell/builtins.js";
 import { readGit } from "../shell/git.js";
-import { isUnknown } from "../shell/marks.js";
+import { CHANGES, isUnknown } from "../shell/marks.js";
 import type { Invocation } from "../shell/state.js";
 import { names } from "../text.js";
 import { checkPaths } from "./files.js";
@@ -13,6 +13,7 @@ import { type Disk, locate } from "./places.js";
 const PUSHES = names("push send-pack http-push send-email subtree/push lfs/push svn/dcommit p4/submit");
 const VALUED: ReadonlyMap<string, string> = new Map([
   ["push", "-o --push-option --repo"],
+  ["subtree", "-P --prefix -m"],
   ["clean", "-e --exclude"],
   ["checkout", "-b -B --orphan"],
   ["switch", "-c -C --create --force-create --orphan"],
@@ -21,13 +22,14 @@ const VALUED: ReadonlyMap<string, string> = new Map([
 ]);
 
 export async function guardGit(call: Invocation, disk: Disk): Promise<Refusal[]> {
+  if (call.program === "patch") return reversesChanges(readOptions(call.args), call) ? [{ kind: "discard", call }] : [];
   if (call.program !== "git" && !call.program.startsWith("git-")) return [];
   const git = readGit(call.program === "git" ? call.args : [call.program.slice(4), ...call.args]);
   const { subcommand } = git;
   const options = readOptions(git.args, VALUED.get(subcommand));
   if (options.has("-h") || (options.has("--help") && git.args.includes("--help"))) return [];
   const isRehearsal = options.has("-n", "--dry-run") && !git.args.some((arg) => arg.startsWith("--no-dry"));
-  if (PUSHES.has(subcommand) || options.operands.slice(0, 2).some((word) => PUSHES.has(`${subcommand}/${word}`))) {
+  if (PUSHES.has(subcommand) || PUSHES.has(`${subcommand}/${options.operands[0]}`)) {
     return isRehearsal ? [] : [{ kind: "push", call }];
   }
   if (isRehearsal) return [];
@@ -37,7 +39,10 @@ export async function guardGit(call: Invocation, disk: Disk): Promise<Refusal[]>
     const paths = options.operands.map((path) => (path === ":/" ? disk.options.root : path));
     return checkPaths(paths, { vital: "workspace", contents: "workspace" }, { ...call, cwd }, disk);
   }
-  const losesWork = subcommand === "checkout" ? await overwrites(options, cwd, disk) : discards(subcommand, options);
+  const losesWork =
+    subcommand === "checkout"
+      ? await overwrites(options, cwd, disk)
+      : discards(subcommand, options) || rewinds(subcommand, options, call);
   if (!losesWork) return [];
   const isElsewhere = git.isRelocated || call.exported.has("GIT_DIR") || call.exported.has("GIT_WORK_TREE");
   const isScratch = !isElsewhere && (await locate(".", cwd, disk)).every(({ zone }) => zone === "scratch");
@@ -80,6 +85,18 @@ function discards(subcommand: string, options: Options): boolean {
   }
 }
 
+/** A restore by other means: the changes applied in reverse, or a file's committed text written over it. */
+function rewinds(subcommand: string, options: Options, call: Invocation): boolean {
+  if (subcommand === "apply") return reversesChanges(options, call);
+  const [, file] = /^(?:HEAD|@)?:(.+)$/.exec(options.operands.at(-1) ?? "") ?? [];
+  if (file === undefined || !["show", "cat-file"].includes(subcommand)) return false;
+  return call.writes.some((path) => pathFrom(call.cwd, path) === pathFrom(call.cwd, file));
+}
+
+function reversesChanges({ has }: Options, { stdin }: Invocation): boolean {
+  return has("-R", "--reverse") && !has("--check", "--cached", "--dry-run") && stdin.includes(CHANGES);
+}
+
 /** Whether `git checkout` is given paths or force, rather than only a branch. */
 async function overwrites(options: Options, cwd: string, disk: Disk): Promise<boolean> {
   const { has, operands, afterDashes } = options;
@@ -88,9 +105,10 @@ async function overwrites(options: Options, cwd: string, disk: Disk): Promise<bo
   if (afterDashes) return afterDashes.length > 0 || operands.length === 0;
   const [name, second] = operands;
   if (name === undefined || second !== undefined) return second !== undefined;
-  if (/^[.:/]|[*?[]|\/$/.test(name)) return true;
+  if (/^[.:/]|[*?[]|\/$/.test(name) || name.includes(CHANGES)) return true;
   if (isUnknown(name) || (await exists(join(disk.options.root, ".git/refs/heads", name)))) return false;
-  return /\.(?!x$)[a-z]{1,5}$/.test(name) || exists(join(cwd, name));
+  // A file may be made by the same line, so one that is missing counts when its folder is there.
+  return exists(join(cwd, /\.(?!x$)[a-z]{1,5}$/.test(name) ? dirname(name) : name));
 }
 
 /** Taking one side of a conflict is everyday work when the files are named. */

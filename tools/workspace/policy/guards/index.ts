@@ -10,7 +10,7 @@ import { guardSubcommands } from "./subcommands.js";
 
 /** Everything that the built-in guards hold against these commands, in order. */
 export async function refusalsOf(calls: readonly Invocation[], options: PolicyOptions): Promise<Refusal[]> {
-  const disk: Disk = { options, links: new Map(), lookups: 0 };
+  const disk: Disk = { options, links: new Map(), folders: new Map(), globsMatchDots: false, lookups: 0 };
   const refusals: Refusal[][] = [];
   for (const typed of calls) {
     // A script saved with CRLF line ends leaves a carriage return on each line's last word.

@@ -1,7 +1,7 @@
 import { readOptions } from "../options.js";
 import type { RefusalKind } from "../refusal.js";
 import { pathFrom } from "../shell/builtins.js";
-import { FOUND_PROCESSES, PARENT_PROCESS } from "../shell/marks.js";
+import { FOUND_PROCESSES, isUnknown, PARENT_PROCESS } from "../shell/marks.js";
 import { selectsOwnChildren } from "../shell/output.js";
 import type { Invocation } from "../shell/state.js";
 import { names } from "../text.js";
@@ -36,11 +36,14 @@ function killsOthers(call: Invocation): boolean {
   const vital = ["1", String(process.pid), String(process.ppid)];
   return targets.some(
     (target) =>
-      vital.includes(target.replace(/^-/, "")) || target.includes(FOUND_PROCESSES) || target.includes(PARENT_PROCESS),
+      vital.includes(target.replace(/^-/, "")) ||
+      target.includes("*") ||
+      target.includes(FOUND_PROCESSES) ||
+      target.includes(PARENT_PROCESS),
   );
 }
 
-function changesSystem({ program, args }: Invocation): boolean {
+function changesSystem({ program, args, cwd }: Invocation): boolean {
   if (SYSTEM.has(program)) return true;
   const { operands, has } = readOptions(args);
   if (program === "mount") return operands.length > 0 || has("-a");
@@ -49,9 +52,7 @@ function changesSystem({ program, args }: Invocation): boolean {
   if (!isPartitioner && !/^(mkfs|mke2fs|mkswap|mkdosfs|newfs|wipefs)/.test(program)) return false;
   if (isPartitioner && (has("-l", "--list") || operands.at(-1) === "print") && operands.length < 3) return false;
   // Formatting an image file is everyday work in embedded projects.
-  return (
-    operands.some((path) => path.startsWith("/dev/")) || !operands.some((path) => /\.(img|raw|bin|ext\d)$/.test(path))
-  );
+  return operands.length === 0 || operands.some((path) => /^\/dev\//.test(pathFrom(cwd, path)) || isUnknown(path));
 }
 
 function writtenFiles({ program, args, writes }: Invocation): readonly string[] {

@@ -22,16 +22,25 @@ export interface Disk {
   readonly options: PolicyOptions;
   /** Links that the line itself makes. */
   readonly links: Map<string, string>;
+  /** Folders already resolved. */
+  readonly folders: Map<string, string>;
+  /** Set once the line makes globs match names that start with a dot. */
+  globsMatchDots: boolean;
   lookups: number;
 }
 
 const MAX_PATH_LENGTH = 4096;
 const MAX_LOOKUPS = 20_000;
-const SHARED_TEMP = "/tmp";
+/** Between fixed text on both sides, as in app-$version.tgz, an unknown piece is part of one name. */
+const PIECE_OF_A_NAME = new RegExp(String.raw`(?<=\w[-_.]?)${UNKNOWN}(?=[-_.]\w[\w.-]*$)`);
+/** What git itself tells people to remove after a crash. */
+const GIT_LEFTOVER = /\.(lock|sample|swp)$|^(rebase-(merge|apply)|gc\.log)$/;
+export const SHARED_TEMP = "/tmp";
 
 /** Everywhere that a path may lead. Its last name is not followed, since deleting a link removes only the link. */
 export async function locate(target: string, cwd: string, disk: Disk): Promise<Place[]> {
-  const spelled = isAbsolute(target) ? target : `${cwd}/${target}`;
+  const named = target.replace(PIECE_OF_A_NAME, SOME_NAME);
+  const spelled = isAbsolute(named) ? named : `${cwd}/${named}`;
   if (isUnknown(spelled) || spelled.length > MAX_PATH_LENGTH) return [{ zone: "unknown", path: UNKNOWN }];
   const places: Place[] = [];
   for (const path of await destinations(spelled, disk)) {
@@ -43,10 +52,14 @@ export async function locate(target: string, cwd: string, disk: Disk): Promise<P
 async function destinations(spelled: string, disk: Disk): Promise<string[]> {
   const names = spelled.split("/");
   const last = names.pop() ?? "";
-  const follow = (path: string): Promise<string> => {
+  const follow = async (path: string): Promise<string> => {
+    const known = disk.folders.get(path);
+    if (known !== undefined) return known;
     disk.lookups += path.split("/").length;
     if (disk.lookups > MAX_LOOKUPS) throw new UnreadableError("names more paths than can be checked");
-    return followLinks(path, disk.links);
+    const real = await followLinks(path, disk.links);
+    disk.folders.set(path, real);
+    return real;
   };
   const found = [join(await follow(names.join("/")), last)];
   // A glob on the way may match links, which lead elsewhere.
@@ -61,27 +74,25 @@ async function destinations(spelled: string, disk: Disk): Promise<string[]> {
   return found;
 }
 
-async function zoneOf(path: string, spelled: string, { options }: Disk): Promise<Zone> {
+async function zoneOf(path: string, spelled: string, { options, globsMatchDots }: Disk): Promise<Zone> {
   const { root, tempDir, writablePaths } = options;
   if (mayContain(path, root)) return path === root ? "vital" : "outside";
   if (isWithin(tempDir, path)) return "scratch";
-  if (isWithin(root, path)) return zoneInWorkspace(relative(root, path).split("/"));
+  if (isWithin(root, path)) return zoneInWorkspace(relative(root, path).toLowerCase().split("/"), globsMatchDots);
   for (const folder of [tempDir, ...writablePaths]) {
     if (isWithin(await followLinks(folder), path)) return "scratch";
   }
   return (await isPrivateTemp(path, spelled, options)) ? "scratch" : "outside";
 }
 
-function zoneInWorkspace(names: string[]): Zone {
-  const [first = "", second] = names.map((name) => name.toLowerCase());
+function zoneInWorkspace(names: string[], globsMatchDots: boolean): Zone {
   if (names.every(matchesEverything)) return "contents";
-  if (mayMatch(first, ".git")) {
-    const isLeftover =
-      /\.(lock|sample|swp)$/.test(names.at(-1) ?? "") ||
-      (names.length > 1 && first !== ".git" && !matchesEverything(second ?? ""));
-    return isLeftover ? "inside" : "vital";
-  }
-  return mayMatch(first, ".agentloop") ? "vital" : "inside";
+  const [first = "", ...rest] = names;
+  const isState = (name: string): boolean => mayMatch(first, name) || (globsMatchDots && mayMatch(`.${first}`, name));
+  if (first === ".git") return GIT_LEFTOVER.test(rest.join("/")) ? "inside" : "vital";
+  // `.*/cache` picks single entries from many folders, which is not the same as emptying them.
+  const isWhole = first === ".agentloop" || rest.every(matchesEverything);
+  return isWhole && (isState(".git") || isState(".agentloop")) ? "vital" : "inside";
 }
 
 /** The Linux sandbox has a /tmp of its own, though the workspace or the home folder may be mounted inside it. */
@@ -109,6 +120,6 @@ function mayMatch(glob: string, name: string): boolean {
 }
 
 function matchesEverything(glob: string): boolean {
-  if (glob.startsWith("!(")) return true;
+  if (glob.startsWith("!(") || /^\[\[:(alnum|alpha|lower|print|graph):\]\]\*$/.test(glob)) return true;
   return glob.includes("*") && /^[*?.]+$/.test(glob.replace(/\[(?:[!^][^[\]]*|[^[\]]{0,9}a-z[^[\]]{0,9})\]/g, "?"));
 }

@@ -7,7 +7,7 @@ const REFUSED: Partial<Record<RefusalKind, string>> = {
   publish: `npm|pnpm|yarn|bun|deno|jsr|lerna|changeset|vsce|ovsx|rush publish, npm|pnpm unpublish|deprecate,
     npm pu|pub|publ|publi|publis, npm dist-tag add|rm, yarn npm publish, yarn workspace _ publish,
     yarn workspace _ npm publish, yarn workspaces foreach publish, yarn workspaces foreach npm publish,
-    pnpm recursive publish, nx release, semantic-release|release-it|np|gh-pages,
+    pnpm recursive publish, nx release publish, semantic-release|release-it|np|gh-pages,
     cargo publish|yank, cargo workspaces publish, wasm-pack publish, twine upload,
     poetry|uv|hatch|flit|pdm|rye|maturin publish, maturin|anaconda|conan|cabal|stack upload, mkdocs gh-deploy,
     gem push|yank, rake release, pod trunk push, mix hex.publish, dart|flutter pub publish, nuget push|delete,
@@ -19,8 +19,8 @@ const REFUSED: Partial<Record<RefusalKind, string>> = {
   discard: "hg|svn revert, hg purge",
   kill: "pm2 kill",
   system: `systemctl|loginctl poweroff|reboot|halt|kexec|suspend|hibernate|hybrid-sleep|rescue|emergency|isolate,
-    systemctl stop|kill|disable|mask|restart, loginctl terminate-user|terminate-session|kill-user|kill-session,
-    service _ stop|restart, launchctl reboot|bootout|unload, init|telinit 0|1|6, pmset sleepnow, zpool|zfs destroy,
+    systemctl stop|kill|disable|mask, loginctl terminate-user|terminate-session|kill-user|kill-session,
+    service _ stop, launchctl reboot|bootout|unload, init|telinit 0|1|6, pmset sleepnow, zpool|zfs destroy,
     diskutil eraseDisk|eraseVolume|partitionDisk|zeroDisk|randomDisk|secureErase|reformat, nvme format|sanitize,
     cryptsetup luksFormat|erase|luksErase`,
 };
@@ -40,7 +40,10 @@ export function guardSubcommands(call: Invocation): RefusalKind | undefined {
 
 function isHarmless({ program, args }: Invocation): boolean {
   const own = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
-  const asksForHelp = own.includes("--help") || own.at(-1) === "-h" || (own.length === 1 && own[0] === "--version");
+  // After another option, --help may be that option's value.
+  const isHelpOption = own.includes("--help") && !/^-[^=]*$/.test(own[own.indexOf("--help") - 1] ?? "");
+  const asksForHelp = isHelpOption || own.at(-1) === "-h" || (own.length === 1 && own[0] === "--version");
+  if (program === "systemctl" && own.includes("--user")) return true;
   return asksForHelp || isDryRun(own) || (program === "cargo" && own.includes("-n"));
 }
 
@@ -49,17 +52,23 @@ function publishes({ program, args }: Invocation): boolean {
   switch (program) {
     case "mvn":
     case "mvnw": {
-      const goals = readOptions(args, "-f -P -s -D").operands.filter((goal) => args[args.indexOf(goal) - 1] !== "-pl");
+      const goals = args.filter(
+        (arg, index) => !arg.startsWith("-") && !/^-(pl|rf|f|P|s|D)$/.test(args[index - 1] ?? ""),
+      );
       return goals.some((goal) => /^deploy$|:deploy(-file)?$|^release:(prepare|perform)$|^jib:build$/.test(goal));
     }
     case "gradle":
     case "gradlew": {
-      const { operands, has } = readOptions(args, "-x -p -P -D --tests --exclude-task");
+      const { operands, has } = readOptions(args, "-x -p -P -D --tests --task --exclude-task");
       const tasks = operands.map((task) => task.slice(task.lastIndexOf(":") + 1));
       return (
         !has("-m") && tasks.some((task) => /^(publish|uploadArchives$|jib$)/.test(task) && !task.endsWith("Local"))
       );
     }
+    case "nx":
+      return (
+        args[0] === "release" && !args.some((arg) => ["version", "changelog", "plan", "--skip-publish"].includes(arg))
+      );
     case "sbt":
       return args.some((arg) => /^\+?publish(Signed)?$/.test(arg));
     case "docker":
@@ -85,18 +94,23 @@ function requestKind({ program, args, stdin }: Invocation): RefusalKind | undefi
   const isForge = ["gh", "glab", "hub"].includes(program) && afterSubcommand(args, ["api"]) !== undefined;
   if (!isForge && !(program === "curl" && args.some((arg) => /api\.github\.com|\/api\/v[34]\//.test(arg))))
     return undefined;
-  const { has, values } = readOptions(args, "-X --method --request -f -F -d -H -q");
+  const { operands, has, values } = readOptions(
+    args,
+    "-X --method --request -f -F -d -H -q --field --raw-field --data",
+  );
   const hasBody = isForge ? has("-f", "-F", "--field", "--raw-field", "--input") : has("-d", "--data", "--json");
   const method = values("-X", "--method", "--request").at(-1)?.toUpperCase() ?? (hasBody ? "POST" : "GET");
   if (method === "GET") return undefined;
   const text = `${args.join(" ")} ${stdin}`;
+  const endpoint = operands.join(" ");
   const endsRequest =
-    /\b(mergePullRequest|closePullRequest|enablePullRequestAutoMerge|enqueuePullRequest)\b/.test(text) ||
-    /\/(pulls|merge_requests)\/[^/\s]+\/merge\b/.test(text) ||
-    (/\/(pulls|merge_requests)\//.test(text) && /\bstate(_event)?\W{1,5}close/.test(text));
+    (endpoint.includes("graphql") &&
+      /\b(merge|close|enqueue)PullRequest\b|\benablePullRequestAutoMerge\b/.test(text)) ||
+    /\/(pulls|merge_requests)\/[^/\s]+\/merge\b/.test(endpoint) ||
+    (/\/(pulls|merge_requests)\//.test(endpoint) && /\bstate(_event)?\W{1,5}close/.test(text));
   if (endsRequest) return "pull-request";
-  if (/\/releases\b(?!\/generate-notes)/.test(text)) return "publish";
-  return /\/(git\/refs|merges|contents)\b/.test(text) ? "push" : undefined;
+  if (/\/releases\b(?!\/generate-notes)/.test(endpoint)) return "publish";
+  return /\/(git\/refs|merges|contents)\b/.test(endpoint) ? "push" : undefined;
 }
 
 function spellings([first, ...rest]: string[]): string[][] {

@@ -24,7 +24,7 @@ export function expandBraces(word: Word, trace: Trace): Word[] {
 
 function choices(brace: BraceExpansionPart): string[] {
   const inside = brace.text.slice(1, -1);
-  if (/^-?\d+\.\.-?\d+(\.\.-?\d+)?$/.test(inside)) return [SOME_NAME];
+  if (/^-?\d+\.\.-?\d+(\.\.-?\d+)?$/.test(inside)) return [inside.slice(0, inside.indexOf(".")), SOME_NAME];
   if (/^[a-z]\.\.[a-z]$/.test(inside) || /^[A-Z]\.\.[A-Z]$/.test(inside)) {
     const [from, to] = [inside.charCodeAt(0), inside.charCodeAt(3)];
     return Array.from({ length: Math.abs(to - from) + 1 }, (_, step) => String.fromCharCode(Math.min(from, to) + step));

@@ -1,5 +1,6 @@
 import { stat } from "node:fs/promises";
 import { dirname, isAbsolute, resolve } from "node:path";
+import { followLinks } from "../links.js";
 import { readLeadingOptions, readOptions } from "../options.js";
 import { names } from "../text.js";
 import { derivedFrom, isUnknown, isVague, UNKNOWN } from "./marks.js";
@@ -12,6 +13,7 @@ import {
   type Scope,
   type State,
   spend,
+  spendOn,
   succeeded,
   withVariable,
 } from "./state.js";
@@ -38,7 +40,15 @@ export async function runBuiltin(call: Invocation, state: State, scope: Scope): 
     case "typeset":
     case "local":
     case "readonly":
+      if (path !== "export" && path !== "readonly" && !args.includes("-g")) {
+        for (const name of args) scope.frame?.locals.add(name);
+      }
       return succeeded(declare(call, state));
+    case "break":
+    case "continue":
+      return jump(scope.loopExits, state);
+    case "return":
+      return jump(scope.frame?.returns, state);
     case "unset":
       return succeeded(args.reduce((next, name) => unset(name, next, scope), state));
     case "set":
@@ -77,7 +87,10 @@ export function pathFrom(cwd: string, target: string): string {
 
 /** When the folder may be missing, what follows a `;` may run where the shell was before. */
 async function enter({ program, args }: Invocation, state: State, scope: Scope): Promise<Outcome> {
-  const [operand] = readLeadingOptions(args).operands;
+  const { operands, has } = readLeadingOptions(args);
+  const [given] = operands;
+  const isPhysical = has("-P") && given !== undefined && pathFrom(state.cwd, given) !== UNKNOWN;
+  const operand = isPhysical ? await followLinks(isAbsolute(given) ? given : `${state.cwd}/${given}`) : given;
   const target = operand === undefined || operand === "-" ? lookUp(operand ? "OLDPWD" : "HOME", state)?.[0] : operand;
   const stack = [state.cwd, ...(state.variables.get("DIRSTACK") ?? [])];
   const moved = changeDirectory(
@@ -93,6 +106,12 @@ async function enter({ program, args }: Invocation, state: State, scope: Scope):
       () => false,
     ));
   return { ok: [moved], failed: isThere ? [] : [state] };
+}
+
+/** Where there is nothing to leave, the shell complains and goes on. */
+function jump(arrivals: State[] | undefined, state: State): Outcome {
+  arrivals?.push(state);
+  return arrivals ? either() : either(state);
 }
 
 function noteFolder(path: string, { trace }: Scope): void {
@@ -117,7 +136,7 @@ function declare({ program, args }: Invocation, state: State): State {
 }
 
 function unset(name: string, state: State, { trace }: Scope): State {
-  trace.work += state.variables.size / 50;
+  spendOn(trace, state.variables.size + state.functions.size);
   const functions = new Map(state.functions);
   functions.delete(name);
   return { ...withVariable(state, name, [""]), functions };
@@ -137,8 +156,7 @@ function read({ program, args, stdin }: Invocation, state: State, { trace }: Sco
   const given = options.has("-u") ? [] : stdin.split(/[\n\0]/).filter(Boolean);
   const lines = given.length > 0 ? given : [UNKNOWN];
   if (program !== "read") return either(withVariable(state, name, lines));
-  trace.work += (lines.length + targets.length) * (1 + state.variables.size / 50);
-  spend(trace);
+  spendOn(trace, (lines.length + targets.length) * (100 + state.variables.size + targets.length));
   if (targets.length > 1) {
     return either(targets.reduce((next, target) => withVariable(next, target, [derivedFrom(stdin)]), state));
   }

@@ -1,8 +1,8 @@
 import { forEachChild, type HereDoc, type ParsedScript, type SyntaxNode, type Word, type WordPart } from "unbash";
 import { expandBraces } from "./braces.js";
-import { FIELD_BREAK, QUOTED, SOME_NAME, UNKNOWN } from "./marks.js";
+import { FIELD_BREAK, isUnknown, QUOTED, SOME_NAME, UNKNOWN } from "./marks.js";
 import { expandParameter, lookUp } from "./parameters.js";
-import { type Scope, type State, spend, UnreadableError } from "./state.js";
+import { DEFAULT_SEPARATORS, type Scope, type State, spend, UnreadableError } from "./state.js";
 
 /** The arguments that words become. Globs stay as they are. Commands inside the words are traced on the way. */
 export async function expandWords(words: readonly Word[], state: State, scope: Scope): Promise<string[]> {
@@ -59,7 +59,7 @@ async function expandParts(parts: readonly WordPart[], quoted: boolean, state: S
 
 async function expandPart(part: WordPart, quoted: boolean, state: State, scope: Scope): Promise<string> {
   const fields = (values: readonly string[]): string =>
-    values.map((value) => (quoted ? value : value.replace(/[ \t\n]+/g, FIELD_BREAK))).join(FIELD_BREAK);
+    values.map((value) => (quoted ? value : splitFields(value, state))).join(FIELD_BREAK);
   switch (part.type) {
     case "Literal":
       return part.value;
@@ -89,6 +89,10 @@ async function expandPart(part: WordPart, quoted: boolean, state: State, scope: 
       const output = await capture(part.script, state, scope);
       const path = `/dev/fd/${63 + scope.trace.pipedFiles.size}`;
       scope.trace.pipedFiles.set(path, output);
+      const { deferred, written } = scope.trace;
+      if (part.operator === ">") {
+        deferred.push(() => capture(part.script, state, { ...scope, stdin: written.get(path)?.join("") ?? "" }));
+      }
       return path;
     }
     default:
@@ -103,6 +107,12 @@ async function capture(script: ParsedScript | undefined, state: State, scope: Sc
   await scope.subshell(script, { ...state, exitsOnError: false }, { ...scope, stdout, writes: [] });
   // A command prints once for each state that it is read in.
   return [...new Set(stdout)].join("");
+}
+
+function splitFields(value: string, state: State): string {
+  const given = state.variables.get("IFS")?.[0] ?? UNKNOWN;
+  const separators = isUnknown(given) ? DEFAULT_SEPARATORS : given.slice(0, 16);
+  return [...separators].reduce((text, separator) => text.replaceAll(separator, FIELD_BREAK), value);
 }
 
 function isWord(value: unknown): value is Word {

@@ -1,6 +1,7 @@
 import { readOptions } from "../options.js";
 import { matchesWildcard, names } from "../text.js";
 import { SOME_NAME } from "./marks.js";
+import { UnreadableError } from "./state.js";
 
 /** Something that `find` or `fd` does to the entries it picks. `paths` stands for those entries. */
 export type FindAction = { paths: string[] } & ({ kind: "delete" | "print" } | { kind: "run"; argv: string[] });
@@ -9,6 +10,7 @@ const NAME_TESTS = names("-name -iname -path -ipath -wholename -iwholename -lnam
 const OTHER_TESTS = names(`-regex -iregex -mtime -mmin -atime -amin -ctime -cmin -newer -newermt -size -perm -inum
   -samefile -links -xtype`);
 const RUNNERS = names("-exec -execdir -ok -okdir");
+const MAX_SIZE = 50_000;
 const EVERYTHING = ["*"];
 
 /** Bracketed tests. Each pick is a list of names below the starting points; undefined picks everything. */
@@ -23,13 +25,17 @@ export function findActions(args: readonly string[]): FindAction[] {
   const first = args.findIndex((arg) => !/^(-[HLPEXdsx]|-O\d|--)$/.test(arg));
   const rest = first < 0 ? [] : args.slice(first);
   const end = rest.findIndex((arg) => /^(-.|[(!]$)/.test(arg));
-  const starts = end < 0 ? rest : rest.slice(0, end);
-  const tokens = end < 0 ? [] : rest.slice(end);
-  const below = (picked = EVERYTHING): string[] =>
-    (starts.length > 0 ? starts : ["."]).flatMap((start) =>
-      picked.map((name) => `${start.replace(/\/$/, "")}/${name}`),
-    );
+  const [given, tokens] = end < 0 ? [rest, []] : [rest.slice(0, end), rest.slice(end)];
+  if (given.length * tokens.length > MAX_SIZE) throw new UnreadableError("has a find with too many paths and tests");
+  const folders = (given.length > 0 ? given : ["."]).map((start) => start.replace(/\/$/, ""));
+  const followsLinks = args.includes("-L") || args.includes("-follow");
+  const starts = followsLinks ? folders.flatMap((start) => [start, `${start}/*`]) : folders;
+  return readExpression(tokens, (picked = EVERYTHING) =>
+    starts.flatMap((start) => picked.map((name) => `${start}/${name}`)),
+  );
+}
 
+function readExpression(tokens: readonly string[], below: (picked: string[] | undefined) => string[]): FindAction[] {
   const actions: FindAction[] = [];
   const outer: Group[] = [];
   let group: Group = { inherited: undefined, current: undefined, alternatives: [], negated: false };
@@ -51,7 +57,8 @@ export function findActions(args: readonly string[]): FindAction[] {
     } else if (["-o", "-or", ","].includes(token)) {
       group = { ...group, alternatives: picks(), current: group.inherited };
     } else if (NAME_TESTS.has(token)) narrow(pickedBy(tokens[++index] ?? "*"), negated);
-    else if (OTHER_TESTS.has(token)) narrow(tokens[++index] === ".*" ? EVERYTHING : [SOME_NAME], negated);
+    else if (OTHER_TESTS.has(token))
+      narrow([".*", "+0"].includes(tokens[++index] ?? "") ? EVERYTHING : [SOME_NAME], negated);
     else if (token === "-empty" || (token === "-type" && tokens[index + 1] === "l")) narrow([SOME_NAME], negated);
     else if (token === "-delete") actions.push({ kind: "delete", paths: below(group.current) });
     else if (token === "-print" || token === "-print0") actions.push({ kind: "print", paths: below(group.current) });
@@ -85,7 +92,7 @@ export function fdAction(args: readonly string[]): FindAction {
 
 function pickedBy(pattern: string): string[] {
   const plain = pattern.replace(/^[.*]\//, "");
-  if (/^[*?/]*\*[*?/]*$/.test(plain) || plain === "*.*") return EVERYTHING;
+  if ((plain.includes("*") && /^[*?/]+$/.test(plain)) || plain === "*.*") return EVERYTHING;
   const state = [".git", ".agentloop"].find((name) => matchesWildcard(plain, name) || plain === `${name}/*`);
   return [state ?? SOME_NAME];
 }

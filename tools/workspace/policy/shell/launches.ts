@@ -4,7 +4,7 @@ import { type FindAction, fdAction, findActions } from "./find.js";
 import { readGit } from "./git.js";
 import { SOME_NAME, UNKNOWN } from "./marks.js";
 import { contentOf } from "./output.js";
-import { type Invocation, type Scope, spend } from "./state.js";
+import { type Invocation, type Scope, spendOn } from "./state.js";
 import { WRAPPERS, type Wrapper } from "./wrappers.js";
 
 /** A command that another command starts. */
@@ -34,7 +34,7 @@ export function launchesOf(call: Invocation, scope: Scope): Launch[] {
       return [{ script: (args[0] === "--" ? args.slice(1) : args).join(" "), inThisShell: true }];
     case "source":
     case ".":
-      return scriptFile(args[0] ?? "", scope).map((launch) => ({ ...launch, inThisShell: true }));
+      return scriptFile(args[0] ?? "", call.cwd, scope).map((launch) => ({ ...launch, inThisShell: true }));
     case "xargs":
       return xargs(call, scope);
     case "parallel":
@@ -52,15 +52,23 @@ export function launchesOf(call: Invocation, scope: Scope): Launch[] {
       return readOptions(args, "-n -c -p -s --names --prefix-colors --prefix").operands.map((script) => ({ script }));
     case "alias":
       return args.filter((arg) => arg.includes("=")).map((arg) => ({ script: arg.slice(arg.indexOf("=") + 1) }));
+    case "tmux":
+      return /^new(-session|-window)?$/.test(args[0] ?? "")
+        ? [{ script: readLeadingOptions(args.slice(1), "-s -n -c -t -x -y -e").operands.join(" ") }]
+        : [];
     default:
-      if (["yarn", "pnpm", "bun"].includes(program) && GUARDED_TOOLS.has(args[0] ?? "")) {
-        return [{ argv: args, isPrefixed: true }];
-      }
-      return WRAPPER_TABLE.flatMap(({ words, wrapper }) => {
-        const rest = words[0] === program ? afterSubcommand(args, words.slice(1)) : undefined;
-        return rest ? unwrap(program, rest, wrapper) : [];
-      });
+      return [...ownScript(call, scope), ...wrapped(call)];
   }
+}
+
+function wrapped({ program, args }: Invocation): Launch[] {
+  const argv = args[0] === "run" ? args.slice(1) : args;
+  if (["yarn", "pnpm", "bun"].includes(program) && GUARDED_TOOLS.has(argv[0] ?? ""))
+    return [{ argv, isPrefixed: true }];
+  return WRAPPER_TABLE.flatMap(({ words, wrapper }) => {
+    const rest = words[0] === program ? afterSubcommand(args, words.slice(1)) : undefined;
+    return rest ? unwrap(program, rest, wrapper) : [];
+  });
 }
 
 function unwrap(program: string, args: string[], wrapper: Wrapper): Launch[] {
@@ -69,7 +77,7 @@ function unwrap(program: string, args: string[], wrapper: Wrapper): Launch[] {
   const leading = readLeadingOptions(args, valued);
   const trailing = readLeadingOptions(leading.operands.slice(wrapper.skip ?? 0), valued);
   if (leading.has(...list(wrapper.inert))) return [];
-  const words = trailing.operands[0] === "-" ? trailing.operands.slice(1) : trailing.operands;
+  const words = program === "env" && trailing.operands[0] === "-" ? trailing.operands.slice(1) : trailing.operands;
   const start = words.findIndex((word) => !/^\w+=/.test(word));
   const argv = start < 0 ? [] : words.slice(start);
   const assignments = words.slice(0, words.length - argv.length);
@@ -82,12 +90,12 @@ function unwrap(program: string, args: string[], wrapper: Wrapper): Launch[] {
   const [script] = [leading, trailing].flatMap((options) => options.values(...list(wrapper.script)));
   if (script !== undefined) return [{ ...context, script: program === "env" ? `${script} ${quote(argv)}` : script }];
   if (argv.length === 0) return [];
-  // `npx rimraf -- x` and `mise exec node@20 -- x` both occur.
+  // mise names its tools first, as in `mise exec node@20 -- npm test`.
   const command = program === "mise" && argv.includes("--") ? argv.slice(argv.indexOf("--") + 1) : argv;
   return [{ ...context, argv: command, isPrefixed: true, inThisShell: program === "command" || program === "builtin" }];
 }
 
-function shell({ args }: Invocation, scope: Scope): Launch[] {
+function shell({ args, cwd }: Invocation, scope: Scope): Launch[] {
   const options = readLeadingOptions(
     args.map((arg) => arg.replace(/^\+(?=[a-zA-Z]+$)/, "-")),
     "-o -O --rcfile --init-file",
@@ -98,17 +106,29 @@ function shell({ args }: Invocation, scope: Scope): Launch[] {
   if (options.has("-c")) return [{ script: flags + (first ?? ""), args: rest }];
   if (first === undefined || options.has("-s"))
     return [{ script: scope.stdin, args: ["sh", ...options.operands], stdin: "" }];
-  return scriptFile(first, scope).map((launch) => ({ ...launch, args: options.operands }));
+  return scriptFile(first, cwd, scope).map((launch) => ({ ...launch, args: options.operands }));
 }
 
-function scriptFile(path: string, scope: Scope): Launch[] {
-  const script = contentOf(path, scope);
+/** A script that this same line wrote. */
+function ownScript({ path, args, cwd }: Invocation, scope: Scope): Launch[] {
+  const script = path.includes("/") ? contentOf(path, cwd, scope) : UNKNOWN;
+  const isShell = script.startsWith("#!")
+    ? /\b(ba|da|z)?sh\b/.test(script.split("\n", 1)[0] ?? "")
+    : path.endsWith(".sh");
+  return isShell && script !== UNKNOWN ? [{ script, args: [path, ...args] }] : [];
+}
+
+function scriptFile(path: string, cwd: string, scope: Scope): Launch[] {
+  const script = contentOf(path, cwd, scope);
   return script === UNKNOWN ? [] : [{ script, stdin: "" }];
 }
 
 function pythonModule(args: readonly string[]): Launch[] {
   const index = args.findIndex((arg) => !/^-[BEIOPSqsu]+$/.test(arg));
-  return args[index] === "-m" ? [{ argv: args.slice(index + 1), isPrefixed: true }] : [];
+  const [option = "", ...rest] = args.slice(index);
+  return option.startsWith("-m")
+    ? [{ argv: option === "-m" ? rest : [option.slice(2), ...rest], isPrefixed: true }]
+    : [];
 }
 
 function xargs({ args, stdin }: Invocation, scope: Scope): Launch[] {
@@ -156,6 +176,8 @@ function git(all: readonly string[]): Launch[] {
     );
     return [{ script: `git ${quote(others)} ${alias} ${quote(args)}` }];
   }
+  const defined = subcommand === "config" ? args.find((_, index) => args[index - 1]?.startsWith("alias.")) : undefined;
+  if (defined) return [{ script: defined.startsWith("!") ? defined.slice(1) : `git ${defined}` }];
   if (subcommand === "rebase")
     return readOptions(args, "-x --exec")
       .values("-x", "--exec")
@@ -169,8 +191,7 @@ function fill(argv: readonly string[], placeholder: string, items: readonly stri
   return items.map((item) =>
     argv.map((arg) => {
       const pieces = arg.split(placeholder);
-      trace.work += (pieces.length * item.length) / 100;
-      spend(trace, arg);
+      spendOn(trace, arg.length + pieces.length * item.length);
       return pieces.join(item);
     }),
   );

@@ -11,11 +11,13 @@ export const DOWNLOADED = "\uFDD2";
 export const FOUND_PROCESSES = "\uFDD3";
 /** The id of the process that started the shell. */
 export const PARENT_PROCESS = "\uFDD4";
+/** A list or a patch of the uncommitted changes. */
+export const CHANGES = "\uFDD7";
 /** Used during expansion only: a break between two arguments, and an argument that stays even when empty. */
 export const FIELD_BREAK = "\uFDD5";
 export const QUOTED = "\uFDD6";
 
-const ORIGINS = [DOWNLOADED, FOUND_PROCESSES, PARENT_PROCESS];
+const ORIGINS = [DOWNLOADED, FOUND_PROCESSES, PARENT_PROCESS, CHANGES];
 
 /** Unknown text that was computed from `source`, and so still has its origins. */
 export function derivedFrom(source: string): string {
@@ -28,9 +30,9 @@ export function isUnknown(text: string): boolean {
 
 /** Whether the text may stand for other text: it holds a mark or a glob. */
 export function isVague(text: string): boolean {
-  return /[*?[\uFDD0-\uFDD6]/.test(text);
+  return /[*?[\uFDD0-\uFDD7]/.test(text);
 }
 
 export function withoutMarks(text: string): string {
-  return text.replace(/[\uFDD0-\uFDD6]/g, "\uFFFD");
+  return text.replace(/[\uFDD0-\uFDD7]/g, "\uFFFD");
 }

@@ -4,12 +4,13 @@ import { names } from "../text.js";
 import { pathFrom } from "./builtins.js";
 import { fdAction, findActions } from "./find.js";
 import { readGit } from "./git.js";
-import { DOWNLOADED, derivedFrom, FOUND_PROCESSES, isUnknown, SOME_NAME, UNKNOWN } from "./marks.js";
+import { CHANGES, DOWNLOADED, derivedFrom, FOUND_PROCESSES, isUnknown, SOME_NAME, UNKNOWN } from "./marks.js";
 import { type Invocation, type Scope, spend } from "./state.js";
 
 const DOWNLOADERS = names("curl wget wget2 fetch http https xh curlie aria2c lynx nc ncat");
 const PROCESS_FINDERS = names("pgrep pidof ps lsof fuser ss netstat top pstree jps");
 const NAME_PRINTERS = names("date uname whoami hostname id nproc arch seq uuidgen");
+const STANDARD_INPUT = names("- /dev/stdin /dev/fd/0 /proc/self/fd/0");
 const SILENT = names(": true false cd export set unset test [ mkdir touch sleep local declare read exit trap shift");
 
 /** What a command would print, as far as its arguments and input tell. */
@@ -18,6 +19,7 @@ export function outputOf(call: Invocation, scope: Scope): string {
   if (program === "" || SILENT.has(program)) return "";
   if (DOWNLOADERS.has(program) || (program === "gh" && args[0] === "api")) return lines([DOWNLOADED]);
   if (NAME_PRINTERS.has(program) || selectsOwnChildren(call)) return lines([SOME_NAME]);
+  if (["npm", "pnpm"].includes(program) && args[0] === "pack") return lines([`${SOME_NAME}.tgz`]);
   if (PROCESS_FINDERS.has(program)) return lines([FOUND_PROCESSES]);
   const { operands, has } = readOptions(args);
   switch (program) {
@@ -53,7 +55,7 @@ export function outputOf(call: Invocation, scope: Scope): string {
     case "git":
       return lines(gitOutput(call, scope));
     case "cat":
-      return operands.length > 0 ? operands.map((path) => contentOf(path, scope)).join("") : stdin;
+      return operands.length > 0 ? operands.map((path) => contentOf(path, cwd, scope)).join("") : stdin;
     case "tee":
       return stdin;
     case "base64":
@@ -61,14 +63,23 @@ export function outputOf(call: Invocation, scope: Scope): string {
         ? Buffer.from(stdin, "base64").toString()
         : derivedFrom(stdin);
     default:
-      return filterOutput(call) ?? lines([derivedFrom(stdin)]);
+      return (
+        filterOutput(call) ?? lines([derivedFrom(stdin + operands.map((path) => contentOf(path, cwd, scope)).join(""))])
+      );
   }
 }
 
-/** The text of a file, which is known only for standard input and for process substitutions. */
-export function contentOf(path: string, { stdin, trace }: Scope): string {
-  if (["-", "/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"].includes(path)) return stdin;
-  return path === "/dev/null" ? "" : (trace.pipedFiles.get(path) ?? UNKNOWN);
+/**
+ * The text of a file, as far as the line itself supplies it. A file that it wrote may have changed since, and a
+ * download that was saved counts as any other file.
+ */
+export function contentOf(path: string, cwd: string, { stdin, trace }: Scope): string {
+  if (path === "/dev/null") return "";
+  const piped = STANDARD_INPUT.has(path) ? stdin : trace.pipedFiles.get(path);
+  const written = trace.written.get(pathFrom(cwd, path))?.join("").replaceAll(DOWNLOADED, UNKNOWN) ?? "";
+  const content = piped ?? (written === "" ? UNKNOWN : `${written}\n${UNKNOWN}`);
+  spend(trace, content);
+  return content;
 }
 
 /** `pgrep -P $!` and `pkill -P $$` reach only what the line itself started. */
@@ -102,7 +113,9 @@ function gitOutput({ args: all }: Invocation, { trace }: Scope): string[] {
   if (subcommand === "rev-parse" && has("--git-dir", "--git-common-dir")) return [`${trace.root}/.git`];
   if (subcommand === "rev-parse" && operands.length > 0) return [SOME_NAME];
   if (subcommand === "ls-files") return operands.length > 0 ? operands : ["./*"];
-  return subcommand === "diff" && has("--name-only") ? ["./*"] : [UNKNOWN];
+  if (subcommand === "diff" && has("--name-only")) return [args.includes("--diff-filter=U") ? `./${SOME_NAME}` : "./*"];
+  const namesCommits = operands.some((operand) => /^[\da-f]{7,40}$|[~^]|\w\.\.\.?\w/.test(operand));
+  return subcommand === "status" || (subcommand === "diff" && !namesCommits) ? [CHANGES] : [UNKNOWN];
 }
 
 function echo(args: readonly string[]): string {

@@ -1,7 +1,7 @@
 import type { ParameterExpansionPart, ParameterRemoveOperation, Word } from "unbash";
 import { matchesWildcard, names } from "../text.js";
 import { derivedFrom, isUnknown, PARENT_PROCESS, SOME_NAME, UNKNOWN } from "./marks.js";
-import type { State, Trace } from "./state.js";
+import { type State, spendOn, type Trace } from "./state.js";
 
 const PLAIN_SPECIALS = names("$ ! ? # RANDOM SRANDOM SECONDS EPOCHSECONDS BASHPID LINENO UID EUID HOSTNAME USER");
 const MAX_TRIMMED_LENGTH = 1024;
@@ -11,6 +11,7 @@ export function lookUp(name: string, state: State): readonly string[] | undefine
   const assigned = state.variables.get(name === "*" ? "@" : name);
   if (assigned) return assigned;
   if (name === "PWD") return [state.cwd];
+  if (name === "BASH_SOURCE") return state.variables.get("0");
   if (name === "PPID") return [PARENT_PROCESS];
   if (PLAIN_SPECIALS.has(name)) return [SOME_NAME];
   return /^[1-9]\d*$/.test(name) ? [state.variables.get("@")?.[Number(name) - 1] ?? ""] : undefined;
@@ -28,6 +29,7 @@ export function expandParameter(
   if (part.prefix === "!") return lookUp(found?.[0] ?? "", state) ?? [UNKNOWN];
   const values = found ?? [UNKNOWN];
   const { operation } = part;
+  if (operation) spendOn(trace, values.length + values.join("").length * 10);
   switch (operation?.type) {
     case undefined:
       return values;
@@ -60,7 +62,7 @@ function select(
 }
 
 function trim(value: string, operator: ParameterRemoveOperation["operator"], pattern: string): string {
-  if (isUnknown(value + pattern) || /[?[]/.test(pattern) || value.length > MAX_TRIMMED_LENGTH)
+  if (isUnknown(value + pattern) || /[?[]/.test(pattern) || value.length + pattern.length > MAX_TRIMMED_LENGTH)
     return derivedFrom(value);
   const fromEnd = operator.startsWith("%");
   for (let step = 0; step <= value.length; step++) {

@@ -1,12 +1,13 @@
 import { basename } from "node:path";
 import type { Assignment, Command, Function as FunctionNode, Redirection } from "unbash";
-import { changeDirectory, runBuiltin } from "./builtins.js";
+import { changeDirectory, pathFrom, runBuiltin } from "./builtins.js";
 import { expandHereDoc, expandText, expandWords, traceInside } from "./expand.js";
 import { type Launch, launchesOf } from "./launches.js";
 import { UNKNOWN } from "./marks.js";
 import { contentOf, outputOf } from "./output.js";
 import {
   combine,
+  DEFAULT_SEPARATORS,
   either,
   type Invocation,
   MAX_DEPTH,
@@ -14,6 +15,7 @@ import {
   type Scope,
   type State,
   spend,
+  spendOn,
   succeeded,
   UnreadableError,
   withExports,
@@ -31,6 +33,9 @@ export async function runSimpleCommand(node: Command, state: State, outer: Scope
     }
   }
   const prefix = node.prefix.filter((item) => item.type === "Assignment");
+  // `: "${NAME:=default}"` is an assignment in all but form.
+  const [, defaulted] = argv[0] === ":" ? (/^"?\$\{(\w+):?=/.exec(node.args[0]?.text ?? "") ?? []) : [];
+  if (defaulted) declared = withVariable(declared, defaulted, [argv.slice(1).join(" ")]);
   let assigned = declared;
   for (const assignment of prefix) assigned = await assign(assignment, assigned, outer);
 
@@ -48,10 +53,10 @@ export async function runSimpleCommand(node: Command, state: State, outer: Scope
   if (prefix.length === 0) return invoke(argv, declared, { ...scope, source });
 
   // Assignments in front of a command last for that command only.
-  const exported = new Set([...assigned.exported, ...prefix.map(({ name }) => name)]);
+  const temporary = prefix.map(({ name }) => name);
+  const exported = new Set([...assigned.exported, ...temporary]);
   const { ok, failed } = await invoke(argv, { ...assigned, exported }, { ...scope, source });
-  const restore = (end: State): State => prefix.reduce((next, { name }) => copyVariable(name, state, next), end);
-  const unexported = (end: State): State => ({ ...restore(end), exported: state.exported });
+  const unexported = (end: State): State => ({ ...restoreVariables(temporary, state, end), exported: state.exported });
   const isUnchanged = ok.length === 1 && ok[0] === failed[0] && ok[0]?.variables === assigned.variables;
   return isUnchanged ? either(declared) : { ok: ok.map(unexported), failed: failed.map(unexported) };
 }
@@ -59,16 +64,20 @@ export async function runSimpleCommand(node: Command, state: State, outer: Scope
 export async function redirect(redirects: readonly Redirection[], state: State, scope: Scope): Promise<Scope> {
   let { stdin, stdout, reads, writes } = scope;
   for (const item of redirects) {
+    spendOn(scope.trace, reads.length + writes.length);
     const descriptor = item.descriptor?.type === "FileDescriptor" ? item.descriptor.value : undefined;
     const text =
       item.type === "HereDoc" ? await expandHereDoc(item, state, scope) : await expandText(item.target, state, scope);
     if (item.operator.startsWith("<") && item.operator !== "<>") {
       if (item.type === "Redirect") reads = [...reads, text];
-      if (!descriptor) stdin = item.type === "Redirect" ? contentOf(text, scope) : text;
+      if (!descriptor) stdin = item.type === "Redirect" ? contentOf(text, state.cwd, scope) : text;
       continue;
     }
     if (!(item.operator === ">&" && /^(\d+|-)$/.test(text))) writes = [...writes, text];
-    if ((descriptor ?? 1) === 1 && !["/dev/stdout", "1"].includes(text)) stdout = [];
+    if ((descriptor ?? 1) !== 1 || ["/dev/stdout", "1"].includes(text)) continue;
+    const file = pathFrom(state.cwd, text);
+    stdout = (item.operator.endsWith(">>") && scope.trace.written.get(file)) || [];
+    if (file !== UNKNOWN) scope.trace.written.set(file, stdout);
   }
   return { ...scope, stdin, stdout, reads, writes };
 }
@@ -85,9 +94,11 @@ export async function callFunction(
     throw new UnreadableError("has a function that starts copies of itself without end");
   }
   if (running > 1) return either(state);
-  const inner = { ...scope, calls: [...scope.calls, definition] };
-  const { ok, failed } = await scope.walk(definition.body, [withVariable(state, "@", args)], inner);
-  const leave = (end: State): State => copyVariable("@", state, end);
+  const frame = { returns: [], locals: new Set(["@"]) };
+  const inner = { ...scope, calls: [...scope.calls, definition], frame, loopExits: undefined };
+  const ended = await scope.walk(definition.body, [withVariable(state, "@", args)], inner);
+  const { ok, failed } = combine([ended, either(...frame.returns)]);
+  const leave = (end: State): State => restoreVariables(frame.locals, state, end);
   return { ok: ok.map(leave), failed: failed.map(leave) };
 }
 
@@ -113,6 +124,7 @@ async function invoke(argv: readonly string[], state: State, outer: Scope, wrapp
     delegates: false,
   };
   trace.invocations.push(call);
+  spendOn(trace, state.variables.size + state.traps.length);
 
   const scope = { ...outer, depth: outer.depth + 1 };
   const outcomes: Outcome[] = [];
@@ -146,15 +158,14 @@ async function start(launch: Launch, parent: Invocation, state: State, outer: Sc
 
 /** A new process keeps only exported variables. Functions may have been exported, so they stay. */
 function childOf(state: State, clearsEnvironment = false): State {
-  const isKept = (name: string): boolean => name === "IFS" || (state.exported.has(name) && !clearsEnvironment);
-  const variables = new Map([...state.variables].filter(([name]) => isKept(name)));
+  const isKept = (name: string): boolean => state.exported.has(name) && !clearsEnvironment;
+  const variables = new Map([...state.variables].filter(([name]) => isKept(name))).set("IFS", [DEFAULT_SEPARATORS]);
   return { ...state, variables, traps: [], exitsOnError: false };
 }
 
 async function assign({ name, value, append, index }: Assignment, state: State, scope: Scope): Promise<State> {
   if (index) await traceInside(index, state, scope);
-  // Each assignment copies the table of variables.
-  scope.trace.work += state.variables.size / 50;
+  spendOn(scope.trace, state.variables.size);
   const before = state.variables.get(name);
   if (value.type === "ArrayValue") {
     const elements = await expandWords(value.elements, state, scope);
@@ -165,8 +176,10 @@ async function assign({ name, value, append, index }: Assignment, state: State, 
   return withVariable(state, name, [append ? (before?.[0] ?? UNKNOWN) + text : text]);
 }
 
-function copyVariable(name: string, from: State, to: State): State {
-  return withVariable(to, name, from.variables.get(name) ?? [UNKNOWN]);
+function restoreVariables(names: Iterable<string>, from: State, to: State): State {
+  const variables = new Map(to.variables);
+  for (const name of names) variables.set(name, from.variables.get(name) ?? [UNKNOWN]);
+  return { ...to, variables };
 }
 
 /** Lower case, because macOS finds `RM` too. A carriage return or a tag such as `@latest` is not part of the name. */

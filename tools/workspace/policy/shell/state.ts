@@ -51,6 +51,10 @@ export interface Trace {
   readonly userVariables: ReadonlySet<string>;
   readonly invocations: Invocation[];
   readonly pipedFiles: Map<string, string>;
+  /** What the line has redirected into each file so far. */
+  readonly written: Map<string, string[]>;
+  /** Readings that need the whole line first. */
+  readonly deferred: (() => Promise<unknown>)[];
   readonly createdFolders: Set<string>;
   readonly uncalled: Map<FunctionNode, State>;
   work: number;
@@ -67,6 +71,10 @@ export interface Scope {
   readonly calls: readonly FunctionNode[];
   /** Set inside `eval`, `sh -c` and the like: the typed command that they came from. */
   readonly source?: string;
+  /** Collects the states at `break` and `continue`. */
+  readonly loopExits?: State[];
+  /** Collects the states at `return`, and the names that the function made local. */
+  readonly frame?: { returns: State[]; locals: Set<string> };
   /** Inside a pipeline or a background job. */
   readonly forked?: boolean;
   /** Inside a condition, where `set -e` does not apply. */
@@ -82,6 +90,7 @@ export class UnreadableError extends Error {
   override readonly name = "UnreadableError";
 }
 
+export const DEFAULT_SEPARATORS = " \t\n";
 export const MAX_DEPTH = 64;
 const MAX_WORK = 50_000;
 const MAX_STATES = 8;
@@ -92,14 +101,21 @@ export function spend(trace: Trace, text = ""): void {
   if (trace.work > MAX_WORK) throw new UnreadableError(`expands to more than ${MAX_WORK} words`);
 }
 
+/** Counts the work of copying or scanning `size` entries. */
+export function spendOn(trace: Trace, size: number): void {
+  trace.work += size / 100;
+  spend(trace);
+}
+
 export function withVariable(state: State, name: string, values: readonly string[]): State {
   return { ...state, variables: new Map(state.variables).set(name, values) };
 }
 
 export function withExports(state: State, variables: Iterable<readonly [string, string]>): State {
-  let next = state;
+  const next = { ...state, variables: new Map(state.variables), exported: new Set(state.exported) };
   for (const [name, value] of variables) {
-    next = { ...withVariable(next, name, [value]), exported: new Set(next.exported).add(name) };
+    next.variables.set(name, [value]);
+    next.exported.add(name);
   }
   return next;
 }

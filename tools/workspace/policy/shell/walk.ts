@@ -7,6 +7,7 @@ import { callFunction, redirect, runSimpleCommand } from "./simple-command.js";
 import {
   allOf,
   combine,
+  DEFAULT_SEPARATORS,
   distinct,
   either,
   type Invocation,
@@ -16,12 +17,15 @@ import {
   type Scope,
   type State,
   spend,
+  spendOn,
   succeeded,
   type Trace,
   UnreadableError,
   withExports,
   withVariable,
 } from "./state.js";
+
+const MAX_HEREDOCS = 1000;
 
 /** Every program that a line could start, along any of its branches. Nothing is run. Throws UnreadableError. */
 export async function traceLine(line: string, { root, tempDir, env }: PolicyOptions): Promise<Invocation[]> {
@@ -31,12 +35,15 @@ export async function traceLine(line: string, { root, tempDir, env }: PolicyOpti
     userVariables: new Set(Object.keys(env)),
     invocations: [],
     pipedFiles: new Map(),
+    written: new Map(),
+    deferred: [],
     createdFolders: new Set([root, tempDir]),
     uncalled: new Map(),
     work: 0,
   };
   const variables = new Map([
-    ["IFS", [" "]],
+    ["IFS", [DEFAULT_SEPARATORS]],
+
     ["0", ["bash"]],
     ["@", []],
   ]);
@@ -64,18 +71,26 @@ export async function traceLine(line: string, { root, tempDir, env }: PolicyOpti
   };
   await subshell(line, state, scope);
   for (const [definition, defined] of trace.uncalled) await callFunction(definition, [UNKNOWN], defined, scope);
+  for (const reading of [...trace.deferred]) await reading();
   return trace.invocations;
 }
 
 async function evaluate(code: ParsedScript | string, state: State, scope: Scope): Promise<Outcome> {
-  if (typeof code === "string") spend(scope.trace, code);
+  if (typeof code === "string") {
+    spend(scope.trace, code);
+    // The parser's time grows with the square of the heredocs that one line opens.
+    if (code.split("\n").some((line) => line.split("<<").length > MAX_HEREDOCS + 1)) {
+      throw new UnreadableError(`has more than ${MAX_HEREDOCS} << on one line`);
+    }
+  }
   const script = typeof code === "string" ? parse(code) : code;
   const error = script.errors?.[0];
   if (error) throw new UnreadableError(`is not valid shell (${error.message.slice(0, 100)})`);
   return walk(script, [state], scope);
 }
 
-async function subshell(code: Node | string, state: State, scope: Scope): Promise<void> {
+async function subshell(code: Node | string, state: State, outer: Scope): Promise<void> {
+  const scope = { ...outer, loopExits: undefined, frame: undefined };
   const start = { ...state, traps: [] };
   const isScript = typeof code === "string" || code.type === "Script";
   for (const end of allOf(await (isScript ? evaluate(code, start, scope) : walk(code, [start], scope)))) {
@@ -110,11 +125,11 @@ async function walkFrom(node: PipelineNode | AndOr, state: State, scope: Scope):
     case "While":
       return repeat(state, async (states) => {
         const { ok, failed } = await walk(node.clause, states, scope);
-        return allOf(await branch(node.body, node.kind === "while" ? ok : failed, states, scope));
+        return walkRound(node.body, node.kind === "while" ? ok : failed, states, scope);
       });
     case "ArithmeticFor":
       for (const part of [node.initialize, node.test, node.update]) if (part) await traceInside(part, state, scope);
-      return repeat(withCounter(node.initialize, state), async (states) => allOf(await walk(node.body, states, scope)));
+      return repeat(withCounter(node.initialize, state), (states) => walkRound(node.body, states, states, scope));
     case "Case": {
       await expandWords([node.word, ...node.items.flatMap((item) => item.pattern)], state, scope);
       const outcomes = node.items.at(-1)?.pattern[0]?.text === "*" ? [] : [either(state)];
@@ -130,6 +145,7 @@ async function walkFrom(node: PipelineNode | AndOr, state: State, scope: Scope):
     case "Redirected":
       return walk(node.command, [state], await redirect(node.redirects, state, scope));
     case "Function": {
+      spendOn(scope.trace, state.functions.size);
       const defined = { ...state, functions: new Map(state.functions).set(node.name.value, node) };
       scope.trace.uncalled.set(node, defined);
       return succeeded(defined);
@@ -206,13 +222,27 @@ async function walkIf(node: If, state: State, scope: Scope): Promise<Outcome> {
 
 async function walkFor(node: For | Select, state: State, scope: Scope): Promise<Outcome> {
   const items = node.wordlist ? await expandWords(node.wordlist, state, scope) : (state.variables.get("@") ?? []);
+  const exits: State[] = [];
   let states = [state];
   for (const item of items.length > 0 ? items : [UNKNOWN]) {
     const entering = states.map((each) => withVariable(each, node.name.value, [item]));
-    const after = allOf(await walk(node.body, entering, scope));
+    const after = await walkRound(node.body, entering, entering, scope, exits);
     if (after.length > 0) states = after;
   }
-  return either(...states);
+  return either(...distinct([...states, ...exits]));
+}
+
+/** One round of a loop's body: the states at its end, and at each `break` or `continue` so far. */
+async function walkRound(
+  body: Node,
+  states: State[],
+  nearest: State[],
+  scope: Scope,
+  loopExits: State[] = [],
+): Promise<State[]> {
+  const earlier = loopExits.length;
+  const ends = allOf(await branch(body, states, nearest, { ...scope, loopExits }));
+  return distinct([...ends, ...loopExits.slice(earlier)]);
 }
 
 /** A second round shows what a loop does to its own starting point, as with `cd ..`. */
