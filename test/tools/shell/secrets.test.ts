@@ -146,7 +146,7 @@ test.each([
     "registry=https://m.example/\r\n_auth = decoy\r\nalways-auth=true\r\n",
     "registry=https://m.example/\r\nalways-auth=true\r\n",
   ],
-  ["//m.example/:_authToken=${NPM_TOKEN}\n//m.example/:_password=decoy", "//m.example/:_authToken=${NPM_TOKEN}"],
+  [`//m.example/:_authToken=\${NPM_TOKEN}\n//m.example/:_password=decoy`, `//m.example/:_authToken=\${NPM_TOKEN}`],
   ["[global]\nindex-url = https://ann:decoy@m.example/simple", "[global]\nindex-url = https://m.example/simple"],
   ['npmRegistryServer: "https://m.example"\nnpmAuthToken: decoy', 'npmRegistryServer: "https://m.example"'],
   ["<s><url>https://m.example</url><password>\ndecoy</password></s>", "<s><url>https://m.example</url></s>"],

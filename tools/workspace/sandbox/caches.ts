@@ -14,18 +14,20 @@ interface Cache {
   servesOffline?: boolean;
   /** Only for projects with this file. */
   marker?: string;
+  /** The tool may look elsewhere: pnpm on the workspace's file system, Maven in the account's home and not $HOME. */
+  needsTelling?: boolean;
 }
 
 const MAVEN = "MAVEN_USER_HOME";
 const CACHES: Cache[] = [
   { variable: "XDG_CACHE_HOME", usual: ".cache", linked: ["ms-playwright", "Cypress", "huggingface"] },
   { variable: "npm_config_cache", usual: ".npm" },
-  { variable: "npm_config_store_dir", usual: ".local/share/pnpm/store", marker: "pnpm-lock.yaml" },
+  { variable: "npm_config_store_dir", usual: ".local/share/pnpm/store", marker: "pnpm-lock.yaml", needsTelling: true },
   { variable: "YARN_GLOBAL_FOLDER", usual: ".yarn/berry", marker: ".yarnrc.yml" },
   { variable: "BUN_INSTALL_CACHE_DIR", usual: ".bun/install/cache" },
   { variable: "GOPATH", usual: "go", servesOffline: true },
   { variable: "CARGO_HOME", usual: ".cargo", linked: ["config.toml"], servesOffline: true },
-  { variable: MAVEN, usual: ".m2", servesOffline: true },
+  { variable: MAVEN, usual: ".m2", needsTelling: true, servesOffline: true },
   { variable: "GRADLE_USER_HOME", usual: ".gradle", linked: ["gradle.properties", "init.d", "init.gradle"] },
   { variable: "NUGET_PACKAGES", usual: ".nuget/packages", servesOffline: true },
   { variable: "GOMODCACHE", servesOffline: true },
@@ -73,8 +75,7 @@ async function planCache(
   const isProjects = isWithin(users.path, options.root) && !isWithin(env.HOME ?? "", options.root);
   if (isProjects || options.writablePaths.some((path) => isWithin(users.path, path))) return unchanged;
   if (users.kind === "folder") {
-    // Told nothing, pnpm would move its store to the workspace's file system.
-    if (canOverlay) return { rules: [users], env: cache.marker ? { [cache.variable]: users.path } : {} };
+    if (canOverlay) return { rules: [users], env: cache.needsTelling ? { [cache.variable]: users.path } : {} };
     if (cache.servesOffline && options.network === "off") return unchanged;
   }
   const ours = join(own, cache.variable.toLowerCase());

@@ -17,39 +17,43 @@ const SHAPES: readonly [prefixes: string[], rest: string][] = [
   [["xoxb-", "xoxp-", "xoxa-", "xoxs-", "xapp-"], `\\d${dashed(16)}`],
   [["AKIA", "ASIA"], "[A-Z0-9]{16}(?![A-Za-z0-9])"],
   [["SG."], `[\\w-]{22}\\.${dashed(40)}`],
-  [["eyJ"], `[\\w-]{10,512}\\.eyJ${dashed(10)}\\.${dashed(16)}`],
+  [["eyJ"], `(?<![_-]eyJ)${dashed(10)}\\.eyJ${dashed(10)}\\.${dashed(16)}`],
 ];
 
 const literal = (text: string): string => text.replace(/[.[\]]/g, "\\$&");
 const PREFIXES = SHAPES.flatMap(([prefixes]) => prefixes);
-const TOKEN = new RegExp(SHAPES.map(([starts, rest]) => `(?:${starts.map(literal).join("|")})${rest}`).join("|"), "g");
+const LONGEST_PREFIX = Math.max(...PREFIXES.map(({ length }) => length));
+const PARTS_OF_PREFIXES = PREFIXES.flatMap((prefix) => [...prefix].map((_, index) => prefix.slice(0, index + 1)));
 
-/** A token starts a word. One that follows a mask does not, or a second masking could find more than the first. */
-function startsWord(text: string, index: number): boolean {
-  const before = text.slice(Math.max(0, index - MASK.length), index);
-  return before !== MASK && (!/[A-Za-z0-9]$/.test(before) || /\\[nrt]$/.test(before));
+/**
+ * A token starts a word, or follows an escape such as \n. It does not follow a mask, or a second masking could find
+ * more than the first. Looking behind only after the prefix has matched keeps the search fast.
+ */
+function atWordStart(prefixes: readonly string[]): string {
+  const any = `(?:${[...new Set(prefixes)].map(literal).join("|")})`;
+  return `${any}(?<=(?<!(?<!\\\\)[A-Za-z0-9]|${literal(MASK)})${any})`;
+}
+
+const TOKEN = new RegExp(SHAPES.map(([prefixes, rest]) => atWordStart(prefixes) + rest).join("|"), "g");
+const PREFIX = new RegExp(atWordStart(PREFIXES), "g");
+const PART_OF_PREFIX = new RegExp(`(?<!(?<!\\\\)[A-Za-z0-9])(?:${PARTS_OF_PREFIXES.map(literal).join("|")})$`, "g");
+const LAST_WORD = new RegExp(`(?<=([\\w.-]{0,${3 * MAX_TOKEN}}))`, "y");
+
+function startingAt(pattern: RegExp, index: number): RegExp {
+  return Object.assign(new RegExp(pattern), { lastIndex: index });
 }
 
 export function findTokens(text: string, from: number): Span[] {
-  const spans: Span[] = [];
-  const pattern = new RegExp(TOKEN);
-  pattern.lastIndex = from;
-  for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
-    if (startsWord(text, match.index)) spans.push([match.index, pattern.lastIndex]);
-    else pattern.lastIndex = match.index + 1;
-  }
-  return spans;
+  return Array.from(text.matchAll(startingAt(TOKEN, from)), ({ 0: token, index }) => [index, index + token.length]);
 }
 
 /** Where a token may have begun that more text could complete or lengthen; the text's length if nowhere. */
 export function unfinishedToken(text: string, from: number): number {
-  const earliest = Math.max(from, text.length - 3 * MAX_TOKEN);
-  let start = text.length;
-  while (start > earliest && /[\w.-]/.test(text.charAt(start - 1))) start--;
-  for (; start < text.length; start++) {
-    if (/[A-Za-z0-9]{2}/.test(text.slice(Math.max(0, start - 2), start))) continue;
-    const rest = text.slice(start);
-    if (PREFIXES.some((prefix) => rest.startsWith(prefix) || prefix.startsWith(rest)) && startsWord(text, start)) break;
-  }
-  return start;
+  const lastWord = startingAt(LAST_WORD, text.length).exec(text)?.[1] ?? "";
+  if (!lastWord) return text.length;
+  const start = Math.max(from, text.length - lastWord.length);
+  const match =
+    startingAt(PREFIX, start).exec(text) ??
+    startingAt(PART_OF_PREFIX, Math.max(start, text.length - LONGEST_PREFIX)).exec(text);
+  return match?.index ?? text.length;
 }
