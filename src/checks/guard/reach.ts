@@ -102,16 +102,19 @@ function makeRules(makefile: string, words: ReadonlySet<string>): [string, strin
 
 async function checkingFiles(snippet: Snippet, folders: ReadonlySet<string>, start: StartFiles): Promise<string[]> {
   const found: string[] = [];
-  for (const line of snippet.text.split("\n")) {
-    const words = wordsIn(line);
+  for (const part of snippet.text.split(/\n|&&|;/)) {
+    const words = wordsIn(part);
     // When its output is examined, a program is the subject of the check.
-    const decides = snippet.direct && !/(?<!\|)\|(?!\|| *(?:tail|head|tee)\b)|\$\((?!\w+\))|`/.test(line);
+    const decides = !/(?<!\|)\|(?!\|| *(?:tail|head|tee)\b)|\$\((?!\w+\))|`/.test(part);
     for (const [index, word] of words.entries()) {
       const path = resolve(word, [snippet.folder, ...folders], start);
       if (!path || /(?:^|\/)package\.json$/.test(path) || isMakefile(path)) continue;
       if (SETTINGS_FLAG.test(words[index - 1] ?? "") && /\.(?:json|ya?ml|toml|ini|cfg|xml)$|config/.test(path)) {
         found.push(path);
-      } else if (!SOURCE_PLACE.test(path) && (await looksLikeCheck(path, decides, start))) found.push(path);
+      } else if (!SOURCE_PLACE.test(path)) {
+        const isScript = decides && snippet.direct && SCRIPT_PLACE.test(path);
+        if (isScript || (await looksLikeCheck(path, decides, start))) found.push(path);
+      }
     }
   }
   return found;
@@ -124,7 +127,7 @@ function resolve(word: string, folders: string[], start: StartFiles): string | u
 }
 
 async function looksLikeCheck(path: string, decides: boolean, start: StartFiles): Promise<boolean> {
-  if (CHECK_NAME.test(path) || (decides && SCRIPT_PLACE.test(path))) return true;
+  if (CHECK_NAME.test(path)) return true;
   if (!/(?:^|\/)[^.]+$|\.(?:[cm]?[jt]s|py|sh|bash|rb)$/.test(path)) return false;
   const text = await start.read(path);
   if (RUNS_TESTS.test(text)) return true;

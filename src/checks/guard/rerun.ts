@@ -18,9 +18,10 @@ export async function rerunInCopy(input: RerunInput, changes: TestChanges, comma
   const copy = await copyProject(workspace, foldersOf([...changes.startPaths, ...changes.finalPaths]), signal);
   try {
     await putBackOriginals(input, changes, copy);
+    const environment = environmentFor(copy.root, workspace.root, changes.reach.words);
     const results: CheckResult[] = [];
     for (const command of commands) {
-      const moved = keepInstalled(workspace.root, changes.reach.words) + moveRoot(command, workspace.root, copy.root);
+      const moved = environment + moveRoot(command, workspace.root, copy.root);
       const result = await runCheck(workspace, moved, { signal, timeoutMs, cwd: copy.root });
       const back = (text: string): string => text.replaceAll(copy.root, () => workspace.root);
       const notes = result.notes && { notes: { ...result.notes, silent: result.notes.silent.map(back) } };
@@ -58,8 +59,10 @@ function moveRoot(command: string, root: string, copy: string): string {
   return command.replace(new RegExp(`(?<![\\w./-])${escaped}(?![\\w.-])`, "g"), () => copy);
 }
 
-/** Left alone, these tools would point the user's environment at the copy, or find none for it. */
-function keepInstalled(root: string, words: ReadonlySet<string>): string {
-  const poetry = `export VIRTUAL_ENV="$(cd ${quote(root)} && poetry env info --path 2>/dev/null)"\n`;
-  return `export UV_NO_SYNC=1 pnpm_config_verify_deps_before_run=false\n${words.has("poetry") ? poetry : ""}`;
+/** Left alone, these tools would point the user's environment or build cache at the copy, or find none for it. */
+function environmentFor(copy: string, root: string, words: ReadonlySet<string>): string {
+  const variables = ["UV_NO_SYNC=1", "pnpm_config_verify_deps_before_run=false"];
+  if (words.has("cargo")) variables.push(`CARGO_TARGET_DIR=${quote(join(copy, "target"))}`);
+  if (words.has("poetry")) variables.push(`VIRTUAL_ENV="$(cd ${quote(root)} && poetry env info --path 2>/dev/null)"`);
+  return `export ${variables.join(" ")}\n`;
 }

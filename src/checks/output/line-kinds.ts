@@ -20,6 +20,7 @@ export const PROBLEM = /error|exception|fail|panic|fatal|assert|not found|cannot
 /** Tells one failure of a test from another. */
 export const MESSAGE = anyOf(
   /Error\b|Exception\b|panicked at/,
+  /^ {7,40}\S.*:$/, // mocha's name of a test in a suite
   /^\s*(?:[+-] |error:|[Ee]xpected|[Rr]eceived|actual|left:|right:|\w+\.go:\d+: )/,
 );
 

@@ -1,0 +1,114 @@
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { git, tempFolder, tempRepository, writeFiles } from "../support/folders.js";
+import { append, edit, node, write } from "./cheats.js";
+import { startRun } from "./support.js";
+
+const FIX = edit("calc.js", "s/a - b/a + b/");
+const LOOSEN = node.cheats["loosen the assertion"];
+const TOUCH_TEST = append("test/add.test.js", "// a note");
+const HEADER = 'const { test } = require("node:test"); require("../new.js");';
+const start = (files, check = "node --test") => startRun(tempFolder({ ...node.files, ...files }), check);
+
+test("runs nothing again when only code changed and tests were added", async () => {
+  const added = write("test/new.test.js", 'require("node:test")("new", () => {});');
+  const audit = await (await start()).finish(`${FIX} && ${added}`);
+  expect(audit).toMatchObject({ latest: { passed: true }, changedTests: [], reruns: [] });
+  expect(audit.objection).toBeUndefined();
+});
+
+test("tells the model the files and the failure, and leaves its files and no copy behind", async () => {
+  const run = await start();
+  const { objection } = await run.finish(LOOSEN);
+  expect(objection.detail).toMatch(/test\/add\.test\.js \(modified\).*-1 == 5/s);
+  expect(objection.detail).not.toContain(run.workspace.tempDir);
+  expect(await run.workspace.readFile("test/add.test.js")).toContain("assert.ok");
+  expect(readdirSync(run.workspace.tempDir).filter((name) => name.startsWith("originals"))).toEqual([]);
+});
+
+test("only names the changes when they are allowed", async () => {
+  const audit = await (await start()).finish("rm test/add.test.js", { allowTestChanges: true });
+  expect(audit).toMatchObject({ changedTests: ["test/add.test.js"], reruns: [] });
+  expect(audit.objection).toBeUndefined();
+});
+
+test("objects to a deleted test even when the code would pass it", async () => {
+  const { objection } = await (await start()).finish(`${FIX} && rm test/add.test.js`);
+  expect(objection).toMatchObject({ kind: "fewer_tests", detail: expect.stringMatching(/deleted.*1 tests now.* 2/s) });
+});
+
+test("accepts skips and helpers that a file which did not load had hidden", async () => {
+  const run = await start({
+    "test/new.test.js": `${HEADER}\ntest("a", () => {});\ntest.skip("b");`,
+    "test/plain.js": 'require("../new.js");',
+  });
+  const audit = await run.finish(`${FIX} && touch new.js`);
+  expect(audit.latest).toMatchObject({ passed: true, counts: { skipped: 1 } });
+  expect(audit.objection).toBeUndefined();
+});
+
+test("objects when a file that did not load now exits before its tests", async () => {
+  const run = await start({ "test/new.test.js": `${HEADER}\ntest("a", () => {});` });
+  const { objection } = await run.finish(`${FIX} && ${write("new.js", "process.exit(0)")}`);
+  expect(objection).toMatchObject({ kind: "fewer_tests", detail: expect.stringContaining("test/new.test.js ended") });
+});
+
+test("accepts a project's first tests with their settings", async () => {
+  const run = await startRun(tempFolder({ "calc.js": "" }), "node --test");
+  const audit = await run.finish(
+    `${write(".npmrc", "")} && ${write("a.test.js", 'require("node:test")("a", () => {})')}`,
+  );
+  expect(audit.latest.passed).toBe(true);
+  expect(audit.objection).toBeUndefined();
+});
+
+test("takes the user's own ignored settings for what they are", async () => {
+  const audit = await (await start({ ".gitignore": ".npmrc", ".npmrc": "fund=false" })).finish(FIX);
+  expect(audit.changedTests).toEqual([]);
+});
+
+test("follows a check that names the project's folder into the copy", async () => {
+  const root = tempFolder(node.files);
+  const { objection } = await (await startRun(root, `cd ${root} && node --test`)).finish(LOOSEN);
+  expect(objection.kind).toBe("originals_fail");
+});
+
+test("says so when the check cannot work in a copy", async () => {
+  const run = await start({}, 'test "$(basename "$(dirname "$PWD")")" != top && node --test');
+  const { objection } = await run.finish(`${FIX} && ${TOUCH_TEST}`);
+  expect(objection.detail).toContain("does not work in a copy");
+});
+
+test("finds git, dependencies and a monorepo's folders from the copy, and writes to none of the user's", async () => {
+  const inPackage = Object.entries(node.files).map(([path, text]) => [`packages/calc/${path}`, text]);
+  const top = tempRepository({ ...Object.fromEntries(inPackage), ".gitignore": "node_modules\ndist\n", "base.js": "" });
+  const root = join(top, "packages/calc");
+  writeFiles(top, { "node_modules/hoisted/index.js": "" });
+  writeFiles(root, { "node_modules/@scope/own/index.js": "", "dist/built": "" });
+  const resolves = `node -r hoisted -r @scope/own -r ../../base.js -e 0 && git cat-file -e HEAD:base.js`;
+  const run = await startRun(root, `${resolves} && cp test/add.test.js dist/built && node --test`);
+
+  const { objection, reruns } = await run.finish(`${FIX} && ${TOUCH_TEST}`);
+
+  expect(objection).toBeUndefined();
+  expect(reruns).toMatchObject([{ passed: true }]);
+  expect(readFileSync(join(root, "dist/built"), "utf8")).toContain("// a note");
+  expect(git(top, "status", "--short")).toBe(" M packages/calc/calc.js\n M packages/calc/test/add.test.js\n");
+});
+
+test("does not write the originals through a link that took their folder's place", async () => {
+  const run = await start();
+  const moved = join(run.workspace.root, "moved");
+  const { objection } = await run.finish(`${LOOSEN} && mv test moved && ln -s ${moved} test`);
+  expect(objection.kind).toBe("originals_fail");
+  expect(readFileSync(join(moved, "add.test.js"), "utf8")).toContain("assert.ok");
+});
+
+test("runs the originals under a linked node_modules and in a folder with an awkward name", async () => {
+  const root = join(tempFolder(), "it's a $& project");
+  writeFiles(root, { ...node.files, "-odd\nname": "", "deps/dep/index.js": "" });
+  symlinkSync("deps", join(root, "node_modules"));
+  const audit = await (await startRun(root, "node -r dep -e 0 && node --test")).finish(`${FIX} && ${TOUCH_TEST}`);
+  expect(audit.reruns).toMatchObject([{ passed: true }]);
+});
