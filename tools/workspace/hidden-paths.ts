@@ -31,8 +31,6 @@ const IN_HOME = [
   ".claude/.credentials.json",
   ".codex/auth.json",
   ".gemini/oauth_creds.json",
-  ".bash_history",
-  ".zsh_history",
   ".mozilla",
   "Library/Keychains",
   "Library/Cookies",

@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { Supervisor } from "../../../tools/workspace/shell/supervisor.js";
 import { cleanEnv, repository, tempFolder } from "../../support/folders.js";
 import { hasBubblewrap, optionsFor, PATIENCE, sleeper, testShell } from "./support.js";
 
@@ -150,4 +151,19 @@ test.skipIf(process.platform !== "linux")("a killed supervisor is replaced, and 
   expect(killed.isError).toBe(true);
   expect(count()).toBe(0);
   expect((await exec("echo next")).output).toMatch(/^next\n/);
+});
+
+test.skipIf(process.platform !== "linux")("with no mark to go by, as on macOS, process groups are ended", async () => {
+  const launch = { file: "/bin/bash", args: [], env: { PATH: process.env.PATH }, inputs: [] };
+  const supervisor = await Supervisor.start(launch, "/bin/bash", "");
+  onTestFinished(() => supervisor.close());
+  const { sleep, count } = sleeper();
+  const first = await supervisor.run(`${sleep} & exit 3`, "/", "/dev/null");
+  await supervisor.run(`${sleep} & ${sleep}`, "/", "/dev/null");
+  expect(await first.exit).toEqual({ code: 3, leftovers: [`-${first.pid}`] });
+  await expect.poll(count, PATIENCE).toBe(3);
+  await first.stop();
+  expect(count()).toBe(2);
+  await supervisor.close();
+  await expect.poll(count, PATIENCE).toBe(0);
 });

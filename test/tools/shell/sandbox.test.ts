@@ -67,6 +67,15 @@ describe.skipIf(!hasBubblewrap)("the sandbox (needs bubblewrap)", () => {
     expect(existsSync(`/tmp/${basename(root)}.txt`)).toBe(false);
   });
 
+  test("the temporary folder may be inside the workspace or a hidden folder", async () => {
+    const root = tempFolder({ "tmp/a": "", "hidden/a": "" });
+    for (const name of ["tmp", "hidden"]) {
+      const env = cleanEnv({ TMPDIR: join(root, name) });
+      const { exec } = await testShell({ root, env, hiddenPaths: [join(root, "hidden")] });
+      expect((await exec("touch $TMPDIR/a && [ ! -w $TMPDIR/.. ] && echo works")).output).toBe("works\n");
+    }
+  });
+
   test("a bwrap in the workspace is never run", async () => {
     const root = tempFolder();
     writeFileSync(join(root, "bwrap"), `#!/bin/sh\ntouch ${root}/ran\n`, { mode: 0o755 });
@@ -107,6 +116,7 @@ describe.skipIf(!hasBubblewrap)("the sandbox (needs bubblewrap)", () => {
     const { exec } = await testShell();
     expect((await exec("grep -E '^Cap(Eff|Prm)' /proc/self/status")).output).toMatch(/^(Cap\w+:\s0{16}\n){2}$/);
     expect((await exec("[ -w /proc/sys/kernel/core_pattern ]")).exitCode).toBe(1);
+    expect((await exec("[ ! -w /dev ] && touch /dev/shm/decoy")).exitCode).toBe(0);
     expect((await exec("echo /proc/[0-9]*")).output.split(" ")).toHaveLength(3);
     for (const path of ["/proc/1/fd/1", "/proc/1/mem", "/proc/$PPID/fd/1", "/proc/$PPID/mem"]) {
       expect((await exec(`: <${path}`)).output).toContain("Permission denied");

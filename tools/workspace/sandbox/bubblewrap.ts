@@ -18,7 +18,10 @@ const ISOLATION = [
   "ALL",
 ];
 const SYSTEM = [
-  { path: "/dev", args: ["--dev", "/dev", "--perms", "0111", "--ro-bind-data", "4", SUPERVISOR] },
+  {
+    path: "/dev",
+    args: ["--dev", "/dev", "--tmpfs", "/dev/shm", "--perms", "0111", "--ro-bind-data", "4", SUPERVISOR],
+  },
   // Root needs no capability to change the kernel's settings.
   { path: "/proc", args: ["--proc", "/proc", "--ro-bind", "/proc/sys", "/proc/sys"] },
 ];
@@ -36,6 +39,8 @@ export async function bubblewrap(program: string, setting: Setting, allRules: re
     ...(setting.options.network === "off" ? ["--unshare-net"] : []),
     ...["--ro-bind", "/", "/", ...pins],
     ...inOrder([...SYSTEM, ...mounts]).flatMap(({ args }) => args),
+    // The supervisor goes by the links in /dev, so commands must not replace them.
+    ...["--remount-ro", "/dev"],
     ...hiddenFolders.flatMap(({ path }) => ["--remount-ro", path]),
     ...Object.entries(setting.env).flatMap(([name, value]) => ["--setenv", name, value]),
   ];

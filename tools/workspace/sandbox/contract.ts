@@ -20,7 +20,7 @@ export interface Rule {
   /** `overlay` can be written, but the writes are thrown away. `private` is replaced by a folder of the run's own. */
   access: "write" | "read" | "hidden" | "overlay" | "private";
   kind: "folder" | "file" | "missing";
-  /** What commands see in place of a hidden file or a private folder. */
+  /** What commands see at this path, whatever the rules around it say. */
   standIn?: string;
 }
 

@@ -19,7 +19,7 @@ export interface Layout {
 }
 
 export async function findLayout(setting: Setting): Promise<Layout> {
-  const { options, privateDir, tempDir } = setting;
+  const { options, tempDir } = setting;
   const memoryFile = await resolveLinks(options.memoryFile);
   const memoryFolder = hasOwnFolder(options) ? [dirname(options.memoryFile)] : [];
   // A second mount inside the workspace would only get in the way of renaming.
@@ -31,7 +31,7 @@ export async function findLayout(setting: Setting): Promise<Layout> {
   const isMemoryOpen = [options.root, ...granted, ...memoryFolder].some((area) => isOpenIn(area, memoryFile, options));
   return {
     writable: await Promise.all(writable.map((path) => ruleFor(path, "write"))),
-    readOnly: [...new Set([...options.readOnlyPaths, ...git.readOnly, options.outputDir, privateDir])],
+    readOnly: [...new Set([...options.readOnlyPaths, ...git.readOnly, options.outputDir])],
     readOnlyIfPresent: git.readOnlyIfPresent,
     hidden: hiddenPaths(options),
     loneMemoryFile: isMemoryOpen ? undefined : memoryFile,
@@ -57,7 +57,10 @@ export async function currentRules(layout: Layout, setting: Setting): Promise<Ru
     hiddenRules(layout, setting),
     memoryRule(layout.loneMemoryFile),
   ]);
-  return [...layout.writable, ...optional.filter(({ kind }) => kind !== "missing"), ...readOnly, ...hidden, ...memory];
+  // The pipes are here, so it must show even inside a hidden folder.
+  const own: Rule = { path: setting.privateDir, access: "read", kind: "folder", standIn: setting.privateDir };
+  const present = optional.filter(({ kind }) => kind !== "missing");
+  return [...layout.writable, own, ...present, ...readOnly, ...hidden, ...memory];
 }
 
 async function memoryRule(path: string | undefined): Promise<Rule[]> {
@@ -82,7 +85,8 @@ async function hiddenRules(layout: Layout, setting: Setting): Promise<Rule[]> {
 async function withStandIn(rule: Rule, { privateDir }: Setting): Promise<Rule> {
   const text = await readFile(rule.path, "utf8").catch(() => "");
   const cleaned = withoutLogins(text);
+  if (text && cleaned === text) return { ...rule, access: "read" };
   const standIn = join(privateDir, `${randomUUID()}-${basename(rule.path)}`);
   await writeFile(standIn, cleaned);
-  return cleaned === text && text ? { ...rule, access: "read" } : { ...rule, standIn };
+  return { ...rule, standIn };
 }

@@ -61,7 +61,7 @@ export async function followJob(
   options: RunOptions,
   stop: AbortSignal,
 ): Promise<void> {
-  const ending = await firstEnding(tree.exit, options.timeoutMs ?? LONGEST_TIMER_MS, stop);
+  const ending = await firstEnding(tree.exit, LONGEST_TIMER_MS, stop);
   const code = typeof ending === "string" ? null : ending.code;
   // Killing the shell of a background job is how the model stops all of it.
   const wasKilled = code === null || (options.background === true && code > 128);
