@@ -34,6 +34,8 @@ try {
     await time(`open, sandbox ${sandbox}`, 9, async () =>
       shells.push(await openShell({ ...options, sandbox }, secrets)),
     );
+    const unused = shells.slice(-9);
+    await time(`first command, sandbox ${sandbox}`, 9, () => unused.pop().exec("true"));
     const tool = runCommandTool(shells.at(-1));
     await time(`run_command echo, sandbox ${sandbox}`, 201, () => tool.call({ command: "echo hi" }, {}));
   }

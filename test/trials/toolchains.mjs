@@ -102,7 +102,7 @@ async function tryAsUser(uid, env) {
   const HOME = join(scratch, "home");
   mkdirSync(HOME);
   chownSync(HOME, uid, uid);
-  rmSync(join(scratch, "own"), { recursive: true });
+  for (const name of ["own", "shell.mjs"]) rmSync(join(scratch, name), { recursive: true });
   chownSync(scratch, uid, uid);
   process.chdir("/");
   process.setgroups([]);

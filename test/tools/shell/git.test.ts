@@ -88,6 +88,7 @@ describe.skipIf(!hasBubblewrap)("git in the sandbox (needs bubblewrap)", () => {
   test("config stays read-only after the user changes it", async () => {
     const root = tempRepository();
     const { exec } = await testShell({ root });
+    await exec("true");
     for (const value of ["one", "two"]) git(root, "config", "users.key", value);
     await expectRefused(exec, ["git config decoy.key value"]);
   });

@@ -34,6 +34,12 @@ describe.skipIf(process.platform !== "linux")("where no sandbox starts (Linux on
     expect((await exec("echo hi")).output).toBe("hi\n");
   });
 
+  test("a sandbox that passed its trial and then fails runs nothing", async () => {
+    const PATH = withBubblewrap('[ "$1" != --args ] || { echo "bwrap: bad mount" >&2; exit 1; }');
+    const { exec } = await testShell({ sandbox: "auto", env: cleanEnv({ PATH }) });
+    await expect(exec("true")).rejects.toThrow("The sandbox could not start: bwrap: bad mount");
+  });
+
   test("required, and a network that is off, are refused", async () => {
     await expect(testShell({ env: env() })).rejects.toThrow("apt install bubblewrap");
     await expect(testShell({ sandbox: "auto", network: "off", env: env() })).rejects.toThrow("apt install bubblewrap");
@@ -95,6 +101,7 @@ describe.skipIf(!hasBubblewrap)("the sandbox (needs bubblewrap)", () => {
   test("a store that the user replaces during the run stays hidden", async () => {
     const HOME = tempFolder({ ".netrc": "old decoy", new: "new decoy" });
     const { exec } = await testShell({ env: cleanEnv({ HOME }) });
+    await exec("true");
     renameSync(join(HOME, "new"), join(HOME, ".netrc"));
     expect(await exec("cat ~/.netrc")).toMatchObject({ exitCode: 0, output: "" });
   });
@@ -146,6 +153,7 @@ describe.skipIf(!hasBubblewrap)("the sandbox (needs bubblewrap)", () => {
   test("a memory file outside the workspace stays writable after it is replaced, and opens nothing else", async () => {
     const folder = tempFolder({ "notes.md": "", next: "a\n" });
     const { exec, memoryFile } = await testShell({ memoryFile: join(folder, "notes.md") });
+    await exec("true");
     renameSync(join(folder, "next"), memoryFile);
     expect((await exec(`echo b >>${memoryFile} && ! touch ${folder}/other`)).exitCode).toBe(0);
     expect(read(memoryFile)).toBe("a\nb\n");
@@ -168,6 +176,7 @@ describe.skipIf(!hasBubblewrap)("the sandbox (needs bubblewrap)", () => {
 
   test("settings that the user creates or saves during the run are kept and protected", async () => {
     const { exec, root } = await testShell();
+    await exec("true");
     for (const text of ["created", "saved"]) {
       writeFiles(root, { draft: text });
       renameSync(join(root, "draft"), join(root, "agentloop.yaml"));
@@ -185,7 +194,7 @@ describe.skipIf(!hasBubblewrap)("the sandbox (needs bubblewrap)", () => {
 
   test("without overlays, caches of our own last from run to run", async () => {
     const real = spawnSync("sh", ["-c", "command -v bwrap"], { encoding: "utf8" }).stdout.trim();
-    const failsOnce = `mkdir "$0.tried" 2>/dev/null && exit 1; exec ${real} "$@"`;
+    const failsOnce = `[ "$1" = --args ] && mkdir "$0.tried" 2>/dev/null && exit 1; exec ${real} "$@"`;
     const HOME = tempFolder({ ".npm/entry": "users", ".cargo/config.toml": "mirror\n" });
     const open = () => testShell({ env: cleanEnv({ HOME, PATH: withBubblewrap(failsOnce) }) });
     await (await open()).exec('mkdir "$npm_config_cache" && echo ours >"$npm_config_cache/entry"');

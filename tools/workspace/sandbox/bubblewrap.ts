@@ -26,6 +26,16 @@ const SYSTEM = [
   { path: "/proc", args: ["--proc", "/proc", "--ro-bind", "/proc/sys", "/proc/sys"] },
 ];
 
+function isolation({ options }: Setting): string[] {
+  return options.network === "off" ? [...ISOLATION, "--unshare-net"] : ISOLATION;
+}
+
+/** The least that shows whether this bubblewrap and this kernel can do what is needed. */
+export function trialArguments(setting: Setting): string[] {
+  const mounts = ["--ro-bind", "/", "/", "--proc", "/proc", "--dev", "/dev", "--perms", "0111", "--dir", SUPERVISOR];
+  return [...isolation(setting), ...mounts, setting.shell];
+}
+
 export async function bubblewrap(program: string, setting: Setting, allRules: readonly Rule[]): Promise<Launch> {
   const emptyFile = join(setting.privateDir, "empty");
   const [shell, pins] = await Promise.all([readFile(setting.shell), pinArguments(allRules), writeFile(emptyFile, "")]);
@@ -34,9 +44,8 @@ export async function bubblewrap(program: string, setting: Setting, allRules: re
   const mounts = rules.map((rule) => ({ path: rule.path, args: mountArguments(rule, emptyFile) }));
   const hiddenFolders = rules.filter(({ access, kind }) => access === "hidden" && kind === "folder");
   const args = [
-    ...ISOLATION,
+    ...isolation(setting),
     ...capabilities.flatMap((name) => ["--cap-add", name]),
-    ...(setting.options.network === "off" ? ["--unshare-net"] : []),
     ...["--ro-bind", "/", "/", ...pins],
     ...inOrder([...SYSTEM, ...mounts]).flatMap(({ args }) => args),
     // The supervisor goes by the links in /dev, so commands must not replace them.

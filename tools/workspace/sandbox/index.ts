@@ -1,4 +1,5 @@
-import { bubblewrap } from "./bubblewrap.js";
+import { execa } from "execa";
+import { bubblewrap, trialArguments } from "./bubblewrap.js";
 import { planCaches } from "./caches.js";
 import type { Launch, Launcher, Setting } from "./contract.js";
 import { createGuard } from "./guard.js";
@@ -9,19 +10,30 @@ import { seatbelt } from "./seatbelt.js";
 
 const INSTALL = "sudo apt install bubblewrap (or the same package with dnf, pacman or apk)";
 
-/** The ways to start a sandbox on this system, best first. */
-export async function sandboxLaunchers(setting: Setting): Promise<Launcher[]> {
+/** The ways to start a sandbox here, best first, or why there is none. Building one is left to the first command. */
+export async function findSandbox(setting: Setting): Promise<{ launchers: Launcher[] } | { reason: string }> {
   const isMac = process.platform === "darwin";
   const program = await findProgram(isMac ? "sandbox-exec" : "bwrap", setting.options);
-  if (!program) return [];
-  const layout = await findLayout(setting);
-  if (isMac) return [await macLauncher(program, setting, layout)];
+  if (!program) return { reason: advice(undefined) };
+  if (isMac) {
+    const launcher = await macLauncher(program, setting, await findLayout(setting));
+    const failure = await failureOf(program, (await launcher()).args);
+    return failure ? { reason: advice(failure) } : { launchers: [launcher] };
+  }
+  const [failure, layout] = await Promise.all([failureOf(program, trialArguments(setting)), findLayout(setting)]);
+  if (failure) return { reason: advice(failure) };
   // Overlays need bubblewrap 0.11 and a kernel that allows them.
-  return [true, false].map((canOverlay) => linuxLauncher(program, setting, layout, canOverlay));
+  return { launchers: [true, false].map((canOverlay) => linuxLauncher(program, setting, layout, canOverlay)) };
 }
 
-/** Why no sandbox is in force, and the fix. `failure` is what the sandbox program said, if there is one. */
-export function installAdvice(failure: string | undefined): string {
+/** What the sandbox program says if it cannot run an empty command. */
+async function failureOf(program: string, args: readonly string[]): Promise<string | undefined> {
+  const options = { cwd: "/", env: {}, extendEnv: false, reject: false, detached: true, timeout: 30_000 };
+  const result = await execa(program, [...args, "-c", ":"], { ...options, stdin: "ignore", stdout: "ignore" });
+  return result.failed ? result.stderr?.split("\n")[0] || result.originalMessage || "it gave no reason" : undefined;
+}
+
+function advice(failure: string | undefined): string {
   if (process.platform === "darwin") return `sandbox-exec did not start: ${failure ?? "it was not found"}.`;
   if (failure === undefined) return `bubblewrap is not installed. Install it with: ${INSTALL}.`;
   const needs =

@@ -1,41 +1,53 @@
 import { randomInt } from "node:crypto";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
 import type { Guard, Inspection, Launch, Launcher, Setting } from "../sandbox/contract.js";
-import { installAdvice, sandboxLaunchers } from "../sandbox/index.js";
+import { findSandbox } from "../sandbox/index.js";
 import { Supervisor } from "./supervisor.js";
 
 type Status = { active: boolean; reason?: string };
 
-/** Where commands run: a supervisor, in a sandbox if there is one, started again when it has died or gone stale. */
+/** Where commands run: a supervisor that starts with the first command, and again when it has died or gone stale. */
 export class Host {
-  status: Status = { active: false };
-  supervisor!: Supervisor;
+  readonly status: Status;
   readonly #shell: string;
   /** The same for every supervisor of the run, so that one can end what another left. */
   readonly #mark = String(randomInt(1e11, 1e12));
-  #launcher!: Launcher;
+  #launchers: readonly Launcher[];
+  #supervisor: Supervisor | undefined;
   #guard: Guard | undefined;
 
-  private constructor(shell: string) {
+  private constructor(shell: string, status: Status, launchers: readonly Launcher[]) {
     this.#shell = shell;
+    this.status = status;
+    this.#launchers = launchers;
   }
 
   static async open(setting: Setting): Promise<Host> {
-    const host = new Host(setting.shell);
-    const reason = setting.options.sandbox === "off" ? "The sandbox is turned off." : await host.#trySandbox(setting);
-    if (reason === undefined) host.status = { active: true };
-    else {
-      refuseIfNeeded(setting.options, reason);
-      host.status = { active: false, reason };
-      const launch: Launch = { file: setting.shell, args: [], env: setting.env, inputs: [] };
-      await host.#start(async () => launch);
-    }
-    return host;
+    const { options, shell, env } = setting;
+    const found = options.sandbox === "off" ? { reason: "The sandbox is turned off." } : await findSandbox(setting);
+    if ("launchers" in found) return new Host(shell, { active: true }, found.launchers);
+    refuseIfNeeded(options, found.reason);
+    const plain = async (): Promise<Launch> => ({ file: shell, args: [], env, inputs: [] });
+    return new Host(shell, { active: false, reason: found.reason }, [plain]);
   }
 
   async inspect(isBusy: boolean): Promise<Inspection> {
     const { notes = [], needsRestart = false } = (await this.#guard?.beforeCommand(isBusy)) ?? {};
-    return { notes, needsRestart: needsRestart || !this.supervisor.isAlive };
+    return { notes, needsRestart: needsRestart || this.#supervisor?.isAlive === false };
+  }
+
+  /** Never falls back: a run that was promised a sandbox runs nothing outside one. */
+  async supervisor(): Promise<Supervisor> {
+    let failure = "";
+    for (const launcher of this.#launchers) {
+      try {
+        this.#supervisor ??= await this.#start(launcher);
+        return this.#supervisor;
+      } catch (error) {
+        failure = (error as Error).message;
+      }
+    }
+    throw new WorkspaceError(`The ${this.status.active ? "sandbox" : "shell"} could not start: ${failure}`);
   }
 
   async afterCommand(): Promise<string[]> {
@@ -43,50 +55,31 @@ export class Host {
     return (await this.#guard?.afterCommand()) ?? [];
   }
 
-  /** Never falls back: a run that began in a sandbox stays in one. */
-  async restart(): Promise<void> {
-    await this.supervisor.close();
-    await this.#endOrphans();
-    await this.#start(this.#launcher).catch((error: Error) => {
-      throw new WorkspaceError(`The shell could not be restarted: ${error.message}`);
-    });
-  }
-
   async sweep(): Promise<void> {
-    await this.supervisor.stopAll();
+    await this.#supervisor?.stopAll();
     await this.#endOrphans();
   }
 
-  async close(): Promise<void> {
+  /** Ends the supervisor and all below it. The next command starts another. */
+  async stop(): Promise<void> {
     await this.#endOrphans();
-    await this.supervisor.close();
+    await this.#supervisor?.close();
+    this.#supervisor = undefined;
+    this.#guard = undefined;
   }
 
   /** A sandbox takes its processes with it. Without one, it takes another supervisor to end a dead one's. */
   async #endOrphans(): Promise<void> {
-    if (this.supervisor.isAlive || this.status.active) return;
-    await (await Supervisor.start(await this.#launcher(), this.#shell, this.#mark)).close();
+    if (this.status.active || this.#supervisor?.isAlive !== false) return;
+    for (const launcher of this.#launchers) await (await this.#start(launcher)).close();
   }
 
-  async #start(launcher: Launcher): Promise<void> {
+  async #start(launcher: Launcher): Promise<Supervisor> {
     const launch = await launcher();
-    this.supervisor = await Supervisor.start(launch, this.#shell, this.#mark);
-    this.#launcher = launcher;
+    const supervisor = await Supervisor.start(launch, this.#shell, this.#mark);
+    this.#launchers = [launcher];
     this.#guard = launch.guard;
-  }
-
-  /** Returns why no sandbox started, if none did. */
-  async #trySandbox(setting: Setting): Promise<string | undefined> {
-    let failure: string | undefined;
-    for (const launcher of await sandboxLaunchers(setting)) {
-      try {
-        await this.#start(launcher);
-        return undefined;
-      } catch (error) {
-        failure = (error as Error).message;
-      }
-    }
-    return installAdvice(failure);
+    return supervisor;
   }
 }
 

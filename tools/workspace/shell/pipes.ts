@@ -20,7 +20,7 @@ export class Pipe {
   constructor(path: string, fd: number) {
     this.path = path;
     // One buffer for every read keeps memory flat however much is printed.
-    const buffer = Buffer.allocUnsafeSlow(32 * 1024);
+    const buffer = Buffer.allocUnsafeSlow(64 * 1024);
     const callback = (length: number): void => this.#read(this.#decoder.write(buffer.subarray(0, length)));
     this.#socket = new Socket({ fd, onread: { buffer, callback } } as SocketConstructorOpts);
     this.#socket.on("error", () => {

@@ -6,7 +6,10 @@ const UNPRINTABLE = /[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\uFFFD]+/g;
 const LONGEST_ESCAPE = 2052;
 
 function clean(text: string): string {
-  return text.replace(ESCAPE, "").replace(/\r\n?/g, "\n").replace(UNPRINTABLE, "\uFFFD");
+  // Looking for one character first is many times quicker than a pattern that finds nothing.
+  const unescaped = text.includes("\x1b") ? text.replace(ESCAPE, "") : text;
+  const lines = unescaped.includes("\r") ? unescaped.replace(/\r\n?/g, "\n") : unescaped;
+  return lines.replace(UNPRINTABLE, "\uFFFD");
 }
 
 /** Removes terminal escapes from a stream, and leaves one replacement character for each run of bytes that is no text. */

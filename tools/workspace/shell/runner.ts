@@ -63,7 +63,7 @@ export class Runner {
     await this.#inTurn(async () => {
       await stopAll(this.#commands);
       await stopAll(this.#jobs);
-      await this.#host.close();
+      await this.#host.stop();
       this.#pipes.close();
     });
   }
@@ -92,11 +92,12 @@ export class Runner {
     if (!needsRestart) return notes;
     await Promise.allSettled(this.#commands.values());
     await stopAll(this.#jobs);
-    await this.#host.restart();
+    await this.#host.stop();
     return hasJobs ? [...notes, RESTARTED] : notes;
   }
 
   async #start(command: string, options: RunOptions): Promise<Running> {
+    const supervisor = await this.#host.supervisor();
     const pipe = await this.#pipes.take();
     const output = new Output(this.#secrets.maskStream(), this.#logs);
     pipe.onText = (text) => {
@@ -105,7 +106,7 @@ export class Runner {
     };
     // The trap keeps bash from replacing itself with the program, so that `kill` always meets the shell.
     const text = options.background ? `trap : EXIT; ${command}` : command;
-    const tree = await this.#host.supervisor.run(text, resolve(this.#root, options.cwd ?? "."), pipe.path);
+    const tree = await supervisor.run(text, resolve(this.#root, options.cwd ?? "."), pipe.path);
     return { tree, pipe, output };
   }
 
