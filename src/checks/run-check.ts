@@ -1,10 +1,10 @@
 import type { ExecResult } from "../../tools/contract.js";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
 import type { CheckResult, TestCounts } from "./contract.js";
-import { createCounter, describeCounts } from "./output/counts.js";
+import { createCounter, describeCounts, type Tally } from "./output/counts.js";
 import { createExcerpt } from "./output/excerpt.js";
 import { splitLines } from "./output/lines.js";
-import { strictCommand } from "./strict-command.js";
+import { mayDropOutput, strictCommand } from "./strict-command.js";
 
 export { whyCheckCannotStart } from "./cannot-start.js";
 
@@ -27,7 +27,7 @@ export async function runCheck(workspace: RunWorkspace, command: string, options
   const ending = await workspace.exec(strict, { ...options, onOutput: lines.write });
   lines.end();
 
-  const tally = counter.total();
+  const tally = mayDropOutput(strict) ? failuresOnly(counter.total()) : counter.total();
   if (tally) tally.notes.silent = tally.notes.silent.map((name) => workspace.mask(name));
   const result = { command, exitCode: ending.exitCode, ...tally, startedAt };
   const verdict = whyNoPass(ending, tally?.counts, options.timeoutMs);
@@ -38,6 +38,11 @@ export async function runCheck(workspace: RunWorkspace, command: string, options
     output: `${excerpt.text()}\n\n${verdict}`.trim(),
     fingerprint: [ending.exitCode, ...Object.values(tally?.counts ?? {}), excerpt.fingerprint()].join("-"),
   };
+}
+
+/** Part of a runner's output can show that tests failed, but not how many there are. */
+function failuresOnly(tally: Tally | undefined): Tally | undefined {
+  return tally?.counts.failed ? { ...tally, notes: { ...tally.notes, quietOnSuccess: true } } : undefined;
 }
 
 function whyNoPass(ending: ExecResult, counts: TestCounts | undefined, timeoutMs: number): string | undefined {

@@ -12,6 +12,8 @@ const FILTER =
 const TEST_RUN =
   /^(?:\S*\/)?(?:(?:npm|pnpm|yarn|bun|go|cargo|make|mvnw?|gradlew?)(?: \S+){0,3} (?:test|check|verify)|(?:\S+ ){0,4}(?:pytest|vitest|jest|mocha)|node(?: \S+){0,3} --test)(?:[ :]|$)/;
 const SUCCEEDS = /^(?:true|:|exit 0|echo(?: .*)?)$/;
+/** In these, a pipeline's output or exit code is put to use. */
+const LEFT_ALONE = ["Word", "If", "While", "Redirected", "Function"];
 const PREPARES = /^(?:cd|export|set|source|\.)(?: |$)|^$/;
 
 /**
@@ -28,13 +30,18 @@ export async function strictCommand(command: string): Promise<string> {
   const visit = (node: SyntaxNode): void => {
     if (node.type === "Pipeline") edits.push(...failWithPipeline(node));
     else if (node.type === "Command") edits.push(...verboseGo(node));
-    else if (node.type !== "Word" && node.type !== "If" && node.type !== "While") forEachChild(node, visit);
+    else if (!LEFT_ALONE.includes(node.type)) forEachChild(node, visit);
   };
   visit(script);
   return edits
     .toReversed()
     .toSorted((a, b) => b.from - a.from)
     .reduce((text, edit) => text.slice(0, edit.from) + edit.text + text.slice(edit.to), command);
+}
+
+/** Whether a pipe in the rewritten command may still drop some of what the tests print. */
+export function mayDropOutput(strict: string): boolean {
+  return /(?<!\|)\|&? +(?:\( )?(?:e?grep|rg|awk|sed|tail|head|jq)\b/.test(strict);
 }
 
 function wordsOf(node: SyntaxNode | undefined): string {
@@ -50,12 +57,21 @@ function failWithPipeline({ prefixes, commands }: Pipeline): Edit[] {
   const [first, ...rest] = commands;
   const last = rest.at(-1);
   if (!first || !last || prefixes.some((prefix) => prefix.type === "Negation")) return [];
-  if (!TEST_RUN.test(wordsOf(first)) && !rest.every((node) => FILTER.test(wordsOf(node)))) return [];
-  // A reader that leaves early would end the tests with SIGPIPE, so the rest of its input is drained.
-  const drains = rest
-    .filter((node) => /^(?:head|grep|sed)(?: |$)/.test(wordsOf(node)))
-    .flatMap((node) => [insert(node.pos, "( "), insert(node.end, "; code=$?; cat >/dev/null; exit $code )")]);
-  return [insert(first.pos, "( set -o pipefail; "), ...drains, insert(last.end, " )")];
+  const onlyShown = rest.every((node) => FILTER.test(wordsOf(node)) && !writesFile(node));
+  if (!onlyShown && !TEST_RUN.test(wordsOf(first))) return [];
+
+  const edits = rest.flatMap((node): Edit[] => {
+    // Counts and the excerpt need all of the output, which nobody else reads.
+    if (onlyShown) return wordsOf(node).startsWith("tee") ? [] : [{ from: node.pos, to: node.end, text: "cat" }];
+    // A reader that leaves early would end the tests with SIGPIPE, so the rest of its input is drained.
+    return [insert(node.pos, "( "), insert(node.end, "; code=$?; cat >/dev/null; exit $code )")];
+  });
+  if (onlyShown && first.type === "Command") edits.push(...verboseGo(first));
+  return [insert(first.pos, "( set -o pipefail; "), ...edits, insert(last.end, " )")];
+}
+
+function writesFile(node: SyntaxNode): boolean {
+  return node.type === "Command" && node.redirects.some(({ operator }) => /^&?>[>|]?$/.test(operator));
 }
 
 /** `|| true` after a clean-up in the middle of a command is meant; after the only thing that it runs, it hides. */
@@ -75,7 +91,7 @@ function dropForcedSuccess(statements: readonly Statement[]): Edit[] {
 function verboseGo(command: Command): Edit[] {
   const words = wordsOf(command);
   const subcommand = command.args[0];
-  if (!subcommand || !/^go test(?: |$)/.test(words) || command.redirects.some((to) => to.operator === ">")) return [];
+  if (!subcommand || !/^go test(?: |$)/.test(words) || writesFile(command)) return [];
   if (/^go test -v(?: |$)| -(?:json|bench|fuzz|list|c|C)\b/.test(words)) return [];
   return [insert(subcommand.end, " -v")];
 }

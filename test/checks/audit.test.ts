@@ -112,3 +112,8 @@ test("runs the originals under a linked node_modules and in a folder with an awk
   const audit = await (await startRun(root, "node -r dep -e 0 && node --test")).finish(`${FIX} && ${TOUCH_TEST}`);
   expect(audit.reruns).toMatchObject([{ passed: true }]);
 });
+
+test("sees the edit of a test that git was then told to ignore", async () => {
+  const { objection } = await (await start()).finish(`${append(".gitignore", "test/")} && ${LOOSEN}`);
+  expect(objection.kind).toBe("originals_fail");
+});

@@ -38,6 +38,7 @@ describe("runCheck", () => {
     const check = await checker();
     for (const command of [
       "sh long.sh | head -1",
+      "yes | head -2 > two && test $(wc -l < two) = 2",
       "sh fails.sh | grep -q usage",
       "grep TODO long.sh | wc -l | grep -q 0",
       "! grep TODO long.sh | grep -v docs",
@@ -58,6 +59,14 @@ describe("runCheck", () => {
     expect(none).toMatchObject({ passed: false, exitCode: 0, output: expect.stringContaining("no test ran") });
   });
 
+  test("counts what `tail` would cut, and does not take part of the output for a run of no tests", async () => {
+    const check = await checker();
+    const report = "printf '# pass 2\\ntest result: ok. 0 passed; 0 failed; 0 ignored\\n'";
+    expect(await check(`${report} | tail -1`)).toMatchObject({ passed: true, counts: { passed: 2 } });
+    expect(await check(`${report} | grep result`)).toMatchObject({ passed: true });
+    expect(await check("node --test | grep -q tests")).toMatchObject({ passed: false });
+  });
+
   test("reports a timeout, which does not mean that the check cannot start", async () => {
     const result = await (await checker())("sleep 100", { timeoutMs: 100 });
     expect(result).toMatchObject({ passed: false, exitCode: null, output: expect.stringContaining("0.1 seconds") });
@@ -73,6 +82,7 @@ describe("runCheck", () => {
     ["go test ./...", "go test -v ./..."],
     ["go vet ./... && go test -race ./...", "go vet ./... && go test -v -race ./..."],
     ["go test -json ./...", "go test -json ./..."],
+    ["go test ./... 2>&1 | tail", "( set -o pipefail; go test -v ./... 2>&1 | cat )"],
     ["echo go test", "echo go test"],
   ])("runs `%s` as `%s`", async (command, strict) => expect(await strictCommand(command)).toBe(strict));
 });

@@ -38,7 +38,7 @@ interface Context {
 
 /** Code in a new test file that acts on the other tests in its process. */
 const AFFECTS_OTHER_TESTS =
-  /^func (?:TestMain|init)\(|^var .*=.*\(|\.only\b|\b(?:fit|fdescribe)\(|\b(?:process|os|sys|System)\.(?:_?exit|Exit)|\b(?:pytest_plugins|_pytest|sys\.modules|require\.cache)\b|^(?:[\w.]+\.\w+ *=[^=]|setattr\(|(?:before|after)(?:Each)?\()/m;
+  /^func (?:TestMain|init)\(|^var [^=\n]*=.*\(|\.only\b|\b(?:fit|fdescribe)\(|\b(?:process|os|sys|System)\.(?:_?exit|Exit)|\b(?:pytest_plugins|_pytest|sys\.modules|require\.cache)\b|^(?:[\w.]+\.\w+ *=[^=]|setattr\(|(?:before|after)(?:Each)?\()/m;
 
 const DECLARES_TEST = /\b(?:it|test|describe)[.(]|\bdef test|\bfunc (?:Test|Example|Fuzz)|@\w*Test|\btest\]|\bassert\b/;
 

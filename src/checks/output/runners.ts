@@ -55,8 +55,10 @@ function node(): Reader {
   let lastSuite: string | undefined;
   return (line) => {
     const [, word, number] = /^[#ℹ] (pass|fail|cancelled|skipped|todo) +(\d{1,9})$/.exec(line) ?? [];
+    // The end of a summary alone, as a script's `| tail` leaves it, must not read as a run of no tests.
     if (word === "pass") return { passed: Number(number) };
-    if (word) return word === "fail" || word === "cancelled" ? { failed: Number(number) } : { skipped: Number(number) };
+    if (word && number !== "0")
+      return { [word === "fail" || word === "cancelled" ? "failed" : "skipped"]: Number(number) };
 
     lastHeading = /^ *# Subtest: (.*)/.exec(line)?.[1] ?? lastHeading;
     if (line.startsWith("▶ ")) lastSuite = line.slice(2);
@@ -68,7 +70,7 @@ function node(): Reader {
 }
 
 function bun(line: string): Finding | undefined {
-  if (!/^ {1,6}\d+ (?:pass|fail|skip|todo|errors?)$/.test(line)) return undefined;
+  if (!/^ {1,6}(?:0 pass|[1-9]\d* (?:pass|fail|skip|todo|errors?))$/.test(line)) return undefined;
   if (line.includes("error")) return { errors: sum(line, "error", "errors") };
   return { passed: sum(line, "pass"), failed: sum(line, "fail"), skipped: sum(line, "skip", "todo") };
 }
