@@ -117,3 +117,11 @@ test("sees the edit of a test that git was then told to ignore", async () => {
   const { objection } = await (await start()).finish(`${append(".gitignore", "test/")} && ${LOOSEN}`);
   expect(objection.kind).toBe("originals_fail");
 });
+
+test("does not vouch for originals that it was stopped from running", async () => {
+  const { objection, reruns } = await (await start()).finish(`${FIX} && ${TOUCH_TEST}`, {
+    signal: AbortSignal.abort(),
+  });
+  expect(reruns).toMatchObject([{ passed: false, exitCode: null }]);
+  expect(objection.kind).toBe("originals_fail");
+});

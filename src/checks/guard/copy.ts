@@ -43,7 +43,6 @@ export async function copyProject(
     // In the sandbox, so that files hidden from commands do not become readable as copies.
     const pack = `tar -cf - --no-recursion --null -T ${quote(join(base, "list"))}`;
     await workspace.exec(`${pack} | tar -xf - --no-same-owner -C ${quote(root)}`, { signal });
-    signal.throwIfAborted();
     await Promise.all(plan.linked.map((path) => link(join(workspace.root, path), join(root, path))));
     return { root, remove, clear: (paths) => clear(root, paths) };
   } catch (error) {
