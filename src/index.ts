@@ -15,6 +15,5 @@ export type { Tool, ToolContext, ToolResult, Workspace } from "../tools/contract
 export { defineTool } from "../tools/define-tool.js";
 export type { RunEvent } from "./journal/events.js";
 export type { RunResult, RunStatus } from "./journal/result.js";
+export { resume, run } from "./run/api.js";
 export type { ResumeOptions, RunHandle, RunOptions } from "./run/options.js";
-export { resume } from "./run/resume.js";
-export { run } from "./run/start.js";

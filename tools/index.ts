@@ -3,15 +3,22 @@ import { editFileTool } from "./edit-file.js";
 import { readFileTool } from "./read-file.js";
 import { runCommandTool } from "./run-command.js";
 import { searchTool } from "./search.js";
+import { MAX_PAGE_BYTES } from "./text/page.js";
 import type { SeenFiles } from "./text/seen-files.js";
 import type { RunWorkspace } from "./workspace/contract.js";
 import { writeFileTool } from "./write-file.js";
 
-/** A set remembers what it has shown the model, so each conversation needs its own. */
-export function builtinTools(workspace: RunWorkspace): Tool[] {
+/** Room for a page's last line and its closing note. */
+const PAGE_SHARE = 0.8;
+
+/**
+ * A set remembers what it has shown the model, so each conversation needs its own.
+ * Pages stay below `resultChars`, since one that is cut afterwards would still count as read.
+ */
+export function builtinTools(workspace: RunWorkspace, resultChars = Infinity): Tool[] {
   const seen: SeenFiles = new Map();
   return [
-    readFileTool(workspace, seen),
+    readFileTool(workspace, seen, Math.min(MAX_PAGE_BYTES, Math.ceil(resultChars * PAGE_SHARE))),
     writeFileTool(workspace, seen),
     editFileTool(workspace, seen),
     searchTool(workspace),

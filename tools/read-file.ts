@@ -8,7 +8,7 @@ import { type RunWorkspace, WorkspaceError } from "./workspace/contract.js";
 import { formatSize } from "./workspace/files/errors.js";
 import { MAX_FILE_BYTES, type OpenFile } from "./workspace/files/index.js";
 
-export function readFileTool({ files, mask }: RunWorkspace, seen: SeenFiles): Tool {
+export function readFileTool({ files, mask }: RunWorkspace, seen: SeenFiles, pageBytes: number): Tool {
   return schemaTool({
     name: "read_file",
     description: "Read a text file. Long files come in pages: offset is the first line (from 1), limit the line count.",
@@ -21,7 +21,7 @@ export function readFileTool({ files, mask }: RunWorkspace, seen: SeenFiles): To
         // Models that fill in every argument send 0 for "from the start" and for "no limit".
         const first = offset || 1;
         const version = await versionOf(file);
-        const page = await readPage(file, { offset: first, limit: limit || undefined }, mask, signal);
+        const page = await readPage(file, { offset: first, limit: limit || undefined, bytes: pageBytes }, mask, signal);
         if (page.lastLine < first && file.stats.size > 0) {
           throw new WorkspaceError(
             `${path} has only ${plural(page.lastLine, "line")}; offset ${first} is past its end.`,

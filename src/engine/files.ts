@@ -72,11 +72,11 @@ export async function adoptUserEdits(
   { recorder, checkpoints }: FileKeeper,
   root: string,
   aliveUntil?: number,
-): Promise<void> {
+): Promise<Checkpoint | undefined> {
   const { files } = recorder.state;
-  if (!files) return;
+  if (!files) return undefined;
   const present = await checkpoints.save("user");
-  if (present.tree === files.last.tree) return;
+  if (present.tree === files.last.tree) return present;
   const changed = await changedPaths(checkpoints, files.last.commit, present.commit);
   const byUser = files.settled || aliveUntil === undefined ? changed : await changedSince(root, changed, aliveUntil);
   const userPaths = new Set(byUser);
@@ -97,6 +97,7 @@ export async function adoptUserEdits(
       originals,
     });
   }
+  return present;
 }
 
 async function changedSince(root: string, paths: readonly string[], time: number): Promise<string[]> {

@@ -1,6 +1,7 @@
 import { rm } from "node:fs/promises";
 import { resolve } from "node:path";
 import { readCache } from "./cache.js";
+import { combineCheckpoints } from "./combine.js";
 import { findGit, type Git } from "./command.js";
 import type { CheckpointOptions, Checkpoints } from "./contract.js";
 import { listChanges, listFiles, makePatch, readFileAt } from "./history.js";
@@ -48,6 +49,10 @@ export async function openCheckpoints(options: CheckpointOptions): Promise<Check
       read([commit], async () => {
         if (paths.length > 0) await restoreFiles(git, commit, [...new Set(paths)].map(checkPath), resolve(root, into));
       }),
+    combine: (base, source, paths) =>
+      read([base, source], () =>
+        write(() => combineCheckpoints(git, runId, { base, source, paths: paths.map(checkPath) })),
+      ),
     drop: () =>
       write(async () => {
         if (!(await readTip(git, runId))) return;

@@ -117,7 +117,12 @@ function put(path: RawPath, content: Buffer, mode = 0o100644): Buffer[] {
   return [toBytes(`M ${mode.toString(8)} inline ${quote(path)}\n`), ...data(content)];
 }
 
-function erase(path: RawPath): Buffer {
+/** Like `put`, for content that the store already holds. */
+export function place(path: RawPath, id: string, mode: number): Buffer {
+  return toBytes(`M ${mode.toString(8)} ${id} ${quote(path)}\n`);
+}
+
+export function erase(path: RawPath): Buffer {
   return toBytes(`D ${quote(path)}\n`);
 }
 

@@ -48,6 +48,8 @@ export interface Checkpoints {
    * A path that the checkpoint ignored or skipped is left as it is, since it may have existed then.
    */
   restore(commit: string, paths: readonly string[], into?: string): Promise<void>;
+  /** A new checkpoint: `baseCommit` with these paths as in `sourceCommit`. The workspace is not touched. */
+  combine(baseCommit: string, sourceCommit: string, paths: readonly string[]): Promise<Omit<Checkpoint, "skipped">>;
   /** Forgets this run's checkpoints. */
   drop(): Promise<void>;
 }

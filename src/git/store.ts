@@ -36,6 +36,11 @@ export function runRef(runId: string): string {
   return `refs/runs/${Buffer.from(runId).toString("hex")}`;
 }
 
+/** A line of commits beside the run's own, whose tip must stay the workspace as last seen. */
+export function combinedOf(runId: string): string {
+  return `${runId}/combined`;
+}
+
 export function cachePath(git: Git): string {
   return join(git.gitDir, "cache");
 }
@@ -147,7 +152,7 @@ export async function mergePacks(git: Git): Promise<void> {
 }
 
 export async function dropRun(git: Git, runId: string): Promise<void> {
-  await rm(join(git.gitDir, runRef(runId)), { force: true });
+  for (const line of [runId, combinedOf(runId)]) await rm(join(git.gitDir, runRef(line)), { force: true });
   if ((await readdir(join(git.gitDir, "refs/runs"))).length === 0) await keepOnly(packFolder(git), () => false);
   else await runGit(git, { args: ["repack", "-a", "-d", "-n", "-q", "--window=0"] });
 }

@@ -1,4 +1,5 @@
 import { adoptUserEdits, type FileKeeper } from "../engine/files.js";
+import type { Checkpoint } from "../git/contract.js";
 import type { JournalEvent } from "../journal/events.js";
 import { runLayout } from "../journal/layout.js";
 import { createRecorder } from "../journal/recorder.js";
@@ -12,7 +13,7 @@ export interface OpenedRun extends FileKeeper {
   /** The run's checkpoints and finished iterations, kept up to date. */
   history: readonly JournalEvent[];
   /** Saves the files as they are now, telling the run's last edits from the user's. */
-  savePresent(): Promise<void>;
+  savePresent(): Promise<Checkpoint | undefined>;
 }
 
 /** Adds to the record of a run that is not running, as the workspace's one writer. */
@@ -29,7 +30,8 @@ export async function amendRun<T>(place: Omit<Place, "settings">, amend: (run: O
     const checkpoints = await openRunCheckpoints({ ...place, settings: state.spec.settings });
     const writer = await JournalWriter.open(runLayout(root, runId).journal, position.offset);
     const recorder = createRecorder({ runId, state, writer, onEvent });
-    const savePresent = (): Promise<void> => adoptUserEdits({ recorder, checkpoints }, root, aliveUntil);
+    const savePresent = (): Promise<Checkpoint | undefined> =>
+      adoptUserEdits({ recorder, checkpoints }, root, aliveUntil);
     return await amend({ checkpoints, history, recorder, savePresent }).finally(() => writer.close());
   } finally {
     await unlock();

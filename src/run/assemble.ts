@@ -4,6 +4,7 @@ import type { RunWorkspace } from "../../tools/workspace/contract.js";
 import type { Conversations } from "../agent/conversation.js";
 import { ensureMemory } from "../agent/memory.js";
 import { readProjectInstructions } from "../agent/system-prompt.js";
+import { shareOfWindow } from "../agent/window.js";
 import { detectCheck } from "../checks/detect.js";
 import { protectedMatcher } from "../checks/protect.js";
 import type { RunContext } from "../engine/context.js";
@@ -81,7 +82,10 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
       archive: join(stateLayout(root).memoryArchive, basename(memoryFile)),
       notify,
     },
-    createTools: () => [...builtinTools(workspace), ...supplies.tools].filter(({ name }) => policy.offers(name)),
+    createTools: () =>
+      [...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)), ...supplies.tools].filter(
+        ({ name }) => policy.offers(name),
+      ),
     policy,
     approve: supplies.approve,
     isProtected,

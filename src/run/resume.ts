@@ -13,7 +13,7 @@ import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
 import { planModels } from "./models.js";
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
-import type { ResumeOptions, RunHandle } from "./options.js";
+import type { ResumeOptions } from "./options.js";
 import { loosenings, overlay, settingsFor } from "./settings.js";
 import { prepareStateFolder, sealOf } from "./state-folder.js";
 import { loadRun, requireRun } from "./stored.js";
@@ -22,11 +22,6 @@ import { UsageError } from "./usage-error.js";
 import { type Given, type Supplies, validateOptions } from "./validate.js";
 
 const COPIED = "This run was recorded in another folder or on another machine";
-
-/** Goes on with a run from its journal. Options replace the recorded ones; keys, tools and providers must be given again. */
-export function resume(id: string, options: ResumeOptions = {}): RunHandle {
-  return resumeRun(id, options).handle;
-}
 
 export function resumeRun(runId: string, options: ResumeOptions): ControlledRun {
   const { given, supplies } = validateOptions(options);
@@ -46,6 +41,11 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
     return state.result;
   }
   refuseFixedChanges(given, state);
+  if (!state.spec.settings.provider && !supplies.ownProviders.provider && !given.provider && !given.model) {
+    throw new UsageError(
+      `This run used a program's own provider (${state.spec.providerId}). Pass it to resume() again, or name a provider.`,
+    );
+  }
 
   const isCopy = state.spec.seal !== (await sealOf(runLayout(root, runId).dir));
   const dropped = isCopy ? unconfirmed(state, given) : [];

@@ -9,17 +9,12 @@ import { assemble } from "./assemble.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
 import { planModels } from "./models.js";
-import type { RunHandle, RunOptions } from "./options.js";
+import type { RunOptions } from "./options.js";
 import { settingsFor, withDefaults } from "./settings.js";
 import { newRunId, prepareStateFolder } from "./state-folder.js";
 import { checkToolRules } from "./surroundings.js";
 import { UsageError } from "./usage-error.js";
 import { type Supplies, validateOptions } from "./validate.js";
-
-/** Starts a run at once. Malformed options throw; after that, `result` always resolves. */
-export function run(options: RunOptions): RunHandle {
-  return startRun(options).handle;
-}
 
 export function startRun(options: RunOptions, unsandboxedError?: string): ControlledRun {
   const { given, supplies } = validateOptions(options);

@@ -1,4 +1,5 @@
 import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import { fileURLToPath } from "node:url";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
 import { openWorkspace } from "../../tools/workspace/index.js";
 import { createPolicy, type Policy, parseToolRules, unknownToolRules } from "../../tools/workspace/policy/index.js";
@@ -16,7 +17,7 @@ export interface Place extends Pick<Supplies, "root" | "env"> {
   settings: Settings;
 }
 
-export function openRunWorkspace(
+export async function openRunWorkspace(
   place: Place,
   secrets: string[],
   isProtected: (path: string) => boolean,
@@ -34,12 +35,24 @@ export function openRunWorkspace(
     readOnlyPaths: [
       stateLayout(root).dir,
       userSettingsFolder(env),
+      ...(await ownCodeIn(root)),
       ...PROJECT_SETTINGS_FILES.map((name) => join(root, name)),
     ],
     memoryFile: absolute(place, settings.memoryFile),
     isProtected,
     outputDir: runLayout(root, place.runId).output,
   });
+}
+
+/** When agentloop is installed in the project, the model must not rewrite the code that holds its keys and runs unconfined. */
+async function ownCodeIn(root: string): Promise<string[]> {
+  const installed = /^.*\/node_modules\/agentloop(?=\/)/.exec(fileURLToPath(import.meta.url))?.[0];
+  if (!installed?.startsWith(root + sep)) return [];
+  const ripgrep = await import("@vscode/ripgrep").then(
+    ({ rgPath }) => [join(rgPath, "../.."), join(installed, "../@vscode/ripgrep")],
+    () => [],
+  );
+  return [installed, ...ripgrep];
 }
 
 export function openRunCheckpoints(place: Place): Promise<Checkpoints> {

@@ -20,7 +20,7 @@ export function undo(place: Omit<Place, "settings">, target: UndoTarget, force: 
   return amendRun(place, async ({ checkpoints, history, recorder, savePresent }) => {
     const to = target === "best" ? bestIteration(recorder.state) : target;
     const point = findPoint(history, to);
-    await savePresent();
+    const unsaved = new Set((await savePresent())?.skipped.map(({ path }) => path));
     const { last, touched } = filesOf(recorder.state);
     const byRun = new Set(touched);
     const files = (await changedPaths(checkpoints, point.commit, last.commit)).filter((path) => byRun.has(path));
@@ -29,6 +29,12 @@ export function undo(place: Omit<Place, "settings">, target: UndoTarget, force: 
     if (conflicts.length > 0 && !force) {
       throw new UsageError(
         `Nothing was undone: these files were edited after the run changed them: ${formatList(conflicts, 20)}. Add --force to overwrite them; \`agentloop undo --to previous\` then brings those edits back.`,
+      );
+    }
+    const atRisk = files.filter((path) => unsaved.has(path));
+    if (atRisk.length > 0 && !force) {
+      throw new UsageError(
+        `Nothing was undone: no checkpoint can hold these files as they are now: ${formatList(atRisk, 20)}. Keep a copy of what you need, then add --force.`,
       );
     }
     if (files.length === 0) return { to, files };

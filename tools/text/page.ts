@@ -13,7 +13,7 @@ export interface Page {
 }
 
 const MAX_PAGE_LINES = 2000;
-const MAX_PAGE_BYTES = 30_000;
+export const MAX_PAGE_BYTES = 30_000;
 const MAX_LINE_BYTES = 10_000;
 const CUT_LINE_LENGTH = 1000;
 const CHUNK_BYTES = 256 * 1024;
@@ -24,7 +24,7 @@ const LINE_FEED = 10;
 /** Reads from line `offset` until a limit is met. Memory use does not depend on the size of the file. */
 export async function readPage(
   file: OpenFile,
-  { offset, limit = MAX_PAGE_LINES }: { offset: number; limit?: number | undefined },
+  { offset, limit = MAX_PAGE_LINES, bytes }: { offset: number; limit?: number | undefined; bytes: number },
   mask: Mask,
   signal: AbortSignal,
 ): Promise<Page> {
@@ -36,7 +36,7 @@ export async function readPage(
   const page: Page = { text: "", lastLine: start.lines, isAtEnd: false, cutLines: [] };
   const finalLine = offset - 1 + Math.min(limit, MAX_PAGE_LINES);
   let { position } = start;
-  let room = MAX_PAGE_BYTES;
+  let room = bytes;
 
   while (position < size && page.lastLine < finalLine && room > 0) {
     const behind = Math.min(position, MASK_MARGIN);

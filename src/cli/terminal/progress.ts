@@ -1,3 +1,4 @@
+import type { ToolMessage } from "../../../providers/contract.js";
 import { visibleText } from "../../../providers/messages.js";
 import type { JournalEvent, RunEvent } from "../../journal/events.js";
 import { describeChecks } from "../../journal/scores.js";
@@ -85,7 +86,7 @@ function describe(event: JournalEvent): Line[] {
       return [["yellow", `> ${event.name} ${event.summary} (refused)`]];
     case "message":
       return event.message.role === "tool" && event.message.isError
-        ? [["dim", `  ${abbreviate(event.message.text, 160)}`]]
+        ? [["dim", `  ${abbreviate(gistOf(event.message), 160)}`]]
         : [];
     case "check.started":
       return [["cyan", `$ ${event.command}`]];
@@ -132,6 +133,14 @@ function describe(event: JournalEvent): Line[] {
     default:
       return [];
   }
+}
+
+/** A command's result ends with how it ended; any other error starts with its cause. */
+function gistOf({ name, text }: ToolMessage): string {
+  const lines = text.split("\n");
+  return (
+    (name === "run_command" && lines.findLast((line) => /^(?:Exit code|Timed out) /.test(line))) || (lines[0] ?? "")
+  );
 }
 
 function describeStart(title: string, { providerId, sandbox, settings }: RunSpec): Line[] {
