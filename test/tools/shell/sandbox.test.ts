@@ -124,7 +124,7 @@ describe.skipIf(!hasBubblewrap)("the sandbox (needs bubblewrap)", () => {
     expect((await exec("grep -E '^Cap(Eff|Prm)' /proc/self/status")).output).toMatch(/^(Cap\w+:\s0{16}\n){2}$/);
     expect((await exec("[ -w /proc/sys/kernel/core_pattern ]")).exitCode).toBe(1);
     expect((await exec("[ ! -w /dev ] && touch /dev/shm/decoy")).exitCode).toBe(0);
-    expect((await exec("echo /proc/[0-9]*")).output.split(" ")).toHaveLength(3);
+    expect((await exec("cat /proc/[0-9]*/comm 2>/dev/null")).output).toMatch(/^((supervisor|bash|cat)\n)+$/);
     for (const path of ["/proc/1/fd/1", "/proc/1/mem", "/proc/$PPID/fd/1", "/proc/$PPID/mem"]) {
       expect((await exec(`: <${path}`)).output).toContain("Permission denied");
     }
