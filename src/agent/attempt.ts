@@ -1,7 +1,7 @@
 import { type ModelRequest, ProviderError, type Reply, type Usage } from "../../providers/contract.js";
 import { NO_USAGE, promptTokens, totalTokens } from "../../providers/messages.js";
 import type { Charge } from "../journal/events.js";
-import { formatCount, formatDuration } from "../journal/units.js";
+import { formatCount, formatDuration } from "../units.js";
 import { onAbort, untilAborted } from "./abort.js";
 import type { IterationContext } from "./context.js";
 import type { Lane } from "./route.js";

@@ -5,7 +5,7 @@ import callUnparsed from "#system-prompts/call-unparsed.md";
 import type { ToolCall } from "../../providers/contract.js";
 import { toolCalls } from "../../providers/messages.js";
 import type { Tool, ToolResult } from "../../tools/contract.js";
-import { abbreviate } from "../journal/units.js";
+import { abbreviate } from "../units.js";
 import { onAbort, untilAborted } from "./abort.js";
 import type { IterationContext } from "./context.js";
 import type { Turn } from "./conversation.js";

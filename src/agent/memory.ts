@@ -4,7 +4,7 @@ import memoryPrompt from "#system-prompts/memory.md";
 import condensePrompt from "#system-prompts/memory-condense.md";
 import gapPrompt from "#system-prompts/memory-gap.md";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
-import { formatCount, plural } from "../journal/units.js";
+import { formatCount, plural } from "../units.js";
 import { cleanText } from "./clean-text.js";
 import { fill } from "./template.js";
 import { keepEnds, shareOfWindow } from "./window.js";

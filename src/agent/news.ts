@@ -1,7 +1,7 @@
 import instructionsPrompt from "#system-prompts/instructions.md";
 import restoredPrompt from "#system-prompts/restored.md";
 import type { RunState } from "../journal/state.js";
-import { formatList } from "../journal/units.js";
+import { formatList } from "../units.js";
 import type { IterationContext } from "./context.js";
 import { fill } from "./template.js";
 

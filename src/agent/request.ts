@@ -1,5 +1,5 @@
 import { type ModelRequest, ProviderError } from "../../providers/contract.js";
-import { formatDuration } from "../journal/units.js";
+import { formatDuration } from "../units.js";
 import { attempt } from "./attempt.js";
 import type { IterationContext } from "./context.js";
 import { tellNews } from "./news.js";

@@ -8,7 +8,7 @@ import protectedPrompt from "#system-prompts/protected.md";
 import systemTemplate from "#system-prompts/system.md";
 import type { Workspace } from "../../tools/contract.js";
 import type { Settings } from "../journal/spec.js";
-import { formatCount } from "../journal/units.js";
+import { formatCount } from "../units.js";
 import type { AgentStep } from "../workflow/workflow.js";
 import { cleanText } from "./clean-text.js";
 import { fill } from "./template.js";

@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util";
 import type { OptionRow } from "../run/option-table.js";
-import { didYouMean, UsageError } from "../run/usage-error.js";
 import { parseValue } from "../run/values.js";
+import { didYouMean, UsageError } from "../usage-error.js";
 import { COMMANDS, type Command } from "./command-table.js";
 
 interface Flag {

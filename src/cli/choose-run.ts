@@ -1,10 +1,10 @@
 import { INVALID_USAGE } from "../journal/result.js";
-import { formatList } from "../journal/units.js";
 import { liveHolders } from "../run/lock.js";
 import { noSuchRun, runIds } from "../run/stored.js";
 import { readSummary } from "../run/summary.js";
-import { UsageError } from "../run/usage-error.js";
 import { findRoot } from "../run/validate.js";
+import { formatList } from "../units.js";
+import { UsageError } from "../usage-error.js";
 import type { Invocation } from "./command-table.js";
 
 const SHORTEST_ID = 4;

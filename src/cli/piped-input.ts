@@ -1,8 +1,8 @@
 import { fstatSync } from "node:fs";
-import { formatDuration } from "../journal/units.js";
 import { MAX_PROMPT_CHARS, promptTooLong } from "../run/validate.js";
+import { decodeText } from "../text-file.js";
+import { formatDuration } from "../units.js";
 import type { Output } from "./output.js";
-import { decodeText } from "./text-file.js";
 
 // How long silence is borne when there is a prompt already. A shell's pipe is there on purpose, and its
 // writer may be slow. A socket is what a parent program leaves open without meaning to send anything.

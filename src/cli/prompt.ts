@@ -1,12 +1,12 @@
 import { readdir, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { stateLayout } from "../journal/layout.js";
-import { didYouMean, UsageError } from "../run/usage-error.js";
 import { MAX_PROMPT_CHARS } from "../run/validate.js";
+import { readTextFile } from "../text-file.js";
+import { didYouMean, UsageError } from "../usage-error.js";
 import { COMMANDS, RESERVED_COMMANDS } from "./command-table.js";
 import type { Output } from "./output.js";
 import { readPipedInput } from "./piped-input.js";
-import { readTextFile } from "./text-file.js";
 
 /** The task: `-p`, or the words on the command line, followed by any piped input. */
 export async function readPrompt(

@@ -2,7 +2,7 @@ import type { ConversationEnd } from "../journal/events.js";
 import type { StepProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
 import type { Settings } from "../journal/spec.js";
-import { formatList, plural } from "../journal/units.js";
+import { formatList, plural } from "../units.js";
 
 const DIAGNOSES: Partial<Record<ConversationEnd, string>> = {
   context_overflow: "The conversation overflowed the model's window: shorten the task, or set --context-window.",

@@ -5,7 +5,7 @@ import type { Checkpoint, Checkpoints } from "../git/contract.js";
 import type { CheckpointRecord } from "../journal/events.js";
 import type { Recorder } from "../journal/recorder.js";
 import type { FileHistory } from "../journal/state.js";
-import { formatList } from "../journal/units.js";
+import { formatList } from "../units.js";
 import { filesOf, type RunContext } from "./context.js";
 
 export interface FileKeeper {

@@ -2,7 +2,7 @@ import { totalTokens } from "../../providers/messages.js";
 import type { StepProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
-import { formatCount, formatDuration, formatUsd, plural } from "../journal/units.js";
+import { formatCount, formatDuration, formatUsd, plural } from "../units.js";
 
 const HOUR_MS = 3_600_000;
 

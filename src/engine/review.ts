@@ -4,7 +4,7 @@ import type { CheckResult } from "../checks/contract.js";
 import { runCheck, whyCheckCannotStart } from "../checks/run-check.js";
 import type { IterationReport } from "../journal/events.js";
 import { INVALID_USAGE } from "../journal/result.js";
-import { formatList } from "../journal/units.js";
+import { formatList } from "../units.js";
 import type { AgentStep } from "../workflow/workflow.js";
 import { readSignal } from "./completion.js";
 import { filesOf, iterationScope, progressOf, type RunContext } from "./context.js";

@@ -2,7 +2,7 @@ import type { IterationReport } from "../journal/events.js";
 import type { StepProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
 import { describeChecks } from "../journal/scores.js";
-import { abbreviate, formatList } from "../journal/units.js";
+import { abbreviate, formatList } from "../units.js";
 
 const OUTCOMES: Record<IterationReport["outcome"], string> = {
   completed: "promise accepted",

@@ -16,13 +16,13 @@ import { createRecorder, type Recorder } from "../journal/recorder.js";
 import type { RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { JournalWriter } from "../journal/writer.js";
+import { UsageError } from "../usage-error.js";
 import type { Workflow } from "../workflow/workflow.js";
 import { collectLetters } from "./inbox.js";
 import type { Session } from "./launch.js";
 import type { Models } from "./models.js";
 import { sealOf } from "./state-folder.js";
 import { absolute, createRunPolicy, openRunCheckpoints, openRunWorkspace, type Place } from "./surroundings.js";
-import { UsageError } from "./usage-error.js";
 import type { Supplies } from "./validate.js";
 
 const POLL_MS = 200;

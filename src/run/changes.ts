@@ -1,12 +1,12 @@
 import { changedPaths } from "../engine/files.js";
 import type { FileChange } from "../git/contract.js";
+import { UsageError } from "../usage-error.js";
 import { amendRun } from "./amend.js";
 import { liveHolders } from "./lock.js";
 import { prepareStateFolder } from "./state-folder.js";
 import { loadRun } from "./stored.js";
 import { readSummary } from "./summary.js";
 import { openRunCheckpoints, type Place } from "./surroundings.js";
-import { UsageError } from "./usage-error.js";
 
 /** What a run, or one of its iterations, changed. Edits of the user's to other files, and any undo since, are left out. */
 export async function runChanges(

@@ -8,9 +8,9 @@ import { EventFeed } from "../journal/feed.js";
 import { JournalError } from "../journal/reader.js";
 import { maskStrings } from "../journal/recorder.js";
 import { INVALID_USAGE, type RunResult, unstartedResult } from "../journal/result.js";
+import { UsageError } from "../usage-error.js";
 import { newLetterId } from "./inbox.js";
 import type { RunHandle } from "./options.js";
-import { UsageError } from "./usage-error.js";
 import { parseValue } from "./values.js";
 
 /** One process's stretch of a run, from start or resume to its result. */

@@ -3,8 +3,8 @@ import { lstat, readdir, rm, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { stateLayout } from "../journal/layout.js";
+import { UsageError } from "../usage-error.js";
 import { isAlive, ownIdentity, type ProcessIdentity } from "./process-identity.js";
-import { UsageError } from "./usage-error.js";
 
 // Each contender makes a file of its own and then looks for others, so a dead holder is simply
 // ignored and there is no takeover to race for. The name says everything, so no file is ever half written.

@@ -5,7 +5,7 @@ import { costAt, lookUpModel } from "../../providers/prices.js";
 import { type Model, type ModelFacts, ModelRoute } from "../agent/route.js";
 import type { RunContext } from "../engine/context.js";
 import type { Settings } from "../journal/spec.js";
-import { UsageError } from "./usage-error.js";
+import { UsageError } from "../usage-error.js";
 import type { Supplies } from "./validate.js";
 
 export interface Models {

@@ -7,6 +7,7 @@ import { adoptUserEdits } from "../engine/files.js";
 import { runLayout } from "../journal/layout.js";
 import type { RunResult } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
+import { UsageError } from "../usage-error.js";
 import { assemble } from "./assemble.js";
 import { newLetterId } from "./inbox.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
@@ -18,7 +19,6 @@ import { loosenings, overlay, settingsFor } from "./settings.js";
 import { prepareStateFolder, sealOf } from "./state-folder.js";
 import { loadRun, requireRun } from "./stored.js";
 import { checkToolRules } from "./surroundings.js";
-import { UsageError } from "./usage-error.js";
 import { type Given, type Supplies, validateOptions } from "./validate.js";
 
 const COPIED = "This run was recorded in another folder or on another machine";

@@ -4,6 +4,7 @@ import { detectCheck } from "../checks/detect.js";
 import type { RunContext } from "../engine/context.js";
 import { runLayout } from "../journal/layout.js";
 import { JOURNAL_START } from "../journal/reader.js";
+import { UsageError } from "../usage-error.js";
 import { type PromiseMode, plainLoop } from "../workflow/workflow.js";
 import { assemble } from "./assemble.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
@@ -13,7 +14,6 @@ import type { RunOptions } from "./options.js";
 import { settingsFor, withDefaults } from "./settings.js";
 import { newRunId, prepareStateFolder } from "./state-folder.js";
 import { checkToolRules } from "./surroundings.js";
-import { UsageError } from "./usage-error.js";
 import { type Supplies, validateOptions } from "./validate.js";
 
 export function startRun(options: RunOptions, unsandboxedError?: string): ControlledRun {

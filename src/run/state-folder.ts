@@ -3,7 +3,7 @@ import { lstat, mkdir, stat, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { stateLayout } from "../journal/layout.js";
-import { UsageError } from "./usage-error.js";
+import { UsageError } from "../usage-error.js";
 
 export const PROJECT_SETTINGS_FILES = ["agentloop.yaml", "agentloop.yml"];
 

@@ -4,8 +4,8 @@ import type { JournalEvent } from "../journal/events.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import { foldJournal, type JournalPosition } from "../journal/reader.js";
 import type { RunState } from "../journal/state.js";
+import { UsageError } from "../usage-error.js";
 import { isRunId, refuseUnlessFolder } from "./state-folder.js";
-import { UsageError } from "./usage-error.js";
 
 /** A run marks its journal as alive a few times a second, so it may have worked this long past the last mark. */
 const UNMARKED_MS = 400;

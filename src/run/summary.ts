@@ -4,7 +4,7 @@ import { runLayout } from "../journal/layout.js";
 import { foldJournal, parseJson, readJournal } from "../journal/reader.js";
 import type { RunResult, RunStatus } from "../journal/result.js";
 import { iterationCount, knownCost, type RunState, reduce } from "../journal/state.js";
-import { abbreviate } from "../journal/units.js";
+import { abbreviate } from "../units.js";
 
 const TAIL_BYTES = 16 * 1024;
 

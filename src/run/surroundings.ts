@@ -7,8 +7,8 @@ import { openCheckpoints } from "../git/checkpoints.js";
 import type { Checkpoints } from "../git/contract.js";
 import { runLayout, STATE_FOLDER, stateLayout } from "../journal/layout.js";
 import type { Settings } from "../journal/spec.js";
+import { UsageError } from "../usage-error.js";
 import { homeFolder, PROJECT_SETTINGS_FILES, userSettingsFolder } from "./state-folder.js";
-import { UsageError } from "./usage-error.js";
 import { BUILTIN_TOOLS, type Supplies } from "./validate.js";
 
 /** Where a run works, and under which settings. */

@@ -2,10 +2,10 @@ import { filesOf } from "../engine/context.js";
 import { changedPaths } from "../engine/files.js";
 import type { JournalEvent } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
-import { formatList } from "../journal/units.js";
+import { formatList } from "../units.js";
+import { UsageError } from "../usage-error.js";
 import { amendRun } from "./amend.js";
 import type { Place } from "./surroundings.js";
-import { UsageError } from "./usage-error.js";
 
 /** After an iteration (0 is before the run), where the checks did best, or as it was before the last undo. */
 export type UndoTarget = number | "best" | "previous";

@@ -3,11 +3,11 @@ import { resolve } from "node:path";
 import type { Provider } from "../../providers/contract.js";
 import type { Tool } from "../../tools/contract.js";
 import type { Settings } from "../journal/spec.js";
-import { formatCount } from "../journal/units.js";
+import { formatCount } from "../units.js";
+import { didYouMean, UsageError } from "../usage-error.js";
 import type { PromiseMode } from "../workflow/workflow.js";
 import { OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { ResumeOptions } from "./options.js";
-import { didYouMean, UsageError } from "./usage-error.js";
 import { isRecord, parseValue } from "./values.js";
 
 export const MAX_PROMPT_CHARS = 1_000_000;

@@ -1,7 +1,7 @@
 import type { Price } from "../journal/spec.js";
-import { abbreviate } from "../journal/units.js";
+import { abbreviate } from "../units.js";
+import { didYouMean, UsageError } from "../usage-error.js";
 import type { OptionKind } from "./option-table.js";
-import { didYouMean, UsageError } from "./usage-error.js";
 
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** Past this, Node's timers would fire at once. */

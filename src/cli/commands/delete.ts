@@ -1,11 +1,11 @@
 import { rm, stat } from "node:fs/promises";
 import { openCheckpoints } from "../../git/checkpoints.js";
 import { runLayout, stateLayout } from "../../journal/layout.js";
-import { formatList, plural } from "../../journal/units.js";
 import { liveHolders } from "../../run/lock.js";
 import { prepareStateFolder } from "../../run/state-folder.js";
 import { runIds } from "../../run/stored.js";
-import { UsageError } from "../../run/usage-error.js";
+import { formatList, plural } from "../../units.js";
+import { UsageError } from "../../usage-error.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 

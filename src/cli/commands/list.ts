@@ -1,7 +1,7 @@
-import { abbreviate, formatUsd } from "../../journal/units.js";
 import { liveHolders } from "../../run/lock.js";
 import { runIds } from "../../run/stored.js";
 import { type RunSummary, readSummary } from "../../run/summary.js";
+import { abbreviate, formatUsd } from "../../units.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { table } from "../terminal/text.js";

@@ -1,7 +1,7 @@
 import type { JournalEvent } from "../../journal/events.js";
-import { formatDuration } from "../../journal/units.js";
 import { loadRun } from "../../run/stored.js";
 import { summarize } from "../../run/summary.js";
+import { formatDuration } from "../../units.js";
 import { chooseRun, isLive, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { describeEnding, describeSpend, runCommand } from "../terminal/ending.js";

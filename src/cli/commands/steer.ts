@@ -1,7 +1,7 @@
 import { runLayout } from "../../journal/layout.js";
 import { post } from "../../run/inbox.js";
 import { readSummary } from "../../run/summary.js";
-import { UsageError } from "../../run/usage-error.js";
+import { UsageError } from "../../usage-error.js";
 import { chooseRun, isLive, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { runCommand } from "../terminal/ending.js";

@@ -1,4 +1,4 @@
-import { UsageError } from "../../run/usage-error.js";
+import { UsageError } from "../../usage-error.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { readProjectSettings, trust as recordTrust } from "../settings/trust.js";

@@ -1,6 +1,6 @@
-import { formatList, plural } from "../../journal/units.js";
 import { type UndoTarget, undo as undoRun } from "../../run/undo.js";
-import { UsageError } from "../../run/usage-error.js";
+import { formatList, plural } from "../../units.js";
+import { UsageError } from "../../usage-error.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { runCommand } from "../terminal/ending.js";

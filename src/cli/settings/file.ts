@@ -1,8 +1,8 @@
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "../../run/option-table.js";
-import { didYouMean, UsageError } from "../../run/usage-error.js";
 import type { Given } from "../../run/validate.js";
 import { parseValue } from "../../run/values.js";
-import { readTextFile } from "../text-file.js";
+import { readTextFile } from "../../text-file.js";
+import { didYouMean, UsageError } from "../../usage-error.js";
 
 const MAX_BYTES = 64 * 1024;
 const FILE_OPTIONS = OPTION_NAMES.filter((name) => name !== "prompt" && name !== "cwd");

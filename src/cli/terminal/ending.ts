@@ -1,7 +1,7 @@
 import { totalTokens } from "../../../providers/messages.js";
 import type { RunResult, RunStatus } from "../../journal/result.js";
 import type { RunSpec, Settings } from "../../journal/spec.js";
-import { formatDuration, formatList, formatUsd, plural } from "../../journal/units.js";
+import { formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { describeNoSandbox, type Line } from "./progress.js";
 import { type Style, shellWord } from "./text.js";
 

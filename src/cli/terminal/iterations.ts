@@ -1,7 +1,7 @@
 import { totalTokens } from "../../../providers/messages.js";
 import type { RunEvent } from "../../journal/events.js";
 import { describeChecks } from "../../journal/scores.js";
-import { formatCount, formatDuration, formatUsd } from "../../journal/units.js";
+import { formatCount, formatDuration, formatUsd } from "../../units.js";
 import { table } from "./text.js";
 
 /** A night of many iterations shows its first few and its last. */

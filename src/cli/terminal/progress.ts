@@ -3,7 +3,7 @@ import { visibleText } from "../../../providers/messages.js";
 import type { JournalEvent, RunEvent } from "../../journal/events.js";
 import { describeChecks } from "../../journal/scores.js";
 import type { RunSpec } from "../../journal/spec.js";
-import { abbreviate, formatDuration, formatList, formatUsd, plural } from "../../journal/units.js";
+import { abbreviate, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import type { Paint, Style } from "./text.js";
 
 export type Line = [style: Style | undefined, text: string];

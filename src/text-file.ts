@@ -1,7 +1,7 @@
 import { constants } from "node:fs";
 import { open } from "node:fs/promises";
-import { formatCount } from "../journal/units.js";
-import { UsageError } from "../run/usage-error.js";
+import { formatCount } from "./units.js";
+import { UsageError } from "./usage-error.js";
 
 /** Reads a file of the user's as text. Undefined when there is none. */
 export async function readTextFile(path: string, mostBytes: number): Promise<string | undefined> {
