@@ -9,7 +9,7 @@ import systemTemplate from "#system-prompts/system.md";
 import type { Workspace } from "../../tools/contract.js";
 import type { Settings } from "../journal/spec.js";
 import { formatCount } from "../units.js";
-import type { AgentStep } from "../workflow/workflow.js";
+import type { AgentStep } from "../workflow/plain-loop.js";
 import { cleanText } from "./clean-text.js";
 import { fill } from "./template.js";
 

@@ -12,7 +12,7 @@ import { howToPromise } from "../agent/system-prompt.js";
 import { fill } from "../agent/template.js";
 import type { StepProgress } from "../journal/progress.js";
 import type { RunState } from "../journal/state.js";
-import type { AgentStep } from "../workflow/workflow.js";
+import type { AgentStep } from "../workflow/plain-loop.js";
 import { stall } from "./breaker.js";
 import { progressOf } from "./context.js";
 

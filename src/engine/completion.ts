@@ -1,4 +1,4 @@
-import type { AgentStep } from "../workflow/workflow.js";
+import type { AgentStep } from "../workflow/plain-loop.js";
 
 export type Signal = "promise" | "blocked" | "none";
 

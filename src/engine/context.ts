@@ -9,7 +9,7 @@ import type { Checkpoints } from "../git/contract.js";
 import type { StepProgress } from "../journal/progress.js";
 import type { Recorder } from "../journal/recorder.js";
 import type { FileHistory, RunState } from "../journal/state.js";
-import type { AgentStep } from "../workflow/workflow.js";
+import type { AgentStep } from "../workflow/plain-loop.js";
 import type { RunControl } from "./control.js";
 
 /** Everything that one run owns. Nothing is shared between runs. */

@@ -1,7 +1,7 @@
 import type { StepProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
-import type { AgentStep } from "../workflow/workflow.js";
+import type { AgentStep } from "../workflow/plain-loop.js";
 import { stall, withEvidence } from "./breaker.js";
 import { exhaustedBudget, exhaustedIterations } from "./limits.js";
 

@@ -7,7 +7,7 @@ import { loadMemory } from "../agent/memory.js";
 import { tell } from "../agent/news.js";
 import { systemPrompt } from "../agent/system-prompt.js";
 import type { ConversationEnd } from "../journal/events.js";
-import type { AgentStep } from "../workflow/workflow.js";
+import type { AgentStep } from "../workflow/plain-loop.js";
 import { briefing } from "./briefing.js";
 import { iterationScope, progressOf, type RunContext } from "./context.js";
 import { wait } from "./control.js";

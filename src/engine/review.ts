@@ -5,7 +5,7 @@ import { runCheck, whyCheckCannotStart } from "../checks/run-check.js";
 import type { IterationReport } from "../journal/events.js";
 import { INVALID_USAGE } from "../journal/result.js";
 import { formatList } from "../units.js";
-import type { AgentStep } from "../workflow/workflow.js";
+import type { AgentStep } from "../workflow/plain-loop.js";
 import { readSignal } from "./completion.js";
 import { filesOf, iterationScope, progressOf, type RunContext } from "./context.js";
 import { changedPaths, saveAndProtect } from "./files.js";

@@ -1,4 +1,4 @@
-import type { Workflow } from "../workflow/workflow.js";
+import type { Workflow } from "../workflow/plain-loop.js";
 
 /** US dollars for a million tokens. A missing cache rate is the input rate. */
 export interface Price {

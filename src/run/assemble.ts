@@ -17,7 +17,7 @@ import type { RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { JournalWriter } from "../journal/writer.js";
 import { UsageError } from "../usage-error.js";
-import type { Workflow } from "../workflow/workflow.js";
+import type { Workflow } from "../workflow/plain-loop.js";
 import { collectLetters } from "./inbox.js";
 import type { Session } from "./launch.js";
 import type { Models } from "./models.js";

@@ -3,7 +3,7 @@ import type { Json, Tool } from "../../tools/contract.js";
 import type { RunEvent } from "../journal/events.js";
 import type { RunResult } from "../journal/result.js";
 import type { Price } from "../journal/spec.js";
-import type { PromiseMode } from "../workflow/workflow.js";
+import type { PromiseMode } from "../workflow/plain-loop.js";
 
 /** Milliseconds, or text such as "90m", "1h30m" or "500ms". */
 export type Duration = number | string;

@@ -5,7 +5,7 @@ import type { RunContext } from "../engine/context.js";
 import { runLayout } from "../journal/layout.js";
 import { JOURNAL_START } from "../journal/reader.js";
 import { UsageError } from "../usage-error.js";
-import { type PromiseMode, plainLoop } from "../workflow/workflow.js";
+import { type PromiseMode, plainLoop } from "../workflow/plain-loop.js";
 import { assemble } from "./assemble.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";

@@ -5,7 +5,7 @@ import type { Tool } from "../../tools/contract.js";
 import type { Settings } from "../journal/spec.js";
 import { formatCount } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
-import type { PromiseMode } from "../workflow/workflow.js";
+import type { PromiseMode } from "../workflow/plain-loop.js";
 import { OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { ResumeOptions } from "./options.js";
 import { isRecord, parseValue } from "./values.js";

@@ -4,7 +4,7 @@ import { decide } from "../../src/engine/decide.js";
 import { hourlyWaitMs } from "../../src/engine/limits.js";
 import { reduce } from "../../src/journal/state.js";
 import { settingsFor } from "../../src/run/settings.js";
-import { plainLoop } from "../../src/workflow/workflow.js";
+import { plainLoop } from "../../src/workflow/plain-loop.js";
 
 const specWith = (settings) => ({
   workflow: plainLoop({ prompt: "task", promise: "DONE", promiseMode: "line", checks: [] }),
