@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { JSON_OUTPUT, user } from "../support/cli.js";
@@ -163,10 +163,9 @@ test("a secret that the model itself repeats is masked in the stream, the result
 test.runIf(process.platform === "linux")(
   "where no sandbox can start, auto says so at the start and in the result, and required is refused",
   async () => {
-    const bin = tempFolder();
-    for (const name of ["git", "bash"])
-      symlinkSync(["/usr/bin", "/bin"].map((dir) => join(dir, name)).find(existsSync), join(bin, name));
-    const { run } = await user(["DONE"], { env: { PATH: bin } });
+    const bin = tempFolder({ bwrap: "#!/bin/sh\necho 'bwrap: No permissions to create new namespace' >&2\nexit 1\n" });
+    chmodSync(join(bin, "bwrap"), 0o755);
+    const { run } = await user(["DONE"], { env: { PATH: `${bin}:${process.env.PATH}` } });
     const { json, stderr } = await run("-p", "x", ...JSON_OUTPUT);
     expect(json).toMatchObject({ status: "completed", sandbox: { active: false } });
     expect(stderr.match(/No sandbox/g)).toHaveLength(2);
