@@ -1,0 +1,22 @@
+import { access, constants } from "node:fs/promises";
+import type { Workspace } from "../../../tools/contract.js";
+import { hookPath, type Project } from "./command.js";
+
+/** Where hooks and filters run: the run's sandbox, since they may run code that the model wrote. */
+export type Confined = Pick<Workspace, "exec">;
+
+export const HOOK_TIMEOUT_MS = 10 * 60_000;
+
+/** Words as one shell command, each of them staying text. */
+export function shellWords(...words: readonly string[]): string {
+  return words.map((word) => `'${word.replaceAll("'", `'\\''`)}'`).join(" ");
+}
+
+/** The hook's path, if git would run it. */
+export async function findHook(project: Project, name: string): Promise<string | undefined> {
+  const path = await hookPath(project, name);
+  return access(path, constants.X_OK).then(
+    () => path,
+    () => undefined,
+  );
+}

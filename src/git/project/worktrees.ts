@@ -1,0 +1,103 @@
+import { lstat, mkdir } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { isBranchName } from "./branch-name.js";
+import { GitError, git, type Project, withoutFilters } from "./command.js";
+import { type Confined, findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
+import { commitOf, currentBranch, openProject } from "./facts.js";
+
+export interface NewWorktree {
+  /** Absolute. It must not exist, or be empty. */
+  path: string;
+  /** Checked out as it is if it exists, and otherwise made at `start`. Without one, HEAD is detached at `start`. */
+  branch?: string;
+  /** A revision. Default: HEAD. */
+  start?: string;
+  signal?: AbortSignal;
+}
+
+/** Files are as git stores them until `finishCheckout` has run the user's filters, such as Git LFS, and hook. */
+export async function addWorktree(
+  project: Project,
+  { path, branch, start = "HEAD", signal }: NewWorktree,
+): Promise<Project> {
+  if (branch !== undefined && !isBranchName(branch)) {
+    throw new GitError(`${JSON.stringify(branch)} is not a valid name for a branch.`);
+  }
+  let target = ["--", path, branch ?? ""];
+  if (!branch || !(await commitOf(project, `refs/heads/${branch}`))) {
+    const commit = await commitOf(project, start);
+    if (!commit) throw new GitError(`A worktree starts from a commit, and ${start} names none in ${project.top}.`);
+    target = [...(branch ? ["--no-track", "-b", branch] : ["--detach"]), "--", path, commit];
+  }
+  await mkdir(dirname(path), { recursive: true });
+  await git(project, ["worktree", "add", "--quiet", "--no-checkout", ...target]);
+  const worktree = (await openProject(path, project.env)) as Project;
+  const config = await withoutFilters(worktree);
+  await git(worktree, ["read-tree", "--reset", "-u", "HEAD"], { config, signal }).catch(async (error: unknown) => {
+    await removeWorktree(project, path, { force: true });
+    throw error;
+  });
+  return worktree;
+}
+
+/** Does in the sandbox what `addWorktree` left out. Returns the output of what failed, if anything did. */
+export async function finishCheckout(
+  worktree: Project,
+  workspace: Confined,
+  signal?: AbortSignal,
+): Promise<string | undefined> {
+  const filtered = ["ls-files", "-z", "--", ":(exclude,attr:!filter)"];
+  const [files, hook, head = ""] = await Promise.all([
+    git(worktree, filtered),
+    findHook(worktree, "post-checkout"),
+    commitOf(worktree),
+  ]);
+  const list = shellWords("git", ...filtered);
+  const commands = [
+    ...(files ? [`${list} | xargs -0 rm -f --`, `${list} | git checkout-index --index -z --stdin`] : []),
+    ...(hook ? [shellWords(hook, "0".repeat(head.length), head, "1")] : []),
+  ];
+  if (commands.length === 0) return undefined;
+  const command = [shellWords("cd", worktree.top), ...commands].join(" && ");
+  const { exitCode, output } = await workspace.exec(command, { signal, timeoutMs: HOOK_TIMEOUT_MS });
+  return exitCode === 0 ? undefined : output.trim();
+}
+
+/** Paths, from the top, that are staged, changed or new. What is inside submodules is not looked at. */
+export async function uncommittedPaths(project: Project): Promise<string[]> {
+  const args = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all", "--ignore-submodules=dirty"];
+  const listing = await git(project, args, { config: await withoutFilters(project) });
+  return [...new Set(listing.split("\0").flatMap((record) => record.slice(3) || []))];
+}
+
+/**
+ * Removes a worktree with its ignored files, and keeps its branch. Unless forced, it leaves one that holds work
+ * which is on no branch, and returns false.
+ */
+export async function removeWorktree(project: Project, path: string, { force = false } = {}): Promise<boolean> {
+  const listing = await git(project, ["worktree", "list", "--porcelain"]);
+  const isThere = await exists(path);
+  if (!listing.split("\n").includes(`worktree ${path}`) && !isThere) return true;
+  if (!force && isThere && (await holdsWork(project, path))) return false;
+  // Without --force, git would run a status of its own, with the filters on.
+  await git(project, ["worktree", "remove", "--force", "--", path]);
+  return true;
+}
+
+async function holdsWork(project: Project, path: string): Promise<boolean> {
+  const worktree = (await exists(join(path, ".git"))) ? await openProject(path, project.env) : undefined;
+  if (!worktree || (await uncommittedPaths(worktree)).length > 0) return true;
+  const isOnBranch =
+    (await currentBranch(worktree)) ?? (await git(worktree, ["for-each-ref", "--count=1", "--contains=HEAD"]));
+  if (!isOnBranch) return true;
+  // A nested repository's commits go with it.
+  const entries = (await git(worktree, ["ls-files", "-z", "--stage"])).split("\0");
+  const nested = entries
+    .filter((entry) => entry.startsWith("160000"))
+    .map((entry) => entry.slice(entry.indexOf("\t") + 1));
+  return (await Promise.all(nested.map((folder) => exists(join(path, folder, ".git"))))).includes(true);
+}
+
+async function exists(path: string): Promise<boolean> {
+  return (await lstat(path).catch(() => undefined)) !== undefined;
+}
