@@ -6,7 +6,19 @@ const markdownAsText = {
   transform: (source, id) => (id.endsWith(".md") ? `export default ${JSON.stringify(source)};` : undefined),
 };
 
-export default defineConfig({
+// These take minutes and need the npm registry, so they run only with `--mode installs`.
+const INSTALLS = "test/package/installs.test.ts";
+
+export default defineConfig(({ mode }) => ({
   plugins: [markdownAsText],
-  test: { include: ["test/**/*.test.ts"], testTimeout: 60_000, hookTimeout: 60_000, maxWorkers: "100%" },
-});
+  test:
+    mode === "installs"
+      ? { include: [INSTALLS], testTimeout: 600_000, hookTimeout: 600_000 }
+      : {
+          include: ["test/**/*.test.ts"],
+          exclude: [INSTALLS],
+          testTimeout: 60_000,
+          hookTimeout: 60_000,
+          maxWorkers: "100%",
+        },
+}));
