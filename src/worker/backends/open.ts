@@ -1,0 +1,41 @@
+import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { errorCode, ignoreMissing, readIfPlain } from "../../git/files.js";
+import { stateLayout } from "../../journal/layout.js";
+import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../../run/state-folder.js";
+import { UsageError } from "../../usage-error.js";
+import type { Backend, BackendOptions } from "./contract.js";
+import { openFolder } from "./folder.js";
+import { draftIn } from "./write-once.js";
+
+export function isServerAddress(address: string): boolean {
+  return /^(?:redis|valkey)s?:\/\//i.test(address);
+}
+
+/** `address` is a server's URL or an absolute path. */
+export async function openBackend(address: string, options: BackendOptions): Promise<Backend> {
+  if (isServerAddress(address)) return (await import("./redis.js")).openRedis(address, options);
+  return openFolder(address, options);
+}
+
+/** The folder for a repository's own queue. One that came with a clone holds a stranger's jobs, and is refused. */
+export async function ownQueueFolder(top: string, { create }: { create: boolean }): Promise<string> {
+  const { dir } = stateLayout(top);
+  const folder = join(dir, "queue");
+  await refuseUnlessFolder(folder);
+  if (create && !(await sealOf(folder).catch(ignoreMissing))) {
+    await prepareStateFolder(top);
+    const draft = draftIn(dir);
+    await mkdir(draft, { mode: 0o700 });
+    await writeFile(join(draft, "seal"), await sealOf(draft));
+    await rename(draft, folder).catch(async (error: unknown) => {
+      await rm(draft, { recursive: true });
+      if (errorCode(error) !== "ENOTEMPTY" && errorCode(error) !== "EEXIST") throw error;
+    });
+  }
+  const seal = await sealOf(folder).catch(ignoreMissing);
+  if (seal === undefined || seal === (await readIfPlain(join(folder, "seal")))) return folder;
+  throw new UsageError(
+    `The queue in ${folder} was not made here: it came with a clone or a copy. Delete it, or if its jobs are your own, name it with --queue.`,
+  );
+}

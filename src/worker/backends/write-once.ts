@@ -1,0 +1,48 @@
+import { randomBytes } from "node:crypto";
+import { link, open, readdir, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { errorCode, ignoreMissing } from "../../git/files.js";
+
+// The folder queue takes no lock, which a frozen worker could hold for ever. Each step is a numbered file that only one
+// writer can create.
+
+export function draftIn(folder: string): string {
+  return join(folder, `.draft-${randomBytes(8).toString("hex")}`);
+}
+
+export async function writeDurably(path: string, content: string | Buffer): Promise<void> {
+  const file = await open(path, "wx", 0o600);
+  try {
+    await file.writeFile(content);
+    await file.datasync();
+  } finally {
+    await file.close();
+  }
+}
+
+/** Creates the file whole or not at all. False when it exists already, or its folder no longer does. */
+export async function writeOnce(folder: string, number: number, text: string): Promise<boolean> {
+  const draft = draftIn(folder);
+  try {
+    await writeDurably(draft, text);
+    await link(draft, join(folder, String(number)));
+    return true;
+  } catch (error) {
+    if (errorCode(error) === "EEXIST" || errorCode(error) === "ENOENT") return false;
+    throw error;
+  } finally {
+    await rm(draft, { force: true });
+  }
+}
+
+export async function namesIn(folder: string): Promise<string[]> {
+  return ((await readdir(folder).catch(ignoreMissing)) ?? []).filter((name) => !name.startsWith("."));
+}
+
+/** Lowest first. */
+export async function numbersIn(folder: string): Promise<number[]> {
+  return (await namesIn(folder))
+    .filter((name) => /^\d+$/.test(name))
+    .map(Number)
+    .sort((a, b) => a - b);
+}

@@ -1,0 +1,108 @@
+import type { RunStatus } from "../journal/result.js";
+import { isRecord } from "../run/values.js";
+import type { Job } from "./job.js";
+
+export interface Outcome {
+  /** "parked" is for an attempt whose workers kept dying. */
+  status: Exclude<RunStatus, "aborted"> | "cancelled" | "parked";
+  reason: string;
+  detail: string;
+  runId?: string;
+  verified?: boolean;
+  iterations?: number;
+  /** The model's last message. With "needs_input", its question. */
+  text?: string;
+  filesChanged?: string[];
+  /** Absent when nothing changed, so that there is no branch. */
+  branch?: string;
+  commit?: string;
+  pullRequest?: string;
+  costUsd?: number | null;
+  /** A folder on the last worker's machine that holds the run's journal. */
+  keptIn?: string;
+}
+
+/** A job's history only grows, and everything known about the job is a fold over it. */
+export type Entry = { at: string } & (
+  | { type: "posted"; job: Job }
+  | { type: "claimed"; worker: string; token: string }
+  | { type: "handedBack"; why: string }
+  /** With `again`, the next attempt opens in the same step. */
+  | { type: "ended"; outcome: Outcome; again?: boolean }
+  | { type: "retried"; note?: string }
+);
+
+export interface Attempt extends Partial<Omit<Outcome, "status">> {
+  number: number;
+  status: Outcome["status"] | "queued" | "running";
+  queuedAt: string;
+  endedAt?: string;
+  /** What `queue retry -p` said: an answer, or a further instruction. */
+  note?: string;
+  /** One for each time that a worker took it. A claim that was neither handed back nor the last was lost. */
+  claims: { worker: string; at: string; handedBack?: string }[];
+}
+
+export interface JobState {
+  /** Unchecked: see `checkJob`. */
+  job: Job;
+  attempts: Attempt[];
+  latest: Attempt;
+  /** The token of the claim in force. */
+  holder?: string;
+  /** The number of entries. */
+  length: number;
+}
+
+export function now(): string {
+  return new Date().toISOString();
+}
+
+export function isOpen({ status }: Attempt): boolean {
+  return status === "queued" || status === "running";
+}
+
+/** Undefined for a history that does not begin with a job. Entries that cannot be read, or are unknown, are passed over. */
+export function foldHistory(texts: readonly string[]): JobState | undefined {
+  const [first, ...rest] = texts.map(parseEntry);
+  if (first?.type !== "posted" || !isRecord(first.job)) return undefined;
+  const opened: Attempt = { number: 1, status: "queued", queuedAt: first.at, claims: [] };
+  const state: JobState = { job: first.job, attempts: [opened], latest: opened, length: texts.length };
+  for (const entry of rest) if (entry) apply(state, entry);
+  return state;
+}
+
+function apply(state: JobState, entry: Entry): void {
+  const { latest } = state;
+  const openNext = (note?: string): void => {
+    state.latest = { number: latest.number + 1, status: "queued", queuedAt: entry.at, note, claims: [] };
+    state.attempts.push(state.latest);
+  };
+  switch (entry.type) {
+    case "claimed":
+      latest.status = "running";
+      latest.claims.push({ worker: entry.worker, at: entry.at });
+      state.holder = entry.token;
+      break;
+    case "handedBack":
+      latest.status = "queued";
+      Object.assign(latest.claims.at(-1) ?? {}, { handedBack: entry.why });
+      state.holder = undefined;
+      break;
+    case "ended":
+      Object.assign(latest, entry.outcome, { number: latest.number, claims: latest.claims, endedAt: entry.at });
+      state.holder = undefined;
+      if (entry.again) openNext();
+      break;
+    case "retried":
+      openNext(entry.note);
+  }
+}
+
+function parseEntry(text: string): Entry | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
