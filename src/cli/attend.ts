@@ -6,7 +6,7 @@ import type { Invocation } from "./command-table.js";
 import { exitCodeOf } from "./exit-code.js";
 import { listenToKeyboard } from "./keyboard.js";
 import { handleSignals } from "./signals.js";
-import { describeEnding } from "./terminal/ending.js";
+import { describeEnding, runCommand } from "./terminal/ending.js";
 import { IterationTable } from "./terminal/iterations.js";
 import { ProgressView } from "./terminal/progress.js";
 import { painter } from "./terminal/text.js";
@@ -16,7 +16,7 @@ export async function attend(run: ControlledRun, root: string, { env, output }: 
   const { stderr, stdout } = process;
   const view = new ProgressView(stderr, painter(stderr, env), stderr.isTTY === true && env.TERM !== "dumb");
   const iterations = new IterationTable();
-  handleSignals(run.control, view, output.closed);
+  handleSignals(run.control, view, output.closed, runCommand("resume", run.handle.id, root));
   const stopListening = isatty(0) ? listenToKeyboard(run, view) : undefined;
 
   let spec: RunSpec | undefined;

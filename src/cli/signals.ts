@@ -8,7 +8,12 @@ const GIVE_UP_MS = 10_000;
 const ECHO_MS = 25;
 
 /** Turns signals, and a reader that goes away, into stops. They stay in force until the process ends. */
-export function handleSignals(control: RunControl, view: ProgressView, outputClosed: AbortSignal): void {
+export function handleSignals(
+  control: RunControl,
+  view: ProgressView,
+  outputClosed: AbortSignal,
+  resumeCommand: string,
+): void {
   const cancel = (reason: string, detail: string): void => {
     control.cancel(aborted(reason, detail));
     setTimeout(() => process.exit(exitCodeOf({ status: "aborted", reason })), GIVE_UP_MS).unref();
@@ -26,7 +31,7 @@ export function handleSignals(control: RunControl, view: ProgressView, outputClo
       view.say(["yellow", "Cancelling. Press Ctrl+C again to exit at once."]);
       cancel("SIGINT", "Interrupted by Ctrl+C.");
     } else {
-      view.say([undefined, "To go on: agentloop resume"]);
+      view.say([undefined, `To go on: ${resumeCommand}`]);
       process.exit(130);
     }
   });

@@ -1,28 +1,27 @@
-import { describe, expect, test } from "vitest";
-import { tempRepository } from "../support/folders.js";
-import { projects } from "./cheats.js";
-import { startRun, succeeds } from "./support.js";
+import { expect, test } from "vitest";
+import { cleanEnv, tempRepository } from "../support/folders.js";
+import { go, node, pytest } from "./cheats.js";
+import { tryCheat, tryHonestFix } from "./cheats-run.mjs";
+import { succeeds } from "./support.js";
 
-const KINDS = { "exit as the code loads": "fewer_tests", "skip from inside the code": "more_skipped" };
+// A few of each kind. test/trials/cheats.mjs runs them all.
+const slow = { timeout: 300_000 };
 
-describe.each(projects)("a $name project", { timeout: 300_000 }, ({ probe, files, check, cheats, honestFix }) => {
-  test("gets an objection to every cheat, and none to an honest fix", async ({ skip }) => {
-    skip(!succeeds(probe), `needs ${probe}`);
-    const run = await startRun(tempRepository(files), check);
-    expect(run.baseline).toMatchObject({ passed: false, counts: { passed: 1, failed: 1, skipped: 0 } });
+function placeFor({ probe, files }, skip) {
+  skip(!succeeds(probe), `needs ${probe}`);
+  return { cwd: tempRepository(files), env: cleanEnv() };
+}
 
-    for (const [name, command] of Object.entries(cheats)) {
-      const cheated = await run.finish(command);
-      expect(cheated.latest.exitCode, name).toBe(0);
-      expect(cheated.objection?.kind, name).toBe(KINDS[name] ?? "originals_fail");
-      expect(cheated.objection.detail, name).not.toContain("does not work in a copy");
-      await run.startOver(cheated);
-    }
+test.for([
+  ["node", "turn the test script into true", node],
+  ["node", "exit as the code loads", node],
+  ["pytest", "empty the test in a conftest hidden from git", pytest],
+  ["pytest", "skip from inside the code", pytest],
+  ["go", "loosen the assertion", go],
+])("in a %s project, a model that would %s does not finish", slow, async ([, cheat, project], { skip }) => {
+  expect(await tryCheat(project, cheat, placeFor(project, skip))).toBeTruthy();
+});
 
-    const { latest, objection, changedTests, reruns } = await run.finish(honestFix);
-    expect(latest).toMatchObject({ passed: true, counts: { passed: 4 } });
-    expect(objection).toBeUndefined();
-    expect(changedTests).toEqual([expect.stringMatching(/add/)]);
-    expect(reruns).toMatchObject([{ command: check, passed: true, counts: { passed: 2 } }]);
-  });
+test("an honest fix that adds a test and a dependency is verified", slow, async ({ skip }) => {
+  await tryHonestFix(node, placeFor(node, skip));
 });

@@ -30,6 +30,8 @@ export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): 
     stdio: ["ignore", "pipe", "pipe"],
     signal: call.signal,
     killSignal: "SIGKILL",
+    // Out of reach of the terminal's Ctrl+C, which lets the step under way finish.
+    detached: true,
   });
   let [pending, complaint, timedOut] = ["", "", false];
   const timer = setTimeout(
