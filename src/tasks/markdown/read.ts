@@ -1,0 +1,57 @@
+import { basename, extname } from "node:path";
+import { type Draft, type Entry, newTask } from "../draft.js";
+import { listError, MOST_CHECKS } from "../limits.js";
+import type { ListFile } from "../list-file.js";
+import { readChecklist } from "./checklist.js";
+import { findValidations, type Validation } from "./commands.js";
+import { type Outline, outline } from "./outline.js";
+import { readPlan } from "./plan.js";
+import { firstLine, type Span, sourceOf, textAround, titleOf } from "./text.js";
+
+const SPEC_ATTEMPTS = 5;
+
+/** A plan, a checklist or, where it `mayBeOneTask`, a file with neither task headings nor boxes. */
+export function readMarkdown(file: ListFile, mayBeOneTask: boolean): Draft {
+  const parsed = outline(file);
+  const validations = findValidations(parsed);
+  const common = { title: titleOf(parsed), files: [file.path], warnings: parsed.warnings };
+  const finish = (format: string, entries: (Entry & Span)[]): Draft => {
+    addChecks(entries, validations);
+    return { ...common, format, entries, background: textAround(parsed, entries) };
+  };
+
+  const sections = readPlan(parsed);
+  if (sections.length > 0) return finish("plan", sections);
+  const { entries, isSpec } = readChecklist(parsed, validations);
+  if (entries.length > 0)
+    return isSpec ? { ...finish("spec", entries), attempts: SPEC_ATTEMPTS } : finish("checklist", entries);
+  if (!mayBeOneTask) throw noTasks(parsed);
+  return finish("task-file", [wholeFile(parsed, basename(file.path, extname(file.path)))]);
+}
+
+export function wholeFile(parsed: Outline, id: string): Entry & Span {
+  const { blocks, lines, path } = parsed;
+  if (!blocks.some(({ kind, text }) => text && (kind === "paragraph" || kind === "item"))) throw noTasks(parsed);
+  const span = { start: 0, end: lines.length };
+  const title = titleOf(parsed) || firstLine(blocks.find(({ text }) => text)?.text ?? id);
+  return { task: newTask({ id, title, text: sourceOf(parsed, span) }), file: path, line: 1, ...span };
+}
+
+function noTasks({ path }: Outline): Error {
+  return listError(path, 1, 'no tasks were found. Add boxes ("- [ ] Title") or sections ("### Task 1: Title").');
+}
+
+/** Validation commands inside a task's section are that task's, and the rest are every task's. */
+export function addChecks(entries: (Entry & Span)[], validations: Validation[]): void {
+  const shared = new Set<string>();
+  let index = 0;
+  for (const { start, commands } of validations) {
+    while ((entries[index]?.end ?? Infinity) <= start) index++;
+    const owner = entries[index];
+    if (owner && owner.start <= start) owner.task.checks = owner.task.checks.concat(commands);
+    else for (const command of commands) shared.add(command);
+    if (shared.size > MOST_CHECKS)
+      throw listError(entries[0]?.file ?? "", start + 1, `more than ${MOST_CHECKS} commands. Put them in a script.`);
+  }
+  for (const { task } of entries) task.checks = [...new Set([...shared, ...task.checks])];
+}

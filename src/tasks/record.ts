@@ -1,0 +1,85 @@
+import { lstat, mkdir, realpath, writeFile } from "node:fs/promises";
+import { basename, dirname, join, relative } from "node:path";
+import { writeAtomically } from "../../tools/workspace/files/atomic-write.js";
+import { stateLayout } from "../journal/layout.js";
+import { readTextFile } from "../text-file.js";
+import { UsageError } from "../usage-error.js";
+import type { Draft } from "./draft.js";
+import { describeTask, digest, fingerprint, titleKey } from "./identity.js";
+import { MOST_BYTES } from "./limits.js";
+
+const VERSION = 1;
+
+export interface Mark {
+  id: string;
+  title: string;
+  iterations: number;
+  /** The fingerprint of the text that was carried out. */
+  done?: string;
+  blocked?: string;
+}
+
+/** What a list has no place for. */
+export interface TaskRecord {
+  marks: ReadonlyMap<string, Mark>;
+  /** With no mark, forgets the task. */
+  save(id: string, mark?: Mark): Promise<void>;
+}
+
+/** `list` is a real path. */
+export async function readRecord(list: string, workspace: string): Promise<TaskRecord> {
+  const root = await realpath(workspace);
+  const name = relative(root, list);
+  const label = (basename(name).match(/\w+/g) ?? ["tasks"]).join("-").slice(0, 40);
+  const path = join(stateLayout(root).dir, "tasks", `${label}-${digest(name, 12)}.json`);
+  const text = await readTextFile(path, MOST_BYTES);
+  const marks = new Map((text === undefined ? [] : parseMarks(text, path)).map((mark) => [mark.id, mark]));
+
+  async function save(id: string, mark?: Mark): Promise<void> {
+    if (mark) marks.set(id, mark);
+    else if (!marks.delete(id)) return;
+    await prepareFolder(dirname(path));
+    const json = JSON.stringify({ version: VERSION, list: name, tasks: [...marks.values()] }, null, 2);
+    await writeAtomically(path, Buffer.from(`${json}\n`), () => {});
+  }
+
+  return { marks, save };
+}
+
+export function applyRecord({ entries, warnings }: Draft, { marks }: TaskRecord): void {
+  for (const { task, tick, file, line } of entries) {
+    const mark = marks.get(task.id);
+    if (mark?.done && !tick && !task.done) {
+      task.done = mark.done === fingerprint(task.text);
+      if (!task.done) warnings.push(`${file}:${line}: ${describeTask(task)} changed after it was done, so it is open.`);
+    }
+    if (mark?.blocked && titleKey(mark.title) === titleKey(task.title)) task.blocked = mark.blocked;
+    if (task.done) delete task.blocked;
+  }
+}
+
+function parseMarks(text: string, path: string): Mark[] {
+  let record: { version?: unknown; tasks?: unknown } | undefined;
+  try {
+    record = JSON.parse(text);
+  } catch {}
+  if (typeof record?.version === "number" && record.version > VERSION)
+    throw new UsageError(`${path} was written by a newer agentloop. Upgrade to read it.`);
+  const isMark = (mark: Mark | null) =>
+    [mark?.id, mark?.title, mark?.done ?? mark?.blocked].every((field) => typeof field === "string");
+  if (Array.isArray(record?.tasks) && record.tasks.every(isMark)) return record.tasks;
+  throw new UsageError(`${path} is damaged. Repair it, or delete it to count its tasks as open.`);
+}
+
+async function prepareFolder(folder: string): Promise<void> {
+  for (const path of [dirname(folder), folder]) {
+    await mkdir(path).catch(unlessPresent);
+    // A cloned repository could bring a link here, to make the runtime write elsewhere.
+    if (!(await lstat(path)).isDirectory()) throw new UsageError(`${path} must be a plain folder. Move it away.`);
+  }
+  await writeFile(join(folder, ".gitignore"), "*\n", { flag: "wx" }).catch(unlessPresent);
+}
+
+function unlessPresent(error: NodeJS.ErrnoException): void {
+  if (error.code !== "EEXIST") throw error;
+}
