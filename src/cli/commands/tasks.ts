@@ -42,5 +42,7 @@ function describe({ title, tasks }: TaskList, next: Task | undefined): string {
   const rest = open.size > optional ? "No open task can start." : "Nothing is left to do.";
   const ending = next ? `Next: ${abbreviate(`${next.id}: ${next.title}`, 130)}` : rest;
   const summary = `${count}${optional > 0 ? `, and ${formatCount(optional)} optional` : ""}. ${ending}`;
-  return [abbreviate(title ?? "", 200), table(rows).join("\n"), blocked.join("\n"), summary].filter(Boolean).join("\n\n");
+  return [abbreviate(title ?? "", 200), table(rows).join("\n"), blocked.join("\n"), summary]
+    .filter(Boolean)
+    .join("\n\n");
 }
