@@ -15,8 +15,8 @@ export type KeyPath = readonly (string | number)[];
 export interface YamlSource {
   /** Undefined for a file that holds nothing. */
   data: unknown;
-  /** "FILE:LINE" of the deepest part of the path that exists. */
-  where(path?: KeyPath): string;
+  /** "FILE:LINE" of the deepest part of the path that exists, or of the first `text` from there on. */
+  where(path?: KeyPath, text?: string): string;
 }
 
 /**
@@ -35,7 +35,11 @@ export function readYaml(text: string, file: string, schema: "failsafe" | "core"
   if (problem) throw new UsageError(`${at(problem.pos[0])}: this is not valid YAML. ${problem.message}.`);
   const [top, second] = documents.map(({ contents }) => contents).filter((node) => !(isScalar(node) && !node.source));
   if (second) throw new UsageError(`${at(second.range[0])}: a second YAML document begins. Remove the "---" above it.`);
-  return { data: top ? toData(top, at) : undefined, where: (path = []) => at(offsetOf(top, path)) };
+  const where: YamlSource["where"] = (path = [], sought = "") => {
+    const offset = offsetOf(top, path) ?? 0;
+    return at(Math.max(offset, text.indexOf(sought, offset)));
+  };
+  return { data: top ? toData(top, at) : undefined, where };
 }
 
 type Locate = (offset?: number) => string;
