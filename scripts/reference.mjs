@@ -47,7 +47,7 @@ function optionRow([name, row]) {
 }
 
 function commandSection([name, { words, summary, flags }]) {
-  const takesRunFlags = Object.keys(COMMANDS.run.flags).every((option) => option in flags);
+  const takesRunFlags = Object.keys(COMMANDS.run.flags).every((option) => option in flags || !(option in OPTIONS));
   const isShared = (option) => ["cwd", "outputFormat"].includes(option) || (takesRunFlags && option in OPTIONS);
   const rows = Object.entries(flags)
     .filter(([option]) => !isShared(option))

@@ -27,12 +27,18 @@ export const OUTPUT_FORMAT = {
 } as const satisfies OptionRow;
 
 /** Every row of a command has its flag spelled out. */
-const RUN_FLAGS: Command["flags"] = Object.fromEntries(
+const OPTION_FLAGS: Command["flags"] = Object.fromEntries(
   OPTION_NAMES.filter((name) => OPTIONS[name].flag !== false).map((name) => [
     name,
     { ...OPTIONS[name], flag: flagName(name) },
   ]),
 );
+
+/** For the commands that read settings files. */
+const RUN_FLAGS: Command["flags"] = {
+  ...OPTION_FLAGS,
+  profile: { kind: "text", flag: "profile", value: "NAME", help: 'Use the settings of that name under "profiles"' },
+};
 
 function command(
   words: string,
@@ -56,7 +62,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     "[ID]",
     "Go on with a run; flags raise limits, and -p answers",
     () => import("./commands/resume.js"),
-    RUN_FLAGS,
+    OPTION_FLAGS,
   ),
   list: command("", "List the runs in this folder", () => import("./commands/list.js")),
   status: command("[ID]", "Show where a run stands", () => import("./commands/status.js")),

@@ -16,10 +16,12 @@ export function helpFor(named: string | undefined): string {
   const usage = `Usage: agentloop ${named ?? "[run]"} ${command.words ? `${command.words} ` : ""}[flags]\n${command.summary}.`;
   if (!command.flags.prompt) return [usage, section("Flags", Object.values(command.flags).map(flagRow))].join("\n\n");
 
-  const groups = Object.entries({ ...OPTION_GROUPS, Output: { outputFormat: true } }).map(([title, group]) => {
-    const rows = Object.keys(group).flatMap((name) => command.flags[name] ?? []);
-    return section(title, rows.filter((row) => named !== "resume" || !row.fixed).map(flagRow));
-  });
+  const groups = Object.entries({ ...OPTION_GROUPS, Other: { profile: true, outputFormat: true } }).map(
+    ([title, group]) => {
+      const rows = Object.keys(group).flatMap((name) => command.flags[name] ?? []);
+      return section(title, rows.filter((row) => named !== "resume" || !row.fixed).map(flagRow));
+    },
+  );
   if (named === "resume") return [usage, ...groups].join("\n\n");
   const commands = Object.entries(COMMANDS).map(([name, { words, summary }]): Row => [`${name} ${words}`, summary]);
   const prompt = "PROMPT is a file, a name in .agentloop/prompts/, or several words. Piped input is added to it.";

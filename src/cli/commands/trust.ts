@@ -8,8 +8,16 @@ export default async function trust(invocation: Invocation): Promise<number> {
   const file = await readProjectSettings(root);
   if (!file) throw new UsageError(`There is no agentloop.yaml in ${root}, so there is nothing to trust.`);
   await recordTrust(file, invocation.env);
-  const settings = Object.entries(file.settings).map(([name, value]) => `  ${name}: ${JSON.stringify(value)}`);
-  const text = [`Trusted ${file.path} until it changes. It sets:`, ...settings].join("\n");
-  invocation.output.print({ path: file.path, settings: file.settings }, text);
+  const { path, settings, profiles } = file;
+  const text = [
+    `Trusted ${path} until it changes. It sets:`,
+    ...describe(settings),
+    ...[...profiles].flatMap(([name, values]) => [`With --profile ${name}:`, ...describe(values)]),
+  ];
+  invocation.output.print({ path, settings, profiles: Object.fromEntries(profiles) }, text.join("\n"));
   return 0;
+}
+
+function describe(settings: object): string[] {
+  return Object.entries(settings).map(([name, value]) => `  ${name}: ${JSON.stringify(value)}`);
 }

@@ -2,7 +2,9 @@ import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "../../run/opti
 import type { Given } from "../../run/validate.js";
 import { isRecord, parseValue } from "../../run/values.js";
 import { readTextFile } from "../../text-file.js";
+import { abbreviate } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
+import type { KeyPath, YamlSource } from "../../workflow/yaml-source.js";
 
 const MAX_BYTES = 64 * 1024;
 const FILE_OPTIONS = OPTION_NAMES.filter((name) => name !== "prompt" && name !== "cwd");
@@ -11,13 +13,14 @@ export interface SettingsFile {
   path: string;
   text: string;
   settings: Given;
+  profiles: ReadonlyMap<string, Given>;
 }
 
 /** The first of these files that exists. */
 export async function readSettingsFile(paths: readonly string[]): Promise<SettingsFile | undefined> {
   for (const path of paths) {
     const text = await readTextFile(path, MAX_BYTES);
-    if (text !== undefined) return { path, text, settings: await parseSettings(text, path) };
+    if (text !== undefined) return { path, text, ...(await parseFile(text, path)) };
   }
   return undefined;
 }
@@ -28,25 +31,42 @@ export function findOption(key: string, among: readonly OptionName[]): OptionNam
   return among.find((name) => fold(name) === fold(key) || fold(flagName(name)) === fold(key));
 }
 
-async function parseSettings(text: string, path: string): Promise<Given> {
+async function parseFile(text: string, path: string): Promise<Pick<SettingsFile, "settings" | "profiles">> {
   const { readYaml } = await import("../../workflow/yaml-source.js");
   const { data = {}, where } = readYaml(text, path);
   if (!isRecord(data)) throw new UsageError(`${path} must hold lines of "name: value", such as "maxIterations: 20".`);
 
+  const key = Object.keys(data).find((each) => each.toLowerCase() === "profiles") ?? "profiles";
+  const { [key]: named, ...rest } = data;
+  if (named && !isRecord(named))
+    throw new UsageError(`${where([key])}: profiles must hold names, each with its settings indented under it.`);
+  const profiles = Object.entries(named || {}).map(([name, values]): [string, Given] => {
+    if (!values || isRecord(values)) return [name, parseSettings(values || {}, [key, name], where)];
+    throw new UsageError(
+      `${where([key, name])}: the profile "${abbreviate(name, 60)}" must hold lines of "name: value", indented under it.`,
+    );
+  });
+  return { settings: parseSettings(rest, [], where), profiles: new Map(profiles) };
+}
+
+function parseSettings(data: object, path: KeyPath, where: YamlSource["where"]): Given {
   const settings: Record<string, unknown> = {};
   for (const [key, value] of Object.entries(data)) {
-    const place = where([key]);
+    const place = where([...path, key]);
     const name = findOption(key, FILE_OPTIONS);
-    if (!name)
-      throw new UsageError(
-        `${place}: unknown setting "${key.slice(0, 60)}".${didYouMean(key, FILE_OPTIONS)}${keyHint(key)}`,
-      );
+    if (!name) throw new UsageError(`${place}: unknown setting "${key.slice(0, 60)}".${hintFor(key, path)}`);
     if (name in settings) throw new UsageError(`${place}: ${name} is set twice. Keep one.`);
     settings[name] = parseValue(OPTIONS[name].kind, value ?? "", `${place}: ${name}`);
   }
   return settings;
 }
 
-function keyHint(key: string): string {
-  return /key|token$/i.test(key) ? " Keys come from the environment, such as ANTHROPIC_API_KEY." : "";
+function hintFor(key: string, path: KeyPath): string {
+  if (/^profiles?$/i.test(key)) {
+    return path.length > 0
+      ? " A profile cannot hold another."
+      : ' Define profiles under one "profiles", and choose one with --profile or AGENTLOOP_PROFILE.';
+  }
+  const keys = /key|token$/i.test(key) ? " Keys come from the environment, such as ANTHROPIC_API_KEY." : "";
+  return didYouMean(key, FILE_OPTIONS) + keys;
 }

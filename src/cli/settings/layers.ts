@@ -1,12 +1,13 @@
 import { join } from "node:path";
-import { OPTION_NAMES, OPTIONS } from "../../run/option-table.js";
+import { OPTION_NAMES, OPTIONS, type OptionName } from "../../run/option-table.js";
 import { loosenings, overlay } from "../../run/settings.js";
 import { userSettingsFolder } from "../../run/state-folder.js";
 import type { Given } from "../../run/validate.js";
 import { parseValue } from "../../run/values.js";
+import { abbreviate, formatList } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import type { Invocation } from "../command-table.js";
-import { findOption, readSettingsFile } from "./file.js";
+import { findOption, readSettingsFile, type SettingsFile } from "./file.js";
 import { isTrusted, readProjectSettings } from "./trust.js";
 
 const PREFIX = "AGENTLOOP_";
@@ -17,27 +18,73 @@ export interface Layered {
   unsandboxedError?: string;
 }
 
-/** Flags over variables, over the project's file, over the user's. */
-export async function layerSettings(flags: Given, root: string, env: Invocation["env"]): Promise<Layered> {
+interface Layer {
+  settings: Given;
+  ofProject?: true;
+}
+
+/** Flags over variables, over the chosen profile, over the project's file, over the user's. */
+export async function layerSettings(
+  { profile: chosen, ...flags }: Given & { profile?: string },
+  root: string,
+  env: Invocation["env"],
+): Promise<Layered> {
   const userFiles = ["config.yaml", "config.yml"].map((name) => join(userSettingsFolder(env), name));
-  const [userFile, projectFile] = await Promise.all([readSettingsFile(userFiles), readProjectSettings(root)]);
-  const [user, project, variables] = [userFile?.settings ?? {}, projectFile?.settings ?? {}, readVariables(env)];
-  const options = [project, variables, flags].reduce(overlay, user);
+  const files = await Promise.all([readSettingsFile(userFiles), readProjectSettings(root)]);
+  const [userFile, projectFile] = files;
+  const profile = chosen ?? env.AGENTLOOP_PROFILE;
+  if (profile) checkProfile(profile, files);
+  const profileOf = (file?: SettingsFile): Given => (profile && file?.profiles.get(profile)) || {};
+  const layers: Layer[] = [
+    { settings: userFile?.settings ?? {} },
+    { settings: projectFile?.settings ?? {}, ofProject: true },
+    { settings: profileOf(userFile) },
+    { settings: profileOf(projectFile), ofProject: true },
+    { settings: readVariables(env) },
+    { settings: flags },
+  ];
+  const options = merge(layers);
   if (!projectFile || (await isTrusted(projectFile, env))) return { options };
 
-  const own = overlay(variables, flags);
   const fix = "Read the file, then run `agentloop trust`.";
-  const reaching = loosenings(project, user).filter((name) => options[name] !== undefined && own[name] === undefined);
+  const reaching = projectLoosenings(layers).filter((name) => options[name] !== undefined);
   if (reaching.length > 0) {
     throw new UsageError(
       `${projectFile.path} sets ${reaching.join(", ")}, which a project may do only once you trust it. ${fix}`,
     );
   }
-  if (!project.checks?.length || own.checks) return { options };
+  if (!options.checks?.length || !layers.findLast(({ settings }) => settings.checks)?.ofProject) return { options };
   return {
     options,
     unsandboxedError: `${projectFile.path} sets checks, which would run outside any sandbox here. ${fix}`,
   };
+}
+
+function merge(layers: readonly Layer[]): Given {
+  return layers.map(({ settings }) => settings).reduce(overlay);
+}
+
+/** Where the project's layers reach further than the user's own under them, and no stronger layer replaces that. */
+function projectLoosenings(layers: readonly Layer[]): OptionName[] {
+  const names = layers.flatMap(({ settings, ofProject }, index) => {
+    if (!ofProject) return [];
+    const base = merge(layers.slice(0, index).filter((layer) => !layer.ofProject));
+    // Prices add up, so a stronger layer leaves the project's in place.
+    const stands = (name: OptionName): boolean =>
+      name === "prices" || layers.slice(index + 1).every((layer) => layer.settings[name] === undefined);
+    return loosenings(settings, base).filter(stands);
+  });
+  return [...new Set(names)];
+}
+
+function checkProfile(name: string, files: readonly (SettingsFile | undefined)[]): void {
+  const names = [...new Set(files.flatMap((file) => [...(file?.profiles.keys() ?? [])]))];
+  if (names.includes(name)) return;
+  const fix =
+    names.length === 0
+      ? ' Define it under "profiles" in agentloop.yaml or in your own config.yaml.'
+      : didYouMean(name, names) || ` Use one of ${formatList(names, 20)}.`;
+  throw new UsageError(`There is no profile "${abbreviate(name, 60)}".${fix}`);
 }
 
 function readVariables(env: Invocation["env"]): Given {
