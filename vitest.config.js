@@ -1,9 +1,9 @@
 import { defineConfig } from "vitest/config";
 
-// The bundler imports prompts as text; the tests must see them the same way.
+// The bundler imports prompts and workflows as text; the tests must see them the same way.
 const markdownAsText = {
   name: "markdown-as-text",
-  transform: (source, id) => (id.endsWith(".md") ? `export default ${JSON.stringify(source)};` : undefined),
+  transform: (source, id) => (/\.(?:md|yaml)$/.test(id) ? `export default ${JSON.stringify(source)};` : undefined),
 };
 
 // These take minutes and need the npm registry, so they run only with `--mode installs`.

@@ -27,7 +27,7 @@ async function bundle() {
     platform: "node",
     target: "node20.20",
     mainFields: ["module", "main"],
-    loader: { ".md": "text" },
+    loader: { ".md": "text", ".yaml": "text" },
     minifyWhitespace: true,
     minifySyntax: true,
     legalComments: "none",

@@ -1,2 +1,23 @@
 /** Each is a file in system-prompts/workflows/, in the format that users write. */
-export const BUILT_IN: Readonly<Record<string, () => Promise<{ default: string }>>> = {};
+export const BUILT_IN = [
+  "build-review",
+  "tdd",
+  "spec",
+  "ship",
+  "mob",
+  "adversarial",
+  "debug",
+  "gap-analysis",
+  "assist",
+  "experiment",
+] as const;
+
+/** The workflow's YAML, and the prompt files that it may name. */
+export async function readBuiltIn(
+  name: string,
+): Promise<{ text: string; prompts: Readonly<Record<string, string>> } | undefined> {
+  const known = BUILT_IN.find((each) => each === name);
+  if (!known) return undefined;
+  const { WORKFLOWS, PROMPTS } = await import("./built-in-files.js");
+  return { text: WORKFLOWS[known], prompts: PROMPTS };
+}

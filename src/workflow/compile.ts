@@ -19,12 +19,15 @@ interface Compiling extends Reading {
   paths: Map<Step, KeyPath>;
 }
 
-/** `beside` is the folder of the workflow's file. */
-export async function compile(source: YamlSource, inputs: WorkflowInputs, beside?: string): Promise<LoadedWorkflow> {
+export async function compile(
+  source: YamlSource,
+  inputs: WorkflowInputs,
+  near: Omit<Folders, "root"> = {},
+): Promise<LoadedWorkflow> {
   const { data, where } = source;
   const declared = readVars(isRecord(data) ? data[findKey("vars", Object.keys(data)) ?? ""] : undefined, where, inputs);
   const variables = new Variables([...declared, ...Object.entries(inputs.vars)]);
-  const context: Compiling = { where, variables, inputs, folders: { root: inputs.root, beside }, paths: new Map() };
+  const context: Compiling = { where, variables, inputs, folders: { root: inputs.root, ...near }, paths: new Map() };
 
   const { version, vars, needsPrompt, defaults = {}, ...flow } = readFields(WORKFLOW, data, [], "a workflow", context);
   if (!flow.steps) throw new UsageError(`${where()}: the workflow has no steps. List them under "steps".`);

@@ -3,8 +3,8 @@ import { join, resolve } from "node:path";
 import { readTextFile } from "../text-file.js";
 import { abbreviate } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
-import { BUILT_IN } from "./built-in.js";
-import { firstFile } from "./prompt-file.js";
+import { BUILT_IN, readBuiltIn } from "./built-in.js";
+import { type Folders, firstFile } from "./prompt-file.js";
 import { MAX_YAML_BYTES } from "./yaml-source.js";
 
 const FOLDERS = [".agentloop/workflows", ".brr/workflows"];
@@ -16,6 +16,10 @@ export interface WorkflowEntry {
   path?: string;
 }
 
+export interface FoundWorkflow extends WorkflowEntry, Pick<Folders, "prompts"> {
+  text: string;
+}
+
 /** The project's workflows, then the built-in ones. The first of a name hides the others. */
 export async function listWorkflows(root: string): Promise<WorkflowEntry[]> {
   const entries: WorkflowEntry[] = [];
@@ -24,7 +28,7 @@ export async function listWorkflows(root: string): Promise<WorkflowEntry[]> {
     const own = files.filter((file) => !/^\.|(?:^|\.)schema\.json$/.test(file));
     entries.push(...own.map((file) => ({ name: nameOf(file), path: join(folder, file) })));
   }
-  entries.push(...Object.keys(BUILT_IN).map((name) => ({ name })));
+  entries.push(...BUILT_IN.map((name) => ({ name })));
   const firsts = new Map(entries.toReversed().map((entry) => [entry.name, entry]));
   return entries.filter((entry) => firsts.get(entry.name) === entry);
 }
@@ -34,11 +38,11 @@ function nameOf(path: string): string {
 }
 
 /** A name comes before a file, so that a script called "ship" does not hide that workflow. */
-export async function findWorkflow(source: string, root: string): Promise<WorkflowEntry & { text: string }> {
+export async function findWorkflow(source: string, root: string): Promise<FoundWorkflow> {
   const entries = await listWorkflows(root);
   const named = entries.find(({ name }) => name === source);
-  const builtIn = named && !named.path ? await BUILT_IN[source]?.() : undefined;
-  if (builtIn) return { name: source, text: builtIn.default };
+  const builtIn = named && !named.path ? await readBuiltIn(source) : undefined;
+  if (builtIn) return { name: source, ...builtIn };
   const path =
     named?.path ?? (await firstFile([resolve(root, source), ...FOLDERS.map((dir) => join(root, dir, source))]));
   const text = path && (await readTextFile(path, MAX_YAML_BYTES));

@@ -11,6 +11,8 @@ const MAX_BYTES = 1_000_000;
 export interface Folders {
   root: string;
   beside?: string;
+  /** The files of a built-in workflow, which nothing in the workspace replaces. */
+  prompts?: Readonly<Record<string, string>>;
 }
 
 export async function firstFile(paths: readonly string[]): Promise<string | undefined> {
@@ -24,7 +26,9 @@ export async function namesPromptFile(prompt: string, { root }: Folders): Promis
   return /\.(?:md|txt)$/i.test(prompt) || (await firstFile([join(root, PROMPTS_FOLDER, `${prompt}.md`)])) !== undefined;
 }
 
-export async function readPromptFile(name: string, { root, beside = root }: Folders, place: string) {
+export async function readPromptFile(name: string, folders: Folders, place: string) {
+  const { root, beside = root, prompts: bundled } = folders;
+  if (bundled?.[name]) return { path: name, text: bundled[name] };
   const prompts = join(root, PROMPTS_FOLDER);
   const path = await firstFile([
     ...[beside, root, prompts].map((dir) => resolve(dir, name)),
