@@ -61,12 +61,12 @@ function commandSection([name, { words, summary, flags }]) {
 
 const page = [
   "# Reference",
-  "`npm run docs` writes this page from the tables that `--help` reads. [The command line](cli.md) explains it.",
+  "`npm run docs` writes this page from the tables that `--help` reads. [The loop](loop.md) explains a run.",
   "## Commands",
   `Every command takes ${flag(COMMANDS.run.flags.cwd)}, ${flag(COMMANDS.run.flags.outputFormat)} and \`--help\`.`,
   ...Object.entries(COMMANDS).flatMap(commandSection),
   "## A run's options",
-  "The name is the one for the library and for [settings](cli.md#settings). `resume` cannot change what is fixed for the run.",
+  "The name is the one for the library and for [settings](settings.md). `resume` cannot change what is fixed for the run.",
   ...Object.entries(OPTION_GROUPS).flatMap(([title, group]) => [
     `### ${title}`,
     table(["Flag", "Name", "Default", "Meaning"], Object.entries(group).map(optionRow)),
