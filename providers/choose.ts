@@ -1,4 +1,6 @@
 import { cleanBaseUrl } from "./base-url.js";
+import { findProxy } from "./http/proxy.js";
+import { readReplayFile } from "./replay-file.js";
 import { PROVIDER_NAMES, SERVICES, type Service } from "./services.js";
 import { type Env, firstSet, type ModelChoice, ProviderSetupError } from "./setup.js";
 
@@ -19,13 +21,14 @@ export function chooseModel(wanted: Partial<ModelChoice>, env: Env): ModelChoice
     const what = service ? "a model" : "the path of a JSON script";
     throw new ProviderSetupError(`The ${provider} provider needs ${what}. Give it with --model.`);
   }
-  if (!service) return { provider, model };
-  return {
-    provider,
-    model,
-    baseUrl: chooseBaseUrl(provider, service, wanted.baseUrl, env),
-    apiKey: chooseKey(provider, service, wanted.apiKey, env),
-  };
+  // A bad script or proxy is wrong usage, so it is found here and not by the first request.
+  if (!service) {
+    readReplayFile(model);
+    return { provider, model };
+  }
+  const baseUrl = chooseBaseUrl(provider, service, wanted.baseUrl, env);
+  findProxy(new URL(baseUrl), env);
+  return { provider, model, baseUrl, apiKey: chooseKey(provider, service, wanted.apiKey, env) };
 }
 
 function route(wanted: Partial<ModelChoice>, env: Env): { provider: string; model?: string } {

@@ -1,5 +1,6 @@
 import { chooseModel } from "./choose.js";
 import type { Provider } from "./contract.js";
+import { readReplayFile } from "./replay-file.js";
 import type { ConnectSettings, ModelChoice } from "./setup.js";
 
 export type Connection = Provider & { close(): Promise<void> };
@@ -11,7 +12,10 @@ export function connect(wanted: ModelChoice, settings: ConnectSettings): Connect
   let opened: Promise<Connection> | undefined;
 
   async function open(): Promise<Connection> {
-    if (choice.provider === "replay") return (await import("./replay.js")).openReplay(id, choice.model);
+    if (choice.provider === "replay") {
+      const { playScript } = await import("./scripted.js");
+      return { ...playScript(readReplayFile(choice.model), id), close: async () => {} };
+    }
     return (await import("./remote.js")).openRemote(id, choice, settings);
   }
 

@@ -1,7 +1,6 @@
 import { BlockList, isIP } from "node:net";
 import { parseUrl } from "../base-url.js";
-import { ProviderError } from "../contract.js";
-import { type Env, firstSet } from "../setup.js";
+import { type Env, firstSet, ProviderSetupError } from "../setup.js";
 
 export interface ProxyChoice {
   url: URL;
@@ -20,9 +19,7 @@ export function findProxy(target: URL, env: Env): ProxyChoice | undefined {
 
   const url = parseUrl(found.value.includes("://") ? found.value : `http://${found.value}`);
   if (url && /^https?:$/.test(url.protocol)) return { url, variable: found.name };
-  throw new ProviderError(`${found.name} must be an http:// or https:// URL, such as http://proxy.example:3128.`, {
-    kind: "bad_request",
-  });
+  throw new ProviderSetupError(`${found.name} must be an http:// or https:// URL, such as http://proxy.example:3128.`);
 }
 
 function covers(entry: string, target: URL): boolean {

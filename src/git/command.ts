@@ -4,6 +4,7 @@ import { delimiter, isAbsolute, join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
+import { UsageError } from "../usage-error.js";
 import { allFinished } from "./files.js";
 import { withSlash } from "./paths.js";
 
@@ -34,7 +35,7 @@ export async function findGit(root: string, path = "/usr/bin:/bin"): Promise<Omi
     }
   }
   const message = "Checkpoints need git, and there is none on PATH outside the workspace. Install git and try again.";
-  throw Object.assign(new Error(message), { code: "ENOENT" });
+  throw Object.assign(new UsageError(message), { code: "ENOENT" });
 }
 
 async function isProgram(path: string): Promise<boolean> {

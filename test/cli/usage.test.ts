@@ -1,9 +1,15 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { JSON_OUTPUT, user } from "../support/cli.js";
 import { tempFolder } from "../support/folders.js";
 import { calling, shell, write } from "../support/process.mjs";
+
+function onlyBash(): string {
+  const folder = tempFolder();
+  symlinkSync("/bin/bash", join(folder, "bash"));
+  return folder;
+}
 
 describe("bad input is exit 2 before any request, with the cause and the fix", () => {
   test.for([
@@ -31,6 +37,28 @@ describe("bad input is exit 2 before any request, with the cause and the fix", (
     expect({ code, stdout, stderr }).toEqual({ code: 2, stdout: "", stderr: expect.stringContaining(message) });
     expect(stderr).not.toMatch(/^\s+at /m);
     expect(server.requests).toEqual([]);
+  });
+
+  test.for([
+    ["no git", () => ({ PATH: onlyBash() }), "Install git"],
+    ["a proxy that is not HTTP", () => ({ HTTP_PROXY: "socks5://me:hunter2@127.0.0.1" }), "HTTP_PROXY must be an http"],
+    ["a proxy that is no URL", () => ({ http_proxy: "http://[hunter2" }), "http_proxy must be an http"],
+  ])("%s", async ([, env, message]) => {
+    const { run, server } = await user([], { env: env() });
+    const { code, stderr } = await run("-p", "x");
+    expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringContaining(message) });
+    expect(stderr).not.toMatch(/hunter2|^\s+at /m);
+    expect(server.requests).toEqual([]);
+  });
+
+  test.for([
+    ["absent.json", "there is no such file"],
+    ["torn.json", "must name a JSON file"],
+  ])("the replay file %s, and nothing is written", async ([file, message]) => {
+    const { cli, has } = await user([], { files: { "torn.json": '["DONE",' } });
+    const ended = await cli("-p", "x", "--provider", "replay", "--model", file);
+    expect(ended).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
+    expect(has(".agentloop")).toBe(false);
   });
 
   test("no key, even with a GitHub token, and nothing is written", async () => {

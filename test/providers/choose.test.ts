@@ -1,6 +1,9 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { chooseModel, KEY_VARIABLES, ProviderSetupError } from "../../providers/index.js";
+import { repository } from "../support/folders.js";
 
+const SCRIPT = join(repository, "examples/demo-replies.json");
 const ALL = Object.fromEntries(KEY_VARIABLES.map((name) => [name, `key-in-${name}`]));
 
 test.for([
@@ -16,7 +19,7 @@ test.for([
   [{ model: "o3" }, ALL, "openai o3"],
   [{ model: "qwen/qwen3-coder" }, ALL, "openrouter qwen/qwen3-coder"],
   [{ model: "ollama/qwen3:8b" }, {}, "ollama qwen3:8b"],
-  [{ model: "replay//tmp/script.json" }, {}, "replay /tmp/script.json"],
+  [{ model: `replay/${SCRIPT}` }, {}, `replay ${SCRIPT}`],
 ])("%j picks the right model", ([wanted, env, expected]) => {
   const choice = chooseModel(wanted, env);
   expect(`${choice.provider} ${choice.model}`).toBe(expected);

@@ -65,14 +65,11 @@ test.for([
   ['[{ "txt": "a" }]', /reply 1 has "txt"/],
   ['[{ "calls": [{ "name": "a", "args": {} }] }]', /"calls" in reply 1 must be a list of \{ name, input \}/],
   ['[{ "usage": { "input": -1 } }]', /"usage" in reply 1/],
-])("replay explains the script %s", async ([content, reason]) => {
-  const { error } = await ask(replay(content));
-  expect(error.retryable).toBe(false);
-  expect(error.message).toMatch(/^Cannot replay .*script\.json: /);
-  expect(error.message).toMatch(reason);
+])("replay explains the script %s", ([content, reason]) => {
+  expect(() => replay(content)).toThrow(/^Cannot replay .*script\.json: /);
+  expect(() => replay(content)).toThrow(reason);
 });
 
-test("replay explains a missing file", async () => {
-  const { error } = await ask(open({ provider: "replay", model: join(tempFolder(), "absent.json") }));
-  expect(error.message).toContain("there is no such file");
+test("replay explains a missing file", () => {
+  expect(() => open({ provider: "replay", model: join(tempFolder(), "absent.json") })).toThrow("there is no such file");
 });

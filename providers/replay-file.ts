@@ -1,9 +1,9 @@
-import { readFile, stat } from "node:fs/promises";
-import type { Connection } from "./connect.js";
-import { type Json, ProviderError } from "./contract.js";
+import { readFileSync, statSync } from "node:fs";
+import type { Json } from "./contract.js";
 import { isObject } from "./json.js";
 import { NO_USAGE } from "./messages.js";
-import { playScript, type ScriptedReply } from "./scripted.js";
+import type { ScriptedReply } from "./scripted.js";
+import { ProviderSetupError } from "./setup.js";
 
 const MAX_BYTES = 64 * 1024 * 1024;
 const STOPS: Json[] = ["end", "tool_calls", "length", "refusal"];
@@ -24,26 +24,22 @@ const FIELDS = new Map<string, [expected: string, fits: (value: Json) => boolean
   ["delayMs", ["a number of milliseconds", isCount]],
 ]);
 
-/** Plays the replies in a JSON file. No model is involved. */
-export async function openReplay(id: string, path: string): Promise<Connection> {
+export function readReplayFile(path: string): ScriptedReply[] {
   try {
-    return { ...playScript(checkScript(await readScript(path)), id), close: async () => {} };
+    return checkScript(readJson(path));
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
-    const missing = code === "ENOENT";
-    const reason = missing ? "there is no such file" : message;
-    throw new ProviderError(`Cannot replay ${path}: ${reason}. --model must name a JSON file with a list of replies.`, {
-      kind: missing ? "not_found" : "bad_request",
-      cause,
-    });
+    const reason = code === "ENOENT" ? "there is no such file" : message;
+    const fix = "--model must name a JSON file with a list of replies.";
+    throw new ProviderSetupError(`Cannot replay ${path}: ${reason}. ${fix}`, { cause });
   }
 }
 
-async function readScript(path: string): Promise<Json> {
-  const file = await stat(path);
+function readJson(path: string): Json {
+  const file = statSync(path);
   if (!file.isFile()) throw new Error("it is not a file");
   if (file.size > MAX_BYTES) throw new Error("it is larger than 64 MB");
-  const bytes = await readFile(path);
+  const bytes = readFileSync(path);
   // Windows PowerShell saves UTF-16. The decoder drops either byte-order mark.
   return JSON.parse(new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8").decode(bytes));
 }
