@@ -32,7 +32,11 @@ export function readYaml(text: string, file: string, schema: "failsafe" | "core"
   const composer = new Composer({ schema, uniqueKeys: false });
   const documents = [...composer.compose(tokenize(text, lines, at))];
   const problem = documents.flatMap(({ errors }) => errors)[0];
-  if (problem) throw new UsageError(`${at(problem.pos[0])}: this is not valid YAML. ${problem.message}.`);
+  if (problem) {
+    const [offset] = problem.pos;
+    const cause = pastingSlip(text.slice(offset).split("\n", 1).join("")) ?? `${problem.message}.`;
+    throw new UsageError(`${at(offset)}: this is not valid YAML. ${cause}`);
+  }
   const [top, second] = documents.map(({ contents }) => contents).filter((node) => !(isScalar(node) && !node.source));
   if (second) throw new UsageError(`${at(second.range[0])}: a second YAML document begins. Remove the "---" above it.`);
   const where: YamlSource["where"] = (path = [], sought = "") => {
@@ -40,6 +44,12 @@ export function readYaml(text: string, file: string, schema: "failsafe" | "core"
     return at(Math.max(offset, text.indexOf(sought, offset)));
   };
   return { data: top ? toData(top, at) : undefined, where };
+}
+
+/** What copying from a web page or a chat leaves behind. The parser's own words for these do not help. */
+function pastingSlip(line: string): string | undefined {
+  if (line.startsWith("```")) return "Remove the ``` lines around it.";
+  return /:\u00a0/.test(line) ? "A no-break space follows the colon. Type a plain space there." : undefined;
 }
 
 type Locate = (offset?: number) => string;

@@ -45,6 +45,8 @@ test.for([
   ["maxCost: 1\nmax-cost: 9", "set twice"],
   ["apiKey: abc", "Keys come from the environment"],
   ["checks: [a", "not valid YAML"],
+  ["maxSteps:\u00a05\nmaxCost: 1", "agentloop.yaml:1: this is not valid YAML. A no-break space"],
+  ["```yaml\nmaxSteps: 5\n```", "Remove the ``` lines"],
   ["- a list", "name: value"],
   [`# ${"x".repeat(70_000)}`, "larger than"],
 ])("a bad settings file is refused: %#", async ([text, message]) => {
