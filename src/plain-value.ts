@@ -7,7 +7,7 @@ export type PlainKind =
 
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** Past this, Node's timers would fire at once. */
-const LONGEST_MS = 24 * 86_400_000;
+export const LONGEST_MS = 24 * 86_400_000;
 export const DECIMAL = /^(?:\d+(?:\.\d+)?|\.\d+)$/;
 const SWITCH_WORDS: Record<string, boolean> = {
   true: true,

@@ -5,7 +5,7 @@ import { UsageError } from "../usage-error.js";
 import { Composer, isAlias, isMap, isNode, isScalar, isSeq, Lexer, LineCounter, Parser } from "./yaml-library.js";
 
 export const MAX_YAML_BYTES = 512 * 1024;
-const MAX_DEPTH = 32;
+export const MAX_DEPTH = 32;
 /** Values and characters, once every alias is written out. */
 const MAX_WEIGHT = 2 * MAX_YAML_BYTES;
 
@@ -64,7 +64,7 @@ function* tokenize(text: string, lines: LineCounter, at: Locate): Generator<CST.
   yield* parser.end();
 }
 
-function tooDeep(place: string): UsageError {
+export function tooDeep(place: string): UsageError {
   return new UsageError(`${place}: this is nested more than ${MAX_DEPTH} levels deep. Flatten it.`);
 }
 
