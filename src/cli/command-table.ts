@@ -93,9 +93,16 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     keep: { kind: "limit", flag: "keep", value: "N", help: "In place of an id: all but the newest N" },
   }),
   tasks: command("PATH", "Show a task list and what is next", () => import("./commands/tasks.js")),
+  workflows: command(
+    "[ACTION] [NAME]",
+    "List workflows; or show NAME, convert FILE, schema",
+    () => import("./commands/workflows.js"),
+    { vars: { kind: "list", flag: "var", value: "NAME=VALUE", help: "A value for {{NAME}}; repeatable" } },
+    2,
+  ),
   trust: command("", "Accept this project's agentloop.yaml as it is now", () => import("./commands/trust.js")),
 };
 
 /** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */
 export const RESERVED_COMMANDS =
-  "report workflows plan review pr queue worker serve init doctor config providers completion eval".split(" ");
+  "report plan review pr queue worker serve init doctor config providers completion eval".split(" ");
