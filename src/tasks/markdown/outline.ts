@@ -1,6 +1,7 @@
 import MarkdownIt, { type StateBlock, type Token } from "markdown-it";
 import { MOST_NESTING, tooDeep } from "../limits.js";
 import { type ListFile, linesOf } from "../list-file.js";
+import { mend } from "./mend.js";
 
 /** Lines count from 0, and `end` is the line after the last. */
 export interface Block {
@@ -36,7 +37,7 @@ export function outline(file: ListFile): Outline {
   const lines = linesOf(file);
   const result: Outline = { path: file.path, lines, blocks: [], warnings: [] };
   const warn = (line: number, text: string) => result.warnings.push(`${file.path}:${line + 1}: ${text}`);
-  const tokens = tokenize(lines);
+  const tokens = tokenize(mend(lines));
   let [depth, hiddenUntil] = [0, 0];
   for (const [index, token] of tokens.entries()) {
     if (token.type === "list_item_close") depth--;
