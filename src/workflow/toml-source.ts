@@ -1,6 +1,11 @@
 import { type AST, ParseError, parseTOML } from "toml-eslint-parser";
+import { formatCount } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { type KeyPath, MAX_DEPTH, tooDeep, type YamlSource } from "./yaml-source.js";
+
+/** The parser's time grows with the square of their number. */
+const MAX_KEYS = 5000;
+const KEY_OR_TABLE = /[\w"'-][ \t]*=(?!=)|^[ \t]*\[/gm;
 
 type Holder = Record<string | number, unknown>;
 
@@ -46,6 +51,8 @@ export function readToml(text: string, file: string): YamlSource {
 }
 
 function parse(text: string, file: string): AST.TOMLProgram {
+  if ((text.match(KEY_OR_TABLE)?.length ?? 0) > MAX_KEYS)
+    throw new UsageError(`${file} has more than ${formatCount(MAX_KEYS)} keys and tables. Shorten it.`);
   try {
     return parseTOML(text, { tomlVersion: "1.1" });
   } catch (error) {

@@ -137,11 +137,17 @@ test.for([
   ],
   ["hats", "ralph.yml", () => `hats:\n${times(201, (n) => `  h${n}: {}`)}`, /hats has more than 200 items/],
   [
+    "nested tables",
+    "a.toml",
+    () => `a = ${"{ a = ".repeat(40)}1${" }".repeat(40)}`,
+    /a.toml:1: .* more than 32 levels/,
+  ],
+  [
     "nested arrays",
     "a.toml",
     () => `a = ${"[".repeat(200_000)}${"]".repeat(200_000)}`,
-    /a.toml:1: .* more than 32 levels/,
+    /a.toml: .* more than 32 levels/,
   ],
   ["dotted keys", "a.toml", () => `${"a.".repeat(200_000)}a = 1`, /a.toml:1: .* more than 32 levels/],
-  ["keys", "a.toml", () => times(40_000, (n) => `k${n} = 1`), /more than 200 items/],
+  ["keys", "a.toml", () => times(40_000, (n) => `k${n} = 1`), /more than 5,000 keys and tables/],
 ])("a workflow past the limit on %s is refused", ([, name, text, message]) => expectRefusal(name, text(), message));
