@@ -14,6 +14,7 @@ export { ProviderError } from "../providers/contract.js";
 export type { Tool, ToolContext, ToolResult, Workspace } from "../tools/contract.js";
 export { defineTool } from "../tools/define-tool.js";
 export type { RunEvent } from "./journal/events.js";
-export type { RunResult, RunStatus } from "./journal/result.js";
+export type { RunResult, RunStatus, StepReport, TaskReport } from "./journal/result.js";
 export { resume, run } from "./run/api.js";
 export type { ResumeOptions, RunHandle, RunOptions } from "./run/options.js";
+export type { WorkflowDefinition } from "./workflow/definition.js";

@@ -63,9 +63,10 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
     return failure(reason);
   }
   recorder.emit(scope, { type: "tool.started", ...about });
+  if (tool.readOnly) return runTool(context, tool, call);
   // A call must be on disk before it acts, or a resume could run it a second time.
-  if (!tool.readOnly) await recorder.sync();
-  return runTool(context, tool, call);
+  await recorder.sync();
+  return context.supervisor.guard(() => runTool(context, tool, call));
 }
 
 async function refusal(

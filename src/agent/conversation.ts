@@ -2,7 +2,8 @@ import resultStub from "#system-prompts/result-stub.md";
 import type { AssistantMessage, Message, Reply, ToolMessage } from "../../providers/contract.js";
 import { promptTokens } from "../../providers/messages.js";
 import type { Fact, JournalEvent } from "../journal/events.js";
-import { type RunState, stepScope } from "../journal/state.js";
+import { nearestScope } from "../journal/scope.js";
+import type { RunState } from "../journal/state.js";
 import { fill } from "./template.js";
 
 /** A result this short is cheaper to keep than to fetch again. */
@@ -71,8 +72,11 @@ export class Conversations {
   }
 
   apply(event: JournalEvent, state: RunState): void {
-    const step = stepScope(state, event.scope);
-    if (event.type === "step.finished") this.#byStep.delete(step);
-    else if (step) this.of(step).apply(event);
+    if (event.type === "step.finished" || event.type === "task.finished") {
+      for (const step of this.#byStep.keys()) if (!Object.hasOwn(state.progress, step)) this.#byStep.delete(step);
+      return;
+    }
+    const step = nearestScope(state.progress, event.scope);
+    if (step) this.of(step).apply(event);
   }
 }

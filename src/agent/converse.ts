@@ -10,8 +10,8 @@ import { type Reaction, TurnWatch } from "./watch.js";
  * Undefined when it was stopped first; it can then be taken up again.
  */
 export async function converse(context: IterationContext): Promise<ConversationEnd | undefined> {
-  const { conversation, recorder, stepScope, supervisor } = context;
-  const { maxSteps, maxRepeats } = recorder.state.spec.settings;
+  const { conversation, maxSteps, recorder, stepScope, supervisor } = context;
+  const { maxRepeats } = recorder.state.spec.settings;
   const watch = new TurnWatch(
     context.tools.map(({ name }) => name),
     maxRepeats,
@@ -21,6 +21,7 @@ export async function converse(context: IterationContext): Promise<ConversationE
     const turn = conversation.openTurn;
     if (turn && !reaction.end && !reaction.nudge) {
       if (!(await answerCalls(context, turn))) return undefined;
+      if (recorder.state.progress[stepScope]?.published?.final) return "hand_over";
       reaction = watch.react(turn);
     }
     if (reaction.end === "reply") {

@@ -1,18 +1,30 @@
 import instructionsPrompt from "#system-prompts/instructions.md";
 import restoredPrompt from "#system-prompts/restored.md";
+import restoredReadOnly from "#system-prompts/restored-read-only.md";
+import restoredTaskList from "#system-prompts/restored-task-list.md";
+import type { RestoreReason } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
 import { formatList } from "../units.js";
 import type { IterationContext } from "./context.js";
 import { fill } from "./template.js";
 
+const RESTORED: Partial<Record<RestoreReason, string>> = {
+  protected: restoredPrompt,
+  task_list: restoredTaskList,
+  read_only: restoredReadOnly,
+};
+
 /** What the model has yet to hear: the user's instructions after the first `seen`, and files that were put back. */
 export function unheard(state: RunState, stepScope: string, seen?: number): string[] {
   const progress = state.progress[stepScope];
   const instructions = state.instructions.slice(seen ?? progress?.instructionsSeen).map(({ text }) => text);
-  const restored = progress?.restored ?? [];
+  const restored = Object.entries(RESTORED).map(([reason, prompt]) => {
+    const files = (progress?.restored ?? []).flatMap((entry) => (entry.reason === reason ? entry.files : []));
+    return files.length > 0 ? fill(prompt, { files: formatList([...new Set(files)], 20) }) : "";
+  });
   return [
     instructions.length > 0 ? fill(instructionsPrompt, { instructions: instructions.join("\n\n") }) : "",
-    restored.length > 0 ? fill(restoredPrompt, { files: formatList(restored, 20) }) : "",
+    ...restored,
   ].filter(Boolean);
 }
 

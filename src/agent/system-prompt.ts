@@ -1,15 +1,22 @@
 import { readdir } from "node:fs/promises";
 import checksPrompt from "#system-prompts/checks.md";
+import endingEvents from "#system-prompts/ending-events.md";
+import endingPromise from "#system-prompts/ending-promise.md";
+import endingRuns from "#system-prompts/ending-runs.md";
 import projectPrompt from "#system-prompts/project-instructions.md";
 import promiseLine from "#system-prompts/promise-line.md";
 import promiseRegex from "#system-prompts/promise-regex.md";
 import promiseSubstring from "#system-prompts/promise-substring.md";
 import protectedPrompt from "#system-prompts/protected.md";
+import ralphCommands from "#system-prompts/ralph-commands.md";
+import readOnlyPrompt from "#system-prompts/read-only.md";
+import rolesPrompt from "#system-prompts/roles.md";
+import rulesPrompt from "#system-prompts/rules.md";
 import systemTemplate from "#system-prompts/system.md";
 import type { Workspace } from "../../tools/contract.js";
 import type { Settings } from "../journal/spec.js";
 import { formatCount } from "../units.js";
-import type { AgentStep } from "../workflow/plain-loop.js";
+import type { AgentStep, Step } from "../workflow/workflow.js";
 import { cleanText } from "./clean-text.js";
 import { fill } from "./template.js";
 
@@ -17,20 +24,42 @@ const INSTRUCTION_FILES = ["AGENTS.md", "CLAUDE.md"];
 const MAX_INSTRUCTION_CHARS = 32_000;
 const PROMISE_PROMPTS = { line: promiseLine, substring: promiseSubstring, regex: promiseRegex };
 
-/** It holds no clock or counter, so it is the same in every request and stays cached. */
-export function systemPrompt(step: AgentStep, settings: Settings, projectInstructions: string): string {
-  const commands = step.checks.map((command) => `$ ${command}`).join("\n");
+/** What the run adds to a step's own definition. */
+export interface Surroundings {
+  checks: readonly string[];
+  events: readonly string[];
+  /** Those that the step coordinates. */
+  roles: readonly Step[];
+  rules: readonly string[];
+  callsRalph: boolean;
+  projectInstructions: string;
+}
+
+/** It holds no clock or counter, so it is the same in every request of a step and stays cached. */
+export function systemPrompt(step: AgentStep, settings: Settings, surroundings: Surroundings): string {
+  const { checks, events, roles, rules, callsRalph, projectInstructions } = surroundings;
+  const endings = [
+    events.length > 0 && fill(endingEvents, { events: events.join(", ") }),
+    step.promise !== undefined && fill(endingPromise, { howToPromise: howToPromise(step) }),
+  ];
+  const ending = endings.filter(Boolean).join("\n") || fill(endingRuns);
+  const describeRole = ({ id, triggers = [], description = "" }: Step): string =>
+    `- ${id} takes ${triggers.join(", ") || "no event"}. ${description}`.trim();
   return [
-    fill(systemTemplate, { memoryFile: settings.memoryFile, howToPromise: howToPromise(step) }),
-    commands && fill(checksPrompt, { commands }),
+    fill(systemTemplate, { memoryFile: settings.memoryFile, ending }),
+    roles.length > 0 && fill(rolesPrompt, { roles: roles.map(describeRole).join("\n") }),
+    step.readOnly && fill(readOnlyPrompt, { except: (step.produces ?? []).map((glob) => ` and ${glob}`).join("") }),
+    checks.length > 0 && fill(checksPrompt, { commands: checks.map((command) => `$ ${command}`).join("\n") }),
     settings.protect.length > 0 && fill(protectedPrompt, { globs: settings.protect.join(", ") }),
+    callsRalph && fill(ralphCommands),
+    rules.length > 0 && fill(rulesPrompt, { rules: rules.map((rule) => `- ${rule}`).join("\n") }),
     projectInstructions,
   ]
     .filter(Boolean)
     .join("\n\n");
 }
 
-export function howToPromise({ promise, promiseMode }: AgentStep): string {
+export function howToPromise({ promise = "", promiseMode = "line" }: AgentStep): string {
   const bare = promiseMode === "line" ? promise.replace(/<\/?promise>/g, "") : promise;
   return fill(PROMISE_PROMPTS[promiseMode], { promise: bare });
 }

@@ -1,6 +1,7 @@
 import type { CheckResult, Objection } from "./contract.js";
 import { type ChangesInput, findTestChanges, type GuardedChange, type TestChanges } from "./guard/changes.js";
 import { compareCounts, foundNoTests } from "./guard/compare-counts.js";
+import { isRunnerSettings, isTestCase, isTestFile } from "./guard/paths.js";
 import { type RerunInput, rerunInCopy } from "./guard/rerun.js";
 
 export type { ChangesInput };
@@ -9,6 +10,8 @@ export interface AuditInput extends RerunInput {
   /** The same checks as in `baseline`, all passed on the final files. */
   latest: readonly CheckResult[];
   allowTestChanges: boolean;
+  /** For work that changes behaviour: tests may be edited, as long as they are counted and none is lost. */
+  allowTestEdits?: boolean;
 }
 
 export interface Audit {
@@ -27,16 +30,29 @@ export async function changedTestFiles(input: ChangesInput): Promise<string[]> {
 
 /** Decides whether checks that passed would also have passed as the user left them. */
 export async function auditTests(input: AuditInput): Promise<Audit> {
-  const changes = await findTestChanges(input);
-  const changedTests = changes.guarded.map(({ path }) => path);
+  const found = await findTestChanges(input);
+  const changedTests = found.guarded.map(({ path }) => path);
   if (input.allowTestChanges) return { changedTests, reruns: [] };
+  const changes = input.allowTestEdits ? withoutTestEdits(found, input.latest) : found;
 
   const commands = input.latest.filter((check) => hasOriginals(check, input)).map(({ command }) => command);
-  const reruns = changedTests.length > 0 && commands.length > 0 ? await rerunInCopy(input, changes, commands) : [];
+  const reruns = changes.guarded.length > 0 && commands.length > 0 ? await rerunInCopy(input, changes, commands) : [];
   const objection = (await objectToReruns(input, changes, reruns)) ?? (await objectToCounts(input, changes, reruns));
   if (!objection) return { changedTests, reruns };
   const detail = [describeChanges(changes.guarded), objection.detail].join("\n").trim();
   return { changedTests, objection: { ...objection, detail }, reruns };
+}
+
+/** What defines a check stays guarded, and so does a test whose loss no count would show. */
+function withoutTestEdits(changes: TestChanges, latest: readonly CheckResult[]): TestChanges {
+  if (!latest.some(({ counts }) => counts)) return changes;
+  const { files, words } = changes.reach;
+  const isCounted = (path: string): boolean => latest.every(({ command, counts }) => counts || !command.includes(path));
+  const isTest = (path: string): boolean =>
+    path.endsWith(".rs") || isTestCase(path) || (isTestFile(path) && !files.has(path));
+  const isEdit = ({ path, status }: GuardedChange): boolean =>
+    status !== "added" && isTest(path) && !isRunnerSettings(path, words) && isCounted(path);
+  return { ...changes, guarded: changes.guarded.filter((change) => !isEdit(change)), newTests: [] };
 }
 
 /** When the task was to write the first tests, they and their settings are all there is. */

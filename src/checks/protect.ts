@@ -1,5 +1,4 @@
 import picomatch from "picomatch";
-import type { Checkpoints } from "../git/contract.js";
 
 /** Matches root-relative paths by the rules of a .gitignore: the last glob that matches decides, and `!` exempts. */
 export function protectedMatcher(globs: readonly string[]): (path: string) => boolean {
@@ -21,17 +20,4 @@ function expand(glob: string): string[] {
   // Folders such as app/(shop)/[id] are more often meant literally than as patterns.
   const forms = new Set([path, path.replace(/[()[\]]/g, "\\$&")]);
   return [...forms].flatMap((form) => (glob.endsWith("/") ? [`${form}/**/*`] : [form, `${form}/**/*`]));
-}
-
-/** Puts back the protected files that were changed or deleted, removes those that were added, and names them. */
-export async function restoreProtected(input: {
-  checkpoints: Checkpoints;
-  startCommit: string;
-  currentCommit: string;
-  isProtected(path: string): boolean;
-}): Promise<string[]> {
-  const changes = await input.checkpoints.changes(input.startCommit, input.currentCommit);
-  const paths = changes.map((change) => change.path).filter((path) => input.isProtected(path));
-  if (paths.length > 0) await input.checkpoints.restore(input.startCommit, paths);
-  return paths;
 }

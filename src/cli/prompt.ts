@@ -14,19 +14,20 @@ export async function readPrompt(
   words: readonly string[],
   root: string,
   output: Output,
-): Promise<string> {
+  isOptional = false,
+): Promise<string | undefined> {
   if (flag !== undefined && words.length > 0) {
     throw new UsageError(
       `Unexpected "${words[0]}" beside -p.${didYouMean(words[0] ?? "", Object.keys(COMMANDS))} Put the whole prompt in quotes.`,
     );
   }
   const given = flag ?? (await fromWords(words, root));
-  const prompt = [given, await readPipedInput(given !== "", output)].filter(Boolean).join("\n\n");
-  if (!prompt)
+  const prompt = [given, await readPipedInput(given !== "" || isOptional, output)].filter(Boolean).join("\n\n");
+  if (!prompt && !isOptional)
     throw new UsageError(
       'There is no prompt. Give the task with -p "fix tests", as a file, or through a pipe. See `agentloop --help`.',
     );
-  return prompt;
+  return prompt || undefined;
 }
 
 async function fromWords(words: readonly string[], root: string): Promise<string> {

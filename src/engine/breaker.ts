@@ -1,8 +1,10 @@
 import type { ConversationEnd } from "../journal/events.js";
+import { type FlowProgress, idleCyclesAfter } from "../journal/flow-progress.js";
 import type { StepProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
 import type { Settings } from "../journal/spec.js";
 import { formatList, plural } from "../units.js";
+import type { AgentStep } from "../workflow/workflow.js";
 
 const DIAGNOSES: Partial<Record<ConversationEnd, string>> = {
   context_overflow: "The conversation overflowed the model's window: shorten the task, or set --context-window.",
@@ -16,7 +18,8 @@ const DIAGNOSES: Partial<Record<ConversationEnd, string>> = {
 };
 
 /** The ending for a step that is stuck. With `slack` 1, for one that is a single iteration short of that. */
-export function stall(settings: Settings, progress: StepProgress, slack = 0): Ending | undefined {
+export function stall(settings: Settings, step: AgentStep, progress: StepProgress, slack = 0): Ending | undefined {
+  if (step.readOnly || step.runs !== undefined) return undefined;
   const { unchanged, sameFailure, flips } = progress.streaks;
   const reached = (streak: number, most: number): boolean => most > 0 && streak > 0 && streak + slack >= most;
   if (reached(unchanged, settings.maxUnchanged)) {
@@ -33,6 +36,13 @@ export function stall(settings: Settings, progress: StepProgress, slack = 0): En
     );
   }
   return undefined;
+}
+
+/** The ending for steps that keep handing over to each other while nothing changes. */
+export function idleCycles({ maxUnchanged }: Settings, flow: FlowProgress): Ending | undefined {
+  const idle = idleCyclesAfter(flow);
+  if (maxUnchanged === 0 || idle < maxUnchanged) return undefined;
+  return stalled("no_change", `No file changed in the last ${plural(idle, "cycle")}.`);
 }
 
 /** Adds what a person needs in order to see why. */

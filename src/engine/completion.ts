@@ -1,4 +1,4 @@
-import type { AgentStep } from "../workflow/plain-loop.js";
+import type { AgentStep } from "../workflow/workflow.js";
 
 export type Signal = "promise" | "blocked" | "none";
 
@@ -9,7 +9,7 @@ const END_PUNCTUATION = ".!。！";
 
 /** What the model's last message declares. Nothing is ever inferred from its tone. */
 export function readSignal(message: string, step: Pick<AgentStep, "promise" | "promiseMode">): Signal {
-  const blockedLine = untag(step.promise).trim() === BLOCKED ? undefined : findStandalone(message, BLOCKED);
+  const blockedLine = untag(step.promise ?? "").trim() === BLOCKED ? undefined : findStandalone(message, BLOCKED);
   if (blockedLine?.includes("<promise>")) return "blocked";
   if (givesPromise(message, step)) return "promise";
   return blockedLine ? "blocked" : "none";
@@ -20,7 +20,14 @@ export function questionIn(message: string): string {
   return message.replace(/[*_]{0,3}<promise>\s{0,9}BLOCKED\s{0,9}<\/promise>[*_]{0,3}/g, "").trim() || message;
 }
 
+/** Whether the text at `index` is outside code fences and quotations. */
+export function isProse(message: string, index: number): boolean {
+  const lines = message.slice(0, index + 1).split(/\r\n|\r|\n/);
+  return proseLines(lines).at(-1) === lines.length - 1;
+}
+
 function givesPromise(message: string, { promise, promiseMode }: Pick<AgentStep, "promise" | "promiseMode">): boolean {
+  if (promise === undefined) return false;
   if (promiseMode === "substring") return message.includes(promise);
   if (promiseMode === "regex") return new RegExp(promise, "m").test(message);
   return findStandalone(message, untag(promise).trim()) !== undefined;

@@ -1,50 +1,125 @@
-import type { StepProgress } from "../journal/progress.js";
+import { entryOf } from "../journal/flow-progress.js";
 import type { Ending } from "../journal/result.js";
+import { childScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
-import type { AgentStep } from "../workflow/plain-loop.js";
-import { stall, withEvidence } from "./breaker.js";
-import { exhaustedBudget, exhaustedIterations } from "./limits.js";
+import { plural } from "../units.js";
+import { successOf } from "../workflow/outcomes.js";
+import { isPlainLoop } from "../workflow/steps.js";
+import { type EachStep, OUTCOME, type ParallelStep } from "../workflow/workflow.js";
+import { decideAgent } from "./decide-agent.js";
+import { decideNextStep } from "./decide-next.js";
+import { type FlowEnd, finish, finishStep, type Move } from "./moves.js";
+import { type FlowAt, flowOf, progressOf, type StepAt } from "./place.js";
+import { fillIn } from "./variables.js";
 
-export type Action =
-  | { type: "saveStart" }
-  | { type: "startStep" | "startIteration" | "converse" | "review" | "escalate" | "finishStep"; step: AgentStep }
-  | { type: "finish"; ending: Ending };
+type Decision = Move[] | FlowEnd;
 
-const COMPLETED: Ending = { status: "completed", reason: "promise", detail: "The model gave its promise." };
-const BLOCKED: Ending = { status: "needs_input", reason: "blocked", detail: "The model needs a person." };
+/** These record a verdict that is already in, so success on the last allowed iteration counts, whatever stops the run. */
+const VERDICTS: readonly Move["type"][] = ["finishStep", "finishTask"];
 
 /** What comes next. It has no I/O and no clock. */
-export function decide(state: RunState): Action[] {
+export function decide(state: RunState): Move[] {
   if (state.result) return [];
-  const step = state.spec.workflow.steps.find(({ id }) => state.progress[id]?.phase !== "finished");
-  return [step ? decideStep(state, step) : finish(COMPLETED)];
+  const moves = decideRun(state);
+  const isVerdict = (move: Move): boolean =>
+    move.type === "finish" ? ["completed", "needs_input"].includes(move.ending.status) : VERDICTS.includes(move.type);
+  // A failure may have come from the very move that would be tried again.
+  const mayGoOn = !state.stopping || (state.stopping.status !== "failed" && moves.every(isVerdict));
+  return mayGoOn ? moves : [finish(state.stopping as Ending)];
 }
 
-function decideStep(state: RunState, step: AgentStep): Action {
-  const progress = state.progress[step.id];
-  // A verdict comes before any limit or stop, so success on the last allowed iteration counts.
-  const verdict = progress?.phase === "idle" ? progress.last?.outcome : undefined;
-  if (verdict === "completed") return { type: "finishStep", step };
-  if (verdict === "blocked") return finish(BLOCKED);
-  if (state.stopping) return finish(state.stopping);
-  if (!state.files) return { type: "saveStart" };
-  if (!progress) return { type: "startStep", step };
-  // Judging a reply that is already paid for costs no tokens.
-  if (progress.phase === "reviewing") return { type: "review", step };
-  const budget = exhaustedBudget(state);
-  if (budget) return finish(budget);
-  return progress.phase === "conversing" ? { type: "converse", step } : decideNextIteration(state, step, progress);
+function decideRun(state: RunState): Move[] {
+  if (!state.files) return [{ type: "saveStart" }];
+  if (!entryOf(state.flows, "")) return [{ type: "startWorkflow" }];
+  const decision = decideFlow(state, { flow: state.spec.workflow, scope: "", path: "" });
+  return Array.isArray(decision) ? decision : [finish(decision.blocked ?? completed(state))];
 }
 
-function decideNextIteration(state: RunState, step: AgentStep, progress: StepProgress): Action {
-  const iterations = exhaustedIterations(state, progress);
-  if (iterations) return finish(iterations);
-  const stuck = stall(state.spec.settings, progress);
-  if (!stuck) return { type: "startIteration", step };
-  if (state.spec.settings.escalate && !state.escalated) return { type: "escalate", step };
-  return finish(withEvidence(stuck, progress));
+function decideFlow(state: RunState, within: FlowAt): Decision {
+  const { open } = flowOf(state, within);
+  if (open === undefined) return alone(decideNextStep(state, within));
+  const { step: id, path } = progressOf(state, { scope: open } as StepAt);
+  const step = [...within.flow.steps, ...(within.flow.closing ?? [])].find((candidate) => candidate.id === id);
+  if (!step) throw new Error(`The workflow has no step "${id}".`);
+  return decideStep(state, { step, scope: open, path, within });
 }
 
-function finish(ending: Ending): Action {
-  return { type: "finish", ending };
+function decideStep(state: RunState, at: StepAt): Decision {
+  const { step } = at;
+  const progress = progressOf(state, at);
+  const needsOpening = step.gate || (step.kind === "agent" && (step.consumes || step.checks || step.holdTests));
+  if (needsOpening && !progress.opened) return [{ type: "openStep", at }];
+  switch (step.kind) {
+    case "agent":
+      return alone(decideAgent(state, { ...at, step }));
+    case "command":
+      return [{ type: "runCommand", at: { ...at, step } }];
+    case "action":
+      return [{ type: "runAction", at: { ...at, step } }];
+    case "approval": {
+      if (progress.approved) return [finishStep(at, OUTCOME.done, flowOf(state, at.within).last?.payload)];
+      const detail = `The step ${step.id} waits for your approval. Resuming the run gives it.`;
+      return [finish({ status: "needs_input", reason: "approval", detail, question: fillIn(state, at, step.prompt) })];
+    }
+    case "each":
+      return decideEach(state, { ...at, step });
+    case "parallel":
+      return decideParallel(state, { ...at, step });
+  }
+}
+
+function decideEach(state: RunState, at: StepAt<EachStep>): Move[] {
+  const { open } = progressOf(state, at).list;
+  if (open === undefined) return [{ type: "nextTask", at }];
+  const task = { flow: at.step, scope: open, path: at.path };
+  const decision = decideFlow(state, task);
+  return Array.isArray(decision) ? decision : [{ type: "finishTask", at, task, blocked: decision.blocked }];
+}
+
+function decideParallel(state: RunState, at: StepAt<ParallelStep>): Decision {
+  const { branches } = progressOf(state, at);
+  const decisions = at.step.steps
+    .filter(({ id }) => !entryOf(branches, id))
+    .map((step): Decision => {
+      const branch = {
+        ...at,
+        step,
+        scope: childScope(at.scope, step.id),
+        path: childScope(at.path, step.id),
+        group: at.step,
+      };
+      return entryOf(state.progress, branch.scope) ? decideStep(state, branch) : [{ type: "startStep", at: branch }];
+    });
+  if (decisions.length === 0) return [joinBranches(state, at)];
+  // Only conversations and commands run together. The rest saves or judges the files, which needs them to hold still.
+  const isLong = (decision: Decision): decision is Move[] =>
+    Array.isArray(decision) && decision.every(({ type }) => type === "converse" || type === "runCommand");
+  const ends = (decision: Decision): boolean => !Array.isArray(decision) || decision[0]?.type === "finish";
+  const short = decisions.filter((decision) => !isLong(decision));
+  return short.find((decision) => !ends(decision)) ?? short[0] ?? decisions.filter(isLong).flat();
+}
+
+function joinBranches(state: RunState, at: StepAt<ParallelStep>): Move {
+  const { branches } = progressOf(state, at);
+  const ended = at.step.steps.map((step) => ({
+    step,
+    ...(entryOf(branches, step.id) ?? { outcome: "", payload: "" }),
+  }));
+  const fine = [OUTCOME.skipped, OUTCOME.ran] as string[];
+  const other = ended.find(({ step, outcome }) => outcome !== successOf(step) && !fine.includes(outcome));
+  const payloads = ended.map(({ step, outcome, payload }) => `## ${step.id}: ${outcome}\n\n${payload}`.trim());
+  return finishStep(at, other?.outcome ?? OUTCOME.done, payloads.join("\n\n"));
+}
+
+function completed({ spec, tasks }: RunState): Ending {
+  const ending = { status: "completed", reason: "promise" } as const;
+  if (isPlainLoop(spec.workflow)) return { ...ending, detail: "The model gave its promise." };
+  if (spec.goal.workflow) return { ...ending, reason: "workflow", detail: "The workflow reached its end." };
+  const detail =
+    tasks.length > 0 ? `No task is left; this run did ${plural(tasks.length, "task")}.` : "No task was left to do.";
+  return { ...ending, reason: "tasks", detail };
+}
+
+function alone(decision: Move | FlowEnd): Decision {
+  return decision.type === "endFlow" ? decision : [decision];
 }

@@ -1,15 +1,20 @@
 import { onAbort } from "../agent/abort.js";
 import type { RunResult } from "../journal/result.js";
+import { runActionStep } from "./act.js";
+import { openStep, startCycle, startWorkflow } from "./begin.js";
+import { runCommandStep } from "./command.js";
 import type { RunContext } from "./context.js";
 import { Countdown } from "./countdown.js";
-import { type Action, decide } from "./decide.js";
+import { decide } from "./decide.js";
 import { failure } from "./failure.js";
 import { saveCheckpoint } from "./files.js";
 import { finish } from "./finish.js";
 import { startIteration, takeTurns } from "./iterate.js";
 import { outOfTime } from "./limits.js";
-import { review, startStep } from "./review.js";
+import type { Move } from "./moves.js";
+import { review } from "./review.js";
 import { waitOutPause } from "./supervise.js";
+import { finishTask, startNextTask } from "./tasks.js";
 
 /** The one loop. */
 export async function drive(context: RunContext): Promise<RunResult> {
@@ -19,7 +24,7 @@ export async function drive(context: RunContext): Promise<RunResult> {
   try {
     while (!recorder.state.result) {
       await waitOutPause(context).catch(fail);
-      await Promise.all(decide(recorder.state).map((action) => perform(action, context).catch(fail)));
+      await Promise.all(decide(recorder.state).map((move) => perform(move, context).catch(fail)));
     }
     return recorder.state.result;
   } finally {
@@ -27,28 +32,44 @@ export async function drive(context: RunContext): Promise<RunResult> {
   }
 }
 
-async function perform(action: Action, context: RunContext): Promise<void> {
+async function perform(move: Move, context: RunContext): Promise<unknown> {
   const { recorder } = context;
-  switch (action.type) {
+  switch (move.type) {
     case "saveStart":
-      await saveCheckpoint(context, "", "start");
-      return;
-    case "startStep":
-      return startStep(context, action.step);
+      return saveCheckpoint(context, "", "start");
+    case "startWorkflow":
+      return startWorkflow(context);
+    case "startCycle":
+      return startCycle(context, move.within);
+    case "startStep": {
+      const { step, scope, path } = move.at;
+      const readOnly = step.kind === "agent" ? step.readOnly : undefined;
+      return recorder.emit(scope, { type: "step.started", step: step.id, path, kind: step.kind, readOnly });
+    }
+    case "openStep":
+      return openStep(context, move.at);
     case "startIteration":
-      return startIteration(context, action.step);
+      return startIteration(context, move.at);
     case "converse":
-      return takeTurns(context, action.step);
+      return takeTurns(context, move.at);
     case "review":
-      return review(context, action.step);
+      return review(context, move.at);
     case "escalate": {
       const provider = context.routes.escalated?.current.provider.id ?? "";
-      return recorder.emit(action.step.id, { type: "model.switched", provider, reason: "escalation" });
+      return recorder.emit(move.scope, { type: "model.switched", provider, reason: "escalation" });
     }
+    case "runCommand":
+      return runCommandStep(context, move.at);
+    case "runAction":
+      return runActionStep(context, move.at);
+    case "nextTask":
+      return startNextTask(context, move.at);
+    case "finishTask":
+      return finishTask(context, move.at, move.task, move.blocked);
     case "finishStep":
-      return recorder.emit(action.step.id, { type: "step.finished", outcome: "completed" });
+      return recorder.emit(move.at.scope, { type: "step.finished", step: move.at.step.id, ...move.handover });
     case "finish":
-      return finish(context, action.ending);
+      return finish(context, move.ending);
   }
 }
 

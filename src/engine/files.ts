@@ -1,12 +1,12 @@
 import { lstat } from "node:fs/promises";
-import { join } from "node:path";
-import { restoreProtected } from "../checks/protect.js";
+import { join, relative, resolve } from "node:path";
 import type { Checkpoint, Checkpoints } from "../git/contract.js";
-import type { CheckpointRecord } from "../journal/events.js";
+import type { CheckpointRecord, RestoreReason } from "../journal/events.js";
 import type { Recorder } from "../journal/recorder.js";
-import type { FileHistory } from "../journal/state.js";
+import { type FileHistory, type RunState, withOutsideEdits } from "../journal/state.js";
 import { formatList } from "../units.js";
-import { filesOf, type RunContext } from "./context.js";
+import type { RunContext } from "./context.js";
+import { filesOf } from "./place.js";
 
 export interface FileKeeper {
   recorder: Recorder;
@@ -32,7 +32,7 @@ export async function changedByRun(
 export async function saveCheckpoint(
   { recorder, checkpoints }: FileKeeper,
   scope: string,
-  reason: Exclude<CheckpointRecord["reason"], "user">,
+  reason: Exclude<CheckpointRecord["reason"], "user" | "record">,
 ): Promise<Checkpoint> {
   const last = recorder.state.files?.last;
   const saved = await checkpoints.save(reason);
@@ -52,16 +52,85 @@ export async function saveCheckpoint(
 
 /** Saves the model's work, then puts back the protected files that it changed. Returns those. */
 export async function saveAndProtect(context: RunContext, scope: string): Promise<string[]> {
-  const { checkpoints, isProtected, recorder } = context;
-  const { commit } = await saveCheckpoint(context, scope, "work");
+  const { isProtected, recorder } = context;
+  await saveCheckpoint(context, scope, "work");
   if (recorder.state.spec.settings.protect.length === 0) return [];
-  const startCommit = filesOf(recorder.state).originals;
-  const files = await restoreProtected({ checkpoints, startCommit, currentCommit: commit, isProtected });
-  if (files.length > 0) {
-    recorder.emit(scope, { type: "files.restored", files });
-    await saveCheckpoint(context, scope, "work");
-  }
+  return putBack(context, scope, { to: filesOf(recorder.state).start, reason: "protected", only: isProtected });
+}
+
+/** Undoes the run's own changes since a checkpoint, in the files that `only` picks. The latest must be saved. */
+export async function putBack(
+  keeper: FileKeeper,
+  scope: string,
+  { to, reason, only }: { to: string; reason: RestoreReason; only(path: string): boolean },
+): Promise<string[]> {
+  const { checkpoints, recorder } = keeper;
+  const history = filesOf(recorder.state);
+  const commit = withOutsideEdits(history, to);
+  const files = (await changedPaths(checkpoints, commit, history.last.commit)).filter(only);
+  if (files.length === 0) return [];
+  await checkpoints.restore(commit, files);
+  recorder.emit(scope, { type: "files.restored", files, reason });
+  await saveCheckpoint(keeper, scope, "work");
   return files;
+}
+
+/** The files of the task list that is being worked on. */
+export function listFiles({ flows }: RunState): string[] {
+  return Object.values(flows).flatMap(({ assignment }) => assignment?.listFiles ?? []);
+}
+
+/** Runs code of the model's, then puts back what it did to the task list. */
+export function guarded<T>(context: RunContext, scope: string, work: () => Promise<T>): Promise<T> {
+  const { listGuard, recorder, workspace } = context;
+  const paths = listFiles(recorder.state).map((path) => resolve(workspace.root, path));
+  return listGuard.around(paths, work, (restored) => reportListRestored(context, scope, restored));
+}
+
+export function reportListRestored(
+  { listGuard, recorder, workspace }: RunContext,
+  scope: string,
+  paths: string[],
+): void {
+  const files = paths.map((path) => relative(workspace.root, path));
+  recorder.emit(scope, { type: "files.restored", files, reason: "task_list" });
+  const text = `If that edit was yours, it is kept in ${relative(workspace.root, listGuard.rejected)}. Pause the run to edit safely.`;
+  recorder.emit(scope, { type: "notice", text });
+}
+
+/** Saves an edit of the runtime's own to these files, such as a tick. */
+export async function recordOwnEdit(keeper: FileKeeper, scope: string, own: readonly string[]): Promise<void> {
+  const { checkpoints, recorder } = keeper;
+  const { commit, tree } = await checkpoints.save("record");
+  const files = await changedPaths(checkpoints, filesOf(recorder.state).last.commit, commit);
+  if (files.length === 0) return;
+  const ours = files.filter((path) => own.includes(path));
+  const rebased = await rebase(keeper, commit, ours);
+  const reason = ours.length === files.length ? "record" : "work";
+  recorder.emit(scope, { type: "checkpoint.saved", commit, tree, reason, files, rebased });
+}
+
+/** Carries edits that are not the model's into every checkpoint that the run may yet go back to, or compare with. */
+async function rebase(
+  { checkpoints, recorder }: FileKeeper,
+  source: string,
+  paths: string[],
+): Promise<Record<string, string>> {
+  const { flows, progress } = recorder.state;
+  const files = filesOf(recorder.state);
+  const held = [
+    files.start,
+    ...Object.values(flows).flatMap(({ origin, figures }) => [
+      origin,
+      ...Object.values(figures).map(({ commit }) => commit),
+    ]),
+    ...Object.values(progress).flatMap(({ origin, list }) => [origin, list.leftover?.origin ?? []].flat()),
+  ];
+  const rebased: Record<string, string> = {};
+  for (const commit of new Set(held)) {
+    rebased[commit] = (await checkpoints.combine(withOutsideEdits(files, commit), source, paths)).commit;
+  }
+  return rebased;
 }
 
 /**
@@ -87,14 +156,14 @@ export async function adoptUserEdits(
     recorder.emit("", { type: "checkpoint.saved", commit, tree, reason: "end", files: byRun });
   }
   if (byUser.length > 0) {
-    const originals = (await checkpoints.combine(files.originals, present.commit, byUser)).commit;
+    const rebased = await rebase({ recorder, checkpoints }, present.commit, byUser);
     recorder.emit("", {
       type: "checkpoint.saved",
       commit: present.commit,
       tree: present.tree,
       reason: "user",
       files: byUser,
-      originals,
+      rebased,
     });
   }
   return present;

@@ -1,11 +1,13 @@
 import { recordInMemory } from "../agent/memory.js";
 import { changedTestFiles } from "../checks/audit.js";
-import type { Ending, RunResult } from "../journal/result.js";
-import { isBetter, scoreOf } from "../journal/scores.js";
-import { iterationCount, knownCost, type RunState } from "../journal/state.js";
-import { questionIn } from "./completion.js";
-import { filesOf, type RunContext } from "./context.js";
+import type { Ending, RunResult, StepReport } from "../journal/result.js";
+import { isBetter } from "../journal/scores.js";
+import { knownCost } from "../journal/spend.js";
+import { type RunState, withOutsideEdits } from "../journal/state.js";
+import { isClosing } from "../workflow/steps.js";
+import type { RunContext } from "./context.js";
 import { changedByRun, changedPaths, saveAndProtect, saveCheckpoint } from "./files.js";
+import { filesOf } from "./place.js";
 import { stoppedLine } from "./trail.js";
 
 type FileFacts = Pick<RunResult, "filesChanged" | "changedTests" | "verified">;
@@ -17,26 +19,29 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     recorder.emit("", { type: "notice", text: `${what} ${error.message}` });
   const files = await settleFiles(context, ending).catch(notify("The last checkpoint was not saved."));
   await context.release().catch(notify("Cleaning up failed."));
-  const hadChecks = recorder.state.spec.workflow.steps.some(({ checks }) => checks.length > 0);
+  const hadChecks = recorder.state.baselines.length > 0 || recorder.state.spec.goal.checks.length > 0;
   const suggestedCheck = hadChecks ? undefined : await context.detectCheck().catch(() => undefined);
 
   const { state } = recorder;
+  const { question, ...how } = ending;
   const result: RunResult = {
     runId: state.runId,
-    ...ending,
+    ...how,
     verified: false,
-    iterations: iterationCount(state),
-    text: ending.status === "needs_input" ? questionIn(state.text) : state.text,
+    iterations: state.iterations,
+    text: question ?? state.text,
     filesChanged: state.files?.touched ?? [],
     changedTests: [],
     ...files,
     usage: state.usage,
     costUsd: knownCost(state),
+    steps: stepReports(state),
+    tasks: state.tasks,
     sandbox: state.spec.sandbox,
     bestIteration: ending.status === "completed" ? undefined : betterIteration(state),
     suggestedCheck,
   };
-  if (result.verified) result.detail = "The model gave its promise, and the checks passed.";
+  if (result.verified) result.detail = result.detail.replace(/\.$/, ", and the checks passed.");
   recorder.emit("", { type: "run.finished", result });
 }
 
@@ -49,29 +54,39 @@ async function settleFiles(context: RunContext, ending: Ending): Promise<FileFac
 
   const { state } = recorder;
   const files = filesOf(state);
-  const progress = Object.values(state.progress).at(-1);
-  if (progress?.phase === "conversing" || progress?.phase === "reviewing") {
-    const changed = await changedPaths(checkpoints, progress.startedFrom, files.last.commit);
-    await recordInMemory(context.memory, stoppedLine(state.runId, progress.iteration, ending, changed));
+  for (const { phase, iteration, startedFrom } of Object.values(state.progress)) {
+    if (phase === "idle") continue;
+    const changed = await changedPaths(checkpoints, startedFrom, files.last.commit);
+    await recordInMemory(context.memory, stoppedLine(state.runId, iteration, ending, changed));
   }
   const filesChanged = await changedByRun(checkpoints, files);
-  if (!progress || progress.baseline.length === 0) return { filesChanged, changedTests: [], verified: false };
+  if (state.baselines.length === 0) return { filesChanged, changedTests: [], verified: false };
 
-  const { baseline, last } = progress;
   const changedTests = await changedTestFiles({
     workspace,
     checkpoints,
-    startCommit: files.originals,
+    startCommit: withOutsideEdits(files, files.start),
     finalCommit: files.last.commit,
-    baseline,
+    baseline: state.baselines,
   });
-  const checked = ending.status === "completed" && last?.checks ? last.commit : undefined;
-  const verified = checked !== undefined && (await changedPaths(checkpoints, checked, files.last.commit)).length === 0;
+  const { proven, checks = [], tree } = state.checked ?? {};
+  const verified = ending.status === "completed" && proven === true && checks.length > 0 && tree === files.last.tree;
   return { filesChanged, changedTests, verified };
 }
 
-function betterIteration({ best, progress }: RunState): number | undefined {
-  const latest = Object.values(progress).at(-1);
-  if (!best || !latest || latest.latestChecks.length === 0) return undefined;
-  return isBetter(best, scoreOf(latest.iteration, "", latest.latestChecks)) ? best.iteration : undefined;
+export function stepReports({ totals }: RunState): StepReport[] {
+  return [...totals]
+    .filter(([path]) => !path.split("/").some(isClosing))
+    .map(([id, step]) => ({
+      id,
+      kind: step.kind,
+      runs: step.runs,
+      iterations: step.iterations,
+      usage: step.usage,
+      costUsd: knownCost(step),
+    }));
+}
+
+function betterIteration({ best, latest }: RunState): number | undefined {
+  return best && latest && isBetter(best, latest) ? best.iteration : undefined;
 }

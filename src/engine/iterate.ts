@@ -7,43 +7,56 @@ import { loadMemory } from "../agent/memory.js";
 import { tell } from "../agent/news.js";
 import { systemPrompt } from "../agent/system-prompt.js";
 import type { ConversationEnd } from "../journal/events.js";
-import type { AgentStep } from "../workflow/plain-loop.js";
+import { childScope } from "../journal/scope.js";
+import { formatList } from "../units.js";
 import { briefing } from "./briefing.js";
-import { iterationScope, progressOf, type RunContext } from "./context.js";
+import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { Countdown } from "./countdown.js";
+import { equip } from "./equip.js";
+import { saveCheckpoint } from "./files.js";
+import { type AgentAt, iterationScope, progressOf, stepChecks } from "./place.js";
+import { clearSignalFiles, mentions, offeredEvents } from "./signals.js";
 import { superviseIteration } from "./supervise.js";
 
 /** After these, the same conversation would only end the same way. */
 const SPOILED: readonly ConversationEnd[] = ["context_overflow", "refusal"];
 
-export async function startIteration({ control, recorder }: RunContext, step: AgentStep): Promise<void> {
-  const { ended, iteration } = progressOf(recorder.state, step);
+export async function startIteration(context: RunContext, at: AgentAt): Promise<void> {
+  const { control, recorder } = context;
+  const { ended } = progressOf(recorder.state, at);
   const { settings } = recorder.state.spec;
-  if (iteration > 0 && settings.delay > 0) {
-    recorder.emit(step.id, { type: "wait.started", reason: "delay", delayMs: settings.delay });
+  if (recorder.state.iterations > 0 && settings.delay > 0) {
+    recorder.emit(at.scope, { type: "wait.started", reason: "delay", delayMs: settings.delay });
     await wait(settings.delay, control.halted);
     if (recorder.state.stopping) return;
   }
+  const stale = await clearSignalFiles(context, at);
+  if (stale.length > 0) {
+    recorder.emit(at.scope, { type: "notice", text: `Removed ${formatList(stale)}, left from earlier work.` });
+    await saveCheckpoint(context, at.scope, "work");
+  }
+  const iteration = recorder.state.iterations + 1;
   const fresh = !settings.continue || !ended || SPOILED.includes(ended.cause);
-  recorder.emit(iterationScope(step, iteration + 1), { type: "iteration.started", iteration: iteration + 1, fresh });
+  recorder.emit(childScope(at.scope, iteration), { type: "iteration.started", iteration, fresh });
 }
 
 /** Carries the open iteration's conversation to its end, or as far as a stop or a budget allows. */
-export async function takeTurns(context: RunContext, step: AgentStep): Promise<void> {
+export async function takeTurns(context: RunContext, at: AgentAt): Promise<void> {
   const { control, recorder } = context;
   const controller = new AbortController();
   const unlink = onAbort(control.cancelled, () => controller.abort());
-  const clock = new Countdown(recorder.state.spec.settings.iterationTimeout, () => controller.abort());
+  const timeout = at.step.iterationTimeout ?? recorder.state.spec.settings.iterationTimeout;
+  const clock = new Countdown(timeout, () => controller.abort());
   try {
-    const iteration = openIteration(context, step, clock, controller.signal);
-    if (!iteration.conversation.briefed) await brief(context, step, iteration);
+    const iteration = openIteration(context, at, clock, controller.signal);
+    if (!iteration.conversation.briefed) await brief(context, at, iteration);
     const ended = await converse(iteration);
     const cause = ended ?? (controller.signal.aborted && !control.cancelled.aborted ? "timeout" : undefined);
     if (!cause) return;
     const turn = iteration.conversation.openTurn;
     if (turn) await dismissCalls(iteration, turn, "the iteration ran out of time");
-    const text = turn && cause === "reply" ? visibleText(turn.message) : "";
+    const text = turn && (cause === "reply" || cause === "hand_over") ? visibleText(turn.message) : "";
     recorder.emit(iteration.scope, { type: "conversation.ended", cause, text });
   } finally {
     clock.stop();
@@ -51,30 +64,39 @@ export async function takeTurns(context: RunContext, step: AgentStep): Promise<v
   }
 }
 
-function openIteration(context: RunContext, step: AgentStep, clock: Countdown, signal: AbortSignal): IterationContext {
-  const { approve, policy, recorder, routes, workspace } = context;
+function openIteration(context: RunContext, at: AgentAt, clock: Countdown, signal: AbortSignal): IterationContext {
+  const { approve, projectInstructions, recorder, routes, workspace } = context;
   const { state } = recorder;
-  const scope = iterationScope(step, progressOf(state, step).iteration);
+  const { settings, workflow } = state.spec;
+  const { step, within } = at;
+  const system = systemPrompt(step, settings, {
+    checks: stepChecks(state, at),
+    events: offeredEvents(at),
+    roles: step.id === within.flow.coordinator ? within.flow.steps.filter((role) => role !== step) : [],
+    rules: workflow.rules ?? [],
+    callsRalph: mentions(state, at, "ralph tools"),
+    projectInstructions,
+  });
   return {
-    stepScope: step.id,
-    scope,
-    system: workspace.mask(systemPrompt(step, state.spec.settings, context.projectInstructions)),
-    conversation: context.conversations.of(step.id),
+    stepScope: at.scope,
+    scope: iterationScope(state, at),
+    system: workspace.mask(system),
+    maxSteps: step.maxSteps ?? settings.maxSteps,
+    conversation: context.conversations.of(at.scope),
     recorder,
-    route: (state.escalated && routes.escalated) || routes.usual,
+    route: (state.escalated && routes.escalated) || routes.named.get(step.model ?? "") || routes.usual,
     workspace,
-    tools: context.createTools(),
-    policy,
+    ...equip(context, at),
     approve,
-    supervisor: superviseIteration(context, scope, clock),
+    supervisor: superviseIteration(context, at, clock),
     signal,
   };
 }
 
-async function brief(context: RunContext, step: AgentStep, iteration: IterationContext): Promise<void> {
+async function brief(context: RunContext, at: AgentAt, iteration: IterationContext): Promise<void> {
   const { recorder } = context;
   await context.readInbox();
   const memory = await loadMemory(context.memory, recorder.state.spec.settings.contextWindow);
   const fresh = iteration.conversation.messages.length === 0;
-  tell(iteration, briefing(recorder.state, step, { memory, fresh }), recorder.state.instructions.length);
+  tell(iteration, briefing(recorder.state, at, { memory, fresh }), recorder.state.instructions.length);
 }

@@ -1,16 +1,28 @@
 import { totalTokens } from "../../providers/messages.js";
+import { entryOf, type FlowProgress } from "../journal/flow-progress.js";
 import type { StepProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
+import type { Settings } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { formatCount, formatDuration, formatUsd, plural } from "../units.js";
+import { isClosing } from "../workflow/steps.js";
+import type { AgentStep, Flow, Step } from "../workflow/workflow.js";
+import type { AgentAt } from "./place.js";
 
 const HOUR_MS = 3_600_000;
 
 /** Tested before every request. A sum that has reached its cap leaves nothing to spend. */
-export function exhaustedBudget({ spec, spentUsd, usage, elapsedMs }: RunState): Ending | undefined {
+export function exhaustedBudget(
+  { spec, spentUsd, usage, elapsedMs, totals }: RunState,
+  { step, path }: AgentAt,
+): Ending | undefined {
   const { maxCost, maxTokens, maxTime } = spec.settings;
   if (maxCost !== undefined && spentUsd >= maxCost) {
     return limit("max_cost", `Spent ${formatUsd(spentUsd)} of the ${formatUsd(maxCost)} allowed.`);
+  }
+  const byStep = totals.get(path)?.spentUsd ?? 0;
+  if (step.maxCost !== undefined && byStep >= step.maxCost) {
+    return limit("max_cost", `The step ${step.id} spent ${formatUsd(byStep)} of its ${formatUsd(step.maxCost)}.`);
   }
   if (maxTokens !== undefined && totalTokens(usage) >= maxTokens) {
     return limit("max_tokens", `Used ${formatCount(totalTokens(usage))} of the ${plural(maxTokens, "token")} allowed.`);
@@ -22,10 +34,36 @@ export function outOfTime(maxTime: number): Ending {
   return limit("max_time", `The ${formatDuration(maxTime)} allowed ran out.`);
 }
 
-export function exhaustedIterations({ spec }: RunState, progress: StepProgress): Ending | undefined {
-  const { maxIterations } = spec.settings;
-  if (maxIterations === 0 || progress.iteration < maxIterations) return undefined;
-  return limit("max_iterations", `Not complete after ${plural(progress.iteration, "iteration")}.`);
+/** 0 is no limit. */
+export function iterationLimit(settings: Settings, step: AgentStep): number {
+  return step.runs ?? step.maxIterations ?? settings.maxIterations;
+}
+
+export function exhaustedIterations(
+  { spec }: RunState,
+  step: AgentStep,
+  { attempts }: StepProgress,
+): Ending | undefined {
+  const most = iterationLimit(spec.settings, step);
+  if (most === 0 || attempts < most || step.runs !== undefined) return undefined;
+  const subject = spec.goal.workflow ? `The step ${step.id} is not` : "Not";
+  return limit("max_iterations", `${subject} complete after ${plural(attempts, "iteration")}.`);
+}
+
+export function exhaustedCycles(settings: Settings, flow: Flow, { cycle }: FlowProgress): Ending | undefined {
+  const most = flow.maxCycles ?? settings.maxCycles;
+  return most > 0 && cycle >= most ? limit("max_cycles", `Not complete after ${plural(cycle, "cycle")}.`) : undefined;
+}
+
+export function exhaustedActivations({ maxActivations }: Flow, { activations }: FlowProgress): Ending | undefined {
+  const runs = Object.entries(activations).reduce((sum, [id, count]) => sum + (isClosing(id) ? 0 : count), 0);
+  if (!maxActivations || runs < maxActivations) return undefined;
+  return limit("max_iterations", `Not complete after ${plural(runs, "run")} of its steps.`);
+}
+
+export function usedUp({ id, maxActivations }: Step, { activations }: FlowProgress): Ending | undefined {
+  if (!maxActivations || (entryOf(activations, id) ?? 0) < maxActivations) return undefined;
+  return limit("max_cycles", `The step ${id} has run ${plural(maxActivations, "time")}, which is all that it may.`);
 }
 
 /** How long until `maxCallsPerHour` allows another request. */

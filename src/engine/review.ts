@@ -1,111 +1,86 @@
+import filesMissing from "#system-prompts/files-missing.md";
 import { recordInMemory } from "../agent/memory.js";
-import { auditTests } from "../checks/audit.js";
-import type { CheckResult } from "../checks/contract.js";
-import { runCheck, whyCheckCannotStart } from "../checks/run-check.js";
+import { fill } from "../agent/template.js";
 import type { IterationReport } from "../journal/events.js";
-import { INVALID_USAGE } from "../journal/result.js";
 import { formatList } from "../units.js";
-import type { AgentStep } from "../workflow/plain-loop.js";
-import { readSignal } from "./completion.js";
-import { filesOf, iterationScope, progressOf, type RunContext } from "./context.js";
-import { changedPaths, saveAndProtect } from "./files.js";
+import { OUTCOME } from "../workflow/workflow.js";
+import type { RunContext } from "./context.js";
+import { ownFiles } from "./equip.js";
+import { changedPaths, listFiles, putBack, saveAndProtect } from "./files.js";
+import { type AgentAt, filesOf, flowOf, iterationScope, progressOf, stepChecks } from "./place.js";
+import { missingFiles, prove, runChecks } from "./prove.js";
+import { collectSignalFiles, signalOf } from "./signals.js";
 import { trailLine } from "./trail.js";
 
-/** Runs the checks once before any request, to learn that they start and how many tests there are. */
-export async function startStep(context: RunContext, step: AgentStep): Promise<void> {
-  const { control, recorder } = context;
-  const baseline = await runChecks(context, step.id, step);
-  if (control.cancelled.aborted) return;
-  for (const check of baseline) {
-    const why = whyCheckCannotStart(check);
-    if (!why) continue;
-    control.halt({
-      status: "failed",
-      reason: INVALID_USAGE,
-      detail: `The check \`${check.command}\` cannot start: ${why}`,
-    });
-    return;
-  }
-  // What the checks wrote is not the first iteration's progress.
-  if (baseline.length > 0) await saveAndProtect(context, step.id);
-  recorder.emit(step.id, { type: "step.started", baseline });
-}
+type Findings = Pick<IterationReport, "checks" | "objection" | "remark">;
 
 /** Judges an iteration whose conversation has ended. If the run is cancelled meanwhile, a resume judges it afresh. */
-export async function review(context: RunContext, step: AgentStep): Promise<void> {
+export async function review(context: RunContext, at: AgentAt): Promise<void> {
   const { checkpoints, control, recorder, workspace } = context;
-  const { ended, iteration, startedFrom } = progressOf(recorder.state, step);
-  const scope = iterationScope(step, iteration);
-  const signal = ended?.cause === "reply" ? readSignal(ended.text, step) : "none";
-  const promised = signal === "promise";
+  const { step } = at;
+  await collectSignalFiles(context, at);
+  const { iteration, startedFrom } = progressOf(recorder.state, at);
+  const scope = iterationScope(recorder.state, at);
+  const { handover, remark } = signalOf(recorder.state, at);
+  const claims = handover !== undefined && [OUTCOME.done, step.publishes?.[0]].includes(handover.outcome);
 
   // Nothing of the model's may still be changing files while its claim is tested.
-  if (promised) await workspace.stopJobs();
+  if (claims) await workspace.stopJobs();
   await saveAndProtect(context, scope);
+  await keepReadOnly(context, at, scope);
   const work = filesOf(recorder.state).last;
   const filesChanged = await changedPaths(checkpoints, startedFrom, work.commit);
-  const due = step.checks.length > 0 && (promised || filesChanged.length > 0);
-  const verdict = due ? await verify(context, step, scope, promised) : {};
-  if (control.cancelled.aborted && due) return;
+  const checked = stepChecks(recorder.state, at).length > 0 && (claims || filesChanged.length > 0);
+  const findings = claims ? await testClaim(context, at, scope) : checked ? await lookIn(context, at, scope) : {};
+  if (control.cancelled.aborted && checked) return;
 
-  const borneOut = !verdict.objection && (verdict.checks ?? []).every((check) => check.passed);
-  const outcome = promised ? (borneOut ? "completed" : "rejected") : signal === "blocked" ? "blocked" : "unfinished";
-  const { commit } = filesOf(recorder.state).last;
-  const report: IterationReport = { iteration, outcome, tree: work.tree, commit, filesChanged, ...verdict };
-  await recordInMemory(context.memory, trailLine(recorder.state.runId, report, ended));
+  const borneOut =
+    !claims || (!findings.objection && !findings.remark && !findings.checks?.some(({ passed }) => !passed));
+  const ending = handover?.outcome === OUTCOME.blocked ? "blocked" : borneOut ? "completed" : "rejected";
+  const report: IterationReport = {
+    iteration,
+    outcome: handover ? ending : "unfinished",
+    tree: work.tree,
+    commit: filesOf(recorder.state).last.commit,
+    filesChanged,
+    handover: borneOut ? handover : undefined,
+    remark,
+    ...findings,
+  };
+  await recordInMemory(context.memory, trailLine(recorder.state, at, report));
   recorder.emit(scope, { type: "iteration.finished", ...report });
 }
 
-async function verify(
-  context: RunContext,
-  step: AgentStep,
-  scope: string,
-  promised: boolean,
-): Promise<Pick<IterationReport, "checks" | "objection">> {
-  const { checkpoints, control, recorder, workspace } = context;
-  const { originals, last: work } = filesOf(recorder.state);
-  const checks = await runChecks(context, scope, step);
-  if (promised) await workspace.stopJobs();
-  const restored = await saveAndProtect(context, scope);
-  if (!promised || control.cancelled.aborted || !checks.every((check) => check.passed)) return { checks };
-  if (restored.length > 0)
-    return { checks, objection: `Running the checks changed protected files: ${formatList(restored)}.` };
-
-  const { allowTestChanges, checkTimeout } = recorder.state.spec.settings;
-  // The checks run the model's code, which could rewrite a test as they go. So both states are audited.
-  for (const finalCommit of new Set([work.commit, filesOf(recorder.state).last.commit])) {
-    const { objection, reruns } = await auditTests({
-      workspace,
-      checkpoints,
-      startCommit: originals,
-      finalCommit,
-      baseline: progressOf(recorder.state, step).baseline,
-      latest: checks,
-      allowTestChanges,
-      signal: control.cancelled,
-      timeoutMs: checkTimeout,
-    });
-    for (const rerun of reruns) recorder.emit(scope, { type: "check.finished", ...rerun, originals: true });
-    if (objection) return { checks, objection: objection.detail };
+async function testClaim(context: RunContext, at: AgentAt, scope: string): Promise<Findings> {
+  const { recorder } = context;
+  const { step, within } = at;
+  const { baseline, origin } = progressOf(recorder.state, at);
+  const commands = stepChecks(recorder.state, at);
+  const required = (step.verify && flowOf(recorder.state, within).assignment?.task.requiredFiles) || [];
+  const unproduced = await missingFiles(context, step.produces ?? []);
+  if (step.lenientFiles && unproduced.length > 0) {
+    recorder.emit(scope, { type: "notice", text: `The step ${step.id} did not produce ${formatList(unproduced)}.` });
   }
+  const missing = [...(step.lenientFiles ? [] : unproduced), ...(await missingFiles(context, required))];
+  if (missing.length > 0) return { remark: fill(filesMissing, { files: missing.join(", ") }) };
+  if (commands.length === 0) return {};
+  return prove(context, { scope, within, commands, baseline, heldTo: step.holdTests ? origin : undefined });
+}
+
+/** Runs the checks on unfinished work, so that the next iteration knows how they stand. */
+async function lookIn(context: RunContext, at: AgentAt, scope: string): Promise<Findings> {
+  const checks = await runChecks(context, scope, stepChecks(context.recorder.state, at));
+  await saveAndProtect(context, scope);
   return { checks };
 }
 
-async function runChecks(
-  { control, recorder, workspace }: RunContext,
-  scope: string,
-  step: AgentStep,
-): Promise<CheckResult[]> {
-  const results: CheckResult[] = [];
-  for (const command of step.checks) {
-    recorder.emit(scope, { type: "check.started", command });
-    const result = await runCheck(workspace, command, {
-      signal: control.cancelled,
-      timeoutMs: recorder.state.spec.settings.checkTimeout,
-    });
-    if (control.cancelled.aborted) break;
-    recorder.emit(scope, { type: "check.finished", ...result });
-    results.push(result);
-  }
-  return results;
+/** Beside a branch that may write, there is no telling whose a change is. */
+async function keepReadOnly(context: RunContext, at: AgentAt, scope: string): Promise<void> {
+  const { state } = context.recorder;
+  const steps = at.group?.steps ?? [at.step];
+  const readers = steps.flatMap((step) => (step.kind === "agent" && step.readOnly ? [ownFiles({ step })] : []));
+  if (readers.length < steps.length) return;
+  const lists = listFiles(state);
+  const only = (path: string): boolean => !lists.includes(path) && !readers.some((isOwn) => isOwn(path));
+  await putBack(context, scope, { to: progressOf(state, at).origin, reason: "read_only", only });
 }

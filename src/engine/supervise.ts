@@ -2,11 +2,13 @@ import type { Supervisor } from "../agent/context.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import type { Countdown } from "./countdown.js";
-import { adoptUserEdits, saveAndProtect, saveCheckpoint } from "./files.js";
+import { adoptUserEdits, guarded, saveAndProtect, saveCheckpoint } from "./files.js";
 import { exhaustedBudget, hourlyWaitMs } from "./limits.js";
+import { type AgentAt, iterationScope } from "./place.js";
 
-export function superviseIteration(context: RunContext, scope: string, clock: Countdown): Supervisor {
+export function superviseIteration(context: RunContext, at: AgentAt, clock: Countdown): Supervisor {
   const { control, recorder } = context;
+  const scope = iterationScope(recorder.state, at);
   const supervisor: Supervisor = {
     catchUp: context.readInbox,
     wait: (ms) => clock.standStill(() => wait(ms, control.halted)),
@@ -17,13 +19,14 @@ export function superviseIteration(context: RunContext, scope: string, clock: Co
     async mayRequest() {
       // A reply that cannot be written down would be paid for twice.
       await Promise.all([recorder.flush(), context.readInbox()]);
-      if (!(await supervisor.mayAct()) || exhaustedBudget(recorder.state)) return false;
+      if (!(await supervisor.mayAct()) || exhaustedBudget(recorder.state, at)) return false;
       const delayMs = hourlyWaitMs(recorder.state, Date.now());
       if (delayMs === 0) return true;
       recorder.emit(scope, { type: "wait.started", reason: "max_calls_per_hour", delayMs });
       await supervisor.wait(delayMs);
       return supervisor.mayRequest();
     },
+    guard: (work) => guarded(context, scope, work),
     async afterChanges() {
       if (recorder.state.spec.settings.protect.length > 0) await saveAndProtect(context, scope);
     },

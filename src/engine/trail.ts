@@ -1,8 +1,10 @@
 import type { IterationReport } from "../journal/events.js";
-import type { StepProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
 import { describeChecks } from "../journal/scores.js";
+import type { RunState } from "../journal/state.js";
 import { abbreviate, formatList } from "../units.js";
+import { isOwnOutcome } from "../workflow/routing.js";
+import { type AgentAt, flowOf, progressOf } from "./place.js";
 
 const OUTCOMES: Record<IterationReport["outcome"], string> = {
   completed: "promise accepted",
@@ -12,10 +14,16 @@ const OUTCOMES: Record<IterationReport["outcome"], string> = {
 };
 
 /** The runtime's own line in the notes, so that even a model that keeps none leaves a trail. */
-export function trailLine(runId: string, report: IterationReport, ended: StepProgress["ended"]): string {
-  const cutShort = ended && ended.cause !== "reply" ? `cut short by ${ended.cause.replaceAll("_", " ")}` : undefined;
-  return line(runId, report.iteration, [
-    cutShort ?? OUTCOMES[report.outcome],
+export function trailLine(state: RunState, at: AgentAt, report: IterationReport): string {
+  const { cause = "reply" } = progressOf(state, at).ended ?? {};
+  const task = flowOf(state, at.within).assignment?.task;
+  const event = report.handover?.outcome;
+  const cutShort =
+    !report.handover && !["reply", "hand_over"].includes(cause) && `cut short by ${cause.replaceAll("_", " ")}`;
+  return line(state.runId, report.iteration, [
+    task && `task ${abbreviate(task.id, 40)}`,
+    state.spec.goal.workflow && `step ${at.step.id}`,
+    cutShort || (event && !isOwnOutcome(event) ? `published ${event}` : OUTCOMES[report.outcome]),
     describeFiles(report.filesChanged),
     report.checks && `checks: ${describeChecks(report.checks)}`,
     report.objection && abbreviate(report.objection, 160),

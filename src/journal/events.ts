@@ -1,5 +1,7 @@
 import type { Message, ProviderErrorKind, Reply, Usage } from "../../providers/contract.js";
+import type { Json } from "../../tools/contract.js";
 import type { CheckResult } from "../checks/contract.js";
+import type { Task } from "../tasks/contract.js";
 import type { Ending, RunResult } from "./result.js";
 import type { RunSpec } from "./spec.js";
 
@@ -8,6 +10,7 @@ export const JOURNAL_FORMAT = 1;
 /** Why the model's turns in an iteration came to an end. Only "reply" can carry a promise. */
 export type ConversationEnd =
   | "reply"
+  | "hand_over"
   | "max_steps"
   | "timeout"
   | "context_overflow"
@@ -17,7 +20,28 @@ export type ConversationEnd =
   | "bad_calls"
   | "repeating";
 
+/** How a step ended, and what it has to say to the next. */
+export interface Handover {
+  outcome: string;
+  payload: string;
+  /** The role that the model asked for by name. */
+  target?: string;
+}
+
+/** A task as it stood when it began, with what its list says around it. */
+export interface Assignment {
+  task: Task;
+  background: string;
+  /** Root-relative where they are inside the workspace. */
+  listFiles: string[];
+  logFile?: string;
+  /** How many of the list's tasks are done, and how many must be. */
+  done: number;
+  total: number;
+}
+
 export interface IterationReport {
+  /** Counted over the whole run. */
   iteration: number;
   /** "rejected" is a promise that the checks did not bear out. */
   outcome: "completed" | "blocked" | "rejected" | "unfinished";
@@ -30,6 +54,10 @@ export interface IterationReport {
   checks?: CheckResult[];
   /** Why passing checks did not count. */
   objection?: string;
+  /** With "completed": what the step ends with. */
+  handover?: Handover;
+  /** What else the model must hear: a missing file, or an event that is not its to publish. */
+  remark?: string;
 }
 
 /** What a request was billed. `costUsd` is null when that is unknown. */
@@ -41,13 +69,18 @@ export interface Charge {
 export interface CheckpointRecord {
   commit: string;
   tree: string;
-  /** "user" holds edits made while the run was paused or not running; "end" is the last of a clean stop. */
-  reason: "start" | "work" | "user" | "end";
+  /**
+   * "user" holds edits made while the run was paused or not running, and "record" the runtime's own, such as a
+   * tick. "end" is the last of a clean stop.
+   */
+  reason: "start" | "work" | "user" | "record" | "end";
   /** What changed since the checkpoint before. */
   files: string[];
-  /** With "user": the files as at the start, but with the user's own edits. Tests are compared with these. */
-  originals?: string;
+  /** With "user" and "record": from each checkpoint that the run may go back to, to its copy with these edits. */
+  rebased?: Record<string, string>;
 }
+
+export type RestoreReason = "protected" | "task_list" | "read_only" | "blocked_task" | "worse_figure";
 
 /** What the journal records. Later releases may add types and fields. */
 export type Fact =
@@ -56,8 +89,24 @@ export type Fact =
   | { type: "run.paused" | "run.unpaused" }
   | ({ type: "run.stopping" } & Ending)
   | { type: "run.finished"; result: RunResult }
-  | { type: "step.started"; baseline: CheckResult[] }
-  | { type: "step.finished"; outcome: "completed" }
+  | { type: "workflow.started"; baseline: CheckResult[] }
+  /** `origin` is given when the task goes on from what an earlier attempt left. */
+  | ({ type: "task.started"; baseline: CheckResult[]; origin?: string } & Assignment)
+  | { type: "task.finished"; id: string; status: "done" | "blocked"; reason?: string; question?: string }
+  /** `gate` is set when the cycle's gate failed. */
+  | { type: "cycle.started"; cycle: number; gate?: "skip" | "stop" }
+  /** `path` is the step's id after those of the steps around it. */
+  | { type: "step.started"; step: string; path: string; kind: string; readOnly?: boolean }
+  /** Its gate passed and its files are there. */
+  | { type: "step.opened"; baseline: CheckResult[] }
+  | ({ type: "step.finished"; step: string } & Handover)
+  /** `final` ends the iteration. */
+  | ({ type: "event.published"; final?: true } & Handover)
+  | { type: "command.started"; command: string }
+  | { type: "figure.kept"; step: string; figure: number; commit: string }
+  /** These passed on the latest checkpoint, and the test guard has no objection. `whole` is all that the flow needs. */
+  | { type: "checks.proven"; checks: CheckResult[]; whole: boolean }
+  | { type: "value.recorded"; key: string; value: Json }
   | { type: "iteration.started"; iteration: number; fresh: boolean }
   | { type: "conversation.ended"; cause: ConversationEnd; text: string }
   | ({ type: "iteration.finished" } & IterationReport)
@@ -70,13 +119,13 @@ export type Fact =
   | ({ type: "model.failed"; provider: string; kind: ProviderErrorKind; message: string } & Charge)
   | { type: "model.retry"; kind: ProviderErrorKind; delayMs: number }
   | { type: "model.switched"; provider: string; reason: "fallback" | "recovery" | "escalation" }
-  | { type: "wait.started"; reason: "max_calls_per_hour" | "delay"; delayMs: number }
+  | { type: "wait.started"; reason: "max_calls_per_hour" | "delay" | "action"; delayMs: number; what?: string }
   | { type: "tool.started"; callId: string; name: string; summary: string }
   | { type: "tool.refused"; callId: string; name: string; summary: string; reason: string }
   | { type: "check.started"; command: string }
   /** `originals` marks a second run, on the tests as they were at the start. */
   | ({ type: "check.finished"; originals?: true } & CheckResult)
-  | { type: "files.restored"; files: string[] }
+  | { type: "files.restored"; files: string[]; reason: RestoreReason }
   | ({ type: "checkpoint.saved" } & CheckpointRecord)
   /** An undo. `commit` is the state after it, and `previous` the state before. */
   | { type: "checkpoint.restored"; commit: string; tree: string; previous: string; files: string[] }
@@ -84,7 +133,7 @@ export type Fact =
 
 interface Stamp {
   runId: string;
-  /** "" for the run, a step's id, or "step/iteration". */
+  /** "" for the run, else a path such as "build", "build~2" (its second run), "build/7" (iteration 7) or "tasks/3/main". */
   scope: string;
   /** ISO 8601. */
   at: string;

@@ -20,6 +20,8 @@ export interface RunLayout {
   output: string;
   /** The memory file as the open iteration found it. */
   memorySnapshot: string;
+  /** Copies of the task list, from before the model's code ran. */
+  listGuard: string;
 }
 
 export function stateLayout(root: string): StateLayout {
@@ -43,5 +45,6 @@ export function runLayout(root: string, runId: string): RunLayout {
     inbox: join(dir, "inbox"),
     output: join(dir, "output"),
     memorySnapshot: join(dir, "memory.md"),
+    listGuard: join(dir, "task-list"),
   };
 }

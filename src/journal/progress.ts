@@ -1,5 +1,5 @@
 import type { CheckResult } from "../checks/contract.js";
-import type { ConversationEnd, Fact, IterationReport } from "./events.js";
+import type { ConversationEnd, Fact, Handover, IterationReport, RestoreReason } from "./events.js";
 
 /** How many iterations in a row have shown each sign of being stuck. */
 export interface Streaks {
@@ -8,61 +8,116 @@ export interface Streaks {
   flips: number;
 }
 
+/** One run of a step, while it is under way. */
 export interface StepProgress {
-  phase: "idle" | "conversing" | "reviewing" | "finished";
-  /** The iteration under way, or else the last one. */
+  step: string;
+  path: string;
+  /** Whether its job is to change files. */
+  writes: boolean;
+  /** The checkpoint that the step began at. */
+  origin: string;
+  opened: boolean;
+  phase: "idle" | "conversing" | "reviewing";
+  /** How many iterations it has begun. */
+  attempts: number;
+  /** The run's number for the iteration under way, or else the last one. */
   iteration: number;
   /** Replies in this iteration. */
   turns: number;
   instructionsSeen: number;
   /** The checkpoint that this iteration started from. */
   startedFrom: string;
-  /** Protected files that were put back since the model was last told. */
-  restored: string[];
+  /** Files that were put back since the model was last told. */
+  restored: { files: string[]; reason: RestoreReason }[];
+  /** The latest event of this iteration. */
+  published?: Handover & { final?: true };
   ended?: { cause: ConversationEnd; text: string };
   /** Cleared once a person has answered or undone it, so that it cannot end the run again. */
   last?: IterationReport;
   baseline: CheckResult[];
   latestChecks: CheckResult[];
   failure?: string;
+  changedFiles: boolean;
   /** The two most recent distinct contents of the workspace, oldest first. */
   trees: string[];
   streaks: Streaks;
+  /** Of a parallel step: its branches that have ended. */
+  branches: Record<string, Handover>;
+  approved?: boolean;
+  list: ListProgress;
+}
+
+/** How far a step has come through its task list. */
+export interface ListProgress {
+  started: number;
+  /** The scope of the task under way. */
+  open?: string;
+  /** The tasks that it has given up on since the run was last resumed. */
+  blocked: { id: string; reason: string; question?: string }[];
+  /** The changes of the last task, if that was blocked. They stay until another task needs a clean start. */
+  leftover?: { id: string; origin: string; baseline: CheckResult[]; touched: string[] };
 }
 
 export const NO_STREAKS: Streaks = { unchanged: 0, sameFailure: 0, flips: 0 };
 
-export function startProgress(baseline: CheckResult[], from: { commit: string; tree: string }): StepProgress {
+export function startProgress(
+  { step, path, kind, readOnly }: Fact & { type: "step.started" },
+  from: { commit: string; tree: string },
+  latestChecks: CheckResult[],
+): StepProgress {
   return {
+    step,
+    path,
+    writes: kind === "agent" && !readOnly,
+    origin: from.commit,
+    opened: false,
     phase: "idle",
+    attempts: 0,
     iteration: 0,
     turns: 0,
     instructionsSeen: 0,
     startedFrom: from.commit,
     restored: [],
-    baseline,
-    latestChecks: baseline,
+    baseline: [],
+    latestChecks,
+    changedFiles: false,
     trees: [from.tree],
     streaks: NO_STREAKS,
+    branches: {},
+    list: { started: 0, blocked: [] },
   };
 }
 
-export function advanceProgress(progress: StepProgress, fact: Fact, lastCommit: string): StepProgress {
+export function advanceProgress(
+  progress: StepProgress,
+  fact: Fact,
+  last: { commit: string; tree: string },
+): StepProgress {
   switch (fact.type) {
-    case "iteration.started":
-      return { ...progress, phase: "conversing", iteration: fact.iteration, turns: 0, startedFrom: lastCommit };
+    case "step.opened": {
+      const { baseline } = fact;
+      const others = progress.latestChecks.filter(({ command }) => !baseline.some((own) => own.command === command));
+      const latestChecks = [...others, ...baseline];
+      return { ...progress, opened: true, origin: last.commit, trees: [last.tree], baseline, latestChecks };
+    }
+    case "iteration.started": {
+      const counters = { attempts: progress.attempts + 1, iteration: fact.iteration, turns: 0 };
+      return { ...progress, ...counters, phase: "conversing", startedFrom: last.commit, published: undefined };
+    }
     case "message":
       if (fact.message.role === "assistant") return { ...progress, turns: progress.turns + 1 };
       if (fact.instructions === undefined) return progress;
       return { ...progress, instructionsSeen: fact.instructions, restored: [] };
+    case "event.published": {
+      const { outcome, payload, target, final } = fact;
+      return { ...progress, published: { outcome, payload, target, final } };
+    }
     case "files.restored":
-      return { ...progress, restored: [...new Set([...progress.restored, ...fact.files])] };
+      return { ...progress, restored: [...progress.restored, { files: fact.files, reason: fact.reason }] };
     case "conversation.ended":
       return { ...progress, phase: "reviewing", ended: { cause: fact.cause, text: fact.text } };
     case "iteration.finished":
       return finishIteration(progress, fact);
-    case "step.finished":
-      return { ...progress, phase: "finished" };
     default:
       return progress;
   }
@@ -80,6 +135,7 @@ function finishIteration(progress: StepProgress, report: IterationReport): StepP
     last: report,
     latestChecks: report.checks ?? progress.latestChecks,
     failure,
+    changedFiles: progress.changedFiles || changed,
     trees: changed ? [...trees.slice(-1), report.tree] : trees,
     streaks: {
       unchanged: changed ? 0 : streaks.unchanged + 1,

@@ -9,9 +9,39 @@ export interface Ending {
   reason: string;
   /** For people: what happened, and what to do about it. */
   detail: string;
+  /** With "needs_input": what the person is asked. */
+  question?: string;
 }
 
-export interface RunResult extends Ending {
+/** All of one step's runs. A dry run adds what the step would do. */
+export interface StepReport {
+  /** Inside another step, "outer/inner". */
+  id: string;
+  kind: string;
+  runs: number;
+  iterations: number;
+  usage: Usage;
+  costUsd: number | null;
+  model?: string;
+  checks?: string[];
+  command?: string;
+  /** From each outcome to the step that follows it. */
+  routes?: Record<string, string>;
+  limits?: Record<string, number>;
+}
+
+export interface TaskReport {
+  id: string;
+  title: string;
+  /** "open" only in a dry run, which also gives `checks`. */
+  status: "done" | "blocked" | "open";
+  iterations: number;
+  checks?: string[];
+  /** Why it is blocked. */
+  reason?: string;
+}
+
+export interface RunResult extends Omit<Ending, "question"> {
   runId: string;
   /** True only when checks ran and passed on the final files. */
   verified: boolean;
@@ -24,6 +54,12 @@ export interface RunResult extends Ending {
   usage: Usage;
   /** Null when a price or a token count is unknown. */
   costUsd: number | null;
+  /** In the order in which they first ran. */
+  steps: StepReport[];
+  /** The tasks that this run finished or gave up on. */
+  tasks: TaskReport[];
+  /** Of a dry run. Durations are in milliseconds, and a limit of 0 is none. */
+  plan?: { checks: string[]; limits: Record<string, number>; warnings: string[] };
   /** Absent when the run was refused before it began. */
   sandbox?: { active: boolean; reason?: string };
   /** Set when the checks did better after this iteration than at the end. 0 is before the run. */
@@ -47,5 +83,7 @@ export function unstartedResult(runId: string, ending: Ending): RunResult {
     changedTests: [],
     usage,
     costUsd: null,
+    steps: [],
+    tasks: [],
   };
 }

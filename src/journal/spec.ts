@@ -1,4 +1,4 @@
-import type { Workflow } from "../workflow/plain-loop.js";
+import type { PromiseMode, Workflow } from "../workflow/workflow.js";
 
 /** US dollars for a million tokens. A missing cache rate is the input rate. */
 export interface Price {
@@ -16,6 +16,8 @@ export interface Settings {
   baseUrl?: string;
   fallback?: string;
   escalate?: string;
+  deepModel?: string;
+  fastModel?: string;
   reasoning?: "off" | "low" | "medium" | "high";
   toolProtocol: "auto" | "native" | "text";
   contextWindow?: number;
@@ -32,6 +34,7 @@ export interface Settings {
 
   maxIterations: number;
   maxSteps: number;
+  maxCycles: number;
   maxCost?: number;
   maxTokens?: number;
   maxTime?: number;
@@ -53,7 +56,22 @@ export interface Settings {
   hiddenPaths: string[];
 }
 
+/** What the user asked for, and what "done" means. A resume cannot change it. */
+export interface Goal {
+  /** Empty when a task list or a workflow says it all. */
+  prompt: string;
+  completionPromise: string;
+  promiseMode: PromiseMode;
+  checks: string[];
+  tasks?: string;
+  /** As the user named it. */
+  workflow?: string;
+  vars?: Record<string, string>;
+  doneFile?: string;
+}
+
 export interface RunSpec {
+  goal: Goal;
   workflow: Workflow;
   settings: Settings;
   /** The id of the provider that the run starts on. */

@@ -1,24 +1,37 @@
-import type { Usage } from "../../providers/contract.js";
-import { addUsage, NO_USAGE, visibleText } from "../../providers/messages.js";
+import { visibleText } from "../../providers/messages.js";
+import type { Json } from "../../tools/contract.js";
+import type { CheckResult } from "../checks/contract.js";
+import { advanceCourse, mapFlows, mapOpenSteps } from "./course.js";
 import type { Charge, CheckpointRecord, JournalEvent } from "./events.js";
-import { advanceProgress, NO_STREAKS, type StepProgress, startProgress } from "./progress.js";
-import type { Ending, RunResult } from "./result.js";
+import { entryOf, type FlowProgress } from "./flow-progress.js";
+import { NO_STREAKS, type StepProgress } from "./progress.js";
+import type { Ending, RunResult, TaskReport } from "./result.js";
+import { nearestScope } from "./scope.js";
 import { isBetter, type Score, scoreOf } from "./scores.js";
 import type { RunSpec } from "./spec.js";
+import { charge, NO_SPEND, type Spend } from "./spend.js";
+
+/** Enough to tell which files define the checks, however many tasks bring checks of their own. */
+const MOST_BASELINES = 50;
 
 export interface FileHistory {
   start: string;
-  /** `start` with the user's own later edits: what tests and protected files are held to. */
-  originals: string;
   last: Pick<CheckpointRecord, "commit" | "tree">;
   /** Whether `last` is known to hold all of the run's work: no tool or check has started since. */
   settled: boolean;
   /** Every path that the run changed at some time. */
   touched: string[];
+  rebased: Record<string, string>;
 }
 
-/** A fold over the journal. It holds no conversation, so it stays small however long the run. */
-export interface RunState {
+export interface StepTotals extends Spend {
+  kind: string;
+  runs: number;
+  iterations: number;
+}
+
+/** A fold over the journal. It holds no conversation and no finished step, so it stays small however long the run. */
+export interface RunState extends Spend {
   runId: string;
   spec: RunSpec;
   seq: number;
@@ -26,20 +39,28 @@ export interface RunState {
   updatedAt: string;
   /** Leaves out the time between a stop and a resume. */
   elapsedMs: number;
-  /** By the scope of each step that has started. */
+  iterations: number;
+  /** The flows and steps that are under way, by scope. */
+  flows: Record<string, FlowProgress>;
   progress: Record<string, StepProgress>;
+  /** By a step's path. */
+  totals: ReadonlyMap<string, StepTotals>;
+  tasks: TaskReport[];
+  /** What actions have recorded. */
+  values: Record<string, Json>;
   instructions: { id: string; text: string }[];
   /** The model's last message. */
   text: string;
-  usage: Usage;
-  /** The sum of the known costs. */
-  spentUsd: number;
-  cost: "none" | "known" | "unknown";
   /** When the latest requests were made, as many as `maxCallsPerHour` allows. */
   requestTimes: number[];
   escalated: boolean;
   files?: FileHistory;
+  /** The first result of each check. */
+  baselines: CheckResult[];
+  /** The latest results of checks, and the content they are for. `provenIn` is the flow whose needs they all meet. */
+  checked?: { tree: string; checks: CheckResult[]; proven?: boolean; provenIn?: string };
   best?: Score;
+  latest?: Score;
   stopping?: Ending;
   result?: RunResult;
 }
@@ -51,20 +72,12 @@ export function reduce(state: RunState | undefined, event: JournalEvent): RunSta
   const running = !state.result && event.type !== "run.resumed" && event.type !== "checkpoint.restored";
   const passedMs = running ? Math.max(0, Date.parse(event.at) - Date.parse(state.updatedAt)) : 0;
   const stamped = { ...state, seq: event.seq, updatedAt: event.at, elapsedMs: state.elapsedMs + passedMs };
-  return apply(advanceStep(stamped, event), event);
+  return apply(advanceCourse(stamped, event), event);
 }
 
-/** The step that an event belongs to: its scope is that step's, or one of its iterations'. */
-export function stepScope(state: RunState, scope: string): string {
-  return Object.hasOwn(state.progress, scope) ? scope : scope.slice(0, Math.max(0, scope.lastIndexOf("/")));
-}
-
-export function iterationCount(state: RunState): number {
-  return Object.values(state.progress).reduce((count, progress) => count + progress.iteration, 0);
-}
-
-export function knownCost(state: RunState): number | null {
-  return state.cost === "known" ? state.spentUsd : null;
+/** A checkpoint with the edits that the user and the runtime have made since. Tests and protected files are held to it. */
+export function withOutsideEdits({ rebased }: FileHistory, commit: string): string {
+  return rebased[commit] ?? commit;
 }
 
 function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" }): RunState {
@@ -75,66 +88,85 @@ function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" })
     startedAt: at,
     updatedAt: at,
     elapsedMs: 0,
+    iterations: 0,
+    flows: {},
     progress: {},
+    totals: new Map(),
+    tasks: [],
+    values: {},
     instructions: [],
     text: "",
-    usage: { ...NO_USAGE },
-    spentUsd: 0,
-    cost: "none",
+    ...NO_SPEND,
     requestTimes: [],
     escalated: false,
+    baselines: [],
   };
 }
 
-function advanceStep(state: RunState, event: JournalEvent): RunState {
-  const scope = stepScope(state, event.scope);
-  const progress = state.progress[scope];
-  if (!progress || !state.files) return state;
-  const advanced = advanceProgress(progress, event, state.files.last.commit);
-  return advanced === progress ? state : { ...state, progress: { ...state.progress, [scope]: advanced } };
-}
-
 function apply(state: RunState, event: JournalEvent): RunState {
+  const tree = state.files?.last.tree ?? "";
   switch (event.type) {
     case "run.resumed":
       return resume(state, event.spec);
-    case "run.stopping":
-      return {
-        ...state,
-        stopping: state.stopping ?? { status: event.status, reason: event.reason, detail: event.detail },
-      };
+    case "run.stopping": {
+      const { status, reason, detail, question } = event;
+      return { ...state, stopping: state.stopping ?? { status, reason, detail, question } };
+    }
     case "run.finished":
       return { ...state, result: event.result };
-    case "step.started": {
-      if (!state.files) throw new Error("a step started before the first checkpoint");
-      const progress = { ...state.progress, [event.scope]: startProgress(event.baseline, state.files.last) };
-      if (event.baseline.length === 0) return { ...state, progress };
-      return { ...state, progress, best: scoreOf(0, state.files.start, event.baseline) };
+    case "workflow.started":
+    case "task.started": {
+      if (event.baseline.length === 0) return state;
+      // Tasks have checks of their own, so their scores cannot be compared.
+      const best = scoreOf(state.iterations, state.files?.last.commit ?? "", event.baseline);
+      const checked = "origin" in event && event.origin ? undefined : { tree, checks: event.baseline };
+      return { ...keepBaselines(state, event.baseline), best, latest: best, checked };
+    }
+    case "step.opened":
+      return keepBaselines(state, event.baseline);
+    case "step.started":
+      return changeTotals(state, event.scope, (totals) => ({ ...totals, kind: event.kind, runs: totals.runs + 1 }));
+    case "iteration.started": {
+      const counted = { ...state, iterations: event.iteration };
+      return changeTotals(counted, event.scope, (totals) => ({ ...totals, iterations: totals.iterations + 1 }));
     }
     case "iteration.finished": {
-      if (!event.checks || event.objection) return state;
-      const score = scoreOf(event.iteration, event.commit, event.checks);
-      return state.best && isBetter(state.best, score) ? state : { ...state, best: score };
+      if (!event.checks) return state;
+      const latest = scoreOf(event.iteration, event.commit, event.checks);
+      const best = event.objection || (state.best && isBetter(state.best, latest)) ? state.best : latest;
+      const checked =
+        event.outcome === "completed" && state.checked?.tree === tree ? state.checked : { tree, checks: event.checks };
+      return { ...state, best, latest, checked };
     }
+    case "checks.proven": {
+      const provenIn = event.whole ? nearestScope(state.flows, event.scope) : undefined;
+      return { ...state, checked: { tree, checks: event.checks, proven: true, provenIn } };
+    }
+    case "value.recorded":
+      return { ...state, values: { ...state.values, [event.key]: event.value } };
     case "instruction.added":
       return { ...state, instructions: [...state.instructions, { id: event.id, text: event.text }] };
     case "message":
       if (event.message.role !== "assistant") return state;
-      return charge({ ...state, text: visibleText(event.message).trim() || state.text }, event);
+      return bill({ ...state, text: visibleText(event.message).trim() || state.text }, event);
     case "model.failed":
-      return charge(state, event);
+      return bill(state, event);
     case "model.requested": {
       const limit = state.spec.settings.maxCallsPerHour;
       return limit ? { ...state, requestTimes: [...state.requestTimes, Date.parse(event.at)].slice(-limit) } : state;
     }
     case "tool.started":
     case "check.started":
+    case "command.started":
       return state.files?.settled ? { ...state, files: { ...state.files, settled: false } } : state;
     case "model.switched":
-      if (event.reason !== "escalation") return state;
-      return { ...mapOpenSteps(state, (progress) => ({ ...progress, streaks: NO_STREAKS })), escalated: true };
-    case "checkpoint.saved":
-      return { ...state, files: recordCheckpoint(state.files, event) };
+      return event.reason === "escalation" ? { ...forgiveStalls(state), escalated: true } : state;
+    case "checkpoint.saved": {
+      // A tick does not make the checks' results stale.
+      const carried = event.reason === "record" &&
+        state.checked?.tree === tree && { ...state.checked, tree: event.tree };
+      return { ...state, files: recordCheckpoint(state.files, event), checked: carried || state.checked };
+    }
     case "checkpoint.restored":
       return undo(state, event);
     default:
@@ -142,41 +174,62 @@ function apply(state: RunState, event: JournalEvent): RunState {
   }
 }
 
-function charge(state: RunState, { usage, costUsd }: Charge): RunState {
-  if (!usage) return state;
-  const cost = typeof costUsd === "number" && state.cost !== "unknown" ? "known" : "unknown";
-  return { ...state, usage: addUsage(state.usage, usage), spentUsd: state.spentUsd + (costUsd ?? 0), cost };
+function bill(state: RunState, event: Charge & { scope: string }): RunState {
+  return changeTotals(charge(state, event), event.scope, (totals) => charge(totals, event));
+}
+
+function changeTotals(state: RunState, scope: string, change: (totals: StepTotals) => StepTotals): RunState {
+  const path = entryOf(state.progress, nearestScope(state.progress, scope) ?? "")?.path;
+  if (path === undefined) return state;
+  const totals = state.totals.get(path) ?? { ...NO_SPEND, kind: "", runs: 0, iterations: 0 };
+  return { ...state, totals: new Map(state.totals).set(path, change(totals)) };
+}
+
+function keepBaselines(state: RunState, baseline: readonly CheckResult[]): RunState {
+  const added = baseline.filter(({ command }) => !state.baselines.some((known) => known.command === command));
+  return added.length === 0 ? state : { ...state, baselines: [...state.baselines, ...added].slice(0, MOST_BASELINES) };
 }
 
 function recordCheckpoint(history: FileHistory | undefined, saved: CheckpointRecord): FileHistory {
   const last = { commit: saved.commit, tree: saved.tree };
-  if (!history) return { start: saved.commit, originals: saved.commit, last, settled: true, touched: [] };
+  if (!history) return { start: saved.commit, last, settled: true, touched: [], rebased: {} };
   const byRun = saved.reason !== "user" && saved.files.length > 0;
   return {
     ...history,
-    originals: saved.originals ?? history.originals,
     last,
     settled: saved.reason === "end" || saved.reason === "user",
     touched: byRun ? [...new Set([...history.touched, ...saved.files])] : history.touched,
+    rebased: saved.rebased ?? history.rebased,
   };
 }
 
-/** A person who resumes has seen the question or the stall, so neither may end the run again by itself. */
+/** A person who resumes has seen the question, the stall or the failure, so none may end the run again by itself. */
 function resume(state: RunState, spec: RunSpec): RunState {
-  const seen = state.result?.status;
-  const forgiven = mapOpenSteps(state, (progress) => ({
-    ...progress,
-    last: seen === "needs_input" ? undefined : progress.last,
-    streaks: seen === "needs_input" || seen === "stalled" ? NO_STREAKS : progress.streaks,
-  }));
+  const { status, reason } = state.result ?? {};
+  const sawTheCause = status !== undefined && status !== "aborted";
+  const steps = mapOpenSteps(
+    status === "needs_input" || status === "stalled" ? forgiveStalls(state) : state,
+    (step) => ({
+      ...step,
+      last: status === "needs_input" ? undefined : step.last,
+      approved: step.approved || reason === "approval",
+      list: reason === "tasks_blocked" ? { ...step.list, blocked: [] } : step.list,
+    }),
+  );
+  const flows = mapFlows(steps, (flow) => ({ ...flow, retry: flow.retry || sawTheCause }));
   const sameModels =
     spec.providerId === state.spec.providerId && spec.settings.escalate === state.spec.settings.escalate;
-  return { ...forgiven, spec, escalated: state.escalated && sameModels, stopping: undefined, result: undefined };
+  return { ...flows, spec, escalated: state.escalated && sameModels, stopping: undefined, result: undefined };
+}
+
+function forgiveStalls(state: RunState): RunState {
+  const steps = mapOpenSteps(state, (progress) => ({ ...progress, streaks: NO_STREAKS }));
+  return mapFlows(steps, (flow) => ({ ...flow, idleCycles: 0, thisCycle: { ...flow.thisCycle, worked: false } }));
 }
 
 /** An open conversation, and what the checks last said, describe files that are no longer there. */
 function undo(state: RunState, { commit, tree }: { commit: string; tree: string }): RunState {
-  const reset = mapOpenSteps(state, (progress) => ({
+  const reset = mapOpenSteps(forgiveStalls(state), (progress) => ({
     ...progress,
     phase: "idle",
     ended: undefined,
@@ -184,15 +237,10 @@ function undo(state: RunState, { commit, tree }: { commit: string; tree: string 
     latestChecks: [],
     failure: undefined,
     trees: [tree],
-    streaks: NO_STREAKS,
   }));
-  return { ...reset, files: state.files && { ...state.files, last: { commit, tree }, settled: true } };
-}
-
-function mapOpenSteps(state: RunState, change: (progress: StepProgress) => StepProgress): RunState {
-  const entries = Object.entries(state.progress).map(([scope, progress]) => [
-    scope,
-    progress.phase === "finished" ? progress : change(progress),
-  ]);
-  return { ...state, progress: Object.fromEntries(entries) };
+  return {
+    ...reset,
+    latest: undefined,
+    files: state.files && { ...state.files, last: { commit, tree }, settled: true },
+  };
 }

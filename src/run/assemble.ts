@@ -10,19 +10,28 @@ import { protectedMatcher } from "../checks/protect.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted } from "../engine/control.js";
 import { failure } from "../engine/failure.js";
+import { ListGuard } from "../engine/list-guard.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import type { JournalPosition } from "../journal/reader.js";
 import { createRecorder, type Recorder } from "../journal/recorder.js";
-import type { RunSpec } from "../journal/spec.js";
+import type { Goal, RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { JournalWriter } from "../journal/writer.js";
 import { UsageError } from "../usage-error.js";
-import type { Workflow } from "../workflow/plain-loop.js";
+import type { Workflow } from "../workflow/workflow.js";
 import { collectLetters } from "./inbox.js";
 import type { Session } from "./launch.js";
 import type { Models } from "./models.js";
 import { sealOf } from "./state-folder.js";
-import { absolute, createRunPolicy, openRunCheckpoints, openRunWorkspace, type Place } from "./surroundings.js";
+import {
+  absolute,
+  createCheckPolicy,
+  createStepPolicy,
+  openRunCheckpoints,
+  openRunWorkspace,
+  type Place,
+} from "./surroundings.js";
+import { openTasks } from "./task-source.js";
 import type { Supplies } from "./validate.js";
 
 const POLL_MS = 200;
@@ -30,6 +39,7 @@ const POLL_MS = 200;
 export interface Blueprint {
   supplies: Supplies;
   models: Models;
+  goal: Goal;
   workflow: Workflow;
   conversations: Conversations;
   /** Where the journal stands. A new run has no state yet. */
@@ -63,7 +73,6 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     throw new UsageError(`The memory file cannot be used. ${error.message} Choose another with --memory-file.`);
   });
   const checkpoints = await openRunCheckpoints(place);
-  const policy = createRunPolicy(place, workspace);
   const { recorder, writer } = await openJournal(session, blueprint, workspace);
   const notify = (text: string): void => recorder.emit("", { type: "notice", text });
 
@@ -82,11 +91,13 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
       archive: join(stateLayout(root).memoryArchive, basename(memoryFile)),
       notify,
     },
-    createTools: () =>
-      [...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)), ...supplies.tools].filter(
-        ({ name }) => policy.offers(name),
-      ),
-    policy,
+    env,
+    createTools: () => [...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)), ...supplies.tools],
+    policyFor: (step) => createStepPolicy(place, workspace, step),
+    openTasks: ({ tasks }) => openTasks(tasks ?? blueprint.goal.tasks ?? "", supplies),
+    refuseCheck: ({ tasks }, command) =>
+      createCheckPolicy(place, workspace, tasks === undefined).judge({ name: "run_command", input: { command } }),
+    listGuard: new ListGuard(layout.listGuard),
     approve: supplies.approve,
     isProtected,
     detectCheck: () => detectCheck(root, env),
@@ -98,12 +109,12 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
 
 async function openJournal(
   { defer, feed, runId }: Session,
-  { conversations, models, position, state, supplies, workflow }: Blueprint,
+  { conversations, goal, models, position, state, supplies, workflow }: Blueprint,
   workspace: RunWorkspace,
 ): Promise<{ recorder: Recorder; writer: JournalWriter }> {
   const { dir, journal } = runLayout(supplies.root, runId);
   const { settings, providerId } = models;
-  const spec: RunSpec = { workflow, settings, providerId, sandbox: workspace.sandbox, seal: await sealOf(dir) };
+  const spec: RunSpec = { goal, workflow, settings, providerId, sandbox: workspace.sandbox, seal: await sealOf(dir) };
   const writer = await JournalWriter.open(journal, position.offset);
   defer(() => writer.close());
   feed.readFrom({ path: journal, from: position, flush: () => writer.flush() });

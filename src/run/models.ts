@@ -6,7 +6,17 @@ import { type Model, type ModelFacts, ModelRoute } from "../agent/route.js";
 import type { RunContext } from "../engine/context.js";
 import type { Settings } from "../journal/spec.js";
 import { UsageError } from "../usage-error.js";
-import type { Supplies } from "./validate.js";
+import { agentSteps } from "../workflow/steps.js";
+import type { Flow } from "../workflow/workflow.js";
+import { flagName } from "./option-table.js";
+import { providerIn } from "./settings.js";
+import type { ModelRole, Supplies } from "./validate.js";
+
+/** Names that keep a workflow independent of the provider. One that is not set stands for the run's model. */
+export const MODEL_ALIASES: ReadonlyMap<string, "deepModel" | "fastModel"> = new Map([
+  ["deep", "deepModel"],
+  ["fast", "fastModel"],
+]);
 
 export interface Models {
   /** The settings with the provider and model that were chosen. */
@@ -20,7 +30,7 @@ export interface Models {
 }
 
 /** Chooses and checks the run's models. Nothing is loaded or contacted yet. */
-export function planModels(settings: Settings, supplies: Supplies): Models {
+export function planModels(settings: Settings, supplies: Supplies, workflow: Flow): Models {
   const { env, ownProviders } = supplies;
   const closers: (() => Promise<void>)[] = [];
   const keys = supplies.apiKey ? [supplies.apiKey] : [];
@@ -43,17 +53,30 @@ export function planModels(settings: Settings, supplies: Supplies): Models {
     settings,
     true,
   );
-  const second = (role: "fallback" | "escalate"): Model | undefined => {
+  const second = (role: Exclude<ModelRole, "provider">): Model | undefined => {
     const named = settings[role];
-    const other = ownProviders[role] ?? (named ? open(chooseSecond(role, named, chosen, env)) : undefined);
+    const other =
+      ownProviders[role] ?? (named ? open(chooseSecond(`--${flagName(role)}`, named, chosen, env)) : undefined);
     return other && withFacts(other, settings, false);
   };
   const [fallback, escalate] = [second("fallback"), second("escalate")];
+  const steps = agentSteps(workflow);
+  const named = new Map<string, Model>();
+  for (const { id, model: name } of steps) {
+    if (name === undefined || named.has(name)) continue;
+    const role = MODEL_ALIASES.get(name);
+    const full = providerIn({ model: name }) || !chosen ? name : `${chosen.provider}/${name}`;
+    const ofStep = () => withFacts(open(chooseSecond(`The model of step ${id}`, full, chosen, env)), settings, false);
+    named.set(name, role ? (second(role) ?? primary) : ofStep());
+  }
   const route = (first: Model): ModelRoute =>
     new ModelRoute(fallback ? [first, fallback] : [first], {
       textProtocol: settings.toolProtocol === "text",
       retryForMs: settings.retryFor,
     });
+
+  const usual = route(primary);
+  const namedRoutes = [...named].map(([name, used]) => [name, used === primary ? usual : route(used)] as const);
 
   return {
     settings: {
@@ -64,11 +87,12 @@ export function planModels(settings: Settings, supplies: Supplies): Models {
       escalate: escalate?.provider.id,
     },
     providerId: primary.provider.id,
-    routes: { usual: route(primary), escalated: escalate && route(escalate) },
+    routes: { usual, escalated: escalate && route(escalate), named: new Map(namedRoutes) },
     keys,
     async checkPrices() {
-      if (settings.maxCost === undefined) return;
-      for (const used of [primary, fallback, escalate])
+      if (settings.maxCost === undefined && steps.every((step) => step.maxCost === undefined)) return;
+      const byStep = steps.map(({ model: name }) => named.get(name ?? "") ?? primary);
+      for (const used of new Set([...byStep, fallback, escalate]))
         if (used && !(await used.facts()).cost) throw noPrice(used.provider.id);
     },
     async close() {
@@ -87,12 +111,12 @@ function choose(wanted: Partial<ModelChoice>, env: Supplies["env"], label = ""):
 }
 
 /** A second model of the same provider shares its address and key. Another provider never gets them. */
-function chooseSecond(role: string, named: string, first: ModelChoice | undefined, env: Supplies["env"]): ModelChoice {
+function chooseSecond(label: string, named: string, first: ModelChoice | undefined, env: Supplies["env"]): ModelChoice {
   const [prefix = "", ...rest] = named.split("/");
   if (rest.length === 0)
-    throw new UsageError(`--${role} must be PROVIDER/ID, such as ${first?.provider ?? "gemini"}/${named}.`);
+    throw new UsageError(`${label} must be PROVIDER/ID, such as ${first?.provider ?? "gemini"}/${named}.`);
   const provider = prefix.toLowerCase() === "claude" ? "anthropic" : prefix.toLowerCase();
-  return choose({ ...(provider === first?.provider && first), provider, model: rest.join("/") }, env, `--${role}: `);
+  return choose({ ...(provider === first?.provider && first), provider, model: rest.join("/") }, env, `${label}: `);
 }
 
 function withFacts(provider: Provider, { prices, contextWindow }: Settings, isPrimary: boolean): Model {

@@ -5,6 +5,8 @@ export type OptionKind =
   | "switch"
   | "list"
   | "prices"
+  /** From names to texts. A flag gives one, as NAME=VALUE. */
+  | "pairs"
   /** Whole numbers: a limit may be 0, for none; a count may not. */
   | "limit"
   | "count"
@@ -49,6 +51,13 @@ export const OPTION_GROUPS = {
     memoryFile: { kind: "text", value: "PATH", help: "Notes between iterations (default: one for each task)" },
     continue: { kind: "switch", help: "Keep one conversation across iterations" },
   },
+  Workflow: {
+    tasks: { kind: "text", value: "PATH", fixed: true, help: "Work through this task list" },
+    workflow: { kind: "text", value: "NAME|FILE", fixed: true, help: "Follow this workflow" },
+    vars: { kind: "pairs", value: "NAME=VALUE", flag: "var", fixed: true, help: "A workflow's variable; repeatable" },
+    doneFile: { kind: "text", value: "PATH", fixed: true, help: "Creating this file counts as the promise" },
+    dryRun: { kind: "switch", fixed: true, help: "Show the steps, models, checks and limits; run nothing" },
+  },
   Proof: {
     checks: {
       kind: "list",
@@ -71,12 +80,15 @@ export const OPTION_GROUPS = {
     prices: { kind: "prices", flag: false, help: "US dollars for a million tokens, by PROVIDER/ID" },
     fallback: { kind: "text", value: "PROVIDER/ID", help: "Used while the provider is down" },
     escalate: { kind: "text", value: "PROVIDER/ID", help: "Takes over when the model is stuck" },
+    deepModel: { kind: "text", value: "PROVIDER/ID", help: 'For steps that ask for "deep"' },
+    fastModel: { kind: "text", value: "PROVIDER/ID", help: 'For steps that ask for "fast"' },
     idleTimeout: { kind: "duration", value: "TIME", default: "10m", help: "Silence after which a request is retried" },
     retryFor: { kind: "pause", value: "TIME", default: "6h", help: "The longest outage to wait out" },
   },
   Limits: {
-    maxIterations: { kind: "limit", value: "N", default: 10, help: "0 is no limit" },
+    maxIterations: { kind: "limit", value: "N", default: 10, help: "For each task or step; 0 is no limit" },
     maxSteps: { kind: "limit", value: "N", default: 100, help: "Model calls in one iteration" },
+    maxCycles: { kind: "limit", value: "N", default: 10, help: "Times round a workflow" },
     maxCost: { kind: "usd", value: "USD", help: "For the whole run" },
     maxTokens: { kind: "count", value: "N", help: "For the whole run, cached tokens included" },
     maxTime: { kind: "duration", value: "TIME", help: "For the whole run, such as 90m or 8h" },

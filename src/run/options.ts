@@ -3,7 +3,8 @@ import type { Json, Tool } from "../../tools/contract.js";
 import type { RunEvent } from "../journal/events.js";
 import type { RunResult } from "../journal/result.js";
 import type { Price } from "../journal/spec.js";
-import type { PromiseMode } from "../workflow/plain-loop.js";
+import type { WorkflowDefinition } from "../workflow/definition.js";
+import type { PromiseMode } from "../workflow/workflow.js";
 
 /** Milliseconds, or text such as "90m", "1h30m" or "500ms". */
 export type Duration = number | string;
@@ -31,6 +32,9 @@ export interface ResumeOptions {
   fallback?: string | Provider;
   /** Takes over when the run would stall: "PROVIDER/ID", or your own Provider. */
   escalate?: string | Provider;
+  /** For workflow steps that ask for "deep" or "fast". Default: the run's model. */
+  deepModel?: string | Provider;
+  fastModel?: string | Provider;
   idleTimeout?: Duration;
   retryFor?: Duration;
 
@@ -40,10 +44,12 @@ export interface ResumeOptions {
   allowTestChanges?: boolean;
   checkTimeout?: Duration;
 
-  /** Default 10; 0 is no limit. */
+  /** For each task or step. Default 10; 0 is no limit. */
   maxIterations?: number;
   /** Model calls in one iteration. Default 100; 0 is no limit. */
   maxSteps?: number;
+  /** Times round a workflow. Default: the workflow's own, else 10; 0 is no limit. */
+  maxCycles?: number;
   /** In US dollars. */
   maxCost?: number;
   maxTokens?: number;
@@ -75,8 +81,18 @@ export interface ResumeOptions {
 }
 
 export interface RunOptions extends ResumeOptions {
-  /** The task. */
-  prompt: string;
+  /** The task. It may be left out when `tasks` or `workflow` says what to do. */
+  prompt?: string;
+  /** A task list: a file or a folder, relative to `cwd`. */
+  tasks?: string;
+  /** A built-in workflow's name, a file, or a definition. */
+  workflow?: string | WorkflowDefinition;
+  /** Values for the workflow's variables. */
+  vars?: Readonly<Record<string, string | number | boolean>>;
+  /** The model may create this file in place of giving the promise. */
+  doneFile?: string;
+  /** Runs nothing. The result's `steps` says what would run. */
+  dryRun?: boolean;
   /** Default "DONE". */
   completionPromise?: string;
   promiseMode?: PromiseMode;

@@ -3,11 +3,13 @@ import { Conversations } from "../agent/conversation.js";
 import { fill } from "../agent/template.js";
 import type { RunContext } from "../engine/context.js";
 import { failure } from "../engine/failure.js";
-import { adoptUserEdits } from "../engine/files.js";
+import { adoptUserEdits, reportListRestored } from "../engine/files.js";
 import { runLayout } from "../journal/layout.js";
 import type { RunResult } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
 import { UsageError } from "../usage-error.js";
+import { mapSteps } from "../workflow/steps.js";
+import type { Flow, Step, Workflow } from "../workflow/workflow.js";
 import { assemble } from "./assemble.js";
 import { newLetterId } from "./inbox.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
@@ -52,11 +54,12 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
   const recorded = Object.fromEntries(
     Object.entries(state.spec.settings).filter(([name]) => !dropped.includes(name as OptionName)),
   );
-  const { workflow } = state.spec;
-  const models = planModels(settingsFor(overlay(recorded, given), workflow.steps[0]?.prompt ?? ""), supplies);
-  checkToolRules(models.settings, supplies);
+  const { goal } = state.spec;
+  const workflow = withRaisedLimits(state.spec.workflow, given);
+  const models = planModels(settingsFor(overlay(recorded, given), goal), supplies, workflow);
+  checkToolRules(models.settings, supplies, workflow);
   await models.checkPrices();
-  const hasChecks = workflow.steps.some(({ checks }) => checks.length > 0);
+  const hasChecks = goal.checks.length > 0 || goal.tasks || goal.workflow;
   const unsandboxedError =
     isCopy && hasChecks && !given.sandbox
       ? `${COPIED}, and no sandbox can hold its checks. Read them with \`agentloop status\`, then give --sandbox off.`
@@ -65,6 +68,7 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
   const context = await assemble(session, {
     supplies,
     models,
+    goal,
     workflow,
     conversations,
     position,
@@ -82,8 +86,34 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
   }
   if (given.prompt)
     recorder.emit("", { type: "instruction.added", id: newLetterId(), text: answerTo(state, given.prompt) });
-  await adoptUserEdits(context, root, aliveUntil).catch((error: unknown) => session.control.cancel(failure(error)));
+  try {
+    const restored = isCopy ? [] : await context.listGuard.recover(aliveUntil ?? Infinity);
+    if (restored.length > 0) reportListRestored(context, Object.keys(state.progress).at(-1) ?? "", restored);
+    await adoptUserEdits(context, root, aliveUntil);
+  } catch (error) {
+    session.control.cancel(failure(error));
+  }
   return context;
+}
+
+/** A flag that raises one of the run's limits raises the workflow's own limits of that kind too. */
+function withRaisedLimits(workflow: Workflow, { maxIterations, maxCycles, maxCost }: Given): Workflow {
+  const raise = (own?: number, flag?: number): number | undefined =>
+    own && flag !== undefined ? flag && Math.max(own, flag) : own;
+  const raiseFlow = <Some extends Flow>(flow: Some): Some => ({
+    ...flow,
+    maxCycles: raise(flow.maxCycles, maxCycles),
+    maxActivations: raise(flow.maxActivations, maxIterations),
+  });
+  return mapSteps(raiseFlow(workflow), (step): Step => {
+    if (step.kind === "each") return raiseFlow(step);
+    // A cap that leads on to another step is part of the workflow's design, and not what stopped it.
+    const isRouted = step.on !== undefined && Object.hasOwn(step.on, "exhausted");
+    const raised = isRouted ? step : { ...step, maxActivations: raise(step.maxActivations, maxCycles) };
+    if (raised.kind !== "agent") return raised;
+    const iterations = isRouted ? raised.maxIterations : raise(raised.maxIterations, maxIterations);
+    return { ...raised, maxIterations: iterations, maxCost: raise(raised.maxCost, maxCost) };
+  });
 }
 
 /** The next iteration starts fresh, so an answer is kept with its question. */
@@ -93,14 +123,9 @@ function answerTo({ result }: RunState, answer: string): string {
 
 /** Repeating one unchanged is fine, so that a caller can pass the same options to `run` and `resume`. */
 function refuseFixedChanges(given: Given, { spec }: RunState): void {
-  const step = spec.workflow.steps[0];
-  const checks = given.checks?.includes("auto") && step?.checks.length ? given.checks : step?.checks;
-  const recorded: Given = {
-    completionPromise: step?.promise,
-    promiseMode: step?.promiseMode,
-    checks,
-    protect: spec.settings.protect,
-  };
+  const { goal } = spec;
+  const checks = given.checks?.includes("auto") && goal.checks.length > 0 ? given.checks : goal.checks;
+  const recorded: Given = { ...goal, checks, protect: spec.settings.protect, dryRun: false };
   const differs = (name: OptionName): boolean =>
     JSON.stringify(given[name] ?? recorded[name]) !== JSON.stringify(recorded[name]);
   const changed = OPTION_NAMES.find((name) => OPTIONS[name].fixed && differs(name));

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { PROVIDER_NAMES } from "../../providers/services.js";
 import { STATE_FOLDER } from "../journal/layout.js";
-import type { Settings } from "../journal/spec.js";
+import type { Goal, Settings } from "../journal/spec.js";
 import { OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { Given } from "./validate.js";
 import { parseValue } from "./values.js";
@@ -20,12 +20,13 @@ export function overlay(weaker: Given, stronger: Given): Given {
     const value = stronger[name];
     if (value === undefined) continue;
     if (OPTIONS[name].addsUp) merged[name] = [...new Set([weaker[name] ?? [], value].flat())];
-    else merged[name] = name === "prices" ? { ...weaker.prices, ...stronger.prices } : value;
+    else if (name === "prices" || name === "vars") merged[name] = { ...weaker[name], ...stronger[name] };
+    else merged[name] = value;
   }
   return merged;
 }
 
-function providerIn({ provider, model }: Given): string | undefined {
+export function providerIn({ provider, model }: Given): string | undefined {
   const name = (provider ?? (model?.includes("/") ? model.split("/")[0] : undefined))?.toLowerCase();
   return name === "claude" ? "anthropic" : PROVIDER_NAMES.find((known) => known === name);
 }
@@ -43,8 +44,10 @@ export function withDefaults(given: Given): WithDefaults {
   return { ...Object.fromEntries(defaults), ...given };
 }
 
-export function settingsFor(given: Given, task: string): Settings {
-  const { prompt, cwd, completionPromise, promiseMode, checks, ...settings } = withDefaults(given);
+export function settingsFor(given: Given, goal: Pick<Goal, "prompt" | "tasks" | "workflow">): Settings {
+  const task = [goal.prompt, goal.tasks, goal.workflow].filter(Boolean).join(" ");
+  const { prompt, cwd, completionPromise, promiseMode, checks, ...rest } = withDefaults(given);
+  const { tasks, workflow, vars, doneFile, dryRun, ...settings } = rest;
   return { ...settings, memoryFile: given.memoryFile ?? defaultMemoryFile(task) } as Settings;
 }
 

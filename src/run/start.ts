@@ -1,12 +1,13 @@
 import { mkdir, rmdir } from "node:fs/promises";
 import { Conversations } from "../agent/conversation.js";
-import { detectCheck } from "../checks/detect.js";
 import type { RunContext } from "../engine/context.js";
 import { runLayout } from "../journal/layout.js";
 import { JOURNAL_START } from "../journal/reader.js";
+import type { RunResult } from "../journal/result.js";
 import { UsageError } from "../usage-error.js";
-import { type PromiseMode, plainLoop } from "../workflow/plain-loop.js";
+import { promiseProblem } from "../workflow/promise.js";
 import { assemble } from "./assemble.js";
+import { compose } from "./compose.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
 import { planModels } from "./models.js";
@@ -14,51 +15,53 @@ import type { RunOptions } from "./options.js";
 import { settingsFor, withDefaults } from "./settings.js";
 import { newRunId, prepareStateFolder } from "./state-folder.js";
 import { checkToolRules } from "./surroundings.js";
-import { type Supplies, validateOptions } from "./validate.js";
+import { type Given, type Supplies, validateOptions } from "./validate.js";
 
 export function startRun(options: RunOptions, unsandboxedError?: string): ControlledRun {
   const { given, supplies } = validateOptions(options);
-  const { prompt, completionPromise: promise, promiseMode, checks } = withDefaults(given);
-  if (!prompt) throw new UsageError('There is no prompt. Give the task, such as { prompt: "fix the tests" }.');
-  checkPromise(promise, promiseMode);
-  const models = planModels(settingsFor(given, prompt), supplies);
-  checkToolRules(models.settings, supplies);
-
-  return launch(newRunId(), supplies.signal, async (session: Session): Promise<RunContext> => {
-    await models.checkPrices();
-    const workflow = plainLoop({ prompt, promise, promiseMode, checks: await resolveChecks(checks, supplies) });
-    await prepareStateFolder(supplies.root);
-    session.defer(await lockWorkspace(supplies.root, session.runId));
-    const { dir } = runLayout(supplies.root, session.runId);
-    await mkdir(dir);
-    // This succeeds only for a run that was refused before it wrote anything.
-    session.defer(() => rmdir(dir));
-    const conversations = new Conversations();
-    return assemble(session, { supplies, models, workflow, conversations, position: JOURNAL_START, unsandboxedError });
-  });
+  refuseMalformed(given, supplies);
+  return launch(newRunId(), supplies.signal, (session) => open(session, given, supplies, unsandboxedError));
 }
 
-function checkPromise(promise: string, mode: PromiseMode): void {
-  if (mode === "line" && (/[\r\n]/.test(promise.trim()) || promise.replace(/<\/?promise>/g, "").trim() === "")) {
-    throw new UsageError("The completion promise must be one line of text. For several, use --promise-mode substring.");
-  }
-  if (mode !== "regex") return;
-  let pattern: RegExp;
-  try {
-    pattern = new RegExp(promise, "m");
-  } catch (error) {
-    throw new UsageError(
-      `The completion promise cannot be read. ${(error as Error).message}. Fix it, or drop --promise-mode regex.`,
-    );
-  }
-  if (pattern.test(""))
-    throw new UsageError(`The completion promise /${promise}/ matches empty text, so it proves nothing. Narrow it.`);
+/** All that can be judged without reading a file. */
+function refuseMalformed(given: Given, supplies: Supplies): void {
+  const { prompt, completionPromise, promiseMode, tasks, vars, dryRun } = withDefaults(given);
+  const hasWorkflow = given.workflow !== undefined || supplies.definition !== undefined;
+  if (!prompt && !tasks && !hasWorkflow)
+    throw new UsageError('There is no prompt. Give the task, such as { prompt: "fix the tests" }.');
+  if (vars && !hasWorkflow)
+    throw new UsageError("--var is for a workflow's variables. Add --workflow, or leave it out.");
+  const problem = promiseProblem(completionPromise, promiseMode, "--promise-mode");
+  if (problem) throw new UsageError(`The completion promise ${problem}`);
+  const settings = settingsFor(given, { prompt: "" });
+  checkToolRules(settings, supplies);
+  // A workflow may name the provider.
+  if (!hasWorkflow && !dryRun) planModels(settings, supplies, { steps: [] });
 }
 
-async function resolveChecks(checks: readonly string[], { root, env }: Supplies): Promise<string[]> {
-  if (!checks.includes("auto")) return [...checks];
-  const found = await detectCheck(root, env);
-  if (!found)
-    throw new UsageError(`--check auto found no test command in ${root}. Give one, such as --check "make test".`);
-  return [...new Set(checks.map((command) => (command === "auto" ? found : command)))];
+async function open(
+  session: Session,
+  asked: Given,
+  supplies: Supplies,
+  unsandboxedError?: string,
+): Promise<RunContext | RunResult> {
+  const composition = await compose(asked, supplies);
+  const { given, goal, workflow, warnings } = composition;
+  const settings = settingsFor(given, goal);
+  checkToolRules(settings, supplies, workflow);
+  if (given.dryRun) return (await import("./dry-run.js")).dryRun(composition, supplies);
+  const models = planModels(settings, supplies, workflow);
+  await models.checkPrices();
+
+  await prepareStateFolder(supplies.root);
+  session.defer(await lockWorkspace(supplies.root, session.runId));
+  const { dir } = runLayout(supplies.root, session.runId);
+  await mkdir(dir);
+  // This succeeds only for a run that was refused before it wrote anything.
+  session.defer(() => rmdir(dir));
+  const conversations = new Conversations();
+  const blueprint = { supplies, models, goal, workflow, conversations, position: JOURNAL_START, unsandboxedError };
+  const context = await assemble(session, blueprint);
+  for (const text of warnings) context.recorder.emit("", { type: "notice", text });
+  return context;
 }

@@ -3,7 +3,8 @@ import type { JournalEvent } from "../journal/events.js";
 import { runLayout } from "../journal/layout.js";
 import { foldJournal, parseJson, readJournal } from "../journal/reader.js";
 import type { RunResult, RunStatus } from "../journal/result.js";
-import { iterationCount, knownCost, type RunState, reduce } from "../journal/state.js";
+import { knownCost } from "../journal/spend.js";
+import { type RunState, reduce } from "../journal/state.js";
 import { abbreviate } from "../units.js";
 
 const TAIL_BYTES = 16 * 1024;
@@ -28,11 +29,11 @@ export function summarize(
     reason: result?.reason,
     detail: result?.detail,
     verified: result?.verified ?? false,
-    iterations: result?.iterations ?? iterationCount(state),
+    iterations: result?.iterations ?? state.iterations,
     usage: result?.usage ?? state.usage,
     costUsd: result ? result.costUsd : knownCost(state),
     startedAt,
-    task: abbreviate(spec.workflow.steps[0]?.prompt ?? "", 200),
+    task: abbreviate(spec.goal.prompt || (spec.goal.tasks ?? spec.goal.workflow ?? ""), 200),
   };
 }
 

@@ -8,6 +8,8 @@ import type { Checkpoints } from "../git/contract.js";
 import { runLayout, STATE_FOLDER, stateLayout } from "../journal/layout.js";
 import type { Settings } from "../journal/spec.js";
 import { UsageError } from "../usage-error.js";
+import { agentSteps } from "../workflow/steps.js";
+import type { AgentStep, Flow } from "../workflow/workflow.js";
 import { homeFolder, PROJECT_SETTINGS_FILES, userSettingsFolder } from "./state-folder.js";
 import { BUILTIN_TOOLS, type Supplies } from "./validate.js";
 
@@ -70,7 +72,7 @@ export function openRunCheckpoints(place: Place): Promise<Checkpoints> {
   });
 }
 
-export function createRunPolicy(place: Place, workspace: RunWorkspace): Policy {
+function createRunPolicy(place: Place, workspace: RunWorkspace): Policy {
   const { root, env, settings } = place;
   return createPolicy({
     root,
@@ -84,10 +86,44 @@ export function createRunPolicy(place: Place, workspace: RunWorkspace): Policy {
   });
 }
 
+/** A step's rules only ever narrow the run's. */
+export function createStepPolicy(
+  place: Place,
+  workspace: RunWorkspace,
+  { tools, disallowedTools = [] }: AgentStep,
+): Policy {
+  const under = (rules: Partial<Settings>): Policy =>
+    createRunPolicy({ ...place, settings: { ...place.settings, ...rules } }, workspace);
+  const ofRun = under({ disallowedTools: [...place.settings.disallowedTools, ...disallowedTools] });
+  if (!tools) return ofRun;
+  const ofStep = under({ allowedTools: tools });
+  return {
+    offers: (name) => ofRun.offers(name) && ofStep.offers(name),
+    judge: async (call) => (await ofRun.judge(call)) ?? ofStep.judge(call),
+  };
+}
+
+/**
+ * A list that the user gave may name checks that the model could not run itself. One that the run may have written
+ * must not become a way around the user's rules.
+ */
+export function createCheckPolicy(place: Place, workspace: RunWorkspace, isUsers: boolean): Policy {
+  const disallowedTools = parseToolRules(place.settings.disallowedTools).flatMap(({ pattern, text }) =>
+    pattern ? text : [],
+  );
+  const rules = isUsers ? { allowedTools: undefined, disallowedTools } : {};
+  return createRunPolicy({ ...place, settings: { ...place.settings, ...rules } }, workspace);
+}
+
 /** A mistyped name would leave open the very door that the user meant to shut. */
-export function checkToolRules({ allowedTools = [], disallowedTools }: Settings, { tools }: Supplies): void {
+export function checkToolRules(
+  { allowedTools = [], disallowedTools }: Settings,
+  { tools }: Supplies,
+  workflow: Flow = { steps: [] },
+): void {
+  const ofSteps = agentSteps(workflow).flatMap((step) => [...(step.tools ?? []), ...(step.disallowedTools ?? [])]);
   const names = [...BUILTIN_TOOLS, ...tools.map(({ name }) => name)];
-  const [unknown] = unknownToolRules(parseToolRules([...allowedTools, ...disallowedTools]), names);
+  const [unknown] = unknownToolRules(parseToolRules([...allowedTools, ...disallowedTools, ...ofSteps]), names);
   if (unknown) throw new UsageError(`The tool rule "${unknown}" names no tool. The tools are ${names.join(", ")}.`);
 }
 

@@ -1,5 +1,5 @@
-import { filesOf } from "../engine/context.js";
 import { changedPaths } from "../engine/files.js";
+import { filesOf } from "../engine/place.js";
 import type { JournalEvent } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
 import { formatList } from "../units.js";

@@ -2,10 +2,9 @@ import { realpathSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Provider } from "../../providers/contract.js";
 import type { Tool } from "../../tools/contract.js";
-import type { Settings } from "../journal/spec.js";
+import type { Goal, Settings } from "../journal/spec.js";
 import { formatCount } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
-import type { PromiseMode } from "../workflow/plain-loop.js";
 import { OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { ResumeOptions } from "./options.js";
 import { isRecord, parseValue } from "./values.js";
@@ -13,11 +12,9 @@ import { isRecord, parseValue } from "./values.js";
 export const MAX_PROMPT_CHARS = 1_000_000;
 
 /** Options that were given, checked, and in the form that the journal records. */
-export type Given = Partial<
-  Settings & { prompt: string; cwd: string; completionPromise: string; promiseMode: PromiseMode; checks: string[] }
->;
+export type Given = Partial<Settings & Goal & { cwd: string; dryRun: boolean }>;
 
-export type ModelRole = "provider" | "fallback" | "escalate";
+export type ModelRole = "provider" | "fallback" | "escalate" | "deepModel" | "fastModel";
 
 /** What a journal cannot hold, so a resume takes it again. */
 export interface Supplies extends Pick<ResumeOptions, "apiKey" | "signal" | "approve"> {
@@ -25,9 +22,11 @@ export interface Supplies extends Pick<ResumeOptions, "apiKey" | "signal" | "app
   env: Readonly<Record<string, string | undefined>>;
   tools: readonly Tool[];
   ownProviders: Partial<Record<ModelRole, Provider>>;
+  /** A workflow that was given as an object. */
+  definition?: object;
 }
 
-const MODEL_ROLES: readonly ModelRole[] = ["provider", "fallback", "escalate"];
+const MODEL_ROLES: readonly ModelRole[] = ["provider", "fallback", "escalate", "deepModel", "fastModel"];
 export const BUILTIN_TOOLS = ["read_file", "write_file", "edit_file", "search", "run_command"];
 
 /** What each of the library's own options must be. */
@@ -43,10 +42,12 @@ export function validateOptions(options: ResumeOptions): { given: Given; supplie
   if (!isRecord(options)) throw new UsageError('Give an object of options, such as { prompt: "fix the tests" }.');
   const given: Record<string, unknown> = {};
   const ownProviders: Supplies["ownProviders"] = {};
+  let definition: object | undefined;
   for (const [name, value] of Object.entries(options)) {
     const role = MODEL_ROLES.find((candidate) => candidate === name);
     if (value === undefined) continue;
     if (role && isRecord(value)) ownProviders[role] = checkProvider(role, value);
+    else if (name === "workflow" && isRecord(value)) definition = value;
     else if (Object.hasOwn(OPTIONS, name)) given[name] = parseValue(OPTIONS[name as OptionName].kind, value, name);
     else checkLibraryOption(name, value);
   }
@@ -62,6 +63,7 @@ export function validateOptions(options: ResumeOptions): { given: Given; supplie
       env: { PATH: process.env.PATH, ...env },
       tools: [...tools],
       ownProviders,
+      definition,
       apiKey,
       signal,
       approve,

@@ -7,9 +7,21 @@ export { isRecord };
 
 /** Checks one option's value, given in its own type or as text. `label` is how the user wrote its name. */
 export function parseValue(kind: OptionKind, value: unknown, label: string): unknown {
+  if (kind === "pairs") return parsePairs(value, label);
   if (kind !== "prices") return parsePlainValue(kind, value, label);
   const expected = 'a map from "PROVIDER/ID" to { input, output, cacheRead, cacheWrite }';
   return parsePrices(value, label) ?? refuseValue(value, label, expected);
+}
+
+function parsePairs(value: unknown, label: string): Record<string, string> {
+  const split = (text: unknown): unknown[] => /^(\w+)=(.*)$/s.exec(String(text))?.slice(1) ?? [];
+  const pairs = isRecord(value) ? Object.entries(value) : [value].flat().map(split);
+  const isValid = pairs.every(
+    ([name, text]) => name !== undefined && ["string", "number", "boolean"].includes(typeof text),
+  );
+  return isValid
+    ? Object.fromEntries(pairs.map(([name, text]) => [name, String(text)]))
+    : refuseValue(value, label, "NAME=VALUE");
 }
 
 const RATES = ["input", "output", "cacheRead", "cacheWrite"];

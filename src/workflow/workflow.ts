@@ -20,6 +20,8 @@ export const OUTCOME = {
   ran: "ran",
   /** Its gate failed. */
   skipped: "skipped",
+  /** Its gate failed, and completes the flow. */
+  stopped: "stopped",
   /** Its `patience` ran out. */
   unchanged: "unchanged",
 } as const;
@@ -105,7 +107,7 @@ export interface CommandStep extends StepBase {
   keep?: "lower" | "higher";
 }
 
-/** Stops the run with a question. Resuming it approves, and the answer is the payload. */
+/** Stops the run with a question. Resuming it approves, and later steps hear the answer. */
 export interface ApprovalStep extends StepBase {
   kind: "approval";
   prompt: string;

@@ -4,11 +4,11 @@ import { decide } from "../../src/engine/decide.js";
 import { hourlyWaitMs } from "../../src/engine/limits.js";
 import { reduce } from "../../src/journal/state.js";
 import { settingsFor } from "../../src/run/settings.js";
-import { plainLoop } from "../../src/workflow/plain-loop.js";
 
 const specWith = (settings) => ({
-  workflow: plainLoop({ prompt: "task", promise: "DONE", promiseMode: "line", checks: [] }),
-  settings: settingsFor(settings, "task"),
+  goal: { prompt: "task", checks: [] },
+  workflow: { steps: [{ id: "main", kind: "agent", prompt: "task", promise: "DONE", promiseMode: "line" }] },
+  settings: settingsFor(settings, { prompt: "task" }),
   providerId: "scripted/model",
 });
 
@@ -17,7 +17,8 @@ function fold(settings, facts) {
   const opening = [
     { type: "run.started", format: 1, spec: specWith(settings), scope: "" },
     { type: "checkpoint.saved", commit: "c", tree: "start", reason: "start", files: [], scope: "" },
-    { type: "step.started", baseline: [] },
+    { type: "workflow.started", baseline: [], scope: "" },
+    { type: "step.started", step: "main", path: "main", kind: "agent" },
   ];
   let time = 0;
   return [...opening, ...facts].reduce((state, { afterMs = 0, ...fact }, index) => {

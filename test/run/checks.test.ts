@@ -16,8 +16,8 @@ test("checks run at the start, after a change and on a promise, and every one mu
   const script = ["Thinking.", calling(write("a.txt", "fixed")), "Not sure.", "DONE"];
   const { of, result } = await play(script, { files, checks: [...checks, "false"], maxIterations: 3 });
   expect(of("check.finished").map(({ scope, passed }) => `${scope} ${passed}`)).toEqual([
-    "main false",
-    "main false",
+    " false",
+    " false",
     "main/2 true",
     "main/2 false",
     "main/3 true",

@@ -1,5 +1,9 @@
+import { stat } from "node:fs/promises";
+import { resolve } from "node:path";
+import { INVALID_USAGE, type RunResult } from "../../journal/result.js";
 import { startRun } from "../../run/start.js";
 import type { Given } from "../../run/validate.js";
+import { UsageError } from "../../usage-error.js";
 import { attend } from "../attend.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
@@ -11,6 +15,23 @@ export default async function run(invocation: Invocation): Promise<number> {
   const flags: Given = invocation.options;
   const root = rootOf(invocation);
   const { options, unsandboxedError } = await layerSettings(flags, root, env);
-  const prompt = await readPrompt(flags.prompt, words, root, output);
-  return attend(startRun({ ...options, prompt, cwd: root, env }, unsandboxedError), root, invocation);
+  const tasks = options.tasks ?? (options.workflow && (await folderAmong(words, root)));
+  const isOptional = Boolean(tasks || options.workflow);
+  const prompt = await readPrompt(flags.prompt, tasks === options.tasks ? words : [], root, output, isOptional);
+  const started = startRun({ ...options, prompt, tasks, cwd: root, env }, unsandboxedError);
+  return options.dryRun ? showPlan(await started.handle.result, invocation) : attend(started, root, invocation);
+}
+
+/** A workflow takes a folder of tasks where it would take a prompt. */
+async function folderAmong(words: readonly string[], root: string): Promise<string | undefined> {
+  const stats = words.length === 1 ? await stat(resolve(root, words[0] ?? "")).catch(() => undefined) : undefined;
+  return stats?.isDirectory() ? words[0] : undefined;
+}
+
+async function showPlan(result: RunResult, { output }: Invocation): Promise<number> {
+  if (!result.plan) throw result.reason === INVALID_USAGE ? new UsageError(result.detail) : new Error(result.detail);
+  const { describePlan } = await import("../terminal/plan.js");
+  for (const warning of result.plan.warnings) output.note(`Warning: ${warning}`);
+  output.print(result, describePlan(result));
+  return 0;
 }

@@ -19,7 +19,7 @@ export default async function status(invocation: Invocation): Promise<number> {
   });
   const { result, spec, updatedAt } = state;
   const summary = summarize(state, live);
-  const checks = spec.workflow.steps.flatMap((step) => step.checks);
+  const checks = spec.goal.checks;
 
   const age = formatDuration(Math.max(0, Date.now() - Date.parse(updatedAt)));
   const unfinished = [
@@ -58,6 +58,8 @@ function actionIn(event: JournalEvent): string | undefined {
       return `asking ${event.provider}`;
     case "tool.started":
       return `${event.name} ${event.summary}`;
+    case "command.started":
+      return `running ${event.command}`;
     case "check.started":
       return `checking with ${event.command}`;
     case "model.retry":

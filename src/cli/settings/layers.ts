@@ -53,11 +53,12 @@ export async function layerSettings(
       `${projectFile.path} sets ${reaching.join(", ")}, which a project may do only once you trust it. ${fix}`,
     );
   }
-  if (!options.checks?.length || !layers.findLast(({ settings }) => settings.checks)?.ofProject) return { options };
-  return {
-    options,
-    unsandboxedError: `${projectFile.path} sets checks, which would run outside any sandbox here. ${fix}`,
-  };
+  const commanding = (["checks", "tasks", "workflow"] as const).find(
+    (name) => options[name]?.length && layers.findLast(({ settings }) => settings[name])?.ofProject,
+  );
+  if (!commanding) return { options };
+  const what = commanding === "checks" ? "checks, which" : `${commanding}, whose commands`;
+  return { options, unsandboxedError: `${projectFile.path} sets ${what} would run outside any sandbox here. ${fix}` };
 }
 
 function merge(layers: readonly Layer[]): Given {

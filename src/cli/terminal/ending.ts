@@ -1,9 +1,10 @@
 import { totalTokens } from "../../../providers/messages.js";
 import type { RunResult, RunStatus } from "../../journal/result.js";
-import type { RunSpec, Settings } from "../../journal/spec.js";
-import { formatDuration, formatList, formatUsd, plural } from "../../units.js";
+import type { RunSpec } from "../../journal/spec.js";
+import { formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
+import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
 import { describeNoSandbox, type Line } from "./progress.js";
-import { type Style, shellWord } from "./text.js";
+import { type Style, shellWord, table } from "./text.js";
 
 const HEADLINES: Record<RunStatus, [Style, string]> = {
   completed: ["green", "Completed"],
@@ -20,14 +21,15 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
   const [style, headline] = HEADLINES[status];
   const isUnverified = status === "completed" && !result.verified;
   const proof = status === "completed" ? (isUnverified ? ", not verified" : " and verified") : "";
-  const hadChecks = spec?.workflow.steps.some(({ checks }) => checks.length > 0);
+  const hadChecks = spec && spec.goal.checks.length > 0;
   const advice = hadChecks
     ? "Files changed after the checks ran."
-    : `No check ran. For proof, add --check ${shellWord(suggestedCheck ?? "YOUR TEST COMMAND")}`;
+    : `No check ran${result.steps.length > 1 ? " on the final files" : ""}. For proof, add --check ${shellWord(suggestedCheck ?? "YOUR TEST COMMAND")}`;
   const lines: (Line | false | undefined)[] = [
     [isUnverified ? "yellow" : style, `${headline}${proof}. ${result.detail}`],
     status === "needs_input" && ["bold", result.text],
     isUnverified && [undefined, advice],
+    ...describeParts(result),
     ["dim", describeSpend(result)],
     ["dim", filesChanged.length > 0 ? `Changed: ${formatList(filesChanged)}` : "No file changed."],
     changedTests.length > 0 && ["yellow", `Tests or check settings changed: ${formatList(changedTests)}`],
@@ -37,9 +39,26 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
       `The checks did better ${bestIteration === 0 ? "before the run" : `after iteration ${bestIteration}`}. To go back: ${runCommand("undo", runId, root, "--to", "best")}`,
     ],
     status !== "completed" &&
-      spec && [undefined, `To go on: ${runCommand("resume", runId, root, ...flagsToGoOn(result, spec.settings))}`],
+      spec && [undefined, `To go on: ${runCommand("resume", runId, root, ...flagsToGoOn(result, spec))}`],
   ];
   return lines.filter((line) => Array.isArray(line));
+}
+
+/** The tasks, and what each step cost. */
+function describeParts({ steps, tasks }: RunResult): Line[] {
+  const blocked = tasks.filter(({ status }) => status === "blocked").length;
+  const counts = `Tasks: ${tasks.length - blocked} done${blocked > 0 ? `, ${blocked} blocked` : ""}.`;
+  const rows = steps
+    .filter(({ kind }) => kind === "agent")
+    .map(({ id, runs, iterations, usage, costUsd }) => [
+      id,
+      String(runs),
+      String(iterations),
+      formatCount(totalTokens(usage)),
+      costUsd === null ? "-" : formatUsd(costUsd),
+    ]);
+  const byStep = rows.length > 1 ? table([["Step", "Runs", "Iterations", "Tokens", "Cost"], ...rows]) : [];
+  return [...byStep, ...(tasks.length > 0 ? [counts] : [])].map((line) => ["dim", line]);
 }
 
 export function describeSpend({
@@ -56,13 +75,24 @@ export function runCommand(name: string, runId: string, root: string, ...flags: 
 }
 
 /** Doubles every limit that would end the run again at once. */
-function flagsToGoOn({ costUsd, iterations, reason, status, usage }: RunResult, settings: Settings): string[] {
-  const { maxCost, maxIterations, maxTime, maxTokens } = settings;
+function flagsToGoOn(
+  { costUsd, iterations, reason, status, usage }: RunResult,
+  { settings, workflow }: RunSpec,
+): string[] {
+  const { maxCycles, maxIterations, maxTime, maxTokens } = settings;
+  const twice = (...limits: (number | undefined)[]): number => 2 * Math.max(...limits.map((limit) => limit ?? 0));
   const tokens = totalTokens(usage);
-  const flags = status === "needs_input" ? ["-p", "YOUR ANSWER"] : [];
-  if (maxIterations > 0 && iterations >= maxIterations) flags.push("--max-iterations", String(2 * iterations));
-  if (maxCost && (reason === "max_cost" || (costUsd ?? 0) >= maxCost)) {
-    flags.push("--max-cost", (Math.ceil(200 * Math.max(maxCost, costUsd ?? 0)) / 100).toFixed(2));
+  const flags = status === "needs_input" && reason !== "approval" ? ["-p", "YOUR ANSWER"] : [];
+  if (reason === "max_iterations" || (isPlainLoop(workflow) && maxIterations > 0 && iterations >= maxIterations)) {
+    flags.push("--max-iterations", String(twice(iterations, workflow.maxActivations)));
+  }
+  if (reason === "max_cycles") {
+    const caps = allSteps(workflow).map(({ maxActivations }) => maxActivations);
+    flags.push("--max-cycles", String(twice(workflow.maxCycles ?? maxCycles, ...caps)));
+  }
+  if (reason === "max_cost" || (settings.maxCost && (costUsd ?? 0) >= settings.maxCost)) {
+    const caps = agentSteps(workflow).map(({ maxCost }) => maxCost);
+    flags.push("--max-cost", (Math.ceil(100 * twice(settings.maxCost, costUsd ?? 0, ...caps)) / 100).toFixed(2));
   }
   if (maxTokens && tokens >= maxTokens) flags.push("--max-tokens", String(2 * tokens));
   if (maxTime && reason === "max_time") flags.push("--max-time", formatDuration(2 * maxTime));

@@ -1,7 +1,7 @@
 import { totalTokens } from "../../../providers/messages.js";
 import type { RunEvent } from "../../journal/events.js";
 import { describeChecks } from "../../journal/scores.js";
-import { formatCount, formatDuration, formatUsd } from "../../units.js";
+import { abbreviate, formatCount, formatDuration, formatUsd } from "../../units.js";
 import { table } from "./text.js";
 
 /** A night of many iterations shows its first few and its last. */
@@ -11,7 +11,9 @@ const LAST_ROWS = 25;
 interface Row {
   iteration: number;
   outcome: string;
-  checks: string;
+  task: string;
+  step: string;
+  checks?: string;
   files: string;
   calls: number;
   tokens: number;
@@ -22,58 +24,82 @@ interface Row {
 /** The closing table, gathered from events. */
 export class IterationTable {
   readonly #rows: Row[] = [];
-  #open: Row | undefined;
-  #lastAt = 0;
+  /** By scope, since parallel steps have several at once. */
+  readonly #open = new Map<string, Row & { lastAt: number }>();
   #baseline = "";
+  #task = "";
   #leftOut = 0;
 
   add(event: RunEvent): void {
     if (event.type === "text.delta") return;
     const at = Date.parse(event.at);
-    const row = this.#open;
-    if (row && event.type !== "run.resumed" && event.scope !== "") row.ms += at - this.#lastAt;
-    this.#lastAt = at;
-    if (event.type === "step.started" && event.baseline.length > 0) this.#baseline = describeChecks(event.baseline);
-    if (event.type === "iteration.started") this.#start(event.iteration);
+    if (event.type === "run.resumed") for (const row of this.#open.values()) row.lastAt = at;
+    if (event.type === "workflow.started" && event.baseline.length > 0) this.#baseline = describeChecks(event.baseline);
+    if (event.type === "task.started") this.#task = abbreviate(event.task.id, 24);
+    if (event.type === "task.finished") this.#task = "";
+    if (event.type === "iteration.started") this.#start(event, at);
+    const row = this.#open.get(event.scope);
     if (!row) return;
+    row.ms += at - row.lastAt;
+    row.lastAt = at;
     if (event.type === "tool.started") row.calls++;
     if ((event.type === "message" || event.type === "model.failed") && event.usage) {
       row.tokens += totalTokens(event.usage);
       row.usd = row.usd === null || typeof event.costUsd !== "number" ? null : row.usd + event.costUsd;
     }
     if (event.type === "iteration.finished") {
-      Object.assign(row, {
-        outcome: event.outcome,
-        files: String(event.filesChanged.length),
-        checks: event.checks ? describeChecks(event.checks) : "-",
-      });
-      this.#open = undefined;
+      const { handover, outcome, filesChanged, checks } = event;
+      row.outcome =
+        outcome === "completed" && handover && handover.outcome !== "done" ? abbreviate(handover.outcome, 24) : outcome;
+      row.files = String(filesChanged.length);
+      row.checks = checks && describeChecks(checks);
+      this.#open.delete(event.scope);
     }
   }
 
   lines(isRunning = false): string[] {
     if (this.#rows.length === 0) return [];
+    const open = new Set<Row>(isRunning ? this.#open.values() : []);
     const rows = this.#rows.map((row) => [
       String(row.iteration),
-      isRunning && row === this.#open ? "running" : row.outcome,
+      row.task,
+      row.step,
+      open.has(row) ? "running" : row.outcome,
       String(row.calls),
       row.files,
       formatCount(row.tokens),
       row.usd === null || row.tokens === 0 ? "-" : formatUsd(row.usd),
       formatDuration(row.ms),
-      this.#baseline && row.checks,
+      row.checks ?? "-",
     ]);
-    if (this.#leftOut > 0) rows.splice(FIRST_ROWS, 0, ["...", `${formatCount(this.#leftOut)} more`]);
-    if (this.#baseline) rows.unshift(["0", "start", "", "", "", "", "", this.#baseline]);
-    return table([
-      ["Iteration", "Outcome", "Calls", "Files", "Tokens", "Cost", "Time", this.#baseline && "Checks"],
-      ...rows,
-    ]);
+    if (this.#leftOut > 0) rows.splice(FIRST_ROWS, 0, ["...", "", "", `${formatCount(this.#leftOut)} more`]);
+    if (this.#baseline) rows.unshift(["0", "", "", "start", "", "", "", "", "", this.#baseline]);
+    const heads = [
+      "Iteration",
+      this.#rows.some(({ task }) => task) && "Task",
+      this.#rows.some(({ step }) => step !== "main") && "Step",
+      ...["Outcome", "Calls", "Files", "Tokens", "Cost", "Time"],
+      (this.#baseline || this.#rows.some(({ checks }) => checks)) && "Checks",
+    ];
+    return table([heads.map(String), ...rows].map((cells) => cells.filter((_, column) => heads[column])));
   }
 
-  #start(iteration: number): void {
-    this.#open = { iteration, outcome: "stopped", checks: "-", files: "-", calls: 0, tokens: 0, usd: 0, ms: 0 };
-    if (this.#rows.push(this.#open) <= FIRST_ROWS + LAST_ROWS) return;
+  #start({ iteration, scope }: { iteration: number; scope: string }, lastAt: number): void {
+    const step = scope.split("/").at(-2)?.replace(/~\d+$/, "") ?? "";
+    const row = {
+      iteration,
+      task: this.#task,
+      step,
+      outcome: "stopped",
+      files: "-",
+      calls: 0,
+      tokens: 0,
+      usd: 0,
+      ms: 0,
+      lastAt,
+    };
+    this.#open.set(scope, row);
+    if (this.#rows.push(row) <= FIRST_ROWS + LAST_ROWS) return;
     this.#rows.splice(FIRST_ROWS, 1);
     this.#leftOut++;
   }

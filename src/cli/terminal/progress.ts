@@ -1,9 +1,10 @@
 import type { ToolMessage } from "../../../providers/contract.js";
 import { visibleText } from "../../../providers/messages.js";
-import type { JournalEvent, RunEvent } from "../../journal/events.js";
+import type { JournalEvent, RestoreReason, RunEvent } from "../../journal/events.js";
 import { describeChecks } from "../../journal/scores.js";
 import type { RunSpec } from "../../journal/spec.js";
 import { abbreviate, formatDuration, formatList, formatUsd, plural } from "../../units.js";
+import { isClosing } from "../../workflow/steps.js";
 import type { Paint, Style } from "./text.js";
 
 export type Line = [style: Style | undefined, text: string];
@@ -73,11 +74,49 @@ export class ProgressView {
 
 const SWITCHES = { fallback: "Falling back to", recovery: "Going back to", escalation: "Stuck; handing over to" };
 
+const WAITS = {
+  delay: "The next iteration starts",
+  max_calls_per_hour: "The hourly limit of calls is reached; going on",
+  action: "Going on",
+};
+const RESTORES: Record<RestoreReason, string> = {
+  protected: "Put back protected files",
+  task_list: "Put back the task list, which only you and the runtime may change",
+  read_only: "Put back what a read-only step changed",
+  blocked_task: "Set aside the blocked task's changes (`agentloop diff --iteration N` shows them)",
+  worse_figure: "Went back to the best files",
+};
+
+/** The plain loop's one step, and the runtime's own, need no introduction. */
+function isNamed(step: string): boolean {
+  return step !== "main" && !isClosing(step);
+}
+
+function describeHandover({ step, outcome, payload }: JournalEvent & { type: "step.finished" }): Line[] {
+  if (!isNamed(step) && outcome === "done") return [];
+  const said = outcome === "done" || payload === "" ? "" : ` ${abbreviate(payload, 300)}`;
+  return [[outcome === "failed" ? "red" : "dim", `${step.replace("$", "")}: ${outcome}.${said}`]];
+}
+
 function describe(event: JournalEvent): Line[] {
   switch (event.type) {
     case "run.started":
     case "run.resumed":
       return describeStart(`${event.type === "run.started" ? "Run" : "Resuming"} ${event.runId}`, event.spec);
+    case "task.started":
+      return [["bold", `\nTask ${event.done + 1} of ${event.total}: ${abbreviate(event.task.title, 200)}`]];
+    case "task.finished":
+      return [
+        event.status === "done"
+          ? ["green", `Task ${event.id} is done.`]
+          : ["yellow", `Task ${event.id} is blocked: ${event.reason}`],
+      ];
+    case "cycle.started":
+      return [["bold", `\nCycle ${event.cycle}${event.gate ? ": its gate did not pass" : ""}`]];
+    case "step.started":
+      return isNamed(event.step) && event.kind !== "each" ? [["bold", `\nStep ${event.step}`]] : [];
+    case "step.finished":
+      return describeHandover(event);
     case "iteration.started":
       return [["bold", `\nIteration ${event.iteration}`]];
     case "tool.started":
@@ -89,6 +128,7 @@ function describe(event: JournalEvent): Line[] {
         ? [["dim", `  ${abbreviate(gistOf(event.message), 160)}`]]
         : [];
     case "check.started":
+    case "command.started":
       return [["cyan", `$ ${event.command}`]];
     case "check.finished":
       return [
@@ -98,12 +138,12 @@ function describe(event: JournalEvent): Line[] {
         ],
       ];
     case "conversation.ended":
-      return event.cause === "reply"
+      return event.cause === "reply" || event.cause === "hand_over"
         ? []
         : [["yellow", `The iteration was cut short: ${event.cause.replaceAll("_", " ")}.`]];
     case "iteration.finished":
       return event.outcome === "rejected"
-        ? [["red", `Promise rejected: ${abbreviate(event.objection ?? "the checks fail.", 400)}`]]
+        ? [["red", `Promise rejected: ${abbreviate(event.objection ?? event.remark ?? "the checks fail.", 400)}`]]
         : [];
     case "model.failed":
       return [["yellow", abbreviate(event.message, 300)]];
@@ -111,15 +151,12 @@ function describe(event: JournalEvent): Line[] {
       return [["yellow", `Trying again ${when(event)}.`]];
     case "wait.started":
       return [
-        [
-          "dim",
-          `${event.reason === "delay" ? "The next iteration starts" : "The hourly limit of calls is reached; going on"} ${when(event)}.`,
-        ],
+        ["dim", `${event.what ? `Waiting for ${event.what}; looking again` : WAITS[event.reason]} ${when(event)}.`],
       ];
     case "model.switched":
       return [["yellow", `${SWITCHES[event.reason]} ${event.provider}.`]];
     case "files.restored":
-      return [["yellow", `Put back protected files: ${formatList(event.files)}`]];
+      return [["yellow", `${RESTORES[event.reason]}: ${formatList(event.files)}`]];
     case "instruction.added":
       return [["bold", `Instruction: ${abbreviate(event.text, 200)}`]];
     case "context.trimmed":

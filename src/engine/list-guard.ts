@@ -1,0 +1,115 @@
+import { lstat, mkdir, readFile, realpath, rm, stat, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { writeAtomically } from "../../tools/workspace/files/atomic-write.js";
+
+interface Copy {
+  /** Where the file really was, with links resolved. */
+  real: string;
+  /** Changes whenever the file does. */
+  stamp: string;
+  base64: string;
+}
+
+/**
+ * Keeps the model from editing a task list that a person may edit at any time. They are told apart by the clock:
+ * a change made while the model's code runs is the model's, and is put back. A copy of it is kept, in case it was not.
+ */
+export class ListGuard {
+  readonly #folder: string;
+  #copies = new Map<string, Copy>();
+  #inside = 0;
+  #arming: Promise<void> | undefined;
+
+  /** `folder` is the guard's own, where the model cannot write. */
+  constructor(folder: string) {
+    this.#folder = folder;
+  }
+
+  /** Where the version that was overwritten is kept. */
+  get rejected(): string {
+    return join(this.#folder, "rejected");
+  }
+
+  async around<T>(paths: readonly string[], work: () => Promise<T>, onPutBack: (paths: string[]) => void): Promise<T> {
+    if (paths.length === 0) return work();
+    if (this.#inside++ === 0) this.#arming = this.#arm(paths);
+    try {
+      await this.#arming;
+      return await work();
+    } finally {
+      const restored = await this.#putBack(Infinity).finally(() => this.#inside--);
+      if (this.#inside === 0) await rm(join(this.#folder, "armed"), { force: true });
+      if (restored.length > 0) onPutBack(restored);
+    }
+  }
+
+  /** After a kill in the middle of the model's work. What changed after `aliveUntil` is the user's. */
+  async recover(aliveUntil: number): Promise<string[]> {
+    if (!(await lstat(join(this.#folder, "armed")).catch(() => undefined))) return [];
+    this.#copies = new Map(JSON.parse(await readFile(join(this.#folder, "copies.json"), "utf8")));
+    const restored = await this.#putBack(aliveUntil);
+    await rm(join(this.#folder, "armed"));
+    return restored;
+  }
+
+  async #arm(paths: readonly string[]): Promise<void> {
+    const copies = new Map<string, Copy>();
+    for (const path of paths) {
+      const [known, stamp] = [this.#copies.get(path), await stampOf(path)];
+      if (stamp === undefined) continue;
+      const read = async (): Promise<Copy> => ({
+        real: await realpath(path),
+        stamp,
+        base64: await readFile(path, "base64"),
+      });
+      copies.set(path, known?.stamp === stamp ? known : await read());
+    }
+    const isSame =
+      copies.size === this.#copies.size && [...copies].every(([path, copy]) => this.#copies.get(path) === copy);
+    this.#copies = copies;
+    await mkdir(this.#folder, { recursive: true });
+    if (!isSame) await writeFile(join(this.#folder, "copies.json"), JSON.stringify([...copies]));
+    await writeFile(join(this.#folder, "armed"), "");
+  }
+
+  async #putBack(until: number): Promise<string[]> {
+    const restored: string[] = [];
+    for (const [path, { real, stamp, base64 }] of this.#copies) {
+      if ((await stampOf(path)) === stamp) continue;
+      const found = await lstat(real).catch(() => undefined);
+      if (found && found.ctimeMs > until) continue;
+      const [before, now] = [Buffer.from(base64, "base64"), found?.isFile() ? await readFile(real) : undefined];
+      if (!now?.equals(before)) {
+        if (now) await this.#keep(real, now);
+        await restore(real, before, found !== undefined && !found.isFile());
+        restored.push(path);
+      }
+      if ((await realpath(path).catch(() => "")) !== real) throw moved(path);
+    }
+    return restored;
+  }
+
+  async #keep(path: string, bytes: Buffer): Promise<void> {
+    await mkdir(this.rejected, { recursive: true });
+    await writeFile(join(this.rejected, `${Date.now()}-${basename(path)}`), bytes);
+  }
+}
+
+async function stampOf(path: string): Promise<string | undefined> {
+  const stats = await stat(path, { bigint: true }).catch(() => undefined);
+  return stats && `${stats.ino}-${stats.size}-${stats.ctimeNs}`;
+}
+
+/** This runs outside the sandbox, so it must not follow a link that the model has put in the way. */
+async function restore(path: string, bytes: Buffer, isInTheWay: boolean): Promise<void> {
+  let folder = dirname(path);
+  while (!(await lstat(folder).catch(() => undefined))) folder = dirname(folder);
+  if ((await realpath(folder)) !== folder) throw moved(path);
+  await mkdir(dirname(path), { recursive: true });
+  if (isInTheWay) await rm(path, { recursive: true });
+  await writeAtomically(path, bytes, () => {});
+}
+
+function moved(path: string): Error {
+  return new Error(`The task list ${path} now leads to another place. Put it back, then resume the run.`);
+}

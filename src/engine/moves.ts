@@ -1,0 +1,33 @@
+import type { Handover } from "../journal/events.js";
+import type { Ending } from "../journal/result.js";
+import type { ActionStep, CommandStep, EachStep } from "../workflow/workflow.js";
+import type { AgentAt, FlowAt, StepAt } from "./place.js";
+
+/** One thing for the engine to do. Each ends by recording a fact, unless the run is stopped first. */
+export type Move =
+  | { type: "saveStart" | "startWorkflow" }
+  | { type: "startCycle"; within: FlowAt }
+  | { type: "startStep" | "openStep"; at: StepAt }
+  | { type: "startIteration" | "converse" | "review"; at: AgentAt }
+  | { type: "escalate"; scope: string }
+  | { type: "runCommand"; at: StepAt<CommandStep> }
+  | { type: "runAction"; at: StepAt<ActionStep> }
+  | { type: "nextTask"; at: StepAt<EachStep> }
+  | { type: "finishTask"; at: StepAt<EachStep>; task: FlowAt; blocked?: Ending }
+  | { type: "finishStep"; at: StepAt; handover: Handover }
+  | { type: "finish"; ending: Ending };
+
+/** A flow that is complete, or cannot go on. That ends a task where there is one, and otherwise the run. */
+export type FlowEnd = { type: "endFlow"; blocked?: Ending };
+
+export function finish(ending: Ending): Move {
+  return { type: "finish", ending };
+}
+
+export function giveUp(blocked: Ending): FlowEnd {
+  return { type: "endFlow", blocked };
+}
+
+export function finishStep(at: StepAt, outcome: string, payload = ""): Move {
+  return { type: "finishStep", at, handover: { outcome, payload } };
+}

@@ -1,0 +1,131 @@
+// Working through a task list: choosing the next task, ticking it, or giving up on it.
+import { isAbsolute, relative } from "node:path";
+import type { ListProgress } from "../journal/progress.js";
+import type { Ending } from "../journal/result.js";
+import { childScope } from "../journal/scope.js";
+import type { Task, TaskList } from "../tasks/contract.js";
+import { nextTask } from "../tasks/order.js";
+import { abbreviate, plural } from "../units.js";
+import { namedRoute } from "../workflow/routing.js";
+import { type EachStep, OUTCOME } from "../workflow/workflow.js";
+import type { RunContext } from "./context.js";
+import { putBack, recordOwnEdit, saveAndProtect } from "./files.js";
+import { type FlowAt, flowOf, progressOf, type StepAt } from "./place.js";
+import { takeBaseline } from "./prove.js";
+
+/** Reads the list afresh, since a person may have edited it. */
+export async function startNextTask(context: RunContext, at: StepAt<EachStep>): Promise<void> {
+  const { control, recorder, workspace } = context;
+  const { started, blocked, leftover } = progressOf(recorder.state, at).list;
+  const list = await (await context.openTasks(at.step)).read();
+  if (started === 0) for (const text of list.warnings) recorder.emit(at.scope, { type: "notice", text });
+  const next = nextTask(list.tasks, new Set(blocked.map(({ id }) => id)));
+  if (!next) return endList(context, at, list, blocked);
+
+  const local = (path: string): string =>
+    isOutside(relative(workspace.root, path)) ? path : relative(workspace.root, path);
+  const [listFiles, logFile] = [list.files.map(local), list.logFile && local(list.logFile)];
+  const resumed = leftover?.id === next.id ? leftover : undefined;
+  await workspace.stopJobs();
+  await saveAndProtect(context, at.scope);
+  if (leftover && !resumed) {
+    const only = (path: string): boolean =>
+      leftover.touched.includes(path) && path !== logFile && !listFiles.includes(path);
+    await putBack(context, at.scope, { to: leftover.origin, reason: "blocked_task", only });
+  }
+
+  const task = { ...next, checks: await allowedChecks(context, at, next) };
+  const commands = [...new Set([...recorder.state.spec.goal.checks, ...task.checks])];
+  const earlier = resumed?.baseline.filter(({ command }) => commands.includes(command)) ?? [];
+  const unknown = commands.filter((command) => !earlier.some((result) => result.command === command));
+  const baseline = [...earlier, ...(await takeBaseline(context, at.scope, unknown))];
+  if (control.cancelled.aborted) return;
+  const needed = list.tasks.filter(({ done, optional }) => done || !optional);
+  recorder.emit(childScope(at.scope, started + 1), {
+    type: "task.started",
+    task,
+    background: list.background,
+    listFiles,
+    logFile,
+    done: needed.filter(({ done }) => done).length,
+    total: needed.length,
+    baseline,
+    origin: resumed?.origin,
+  });
+}
+
+export async function tickTask(context: RunContext, { within, scope }: StepAt): Promise<void> {
+  const { assignment, iterations } = flowOf(context.recorder.state, within);
+  if (!assignment) throw new Error("There is no task to tick.");
+  await (await context.openTasks(within.flow as EachStep)).tick(assignment.task, { iterations });
+  await recordOwnEdit(context, scope, assignment.listFiles);
+}
+
+/** Never throws, since it also runs while the run is stopping. */
+export async function finishTask(
+  context: RunContext,
+  at: StepAt<EachStep>,
+  within: FlowAt,
+  blocked?: Ending,
+): Promise<void> {
+  const { recorder } = context;
+  const { assignment, iterations } = flowOf(recorder.state, within);
+  const { task, listFiles } = assignment as NonNullable<typeof assignment>;
+  if (!blocked) return recorder.emit(within.scope, { type: "task.finished", id: task.id, status: "done" });
+
+  const { question } = blocked;
+  const reason = abbreviate(context.workspace.mask(question || blocked.detail), 500);
+  try {
+    await (await context.openTasks(at.step)).block(task, { iterations, reason });
+    await recordOwnEdit(context, within.scope, listFiles);
+  } catch (error) {
+    recorder.emit(within.scope, {
+      type: "notice",
+      text: `The task was not marked as blocked. ${(error as Error).message}`,
+    });
+  }
+  recorder.emit(within.scope, { type: "task.finished", id: task.id, status: "blocked", reason, question });
+}
+
+function endList(
+  { control, recorder }: RunContext,
+  at: StepAt<EachStep>,
+  { tasks }: TaskList,
+  givenUp: ListProgress["blocked"],
+): void {
+  const open = new Set(tasks.filter(({ done, optional }) => !done && !optional).map(({ id }) => id));
+  const ending = open.size > 0 ? allBlocked(open, givenUp) : undefined;
+  if (ending && !namedRoute(at.step, OUTCOME.failed)) control.halt(ending);
+  else {
+    const [outcome, payload] = ending ? [OUTCOME.failed, ending.detail] : [OUTCOME.done, "Every task is done."];
+    recorder.emit(at.scope, { type: "step.finished", step: at.step.id, outcome, payload });
+  }
+}
+
+function allBlocked(open: ReadonlySet<string>, givenUp: ListProgress["blocked"]): Ending {
+  const blocked = givenUp.filter(({ id }) => open.has(id));
+  const waiting = open.size - blocked.length;
+  const detail = [
+    "Every task that is left is blocked.",
+    ...blocked.slice(0, 20).map(({ id, reason }) => `Task ${id}: ${reason}`),
+    ...(waiting > 0 ? [`${plural(waiting, "task")} cannot start before others are done.`] : []),
+  ].join("\n");
+  const questions = blocked.flatMap(({ id, question }) => (question === undefined ? [] : `Task ${id}: ${question}`));
+  const question = questions.join("\n\n") || undefined;
+  return { status: question ? "needs_input" : "stalled", reason: "tasks_blocked", detail, question };
+}
+
+/** A list's commands are run by the runtime, so they must pass the policy. One that does not is left as guidance. */
+async function allowedChecks(context: RunContext, at: StepAt<EachStep>, task: Task): Promise<string[]> {
+  const allowed: string[] = [];
+  for (const command of task.checks) {
+    const refusal = await context.refuseCheck(at.step, command);
+    if (!refusal) allowed.push(command);
+    else context.recorder.emit(at.scope, { type: "notice", text: `\`${command}\` is not used as a check. ${refusal}` });
+  }
+  return allowed;
+}
+
+function isOutside(path: string): boolean {
+  return path === ".." || path.startsWith("../") || isAbsolute(path);
+}

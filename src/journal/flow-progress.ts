@@ -1,0 +1,108 @@
+import type { CheckResult } from "../checks/contract.js";
+import { isClosing } from "../workflow/steps.js";
+import { OUTCOME } from "../workflow/workflow.js";
+import type { Assignment, Fact, Handover } from "./events.js";
+import type { StepProgress } from "./progress.js";
+
+/** One pass through a list of steps: the run's own, or those of one task. */
+export interface FlowProgress {
+  assignment?: Assignment;
+  /** The checkpoint that it began at, and the checks as they stood there. */
+  origin: string;
+  baseline: CheckResult[];
+  /** Every path that the run has changed since. */
+  touched: string[];
+  iterations: number;
+  /** 0 until the first step or the first gate. */
+  cycle: number;
+  /** The steps that have run in this cycle. Undefined while the cycle is one that its gate skipped. */
+  visited?: string[];
+  /** How many cycles in a row had a step that was to do work, and changed no file. */
+  idleCycles: number;
+  thisCycle: { worked: boolean; changed: boolean };
+  /** These three are by a step's id. */
+  activations: Record<string, number>;
+  unchangedRuns: Record<string, number>;
+  figures: Record<string, { figure: number; commit: string }>;
+  outcomes: string[];
+  /** The scope of the step under way. */
+  open?: string;
+  last?: { step: string } & Handover;
+  /** A person has seen how `last` stopped the run, and resumed it. */
+  retry?: boolean;
+}
+
+/** What a cycle's gate gives when it completes the flow. */
+export const CYCLE_GATE = "$gate";
+const NEW_CYCLE = { worked: false, changed: false };
+
+export function startFlow(origin: string, baseline: CheckResult[], assignment?: Assignment): FlowProgress {
+  return {
+    assignment,
+    origin,
+    baseline,
+    touched: [],
+    iterations: 0,
+    cycle: 0,
+    visited: [],
+    idleCycles: 0,
+    thisCycle: NEW_CYCLE,
+    activations: {},
+    unchangedRuns: {},
+    figures: {},
+    outcomes: [],
+  };
+}
+
+/** Step ids are the author's, and "constructor" is as good a one as any. */
+export function entryOf<Value>(record: Record<string, Value>, id: string): Value | undefined {
+  return Object.hasOwn(record, id) ? record[id] : undefined;
+}
+
+export function startCycle(flow: FlowProgress, { cycle, gate }: Fact & { type: "cycle.started" }): FlowProgress {
+  return {
+    ...flow,
+    cycle,
+    visited: gate === "skip" ? undefined : [],
+    idleCycles: idleCyclesAfter(flow),
+    thisCycle: NEW_CYCLE,
+    last: gate === "stop" ? { step: CYCLE_GATE, outcome: OUTCOME.stopped, payload: "" } : flow.last,
+  };
+}
+
+/** `idleCycles` once the present cycle is counted. */
+export function idleCyclesAfter({ idleCycles, thisCycle }: FlowProgress): number {
+  return thisCycle.changed ? 0 : idleCycles + Number(thisCycle.worked);
+}
+
+export function enterStep(flow: FlowProgress, step: string, scope: string): FlowProgress {
+  return {
+    ...flow,
+    open: scope,
+    retry: false,
+    cycle: Math.max(1, flow.cycle),
+    visited: isClosing(step) ? flow.visited : [...(flow.visited ?? []), step],
+    activations: { ...flow.activations, [step]: (entryOf(flow.activations, step) ?? 0) + 1 },
+  };
+}
+
+export function leaveStep(flow: FlowProgress, progress: StepProgress, ending: Handover): FlowProgress {
+  const { step, changedFiles, writes } = progress;
+  const { outcome, payload, target } = ending;
+  // A step that hands over by an event may well have been judging.
+  const worked = writes && (outcome === OUTCOME.done || outcome === OUTCOME.ran);
+  return {
+    ...flow,
+    open: undefined,
+    retry: false,
+    last: { step, outcome, payload, target },
+    outcomes: [...new Set([...flow.outcomes, outcome])],
+    unchangedRuns: { ...flow.unchangedRuns, [step]: changedFiles ? 0 : (entryOf(flow.unchangedRuns, step) ?? 0) + 1 },
+    thisCycle: { ...flow.thisCycle, worked: flow.thisCycle.worked || worked },
+  };
+}
+
+export function noteChanges(flow: FlowProgress, files: readonly string[]): FlowProgress {
+  const touched = [...new Set([...flow.touched, ...files])];
+  return { ...flow, touched, thisCycle: { ...flow.thisCycle, changed: true } };
+}

@@ -1,0 +1,133 @@
+// From what the user asked for to the one workflow that the engine runs.
+import { isAbsolute, relative, resolve } from "node:path";
+import listPrompt from "#system-prompts/list-prompt.md";
+import { detectCheck } from "../checks/detect.js";
+import type { Goal } from "../journal/spec.js";
+import type { TaskList } from "../tasks/contract.js";
+import { UsageError } from "../usage-error.js";
+import { agentSteps, allSteps, mapSteps } from "../workflow/steps.js";
+import { type AgentStep, type LoadedWorkflow, OUTCOME, type Step, type Workflow } from "../workflow/workflow.js";
+import { withClosing } from "./closing.js";
+import { MODEL_ALIASES } from "./models.js";
+import { overlay, providerIn, withDefaults } from "./settings.js";
+import { openTasks } from "./task-source.js";
+import type { Given, Supplies } from "./validate.js";
+
+/** Files by which brr's prompts signal. They work wherever a prompt names them. */
+const KNOWN_SIGNAL_FILES = {
+  ".brr-complete": OUTCOME.done,
+  ".brr-needs-approval": OUTCOME.blocked,
+  ".brr-failed": OUTCOME.failed,
+};
+
+export interface Composition {
+  /** The user's options, over the defaults of the workflow and the task list. */
+  given: Given;
+  goal: Goal;
+  workflow: Workflow;
+  /** The list that the run begins with, if it does. */
+  list?: TaskList;
+  warnings: string[];
+}
+
+/** Reads and checks every file that the options name. It writes nothing. */
+export async function compose(asked: Given, supplies: Supplies): Promise<Composition> {
+  const loaded = await load(asked, supplies);
+  const given = loaded ? overlay(defaultsOf(loaded, asked, supplies), asked) : asked;
+  const { prompt = "", completionPromise, promiseMode, checks, tasks, doneFile } = withDefaults(given);
+  const goal: Goal = {
+    prompt,
+    completionPromise,
+    promiseMode,
+    checks: await resolveChecks(checks, supplies),
+    tasks,
+    workflow: loaded && (asked.workflow ?? loaded.workflow.name ?? "workflow"),
+    vars: asked.vars,
+    doneFile,
+  };
+  const flow = loaded ? adopt(loaded, goal, asked, supplies) : plainLoop(goal);
+  const workflow = withClosing(withSignalFiles(overTasks(flow, goal), goal, supplies.root));
+  const [first] = workflow.steps;
+  const path = tasks ?? (first?.kind === "each" && !first.gate ? first.tasks : undefined);
+  const list = path === undefined ? undefined : await (await openTasks(path, supplies)).read();
+  const attempts = list?.attempts && { maxIterations: list.attempts };
+  return { given: { ...attempts, ...given }, goal, workflow, list, warnings: loaded?.warnings ?? [] };
+}
+
+async function load(given: Given, { definition, root }: Supplies): Promise<LoadedWorkflow | undefined> {
+  const source = definition ?? given.workflow;
+  if (source === undefined) return undefined;
+  const { completionPromise: promise, promiseMode, vars = {} } = withDefaults(given);
+  const { loadWorkflow } = await import("../workflow/load.js");
+  return loadWorkflow(source, { root, vars, promise, promiseMode });
+}
+
+function defaultsOf({ defaults }: LoadedWorkflow, asked: Given, { ownProviders }: Supplies): Given {
+  const { provider, model, ...rest } = defaults;
+  return asked.model || ownProviders.provider ? rest : defaults;
+}
+
+function plainLoop({ prompt, completionPromise: promise, promiseMode, tasks }: Goal): Workflow {
+  const text = tasks ? listPrompt.trim() : prompt;
+  return { steps: [{ id: "main", kind: "agent", prompt: text, literal: true, promise, promiseMode, verify: true }] };
+}
+
+/** Checks that the workflow has what it needs, and lets the user's options override its own. */
+function adopt(loaded: LoadedWorkflow, goal: Goal, asked: Given, { ownProviders }: Supplies): Workflow {
+  const { workflow, needs, format, defaults } = loaded;
+  if (needs.tasks && !goal.tasks)
+    throw new UsageError(`The workflow ${goal.workflow} works through a list. Give one with --tasks PATH.`);
+  if (needs.prompt && !goal.prompt && !goal.tasks)
+    throw new UsageError(
+      `The workflow ${goal.workflow} needs a prompt. Give the task with -p "TEXT", or a list with --tasks.`,
+    );
+  const isOverridden = (model: string): boolean => {
+    if (format === "agentloop" || MODEL_ALIASES.has(model)) return false;
+    const provider = providerIn({ model }) ?? providerIn(defaults);
+    return Boolean(asked.model || ownProviders.provider || (asked.provider && providerIn(asked) !== provider));
+  };
+  const cycles = asked.maxCycles === undefined ? {} : { maxCycles: asked.maxCycles };
+  return mapSteps({ ...workflow, ...cycles }, (step) => {
+    if (step.kind === "agent" && step.model && isOverridden(step.model)) return { ...step, model: undefined };
+    return step.kind === "each" ? { ...step, ...cycles } : step;
+  });
+}
+
+/** A workflow that has no place for the run's task list is run whole for each task. */
+function overTasks(workflow: Workflow, { tasks, workflow: name }: Goal): Workflow {
+  const lists = allSteps(workflow).filter((step) => step.kind === "each");
+  if (!tasks || lists.some((step) => !step.tasks)) return workflow;
+  if (lists.length > 0) throw new UsageError(`The workflow ${name} has a task list of its own. Leave out --tasks.`);
+  const { name: title, description, rules, ...flow } = workflow;
+  return { name: title, description, rules, steps: [{ ...flow, id: "tasks", kind: "each" }] };
+}
+
+function withSignalFiles(workflow: Workflow, goal: Goal, root: string): Workflow {
+  const doneFile = goal.doneFile && relative(root, resolve(root, goal.doneFile));
+  if (
+    doneFile !== undefined &&
+    (doneFile === "" || isAbsolute(doneFile) || /^(?:\.\.|\.git|\.agentloop)(?:\/|$)/.test(doneFile))
+  )
+    throw new UsageError(`--done-file must be a file that the model can create in the workspace, such as .done.`);
+  const hasPromise = (step: Step): step is AgentStep => step.kind === "agent" && step.promise !== undefined;
+  if (doneFile && !agentSteps(workflow).some(hasPromise))
+    throw new UsageError(`No step of ${goal.workflow} has a promise, so --done-file would do nothing. Leave it out.`);
+  return mapSteps(workflow, (step) => {
+    if (!hasPromise(step)) return step;
+    const named = Object.entries(KNOWN_SIGNAL_FILES).filter(([file]) => `${step.prompt} ${goal.prompt}`.includes(file));
+    const files = [
+      ...named,
+      ...(doneFile ? [[doneFile, OUTCOME.done]] : []),
+      ...Object.entries(step.signalFiles ?? {}),
+    ];
+    return files.length > 0 ? { ...step, signalFiles: Object.fromEntries(files) } : step;
+  });
+}
+
+async function resolveChecks(checks: readonly string[], { root, env }: Supplies): Promise<string[]> {
+  if (!checks.includes("auto")) return [...checks];
+  const found = await detectCheck(root, env);
+  if (!found)
+    throw new UsageError(`--check auto found no test command in ${root}. Give one, such as --check "make test".`);
+  return [...new Set(checks.map((command) => (command === "auto" ? found : command)))];
+}
