@@ -1,10 +1,15 @@
-// Two slips that models make, and whose meaning is plain, though CommonMark reads them otherwise.
+// Slips whose meaning is plain, though CommonMark reads them otherwise.
 
 const FENCE = /^([ \t]*(?:(?:[-*+]|\d{1,9}[.)])[ \t]+)?)(`{3,}(?=[^`]*$)|~{3,})(.*)$/;
+const ODD_SPACE = /[\u00a0\u2000-\u200a\u202f\u3000]/g;
 const CRAMPED_BOX = /^([ \t]*[-*+])(?=\[[ xX]\] )/;
 
-/** The same number of lines, for the parser alone: "-[ ]" gets its space, and a fence keeps lines that lost its indent. */
-export function mend(lines: readonly string[]): string[] {
+/**
+ * The same number of lines, for the parser alone. Spaces copied from a web page become plain ones, "-[ ]" gets its
+ * space, and a fence keeps the lines that lost its indent.
+ */
+export function mend(source: readonly string[]): string[] {
+  const lines = source.map((text) => text.replace(ODD_SPACE, " "));
   const mended = [...lines];
   let open: { line: number; indent: string; marks: string } | undefined;
   for (const [line, text] of lines.entries()) {

@@ -30,7 +30,7 @@ export interface Outline {
   warnings: string[];
 }
 
-const BOX = /^\[([ \t\u00a0]{0,3}(?:[xX✓✔✅]\ufe0f?[ \t]{0,3})?)\](?!\()\s*/;
+const BOX = /^\[([ \t]{0,3}(?:[xX✓✔✅]\ufe0f?[ \t]{0,3})?)\](?!\()\s*/;
 const NEAR_BOX = /^[ \t]*(?:[-*+][ \t]*\[[ xX]\]|\[ \]|[-*+][ \t]+\[[^\w\s\]]{1,2}\])(?!\()/;
 
 export function outline(file: ListFile): Outline {
