@@ -35,6 +35,7 @@ export const MARKDOWN = {
   "[X]": (text) => text.replaceAll("[x]", "[X]"),
   "* bullets": (text) => text.replace(/^(\s*)- /gm, "$1* "),
   "a tab after the bullet": (text) => ANY_FORMAT.tabs(text).replace(/^(\s*)- /gm, "$1-\t"),
+  "no-break spaces": (text) => text.replace(/(?<=^#+|^-|^- \[.\]) /gm, "\u00a0"),
   "a title on top": (text) => `# Sprint 12\n\nAgreed on Monday.\n\n${text}`,
   "a bare title on top": (text) => `Sprint 12\n${text}`,
   "front matter": (text) => `---\nowner: Ann\nsteps:\n  - [ ] no\n---\n${text}`,

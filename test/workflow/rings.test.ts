@@ -49,12 +49,12 @@ test("by default any phase may give the signal, anywhere in its message", async 
 
 test("times are seconds or have a unit, and a phase's timeout wins", async () => {
   const times = 'delay_between_runs = 2\ndelay_between_cycles = "2m"\ntimeout_per_run_secs = 30';
-  const second = '[[phases]]\nname = "slow one"\nprompt_text = "Wait."\ntimeout_per_run_secs = "1h"';
+  const second = '[[phases]]\nname = "très lent"\nprompt_text = "Wait."\ntimeout_per_run_secs = "1h"';
   const { workflow, defaults, steps } = await rings(times, "", second);
   expect([defaults.delay, workflow.cycleDelay]).toEqual([2000, 120_000]);
   expect(steps.map(({ id, iterationTimeout }) => [id, iterationTimeout])).toEqual([
     ["work", 30_000],
-    ["slow-one", 3_600_000],
+    ["tres-lent", 3_600_000],
   ]);
 });
 

@@ -23,6 +23,8 @@ export function idFor(name: string, taken: Iterable<Step>): string {
   const ids = [...taken].map(({ id }) => id);
   const base =
     name
+      .normalize("NFKD")
+      .replace(/\p{M}/gu, "")
       .replace(/[^\w.-]+/g, "-")
       .replace(/^[.-]+|-$/g, "")
       .slice(0, 60) || "step";
