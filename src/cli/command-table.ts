@@ -97,7 +97,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     "[ACTION] [NAME]",
     "List workflows; or show NAME, convert FILE, schema",
     () => import("./commands/workflows.js"),
-    { vars: { kind: "list", flag: "var", value: "NAME=VALUE", help: "A value for {{NAME}}; repeatable" } },
+    { vars: OPTIONS.vars },
     2,
   ),
   trust: command("", "Accept this project's agentloop.yaml as it is now", () => import("./commands/trust.js")),

@@ -4,6 +4,7 @@ import { didYouMean, UsageError } from "../usage-error.js";
 import { ACTION_NAMES } from "./action-names.js";
 import { outcomesOf, reachable, routedEvents, topicsOf } from "./outcomes.js";
 import { promiseProblem } from "./promise.js";
+import { allSteps } from "./steps.js";
 import { bestMatch, matchesTopic, specificity } from "./topics.js";
 import { isRunVariable, variablesIn } from "./variables.js";
 import { type AgentStep, END, type Flow, NEXT, OUTCOME, PROMPT_VARIABLES, type Step } from "./workflow.js";
@@ -34,10 +35,6 @@ export function refuseProblems(problems: readonly Problem[], locate: (problem: P
   const lines = problems.slice(0, MOST_SHOWN).map((problem) => `${locate(problem)}: ${problem.message}`);
   if (problems.length > MOST_SHOWN) lines.push(`There are ${problems.length - MOST_SHOWN} more problems.`);
   throw new UsageError(lines.join("\n"));
-}
-
-export function allSteps({ steps }: Pick<Flow, "steps">): Step[] {
-  return steps.flatMap((step) => ("steps" in step ? [step, ...allSteps(step)] : [step]));
 }
 
 export function findProblems(workflow: Flow): Problem[] {

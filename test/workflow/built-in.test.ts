@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { BUILT_IN } from "../../src/workflow/built-in.js";
 import { PROMPTS, WORKFLOWS } from "../../src/workflow/built-in-files.js";
-import { allSteps } from "../../src/workflow/validate.js";
+import { allSteps } from "../../src/workflow/steps.js";
 import { repository } from "../support/folders.js";
 import { load, varsFor } from "./support.js";
 

@@ -21,7 +21,7 @@ test("hats become roles of one iteration each, with a coordinator", async () => 
     maxCycles: 0,
   });
   expect(workflow.rules[0]).toBe("Keep the greeting to one line.");
-  const finishes = { runs: 1, promise: "GREETING_SENT", on: { done: "$end", GREETING_SENT: "$end" } };
+  const finishes = { runs: 1, promise: "GREETING_SENT", on: { done: "$end" } };
   expect(workflow.steps).toMatchObject([
     {
       id: "writer",
@@ -32,10 +32,10 @@ test("hats become roles of one iteration each, with a coordinator", async () => 
     },
     {
       id: "editor",
-      publishes: ["draft.approved", "draft.rejected", "GREETING_SENT"],
+      publishes: ["draft.approved", "draft.rejected"],
       disallowedTools: ["Write", "Edit"],
     },
-    { id: "coordinator", triggers: [], prompt: expect.stringContaining("- editor takes draft.ready."), ...finishes },
+    { id: "coordinator", triggers: [], publishes: ["draft.wanted", "*.rejected", "draft.ready"], ...finishes },
   ]);
 });
 
@@ -78,10 +78,8 @@ test("anchors, extra instructions and notes on events reach the prompt", async (
   expect([steps[0].prompt, warnings]).toEqual(["Your role: Ann\n\nUse {{x}}.\n\nBe brief.\n\nOn go: Look first.", []]);
 });
 
-test("the model is told what stands for `ralph tools`, if a prompt calls it", async () => {
-  const rules = async (instructions) => (await hat(`instructions: ${instructions}`)).workflow.rules.join("\n");
-  expect(await rules("Run ralph tools task add")).toContain("memory file");
-  expect(await rules("Work")).not.toContain("ralph tools");
+test("a promise that is a hat's default event completes the run", async () => {
+  expect((await hat("default_publishes: LOOP_COMPLETE")).steps[0].on).toEqual({ done: "$end", LOOP_COMPLETE: "$end" });
 });
 
 test("a hat may be called coordinator, and its default event may be a list", async () => {

@@ -11,7 +11,7 @@ const rings = (workflow, phase = "", rest = "") =>
 test("phases become steps that repeat, and only the named ones can complete the run", async () => {
   const { workflow, ...loaded } = await load("greeting.rings.toml", { root: join(fixtures, "rings") });
   expect(loaded).toMatchObject({ format: "rings", warnings: [], needs: { prompt: false, tasks: false } });
-  expect(loaded.defaults).toEqual({ provider: "anthropic", model: "claude-sonnet-4-6", maxCost: 2.5, maxUnchanged: 9 });
+  expect(loaded.defaults).toEqual({ provider: "anthropic", model: "claude-sonnet-4-6", maxCost: 2.5 });
   expect(workflow).toEqual({
     name: "greeting",
     repeat: true,
@@ -68,6 +68,11 @@ test.for([
   const executor = '[executor]\nbinary = "/usr/bin/claude"\nextra_args = ["--model", "claude-usual"]';
   const { steps, defaults } = await rings("", `executor.extra_args = ${args}`, executor);
   expect([steps[0].model, defaults.model]).toEqual([model, "claude-usual"]);
+});
+
+test("a model named by its size is explained", async () => {
+  const { warnings } = await rings("", 'executor.extra_args = ["--model", "haiku"]');
+  expect(warnings).toEqual([expect.stringContaining("--fast-model")]);
 });
 
 test("context_dir moves the gates and the globs, and the model is told", async () => {

@@ -20,7 +20,7 @@ export default async function workflows(invocation: Invocation): Promise<number>
   const { words, options, output } = invocation;
   const [action = "list", source] = words;
   const root = rootOf(invocation);
-  const vars = readVars(options.vars as string[] | undefined);
+  const vars = (options.vars ?? {}) as WorkflowInputs["vars"];
   const inputs: WorkflowInputs = {
     root,
     vars,
@@ -38,15 +38,6 @@ export default async function workflows(invocation: Invocation): Promise<number>
   else if (action === "list") await list(root, output);
   else output.print(workflowSchema(), JSON.stringify(workflowSchema(), null, 2));
   return 0;
-}
-
-function readVars(pairs: string[] = []): Record<string, string> {
-  const entries = pairs.map((pair) => {
-    const [, name, value] = /^(\w+)=(.*)$/s.exec(pair) ?? [];
-    if (name) return [name, value];
-    throw new UsageError(`--var must be NAME=VALUE, not "${abbreviate(pair, 60)}".`);
-  });
-  return Object.fromEntries(entries);
 }
 
 async function list(root: string, output: Output): Promise<void> {

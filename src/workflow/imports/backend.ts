@@ -46,7 +46,11 @@ export function readArguments(section: Section, key: string, backend: Backend = 
   if (ignored.length > 0) section.warn(key, `has "${abbreviate(ignored.join(" "), 300)}", which is not honoured.`);
   if (model === undefined) return backend;
   const { provider } = backend;
-  return ALIASES.has(model) ? { provider, alias: ALIASES.get(model) } : { provider, model };
+  if (!ALIASES.has(model)) return { provider, model };
+  const alias = ALIASES.get(model);
+  const standIn = alias ? `the one that --${alias}-model names, or else the run's` : "the provider's default";
+  section.warn(key, `has the model "${model}", which is no model's id. It becomes ${standIn}.`);
+  return { provider, alias };
 }
 
 /** What a step must say to run on `own`, in a run whose defaults are `run`. */

@@ -7,7 +7,7 @@ import { firstFile, readPromptFile } from "../prompt-file.js";
 import { type AgentStep, OUTCOME, type Step } from "../workflow.js";
 import { MAX_YAML_BYTES, readYaml } from "../yaml-source.js";
 import { type Backend, readArguments, readProgram, stepModel } from "./backend.js";
-import { IDLE_PASSES, type Importer, idFor, quoteWord } from "./importer.js";
+import { type Importer, idFor, quoteWord } from "./importer.js";
 import type { Section } from "./section.js";
 
 const CYCLE = "cycle";
@@ -58,7 +58,7 @@ export const importBrr: Importer = async (file, from) => {
     sections,
     // brr counts the returns, and we count the passes.
     workflow: { description: file.get("description", "text"), maxCycles: cycle && cycle.max + 1, steps },
-    defaults: { provider: backend.provider, model: backend.model, maxUnchanged: IDLE_PASSES * steps.length },
+    defaults: { provider: backend.provider, model: backend.model },
   };
 };
 

@@ -2,14 +2,13 @@
 import { resolve } from "node:path";
 import coordinatorPrompt from "#system-prompts/imports/coordinator.md";
 import hatPromise from "#system-prompts/imports/hat-promise.md";
-import ralphTools from "#system-prompts/imports/ralph-tools.md";
 import { LONGEST_MS } from "../../plain-value.js";
 import { readTextFile } from "../../text-file.js";
 import { readPromptFile } from "../prompt-file.js";
 import { type AgentStep, END, type Workflow } from "../workflow.js";
 import { MAX_YAML_BYTES } from "../yaml-source.js";
 import { type Backend, readArguments, readProgram, stepModel } from "./backend.js";
-import { fillIn, IDLE_PASSES, type Importer, idFor } from "./importer.js";
+import { fillIn, type Importer, idFor } from "./importer.js";
 import type { Section } from "./section.js";
 
 const USUAL = {
@@ -43,7 +42,7 @@ export const importHats: Importer = async (file, { root }) => {
   }
   const roles = [...sections.keys()];
   const model = stepModel(backend, backend);
-  const rules = readRules(file.section("core"), [prompt ?? "", ...roles.map((role) => role.prompt)]);
+  const rules = readRules(file.section("core"));
   const main: AgentStep = { id: "main", kind: "agent", prompt: "{{prompt}}", model, maxIterations: iterations };
   const coordinator = { ...coordinatorOf(roles), model };
   const workflow: Workflow =
@@ -70,7 +69,6 @@ export const importHats: Importer = async (file, { root }) => {
       maxCost: file.get("max_cost", "usd") ?? loop.get("max_cost_usd", "usd"),
       maxTime: file.peek("max_runtime") ? readRuntime(file, "max_runtime") : readRuntime(loop, "max_runtime_seconds"),
       delay: loop.get("cooldown_delay_seconds", "pause"),
-      maxUnchanged: IDLE_PASSES * workflow.steps.length,
     },
   };
 };
@@ -153,14 +151,11 @@ function readHat(id: string, hat: Section, events: Events, run: Backend): AgentS
 }
 
 function coordinatorOf(roles: AgentStep[]): AgentStep {
-  const lines = roles.map(({ id, description, triggers = [] }) =>
-    `- ${id} takes ${triggers.join(", ") || "no event"}. ${description ?? ""}`.trim(),
-  );
   return {
     id: idFor("coordinator", roles),
     kind: "agent",
     description: "Takes the events that no hat does",
-    prompt: fillIn(coordinatorPrompt, { roles: lines.join("\n") }),
+    prompt: coordinatorPrompt,
     literal: true,
     runs: 1,
     triggers: [],
@@ -170,12 +165,11 @@ function coordinatorOf(roles: AgentStep[]): AgentStep {
 
 /** The promise completes the run, whether it is said or published. */
 function finishing(step: AgentStep, promise: string): AgentStep {
-  const topics = /^[^\s*]{1,100}$/.test(promise) ? [promise] : [];
-  const publishes = [...new Set([...(step.publishes ?? []).filter((topic) => topic !== promise), ...topics])];
-  return { ...step, promise, publishes, on: Object.fromEntries(["done", ...topics].map((outcome) => [outcome, END])) };
+  const isEvent = step.publishes?.includes(promise) || step.defaultEvent === promise;
+  return { ...step, promise, on: { done: END, ...(isEvent && { [promise]: END }) } };
 }
 
-function readRules(core: Section, prompts: string[]): string[] {
+function readRules(core: Section): string[] {
   const guardrails = core.get("guardrails", "list") ?? [];
   const specs = core.get("specs_dir", "text");
   const scratchpad = typeof core.peek("scratchpad") === "string" && core.get("scratchpad", "text");
@@ -183,6 +177,5 @@ function readRules(core: Section, prompts: string[]): string[] {
     ...guardrails,
     specs && `The specs, if there are any, are in ${specs}.`,
     scratchpad && `The scratchpad is the file ${scratchpad}.`,
-    [...guardrails, ...prompts].some((text) => text.includes("ralph tools")) && ralphTools.trim(),
   ].filter((rule) => typeof rule === "string");
 }

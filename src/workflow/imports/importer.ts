@@ -15,9 +15,6 @@ export type Importer = (
   from: Required<Omit<Folders, "prompts">> & { name: string },
 ) => Promise<Imported>;
 
-/** These files do not say which steps only read, so a run has stalled only after this many passes change nothing. */
-export const IDLE_PASSES = 3;
-
 /** A step's id for a name that may hold anything. */
 export function idFor(name: string, taken: Iterable<Step>): string {
   const ids = [...taken].map(({ id }) => id);

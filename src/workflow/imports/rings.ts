@@ -6,7 +6,7 @@ import { type Folders, readPromptFile } from "../prompt-file.js";
 import { escapeVariables } from "../variables.js";
 import { type AgentStep, END, type Gate } from "../workflow.js";
 import { readArguments, readProgram, stepModel } from "./backend.js";
-import { fillIn, IDLE_PASSES, type Importer, idFor, quoteWord } from "./importer.js";
+import { fillIn, type Importer, idFor, quoteWord } from "./importer.js";
 import type { Section } from "./section.js";
 
 const RUN_VARIABLES = {
@@ -66,7 +66,6 @@ export const importRings: Importer = async (file, from) => {
       model: backend.model,
       maxCost: flow.get("budget_cap_usd", "usd"),
       delay: flow.get("delay_between_runs", "pause"),
-      maxUnchanged: IDLE_PASSES * steps.reduce((sum, { runs = 1 }) => sum + runs, 0),
     },
   };
 };
