@@ -4,7 +4,6 @@ import { childScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
 import { plural } from "../units.js";
 import { successOf } from "../workflow/outcomes.js";
-import { isPlainLoop } from "../workflow/steps.js";
 import { type EachStep, OUTCOME, type ParallelStep } from "../workflow/workflow.js";
 import { decideAgent } from "./decide-agent.js";
 import { decideNextStep } from "./decide-next.js";
@@ -113,7 +112,7 @@ function joinBranches(state: RunState, at: StepAt<ParallelStep>): Move {
 
 function completed({ spec, tasks }: RunState): Ending {
   const ending = { status: "completed", reason: "promise" } as const;
-  if (isPlainLoop(spec.workflow)) return { ...ending, detail: "The model gave its promise." };
+  if (!spec.goal.workflow && !spec.goal.tasks) return { ...ending, detail: "The model gave its promise." };
   if (spec.goal.workflow) return { ...ending, reason: "workflow", detail: "The workflow reached its end." };
   const detail =
     tasks.length > 0 ? `No task is left; this run did ${plural(tasks.length, "task")}.` : "No task was left to do.";

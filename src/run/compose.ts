@@ -87,7 +87,9 @@ function adopt(loaded: LoadedWorkflow, goal: Goal, asked: Given, { ownProviders 
     return Boolean(asked.model || ownProviders.provider || (asked.provider && providerIn(asked) !== provider));
   };
   const cycles = asked.maxCycles === undefined ? {} : { maxCycles: asked.maxCycles };
-  return mapSteps({ ...workflow, ...cycles }, (step) => {
+  // There, max_iterations counts the turns of all the hats together.
+  const turns = format === "ralph-orchestrator" && workflow.maxActivations ? asked.maxIterations : undefined;
+  return mapSteps({ ...workflow, ...cycles, maxActivations: turns ?? workflow.maxActivations }, (step) => {
     if (step.kind === "agent" && step.model && isOverridden(step.model)) return { ...step, model: undefined };
     return step.kind === "each" ? { ...step, ...cycles } : step;
   });

@@ -51,6 +51,6 @@ export function readEvents(cwd, runId) {
 }
 
 export const shell = (command, more) => ({ name: "run_command", input: { command, ...more } });
-export const write = (path, content) => ({ name: "write_file", input: { path, content } });
+export const write = (path, content = "") => ({ name: "write_file", input: { path, content } });
 export const read = (path) => ({ name: "read_file", input: { path } });
 export const calling = (...calls) => ({ calls });
