@@ -40,6 +40,10 @@ export async function attend(run: ControlledRun, root: string, { env, output }: 
     if (table.length > 0) view.say([undefined, `\n${table.join("\n")}`]);
     view.say([undefined, ""], ...describeEnding(result, spec, root));
   }
+  if (spec && env.GITHUB_STEP_SUMMARY) {
+    const { addToJobSummary } = await import("./report/job-summary.js");
+    await addToJobSummary(env.GITHUB_STEP_SUMMARY, root, result.runId, output);
+  }
   if (output.format === "json") output.json(result);
   // On one screen the last message has just been shown.
   if (output.format === "text" && !(stdout.isTTY && stderr.isTTY)) output.line(result.text);

@@ -52,7 +52,7 @@ function command(
     summary,
     load,
     mostWords,
-    flags: { cwd: { ...OPTIONS.cwd, flag: "cwd" }, ...flags, outputFormat: OUTPUT_FORMAT },
+    flags: { cwd: { ...OPTIONS.cwd, flag: "cwd" }, ...flags, outputFormat: flags.outputFormat ?? OUTPUT_FORMAT },
   };
 }
 
@@ -71,6 +71,9 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   }),
   diff: command("[ID]", "Show what a run changed", () => import("./commands/diff.js"), {
     iteration: { kind: "count", flag: "iteration", value: "N", help: "Only this iteration's changes" },
+  }),
+  report: command("[ID]", "Sum up a run, and say what to do next", () => import("./commands/report.js"), {
+    outputFormat: { ...OUTPUT_FORMAT, kind: [...OUTPUT_FORMAT.kind, "markdown", "html"] },
   }),
   undo: command("[ID]", "Bring the files back as they were", () => import("./commands/undo.js"), {
     to: {
@@ -104,5 +107,6 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
 };
 
 /** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */
-export const RESERVED_COMMANDS =
-  "report plan review pr queue worker serve init doctor config providers completion eval".split(" ");
+export const RESERVED_COMMANDS = "plan review pr queue worker serve init doctor config providers completion eval".split(
+  " ",
+);

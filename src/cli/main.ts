@@ -19,9 +19,12 @@ async function main(line: CommandLine, output: Output): Promise<number> {
   else {
     const options = readFlags(line);
     const { AGENTLOOP_OUTPUT_FORMAT: format, AGENTLOOP_CWD: cwd } = process.env;
-    if (format) parseValue(OUTPUT_FORMAT.kind, format, "AGENTLOOP_OUTPUT_FORMAT");
+    const formats = line.command.flags.outputFormat ?? OUTPUT_FORMAT;
+    const usualFormat = format ? parseValue(formats.kind, format, "AGENTLOOP_OUTPUT_FORMAT") : undefined;
     if (cwd) options.cwd ??= cwd;
-    delete options.outputFormat;
+    // Only a command with formats of its own needs more than `output` tells it.
+    if (formats === OUTPUT_FORMAT) delete options.outputFormat;
+    else options.outputFormat ??= usualFormat;
     const { default: execute } = await line.command.load();
     return execute({ options, words: line.words, env: { ...process.env }, output });
   }

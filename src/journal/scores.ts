@@ -8,7 +8,7 @@ export interface Score {
   counts?: TestCounts;
 }
 
-export function sumCounts(checks: readonly CheckResult[]): TestCounts | undefined {
+export function sumCounts(checks: readonly Pick<CheckResult, "counts">[]): TestCounts | undefined {
   const all = checks.flatMap((check) => check.counts ?? []);
   if (all.length === 0) return undefined;
   const sum = (key: keyof TestCounts): number => all.reduce((total, counts) => total + counts[key], 0);
@@ -25,7 +25,7 @@ export function isBetter(a: Score, b: Score): boolean {
   return (morePassing || a.checksPassed - b.checksPassed) > 0;
 }
 
-export function describeChecks(checks: readonly CheckResult[]): string {
+export function describeChecks(checks: readonly Pick<CheckResult, "passed" | "counts">[]): string {
   const verdict = checks.every((check) => check.passed) ? "pass" : "fail";
   const counts = sumCounts(checks);
   if (!counts) return verdict;

@@ -4,10 +4,12 @@ import type { RunSpec } from "../../journal/spec.js";
 import { formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
 import { describeNoSandbox, type Line } from "./progress.js";
-import { type Style, shellWord, table } from "./text.js";
+import { shellWord, table } from "./text.js";
 
-const HEADLINES: Record<RunStatus, [Style, string]> = {
-  completed: ["green", "Completed"],
+type Headline = [style: "green" | "yellow" | "red", text: string];
+
+const HEADLINES: Record<RunStatus, Headline> = {
+  completed: ["green", "Completed and verified"],
   failed: ["red", "Failed"],
   limit: ["yellow", "Stopped at a limit"],
   stalled: ["yellow", "Stalled"],
@@ -15,18 +17,21 @@ const HEADLINES: Record<RunStatus, [Style, string]> = {
   aborted: ["yellow", "Stopped"],
 };
 
+export function headlineOf({ status, verified }: Pick<RunResult, "status" | "verified">): Headline {
+  return status === "completed" && !verified ? ["yellow", "Completed, not verified"] : HEADLINES[status];
+}
+
 /** Why the run ended, what it did, and the exact commands for what can be done next. */
 export function describeEnding(result: RunResult, spec: RunSpec | undefined, root: string): Line[] {
   const { bestIteration, changedTests, filesChanged, runId, sandbox, status, suggestedCheck } = result;
-  const [style, headline] = HEADLINES[status];
+  const [style, headline] = headlineOf(result);
   const isUnverified = status === "completed" && !result.verified;
-  const proof = status === "completed" ? (isUnverified ? ", not verified" : " and verified") : "";
   const hadChecks = spec && spec.goal.checks.length > 0;
   const advice = hadChecks
     ? "Files changed after the checks ran."
     : `No check ran${result.steps.length > 1 ? " on the final files" : ""}. For proof, add --check ${shellWord(suggestedCheck ?? "YOUR TEST COMMAND")}`;
   const lines: (Line | false | undefined)[] = [
-    [isUnverified ? "yellow" : style, `${headline}${proof}. ${result.detail}`],
+    [style, `${headline}. ${result.detail}`],
     status === "needs_input" && ["bold", result.text],
     isUnverified && [undefined, advice],
     ...describeParts(result),
@@ -75,7 +80,7 @@ export function runCommand(name: string, runId: string, root: string, ...flags: 
 }
 
 /** Doubles every limit that would end the run again at once. */
-function flagsToGoOn(
+export function flagsToGoOn(
   { costUsd, iterations, reason, status, usage }: RunResult,
   { settings, workflow }: RunSpec,
 ): string[] {

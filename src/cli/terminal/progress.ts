@@ -79,7 +79,7 @@ const WAITS = {
   max_calls_per_hour: "The hourly limit of calls is reached; going on",
   action: "Going on",
 };
-const RESTORES: Record<RestoreReason, string> = {
+export const RESTORES: Record<RestoreReason, string> = {
   protected: "Put back protected files",
   task_list: "Put back the task list, which only you and the runtime may change",
   read_only: "Put back what a read-only step changed",

@@ -1,0 +1,47 @@
+import type { RunStatus } from "../../journal/result.js";
+import type { RunState } from "../../journal/state.js";
+import { flagsToGoOn, runCommand } from "../terminal/ending.js";
+import type { Report } from "./gather.js";
+
+export interface Advice {
+  why: string;
+  command?: string;
+}
+
+const GOING_ON: Record<Exclude<RunStatus, "completed">, string> = {
+  failed: "Fix the cause, then go on",
+  limit: "Go on with a higher limit",
+  stalled: "Give it a hint, or a stronger model with --escalate",
+  needs_input: "Answer, and go on",
+  aborted: "Go on",
+};
+
+/** What the user should do next, the most pressing first. */
+export function adviceFor(report: Omit<Report, "next">, { result, spec }: RunState, root: string): Advice[] {
+  const on = (why: string, name: string, ...flags: string[]): Advice => ({
+    why,
+    command: runCommand(name, report.runId, root, ...flags),
+  });
+  if (report.status === "running") return [on("Watch it", "log", "--follow"), on("Stop it", "stop")];
+
+  const { changedTests, filesChanged, status, undone, verified } = report;
+  const hint = status === "stalled" ? ["-p", "YOUR HINT"] : [];
+  const hasWork = filesChanged.length > 0 && !undone;
+  const advice: (Advice | false | undefined)[] = [
+    !result && on("Go on", "resume"),
+    result &&
+      result.status !== "completed" &&
+      on(GOING_ON[result.status], "resume", ...hint, ...flagsToGoOn(result, spec)),
+    status === "completed" &&
+      !verified &&
+      hasWork && { why: "Nothing proved the final files: run your tests", command: result?.suggestedCheck },
+    hasWork && on(changedTests.length > 0 ? "Read the changes, the tests first" : "Read the changes", "diff"),
+    hasWork &&
+      result?.bestIteration !== undefined &&
+      on("Go back to where the checks did best", "undo", "--to", "best"),
+    hasWork && !verified && on("Drop the changes", "undo"),
+    undone && on("Take back the undo", "undo", "--to", "previous"),
+    !hasWork && on("See what happened", "log"),
+  ];
+  return advice.filter((each) => typeof each === "object");
+}

@@ -1,0 +1,166 @@
+// A report as headings, sentences and tables. Each format only decides how these look, and how text stays text.
+import { totalTokens } from "../../../providers/messages.js";
+import { describeChecks } from "../../journal/scores.js";
+import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
+import { stepShares } from "../terminal/bars.js";
+import { headlineOf } from "../terminal/ending.js";
+import { describeNoSandbox, RESTORES } from "../terminal/progress.js";
+import type { CheckOutcome, Report } from "./gather.js";
+import type { WaitReason } from "./waits.js";
+
+export type Tone = "green" | "yellow" | "red";
+
+/** `share` is a bar, from 0 to 1. */
+export type Cell = string | { code: string } | { text: string; tone: Tone } | { share: number };
+
+export type Block = { text: string; tone?: Tone } | { quote: string } | { heads?: string[]; rows: Cell[][] };
+
+export interface Outline {
+  headline: string;
+  tone: Tone;
+  /** Which run this is. */
+  byline: string;
+  sections: { title: string; blocks: Block[] }[];
+}
+
+/** How much a format shows of each list, and of each quotation. */
+export interface Room {
+  items: number;
+  lines: number;
+}
+
+const WAITS: Record<WaitReason, string> = {
+  provider: "for the provider",
+  max_calls_per_hour: "for the hourly limit",
+  delay: "between iterations",
+  action: "for other systems",
+  paused: "paused",
+};
+const UNFINISHED = {
+  running: ["Still running", "It has not stopped yet."],
+  interrupted: ["Interrupted", "Its process ended without a result: it was killed, or the machine went down."],
+} as const;
+
+const NAMES_A_FAILURE = /^\s*(?:not ok |[✖×●] |(?:--- )?FAIL|\w*Error\b)|\bFAILED\b|\berror(?:\[\w+\]| TS\d+)?: \w/;
+
+type Blocks = (Block | false | undefined | "")[];
+
+export function outline(report: Report, room: Room): Outline {
+  const { status, verified = false } = report;
+  const isOver = status !== "running" && status !== "interrupted" && status !== "damaged";
+  const [unfinished, cause] = UNFINISHED[status === "running" ? status : "interrupted"];
+  const [tone, headline] = isOver ? headlineOf({ status, verified }) : (["yellow", unfinished] as const);
+  const sections: Record<string, Blocks> = {
+    Task: [report.task && { text: report.task }, ...tasks(report, room)],
+    [status === "running" ? "Now" : "Why it stopped"]: [
+      { text: report.detail ?? cause },
+      status === "needs_input" && quote(report.text, 4 * room.lines),
+    ],
+    Checks: checks(report, room),
+    "Files changed": [
+      { text: formatList(report.filesChanged, 2 * room.items) || "None." },
+      report.undone && { text: "An undo has changed the files since.", tone: "yellow" },
+    ],
+    "Tests touched": [testsTouched(report, isOver, room)],
+    Refused: refusals(report, room),
+    Spend: spend(report, room),
+    Time: [{ text: describeTime(report) }],
+    Next: [{ rows: report.next.map(({ why, command }) => [why, command ? { code: command } : ""]) }],
+  };
+  return {
+    headline,
+    tone,
+    byline: `Run ${report.runId} on ${report.provider}`,
+    sections: Object.entries(sections)
+      .map(([title, blocks]) => ({ title, blocks: blocks.filter((block) => typeof block === "object") }))
+      .filter(({ blocks }) => blocks.length > 0),
+  };
+}
+
+function tasks({ tasks }: Report, room: Room): Blocks {
+  const blocked = tasks.filter(({ status }) => status === "blocked");
+  const rows = blocked.map(({ id, title, reason }) => [
+    abbreviate(`${id}: ${title}`, 60),
+    abbreviate(reason ?? "", 200),
+  ]);
+  const counts = `${plural(tasks.length - blocked.length, "task")} done, ${blocked.length} blocked.`;
+  return [tasks.length > 0 && { text: counts }, ...listing(rows, room, ["Blocked", "Why"])];
+}
+
+function checks({ checks, objection }: Report, room: Room): Blocks {
+  if (checks.length === 0) return [{ text: "None ran.", tone: "yellow" }];
+  const cell = (outcome: CheckOutcome, note = ""): Cell => ({
+    text: describeChecks([outcome]) + note,
+    tone: !outcome.passed ? "red" : note ? "yellow" : "green",
+  });
+  const failing = checks.filter(({ output }) => output);
+  // Where there is no room for all, those that fail come first.
+  const ordered = checks.length > room.items ? [...new Set([...failing, ...checks])] : checks;
+  const rows = ordered.map(({ command, before, after, stale }) => [
+    { code: abbreviate(command, 100) },
+    before ? cell(before) : "not run",
+    after ? cell(after, stale ? ", on earlier files" : "") : "not run again",
+  ]);
+  const output = failing.find(({ after, stale }) => after || !stale)?.output;
+  return [
+    ...listing(rows, room, ["Command", "Before", "After"]),
+    objection && { text: `The pass did not count. ${abbreviate(objection, 400)}`, tone: "red" },
+    output && quote(gistOf(output, room.lines), room.lines),
+  ];
+}
+
+/** With no room for all that a check printed: the first lines that name a failure, and its verdict. */
+function gistOf(output: string, most: number): string {
+  const lines = output.split("\n");
+  const named = lines.slice(0, -1).filter((line) => NAMES_A_FAILURE.test(line));
+  return lines.length <= most || named.length === 0 ? output : [...named.slice(0, most - 1), lines.at(-1)].join("\n");
+}
+
+function testsTouched({ changedTests, checks }: Report, isOver: boolean, room: Room): Block {
+  if (changedTests.length > 0) return { text: formatList(changedTests, 2 * room.items), tone: "yellow" };
+  if (checks.length === 0) return { text: "Not looked for, since no check ran." };
+  return { text: isOver ? "No existing test or check setting changed." : "Not known until the run ends." };
+}
+
+function refusals({ refused, refusedCalls, restored, sandbox }: Report, room: Room): Blocks {
+  const rows = refused.map(({ tool, call, reason, times }) => [
+    { code: abbreviate(`${tool} ${call}`, 80) },
+    `${times > 1 ? `${formatCount(times)} times. ` : ""}${abbreviate(reason, 200)}`,
+  ]);
+  return [
+    refusedCalls === 0 && restored.length === 0 && { text: "Nothing." },
+    ...listing(rows, room),
+    ...restored.map(({ reason, files }) => ({ text: `${RESTORES[reason]}: ${formatList(files, room.items)}` })),
+    sandbox?.active === false && { text: describeNoSandbox(sandbox), tone: "yellow" },
+  ];
+}
+
+function spend({ costUsd, iterations, maxCost, steps, usage }: Report, room: Room): Blocks {
+  const cost = costUsd === null ? "Cost unknown" : formatUsd(costUsd) + (maxCost ? ` of ${formatUsd(maxCost)}` : "");
+  const cached = usage.cacheRead > 0 ? ` (${formatCount(usage.cacheRead)} from the cache)` : "";
+  const rows = stepShares(steps).map(({ step, amount, share }) => [step.id, amount, { share }]);
+  return [
+    { text: `${cost}, ${plural(totalTokens(usage), "token")}${cached}, ${plural(iterations, "iteration")}.` },
+    ...(rows.length > 1 ? listing(rows, room) : []),
+  ];
+}
+
+function describeTime({ elapsedMs, waitingMs, waits }: Report): string {
+  if (waitingMs === 0) return `${formatDuration(elapsedMs)}, with no waiting.`;
+  const parts = Object.entries(waits).map(([reason, ms]) => `${formatDuration(ms)} ${WAITS[reason as WaitReason]}`);
+  return `${formatDuration(elapsedMs)}, of which ${formatDuration(waitingMs)} waiting: ${parts.join(", ")}.`;
+}
+
+function listing(rows: Cell[][], { items }: Room, heads?: string[]): Blocks {
+  return [
+    rows.length > 0 && { heads, rows: rows.slice(0, items) },
+    rows.length > items && { text: `And ${formatCount(rows.length - items)} more.` },
+  ];
+}
+
+/** The end is kept: that is where a check gives its verdict, and a model its question. */
+function quote(text: string, most: number): Block {
+  const lines = text.split("\n").filter((line) => line.trim());
+  const kept = lines.slice(-most).map((line) => (line.length > 1000 ? `${line.slice(0, 999).toWellFormed()}…` : line));
+  return { quote: [...(lines.length > most ? ["…"] : []), ...kept].join("\n") };
+}
