@@ -18,9 +18,13 @@ export interface ActionContext {
   previous?: { step: string; outcome: string; payload: string };
   /** The task of the flow that the step is in. */
   task?: Task;
-  /** The checkpoint that the flow began at, and the paths that the run has changed since. */
-  flow: { startedFrom: string; touched: readonly string[] };
+  /** The files of that task's list. */
+  listFiles: readonly string[];
+  /** The checkpoint that the flow began at, the paths changed since, and what was said of the work not yet committed. */
+  flow: { startedFrom: string; touched: readonly string[]; accounts: readonly string[] };
   state(): RunState;
+  /** The journal's path. */
+  journal: string;
   workspace: RunWorkspace;
   checkpoints: Checkpoints;
   /** The user's environment, keys included. It must reach no command of the model's. */

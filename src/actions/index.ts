@@ -1,6 +1,8 @@
 import type { Action } from "./contract.js";
 
-const ACTIONS: Readonly<Record<string, () => Promise<{ default: Action }>>> = {};
+const ACTIONS: Readonly<Record<string, () => Promise<{ default: Action }>>> = {
+  commit: () => import("./commit.js"),
+};
 
 export async function loadAction(name: string): Promise<Action> {
   const load = Object.hasOwn(ACTIONS, name) ? ACTIONS[name] : undefined;

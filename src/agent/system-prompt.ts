@@ -1,5 +1,6 @@
 import { readdir } from "node:fs/promises";
 import checksPrompt from "#system-prompts/checks.md";
+import commitRule from "#system-prompts/commit-rule.md";
 import endingEvents from "#system-prompts/ending-events.md";
 import endingPromise from "#system-prompts/ending-promise.md";
 import endingRuns from "#system-prompts/ending-runs.md";
@@ -32,12 +33,13 @@ export interface Surroundings {
   roles: readonly Step[];
   rules: readonly string[];
   callsRalph: boolean;
+  commits: boolean;
   projectInstructions: string;
 }
 
 /** It holds no clock or counter, so it is the same in every request of a step and stays cached. */
 export function systemPrompt(step: AgentStep, settings: Settings, surroundings: Surroundings): string {
-  const { checks, events, roles, rules, callsRalph, projectInstructions } = surroundings;
+  const { checks, events, roles, rules, callsRalph, commits, projectInstructions } = surroundings;
   const endings = [
     events.length > 0 && fill(endingEvents, { events: events.join(", ") }),
     step.promise !== undefined && fill(endingPromise, { howToPromise: howToPromise(step) }),
@@ -51,6 +53,7 @@ export function systemPrompt(step: AgentStep, settings: Settings, surroundings: 
     step.readOnly && fill(readOnlyPrompt, { except: (step.produces ?? []).map((glob) => ` and ${glob}`).join("") }),
     checks.length > 0 && fill(checksPrompt, { commands: checks.map((command) => `$ ${command}`).join("\n") }),
     settings.protect.length > 0 && fill(protectedPrompt, { globs: settings.protect.join(", ") }),
+    commits && !step.readOnly && fill(commitRule),
     callsRalph && fill(ralphCommands),
     rules.length > 0 && fill(rulesPrompt, { rules: rules.map((rule) => `- ${rule}`).join("\n") }),
     projectInstructions,

@@ -27,7 +27,11 @@ export function splitArguments(args: string[]): CommandLine {
       ({ flag, kind, short }) => [flag, { type: kind === "switch" ? "boolean" : "string", ...(short && { short }) }],
     ),
   );
-  const { tokens } = parseArgs({ args, options, strict: false, tokens: true });
+  const mayStandAlone = rows.flatMap(({ flag, kind }) => (kind === "name" ? `--${flag}` : []));
+  const spelled = args.map((arg, at) =>
+    mayStandAlone.includes(arg) && (args[at + 1] ?? "-").startsWith("-") ? `${arg}=true` : arg,
+  );
+  const { tokens } = parseArgs({ args: spelled, options, strict: false, tokens: true });
   const flags = tokens.flatMap((token) => {
     if (token.kind !== "option") return [];
     const value = token.inlineValue && !token.rawName.startsWith("--") ? token.value.replace(/^=/, "") : token.value;

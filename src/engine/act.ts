@@ -7,14 +7,13 @@ import type { ActionContext, ActionResult } from "../actions/contract.js";
 import { loadAction } from "../actions/index.js";
 import { fill } from "../agent/template.js";
 import { entryOf } from "../journal/flow-progress.js";
-import { withOutsideEdits } from "../journal/state.js";
 import { PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
 import { type ActionStep, OUTCOME } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { missingEvents } from "./decide-next.js";
 import { saveAndProtect } from "./files.js";
-import { filesOf, flowChecks, flowOf, type StepAt } from "./place.js";
+import { flowChecks, flowOf, type StepAt } from "./place.js";
 import { missingFiles, prove } from "./prove.js";
 import { tickTask } from "./tasks.js";
 
@@ -61,13 +60,15 @@ async function proveFlow(context: RunContext, { scope, within }: StepAt): Promis
 
 function actionContext(context: RunContext, { step, scope, within }: StepAt<ActionStep>): ActionContext {
   const { checkpoints, control, env, recorder, workspace } = context;
-  const { assignment, last, origin, touched } = flowOf(recorder.state, within);
+  const { accounts, assignment, last, origin, touched } = flowOf(recorder.state, within);
   return {
     options: step.with ?? {},
     previous: last,
     task: assignment?.task,
-    flow: { startedFrom: withOutsideEdits(filesOf(recorder.state), origin), touched },
+    listFiles: [...(assignment?.listFiles ?? []), ...(assignment?.logFile ? [assignment.logFile] : [])],
+    flow: { startedFrom: origin, touched, accounts },
     state: () => recorder.state,
+    journal: context.journal,
     workspace,
     checkpoints,
     env,

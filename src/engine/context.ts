@@ -40,4 +40,8 @@ export interface RunContext {
   readInbox(): Promise<void>;
   /** Ends children and connections. Called just before the run is recorded as finished. */
   release(): Promise<void>;
+  /** The journal's path. */
+  journal: string;
+  /** Removes the run's worktree if it is done and all is committed. Returns the path of one that stays. */
+  leaveWorktree(isDone: boolean): Promise<string | undefined>;
 }

@@ -50,9 +50,11 @@ function enter(state: RunState, within: FlowAt, target: string, passed: readonly
   const step = stepOf(flow, target);
   const spent = usedUp(step, progress);
   if (spent) {
+    if (isClosing(step.id)) return progress.retry ? startStep(state, within, step) : giveUp(unrepaired(progress));
     const instead = passed.includes(step.id) ? undefined : follow(flow, step, OUTCOME.exhausted);
     return instead === undefined ? giveUp(spent) : enter(state, within, instead, [...passed, step.id]);
   }
+  if (isClosing(step.id)) return startStep(state, within, step);
   const activations = exhaustedActivations(flow, progress);
   if (activations) return giveUp(activations);
 
@@ -71,7 +73,7 @@ function afterClosingStep(state: RunState, within: FlowAt, last: NonNullable<Flo
   const step = stepOf(flow, last.step);
   const index = flow.closing?.indexOf(step) ?? 0;
   const route = namedRoute(step, last.outcome) ?? (last.outcome === OUTCOME.done ? NEXT : undefined);
-  if (route === NEXT) return close(state, within, index + 1);
+  if (route === NEXT) return close(state, within, step.triggers ? 0 : index + 1);
   const repairer = route === undefined && last.outcome !== OUTCOME.blocked ? repairerOf(flow) : route;
   if (repairer) return enter(state, within, repairer);
   return flowOf(state, within).retry ? close(state, within, 0) : giveUp(deadEnd(last));
@@ -81,7 +83,7 @@ function afterClosingStep(state: RunState, within: FlowAt, last: NonNullable<Flo
 function close(state: RunState, within: FlowAt, from: number): Move | FlowEnd {
   const closing = within.flow.closing ?? [];
   const proven = isProven(state, within);
-  const next = closing.slice(from).find(({ id }) => id !== PROOF_STEP || !proven);
+  const next = closing.slice(from).find(({ id, triggers }) => !triggers && (id !== PROOF_STEP || !proven));
   if (!next) return { type: "endFlow" };
   return startStep(state, within, next.id === TICK_STEP && !proven ? stepOf(within.flow, PROOF_STEP) : next);
 }
@@ -121,4 +123,9 @@ function deadEnd({ step, outcome, payload }: NonNullable<FlowProgress["last"]>):
   if (outcome === OUTCOME.failed)
     return { status: "failed", reason: "step_failed", detail: `The step ${step} failed.${said}` };
   return { status: "stalled", reason: "event_not_taken", detail: `No step takes "${outcome}" from ${step}.${said}` };
+}
+
+function unrepaired({ last }: FlowProgress): Ending {
+  const detail = `The work is still refused after all the repairs allowed. A resume tries once more.\n${last?.payload ?? ""}`;
+  return { status: "stalled", reason: "refused", detail: detail.slice(0, 4096).trim() };
 }

@@ -4,6 +4,7 @@ import { childScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
 import { plural } from "../units.js";
 import { successOf } from "../workflow/outcomes.js";
+import { TICK_STEP } from "../workflow/steps.js";
 import { type EachStep, OUTCOME, type ParallelStep } from "../workflow/workflow.js";
 import { decideAgent } from "./decide-agent.js";
 import { decideNextStep } from "./decide-next.js";
@@ -72,7 +73,10 @@ function decideEach(state: RunState, at: StepAt<EachStep>): Move[] {
   if (open === undefined) return [{ type: "nextTask", at }];
   const task = { flow: at.step, scope: open, path: at.path };
   const decision = decideFlow(state, task);
-  return Array.isArray(decision) ? decision : [{ type: "finishTask", at, task, blocked: decision.blocked }];
+  if (Array.isArray(decision)) return decision;
+  // A task that is ticked cannot be set aside, so whatever keeps it from being committed stops the run.
+  if (decision.blocked && flowOf(state, task).activations[TICK_STEP]) return [finish(decision.blocked)];
+  return [{ type: "finishTask", at, task, blocked: decision.blocked }];
 }
 
 function decideParallel(state: RunState, at: StepAt<ParallelStep>): Decision {

@@ -1,6 +1,7 @@
 import { recordInMemory } from "../agent/memory.js";
 import { changedTestFiles } from "../checks/audit.js";
-import type { Ending, RunResult, StepReport } from "../journal/result.js";
+import { deliveryOf } from "../journal/delivery.js";
+import { type Ending, INVALID_USAGE, type RunResult, type StepReport } from "../journal/result.js";
 import { isBetter } from "../journal/scores.js";
 import { knownCost } from "../journal/spend.js";
 import { type RunState, withOutsideEdits } from "../journal/state.js";
@@ -21,8 +22,11 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
   await context.release().catch(notify("Cleaning up failed."));
   const hadChecks = recorder.state.baselines.length > 0 || recorder.state.spec.goal.checks.length > 0;
   const suggestedCheck = hadChecks ? undefined : await context.detectCheck().catch(() => undefined);
+  const isDone = ending.status === "completed" || ending.reason === INVALID_USAGE;
+  const worktree = await context.leaveWorktree(isDone).catch(notify("The worktree was not removed."));
 
   const { state } = recorder;
+  const delivery = deliveryOf(state);
   const { question, ...how } = ending;
   const result: RunResult = {
     runId: state.runId,
@@ -37,6 +41,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     costUsd: knownCost(state),
     steps: stepReports(state),
     tasks: state.tasks,
+    git: delivery && { ...delivery, worktree: worktree || undefined },
     sandbox: state.spec.sandbox,
     bestIteration: ending.status === "completed" ? undefined : betterIteration(state),
     suggestedCheck,
@@ -76,7 +81,7 @@ async function settleFiles(context: RunContext, ending: Ending): Promise<FileFac
 
 export function stepReports({ totals }: RunState): StepReport[] {
   return [...totals]
-    .filter(([path]) => !path.split("/").some(isClosing))
+    .filter(([path, { kind }]) => kind === "agent" || !path.split("/").some(isClosing))
     .map(([id, step]) => ({
       id,
       kind: step.kind,

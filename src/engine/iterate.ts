@@ -9,6 +9,7 @@ import { systemPrompt } from "../agent/system-prompt.js";
 import type { ConversationEnd } from "../journal/events.js";
 import { childScope } from "../journal/scope.js";
 import { formatList } from "../units.js";
+import { makesCommits } from "../workflow/steps.js";
 import { briefing } from "./briefing.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
@@ -75,6 +76,7 @@ function openIteration(context: RunContext, at: AgentAt, clock: Countdown, signa
     roles: step.id === within.flow.coordinator ? within.flow.steps.filter((role) => role !== step) : [],
     rules: workflow.rules ?? [],
     callsRalph: mentions(state, at, "ralph tools"),
+    commits: makesCommits(workflow),
     projectInstructions,
   });
   return {

@@ -1,4 +1,5 @@
 // Folds the facts that say where a run stands in its workflow: which flows and steps are open, and how far they are.
+import { COMMITS } from "./delivery.js";
 import type { JournalEvent } from "./events.js";
 import {
   enterStep,
@@ -39,6 +40,8 @@ export function advanceCourse(state: RunState, event: JournalEvent): RunState {
         figures: { ...flow.figures, [step]: { figure, commit } },
       }));
     }
+    case "value.recorded":
+      return event.key === COMMITS ? mapFlows(state, (flow) => ({ ...flow, accounts: [] })) : state;
     case "checkpoint.saved":
       if (event.reason === "user" || event.files.length === 0) return state;
       return mapFlows(state, (flow) => noteChanges(flow, event.files));

@@ -25,6 +25,8 @@ export interface FlowProgress {
   unchangedRuns: Record<string, number>;
   figures: Record<string, { figure: number; commit: string }>;
   outcomes: string[];
+  /** What the latest steps that changed files said of their work, oldest first. */
+  accounts: string[];
   /** The scope of the step under way. */
   open?: string;
   last?: { step: string } & Handover;
@@ -34,6 +36,7 @@ export interface FlowProgress {
 
 /** What a cycle's gate gives when it completes the flow. */
 export const CYCLE_GATE = "$gate";
+const MOST_ACCOUNTS = 10;
 const NEW_CYCLE = { worked: false, changed: false };
 
 export function startFlow(origin: string, baseline: CheckResult[], assignment?: Assignment): FlowProgress {
@@ -51,6 +54,7 @@ export function startFlow(origin: string, baseline: CheckResult[], assignment?: 
     unchangedRuns: {},
     figures: {},
     outcomes: [],
+    accounts: [],
   };
 }
 
@@ -96,6 +100,7 @@ export function leaveStep(flow: FlowProgress, progress: StepProgress, ending: Ha
     open: undefined,
     retry: false,
     last: { step, outcome, payload, target },
+    accounts: writes && payload ? [...flow.accounts, payload].slice(-MOST_ACCOUNTS) : flow.accounts,
     outcomes: [...new Set([...flow.outcomes, outcome])],
     unchangedRuns: { ...flow.unchangedRuns, [step]: changedFiles ? 0 : (entryOf(flow.unchangedRuns, step) ?? 0) + 1 },
     thisCycle: { ...flow.thisCycle, worked: flow.thisCycle.worked || worked },

@@ -10,6 +10,7 @@ export interface StateLayout {
   memory: string;
   memoryArchive: string;
   prompts: string;
+  worktrees: string;
 }
 
 export interface RunLayout {
@@ -22,6 +23,9 @@ export interface RunLayout {
   memorySnapshot: string;
   /** Copies of the task list, from before the model's code ran. */
   listGuard: string;
+  /** These two are there only for a run in a worktree of its own. */
+  worktreeMark: string;
+  checkpoints: string;
 }
 
 export function stateLayout(root: string): StateLayout {
@@ -34,6 +38,7 @@ export function stateLayout(root: string): StateLayout {
     memory: join(dir, "memory"),
     memoryArchive: join(dir, "memory-archive"),
     prompts: join(dir, "prompts"),
+    worktrees: join(dir, "worktrees"),
   };
 }
 
@@ -46,5 +51,7 @@ export function runLayout(root: string, runId: string): RunLayout {
     output: join(dir, "output"),
     memorySnapshot: join(dir, "memory.md"),
     listGuard: join(dir, "task-list"),
+    worktreeMark: join(dir, "worktree"),
+    checkpoints: join(dir, "checkpoints"),
   };
 }

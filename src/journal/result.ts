@@ -58,6 +58,13 @@ export interface RunResult extends Omit<Ending, "question"> {
   steps: StepReport[];
   /** The tasks that this run finished or gave up on. */
   tasks: TaskReport[];
+  /** Of a run that commits, or has a branch of its own. `worktree` is given while that is still there. */
+  git?: {
+    branch: string;
+    commits: { commit: string; subject: string }[];
+    pullRequest?: { number: number; url: string };
+    worktree?: string;
+  };
   /** Of a dry run. Durations are in milliseconds, and a limit of 0 is none. */
   plan?: { checks: string[]; limits: Record<string, number>; warnings: string[] };
   /** Absent when the run was refused before it began. */

@@ -68,12 +68,29 @@ export interface Goal {
   workflow?: string;
   vars?: Record<string, string>;
   doneFile?: string;
+  commit?: boolean;
+  /** True names it from the task. */
+  branch?: string | boolean;
+  worktree?: boolean;
+  pr?: boolean;
+}
+
+/** The repository as a run that uses it found it. */
+export interface GitStart {
+  branch: string;
+  /** The branch that was checked out before the run made its own. */
+  base: string | null;
+  /** Null in a repository with no commit. */
+  head: string | null;
+  /** From the top: what the user had staged. */
+  staged: string[];
 }
 
 export interface RunSpec {
   goal: Goal;
   workflow: Workflow;
   settings: Settings;
+  git?: GitStart;
   /** The id of the provider that the run starts on. */
   providerId: string;
   /** Why the sandbox is not in force, when it is not. */

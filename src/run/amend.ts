@@ -1,13 +1,16 @@
+import { existsSync } from "node:fs";
 import { adoptUserEdits, type FileKeeper } from "../engine/files.js";
 import type { Checkpoint } from "../git/contract.js";
 import type { JournalEvent } from "../journal/events.js";
 import { runLayout } from "../journal/layout.js";
 import { createRecorder } from "../journal/recorder.js";
 import { JournalWriter } from "../journal/writer.js";
+import { UsageError } from "../usage-error.js";
 import { lockWorkspace } from "./lock.js";
+import { siteOf } from "./site.js";
 import { prepareStateFolder } from "./state-folder.js";
 import { loadRun } from "./stored.js";
-import { openRunCheckpoints, type Place } from "./surroundings.js";
+import { openRunCheckpoints, type RunAddress } from "./surroundings.js";
 
 export interface OpenedRun extends FileKeeper {
   /** The run's checkpoints and finished iterations, kept up to date. */
@@ -17,21 +20,24 @@ export interface OpenedRun extends FileKeeper {
 }
 
 /** Adds to the record of a run that is not running, as the workspace's one writer. */
-export async function amendRun<T>(place: Omit<Place, "settings">, amend: (run: OpenedRun) => Promise<T>): Promise<T> {
+export async function amendRun<T>(place: RunAddress, amend: (run: OpenedRun) => Promise<T>): Promise<T> {
   const { root, runId } = place;
   await prepareStateFolder(root);
-  const unlock = await lockWorkspace(root, runId);
+  const site = await siteOf(root, runId);
+  if (!existsSync(site.root))
+    throw new UsageError(`The worktree of run ${runId} is gone, and its work is on its branch. Use git on that.`);
+  const unlock = await lockWorkspace(root, runId, site.worktree !== undefined);
   try {
     const history: JournalEvent[] = [];
     const onEvent = (event: JournalEvent): void => {
       if (event.type.startsWith("checkpoint.") || event.type === "iteration.finished") history.push(event);
     };
     const { state, position, aliveUntil } = await loadRun(root, runId, onEvent);
-    const checkpoints = await openRunCheckpoints({ ...place, settings: state.spec.settings });
+    const checkpoints = await openRunCheckpoints({ ...place, ...site, settings: state.spec.settings });
     const writer = await JournalWriter.open(runLayout(root, runId).journal, position.offset);
     const recorder = createRecorder({ runId, state, writer, onEvent });
     const savePresent = (): Promise<Checkpoint | undefined> =>
-      adoptUserEdits({ recorder, checkpoints }, root, aliveUntil);
+      adoptUserEdits({ recorder, checkpoints }, site.root, aliveUntil);
     return await amend({ checkpoints, history, recorder, savePresent }).finally(() => writer.close());
   } finally {
     await unlock();

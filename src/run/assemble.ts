@@ -1,4 +1,4 @@
-import { basename, join } from "node:path";
+import { basename, join, relative, resolve, sep } from "node:path";
 import { builtinTools } from "../../tools/index.js";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
 import type { Conversations } from "../agent/conversation.js";
@@ -14,7 +14,7 @@ import { ListGuard } from "../engine/list-guard.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import type { JournalPosition } from "../journal/reader.js";
 import { createRecorder, type Recorder } from "../journal/recorder.js";
-import type { Goal, RunSpec } from "../journal/spec.js";
+import type { GitStart, Goal, RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { JournalWriter } from "../journal/writer.js";
 import { UsageError } from "../usage-error.js";
@@ -22,6 +22,7 @@ import type { Workflow } from "../workflow/workflow.js";
 import { collectLetters } from "./inbox.js";
 import type { Session } from "./launch.js";
 import type { Models } from "./models.js";
+import type { Site } from "./site.js";
 import { sealOf } from "./state-folder.js";
 import {
   absolute,
@@ -38,6 +39,8 @@ const POLL_MS = 200;
 
 export interface Blueprint {
   supplies: Supplies;
+  site: Site;
+  git?: GitStart;
   models: Models;
   goal: Goal;
   workflow: Workflow;
@@ -53,10 +56,11 @@ export interface Blueprint {
 export async function assemble(session: Session, blueprint: Blueprint): Promise<RunContext> {
   const { control, runId } = session;
   const { supplies, models, conversations } = blueprint;
-  const { root, env } = supplies;
+  const { env } = supplies;
+  const { home, root, worktree } = blueprint.site;
   const { settings } = models;
-  const place: Place = { root, env, runId, settings };
-  const layout = runLayout(root, runId);
+  const place: Place = { ...blueprint.site, env, runId, settings };
+  const layout = runLayout(home, runId);
 
   const isProtected = protectedMatcher(settings.protect);
   const workspace = await openRunWorkspace(place, models.keys, isProtected);
@@ -74,6 +78,8 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
   });
   const checkpoints = await openRunCheckpoints(place);
   const { recorder, writer } = await openJournal(session, blueprint, workspace);
+  const inWorkspace = (path: string): string =>
+    path.startsWith(home + sep) ? relative(home, path) : path.startsWith("..") ? resolve(home, path) : path;
   const notify = (text: string): void => recorder.emit("", { type: "notice", text });
 
   return {
@@ -88,13 +94,13 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
       path: memoryFile,
       name: settings.memoryFile,
       snapshot: layout.memorySnapshot,
-      archive: join(stateLayout(root).memoryArchive, basename(memoryFile)),
+      archive: join(stateLayout(home).memoryArchive, basename(memoryFile)),
       notify,
     },
     env,
     createTools: () => [...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)), ...supplies.tools],
     policyFor: (step) => createStepPolicy(place, workspace, step),
-    openTasks: ({ tasks }) => openTasks(tasks ?? blueprint.goal.tasks ?? "", supplies),
+    openTasks: ({ tasks }) => openTasks(tasks ?? inWorkspace(blueprint.goal.tasks ?? ""), { root, env }),
     refuseCheck: ({ tasks }, command) =>
       createCheckPolicy(place, workspace, tasks === undefined).judge({ name: "run_command", input: { command } }),
     listGuard: new ListGuard(layout.listGuard),
@@ -104,17 +110,31 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     projectInstructions: await readProjectInstructions(workspace, notify),
     readInbox: await watchInbox(session, layout.inbox, recorder, writer),
     release,
+    journal: layout.journal,
+    async leaveWorktree(isDone) {
+      const isGone =
+        !worktree || (isDone && (await (await import("./repository.js")).leaveWorktree(blueprint.site, runId, env)));
+      return isGone ? undefined : root;
+    },
   };
 }
 
 async function openJournal(
   { defer, feed, runId }: Session,
-  { conversations, goal, models, position, state, supplies, workflow }: Blueprint,
+  { conversations, git, goal, models, position, state, supplies, workflow }: Blueprint,
   workspace: RunWorkspace,
 ): Promise<{ recorder: Recorder; writer: JournalWriter }> {
   const { dir, journal } = runLayout(supplies.root, runId);
   const { settings, providerId } = models;
-  const spec: RunSpec = { goal, workflow, settings, providerId, sandbox: workspace.sandbox, seal: await sealOf(dir) };
+  const spec: RunSpec = {
+    goal,
+    workflow,
+    settings,
+    git,
+    providerId,
+    sandbox: workspace.sandbox,
+    seal: await sealOf(dir),
+  };
   const writer = await JournalWriter.open(journal, position.offset);
   defer(() => writer.close());
   feed.readFrom({ path: journal, from: position, flush: () => writer.flush() });

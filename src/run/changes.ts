@@ -1,22 +1,29 @@
+import { existsSync } from "node:fs";
 import { changedPaths } from "../engine/files.js";
 import type { FileChange } from "../git/contract.js";
 import { UsageError } from "../usage-error.js";
 import { amendRun } from "./amend.js";
 import { liveHolders } from "./lock.js";
+import { siteOf } from "./site.js";
 import { prepareStateFolder } from "./state-folder.js";
 import { loadRun } from "./stored.js";
 import { readSummary } from "./summary.js";
-import { openRunCheckpoints, type Place } from "./surroundings.js";
+import { openRunCheckpoints, type RunAddress } from "./surroundings.js";
 
 /** What a run, or one of its iterations, changed. Edits of the user's to other files, and any undo since, are left out. */
 export async function runChanges(
-  place: Omit<Place, "settings">,
+  place: RunAddress,
   iteration?: number,
 ): Promise<{ files: FileChange[]; patch: Buffer }> {
   const { root, runId } = place;
   await prepareStateFolder(root);
   // A killed run saved no last checkpoint.
-  if ((await liveHolders(root)).length === 0 && (await readSummary(root, runId, false))?.status === "interrupted") {
+  const site = await siteOf(root, runId);
+  const isThere = existsSync(site.root);
+  const isFree = (await liveHolders(root)).every(
+    (holder) => holder.runId !== runId && (holder.isApart || site.worktree),
+  );
+  if (isThere && isFree && (await readSummary(root, runId, false))?.status === "interrupted") {
     await amendRun(place, ({ savePresent }) => savePresent());
   }
 
@@ -35,7 +42,12 @@ export async function runChanges(
     throw new UsageError(`Run ${runId} has no iteration ${iteration}. \`agentloop status\` lists them.`);
   if (!span.from || !span.to) return { files: [], patch: Buffer.alloc(0) };
 
-  const checkpoints = await openRunCheckpoints({ ...place, settings: state.spec.settings });
+  const checkpoints = await openRunCheckpoints({
+    ...place,
+    ...site,
+    root: isThere ? site.root : root,
+    settings: state.spec.settings,
+  });
   const changed = await changedPaths(checkpoints, span.from, span.to);
   const own = changed.filter((path) => touched.has(path));
   const to = own.length === changed.length ? span.to : (await checkpoints.combine(span.from, span.to, own)).commit;

@@ -1,12 +1,32 @@
+import repairPrompt from "#system-prompts/repair.md";
+import type { Goal } from "../journal/spec.js";
 import { mapSteps, PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
-import type { ActionStep, Workflow } from "../workflow/workflow.js";
+import type { ActionStep, Step, Workflow } from "../workflow/workflow.js";
 
-/** Adds the runtime's own steps, which no workflow can leave out: a flow is proven, and then its task is ticked. */
-export function withClosing(workflow: Workflow): Workflow {
+const REPAIR_STEP = "$repair";
+const MOST_REPAIRS = 10;
+
+/**
+ * Adds the runtime's own steps, which no workflow can leave out: a flow is proven, its task is ticked, and the work
+ * is committed and proposed if the user asked for that. What a hook or CI refuses goes to a model to repair.
+ */
+export function withClosing(workflow: Workflow, goal: Goal): Workflow {
+  const repaired = (id: string): Step => ({ ...own(id), on: { failed: REPAIR_STEP } });
+  const repair: Step = {
+    id: REPAIR_STEP,
+    kind: "agent",
+    triggers: [],
+    prompt: repairPrompt.trim(),
+    promise: goal.completionPromise,
+    promiseMode: goal.promiseMode,
+    verify: true,
+    maxActivations: MOST_REPAIRS,
+  };
+  const commit = goal.commit ? [repaired("$commit"), repair] : [];
   const closed = mapSteps(workflow, (step) =>
-    step.kind === "each" ? { ...step, closing: [own(PROOF_STEP), own(TICK_STEP)] } : step,
+    step.kind === "each" ? { ...step, closing: [own(PROOF_STEP), own(TICK_STEP), ...commit] } : step,
   );
-  return { ...closed, closing: [own(PROOF_STEP)] };
+  return { ...closed, closing: [own(PROOF_STEP), ...commit, ...(goal.pr ? [repaired("$pr")] : [])] };
 }
 
 function own(id: string): ActionStep {

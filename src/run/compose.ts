@@ -44,9 +44,13 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
     workflow: loaded && (asked.workflow ?? loaded.workflow.name ?? "workflow"),
     vars: asked.vars,
     doneFile,
+    commit: given.commit || given.pr || undefined,
+    branch: given.branch || undefined,
+    worktree: given.worktree || undefined,
+    pr: given.pr || undefined,
   };
   const flow = loaded ? adopt(loaded, goal, asked, supplies) : plainLoop(goal);
-  const workflow = withClosing(withSignalFiles(overTasks(flow, goal), goal, supplies.root));
+  const workflow = withClosing(withSignalFiles(overTasks(flow, goal), goal, supplies.root), goal);
   const [first] = workflow.steps;
   const path = tasks ?? (first?.kind === "each" && !first.gate ? first.tasks : undefined);
   const list = path === undefined ? undefined : await (await openTasks(path, supplies)).read();

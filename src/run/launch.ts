@@ -85,7 +85,9 @@ export function launch(
 }
 
 function refusal(runId: string, error: unknown): RunResult {
-  const isUsage = error instanceof UsageError || error instanceof WorkspaceError || error instanceof JournalError;
+  // Git's errors are known by name, so that a plain run need not load their module.
+  const isKnown = [UsageError, WorkspaceError, JournalError].some((kind) => error instanceof kind);
+  const isUsage = error instanceof Error && (isKnown || error.name === "GitError");
   return unstartedResult(
     runId,
     isUsage ? { status: "failed", reason: INVALID_USAGE, detail: error.message } : failure(error),

@@ -13,22 +13,29 @@ const HEARTBEAT_MS = 5000;
 /** For a holder whose process cannot be seen from here. */
 const SILENT_MEANS_DEAD_MS = 30_000;
 const ATTEMPTS = 4;
+const APART = ".apart";
 
 export interface Holder {
   runId: string;
   pid: number;
   file: string;
+  /** It works in a worktree of its own, so it shuts out only another process of the same run. */
+  isApart: boolean;
 }
 
 /** Makes the caller the workspace's one writer. Returns the way to let go. */
-export async function lockWorkspace(root: string, runId: string): Promise<() => Promise<void>> {
+export async function lockWorkspace(root: string, runId: string, isApart = false): Promise<() => Promise<void>> {
   const own = await ownIdentity();
-  const name = [runId, own.host, own.boot, own.pid, own.started, randomBytes(4).toString("hex")].join(".");
+  const name =
+    [runId, own.host, own.boot, own.pid, own.started, randomBytes(4).toString("hex")].join(".") +
+    (isApart ? APART : "");
   const file = join(stateLayout(root).locks, name);
   for (let attempt = 1; ; attempt++) {
     await writeFile(file, "", { flag: "wx" });
     const { live, dead } = await survey(root, own);
-    const other = live.find((holder) => holder.file !== file);
+    const other = live.find(
+      (holder) => holder.file !== file && (holder.runId === runId || (!isApart && !holder.isApart)),
+    );
     if (!other) {
       await Promise.all(dead.map((stale) => rm(stale, { force: true, recursive: true })));
       return keepAlive(file);
@@ -52,7 +59,7 @@ async function survey(root: string, own: ProcessIdentity): Promise<{ live: Holde
     const file = join(locks, name);
     const identity = { host, boot, pid: Number(pid), started: started ?? "" };
     const alive = started !== undefined && ((await isAlive(identity, own)) ?? (await isFresh(file)));
-    if (alive) found.live.push({ runId, pid: identity.pid, file });
+    if (alive) found.live.push({ runId, pid: identity.pid, file, isApart: name.endsWith(APART) });
     else found.dead.push(file);
   }
   return found;

@@ -135,6 +135,6 @@ function withFacts(provider: Provider, { prices, contextWindow }: Settings, isPr
 
 function noPrice(id: string): UsageError {
   return new UsageError(
-    `--max-cost cannot be kept, because the price of ${id} is not known. Use --max-tokens instead, or give the price in US dollars for a million tokens in your settings: prices: { "${id}": { input: 1, output: 5 } }`,
+    `A cost cap (--max-cost, or a workflow's own) cannot be kept, because the price of ${id} is not known. Use --max-tokens instead, or give the price in US dollars for a million tokens in your settings: prices: { "${id}": { input: 1, output: 5 } }`,
   );
 }

@@ -5,6 +5,8 @@ export type OptionKind =
   | "switch"
   | "list"
   | "prices"
+  /** A switch that may be given a text. */
+  | "name"
   /** From names to texts. A flag gives one, as NAME=VALUE. */
   | "pairs"
   /** Whole numbers: a limit may be 0, for none; a count may not. */
@@ -57,6 +59,16 @@ export const OPTION_GROUPS = {
     vars: { kind: "pairs", value: "NAME=VALUE", flag: "var", fixed: true, help: "A workflow's variable; repeatable" },
     doneFile: { kind: "text", value: "PATH", fixed: true, help: "Creating this file counts as the promise" },
     dryRun: { kind: "switch", fixed: true, help: "Show the steps, models, checks and limits; run nothing" },
+  },
+  Git: {
+    commit: { kind: "switch", fixed: true, help: "Commit each task, or the finished run" },
+    branch: {
+      kind: "name",
+      value: "[NAME]",
+      fixed: true,
+      help: "Work on a new branch, by default named from the task",
+    },
+    worktree: { kind: "switch", fixed: true, help: "Work in a worktree of its own, on a new branch" },
   },
   Proof: {
     checks: {

@@ -91,6 +91,12 @@ export interface RunOptions extends ResumeOptions {
   vars?: Readonly<Record<string, string | number | boolean>>;
   /** The model may create this file in place of giving the promise. */
   doneFile?: string;
+  /** Makes one commit for each task, or for the finished run, of the run's own changes. */
+  commit?: boolean;
+  /** Works on a new branch. True names it from the task. */
+  branch?: boolean | string;
+  /** Works in a git worktree of its own, on a new branch. */
+  worktree?: boolean;
   /** Runs nothing. The result's `steps` says what would run. */
   dryRun?: boolean;
   /** Default "DONE". */

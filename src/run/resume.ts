@@ -18,6 +18,7 @@ import { planModels } from "./models.js";
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { ResumeOptions } from "./options.js";
 import { loosenings, overlay, settingsFor } from "./settings.js";
+import { siteOf } from "./site.js";
 import { prepareStateFolder, sealOf } from "./state-folder.js";
 import { loadRun, requireRun } from "./stored.js";
 import { checkToolRules } from "./surroundings.js";
@@ -35,7 +36,8 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
   const { root } = supplies;
   const { runId } = session;
   await prepareStateFolder(root);
-  session.defer(await lockWorkspace(root, runId));
+  const site = await siteOf(root, runId);
+  session.defer(await lockWorkspace(root, runId, site.worktree !== undefined));
   const conversations = new Conversations();
   const { state, position, aliveUntil } = await loadRun(root, runId, conversations.apply.bind(conversations));
   if (state.result?.status === "completed") {
@@ -54,7 +56,7 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
   const recorded = Object.fromEntries(
     Object.entries(state.spec.settings).filter(([name]) => !dropped.includes(name as OptionName)),
   );
-  const { goal } = state.spec;
+  const { git, goal } = state.spec;
   const workflow = withRaisedLimits(state.spec.workflow, given);
   const models = planModels(settingsFor(overlay(recorded, given), goal), supplies, workflow);
   checkToolRules(models.settings, supplies, workflow);
@@ -65,8 +67,11 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
       ? `${COPIED}, and no sandbox can hold its checks. Read them with \`agentloop status\`, then give --sandbox off.`
       : undefined;
 
+  if (git) await (await import("./repository.js")).returnToBranch(site, git, supplies.env);
   const context = await assemble(session, {
     supplies,
+    site,
+    git,
     models,
     goal,
     workflow,
@@ -76,6 +81,7 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
     unsandboxedError,
   });
   const { recorder } = context;
+  if (site.worktree && !state.files) await (await import("./repository.js")).completeWorktree(context);
   if (dropped.length > 0)
     recorder.emit("", { type: "notice", text: `${COPIED}, so these were not carried over: ${dropped.join(", ")}.` });
   if (models.settings.maxCost !== undefined && state.cost === "unknown") {
@@ -89,7 +95,7 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
   try {
     const restored = isCopy ? [] : await context.listGuard.recover(aliveUntil ?? Infinity);
     if (restored.length > 0) reportListRestored(context, Object.keys(state.progress).at(-1) ?? "", restored);
-    await adoptUserEdits(context, root, aliveUntil);
+    await adoptUserEdits(context, site.root, aliveUntil);
   } catch (error) {
     session.control.cancel(failure(error));
   }
@@ -125,9 +131,9 @@ function answerTo({ result }: RunState, answer: string): string {
 function refuseFixedChanges(given: Given, { spec }: RunState): void {
   const { goal } = spec;
   const checks = given.checks?.includes("auto") && goal.checks.length > 0 ? given.checks : goal.checks;
-  const recorded: Given = { ...goal, checks, protect: spec.settings.protect, dryRun: false };
+  const recorded: Given = { ...goal, checks, protect: spec.settings.protect };
   const differs = (name: OptionName): boolean =>
-    JSON.stringify(given[name] ?? recorded[name]) !== JSON.stringify(recorded[name]);
+    JSON.stringify((given[name] ?? recorded[name]) || false) !== JSON.stringify(recorded[name] || false);
   const changed = OPTION_NAMES.find((name) => OPTIONS[name].fixed && differs(name));
   if (changed)
     throw new UsageError(

@@ -47,7 +47,7 @@ export function withDefaults(given: Given): WithDefaults {
 export function settingsFor(given: Given, goal: Pick<Goal, "prompt" | "tasks" | "workflow">): Settings {
   const task = [goal.prompt, goal.tasks, goal.workflow].filter(Boolean).join(" ");
   const { prompt, cwd, completionPromise, promiseMode, checks, ...rest } = withDefaults(given);
-  const { tasks, workflow, vars, doneFile, dryRun, ...settings } = rest;
+  const { tasks, workflow, vars, doneFile, dryRun, commit, branch, worktree, pr, ...settings } = rest;
   return { ...settings, memoryFile: given.memoryFile ?? defaultMemoryFile(task) } as Settings;
 }
 

@@ -1,11 +1,13 @@
 import { mkdir, rmdir } from "node:fs/promises";
 import { Conversations } from "../agent/conversation.js";
 import type { RunContext } from "../engine/context.js";
+import { failure } from "../engine/failure.js";
 import { runLayout } from "../journal/layout.js";
 import { JOURNAL_START } from "../journal/reader.js";
 import type { RunResult } from "../journal/result.js";
 import { UsageError } from "../usage-error.js";
 import { promiseProblem } from "../workflow/promise.js";
+import { makesCommits } from "../workflow/steps.js";
 import { assemble } from "./assemble.js";
 import { compose } from "./compose.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
@@ -52,16 +54,34 @@ async function open(
   if (given.dryRun) return (await import("./dry-run.js")).dryRun(composition, supplies);
   const models = planModels(settings, supplies, workflow);
   await models.checkPrices();
+  const repository =
+    makesCommits(workflow) || goal.branch || goal.worktree ? await import("./repository.js") : undefined;
+  const gitPlan = await repository?.planGit(composition, supplies);
 
-  await prepareStateFolder(supplies.root);
-  session.defer(await lockWorkspace(supplies.root, session.runId));
-  const { dir } = runLayout(supplies.root, session.runId);
+  const home = supplies.root;
+  await prepareStateFolder(home);
+  session.defer(await lockWorkspace(home, session.runId, goal.worktree));
+  const { dir } = runLayout(home, session.runId);
   await mkdir(dir);
   // This succeeds only for a run that was refused before it wrote anything.
   session.defer(() => rmdir(dir));
+  const readied = gitPlan && (await repository?.readyGit(gitPlan, composition, home, session.runId));
+  const { site = { home, root: home }, git, notices = [] } = readied ?? {};
   const conversations = new Conversations();
-  const blueprint = { supplies, models, goal, workflow, conversations, position: JOURNAL_START, unsandboxedError };
+  const blueprint = {
+    supplies,
+    site,
+    git,
+    models,
+    goal,
+    workflow,
+    conversations,
+    position: JOURNAL_START,
+    unsandboxedError,
+  };
   const context = await assemble(session, blueprint);
-  for (const text of warnings) context.recorder.emit("", { type: "notice", text });
+  for (const text of [...warnings, ...notices]) context.recorder.emit("", { type: "notice", text });
+  if (goal.worktree)
+    await repository?.completeWorktree(context).catch((error) => session.control.cancel(failure(error)));
   return context;
 }

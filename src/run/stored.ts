@@ -46,7 +46,7 @@ export async function loadRun(
   await refuseUnlessFolder(dir);
   let isActing = false;
   const folded = await foldJournal(journal, (event, state) => {
-    if (event.type === "tool.started" || event.type === "check.started") isActing = true;
+    if (["tool.started", "check.started", "command.started"].includes(event.type)) isActing = true;
     else if (event.type === "model.requested" || event.type === "iteration.finished") isActing = false;
     onEvent?.(event, state);
   });

@@ -10,13 +10,19 @@ import type { Settings } from "../journal/spec.js";
 import { UsageError } from "../usage-error.js";
 import { agentSteps } from "../workflow/steps.js";
 import type { AgentStep, Flow } from "../workflow/workflow.js";
+import type { Site } from "./site.js";
 import { homeFolder, PROJECT_SETTINGS_FILES, userSettingsFolder } from "./state-folder.js";
 import { BUILTIN_TOOLS, type Supplies } from "./validate.js";
 
 /** Where a run works, and under which settings. */
-export interface Place extends Pick<Supplies, "root" | "env"> {
+export interface Place extends Site, Pick<Supplies, "env"> {
   runId: string;
   settings: Settings;
+}
+
+/** A run that is on record. */
+export interface RunAddress extends Pick<Supplies, "root" | "env"> {
+  runId: string;
 }
 
 export async function openRunWorkspace(
@@ -42,7 +48,7 @@ export async function openRunWorkspace(
     ],
     memoryFile: absolute(place, settings.memoryFile),
     isProtected,
-    outputDir: runLayout(root, place.runId).output,
+    outputDir: runLayout(place.home, place.runId).output,
   });
 }
 
@@ -64,7 +70,7 @@ export function openRunCheckpoints(place: Place): Promise<Checkpoints> {
   const exclude = isInside ? [STATE_FOLDER, memoryFile] : [STATE_FOLDER];
   return openCheckpoints({
     root,
-    storeDir: stateLayout(root).checkpoints,
+    storeDir: place.worktree ? runLayout(place.home, runId).checkpoints : stateLayout(root).checkpoints,
     runId,
     env,
     exclude,

@@ -5,7 +5,7 @@ import type { RunState } from "../journal/state.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { amendRun } from "./amend.js";
-import type { Place } from "./surroundings.js";
+import type { RunAddress } from "./surroundings.js";
 
 /** After an iteration (0 is before the run), where the checks did best, or as it was before the last undo. */
 export type UndoTarget = number | "best" | "previous";
@@ -16,7 +16,7 @@ export interface Undone {
 }
 
 /** Brings back the files that the run changed. The present state is saved first, and the user's own edits stay. */
-export function undo(place: Omit<Place, "settings">, target: UndoTarget, force: boolean): Promise<Undone> {
+export function undo(place: RunAddress, target: UndoTarget, force: boolean): Promise<Undone> {
   return amendRun(place, async ({ checkpoints, history, recorder, savePresent }) => {
     const to = target === "best" ? bestIteration(recorder.state) : target;
     const point = findPoint(history, to);

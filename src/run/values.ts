@@ -7,6 +7,8 @@ export { isRecord };
 
 /** Checks one option's value, given in its own type or as text. `label` is how the user wrote its name. */
 export function parseValue(kind: OptionKind, value: unknown, label: string): unknown {
+  if (kind === "name")
+    return /^(?:true|false)$/.test(String(value)) ? String(value) === "true" : parsePlainValue("text", value, label);
   if (kind === "pairs") return parsePairs(value, label);
   if (kind !== "prices") return parsePlainValue(kind, value, label);
   const expected = 'a map from "PROVIDER/ID" to { input, output, cacheRead, cacheWrite }';

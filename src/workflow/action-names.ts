@@ -1,2 +1,2 @@
 /** The actions of src/actions that a workflow's author may name. */
-export const ACTION_NAMES: readonly string[] = [];
+export const ACTION_NAMES: readonly string[] = ["commit"];

@@ -25,3 +25,9 @@ export function mapSteps<Parent extends Pick<Flow, "steps">>(parent: Parent, cha
 export function isPlainLoop({ steps }: Flow): boolean {
   return steps.length === 1 && steps[0]?.kind === "agent";
 }
+
+export function makesCommits(flow: Flow): boolean {
+  return [...allSteps(flow), ...(flow.closing ?? [])].some(
+    (step) => step.kind === "action" && step.action === "commit",
+  );
+}

@@ -2,6 +2,7 @@ import { rm, stat } from "node:fs/promises";
 import { openCheckpoints } from "../../git/checkpoints.js";
 import { runLayout, stateLayout } from "../../journal/layout.js";
 import { liveHolders } from "../../run/lock.js";
+import { siteOf } from "../../run/site.js";
 import { prepareStateFolder } from "../../run/state-folder.js";
 import { runIds } from "../../run/stored.js";
 import { formatList, plural } from "../../units.js";
@@ -27,6 +28,9 @@ export default async function deleteRuns(invocation: Invocation): Promise<number
     throw new UsageError(`Run ${chosen[0]} is running. Stop it first with \`agentloop stop\`.`);
   if (deleted.length > 0) await prepareStateFolder(root);
   for (const runId of deleted) {
+    const site = await siteOf(root, runId);
+    const isLeft = site.worktree && !(await (await import("../../run/repository.js")).leaveWorktree(site, runId, env));
+    if (isLeft) output.note(`${site.worktree} holds work that is not committed, so it stays.`);
     await (
       await openCheckpoints({ root, storeDir: stateLayout(root).checkpoints, runId, env, exclude: [], include: [] })
     ).drop();

@@ -37,6 +37,7 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
     ...describeParts(result),
     ["dim", describeSpend(result)],
     ["dim", filesChanged.length > 0 ? `Changed: ${formatList(filesChanged)}` : "No file changed."],
+    ...describeDelivery(result),
     changedTests.length > 0 && ["yellow", `Tests or check settings changed: ${formatList(changedTests)}`],
     sandbox?.active === false && ["yellow", describeNoSandbox(sandbox)],
     bestIteration !== undefined && [
@@ -47,6 +48,16 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
       spec && [undefined, `To go on: ${runCommand("resume", runId, root, ...flagsToGoOn(result, spec))}`],
   ];
   return lines.filter((line) => Array.isArray(line));
+}
+
+function describeDelivery({ git }: RunResult): Line[] {
+  if (!git) return [];
+  const lines = [
+    `${git.commits.length > 0 ? plural(git.commits.length, "commit") : "No commit"} on the branch ${git.branch}.`,
+    git.worktree && `The run's files are in ${git.worktree}`,
+    git.pullRequest && `Pull request: ${git.pullRequest.url}`,
+  ];
+  return lines.flatMap((line): Line[] => (line ? [[undefined, line]] : []));
 }
 
 /** The tasks, and what each step cost. */

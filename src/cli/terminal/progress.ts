@@ -114,7 +114,9 @@ function describe(event: JournalEvent): Line[] {
     case "cycle.started":
       return [["bold", `\nCycle ${event.cycle}${event.gate ? ": its gate did not pass" : ""}`]];
     case "step.started":
-      return isNamed(event.step) && event.kind !== "each" ? [["bold", `\nStep ${event.step}`]] : [];
+      return (isNamed(event.step) && event.kind !== "each") || event.step === "$repair"
+        ? [["bold", `\nStep ${event.step.replace("$", "")}`]]
+        : [];
     case "step.finished":
       return describeHandover(event);
     case "iteration.started":

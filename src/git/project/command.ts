@@ -20,6 +20,8 @@ export interface ProjectCall {
   config?: readonly string[];
   env?: Environment;
   input?: string | Buffer;
+  /** "latin1" gives one character for each byte of the output. */
+  encoding?: "latin1";
   signal?: AbortSignal;
   timeoutMs?: number;
 }
@@ -149,7 +151,7 @@ function spawnGit(project: Project, args: readonly string[], call: ProjectCall):
       signal?.removeEventListener("abort", onAbort);
       if (failure) return reject(failure);
       const said = withoutSecrets(Buffer.concat(stderr).toString().trim(), env);
-      resolve({ status, stdout: Buffer.concat(stdout).toString(), stderr: said });
+      resolve({ status, stdout: Buffer.concat(stdout).toString(call.encoding), stderr: said });
     });
   });
 }

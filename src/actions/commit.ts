@@ -1,0 +1,109 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { join } from "node:path";
+import refusedPrompt from "#system-prompts/commit-refused.md";
+import { fill } from "../agent/template.js";
+import { landCommit, type PreparedCommit, prepareCommit, runHook } from "../git/project/commits.js";
+import { commitOf, currentBranch, GitError, openProject } from "../git/project/index.js";
+import { type Bench, separateChanges } from "../git/project/own-changes.js";
+import { requireIdentity, requireNoOperation } from "../git/project/readiness.js";
+import { COMMITS, type CommitRecord, commitsOf } from "../journal/delivery.js";
+import { formatList } from "../units.js";
+import { agentSteps } from "../workflow/steps.js";
+import { commitMessage } from "./commit-message.js";
+import { selectPaths, spansOfRun } from "./commit-selection.js";
+import type { ActionContext, ActionResult } from "./contract.js";
+
+const PENDING = "git.pending";
+const REFUSED = "git.refused";
+
+type Pending = { prepared: PreparedCommit; record: CommitRecord };
+
+/** Commits the run's own changes since its flow began, or since its last commit. `with: { message }` is optional. */
+export default async function commit(context: ActionContext): Promise<ActionResult> {
+  const { workspace, env, signal } = context;
+  const project = await openProject(workspace.root, env);
+  if (!project) throw new GitError(`${workspace.root} is in no git repository, so nothing can be committed.`);
+  const bench = { project, workspace, signal, scratch: await mkdtemp(join(workspace.tempDir, "commit-")) };
+  try {
+    const cutOff = context.recalled(PENDING) as Pending | null | undefined;
+    const resumed = cutOff && (await land(context, bench, cutOff));
+    if (resumed) return resumed;
+    const pending = await prepare(context, bench);
+    if (!pending) return { outcome: "done", payload: "There was nothing to commit." };
+    await context.record(PENDING, pending);
+    const landed = await land(context, bench, pending);
+    if (!landed) throw new GitError("Something else moved the branch while the commit was being made.");
+    return landed;
+  } catch (error) {
+    if (!(error instanceof GitError && error.kind === "hook")) throw error;
+    await context.record(REFUSED, attemptOf(context));
+    return { outcome: "failed", payload: fill(refusedPrompt, { output: error.message }) };
+  } finally {
+    await rm(bench.scratch, { recursive: true, force: true });
+  }
+}
+
+async function prepare(context: ActionContext, bench: Bench): Promise<Pending | undefined> {
+  const { checkpoints, flow, task } = context;
+  const { project } = bench;
+  const branch = await currentBranch(project);
+  if (!branch) throw new GitError("HEAD is detached, so a commit would be on no branch. Run git switch -c NAME.");
+  const start = context.state().spec.git;
+  if (start && branch !== start.branch)
+    throw new GitError(`The run began on ${start.branch}, and HEAD is now on ${branch}. Switch back, then resume.`);
+  await requireNoOperation(project);
+  await requireIdentity(project);
+
+  const last = commitsOf(context.state()).at(-1);
+  const from = last && (!task || last.task === task.id) ? last.checkpoint : flow.startedFrom;
+  const present = await checkpoints.save("commit");
+  const { paths, leftOut } = await selectPaths(context, project, from, present);
+  const head = await commitOf(project);
+  const changes = await separateChanges(bench, head, {
+    checkpoints,
+    paths,
+    spans: await spansOfRun(context, from, present.commit),
+    formerHeads: [last?.commit ?? start?.head ?? []].flat(),
+    stagedBefore: start?.staged,
+    whole: context.listFiles,
+  });
+  leftOut["the run's changes to them overlap work that was not committed"] = changes.entangled;
+  for (const [reason, files] of Object.entries(leftOut)) {
+    if (files.length > 0) context.notify(`These files stay uncommitted, since ${reason}: ${formatList(files, 20)}.`);
+  }
+  if (changes.commit.size === 0) return undefined;
+
+  const prepared = await prepareCommit(bench, head, changes, messageFor(context));
+  const { commit, subject } = prepared;
+  const checkpoint = (await checkpoints.save("commit")).commit;
+  return { prepared, record: { commit, subject, branch, task: task?.id ?? null, checkpoint } };
+}
+
+async function land(context: ActionContext, bench: Bench, pending: Pending): Promise<ActionResult | undefined> {
+  const { commit, branch, subject } = pending.record;
+  if (!(await landCommit(bench.project, pending.prepared))) return undefined;
+  const earlier = commitsOf(context.state()).filter((each) => each.commit !== commit);
+  await context.record(COMMITS, [...earlier, pending.record]);
+  await context.record(PENDING, null);
+  context.notify(`Committed ${commit.slice(0, 7)} on ${branch}: ${subject}`);
+  // As with git itself, this hook cannot take the commit back.
+  await runHook(bench, ["post-commit"]).catch((error: Error) => context.notify(error.message));
+  return { outcome: "done", payload: commit };
+}
+
+function attemptOf(context: ActionContext): string {
+  return `${commitsOf(context.state()).length} ${context.task?.id ?? ""}`;
+}
+
+function messageFor(context: ActionContext): string {
+  const { options, task, workspace } = context;
+  const { spec } = context.state();
+  const message = commitMessage({
+    task: options.message ? { title: "", commitMessage: String(options.message) } : task,
+    accounts: context.flow.accounts,
+    promises: [spec.goal.completionPromise, ...agentSteps(spec.workflow).flatMap(({ promise }) => promise ?? [])],
+    prompt: spec.goal.prompt,
+    wasRefused: context.recalled(REFUSED) === attemptOf(context),
+  });
+  return workspace.mask(message);
+}

@@ -1,0 +1,118 @@
+import { mkdir, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { Checkpoints } from "../contract.js";
+import { fromRaw, type RawPath, toBytes, toRaw } from "../paths.js";
+import { GitError, git, type Project } from "./command.js";
+import { type Confined, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
+import { applyChange, type Entries, type Entry, entriesOfCommit, entriesOfIndex, withIndex } from "./entries.js";
+
+export interface RunChanges {
+  checkpoints: Checkpoints;
+  /** Pairs of checkpoints, in order, between which only the run worked. The last ends at the files as they are. */
+  spans: readonly { from: string; to: string }[];
+  /** Relative to the workspace. */
+  paths: readonly string[];
+  /** Those of `paths` that are committed as they are, whoever changed them: a tick means nothing without its list. */
+  whole: readonly string[];
+  /** Earlier values of HEAD. A file that equals its version in one of these held no work of the user's. */
+  formerHeads: readonly string[];
+  /** From the top: what the user had staged before the run. */
+  stagedBefore: readonly string[] | undefined;
+}
+
+export interface Bench {
+  project: Project;
+  workspace: Confined;
+  /** An empty folder that the sandbox can write. */
+  scratch: string;
+  signal?: AbortSignal;
+}
+
+export interface OwnChanges {
+  /** What differs from HEAD once the run's changes, and no others, are applied to it. */
+  commit: Entries;
+  /** The same paths in the user's index, with what the user staged still on top. */
+  index: Entries;
+  /** Relative to the workspace: files where the run's change overlaps uncommitted work. */
+  entangled: string[];
+}
+
+/** Tells the run's changes from the user's staged and unstaged ones, line by line. Writes only objects. */
+export async function separateChanges(bench: Bench, head: string | undefined, run: RunChanges): Promise<OwnChanges> {
+  const { project, scratch } = bench;
+  const inHead = await entriesOfCommit(project, head);
+  const inIndex = await entriesOfIndex(project);
+  const committed = [inHead];
+  for (const former of new Set(run.formerHeads)) {
+    if (former !== head) committed.push(await entriesOfCommit(project, former).catch(() => inHead));
+  }
+  const versions = new Map<string, Entries>();
+  for (const checkpoint of new Set(run.spans.flatMap(({ from, to }) => [from, to]))) {
+    versions.set(checkpoint, await storeVersion(bench, head, run, checkpoint));
+  }
+
+  const own: OwnChanges = { commit: new Map(), index: new Map(), entangled: [] };
+  for (const name of run.paths) {
+    const path = toRaw(project.prefix + name);
+    const steps = run.spans.map(({ from, to }) => ({
+      from: versions.get(from)?.get(path),
+      to: versions.get(to)?.get(path),
+    }));
+    const [old, present] = [inHead.get(path), steps.at(-1)?.to];
+    // The model may have staged or committed a part of its work by itself.
+    const isAllOwn =
+      run.whole.includes(name) ||
+      steps.every(({ from }, at) =>
+        at === 0 ? committed.some((entries) => entries.get(path) === from) : steps[at - 1]?.to === from,
+      );
+    let entry: Entry | false = isAllOwn || present === old ? present : old;
+    for (const step of isAllOwn || present === old ? [] : steps) {
+      if (entry !== false) entry = await applyChange(project, { onto: entry, ...step }, scratch);
+    }
+    if (entry === old) continue;
+    const staged =
+      entry === false || (isAllOwn && run.stagedBefore?.includes(fromRaw(path)) === false)
+        ? entry
+        : await applyChange(project, { onto: inIndex.get(path), from: old, to: entry }, scratch);
+    if (entry === false || staged === false) own.entangled.push(name);
+    else {
+      own.commit.set(path, entry);
+      own.index.set(path, staged);
+    }
+  }
+  return own;
+}
+
+/** The files of a checkpoint as `git add` would store them. That may run the user's filters, so it is sandboxed. */
+async function storeVersion(
+  { project, workspace, scratch, signal }: Bench,
+  head: string | undefined,
+  { checkpoints, paths, spans }: RunChanges,
+  checkpoint: string,
+): Promise<Entries> {
+  const held = new Set(await checkpoints.list(checkpoint));
+  const present = paths.filter((path) => held.has(path));
+  if (present.length === 0) return new Map();
+  const base = join(scratch, checkpoint);
+  const isCurrent = checkpoint === spans.at(-1)?.to;
+  const top = isCurrent ? project.top : base;
+  if (!isCurrent) {
+    await mkdir(join(top, project.prefix), { recursive: true });
+    await checkpoints.restore(checkpoint, present, join(top, project.prefix));
+  }
+  const rawPaths: RawPath[] = present.map((path) => toRaw(project.prefix + path));
+  await writeFile(`${base}.paths`, toBytes(`${rawPaths.join("\0")}\0`));
+  const index = withIndex(`${base}.index`);
+  await git(project, ["read-tree", head ?? "--empty"], index);
+  const add = shellWords(
+    ...["env", `GIT_DIR=${project.gitDir}`, `GIT_WORK_TREE=${top}`, `GIT_INDEX_FILE=${base}.index`, project.program],
+    ...[...(index.config ?? []), "core.fsmonitor=", "core.safecrlf=false"].flatMap((setting) => ["-c", setting]),
+    ...["update-index", "--add", "--replace", "-z", "--stdin"],
+  );
+  const command = `cd ${shellWords(top)} && ${add} < ${shellWords(`${base}.paths`)}`;
+  const { exitCode, output } = await workspace.exec(command, { signal, timeoutMs: HOOK_TIMEOUT_MS });
+  signal?.throwIfAborted();
+  if (exitCode !== 0) throw new GitError(`git could not store the changed files: ${output.trim()}`);
+  const stored = await entriesOfIndex(project, index);
+  return new Map(rawPaths.map((path) => [path, stored.get(path)]));
+}

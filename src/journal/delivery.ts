@@ -1,0 +1,30 @@
+// What a run has done in the user's repository, as its actions record it.
+import type { RunResult } from "./result.js";
+import type { RunState } from "./state.js";
+
+/** Keys of `state.values`. */
+export const COMMITS = "git.commits";
+export const PULL_REQUEST = "github.pullRequest";
+
+/** COMMITS holds a list of these, oldest first. */
+export type CommitRecord = {
+  commit: string;
+  subject: string;
+  branch: string;
+  task: string | null;
+  /** The files that it was made from. */
+  checkpoint: string;
+};
+
+export type PullRequestRecord = { number: number; url: string };
+
+export function commitsOf({ values }: RunState): CommitRecord[] {
+  return (values[COMMITS] as CommitRecord[] | undefined) ?? [];
+}
+
+export function deliveryOf(state: RunState): RunResult["git"] {
+  const branch = state.spec.git?.branch;
+  if (!branch) return undefined;
+  const commits = commitsOf(state).map(({ commit, subject }) => ({ commit, subject }));
+  return { branch, commits, pullRequest: state.values[PULL_REQUEST] as PullRequestRecord | undefined };
+}

@@ -1,0 +1,184 @@
+// Getting the user's repository ready for a run that commits, and tidying up after it. Loaded on use.
+import { copyFile, cp, lstat, mkdir, readdir, rm } from "node:fs/promises";
+import { dirname, isAbsolute, join, relative } from "node:path";
+import type { RunContext } from "../engine/context.js";
+import {
+  addWorktree,
+  branchNameFrom,
+  commitOf,
+  currentBranch,
+  defaultBranch,
+  finishCheckout,
+  git,
+  isBranchName,
+  openProject,
+  type Project,
+  removeWorktree,
+  uncommittedPaths,
+  unusedBranchName,
+} from "../git/project/index.js";
+import { requireIdentity, requireNoOperation, requireSigning, stagedPaths } from "../git/project/readiness.js";
+import { stateLayout } from "../journal/layout.js";
+import type { GitStart, Goal } from "../journal/spec.js";
+import { abbreviate, formatList } from "../units.js";
+import { UsageError } from "../usage-error.js";
+import { makesCommits } from "../workflow/steps.js";
+import type { Composition } from "./compose.js";
+import { markWorktree, type Site, worktreePath } from "./site.js";
+import { prepareStateFolder } from "./state-folder.js";
+import type { Supplies } from "./validate.js";
+
+export interface Readied {
+  site: Site;
+  git: GitStart;
+  notices: string[];
+}
+
+/** What was found before anything is changed. */
+export interface GitPlan {
+  project: Project;
+  /** The branch to work on. */
+  branch: string;
+  current: string | undefined;
+}
+
+/** Refuses, before any request, whatever would make the commits fail at the end. It writes nothing. */
+export async function planGit({ goal, list, workflow }: Composition, { root, env }: Supplies): Promise<GitPlan> {
+  const project = await openProject(root, env);
+  if (!project) throw new UsageError(`${root} is in no git repository, and this run needs one. Run git init first.`);
+  if (makesCommits(workflow)) await Promise.all([requireIdentity(project), requireSigning(project)]);
+  if (!goal.worktree) await requireNoOperation(project);
+  const current = await currentBranch(project);
+  const leavesBase = goal.pr && (current === undefined || current === (await defaultBranch(project)));
+  const wanted = goal.branch ?? (goal.worktree || leavesBase || undefined);
+  if (typeof wanted === "string") await checkNamedBranch(project, wanted, current, goal);
+  const title = goal.prompt || list?.title || (goal.tasks ?? goal.workflow ?? "");
+  const branch = wanted === true ? await unusedBranchName(project, branchNameFrom(title)) : (wanted ?? current);
+  if (!branch)
+    throw new UsageError("HEAD is detached, so a commit would be on no branch. Add --branch, or run git switch NAME.");
+  return { project, branch, current };
+}
+
+async function checkNamedBranch(
+  project: Project,
+  name: string,
+  current: string | undefined,
+  goal: Goal,
+): Promise<void> {
+  if (!isBranchName(name))
+    throw new UsageError(
+      `${JSON.stringify(abbreviate(name, 80))} is not a valid name for a branch. Give --branch another, or none.`,
+    );
+  if (goal.worktree || name === current || !(await commitOf(project, `refs/heads/${name}`))) return;
+  throw new UsageError(`The branch ${name} exists. Switch to it first, add --worktree, or give another name.`);
+}
+
+export async function readyGit(
+  plan: GitPlan,
+  { goal, list }: Composition,
+  home: string,
+  runId: string,
+): Promise<Readied> {
+  const { project, current } = plan;
+  const base = plan.branch === current ? null : (current ?? null);
+  const listed = [...(list?.files ?? []), ...(list?.logFile ? [list.logFile] : [])].map((path) => relative(home, path));
+  const carried = listed.filter((path) => !path.startsWith("..") && !isAbsolute(path));
+  const isNotListed = (fromTop: string): boolean => !carried.includes(relative(project.prefix, fromTop));
+  if (!goal.worktree) {
+    const { branch } = plan;
+    const head = (await commitOf(project)) ?? null;
+    const dirty = goal.commit ? (await uncommittedPaths(project)).filter(isNotListed) : [];
+    const notices =
+      dirty.length > 0 ? [`Your uncommitted changes to ${formatList(dirty)} stay out of the run's commits.`] : [];
+    // The files and the index stay as they are, so no hook or filter has anything to do.
+    if (branch !== current && head) await git(project, ["update-ref", `refs/heads/${branch}`, head, ""]);
+    if (branch !== current) await git(project, ["symbolic-ref", "HEAD", `refs/heads/${branch}`]);
+    return { site: { home, root: home }, git: { branch, base, head, staged: await stagedPaths(project) }, notices };
+  }
+
+  const { worktree, branch } = await claimWorktree(plan, worktreePath(home, runId), typeof goal.branch !== "string");
+  const site = await markWorktree(home, runId, project.prefix);
+  await mkdir(site.root, { recursive: true });
+  await prepareStateFolder(site.root);
+  for (const path of carried) await copyIfThere(join(home, path), join(site.root, path));
+  const behind = (await uncommittedPaths(project)).filter(isNotListed);
+  const notices = [
+    `Working in ${relative(home, site.root)}, on the branch ${branch}.`,
+    ...(behind.length > 0 ? [`It starts from the last commit, without your changes to ${formatList(behind)}.`] : []),
+  ];
+  return { site, git: { branch, base, head: (await commitOf(worktree)) ?? null, staged: [] }, notices };
+}
+
+/** Runs that start together may choose the same name. Creating the branch settles whose it is. */
+async function claimWorktree(
+  plan: GitPlan,
+  path: string,
+  mayRename: boolean,
+): Promise<{ worktree: Project; branch: string }> {
+  const { project } = plan;
+  const head = await commitOf(project);
+  let { branch } = plan;
+  for (let attempt = 1; mayRename && head; attempt++) {
+    const failure = await git(project, ["update-ref", `refs/heads/${branch}`, head, ""]).then(
+      () => undefined,
+      (error: Error) => error,
+    );
+    if (!failure) break;
+    if (attempt === 100) throw failure;
+    branch = await unusedBranchName(project, plan.branch);
+  }
+  return { worktree: await addWorktree(project, { path, branch }), branch };
+}
+
+async function copyIfThere(from: string, to: string): Promise<void> {
+  if (!(await lstat(from).catch(() => undefined))) return;
+  await mkdir(dirname(to), { recursive: true });
+  await rm(to, { force: true });
+  await copyFile(from, to);
+}
+
+/** Runs the user's filters and checkout hook in the sandbox, before the first checkpoint. */
+export async function completeWorktree({ control, env, recorder, workspace }: RunContext): Promise<void> {
+  const worktree = await openProject(workspace.root, env);
+  const failure = worktree && (await finishCheckout(worktree, workspace, control.cancelled));
+  if (failure) recorder.emit("", { type: "notice", text: `The worktree's checkout did not finish: ${failure}` });
+}
+
+/** Before a resume. A worktree that is gone is made again from its branch. */
+export async function returnToBranch(
+  { home, root, worktree }: Site,
+  { branch }: GitStart,
+  env: Supplies["env"],
+): Promise<void> {
+  if (worktree && !(await lstat(join(worktree, ".git")).catch(() => undefined))) {
+    const project = await openProject(home, env);
+    if (!project || !(await commitOf(project, `refs/heads/${branch}`)))
+      throw new UsageError(
+        `The run's worktree and its branch ${branch} are gone. \`agentloop diff\` still shows its work.`,
+      );
+    await removeWorktree(project, worktree, { force: true }).catch(() => {});
+    await addWorktree(project, { path: worktree, branch });
+    await prepareStateFolder(root);
+  }
+  const project = await openProject(root, env);
+  if (project && (await currentBranch(project)) === branch) return;
+  throw new UsageError(
+    `This run works on the branch ${branch}, which is not checked out in ${root}. Switch to it, then resume.`,
+  );
+}
+
+/** Removes the worktree if all its work is committed, keeping the notes. Returns whether it did. */
+export async function leaveWorktree(
+  { home, root, worktree }: Site,
+  runId: string,
+  env: Supplies["env"],
+): Promise<boolean> {
+  const project = await openProject(home, env);
+  if (!project || !worktree) return false;
+  const { memory } = stateLayout(root);
+  for (const name of await readdir(memory).catch(() => [])) {
+    const isPlain = (await lstat(join(memory, name))).isFile();
+    if (isPlain) await cp(join(memory, name), join(stateLayout(home).memoryArchive, `${runId}-${name}`));
+  }
+  return removeWorktree(project, worktree);
+}

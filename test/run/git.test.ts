@@ -1,0 +1,177 @@
+import { chmodSync, existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { resume } from "../../src/index.js";
+import { scriptedProvider } from "../../src/testing.js";
+import { JSON_OUTPUT, sleeper, user } from "../support/cli.js";
+import { cleanEnv, git, tempFolder, tempRepository, writeFiles } from "../support/folders.js";
+import { calling, shell, until, write } from "../support/process.mjs";
+import { play } from "../support/runs.js";
+
+function repository(files = { "a.txt": "old\n" }, hooks = {}) {
+  const cwd = tempRepository(files);
+  git(cwd, "config", "user.name", "Tester");
+  git(cwd, "config", "user.email", "tester@example.com");
+  for (const [name, script] of Object.entries(hooks)) {
+    writeFiles(cwd, { [`.git/hooks/${name}`]: `#!/bin/sh\n${script}\n` });
+    chmodSync(join(cwd, ".git/hooks", name), 0o755);
+  }
+  return cwd;
+}
+const subjects = (cwd, ...args) =>
+  git(cwd, "log", "--format=%s", ...args)
+    .trim()
+    .split("\n");
+const filesOf = (cwd, commit = "HEAD") => git(cwd, "show", "--name-only", "--format=", commit).trim().split("\n");
+const EDIT = [calling(write("a.txt", "new\n")), "<commit>Renew a\n\nIt was old.</commit>\nDONE"];
+
+describe("--commit", () => {
+  test("commits the run's own lines, and leaves the user's staged and unstaged work as it was", async () => {
+    const lines = (first, last) => `${first}\n2\n3\n4\n5\n6\n7\n${last}\n`;
+    const cwd = repository({ "a.txt": lines(1, 8), "staged.txt": "1\n" });
+    writeFiles(cwd, { "a.txt": lines("mine", 8), "staged.txt": "2\n", "untracked.txt": "x" });
+    git(cwd, "add", "staged.txt");
+    const before = git(cwd, "status", "--short");
+    const script = [calling(shell("sed -i s/8/eight/ a.txt"), write("new.txt", "n")), EDIT[1]];
+    const { result } = await play(script, { cwd, commit: true });
+    expect(result.git).toMatchObject({ branch: "main", commits: [{ subject: "Renew a" }] });
+    expect(git(cwd, "log", "-1", "--format=%B").trim()).toBe("Renew a\n\nIt was old.");
+    expect([filesOf(cwd), git(cwd, "show", "HEAD:a.txt")]).toEqual([["a.txt", "new.txt"], lines(1, "eight")]);
+    expect(git(cwd, "status", "--short")).toBe(before);
+  });
+
+  test("makes one commit for each task, with its tick, and none for a blocked one", async () => {
+    const cwd = repository();
+    writeFiles(cwd, { "TODO.md": '- [ ] -rf $(touch pwned) "one"\n- [ ] Hard\n- [ ] Two\n' });
+    const script = ({ messages }, index) => {
+      if (messages.length === 1) return calling(write(`file${index}`));
+      return /in hand.*\n\n.*Hard/.test(messages[0].text) ? "No." : "DONE";
+    };
+    await play(script, { cwd, tasks: "TODO.md", commit: true, maxIterations: 1 });
+    expect(subjects(cwd)).toEqual(["Two", '-rf $(touch pwned) "one"', "Start"]);
+    expect([filesOf(cwd, "HEAD~"), filesOf(cwd)]).toEqual([
+      ["TODO.md", "file0"],
+      ["TODO.md", "file4"],
+    ]);
+    expect(git(cwd, "status", "--short")).toBe("");
+  });
+
+  test("gives a failing hook to the model, and proves the repair before it commits", async () => {
+    const cwd = repository(undefined, { "pre-commit": "grep -q tidy a.txt || { echo 'a.txt is untidy'; exit 1; }" });
+    const script = [...EDIT, calling(write("a.txt", "tidy\n")), "DONE", calling(write("a.txt", "new tidy\n")), "DONE"];
+    const { result, briefings } = await play(script, { cwd, commit: true, checks: "grep -q new a.txt" });
+    expect(briefings[1]).toContain("a.txt is untidy");
+    expect([result.verified, subjects(cwd), git(cwd, "show", "HEAD:a.txt")]).toEqual([
+      true,
+      ["Renew a", "Start"],
+      "new tidy\n",
+    ]);
+  });
+
+  test("loses nothing to a hook that never passes", { timeout: 60_000 }, async () => {
+    const cwd = repository(undefined, { "pre-commit": "exit 1" });
+    const { result, text } = await play(EDIT, { cwd, commit: true });
+    expect([result.reason, result.iterations, subjects(cwd), text("a.txt")]).toEqual([
+      "refused",
+      11,
+      ["Start"],
+      "new\n",
+    ]);
+  });
+
+  test("commits nothing that is unfinished, empty or secret", async () => {
+    const cwd = repository();
+    await play([EDIT[0], "Not yet."], { cwd, commit: true, maxIterations: 1 });
+    await play(["DONE"], { cwd, commit: true });
+    const env = cleanEnv({ MY_API_KEY: "decoy-0123456789abcdef" });
+    await play([calling(write("key.txt", env.MY_API_KEY)), "DONE"], { cwd, env, commit: true });
+    expect(subjects(cwd)).toEqual(["Start"]);
+  });
+
+  test.for(["pre-commit", "post-commit"])("killed in the %s hook and resumed, commits once", async (hook) => {
+    const { command, isRunning } = sleeper();
+    const cwd = repository(
+      { "a.txt": "old\n", ".gitignore": "seen\n" },
+      { [hook]: `test -f seen || { touch seen; ${command}; }` },
+    );
+    const { cli, startRun } = await user(EDIT, { cwd });
+    const first = startRun("-p", "renew", "--commit");
+    await until(isRunning);
+    first.child.kill("SIGKILL");
+    await first.ended;
+    const { json } = await cli("resume", ...JSON_OUTPUT);
+    expect([json.git.commits.length, subjects(cwd), git(cwd, "status", "--short")]).toEqual([
+      1,
+      ["Renew a", "Start"],
+      "",
+    ]);
+  });
+
+  test.for([
+    ["no repository", () => tempFolder(), {}, "git init"],
+    ["no identity", () => tempRepository({}), {}, "user.name"],
+    ["a detached HEAD", (cwd = repository()) => git(cwd, "switch", "--detach") + cwd, {}, "--branch"],
+    ["a name that is no branch's", repository, { branch: "-x" }, "not a valid name"],
+    [
+      "a branch that exists",
+      (cwd = repository()) => git(cwd, "branch", "other") + cwd,
+      { branch: "other" },
+      "Switch to it",
+    ],
+  ])("with %s is refused before any request", async ([, folder, options, words]) => {
+    const { result, requests } = await play(EDIT, { cwd: folder(), commit: true, ...options });
+    expect([result.reason, result.detail, requests]).toEqual(["invalid_usage", expect.stringContaining(words), []]);
+  });
+});
+
+test("--branch takes a name, or makes one from the task", async () => {
+  const { run, cwd } = await user(EDIT, { cwd: repository() });
+  await run("--branch", "-p", "Fix the `$(login)` bug!", "--commit");
+  expect([subjects(cwd, "agentloop/fix-the-login-bug"), subjects(cwd, "main")]).toEqual([
+    ["Renew a", "Start"],
+    ["Start"],
+  ]);
+  await run("-p", "more", "--branch", "it's$(mine)");
+  expect(git(cwd, "branch", "--show-current")).toBe("it's$(mine)\n");
+});
+
+describe("--worktree", () => {
+  test("lets runs share a repository, and is removed once all is committed", async () => {
+    const cwd = repository({ "app/a.txt": "old\n" });
+    const waiting = [];
+    const script = async (_, index) => {
+      if (index === 0) await new Promise((release) => waiting.push(release) === 3 && waiting.map((each) => each()));
+      return EDIT[index];
+    };
+    const app = join(cwd, "app");
+    const apart = { cwd: app, worktree: true, commit: true, checks: "grep -q new a.txt" };
+    const [one, two, inPlace] = await Promise.all([
+      play(script, apart),
+      play(script, apart),
+      play(script, { cwd: app }),
+    ]);
+    expect([one, two, inPlace].map(({ result }) => result.status)).toEqual(Array(3).fill("completed"));
+    expect(new Set([one, two].map(({ result }) => result.git.branch)).size).toBe(2);
+    expect([one.result.verified, one.result.git.worktree]).toEqual([true, undefined]);
+    expect(filesOf(cwd, one.result.git.branch)).toEqual(["app/a.txt"]);
+    expect([git(cwd, "worktree", "list").trim().split("\n").length, subjects(cwd)]).toEqual([1, ["Start"]]);
+    const { cli } = await user([], { cwd: app });
+    expect((await cli("diff", one.result.runId)).stdout).toContain("+new");
+  });
+
+  test("stays while it holds work, and the run resumes in it", async () => {
+    const cwd = repository();
+    writeFiles(cwd, { "TODO.md": "- [ ] Renew\n" });
+    const options = { cwd, worktree: true, commit: true, tasks: "TODO.md", maxIterations: 1 };
+    const { result, text } = await play([EDIT[0], "Not yet."], options);
+    expect([readFileSync(join(result.git.worktree, "a.txt"), "utf8"), text("a.txt")]).toEqual(["new\n", "old\n"]);
+    expect(git(cwd, "status", "--short")).toBe("?? TODO.md\n");
+    const after = await resume(result.runId, { cwd, env: cleanEnv(), provider: scriptedProvider(["DONE"]) }).result;
+    expect([filesOf(cwd, after.git.branch), existsSync(result.git.worktree)]).toEqual([["TODO.md", "a.txt"], false]);
+  });
+
+  test("stays after success when nothing commits its work", async () => {
+    const { result } = await play(EDIT, { cwd: repository(), worktree: true });
+    expect([result.status, readFileSync(join(result.git.worktree, "a.txt"), "utf8")]).toEqual(["completed", "new\n"]);
+  });
+});
