@@ -73,15 +73,17 @@ function writeNotices(metafile) {
   writeFileSync(join(dist, "THIRD-PARTY-NOTICES.txt"), `${[heading, ...notices].join(`\n\n${"-".repeat(80)}\n\n`)}\n`);
 }
 
-function writeSchema() {
-  const schema = execFileSync(process.execPath, [join(dist, "cli.js"), "workflows", "schema"], { cwd: root, env: {} });
-  writeFileSync(join(dist, "workflow.schema.json"), schema);
+function writeSchemas() {
+  for (const [name, command] of Object.entries({ workflow: "workflows", settings: "config" })) {
+    const schema = execFileSync(process.execPath, [join(dist, "cli.js"), command, "schema"], { cwd: root, env: {} });
+    writeFileSync(join(dist, `${name}.schema.json`), schema);
+  }
 }
 
 if (existsSync(dist)) rmSync(dist, { recursive: true });
 const metafile = await bundle();
 declareTypes();
 writeNotices(metafile);
-writeSchema();
+writeSchemas();
 // The tests read this to see what each entry point loads. It is not packed.
 writeFileSync(join(dist, "meta.json"), JSON.stringify(metafile));

@@ -103,10 +103,17 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     { vars: OPTIONS.vars },
     2,
   ),
+  init: command("", "Write an agentloop.yaml that fits this project", () => import("./commands/init.js"), {
+    yes: { kind: "switch", flag: "yes", short: "y", help: "Take every suggestion, and ask nothing" },
+  }),
+  config: command(
+    "[NAME|schema]",
+    "Show each setting and where it came from, or their JSON Schema",
+    () => import("./commands/config.js"),
+    RUN_FLAGS,
+  ),
   trust: command("", "Accept this project's agentloop.yaml as it is now", () => import("./commands/trust.js")),
 };
 
 /** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */
-export const RESERVED_COMMANDS = "plan review pr queue worker serve init doctor config providers completion eval".split(
-  " ",
-);
+export const RESERVED_COMMANDS = "plan review pr queue worker serve doctor providers completion eval".split(" ");

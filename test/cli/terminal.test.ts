@@ -1,38 +1,11 @@
-import { spawn, spawnSync } from "node:child_process";
-import { once } from "node:events";
-import { describe, expect, onTestFinished, test } from "vitest";
-import { sleeper, user } from "../support/cli.js";
+import { describe, expect, test } from "vitest";
+import { sleeper } from "../support/cli.js";
 import { writeFiles } from "../support/folders.js";
-import { CLI, calling, readEvents, shell, until } from "../support/process.mjs";
+import { calling, readEvents, shell, until } from "../support/process.mjs";
+import { hasPty, terminal } from "../support/terminal.js";
 
 const [CTRL_C, CTRL_D, CTRL_Z, CTRL_BACKSLASH, ENTER] = ["\x03", "\x04", "\x1a", "\x1c", "\r"];
-const PTY = "import pty, sys; pty.spawn(sys.argv[1:])";
-const hasPty = spawnSync("python3", ["-c", "import pty"]).status === 0;
 const waitForFile = calling(shell("touch waiting; until [ -f go ]; do sleep 0.02; done"));
-
-/** An interactive shell in a real pseudo-terminal, where `$RUN` starts the built CLI on a scripted server. */
-async function terminal(script, env) {
-  const person = await user(script, { env });
-  const RUN = [CLI, "-p", "x", ...person.server.flags].join(" ");
-  const child = spawn("python3", ["-c", PTY, "env", "PS1=ready> ", "bash", "--norc", "--noediting", "-i"], {
-    cwd: person.cwd,
-    env: { ...person.env, TERM: "xterm", RUN },
-  });
-  const closed = once(child, "close");
-  // That closes the terminal, which hangs up on all that runs in it.
-  onTestFinished(() => child.kill() && closed);
-  let [screen, seenUpTo] = ["", 0];
-  child.stdout.setEncoding("utf8").on("data", (text) => {
-    screen += text;
-  });
-  const type = (keys) => child.stdin.write(keys);
-  const see = async (text) => {
-    await until(() => screen.includes(text, seenUpTo), text).catch(({ message }) => expect.fail(message + screen));
-    seenUpTo = screen.indexOf(text, seenUpTo) + text.length;
-  };
-  await see("ready> ");
-  return { ...person, type, see, screen: () => screen };
-}
 
 describe.skipIf(!hasPty)("in a terminal (needs python3 to open one)", () => {
   test("a typed line steers, Ctrl+\\ pauses, and Enter goes on, also in a pipeline and after Ctrl+D", async () => {

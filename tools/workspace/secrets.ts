@@ -10,7 +10,9 @@ export interface Secrets extends Masker {
   readonly env: Readonly<Record<string, string>>;
 }
 
-export async function findSecrets(options: WorkspaceOptions): Promise<Secrets> {
+export async function findSecrets(
+  options: Pick<WorkspaceOptions, "root" | "env" | "secrets" | "passEnv">,
+): Promise<Secrets> {
   const variables = Object.entries(options.env).filter((entry): entry is [string, string] => entry[1] !== undefined);
   const given = options.secrets.map((value) => value.trim()).filter(isDistinctive);
   const found = [...variables, ...(await readEnvFiles(options.root))].flatMap(([name, value]) =>

@@ -7,7 +7,7 @@ import { didYouMean, UsageError } from "../../usage-error.js";
 import type { KeyPath, YamlSource } from "../../workflow/yaml-source.js";
 
 const MAX_BYTES = 64 * 1024;
-const FILE_OPTIONS = OPTION_NAMES.filter((name) => name !== "prompt" && name !== "cwd");
+export const FILE_OPTIONS = OPTION_NAMES.filter((name) => name !== "prompt" && name !== "cwd");
 
 export interface SettingsFile {
   path: string;
@@ -20,7 +20,7 @@ export interface SettingsFile {
 export async function readSettingsFile(paths: readonly string[]): Promise<SettingsFile | undefined> {
   for (const path of paths) {
     const text = await readTextFile(path, MAX_BYTES);
-    if (text !== undefined) return { path, text, ...(await parseFile(text, path)) };
+    if (text !== undefined) return parseSettingsFile(text, path);
   }
   return undefined;
 }
@@ -31,7 +31,7 @@ export function findOption(key: string, among: readonly OptionName[]): OptionNam
   return among.find((name) => fold(name) === fold(key) || fold(flagName(name)) === fold(key));
 }
 
-async function parseFile(text: string, path: string): Promise<Pick<SettingsFile, "settings" | "profiles">> {
+export async function parseSettingsFile(text: string, path: string): Promise<SettingsFile> {
   const { readYaml } = await import("../../workflow/yaml-source.js");
   const { data = {}, where } = readYaml(text, path);
   if (!isRecord(data)) throw new UsageError(`${path} must hold lines of "name: value", such as "maxIterations: 20".`);
@@ -46,7 +46,7 @@ async function parseFile(text: string, path: string): Promise<Pick<SettingsFile,
       `${where([key, name])}: the profile "${abbreviate(name, 60)}" must hold lines of "name: value", indented under it.`,
     );
   });
-  return { settings: parseSettings(rest, [], where), profiles: new Map(profiles) };
+  return { path, text, settings: parseSettings(rest, [], where), profiles: new Map(profiles) };
 }
 
 function parseSettings(data: object, path: KeyPath, where: YamlSource["where"]): Given {

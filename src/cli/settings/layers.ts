@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { OPTION_NAMES, OPTIONS, type OptionName } from "../../run/option-table.js";
+import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "../../run/option-table.js";
 import { loosenings, overlay } from "../../run/settings.js";
 import { userSettingsFolder } from "../../run/state-folder.js";
 import type { Given } from "../../run/validate.js";
@@ -18,31 +18,54 @@ export interface Layered {
   unsandboxedError?: string;
 }
 
-interface Layer {
+export interface Layer {
   settings: Given;
+  /** Where it has a setting from, for people. */
+  source(name: OptionName): string;
   ofProject?: true;
 }
 
+interface Stack {
+  /** The weakest first. */
+  layers: Layer[];
+  projectFile?: SettingsFile;
+}
+
+type Flags = Given & { profile?: string };
+
+export async function layerSettings(flags: Flags, root: string, env: Invocation["env"]): Promise<Layered> {
+  return vet(await readLayers(flags, root, env), env);
+}
+
 /** Flags over variables, over the chosen profile, over the project's file, over the user's. */
-export async function layerSettings(
-  { profile: chosen, ...flags }: Given & { profile?: string },
+export async function readLayers(
+  { profile: chosen, ...flags }: Flags,
   root: string,
   env: Invocation["env"],
-): Promise<Layered> {
+): Promise<Stack> {
   const userFiles = ["config.yaml", "config.yml"].map((name) => join(userSettingsFolder(env), name));
   const files = await Promise.all([readSettingsFile(userFiles), readProjectSettings(root)]);
   const [userFile, projectFile] = files;
   const profile = chosen ?? env.AGENTLOOP_PROFILE;
   if (profile) checkProfile(profile, files);
-  const profileOf = (file?: SettingsFile): Given => (profile && file?.profiles.get(profile)) || {};
+  const topOf = (file?: SettingsFile): Layer => ({ settings: file?.settings ?? {}, source: () => file?.path ?? "" });
+  const profileOf = (file?: SettingsFile): Layer => ({
+    settings: (profile && file?.profiles.get(profile)) || {},
+    source: () => `the profile ${profile} in ${file?.path}`,
+  });
   const layers: Layer[] = [
-    { settings: userFile?.settings ?? {} },
-    { settings: projectFile?.settings ?? {}, ofProject: true },
-    { settings: profileOf(userFile) },
-    { settings: profileOf(projectFile), ofProject: true },
-    { settings: readVariables(env) },
-    { settings: flags },
+    topOf(userFile),
+    { ...topOf(projectFile), ofProject: true },
+    profileOf(userFile),
+    { ...profileOf(projectFile), ofProject: true },
+    readVariables(env),
+    { settings: flags, source: (name) => `--${flagName(name)}` },
   ];
+  return { layers, projectFile };
+}
+
+/** Merges the layers, and refuses what a project that is not trusted may not set. */
+export async function vet({ layers, projectFile }: Stack, env: Invocation["env"]): Promise<Layered> {
   const options = merge(layers);
   if (!projectFile || (await isTrusted(projectFile, env))) return { options };
 
@@ -61,7 +84,7 @@ export async function layerSettings(
   return { options, unsandboxedError: `${projectFile.path} sets ${what} would run outside any sandbox here. ${fix}` };
 }
 
-function merge(layers: readonly Layer[]): Given {
+export function merge(layers: readonly Layer[]): Given {
   return layers.map(({ settings }) => settings).reduce(overlay);
 }
 
@@ -88,16 +111,19 @@ function checkProfile(name: string, files: readonly (SettingsFile | undefined)[]
   throw new UsageError(`There is no profile "${abbreviate(name, 60)}".${fix}`);
 }
 
-function readVariables(env: Invocation["env"]): Given {
+function readVariables(env: Invocation["env"]): Layer {
   const names = OPTION_NAMES.filter((name) => OPTIONS[name].flag !== false && name !== "prompt");
   const settings: Record<string, unknown> = {};
+  const variables = new Map<OptionName, string>();
   for (const [variable, value] of Object.entries(env)) {
     if (!variable.startsWith(PREFIX) || !value) continue;
     const name = findOption(variable.slice(PREFIX.length), names);
-    if (name) settings[name] = parseValue(OPTIONS[name].kind, value, variable);
-    else refuseSlip(variable, names);
+    if (name) {
+      settings[name] = parseValue(OPTIONS[name].kind, value, variable);
+      variables.set(name, variable);
+    } else refuseSlip(variable, names);
   }
-  return settings;
+  return { settings, source: (name) => variables.get(name) ?? "" };
 }
 
 /** Others may use the prefix for their own ends, but a mistyped limit must not pass for no limit. */

@@ -4,11 +4,11 @@ import { SERVICES } from "../../../providers/services.js";
 import { abbreviate } from "../../units.js";
 import type { Section } from "./section.js";
 
-const PROVIDERS = new Map(
+export const PROVIDERS = new Map(
   Object.entries({ claude: "anthropic", gemini: "gemini", codex: "openai", copilot: "copilot" }),
 );
 /** Claude Code's names for its models. */
-const ALIASES = new Map(Object.entries({ opus: "deep", haiku: "fast", sonnet: undefined }));
+export const ALIASES = new Map(Object.entries({ opus: "deep", haiku: "fast", sonnet: undefined }));
 /** These only make such a program run unattended and print its answer. */
 const PLUMBING =
   /^(?:-|-p|--print|--verbose|--json|exec|--yolo|--full-auto|--dangerously-[\w-]+|--no-session-persistence|--ephemeral|--(?:output|input)-format=.*)$/s;

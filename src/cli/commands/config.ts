@@ -1,0 +1,89 @@
+import { SERVICES } from "../../../providers/services.js";
+import { firstSet } from "../../../providers/setup.js";
+import { withoutUrlLogins } from "../../../tools/workspace/secrets/variables.js";
+import { findSecrets } from "../../../tools/workspace/secrets.js";
+import { maskStrings } from "../../journal/recorder.js";
+import { OPTIONS, type OptionName } from "../../run/option-table.js";
+import { withDefaults } from "../../run/settings.js";
+import { abbreviate, formatDuration } from "../../units.js";
+import { didYouMean, UsageError } from "../../usage-error.js";
+import { rootOf } from "../choose-run.js";
+import type { Invocation } from "../command-table.js";
+import { FILE_OPTIONS, findOption } from "../settings/file.js";
+import { type Layer, merge, readLayers, vet } from "../settings/layers.js";
+import { settingsSchema } from "../settings/schema.js";
+import { tryChoosing } from "../setup/provider-facts.js";
+import { table } from "../terminal/text.js";
+
+interface Setting {
+  /** Durations are in milliseconds. Null when it is not set. */
+  value: unknown;
+  source: string;
+}
+
+export default async function config(invocation: Invocation): Promise<number> {
+  const { env, options, output, words } = invocation;
+  if (words[0] === "schema") {
+    output.print(settingsSchema(), JSON.stringify(settingsSchema(), null, 2));
+    return 0;
+  }
+  const names = words[0] === undefined ? FILE_OPTIONS : [nameOf(words[0])];
+  const root = rootOf(invocation);
+  const stack = await readLayers(options, root, env);
+  await vet(stack, env).catch((error: Error) => output.note(`Warning: a run would be refused. ${error.message}`));
+
+  const all = resolveSettings(stack.layers, env);
+  const { mask } = await findSecrets({ root, env, secrets: [], passEnv: [] });
+  const shown = maskStrings(
+    names.map((name): [OptionName, Setting] => [name, all(name)]),
+    (text) => mask(withoutUrlLogins(text)),
+  );
+  // What someone chose comes before the defaults.
+  const rows = shown
+    .toSorted(([, a], [, b]) => Number(a.source === "default") - Number(b.source === "default"))
+    .map(([name, { value, source }]) => [name, describe(name, value), source]);
+  output.print(Object.fromEntries(shown), table([["Setting", "Value", "From"], ...rows]).join("\n"));
+  return 0;
+}
+
+function nameOf(word: string): OptionName {
+  const name = findOption(word, FILE_OPTIONS);
+  if (name) return name;
+  const hint = didYouMean(word, [...FILE_OPTIONS, "schema"]) || " `agentloop config` lists them.";
+  throw new UsageError(`There is no setting "${abbreviate(word, 60)}".${hint}`);
+}
+
+function resolveSettings(layers: readonly Layer[], env: Invocation["env"]): (name: OptionName) => Setting {
+  const given = merge(layers);
+  const values = withDefaults(given);
+  const { choice } = tryChoosing({ provider: given.provider, model: given.model, baseUrl: given.baseUrl }, env);
+  return (name) => {
+    const sources = layers.filter(({ settings }) => settings[name] !== undefined).map((layer) => layer.source(name));
+    const { addsUp, kind } = OPTIONS[name];
+    if (given[name] !== undefined) {
+      const isSum = addsUp || kind === "prices" || kind === "pairs";
+      return { value: given[name], source: sources.slice(isSum ? 0 : -1).join(" and ") };
+    }
+    if (choice && (name === "provider" || name === "model" || name === "baseUrl")) {
+      const { provider, model, baseUrl } = choice;
+      const service = SERVICES[provider];
+      const implied = {
+        provider: { value: provider, source: given.model ? "the model" : `${service?.keyVariables[0]} being set` },
+        model: { value: model, source: "the provider's default" },
+        baseUrl: {
+          value: baseUrl ?? null,
+          source: firstSet(env, [service?.urlVariable ?? ""])?.name ?? "the provider's default",
+        },
+      };
+      return implied[name];
+    }
+    return { value: values[name] ?? null, source: "default" };
+  };
+}
+
+function describe(name: OptionName, value: unknown): string {
+  const { kind } = OPTIONS[name];
+  if (typeof value === "number" && (kind === "duration" || kind === "pause")) return formatDuration(value);
+  const text = typeof value === "object" ? JSON.stringify(value) : String(value);
+  return ["null", "[]", "{}"].includes(text) && name !== "allowedTools" ? "-" : value === null ? "all" : text;
+}

@@ -1,0 +1,99 @@
+import { lstat, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { loosenings } from "../../run/settings.js";
+import { PROJECT_SETTINGS_FILES } from "../../run/state-folder.js";
+import { formatList, plural } from "../../units.js";
+import { UsageError } from "../../usage-error.js";
+import { rootOf } from "../choose-run.js";
+import type { Invocation } from "../command-table.js";
+import { exitCodeOf } from "../exit-code.js";
+import { canAsk, Unanswered, withQuestions } from "../questions.js";
+import { parseSettingsFile } from "../settings/file.js";
+import { trust } from "../settings/trust.js";
+import { carryOver } from "../setup/carry/index.js";
+import { Draft } from "../setup/draft.js";
+import { interview, SUGGESTIONS } from "../setup/interview.js";
+import { tryChoosing } from "../setup/provider-facts.js";
+import { type Survey, survey } from "../setup/survey.js";
+import { shellWord, table } from "../terminal/text.js";
+
+const TITLE = "Settings for agentloop. `agentloop config` shows them all, and flags override them.";
+
+export default async function init(invocation: Invocation): Promise<number> {
+  const { env, options, output } = invocation;
+  const root = rootOf(invocation);
+  const paths = PROJECT_SETTINGS_FILES.map((name) => join(root, name));
+  for (const path of paths) if (await lstat(path).catch(() => undefined)) throw alreadyThere(path);
+
+  const draft = new Draft();
+  await carryOver(root, draft);
+  const found = await survey(root, env, draft.taskLists);
+  output.note(describeSurvey(found, draft));
+  for (const warning of draft.warnings) output.note(`Warning: ${warning}`);
+  try {
+    if (options.yes || !canAsk()) await interview(SUGGESTIONS, draft, found, env);
+    else await withQuestions((questions) => interview(questions, draft, found, env));
+  } catch (error) {
+    if (!(error instanceof Unanswered)) throw error;
+    output.note("Nothing was written.");
+    return exitCodeOf({ status: "aborted", reason: "SIGINT" });
+  }
+
+  const file = await parseSettingsFile(draft.toYaml(TITLE), paths[0] as string);
+  const { path, settings, text } = file;
+  await writeFile(path, text, { flag: "wx" }).catch(({ code }: NodeJS.ErrnoException) => {
+    throw code === "EEXIST"
+      ? alreadyThere(path)
+      : new UsageError(`${path} cannot be written (${code}). Check the folder's permissions.`);
+  });
+  // What came from the repository's own files, and reaches further than a run does by default, is the user's to accept.
+  const reaching = loosenings(settings, {}).filter((name) => name !== "baseUrl");
+  const trusted =
+    reaching.length === 0 &&
+    (await trust(file, env).then(
+      () => true,
+      () => false,
+    ));
+
+  const { provider, model, baseUrl } = settings;
+  const { needs } = tryChoosing({ provider, model, baseUrl }, env);
+  const next = [
+    ...(trusted ? [] : [["agentloop trust", `once you have read ${formatList(reaching) || "the file"}`]]),
+    ...nextCommands(found),
+  ];
+  const lines = [
+    `\nWrote ${path}:\n`,
+    text,
+    ...(needs ? [`${needs}\n`] : []),
+    "Next:",
+    ...table(next).map((line) => `  ${line}`),
+  ];
+  const { carriedFrom, warnings } = draft;
+  output.print({ path, settings, trusted, ...found, carriedFrom, warnings }, lines.join("\n"));
+  return 0;
+}
+
+function alreadyThere(path: string): UsageError {
+  return new UsageError(`${path} is already there, and is left as it is. Edit it, or move it away to start again.`);
+}
+
+function describeSurvey({ check, keys, languages, taskLists }: Survey, { carriedFrom }: Draft): string {
+  const lists = taskLists.map(({ path, open }) => `${path} (${plural(open, "open task")})`);
+  const rows = { Language: languages, Tests: check ? [check] : [], Keys: keys, Tasks: lists };
+  return table([
+    ...Object.entries(rows).map(([title, items]) => [title, formatList(items, 4) || "none found"]),
+    ...(carriedFrom.length > 0 ? [["Settings", `from ${formatList(carriedFrom)}`]] : []),
+  ]).join("\n");
+}
+
+function nextCommands({ prompts, taskLists, workflows }: Survey): string[][] {
+  const using = (flag: string, path: string | undefined, what: string): string[][] =>
+    path ? [[`agentloop ${flag}${shellWord(path)}`, what]] : [];
+  return [
+    ["agentloop doctor --live", "checks the set-up, with one tiny request"],
+    ['agentloop -p "your task"', "starts a run"],
+    ...using("", prompts[0], "runs the prompt that you have"),
+    ...using("--tasks ", taskLists[0]?.path, "works through the list"),
+    ...using("--workflow ", workflows[0], "follows the workflow that you have"),
+  ];
+}

@@ -1,0 +1,70 @@
+// The JSON Schema that editors use, from the same table as the reader.
+import { PROVIDER_NAMES } from "../../../providers/services.js";
+import { flagName, OPTIONS, type OptionKind } from "../../run/option-table.js";
+import { FILE_OPTIONS } from "./file.js";
+
+type Schema = Record<string, unknown>;
+
+const TEXT = { type: ["string", "number", "boolean"], minLength: 1 };
+const RATE = { type: "number", minimum: 0 };
+
+export function settingsSchema(): Schema {
+  const properties = Object.fromEntries(
+    FILE_OPTIONS.flatMap((name) => {
+      const { kind, help, default: usual } = OPTIONS[name];
+      const examples = name === "provider" ? PROVIDER_NAMES : undefined;
+      const schema = { description: help, default: usual, examples, ...schemaOf(kind) };
+      // The flag's spelling is accepted too, but editors should offer each setting once.
+      return [
+        [flagName(name), { ...schema, doNotSuggest: true }],
+        [name, schema],
+      ];
+    }),
+  );
+  const profiles = {
+    description: "Named sets of settings, chosen with --profile",
+    type: "object",
+    additionalProperties: { type: "object", properties, additionalProperties: false },
+  };
+  return {
+    $schema: "http://json-schema.org/draft-07/schema#",
+    title: "agentloop settings",
+    type: "object",
+    properties: { ...properties, profiles },
+    additionalProperties: false,
+  };
+}
+
+function schemaOf(kind: OptionKind): Schema {
+  switch (kind) {
+    case "text":
+    case "name":
+      return TEXT;
+    case "switch":
+      return { anyOf: [{ type: "boolean" }, { enum: ["yes", "no", "on", "off"] }] };
+    case "list":
+      return { anyOf: [TEXT, { type: "array", items: TEXT }] };
+    case "limit":
+    case "count":
+      return { type: "integer", minimum: kind === "count" ? 1 : 0 };
+    case "usd":
+      return {
+        anyOf: [
+          { type: "number", exclusiveMinimum: 0 },
+          { type: "string", pattern: "^\\$[\\d.]+$" },
+        ],
+      };
+    case "pause":
+    case "duration":
+      return { anyOf: [RATE, { type: "string", pattern: "^\\.?\\d[\\d. a-zA-Z]*$" }] };
+    case "pairs":
+      return { anyOf: [{ type: "object", additionalProperties: TEXT }, schemaOf("list")] };
+    case "prices": {
+      const properties = { input: RATE, output: RATE, cacheRead: RATE, cacheWrite: RATE };
+      const price = { type: "object", properties, required: ["input", "output"], additionalProperties: false };
+      return { type: "object", additionalProperties: price };
+    }
+    default:
+      return { enum: kind satisfies readonly string[] };
+  }
+}

@@ -1,0 +1,58 @@
+import { lookUpModel } from "../../../providers/prices.js";
+import { PROVIDER_NAMES, SERVICES } from "../../../providers/services.js";
+import type { Env } from "../../../providers/setup.js";
+import type { OptionKind } from "../../run/option-table.js";
+import { parseValue } from "../../run/values.js";
+import { plural } from "../../units.js";
+import type { Questions } from "../questions.js";
+import type { Draft } from "./draft.js";
+import { tryChoosing } from "./provider-facts.js";
+import type { Survey } from "./survey.js";
+
+/** Stands in for a person who takes every suggestion. */
+export const SUGGESTIONS: Questions = {
+  ask: async (_question, suggestion, read) => read(suggestion),
+  confirm: async (_question, suggestion) => suggestion,
+};
+
+/** Fills in what other tools' settings left open. */
+export async function interview(questions: Questions, draft: Draft, found: Survey, env: Env): Promise<void> {
+  /** Undefined for "none". */
+  const ask = (question: string, suggestion: string | null | undefined, kind: OptionKind) =>
+    questions.ask(question, suggestion ?? "none", (text) => {
+      if (/^none$/i.test(text)) return undefined;
+      const parsed = parseValue(kind, text.replace(/^claude$/i, "anthropic"), "The answer");
+      return kind === "duration" ? text : parsed;
+    });
+  const put = (name: Parameters<Draft["set"]>[0], answer: unknown, example: unknown, comment: string): void =>
+    answer === undefined ? draft.hint(name, example, comment) : draft.set(name, answer, comment);
+
+  if (!draft.get("provider")) {
+    const services = PROVIDER_NAMES.filter((name) => SERVICES[name]);
+    const provider = await ask("Which provider?", tryChoosing({}, env).choice?.provider, services);
+    put("provider", provider, "anthropic", "Its key comes from the environment: see `agentloop providers`.");
+  }
+  const provider = String(draft.get("provider"));
+  const service = SERVICES[provider];
+  if (service && !service.baseUrl && !env[service.urlVariable ?? ""])
+    put("baseUrl", await ask("The server's address?", null, "text"), "http://localhost:8080/v1", "Your server.");
+  if (service && !service.defaultModel && !draft.get("model"))
+    put("model", await ask("Which model?", null, "text"), "MODEL", "This provider has no default model.");
+
+  const check = await ask("Which command proves that the work is done?", found.check, "text");
+  put("checks", check && [check], ["make test"], "A run completes only when these pass.");
+
+  // A cap in dollars refuses every run on a model whose price is unknown.
+  const isPriced = (await lookUpModel(`${provider}/${draft.get("model") ?? service?.defaultModel}`)).cost;
+  const cost = isPriced && (await ask("The most that one run may cost, in US dollars?", "5", "usd"));
+  put("maxCost", cost, 5, `US dollars for one run.${isPriced ? "" : " It needs a model whose price is known."}`);
+  put("maxTime", await ask("The longest that one run may take?", "2h", "duration"), "2h", "For one run.");
+
+  const [list] = found.taskLists;
+  if (!list) return;
+  const always = await questions.confirm(
+    `Work through ${list.path} (${plural(list.open, "open task")}) in every run?`,
+    false,
+  );
+  put("tasks", always ? list.path : undefined, list.path, "With this, every run works through the list.");
+}

@@ -1,0 +1,54 @@
+import { chooseModel, type ModelChoice, PROVIDER_NAMES, ProviderSetupError } from "../../../providers/index.js";
+import { lookUpModel } from "../../../providers/prices.js";
+import { SERVICES } from "../../../providers/services.js";
+import { type Env, firstSet } from "../../../providers/setup.js";
+
+export interface ProviderFacts {
+  name: string;
+  /** Whether `--provider NAME` is all that a run needs. */
+  ready: boolean;
+  /** Whether the environment chooses it when nothing else does. */
+  default: boolean;
+  /** The name of the variable that holds its key. */
+  keyVariable: string | null;
+  defaultModel: string | null;
+  needs: string | null;
+  can: { tools: boolean; reasoning: boolean; caching: boolean; prices: boolean };
+}
+
+/** From the environment alone: nothing is contacted. */
+export function describeProviders(env: Env): Promise<ProviderFacts[]> {
+  const usual = tryChoosing({}, env).choice?.provider;
+  return Promise.all(
+    PROVIDER_NAMES.map(async (name) => {
+      const service = SERVICES[name];
+      // A server's missing address is the first thing to say, so its model is asked for last.
+      const addressed = tryChoosing({ provider: name, model: "any" }, env);
+      const { choice, needs } = addressed.choice ? tryChoosing({ provider: name }, env) : addressed;
+      const known = await lookUpModel(`${name}/${service?.defaultModel ?? ""}`);
+      return {
+        name,
+        ready: choice !== undefined,
+        default: name === usual,
+        keyVariable: firstSet(env, service?.keyVariables ?? [])?.name ?? null,
+        defaultModel: service?.defaultModel ?? null,
+        needs: needs ?? null,
+        can: {
+          tools: true,
+          reasoning: service !== undefined,
+          caching: service?.defaultModel !== undefined,
+          prices: known.cost !== undefined,
+        },
+      };
+    }),
+  );
+}
+
+export function tryChoosing(wanted: Partial<ModelChoice>, env: Env): { choice?: ModelChoice; needs?: string } {
+  try {
+    return { choice: chooseModel(wanted, env) };
+  } catch (error) {
+    if (error instanceof ProviderSetupError) return { needs: error.message };
+    throw error;
+  }
+}

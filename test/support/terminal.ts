@@ -1,0 +1,32 @@
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { expect, onTestFinished } from "vitest";
+import { user } from "./cli.js";
+import { CLI, until } from "./process.mjs";
+
+const PTY = "import pty, sys; pty.spawn(sys.argv[1:])";
+export const hasPty = spawnSync("python3", ["-c", "import pty"]).status === 0;
+
+/** An interactive shell in a real pseudo-terminal, where `$CLI` is the built CLI and `$RUN` starts it on a scripted server. */
+export async function terminal(script, env, files) {
+  const person = await user(script, { env, files });
+  const RUN = [CLI, "-p", "x", ...person.server.flags].join(" ");
+  const child = spawn("python3", ["-c", PTY, "env", "PS1=ready> ", "bash", "--norc", "--noediting", "-i"], {
+    cwd: person.cwd,
+    env: { ...person.env, TERM: "xterm", RUN, CLI },
+  });
+  const closed = once(child, "close");
+  // That closes the terminal, which hangs up on all that runs in it.
+  onTestFinished(() => child.kill() && closed);
+  let [screen, seenUpTo] = ["", 0];
+  child.stdout.setEncoding("utf8").on("data", (text) => {
+    screen += text;
+  });
+  const type = (keys) => child.stdin.write(keys);
+  const see = async (text) => {
+    await until(() => screen.includes(text, seenUpTo), text).catch(({ message }) => expect.fail(message + screen));
+    seenUpTo = screen.indexOf(text, seenUpTo) + text.length;
+  };
+  await see("ready> ");
+  return { ...person, type, see, screen: () => screen };
+}
