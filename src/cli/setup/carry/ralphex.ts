@@ -8,7 +8,14 @@ export function carryRalphex(text: string, name: string, draft: Draft): void {
   const unread: string[] = [];
   for (const [index, line] of text.split("\n").entries()) {
     const [, key, value = ""] = /^(\w+)\s*[=:](.*)$/.exec(line.trim()) ?? [];
-    if (key) values.set(key.toLowerCase(), value.trim().replace(/^(["'])(.*)\1$/, "$2"));
+    if (key)
+      values.set(
+        key.toLowerCase(),
+        value
+          .replace(/\s[#;]\s.*/, "")
+          .trim()
+          .replace(/^(["'])(.*)\1$/, "$2"),
+      );
     else if (!/^\s*(?:[#;[]|$)/.test(line)) unread.push(String(index + 1));
   }
   if (unread.length > 0)
