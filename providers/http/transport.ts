@@ -7,6 +7,8 @@ import { urlToHttpOptions } from "node:url";
 
 export interface Outgoing {
   url: string;
+  /** Default: POST. */
+  method?: string;
   headers: Record<string, string>;
   body: string;
   signal: AbortSignal;
@@ -35,12 +37,12 @@ export async function openTransport(target: URL, proxy: URL | undefined): Promis
   }
 
   return {
-    post: ({ url, headers, body, signal }) =>
+    post: ({ url, method = "POST", headers, body, signal }) =>
       new Promise((resolve, reject) => {
         signal.throwIfAborted();
         // A request that still waits for its tunnel would not report the abort until it had one.
         signal.addEventListener("abort", () => reject(signal.reason));
-        request({ ...route(url, headers), method: "POST", agent, signal }, resolve)
+        request({ ...route(url, headers), method, agent, signal }, resolve)
           .on("error", reject)
           .end(body);
       }),

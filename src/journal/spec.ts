@@ -54,6 +54,7 @@ export interface Settings {
   passEnv: string[];
   writablePaths: string[];
   hiddenPaths: string[];
+  trustAuthors?: string[];
 }
 
 /** What the user asked for, and what "done" means. A resume cannot change it. */

@@ -69,6 +69,12 @@ export const OPTION_GROUPS = {
       help: "Work on a new branch, by default named from the task",
     },
     worktree: { kind: "switch", fixed: true, help: "Work in a worktree of its own, on a new branch" },
+    trustAuthors: {
+      kind: "list",
+      value: "LOGIN",
+      flag: "trust-author",
+      help: "Also act on this bot's or person's issues and comments; repeatable",
+    },
   },
   Proof: {
     checks: {

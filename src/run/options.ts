@@ -69,6 +69,8 @@ export interface ResumeOptions {
   passEnv?: string | readonly string[];
   writablePaths?: string | readonly string[];
   hiddenPaths?: string | readonly string[];
+  /** GitHub bots and people whose issues and comments are acted on, beside those who have write access. */
+  trustAuthors?: string | readonly string[];
 
   /** Stands in for `process.env`, for keys and for commands. Only PATH is inherited, when this has none. */
   env?: Readonly<Record<string, string | undefined>>;

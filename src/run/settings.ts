@@ -76,6 +76,7 @@ export function loosenings(given: Given, base: Given): OptionName[] {
     allowedTools: given.allowedTools && (base.allowedTools || given.allowedTools.some((rule) => rule.includes("("))),
     passEnv: given.passEnv?.length,
     writablePaths: given.writablePaths?.length,
+    trustAuthors: given.trustAuthors?.length,
     memoryFile: given.memoryFile && !isPlainNotesPath(given.memoryFile),
     prices: Object.keys(given.prices ?? {}).length,
   };

@@ -9,7 +9,7 @@ const LAYERS = {
   agent: 3,
   checks: 3,
   git: 3,
-  github: 3,
+  github: 3.25,
   tasks: 3,
   actions: 3.5,
   engine: 4,

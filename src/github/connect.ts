@@ -1,0 +1,52 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+import type { Environment } from "../../tools/workspace/contract.js";
+import { findGit } from "../git/command.js";
+import { findRemote, openProject, type Remote } from "../git/project/index.js";
+import { UsageError } from "../usage-error.js";
+import { parseName, type RepositoryName, repositoryAt, webHost } from "./address.js";
+import { createClient, type GitHub, type Waiting } from "./client.js";
+
+export interface Place extends Waiting {
+  /** A folder in the user's repository. */
+  root: string;
+  env: Environment;
+}
+
+/** GITHUB_REPOSITORY speaks for a remote whose address does not, such as a mirror. */
+export function repositoryOf(remote: Remote | undefined, env: Environment): RepositoryName | undefined {
+  return (remote && repositoryAt(remote.url, env)) ?? parseName(env.GITHUB_REPOSITORY?.trim() ?? "");
+}
+
+/** Contacts nothing yet. `name` is by default the repository that the folder's remote is. */
+export async function connect(place: Place, name?: RepositoryName): Promise<GitHub> {
+  return createClient(name ?? (await repositoryAround(place)), await findToken(place), place.env, place);
+}
+
+async function repositoryAround({ root, env }: Place): Promise<RepositoryName> {
+  const project = await openProject(root, env);
+  const remote = project && (await findRemote(project));
+  const name = repositoryOf(remote, env);
+  if (name) return name;
+  if (!remote) throw new UsageError(`${root} has no git remote. Add the GitHub repository with git remote add.`);
+  throw new UsageError(
+    `The remote ${remote.url} is not on ${webHost(env)}. For GitHub Enterprise set GITHUB_API_URL; for a mirror, GITHUB_REPOSITORY=OWNER/NAME.`,
+  );
+}
+
+async function findToken({ root, env }: Place): Promise<string> {
+  const token = env.GITHUB_TOKEN?.trim() || env.GH_TOKEN?.trim() || (await askGh(root, env));
+  if (!token) throw new UsageError("There is no token for GitHub. Set GITHUB_TOKEN, or run gh auth login.");
+  if (/[^!-~]/.test(token)) throw new UsageError("The GitHub token holds a space or an odd character. Copy it again.");
+  return token;
+}
+
+async function askGh(root: string, env: Environment): Promise<string | undefined> {
+  // It runs outside the sandbox, so it must not be a program that a run could have written.
+  const { searchPath } = await findGit((await openProject(root, env))?.top ?? root, env.PATH);
+  const options = { cwd: "/", env: { ...env, PATH: searchPath }, timeout: 30_000 };
+  return promisify(execFile)("gh", ["auth", "token", "--hostname", webHost(env)], options).then(
+    ({ stdout }) => stdout.trim(),
+    () => undefined,
+  );
+}
