@@ -29,7 +29,7 @@ export default async function commit(context: ActionContext): Promise<ActionResu
     const resumed = cutOff && (await land(context, bench, cutOff));
     if (resumed) return resumed;
     const pending = await prepare(context, bench);
-    if (!pending) return { outcome: "done", payload: "There was nothing to commit." };
+    if (!pending) return { outcome: "done", payload: context.previous?.payload };
     await context.record(PENDING, pending);
     const landed = await land(context, bench, pending);
     if (!landed) throw new GitError("Something else moved the branch while the commit was being made.");
@@ -88,7 +88,7 @@ async function land(context: ActionContext, bench: Bench, pending: Pending): Pro
   context.notify(`Committed ${commit.slice(0, 7)} on ${branch}: ${subject}`);
   // As with git itself, this hook cannot take the commit back.
   await runHook(bench, ["post-commit"]).catch((error: Error) => context.notify(error.message));
-  return { outcome: "done", payload: commit };
+  return { outcome: "done", payload: context.previous?.payload };
 }
 
 function attemptOf(context: ActionContext): string {

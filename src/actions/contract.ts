@@ -18,7 +18,11 @@ export interface ActionContext {
   previous?: { step: string; outcome: string; payload: string };
   /** The task of the flow that the step is in. */
   task?: Task;
-  /** The files of that task's list. */
+  /** The run's own list, as the workspace knows it. */
+  tasksPath?: string;
+  /** Why a run over a list with this command would not use it as a check. */
+  refuseCheck(command: string): Promise<string | undefined>;
+  /** The files of the task's list. */
   listFiles: readonly string[];
   /** The checkpoint that the flow began at, the paths changed since, and what was said of the work not yet committed. */
   flow: { startedFrom: string; touched: readonly string[]; accounts: readonly string[] };

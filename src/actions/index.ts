@@ -1,6 +1,11 @@
 import type { Action } from "./contract.js";
 
 const ACTIONS: Readonly<Record<string, () => Promise<{ default: Action }>>> = {
+  "archive-list": () => import("./archive-list.js"),
+  "check-plan": () => import("./check-plan.js"),
+  choose: () => import("./choose.js"),
+  "set-up-project": () => import("./set-up-project.js"),
+  "size-plan": () => import("./size-plan.js"),
   commit: () => import("./commit.js"),
 };
 

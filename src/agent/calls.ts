@@ -1,4 +1,5 @@
 import callInterrupted from "#system-prompts/call-interrupted.md";
+import callMisformed from "#system-prompts/call-misformed.md";
 import callNotRun from "#system-prompts/call-not-run.md";
 import callUnknown from "#system-prompts/call-unknown.md";
 import callUnparsed from "#system-prompts/call-unparsed.md";
@@ -54,7 +55,7 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
   if (turn.stop === "refusal") return failure(fill(callNotRun, { why: "the reply was refused" }));
   if (!tool)
     return failure(fill(callUnknown, { name: call.name, tools: context.tools.map(({ name }) => name).join(", ") }));
-  if (call.unparsed !== undefined) return failure(fill(callUnparsed, { sent: abbreviate(call.unparsed, 200) }));
+  if (call.unparsed !== undefined) return failure(await explainUnparsed(context, tool, call.unparsed));
 
   const about = { callId: call.id, name: call.name, summary: summarize(call, context.workspace.mask) };
   const reason = await refusal(context, call);
@@ -67,6 +68,13 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
   // A call must be on disk before it acts, or a resume could run it a second time.
   await recorder.sync();
   return context.supervisor.guard(() => runTool(context, tool, call));
+}
+
+/** A small model copies whatever it is shown, so under the text protocol it sees the right form and not its own. */
+async function explainUnparsed({ route }: IterationContext, tool: Tool, sent: string): Promise<string> {
+  if (!route.current.textProtocol) return fill(callUnparsed, { sent: abbreviate(sent, 200) });
+  const { describeTool } = await import("./text-protocol/describe.js");
+  return fill(callMisformed, { form: describeTool(tool) });
 }
 
 async function refusal(

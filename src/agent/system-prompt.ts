@@ -4,6 +4,7 @@ import commitRule from "#system-prompts/commit-rule.md";
 import endingEvents from "#system-prompts/ending-events.md";
 import endingPromise from "#system-prompts/ending-promise.md";
 import endingRuns from "#system-prompts/ending-runs.md";
+import knowledgePrompt from "#system-prompts/knowledge.md";
 import projectPrompt from "#system-prompts/project-instructions.md";
 import promiseLine from "#system-prompts/promise-line.md";
 import promiseRegex from "#system-prompts/promise-regex.md";
@@ -22,6 +23,8 @@ import { cleanText } from "./clean-text.js";
 import { fill } from "./template.js";
 
 const INSTRUCTION_FILES = ["AGENTS.md", "CLAUDE.md"];
+/** The feature workflow keeps this up to date. */
+const KNOWLEDGE_FILE = "KNOWLEDGE.md";
 const MAX_INSTRUCTION_CHARS = 32_000;
 const PROMISE_PROMPTS = { line: promiseLine, substring: promiseSubstring, regex: promiseRegex };
 
@@ -67,9 +70,18 @@ export function howToPromise({ promise = "", promiseMode = "line" }: AgentStep):
   return fill(PROMISE_PROMPTS[promiseMode], { promise: bare });
 }
 
-/** AGENTS.md, else CLAUDE.md, in any letter case. Empty when the project has neither. */
 export async function readProjectInstructions(workspace: Workspace, notify: (text: string) => void): Promise<string> {
   const names = (await readdir(workspace.root)).sort();
+  const knowledge = names.includes(KNOWLEDGE_FILE) && fill(knowledgePrompt, { file: KNOWLEDGE_FILE });
+  return [await readInstructionFile(workspace, names, notify), knowledge].filter(Boolean).join("\n\n");
+}
+
+/** AGENTS.md, else CLAUDE.md, in any letter case. Empty when the project has neither. */
+async function readInstructionFile(
+  workspace: Workspace,
+  names: string[],
+  notify: (text: string) => void,
+): Promise<string> {
   const files = INSTRUCTION_FILES.flatMap((wanted) =>
     names.filter((name) => name.toLowerCase() === wanted.toLowerCase()),
   );

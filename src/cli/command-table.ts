@@ -1,4 +1,4 @@
-import { flagName, OPTION_NAMES, OPTIONS, type OptionRow } from "../run/option-table.js";
+import { flagName, OPTION_GROUPS, OPTION_NAMES, OPTIONS, type OptionRow } from "../run/option-table.js";
 import type { Output } from "./output.js";
 
 export interface Invocation {
@@ -40,6 +40,12 @@ const RUN_FLAGS: Command["flags"] = {
   profile: { kind: "text", flag: "profile", value: "NAME", help: 'Use the settings of that name under "profiles"' },
 };
 
+function runFlagsWithout(...groups: (keyof typeof OPTION_GROUPS)[]): Command["flags"] {
+  return Object.fromEntries(
+    Object.entries(RUN_FLAGS).filter(([name]) => !groups.some((group) => name in OPTION_GROUPS[group])),
+  );
+}
+
 function command(
   words: string,
   summary: string,
@@ -58,6 +64,31 @@ function command(
 
 export const COMMANDS: Readonly<Record<string, Command>> = {
   run: command("[PROMPT]", "Work on a task until it is done", () => import("./commands/run.js"), RUN_FLAGS, Infinity),
+  plan: command(
+    "[IDEA]",
+    "Turn an idea, a file or a GitHub issue into a task list",
+    () => import("./commands/plan.js"),
+    {
+      from: { kind: "text", flag: "from", value: "FILE|ISSUE", help: "Notes, a PRD, or a GitHub issue: its URL or #N" },
+      size: { kind: ["tiny", "small", "full", "epic"], flag: "size", help: "Default: as the brief judges it" },
+      tasksSize: { kind: ["fine", "coarse"], flag: "tasks-size", default: "fine", help: "How large each task is" },
+      format: {
+        kind: ["markdown", "prd"],
+        flag: "format",
+        help: "Of the list. Default: markdown, or prd in an empty folder",
+      },
+      yes: { kind: "switch", flag: "yes", short: "y", help: "Ask nothing" },
+      ...runFlagsWithout("Workflow", "Git", "Review", "Proof"),
+    },
+    Infinity,
+  ),
+  review: command(
+    "[GOAL]",
+    "Review the branch, and fix and commit what is confirmed",
+    () => import("./commands/review.js"),
+    { ...runFlagsWithout("Workflow"), dryRun: RUN_FLAGS.dryRun as OptionRow },
+    Infinity,
+  ),
   resume: command(
     "[ID]",
     "Go on with a run; flags raise limits, and -p answers",
@@ -116,4 +147,4 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
 };
 
 /** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */
-export const RESERVED_COMMANDS = "plan review pr queue worker serve doctor providers completion eval".split(" ");
+export const RESERVED_COMMANDS = "pr queue worker serve doctor providers completion eval".split(" ");

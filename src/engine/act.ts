@@ -65,6 +65,8 @@ function actionContext(context: RunContext, { step, scope, within }: StepAt<Acti
     options: step.with ?? {},
     previous: last,
     task: assignment?.task,
+    tasksPath: context.tasksPath,
+    refuseCheck: (command) => context.refuseCheck(command, true),
     listFiles: [...(assignment?.listFiles ?? []), ...(assignment?.logFile ? [assignment.logFile] : [])],
     flow: { startedFrom: origin, touched, accounts },
     state: () => recorder.state,

@@ -59,7 +59,7 @@ function assignmentOf(state: RunState, at: AgentAt): Part[] {
   const { prompt: goal } = state.spec.goal;
   const { assignment, last } = flowOf(state, at.within);
   const uses = (name: string): boolean => !step.literal && variablesIn(step.prompt).includes(name);
-  const isNews = last && (last.payload !== "" || !isClosing(last.step)) && last.outcome !== OUTCOME.stopped;
+  const isNews = last && last.payload !== "" && last.outcome !== OUTCOME.stopped;
   return [
     goal !== "" && goal !== step.prompt && !uses("prompt") && fill(goalPrompt, { prompt: goal }),
     assignment?.background && fill(listBackground, { background: assignment.background }),

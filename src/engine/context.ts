@@ -31,8 +31,10 @@ export interface RunContext {
   isProtected(path: string): boolean;
   projectInstructions: string;
   openTasks(step: EachStep): Promise<TaskSource>;
-  /** Why a command from this step's task list may not serve as a check. */
-  refuseCheck(step: EachStep, command: string): Promise<string | undefined>;
+  /** The run's own list, as the workspace knows it. */
+  tasksPath?: string;
+  /** Why a command from a task list may not serve as a check. */
+  refuseCheck(command: string, isUsersList: boolean): Promise<string | undefined>;
   listGuard: ListGuard;
   /** The project's test command, to suggest when the run had no check. */
   detectCheck(): Promise<string | undefined>;

@@ -8,6 +8,8 @@ export class RunControl {
   readonly #cancel = new AbortController();
   #ending: Ending | undefined;
   #pause: AbortController | undefined;
+  /** A person is at the keyboard, so a step that needs approval pauses the run instead of ending it. */
+  isAttended = false;
 
   constructor() {
     // Parallel tool calls and checks each listen while they run.

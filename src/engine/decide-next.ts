@@ -63,7 +63,10 @@ function enter(state: RunState, within: FlowAt, target: string, passed: readonly
   const { settings } = state.spec;
   const cycles = exhaustedCycles(settings, flow, progress);
   if (cycles) return giveUp(cycles);
-  const stuck = idleCycles(settings, progress);
+  // A flow that says how patient to be has its own way out.
+  const stuck = flow.steps.some((each) => each.kind === "agent" && each.patience)
+    ? undefined
+    : idleCycles(settings, progress);
   if (!stuck) return { type: "startCycle", within };
   return settings.escalate && !state.escalated ? { type: "escalate", scope: within.scope } : giveUp(stuck);
 }

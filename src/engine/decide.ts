@@ -56,11 +56,9 @@ function decideStep(state: RunState, at: StepAt): Decision {
       return [{ type: "runCommand", at: { ...at, step } }];
     case "action":
       return [{ type: "runAction", at: { ...at, step } }];
-    case "approval": {
+    case "approval":
       if (progress.approved) return [finishStep(at, OUTCOME.done, flowOf(state, at.within).last?.payload)];
-      const detail = `The step ${step.id} waits for your approval. Resuming the run gives it.`;
-      return [finish({ status: "needs_input", reason: "approval", detail, question: fillIn(state, at, step.prompt) })];
-    }
+      return [{ type: "askApproval", at, question: fillIn(state, at, step.prompt) }];
     case "each":
       return decideEach(state, { ...at, step });
     case "parallel":

@@ -13,7 +13,7 @@ import { startIteration, takeTurns } from "./iterate.js";
 import { outOfTime } from "./limits.js";
 import type { Move } from "./moves.js";
 import { review } from "./review.js";
-import { waitOutPause } from "./supervise.js";
+import { askApproval, waitOutPause } from "./supervise.js";
 import { finishTask, startNextTask } from "./tasks.js";
 
 /** The one loop. */
@@ -62,6 +62,8 @@ async function perform(move: Move, context: RunContext): Promise<unknown> {
       return runCommandStep(context, move.at);
     case "runAction":
       return runActionStep(context, move.at);
+    case "askApproval":
+      return askApproval(context, move.at, move.question);
     case "nextTask":
       return startNextTask(context, move.at);
     case "finishTask":

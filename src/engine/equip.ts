@@ -1,21 +1,17 @@
 // The tools and rules of one step's iteration.
 import { randomUUID } from "node:crypto";
 import { join, relative, resolve } from "node:path";
-import * as z from "zod/mini";
-import eventPublished from "#system-prompts/event-published.md";
 import ralphCommands from "#system-prompts/ralph-commands.md";
 import readOnlyRefused from "#system-prompts/read-only-refused.md";
-import type { Json, Tool, ToolResult } from "../../tools/contract.js";
-import { schemaTool } from "../../tools/schema-tool.js";
+import type { Json, Tool } from "../../tools/contract.js";
 import type { Policy } from "../../tools/workspace/policy/index.js";
 import { fill } from "../agent/template.js";
 import { protectedMatcher } from "../checks/protect.js";
 import { isRecord } from "../plain-value.js";
 import type { RunContext } from "./context.js";
-import { type AgentAt, iterationScope } from "./place.js";
-import { acceptEvent, mentions, offeredEvents, shorten } from "./signals.js";
-
-const HAND_OVER = "hand_over";
+import { HAND_OVER, handOverTool, publish } from "./hand-over.js";
+import type { AgentAt } from "./place.js";
+import { mentions, offeredEvents, shorten } from "./signals.js";
 
 export function equip(context: RunContext, at: AgentAt): { tools: Tool[]; policy: Policy } {
   const rules = context.policyFor(at.step);
@@ -52,30 +48,6 @@ function refuseWrite(
   return isOwn || ownFiles(at)(relative(workspace.root, location)) ? undefined : fill(readOnlyRefused, { path });
 }
 
-function publish({ recorder }: RunContext, at: AgentAt, topic: string, payload: string, final?: true): ToolResult {
-  const accepted = acceptEvent(at, topic);
-  if ("refusal" in accepted) return { text: accepted.refusal, isError: true };
-  recorder.emit(iterationScope(recorder.state, at), {
-    type: "event.published",
-    ...accepted,
-    payload: shorten(payload),
-    final,
-  });
-  return { text: fill(eventPublished, { event: topic }) };
-}
-
-function handOverTool(context: RunContext, at: AgentAt, events: string[]): Tool {
-  return schemaTool({
-    name: HAND_OVER,
-    description: "End your step and pass the work on. The payload is a short message for the next step.",
-    input: z.object({
-      event: events.some((event) => event.includes("*")) ? z.string() : z.enum(events),
-      payload: z.optional(z.string()),
-    }),
-    execute: ({ event, payload = "" }) => publish(context, at, event, payload, true),
-  });
-}
-
 /** Gives commands a shell function in place of the `ralph` program. It leaves its arguments in a file. */
 function withRalphEmit(tool: Tool, context: RunContext, at: AgentAt): Tool {
   const { workspace } = context;
@@ -93,7 +65,7 @@ function withRalphEmit(tool: Tool, context: RunContext, at: AgentAt): Tool {
       const lines = (await workspace.readFile(file).catch(() => "")).split("\n");
       const [topic, ...payload] = lines.filter((line) => line !== "--json" && line !== "-j");
       if (!topic) return result;
-      const { text, isError } = publish(context, at, topic, payload.join("\n"));
+      const { text, isError } = publish(context, at, topic, shorten(payload.join("\n")));
       return { text: `${result.text}\n${text}`, isError: result.isError || isError };
     },
   };

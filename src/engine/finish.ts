@@ -5,7 +5,7 @@ import { type Ending, INVALID_USAGE, type RunResult, type StepReport } from "../
 import { isBetter } from "../journal/scores.js";
 import { knownCost } from "../journal/spend.js";
 import { type RunState, withOutsideEdits } from "../journal/state.js";
-import { isClosing } from "../workflow/steps.js";
+import { agentSteps, isClosing } from "../workflow/steps.js";
 import type { RunContext } from "./context.js";
 import { changedByRun, changedPaths, saveAndProtect, saveCheckpoint } from "./files.js";
 import { filesOf } from "./place.js";
@@ -41,6 +41,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     costUsd: knownCost(state),
     steps: stepReports(state),
     tasks: state.tasks,
+    findings: agentSteps(state.spec.workflow).some(({ reports }) => reports) ? state.findings : undefined,
     git: delivery && { ...delivery, worktree: worktree || undefined },
     sandbox: state.spec.sandbox,
     bestIteration: ending.status === "completed" ? undefined : betterIteration(state),

@@ -12,6 +12,7 @@ export type Move =
   | { type: "escalate"; scope: string }
   | { type: "runCommand"; at: StepAt<CommandStep> }
   | { type: "runAction"; at: StepAt<ActionStep> }
+  | { type: "askApproval"; at: StepAt; question: string }
   | { type: "nextTask"; at: StepAt<EachStep> }
   | { type: "finishTask"; at: StepAt<EachStep>; task: FlowAt; blocked?: Ending }
   | { type: "finishStep"; at: StepAt; handover: Handover }

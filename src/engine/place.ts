@@ -44,9 +44,10 @@ export function iterationScope(state: RunState, at: StepAt): string {
   return childScope(at.scope, progressOf(state, at).iteration);
 }
 
-/** The checks that every verified step of this flow must pass: the run's, then its task's. */
+/** The checks that every verified step of this flow must pass: the run's, then its task's or its list's. */
 export function flowChecks(state: RunState, within: FlowAt): string[] {
-  return [...new Set([...state.spec.goal.checks, ...(flowOf(state, within).assignment?.task.checks ?? [])])];
+  const own = flowOf(state, within).assignment?.task.checks ?? state.listChecks;
+  return [...new Set([...state.spec.goal.checks, ...own])];
 }
 
 export function stepChecks(state: RunState, { step, within }: AgentAt): string[] {

@@ -108,7 +108,10 @@ async function audit(
   const { scope, within, heldTo, baseline: own = [] } = trial;
   const { state } = recorder;
   const flow = flowOf(state, within);
-  const inherited = flow.baseline.filter(({ command }) => trial.commands.includes(command));
+  const first = flow.assignment ? flow.baseline : state.baselines;
+  const inherited = first.filter(
+    ({ command }) => flowChecks(state, within).includes(command) && trial.commands.includes(command),
+  );
   const { objection, reruns } = await auditTests({
     workspace,
     checkpoints,

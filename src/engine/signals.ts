@@ -56,7 +56,7 @@ export function signalOf(state: RunState, at: AgentAt): { handover?: Handover; r
   if (said === "blocked" || status === "blocked") return { handover: { outcome: OUTCOME.blocked, payload: "" } };
   if (published) {
     const { outcome, payload, target } = published;
-    return { handover: { outcome, payload: payload || shorten(text), target } };
+    return { handover: { outcome, payload: payload || shorten(ended?.text ?? ""), target } };
   }
   const tag = lastEventTag(text);
   const accepted = tag && acceptEvent(at, tag.outcome);

@@ -4,7 +4,7 @@ import { wait } from "./control.js";
 import type { Countdown } from "./countdown.js";
 import { adoptUserEdits, guarded, saveAndProtect, saveCheckpoint } from "./files.js";
 import { exhaustedBudget, hourlyWaitMs } from "./limits.js";
-import { type AgentAt, iterationScope } from "./place.js";
+import { type AgentAt, iterationScope, type StepAt } from "./place.js";
 
 export function superviseIteration(context: RunContext, at: AgentAt, clock: Countdown): Supervisor {
   const { control, recorder } = context;
@@ -34,10 +34,23 @@ export function superviseIteration(context: RunContext, at: AgentAt, clock: Coun
   return supervisor;
 }
 
-export async function waitOutPause(context: RunContext): Promise<void> {
+/** Unattended, the run ends with the question, and resuming it approves. */
+export async function askApproval(context: RunContext, { step, scope }: StepAt, question: string): Promise<void> {
+  const { control, recorder } = context;
+  if (!control.isAttended) {
+    const detail = `The step ${step.id} waits for your approval. Resuming the run gives it.`;
+    return control.halt({ status: "needs_input", reason: "approval", detail, question });
+  }
+  control.pause();
+  await waitOutPause(context, () => recorder.emit(scope, { type: "approval.asked", question }));
+  if (!recorder.state.stopping) recorder.emit(scope, { type: "approval.given" });
+}
+
+export async function waitOutPause(context: RunContext, announce?: () => void): Promise<void> {
   const { control, recorder, workspace } = context;
   if (!control.paused || !recorder.state.files) return;
   await saveCheckpoint(context, "", "end");
+  announce?.();
   recorder.emit("", { type: "run.paused" });
   await control.untilUnpaused();
   await adoptUserEdits(context, workspace.root);

@@ -47,6 +47,7 @@ export async function startNextTask(context: RunContext, at: StepAt<EachStep>): 
     background: list.background,
     listFiles,
     logFile,
+    sharedChecks: task.checks.filter((command) => list.tasks.every(({ checks }) => checks.includes(command))),
     done: needed.filter(({ done }) => done).length,
     total: needed.length,
     baseline,
@@ -119,7 +120,7 @@ function allBlocked(open: ReadonlySet<string>, givenUp: ListProgress["blocked"])
 async function allowedChecks(context: RunContext, at: StepAt<EachStep>, task: Task): Promise<string[]> {
   const allowed: string[] = [];
   for (const command of task.checks) {
-    const refusal = await context.refuseCheck(at.step, command);
+    const refusal = await context.refuseCheck(command, at.step.tasks === undefined);
     if (!refusal) allowed.push(command);
     else context.recorder.emit(at.scope, { type: "notice", text: `\`${command}\` is not used as a check. ${refusal}` });
   }

@@ -2,6 +2,7 @@ import type { Message, ProviderErrorKind, Reply, Usage } from "../../providers/c
 import type { Json } from "../../tools/contract.js";
 import type { CheckResult } from "../checks/contract.js";
 import type { Task } from "../tasks/contract.js";
+import type { Finding, FindingVerdict } from "./findings.js";
 import type { Ending, RunResult } from "./result.js";
 import type { RunSpec } from "./spec.js";
 
@@ -35,6 +36,8 @@ export interface Assignment {
   /** Root-relative where they are inside the workspace. */
   listFiles: string[];
   logFile?: string;
+  /** The checks that every task of the list has. They hold for the steps after the list too. */
+  sharedChecks?: string[];
   /** How many of the list's tasks are done, and how many must be. */
   done: number;
   total: number;
@@ -99,9 +102,11 @@ export type Fact =
   | { type: "step.started"; step: string; path: string; kind: string; readOnly?: boolean }
   /** Its gate passed and its files are there. */
   | { type: "step.opened"; baseline: CheckResult[] }
+  | { type: "approval.asked"; question: string }
+  | { type: "approval.given" }
   | ({ type: "step.finished"; step: string } & Handover)
   /** `final` ends the iteration. */
-  | ({ type: "event.published"; final?: true } & Handover)
+  | ({ type: "event.published"; final?: true; findings?: Finding[]; verdicts?: FindingVerdict[] } & Handover)
   | { type: "command.started"; command: string }
   | { type: "figure.kept"; step: string; figure: number; commit: string }
   /** These passed on the latest checkpoint, and the test guard has no objection. `whole` is all that the flow needs. */

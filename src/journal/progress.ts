@@ -112,6 +112,8 @@ export function advanceProgress(
       const { outcome, payload, target, final } = fact;
       return { ...progress, published: { outcome, payload, target, final } };
     }
+    case "approval.given":
+      return { ...progress, approved: true };
     case "files.restored":
       return { ...progress, restored: [...progress.restored, { files: fact.files, reason: fact.reason }] };
     case "conversation.ended":

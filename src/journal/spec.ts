@@ -74,6 +74,11 @@ export interface Goal {
   branch?: string | boolean;
   worktree?: boolean;
   pr?: boolean;
+  /** These four are for a review. */
+  base?: string;
+  reviewPatience?: number;
+  outsideModel?: string;
+  outsideCommand?: string;
 }
 
 /** The repository as a run that uses it found it. */

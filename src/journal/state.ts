@@ -3,6 +3,7 @@ import type { Json } from "../../tools/contract.js";
 import type { CheckResult } from "../checks/contract.js";
 import { advanceCourse, mapFlows, mapOpenSteps } from "./course.js";
 import type { Charge, CheckpointRecord, JournalEvent } from "./events.js";
+import { type Finding, withVerdicts } from "./findings.js";
 import { entryOf, type FlowProgress } from "./flow-progress.js";
 import { NO_STREAKS, type StepProgress } from "./progress.js";
 import type { Ending, RunResult, TaskReport } from "./result.js";
@@ -46,6 +47,9 @@ export interface RunState extends Spend {
   /** By a step's path. */
   totals: ReadonlyMap<string, StepTotals>;
   tasks: TaskReport[];
+  findings: Finding[];
+  /** The checks that the tasks of the latest list had in common. */
+  listChecks: string[];
   /** What actions have recorded. */
   values: Record<string, Json>;
   instructions: { id: string; text: string }[];
@@ -93,6 +97,8 @@ function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" })
     progress: {},
     totals: new Map(),
     tasks: [],
+    findings: [],
+    listChecks: [],
     values: {},
     instructions: [],
     text: "",
@@ -117,10 +123,11 @@ function apply(state: RunState, event: JournalEvent): RunState {
     case "workflow.started":
     case "task.started": {
       if (event.baseline.length === 0) return state;
+      const listChecks = event.type === "task.started" ? (event.sharedChecks ?? []) : [];
       // Tasks have checks of their own, so their scores cannot be compared.
       const best = scoreOf(state.iterations, state.files?.last.commit ?? "", event.baseline);
       const checked = "origin" in event && event.origin ? undefined : { tree, checks: event.baseline };
-      return { ...keepBaselines(state, event.baseline), best, latest: best, checked };
+      return { ...keepBaselines(state, event.baseline), listChecks, best, latest: best, checked };
     }
     case "step.opened":
       return keepBaselines(state, event.baseline);
@@ -142,6 +149,8 @@ function apply(state: RunState, event: JournalEvent): RunState {
       const provenIn = event.whole ? nearestScope(state.flows, event.scope) : undefined;
       return { ...state, checked: { tree, checks: event.checks, proven: true, provenIn } };
     }
+    case "event.published":
+      return { ...state, findings: withVerdicts([...state.findings, ...(event.findings ?? [])], event.verdicts) };
     case "value.recorded":
       return { ...state, values: { ...state.values, [event.key]: event.value } };
     case "instruction.added":

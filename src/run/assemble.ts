@@ -101,8 +101,9 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     createTools: () => [...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)), ...supplies.tools],
     policyFor: (step) => createStepPolicy(place, workspace, step),
     openTasks: ({ tasks }) => openTasks(tasks ?? inWorkspace(blueprint.goal.tasks ?? ""), { root, env }),
-    refuseCheck: ({ tasks }, command) =>
-      createCheckPolicy(place, workspace, tasks === undefined).judge({ name: "run_command", input: { command } }),
+    tasksPath: blueprint.goal.tasks && inWorkspace(blueprint.goal.tasks),
+    refuseCheck: (command, isUsersList) =>
+      createCheckPolicy(place, workspace, isUsersList).judge({ name: "run_command", input: { command } }),
     listGuard: new ListGuard(layout.listGuard),
     approve: supplies.approve,
     isProtected,

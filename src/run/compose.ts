@@ -5,7 +5,7 @@ import { detectCheck } from "../checks/detect.js";
 import type { Goal } from "../journal/spec.js";
 import type { TaskList } from "../tasks/contract.js";
 import { UsageError } from "../usage-error.js";
-import { agentSteps, allSteps, mapSteps } from "../workflow/steps.js";
+import { agentSteps, allSteps, isReview, mapSteps } from "../workflow/steps.js";
 import { type AgentStep, type LoadedWorkflow, OUTCOME, type Step, type Workflow } from "../workflow/workflow.js";
 import { withClosing } from "./closing.js";
 import { MODEL_ALIASES } from "./models.js";
@@ -48,8 +48,14 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
     branch: given.branch || undefined,
     worktree: given.worktree || undefined,
     pr: given.pr || undefined,
+    base: given.base,
+    reviewPatience: given.reviewPatience,
+    outsideModel: given.outsideModel,
+    outsideCommand: given.outsideCommand,
   };
-  const flow = loaded ? adopt(loaded, goal, asked, supplies) : plainLoop(goal);
+  let flow = loaded ? adopt(loaded, goal, asked, supplies) : plainLoop(goal);
+  if (allSteps(flow).some(isReview))
+    flow = await (await import("./review-steps.js")).spellOutReviews(flow, given, supplies);
   const workflow = withClosing(withSignalFiles(overTasks(flow, goal), goal, supplies.root), goal);
   const [first] = workflow.steps;
   const path = tasks ?? (first?.kind === "each" && !first.gate ? first.tasks : undefined);
@@ -63,7 +69,14 @@ async function load(given: Given, { definition, root }: Supplies): Promise<Loade
   if (source === undefined) return undefined;
   const { completionPromise: promise, promiseMode, vars = {} } = withDefaults(given);
   const { loadWorkflow } = await import("../workflow/load.js");
-  return loadWorkflow(source, { root, vars, promise, promiseMode });
+  if (source !== "plan") return loadWorkflow(source, { root, vars, promise, promiseMode });
+  const { planVariables } = await import("./plan-variables.js");
+  return loadWorkflow(source, {
+    root,
+    vars: await planVariables(vars, given.prompt ?? "", root),
+    promise,
+    promiseMode,
+  });
 }
 
 function defaultsOf({ defaults }: LoadedWorkflow, asked: Given, { ownProviders }: Supplies): Given {

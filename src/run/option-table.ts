@@ -76,6 +76,28 @@ export const OPTION_GROUPS = {
       help: "Also act on this bot's or person's issues and comments; repeatable",
     },
   },
+  Review: {
+    base: {
+      kind: "text",
+      value: "REF",
+      fixed: true,
+      help: "What the branch is compared with (default: the default branch)",
+    },
+    reviewPatience: {
+      kind: "count",
+      value: "N",
+      default: 2,
+      fixed: true,
+      help: "Rounds without a change before a review moves on",
+    },
+    outsideModel: { kind: "text", value: "PROVIDER/ID", fixed: true, help: "Gives a second opinion" },
+    outsideCommand: {
+      kind: "text",
+      value: "CMD",
+      fixed: true,
+      help: "Gives a second opinion: it fails, and prints what it found",
+    },
+  },
   Proof: {
     checks: {
       kind: "list",

@@ -99,6 +99,13 @@ export interface RunOptions extends ResumeOptions {
   branch?: boolean | string;
   /** Works in a git worktree of its own, on a new branch. */
   worktree?: boolean;
+  /** For a review: what the branch is compared with. Default: the default branch. */
+  base?: string;
+  /** Rounds without a change before a review moves on. Default 2. */
+  reviewPatience?: number;
+  /** A second opinion in a review: "PROVIDER/ID", or a command that fails and prints what it found. */
+  outsideModel?: string;
+  outsideCommand?: string;
   /** Runs nothing. The result's `steps` says what would run. */
   dryRun?: boolean;
   /** Default "DONE". */

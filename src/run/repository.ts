@@ -2,6 +2,7 @@
 import { copyFile, cp, lstat, mkdir, readdir, rm } from "node:fs/promises";
 import { dirname, isAbsolute, join, relative } from "node:path";
 import type { RunContext } from "../engine/context.js";
+import { readIfPlain } from "../git/files.js";
 import {
   addWorktree,
   branchNameFrom,
@@ -20,6 +21,7 @@ import {
 import { requireIdentity, requireNoOperation, requireSigning, stagedPaths } from "../git/project/readiness.js";
 import { stateLayout } from "../journal/layout.js";
 import type { GitStart, Goal } from "../journal/spec.js";
+import type { TaskList } from "../tasks/contract.js";
 import { abbreviate, formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { makesCommits } from "../workflow/steps.js";
@@ -81,7 +83,7 @@ export async function readyGit(
 ): Promise<Readied> {
   const { project, current } = plan;
   const base = plan.branch === current ? null : (current ?? null);
-  const listed = [...(list?.files ?? []), ...(list?.logFile ? [list.logFile] : [])].map((path) => relative(home, path));
+  const listed = (await filesOfPlan(list, home)).map((path) => relative(home, path));
   const carried = listed.filter((path) => !path.startsWith("..") && !isAbsolute(path));
   const isNotListed = (fromTop: string): boolean => !carried.includes(relative(project.prefix, fromTop));
   if (!goal.worktree) {
@@ -107,6 +109,17 @@ export async function readyGit(
     ...(behind.length > 0 ? [`It starts from the last commit, without your changes to ${formatList(behind)}.`] : []),
   ];
   return { site, git: { branch, base, head: (await commitOf(worktree)) ?? null, staged: [] }, notices };
+}
+
+/** A list, its log, and the documents in its folder where it has one to itself. */
+async function filesOfPlan(list: TaskList | undefined, home: string): Promise<string[]> {
+  const own = [...(list?.files ?? []), ...(list?.logFile ? [list.logFile] : [])];
+  const [first = ""] = own;
+  if (!/\/(?:tasks\.md|prd\.json|task\d[^/]*)$/i.test(first) || dirname(first) === home) return own;
+  const names = await readdir(dirname(first), { recursive: true });
+  return [
+    ...new Set([...own, ...names.filter((name) => name.endsWith(".md")).map((name) => join(dirname(first), name))]),
+  ];
 }
 
 /** Runs that start together may choose the same name. Creating the branch settles whose it is. */
@@ -180,5 +193,10 @@ export async function leaveWorktree(
     const isPlain = (await lstat(join(memory, name))).isFile();
     if (isPlain) await cp(join(memory, name), join(stateLayout(home).memoryArchive, `${runId}-${name}`));
   }
-  return removeWorktree(project, worktree);
+  // Documents that were carried in, and are still the same at home, are not the run's work.
+  const isAtHome = async (path: string): Promise<boolean> => {
+    const [here, there] = await Promise.all([worktree, project.top].map((top) => readIfPlain(join(top, path))));
+    return here !== "" && here === there && path.endsWith(".md");
+  };
+  return removeWorktree(project, worktree, { isKeptElsewhere: isAtHome });
 }

@@ -46,8 +46,10 @@ export function withDefaults(given: Given): WithDefaults {
 
 export function settingsFor(given: Given, goal: Pick<Goal, "prompt" | "tasks" | "workflow">): Settings {
   const task = [goal.prompt, goal.tasks, goal.workflow].filter(Boolean).join(" ");
-  const { prompt, cwd, completionPromise, promiseMode, checks, ...rest } = withDefaults(given);
-  const { tasks, workflow, vars, doneFile, dryRun, commit, branch, worktree, pr, ...settings } = rest;
+  // What is fixed belongs to the goal. Only `protect` is both.
+  const isSetting = ([name]: [string, unknown]): boolean =>
+    name === "protect" || !(name === "prompt" || name === "cwd" || OPTIONS[name as OptionName]?.fixed);
+  const settings = Object.fromEntries(Object.entries(withDefaults(given)).filter(isSetting));
   return { ...settings, memoryFile: given.memoryFile ?? defaultMemoryFile(task) } as Settings;
 }
 

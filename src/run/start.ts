@@ -61,10 +61,11 @@ async function open(
   const home = supplies.root;
   await prepareStateFolder(home);
   session.defer(await lockWorkspace(home, session.runId, goal.worktree));
-  const { dir } = runLayout(home, session.runId);
+  const { dir, output } = runLayout(home, session.runId);
   await mkdir(dir);
-  // This succeeds only for a run that was refused before it wrote anything.
+  // Only an empty folder is removed, as that of a run that was refused before it wrote anything.
   session.defer(() => rmdir(dir));
+  session.defer(() => rmdir(output));
   const readied = gitPlan && (await repository?.readyGit(gitPlan, composition, home, session.runId));
   const { site = { home, root: home }, git, notices = [] } = readied ?? {};
   const conversations = new Conversations();

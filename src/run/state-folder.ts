@@ -7,8 +7,8 @@ import { UsageError } from "../usage-error.js";
 
 export const PROJECT_SETTINGS_FILES = ["agentloop.yaml", "agentloop.yml"];
 
-/** Run data stays out of `git status`, this file included. Prompts and workflows are the user's to commit. */
-const GITIGNORE = "/*\n!/prompts/\n!/workflows/\n";
+/** Run data stays out of `git status`, this file included. Prompts, reviewers and workflows are the user's to commit. */
+const GITIGNORE = "/*\n!/prompts/\n!/reviewers/\n!/workflows/\n";
 
 export async function prepareStateFolder(root: string): Promise<void> {
   const { dir, prompts, ...inner } = stateLayout(root);

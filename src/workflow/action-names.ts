@@ -1,2 +1,10 @@
 /** The actions of src/actions that a workflow's author may name. */
-export const ACTION_NAMES: readonly string[] = ["commit"];
+export const ACTION_NAMES: readonly string[] = [
+  "archive-list",
+  "check-plan",
+  "choose",
+  "commit",
+  "review",
+  "set-up-project",
+  "size-plan",
+];

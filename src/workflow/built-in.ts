@@ -10,6 +10,9 @@ export const BUILT_IN = [
   "gap-analysis",
   "assist",
   "experiment",
+  "plan",
+  "feature",
+  "review",
 ] as const;
 
 /** The workflow's YAML, and the prompt files that it may name. */

@@ -93,6 +93,7 @@ export interface WorkflowDefinition extends FlowDefinition {
   defaults?: {
     prompt?: string;
     checks?: Texts;
+    commit?: boolean;
     provider?: string;
     model?: string;
     maxCost?: number;

@@ -46,6 +46,7 @@ export const VARIABLE = {
 export const DEFAULTS = {
   prompt: ["text", "The goal, when the user gives none"],
   checks: ["list", "Must pass to finish; auto finds the tests"],
+  commit: ["switch", "As with --commit"],
   provider: ["text", "The provider's name"],
   model: ["text", "A model's id, or PROVIDER/ID"],
   maxCost: ["usd", "For the whole run"],

@@ -31,3 +31,8 @@ export function makesCommits(flow: Flow): boolean {
     (step) => step.kind === "action" && step.action === "commit",
   );
 }
+
+/** This action is spelled out as ordinary steps before the run begins. */
+export function isReview(step: Step): boolean {
+  return step.kind === "action" && step.action === "review";
+}

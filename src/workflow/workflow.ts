@@ -65,6 +65,8 @@ export interface AgentStep extends StepBase {
   defaultEvent?: string;
   /** From a root-relative file to the outcome that the model gives by creating it. Its text is the payload. */
   signalFiles?: Record<string, string>;
+  /** What it hands over as data. Only the steps of a review have this. */
+  reports?: "findings" | "verdicts";
   /** Its own checks. */
   checks?: string[];
   /** Whether the run's checks, and the task's, must pass too. */
@@ -195,6 +197,7 @@ export interface LoadedWorkflow {
   defaults: {
     prompt?: string;
     checks?: string[];
+    commit?: boolean;
     provider?: string;
     model?: string;
     maxCost?: number;

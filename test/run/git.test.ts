@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { resume } from "../../src/index.js";
@@ -6,22 +6,9 @@ import { scriptedProvider } from "../../src/testing.js";
 import { JSON_OUTPUT, sleeper, user } from "../support/cli.js";
 import { cleanEnv, git, tempFolder, tempRepository, writeFiles } from "../support/folders.js";
 import { calling, shell, until, write } from "../support/process.mjs";
+import { repository, subjects } from "../support/repository.js";
 import { play } from "../support/runs.js";
 
-function repository(files = { "a.txt": "old\n" }, hooks = {}) {
-  const cwd = tempRepository(files);
-  git(cwd, "config", "user.name", "Tester");
-  git(cwd, "config", "user.email", "tester@example.com");
-  for (const [name, script] of Object.entries(hooks)) {
-    writeFiles(cwd, { [`.git/hooks/${name}`]: `#!/bin/sh\n${script}\n` });
-    chmodSync(join(cwd, ".git/hooks", name), 0o755);
-  }
-  return cwd;
-}
-const subjects = (cwd, ...args) =>
-  git(cwd, "log", "--format=%s", ...args)
-    .trim()
-    .split("\n");
 const filesOf = (cwd, commit = "HEAD") => git(cwd, "show", "--name-only", "--format=", commit).trim().split("\n");
 const EDIT = [calling(write("a.txt", "new\n")), "<commit>Renew a\n\nIt was old.</commit>\nDONE"];
 

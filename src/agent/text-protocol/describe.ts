@@ -10,7 +10,7 @@ export function describeProtocol(tools: readonly ToolDescription[]): string {
 }
 
 /** Each tool is shown as a call of its own: given one general pattern, a small model copies its placeholders. */
-function describeTool(tool: ToolDescription): string {
+export function describeTool(tool: ToolDescription): string {
   const parameters = Object.entries(parametersOf(tool));
   const required = requiredOf(tool);
   const shown = parameters.filter(([name], index) => (required.length ? required.includes(name) : index === 0));

@@ -76,7 +76,7 @@ export async function vet({ layers, projectFile }: Stack, env: Invocation["env"]
       `${projectFile.path} sets ${reaching.join(", ")}, which a project may do only once you trust it. ${fix}`,
     );
   }
-  const commanding = (["checks", "tasks", "workflow"] as const).find(
+  const commanding = (["checks", "tasks", "workflow", "outsideCommand"] as const).find(
     (name) => options[name]?.length && layers.findLast(({ settings }) => settings[name])?.ofProject,
   );
   if (!commanding) return { options };

@@ -1,7 +1,8 @@
 import { totalTokens } from "../../../providers/messages.js";
+import { describeFinding } from "../../journal/findings.js";
 import type { RunResult, RunStatus } from "../../journal/result.js";
 import type { RunSpec } from "../../journal/spec.js";
-import { formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
+import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
 import { describeNoSandbox, type Line } from "./progress.js";
 import { shellWord, table } from "./text.js";
@@ -24,8 +25,10 @@ export function headlineOf({ status, verified }: Pick<RunResult, "status" | "ver
 /** Why the run ended, what it did, and the exact commands for what can be done next. */
 export function describeEnding(result: RunResult, spec: RunSpec | undefined, root: string): Line[] {
   const { bestIteration, changedTests, filesChanged, runId, sandbox, status, suggestedCheck } = result;
-  const [style, headline] = headlineOf(result);
-  const isUnverified = status === "completed" && !result.verified;
+  // A plan builds nothing, so there is nothing to verify.
+  const isPlanned = status === "completed" && spec?.goal.workflow === "plan";
+  const [style, headline]: Headline = isPlanned ? ["green", "Planned"] : headlineOf(result);
+  const isUnverified = status === "completed" && !result.verified && !isPlanned;
   const hadChecks = spec && spec.goal.checks.length > 0;
   const advice = hadChecks
     ? "Files changed after the checks ran."
@@ -34,6 +37,14 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
     [style, `${headline}. ${result.detail}`],
     status === "needs_input" && ["bold", result.text],
     isUnverified && [undefined, advice],
+    ...(result.findings ?? [])
+      .slice(-20)
+      .map(
+        (finding): Line => [
+          finding.verdict === "fixed" ? "dim" : "yellow",
+          abbreviate(`${finding.verdict ?? "open"}: ${describeFinding(finding)}`, 240),
+        ],
+      ),
     ...describeParts(result),
     ["dim", describeSpend(result)],
     ["dim", filesChanged.length > 0 ? `Changed: ${formatList(filesChanged)}` : "No file changed."],

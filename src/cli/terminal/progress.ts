@@ -93,7 +93,7 @@ function isNamed(step: string): boolean {
 }
 
 function describeHandover({ step, outcome, payload }: JournalEvent & { type: "step.finished" }): Line[] {
-  if (!isNamed(step) && outcome === "done") return [];
+  if ((!isNamed(step) && outcome === "done") || (payload === "" && !outcome.includes("."))) return [];
   const said = outcome === "done" || payload === "" ? "" : ` ${abbreviate(payload, 300)}`;
   return [[outcome === "failed" ? "red" : "dim", `${step.replace("$", "")}: ${outcome}.${said}`]];
 }
@@ -111,10 +111,15 @@ function describe(event: JournalEvent): Line[] {
           ? ["green", `Task ${event.id} is done.`]
           : ["yellow", `Task ${event.id} is blocked: ${event.reason}`],
       ];
+    case "approval.asked":
+      return [
+        ["bold", event.question],
+        [undefined, "Type any answer on one line."],
+      ];
     case "cycle.started":
       return [["bold", `\nCycle ${event.cycle}${event.gate ? ": its gate did not pass" : ""}`]];
     case "step.started":
-      return (isNamed(event.step) && event.kind !== "each") || event.step === "$repair"
+      return (isNamed(event.step) && !["each", "action"].includes(event.kind)) || event.step === "$repair"
         ? [["bold", `\nStep ${event.step.replace("$", "")}`]]
         : [];
     case "step.finished":

@@ -3,7 +3,16 @@ import type { Environment } from "../../../tools/workspace/contract.js";
 import { findGit } from "../command.js";
 import { fromRaw, toRaw, withSlash } from "../paths.js";
 import { repositoryAround } from "../repository.js";
-import { askGit, GitError, type Project, projectEnvironment, readSettings, tryGit, withoutLogin } from "./command.js";
+import {
+  askGit,
+  GitError,
+  git,
+  type Project,
+  projectEnvironment,
+  readSettings,
+  tryGit,
+  withoutLogin,
+} from "./command.js";
 
 export interface Remote {
   name: string;
@@ -32,6 +41,21 @@ export async function openProject(folder: string, env: Environment): Promise<Pro
   });
   if (found.status !== 0) throw new GitError(`git cannot use the repository in ${project.top}: ${found.stderr}`);
   return project;
+}
+
+/** Makes `folder` a repository, with the user's own settings. */
+export async function initProject(folder: string, env: Environment): Promise<void> {
+  const { program, searchPath } = await findGit(withSlash(folder), env.PATH);
+  const gitDir = `${withSlash(folder)}.git`;
+  const project = {
+    top: folder,
+    prefix: "",
+    gitDir,
+    commonDir: gitDir,
+    program,
+    env: projectEnvironment(env, searchPath),
+  };
+  await git(project, ["init", "--quiet"], { env: { GIT_DIR: undefined, GIT_WORK_TREE: undefined } });
 }
 
 /** Undefined on a detached HEAD. A branch with no commit yet has a name too. */

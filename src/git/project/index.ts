@@ -1,5 +1,14 @@
 export { branchNameFrom, isBranchName, unusedBranchName } from "./branch-name.js";
 export { askGit, GitError, git, type Project } from "./command.js";
-export { commitOf, currentBranch, defaultBranch, findRemote, isAncestor, openProject, type Remote } from "./facts.js";
+export {
+  commitOf,
+  currentBranch,
+  defaultBranch,
+  findRemote,
+  initProject,
+  isAncestor,
+  openProject,
+  type Remote,
+} from "./facts.js";
 export { fetchBranch, pushBranch } from "./remote.js";
 export { addWorktree, finishCheckout, removeWorktree, uncommittedPaths } from "./worktrees.js";

@@ -74,19 +74,28 @@ export async function uncommittedPaths(project: Project): Promise<string[]> {
  * Removes a worktree with its ignored files, and keeps its branch. Unless forced, it leaves one that holds work
  * which is on no branch, and returns false.
  */
-export async function removeWorktree(project: Project, path: string, { force = false } = {}): Promise<boolean> {
+export async function removeWorktree(
+  project: Project,
+  path: string,
+  { force, isKeptElsewhere }: { force?: boolean; isKeptElsewhere?(path: string): Promise<boolean> } = {},
+): Promise<boolean> {
   const listing = await git(project, ["worktree", "list", "--porcelain"]);
   const isThere = await exists(path);
   if (!listing.split("\n").includes(`worktree ${path}`) && !isThere) return true;
-  if (!force && isThere && (await holdsWork(project, path))) return false;
+  if (!force && isThere && (await holdsWork(project, path, isKeptElsewhere))) return false;
   // Without --force, git would run a status of its own, with the filters on.
   await git(project, ["worktree", "remove", "--force", "--", path]);
   return true;
 }
 
-async function holdsWork(project: Project, path: string): Promise<boolean> {
+async function holdsWork(
+  project: Project,
+  path: string,
+  isKeptElsewhere?: (path: string) => Promise<boolean>,
+): Promise<boolean> {
   const worktree = (await exists(join(path, ".git"))) ? await openProject(path, project.env) : undefined;
-  if (!worktree || (await uncommittedPaths(worktree)).length > 0) return true;
+  if (!worktree) return true;
+  for (const file of await uncommittedPaths(worktree)) if (!(await isKeptElsewhere?.(file))) return true;
   const isOnBranch =
     (await currentBranch(worktree)) ?? (await git(worktree, ["for-each-ref", "--count=1", "--contains=HEAD"]));
   if (!isOnBranch) return true;

@@ -1,0 +1,51 @@
+import { resolve } from "node:path";
+import planRefused from "#system-prompts/plan-refused.md";
+import { fill } from "../agent/template.js";
+import type { Task } from "../tasks/contract.js";
+import { openTaskSource } from "../tasks/source.js";
+import { plural } from "../units.js";
+import { UsageError } from "../usage-error.js";
+import type { ActionContext, ActionResult } from "./contract.js";
+import { PLAN_SIZE } from "./size-plan.js";
+
+const MOST_PROBLEMS = 30;
+const STATES_CRITERIA = /(?:done when|acceptance.?criteria)[*_\s]*:[*_\s-]*\w/i;
+
+/** Accepts the list in `with.list` only if a run could prove each of its tasks. */
+export default async function checkPlan(context: ActionContext): Promise<ActionResult> {
+  const { options, recalled, workspace } = context;
+  const list = String(options.list);
+  const refuse = (problems: string[]): ActionResult => ({
+    outcome: "failed",
+    payload: fill(planRefused, {
+      list,
+      problems: problems
+        .slice(0, MOST_PROBLEMS)
+        .map((text) => `- ${text}`)
+        .join("\n"),
+    }),
+  });
+  try {
+    const { tasks, warnings } = await openTaskSource(resolve(workspace.root, list), workspace.root).read();
+    const problems = [...warnings];
+    for (const task of tasks) problems.push(...(await problemsOf(task, context)));
+    if (recalled(PLAN_SIZE) === "tiny" && tasks.length > 1) problems.push("The work is tiny, so it must be one task.");
+    if (problems.length > 0) return refuse(problems);
+    context.notify(`${list} has ${plural(tasks.length, "task")}.`);
+    return { outcome: "done" };
+  } catch (error) {
+    if (error instanceof UsageError) return refuse([error.message]);
+    throw error;
+  }
+}
+
+async function problemsOf({ id, done, text, checks }: Task, { refuseCheck }: ActionContext): Promise<string[]> {
+  const refusals = await Promise.all(checks.map(refuseCheck));
+  const problems = [
+    done && "is marked as done.",
+    !STATES_CRITERIA.test(text) && "has no acceptance criteria.",
+    checks.length === 0 && "has no verify command. Give one command that stands alone, with no prose around it.",
+    ...refusals.map((refusal) => refusal && `has a verify command that may not run. ${refusal}`),
+  ];
+  return problems.flatMap((problem) => (problem ? `Task ${id} ${problem}` : []));
+}

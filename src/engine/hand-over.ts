@@ -1,0 +1,93 @@
+// The tool by which a step ends with an event. Reviewers also give their findings through it, and fixers their verdicts.
+import * as z from "zod/mini";
+import eventPublished from "#system-prompts/event-published.md";
+import findingsMismatch from "#system-prompts/findings-mismatch.md";
+import verdictsMissing from "#system-prompts/verdicts-missing.md";
+import type { Tool, ToolResult } from "../../tools/contract.js";
+import { schemaTool } from "../../tools/schema-tool.js";
+import { fill } from "../agent/template.js";
+import type { Fact } from "../journal/events.js";
+import { describeFinding } from "../journal/findings.js";
+import type { RunContext } from "./context.js";
+import { type AgentAt, iterationScope } from "./place.js";
+import { acceptEvent, shorten } from "./signals.js";
+
+export const HAND_OVER = "hand_over";
+const MOST_FINDINGS = 30;
+
+type Extras = Pick<Fact & { type: "event.published" }, "final" | "findings" | "verdicts">;
+
+export function publish(
+  { recorder }: RunContext,
+  at: AgentAt,
+  topic: string,
+  payload: string,
+  extras?: Extras,
+): ToolResult {
+  const accepted = acceptEvent(at, topic);
+  if ("refusal" in accepted) return refuse(accepted.refusal);
+  const fact = { type: "event.published", ...accepted, payload, ...extras } as const;
+  recorder.emit(iterationScope(recorder.state, at), fact);
+  return { text: fill(eventPublished, { event: topic }) };
+}
+
+export function handOverTool(context: RunContext, at: AgentAt, events: string[]): Tool {
+  const about = {
+    name: HAND_OVER,
+    description: "End your step and pass the work on. The payload is a short message for the next step.",
+  };
+  const common = {
+    event: events.some((event) => event.includes("*")) ? z.string() : z.enum(events),
+    payload: z.optional(z.string()),
+  };
+  const end = (event: string, payload = "", more: string[] = [], extras: Extras = {}): ToolResult =>
+    publish(context, at, event, [shorten(payload), ...more].filter(Boolean).join("\n"), { ...extras, final: true });
+
+  if (at.step.reports === "findings") {
+    const finding = z.object({
+      file: z.string(),
+      line: z.optional(z.int()),
+      severity: z.enum(["serious", "minor"]),
+      problem: z.string().check(z.maxLength(2000)),
+    });
+    return schemaTool({
+      ...about,
+      input: z.object({ ...common, findings: z.optional(z.array(finding).check(z.maxLength(MOST_FINDINGS))) }),
+      execute({ event, payload, findings: found = [] }) {
+        const clean = at.step.publishes?.[0] ?? "";
+        if ((event === clean) !== (found.length === 0)) return refuse(fill(findingsMismatch, { clean }));
+        const first = context.recorder.state.findings.length + 1;
+        const findings = found.map((each, index) => ({ id: `F${first + index}`, reviewer: at.step.id, ...each }));
+        return end(event, payload, findings.map(describeFinding), { findings });
+      },
+    });
+  }
+  if (at.step.reports === "verdicts") {
+    const verdict = z.object({
+      id: z.string(),
+      verdict: z.enum(["fixed", "rejected"]),
+      reason: z.string().check(z.maxLength(2000)),
+    });
+    return schemaTool({
+      ...about,
+      input: z.object({ ...common, verdicts: z.optional(z.array(verdict)) }),
+      execute({ event, payload, verdicts = [] }) {
+        const open = context.recorder.state.findings.filter(
+          ({ id, verdict }) => !verdict && !verdicts.some((given) => given.id === id),
+        );
+        if (open.length > 0) return refuse(fill(verdictsMissing, { ids: open.map(describeFinding).join("\n") }));
+        return end(
+          event,
+          payload,
+          verdicts.map(({ id, verdict, reason }) => `${id} ${verdict}: ${reason}`),
+          { verdicts },
+        );
+      },
+    });
+  }
+  return schemaTool({ ...about, input: z.object(common), execute: ({ event, payload }) => end(event, payload) });
+}
+
+function refuse(text: string): ToolResult {
+  return { text, isError: true };
+}
