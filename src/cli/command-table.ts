@@ -137,6 +137,21 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   init: command("", "Write an agentloop.yaml that fits this project", () => import("./commands/init.js"), {
     yes: { kind: "switch", flag: "yes", short: "y", help: "Take every suggestion, and ask nothing" },
   }),
+  doctor: command(
+    "",
+    "Check that a run with these flags would start and can be proven",
+    () => import("./commands/doctor.js"),
+    {
+      ...RUN_FLAGS,
+      live: { kind: "switch", flag: "live", help: "Also make one tiny request to the model" },
+    },
+  ),
+  providers: command(
+    "",
+    "Show what each provider can do, and which are ready",
+    () => import("./commands/providers.js"),
+  ),
+  completion: command("bash|zsh|fish", "Print a shell's completion script", () => import("./commands/completion.js")),
   config: command(
     "[NAME|schema]",
     "Show each setting and where it came from, or their JSON Schema",
@@ -147,4 +162,4 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
 };
 
 /** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */
-export const RESERVED_COMMANDS = "pr queue worker serve doctor providers completion eval".split(" ");
+export const RESERVED_COMMANDS = "pr queue worker serve eval".split(" ");

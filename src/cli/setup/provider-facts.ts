@@ -23,8 +23,8 @@ export function describeProviders(env: Env): Promise<ProviderFacts[]> {
     PROVIDER_NAMES.map(async (name) => {
       const service = SERVICES[name];
       // A server's missing address is the first thing to say, so its model is asked for last.
-      const addressed = tryChoosing({ provider: name, model: "any" }, env);
-      const { choice, needs } = addressed.choice ? tryChoosing({ provider: name }, env) : addressed;
+      const addressed = service && tryChoosing({ provider: name, model: "any" }, env);
+      const { choice, needs } = addressed?.needs ? addressed : tryChoosing({ provider: name }, env);
       const known = await lookUpModel(`${name}/${service?.defaultModel ?? ""}`);
       return {
         name,

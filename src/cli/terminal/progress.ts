@@ -2,7 +2,7 @@ import type { ToolMessage } from "../../../providers/contract.js";
 import { visibleText } from "../../../providers/messages.js";
 import type { JournalEvent, RestoreReason, RunEvent } from "../../journal/events.js";
 import { describeChecks } from "../../journal/scores.js";
-import type { RunSpec } from "../../journal/spec.js";
+import type { RunSpec, Settings } from "../../journal/spec.js";
 import { abbreviate, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { isClosing } from "../../workflow/steps.js";
 import type { Paint, Style } from "./text.js";
@@ -187,7 +187,7 @@ function gistOf({ name, text }: ToolMessage): string {
   );
 }
 
-function describeStart(title: string, { providerId, sandbox, settings }: RunSpec): Line[] {
+export function describeLimits(settings: Settings): string {
   const { maxIterations, maxSteps, maxCost, maxTokens, maxTime, maxCallsPerHour } = settings;
   const limits = [
     maxIterations > 0 ? plural(maxIterations, "iteration") : "no limit on iterations",
@@ -197,9 +197,13 @@ function describeStart(title: string, { providerId, sandbox, settings }: RunSpec
     maxTime && formatDuration(maxTime),
     maxCallsPerHour && `${plural(maxCallsPerHour, "call")} an hour`,
   ];
+  return limits.filter(Boolean).join(", ");
+}
+
+function describeStart(title: string, { providerId, sandbox, settings }: RunSpec): Line[] {
   const lines: Line[] = [
     ["bold", `${title} on ${providerId}`],
-    ["dim", `Limits: ${limits.filter(Boolean).join(", ")}. Notes: ${settings.memoryFile}`],
+    ["dim", `Limits: ${describeLimits(settings)}. Notes: ${settings.memoryFile}`],
   ];
   if (settings.provider === "replay")
     lines.push(["yellow", "No model is involved: the replies come from a written script."]);

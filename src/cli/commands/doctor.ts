@@ -1,0 +1,29 @@
+import { findSecrets } from "../../../tools/workspace/secrets.js";
+import { plural } from "../../units.js";
+import { rootOf } from "../choose-run.js";
+import type { Invocation } from "../command-table.js";
+import { examineAll } from "../setup/doctor/examination.js";
+import type { Finding } from "../setup/doctor/finding.js";
+
+export default async function doctor(invocation: Invocation): Promise<number> {
+  const { env, options, output } = invocation;
+  const { live, ...flags } = options;
+  const root = rootOf(invocation);
+  const { mask } = await findSecrets({ root, env, secrets: [], passEnv: [] });
+  const findings: Finding[] = [];
+  for await (const finding of examineAll(flags, root, env, live === true)) {
+    const { name, status } = finding;
+    const detail = mask(finding.detail);
+    findings.push({ name, status, detail });
+    // Checks take time, so each line is shown as it comes.
+    if (output.format === "text") output.line(`${status.padEnd(4)}  ${name.padEnd(10)}  ${detail}`);
+  }
+  const count = (status: Finding["status"]): number => findings.filter((each) => each.status === status).length;
+  const [failures, warnings] = [count("fail"), count("warn")];
+  const ready = `Ready${warnings > 0 ? `, with ${plural(warnings, "warning")}` : ""}.`;
+  output.print(
+    { ok: failures === 0, findings },
+    `\n${failures > 0 ? `Not ready: ${plural(failures, "problem")} to fix.` : ready}`,
+  );
+  return failures > 0 ? 1 : 0;
+}

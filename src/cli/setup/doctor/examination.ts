@@ -1,0 +1,80 @@
+import type { Settings } from "../../../journal/spec.js";
+import { type Composition, compose } from "../../../run/compose.js";
+import { type Models, planModels } from "../../../run/models.js";
+import { planGit } from "../../../run/repository.js";
+import { settingsFor } from "../../../run/settings.js";
+import { checkToolRules } from "../../../run/surroundings.js";
+import { type Given, type Supplies, validateOptions } from "../../../run/validate.js";
+import { makesCommits } from "../../../workflow/steps.js";
+import { layerSettings } from "../../settings/layers.js";
+import { describeLimits } from "../../terminal/progress.js";
+import { examine, type Finding, ok, warn } from "./finding.js";
+import { probeModel } from "./live.js";
+import { probeGit, probeNode } from "./machine.js";
+import { probeWorkspace } from "./workspace.js";
+
+/** What a run with the same flags would start from. */
+export interface Setup {
+  composition: Composition;
+  settings: Settings;
+  supplies: Supplies;
+  unsandboxedError?: string;
+}
+
+/** Goes through a run's own preparations, so that what passes here starts there. */
+export async function* examineAll(
+  flags: Given,
+  root: string,
+  env: Supplies["env"],
+  isLive: boolean,
+): AsyncGenerator<Finding> {
+  yield await examine("Node", probeNode);
+  yield await examine("git", () => probeGit(root, env.PATH));
+
+  let setup: Setup | undefined;
+  yield await examine("Settings", async () => {
+    setup = await prepare(flags, root, env);
+    const { maxCost, maxIterations, maxTime, maxTokens } = setup.settings;
+    const endless = maxIterations === 0 && !maxCost && !maxTokens && !maxTime;
+    const warnings = [
+      ...setup.composition.warnings,
+      ...(endless ? ["Nothing limits the run. Set --max-cost or --max-time."] : []),
+    ];
+    return warnings.length > 0 ? warn(warnings.join(" ")) : ok(`Valid. Limits: ${describeLimits(setup.settings)}.`);
+  });
+  if (!setup) {
+    yield { name: "The rest", status: "skip", detail: "The model, the sandbox and the checks depend on the settings." };
+    return;
+  }
+
+  const { composition, supplies } = setup;
+  if (makesCommits(composition.workflow) || composition.goal.branch || composition.goal.worktree)
+    yield await examine("Repository", () => planGit(composition, supplies).then(() => ok("Ready for commits.")));
+  yield* probeModels(setup, isLive);
+  yield* probeWorkspace(setup);
+}
+
+async function prepare(flags: Given, root: string, env: Supplies["env"]): Promise<Setup> {
+  const { options, unsandboxedError } = await layerSettings(flags, root, env);
+  // The task is usually given only with the run itself.
+  const { given, supplies } = validateOptions({ prompt: "The task", ...options, cwd: root, env });
+  const composition = await compose(given, supplies);
+  const settings = settingsFor(composition.given, composition.goal);
+  checkToolRules(settings, supplies, composition.workflow);
+  return { composition, settings, supplies, unsandboxedError };
+}
+
+async function* probeModels({ composition, settings, supplies }: Setup, isLive: boolean): AsyncGenerator<Finding> {
+  let models: Models | undefined;
+  yield await examine("Model", async () => {
+    models = planModels(settings, supplies, composition.workflow);
+    await models.checkPrices();
+    return ok(`${models.providerId}.${isLive ? "" : " Nothing was sent: --live tries it."}`);
+  });
+  const provider = models?.routes.usual.current.provider;
+  try {
+    if (isLive && provider) yield await examine("Request", () => probeModel(provider, settings.toolProtocol));
+  } finally {
+    await models?.close();
+  }
+}

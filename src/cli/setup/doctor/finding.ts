@@ -1,0 +1,22 @@
+export interface Finding {
+  name: string;
+  /** "skip" could not be tried, because of an earlier failure. */
+  status: "ok" | "warn" | "fail" | "skip";
+  /** With a warning or a failure, it ends with the fix. */
+  detail: string;
+}
+
+export type Verdict = Omit<Finding, "name">;
+
+export const ok = (detail: string): Verdict => ({ status: "ok", detail });
+export const warn = (detail: string): Verdict => ({ status: "warn", detail });
+export const fail = (detail: string): Verdict => ({ status: "fail", detail });
+
+/** The runtime's own errors name their fix, so one that is thrown is the finding. */
+export async function examine(name: string, probe: () => Verdict | Promise<Verdict>): Promise<Finding> {
+  try {
+    return { name, ...(await probe()) };
+  } catch (error) {
+    return { name, ...fail((error as Error).message) };
+  }
+}

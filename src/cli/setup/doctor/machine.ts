@@ -1,0 +1,23 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+import manifest from "../../../../package.json" with { type: "json" };
+import { findGit } from "../../../git/command.js";
+import { abbreviate } from "../../../units.js";
+import { fail, ok, type Verdict } from "./finding.js";
+
+export function probeNode(version = process.versions.node): Verdict {
+  const least = manifest.engines.node.replace(">=", "");
+  const rank = (text: string): number => {
+    const [major = 0, minor = 0] = text.split(".").map(Number);
+    return major * 1000 + minor;
+  };
+  return rank(version) >= rank(least) ? ok(version) : fail(`${version} is too old. Install Node ${least} or later.`);
+}
+
+export async function probeGit(root: string, path: string | undefined): Promise<Verdict> {
+  const { program, searchPath } = await findGit(root, path);
+  return promisify(execFile)(program, ["--version"], { env: { PATH: searchPath }, timeout: 10_000 }).then(
+    ({ stdout }) => ok(stdout.trim().replace("git version ", "")),
+    ({ message }: Error) => fail(`${program} does not run (${abbreviate(message, 200)}). Install git again.`),
+  );
+}

@@ -1,0 +1,94 @@
+import { rm } from "node:fs/promises";
+import type { RunWorkspace } from "../../../../tools/workspace/contract.js";
+import { ensureMemory } from "../../../agent/memory.js";
+import { detectCheck } from "../../../checks/detect.js";
+import { runCheck, whyCheckCannotStart } from "../../../checks/run-check.js";
+import { runLayout } from "../../../journal/layout.js";
+import { describeChecks } from "../../../journal/scores.js";
+import { lockWorkspace } from "../../../run/lock.js";
+import { newRunId, prepareStateFolder } from "../../../run/state-folder.js";
+import { openRunWorkspace } from "../../../run/surroundings.js";
+import { abbreviate, formatDuration } from "../../../units.js";
+import { describeNoSandbox } from "../../terminal/progress.js";
+import { shellWord } from "../../terminal/text.js";
+import type { Setup } from "./examination.js";
+import { examine, type Finding, fail, ok, type Verdict, warn } from "./finding.js";
+
+/** Someone is waiting, so a check that hangs does not get a run's ten minutes unless they chose that. */
+const PATIENCE_MS = 60_000;
+
+/** Opens the workspace as a run would, and tries the sandbox and the checks in it. */
+export async function* probeWorkspace(setup: Setup): AsyncGenerator<Finding> {
+  const { composition, settings, supplies, unsandboxedError } = setup;
+  const { root, env } = supplies;
+  const runId = newRunId();
+  const { dir } = runLayout(root, runId);
+  let unlock: (() => Promise<void>) | undefined;
+  let workspace: RunWorkspace | undefined;
+  try {
+    const folder = await examine("Folder", async () => {
+      await prepareStateFolder(root);
+      unlock = await lockWorkspace(root, runId);
+      return ok(`${root} is writable, and no run holds it.`);
+    });
+    yield folder;
+    if (folder.status === "fail") return;
+
+    const sandbox = await examine("Sandbox", async () => {
+      const memoryFile = `${dir}/memory.md`;
+      const place = { root, home: root, env, runId, settings: { ...settings, memoryFile } };
+      workspace = await openRunWorkspace(place, [], () => false);
+      await ensureMemory(workspace, memoryFile);
+      if (unsandboxedError && !workspace.sandbox.active) return fail(unsandboxedError);
+      return probeSandbox(workspace, settings.network);
+    });
+    yield sandbox;
+
+    const { checks } = composition.goal;
+    const timeoutMs = composition.given.checkTimeout ?? PATIENCE_MS;
+    if (checks.length === 0) {
+      const found = shellWord((await detectCheck(root, env)) ?? "YOUR TEST COMMAND");
+      yield {
+        name: "Check",
+        ...warn(`None is set, so nothing proves the work. Add --check ${found}, or run \`agentloop init\`.`),
+      };
+    }
+    for (const command of checks) {
+      const opened = sandbox.status === "fail" ? undefined : workspace;
+      yield await examine("Check", () =>
+        opened ? probeCheck(opened, command, timeoutMs) : { status: "skip", detail: `\`${command}\` was not run.` },
+      );
+    }
+  } finally {
+    await workspace?.close();
+    await rm(dir, { recursive: true, force: true });
+    await unlock?.();
+  }
+}
+
+async function probeSandbox(workspace: RunWorkspace, network: string): Promise<Verdict> {
+  const { exitCode, output } = await workspace.exec("true", { timeoutMs: PATIENCE_MS });
+  if (exitCode !== 0)
+    return fail(`An empty command failed: ${abbreviate(output, 300)} Fix that, or run with --sandbox off.`);
+  const { sandbox } = workspace;
+  return sandbox.active
+    ? ok(`It started and ran a command, with the network ${network}.`)
+    : warn(describeNoSandbox(sandbox));
+}
+
+async function probeCheck(workspace: RunWorkspace, command: string, timeoutMs: number): Promise<Verdict> {
+  const started = performance.now();
+  const result = await runCheck(workspace, command, { signal: new AbortController().signal, timeoutMs });
+  const took = formatDuration(performance.now() - started);
+  const obstacle = whyCheckCannotStart(result);
+  if (obstacle) return fail(`\`${command}\` cannot start: ${obstacle}`);
+  if (result.exitCode === null) {
+    return fail(
+      `\`${command}\` did not end within ${formatDuration(timeoutMs)}. If it watches files, make it run once; if it is only slow, raise --check-timeout.`,
+    );
+  }
+  const meaning = result.passed
+    ? "It passes already, so it proves only that nothing broke."
+    : "A run must make it pass.";
+  return ok(`\`${command}\` ended in ${took}: ${describeChecks([result])}. ${meaning}`);
+}
