@@ -40,6 +40,8 @@ export async function attend(run: ControlledRun, root: string, { env, output }: 
     if (table.length > 0) view.say([undefined, `\n${table.join("\n")}`]);
     view.say([undefined, ""], ...describeEnding(result, spec, root));
   }
+  for (const { channel, error } of result.notifications ?? [])
+    if (error) output.note(`Warning: the ${channel} notification was not sent. ${error}`);
   if (spec && env.GITHUB_STEP_SUMMARY) {
     const { addToJobSummary } = await import("./report/job-summary.js");
     await addToJobSummary(env.GITHUB_STEP_SUMMARY, root, result.runId, output);

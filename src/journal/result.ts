@@ -42,6 +42,13 @@ export interface TaskReport {
   reason?: string;
 }
 
+/** How one notification fared. */
+export interface Delivery {
+  channel: string;
+  sent: boolean;
+  error?: string;
+}
+
 export interface RunResult extends Omit<Ending, "question"> {
   runId: string;
   /** True only when checks ran and passed on the final files. */
@@ -76,6 +83,8 @@ export interface RunResult extends Omit<Ending, "question"> {
   bestIteration?: number;
   /** The project's test command, when the run had no checks. */
   suggestedCheck?: string;
+  /** They go out after the last event, so that event's result lacks this. */
+  notifications?: Delivery[];
 }
 
 /** The reason of a run that was refused for its options, settings or input. Nothing ran. */

@@ -63,7 +63,7 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
   const layout = runLayout(home, runId);
 
   const isProtected = protectedMatcher(settings.protect);
-  const workspace = await openRunWorkspace(place, models.keys, isProtected);
+  const workspace = await openRunWorkspace(place, [...models.keys, ...session.secrets], isProtected);
   let released: Promise<unknown> | undefined;
   const release = async (): Promise<void> => {
     released ??= Promise.all([workspace.close(), models.close()]);

@@ -20,6 +20,10 @@ export interface Session {
   feed: EventFeed;
   /** Registers a clean-up. They run last first, however the session ends. */
   defer(cleanUp: () => Promise<unknown>): void;
+  /** To be masked, beyond the keys. */
+  secrets: string[];
+  /** Sends notifications, once the workspace is free again. */
+  announce?(result: RunResult): Promise<RunResult>;
 }
 
 /** The command line also stops gently and pauses. */
@@ -40,6 +44,7 @@ export function launch(
     control: new RunControl(),
     feed: new EventFeed(),
     defer: (cleanUp) => cleanUps.push(cleanUp),
+    secrets: [],
   };
   const { control, feed } = session;
   const unlink =
@@ -75,9 +80,15 @@ export function launch(
     }
   }
 
+  /** Resuming a run that is complete is no news. */
+  async function announce(result: RunResult): Promise<RunResult> {
+    const isNews = context !== undefined || result.status === "failed";
+    return (isNews && (await session.announce?.(result).catch(() => undefined))) || result;
+  }
+
   const handle: RunHandle = {
     id: runId,
-    result: execute(),
+    result: execute().then(announce),
     steer,
     [Symbol.asyncIterator]: () => feed[Symbol.asyncIterator](),
   };

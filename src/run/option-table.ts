@@ -160,6 +160,15 @@ export const OPTION_GROUPS = {
       help: "Hidden from the model; repeatable",
     },
   },
+  Notifications: {
+    notify: { kind: "switch", help: "Tell the desktop when the run ends, stalls or needs you" },
+    notifyWebhook: { kind: "list", value: "URL", help: "POST the ending as JSON; repeatable" },
+    notifySlack: { kind: "text", value: "URL", help: "A Slack incoming webhook" },
+    notifyTelegram: { kind: "text", value: "CHAT", help: "A Telegram chat; needs TELEGRAM_BOT_TOKEN" },
+    notifyEmail: { kind: "list", value: "ADDRESS", help: "Send an email; repeatable; needs SMTP_URL" },
+    notifyCommand: { kind: "text", value: "CMD", help: "Run this, with the ending as JSON on its input" },
+    notifyOn: { kind: "list", value: "STATUS", help: "Only for these endings, such as failed,needs_input" },
+  },
 } as const satisfies Record<string, Record<string, OptionRow>>;
 
 type Groups = typeof OPTION_GROUPS;
@@ -169,6 +178,8 @@ export type OptionName = { [Group in keyof Groups]: keyof Groups[Group] }[keyof 
 export const OPTIONS: Readonly<Record<OptionName, OptionRow>> = Object.assign({}, ...Object.values(OPTION_GROUPS));
 
 export const OPTION_NAMES = Object.keys(OPTIONS) as readonly OptionName[];
+
+export const NOTIFY_OPTIONS = Object.keys(OPTION_GROUPS.Notifications) as readonly OptionName[];
 
 /** The flag without its dashes. */
 export function flagName(name: OptionName): string {

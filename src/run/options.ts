@@ -72,6 +72,21 @@ export interface ResumeOptions {
   /** GitHub bots and people whose issues and comments are acted on, beside those who have write access. */
   trustAuthors?: string | readonly string[];
 
+  /** Tell the desktop when the run ends. Like the other channels, it is not recorded: give it again to `resume`. */
+  notify?: boolean;
+  /** URLs that get the ending as JSON. */
+  notifyWebhook?: string | readonly string[];
+  /** The URL of a Slack incoming webhook. */
+  notifySlack?: string;
+  /** A chat's number or @name. The bot's token is TELEGRAM_BOT_TOKEN in `env`. */
+  notifyTelegram?: string;
+  /** The mail server is SMTP_URL in `env`. */
+  notifyEmail?: string | readonly string[];
+  /** A shell command, run outside the sandbox with the ending as JSON on its input. */
+  notifyCommand?: string;
+  /** The statuses to tell of. Default: all. */
+  notifyOn?: string | readonly string[];
+
   /** Stands in for `process.env`, for keys and for commands. Only PATH is inherited, when this has none. */
   env?: Readonly<Record<string, string | undefined>>;
   /** Added to the built-in tools. */

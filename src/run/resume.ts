@@ -15,6 +15,7 @@ import { newLetterId } from "./inbox.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
 import { planModels } from "./models.js";
+import { arrangeNotifications } from "./notifications.js";
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { ResumeOptions } from "./options.js";
 import { loosenings, overlay, settingsFor } from "./settings.js";
@@ -35,6 +36,7 @@ export function resumeRun(runId: string, options: ResumeOptions): ControlledRun 
 async function reopen(session: Session, given: Given, supplies: Supplies): Promise<RunContext | RunResult> {
   const { root } = supplies;
   const { runId } = session;
+  await arrangeNotifications(session, given, supplies);
   await prepareStateFolder(root);
   const site = await siteOf(root, runId);
   session.defer(await lockWorkspace(root, runId, site.worktree !== undefined));

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { PROVIDER_NAMES } from "../../providers/services.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Goal, Settings } from "../journal/spec.js";
-import { OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
+import { NOTIFY_OPTIONS, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { Given } from "./validate.js";
 import { parseValue } from "./values.js";
 
@@ -50,6 +50,8 @@ export function settingsFor(given: Given, goal: Pick<Goal, "prompt" | "tasks" | 
   const isSetting = ([name]: [string, unknown]): boolean =>
     name === "protect" || !(name === "prompt" || name === "cwd" || OPTIONS[name as OptionName]?.fixed);
   const settings = Object.fromEntries(Object.entries(withDefaults(given)).filter(isSetting));
+  // A webhook's address is a secret, and settings are journaled.
+  for (const name of NOTIFY_OPTIONS) delete settings[name];
   return { ...settings, memoryFile: given.memoryFile ?? defaultMemoryFile(task) } as Settings;
 }
 
@@ -81,6 +83,11 @@ export function loosenings(given: Given, base: Given): OptionName[] {
     trustAuthors: given.trustAuthors?.length,
     memoryFile: given.memoryFile && !isPlainNotesPath(given.memoryFile),
     prices: Object.keys(given.prices ?? {}).length,
+    notifyWebhook: given.notifyWebhook?.length,
+    notifySlack: given.notifySlack,
+    notifyTelegram: given.notifyTelegram,
+    notifyEmail: given.notifyEmail?.length,
+    notifyCommand: given.notifyCommand,
   };
   return OPTION_NAMES.filter((name) => loosens[name]);
 }

@@ -13,6 +13,7 @@ import { compose } from "./compose.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
 import { planModels } from "./models.js";
+import { arrangeNotifications } from "./notifications.js";
 import type { RunOptions } from "./options.js";
 import { settingsFor, withDefaults } from "./settings.js";
 import { newRunId, prepareStateFolder } from "./state-folder.js";
@@ -47,6 +48,7 @@ async function open(
   supplies: Supplies,
   unsandboxedError?: string,
 ): Promise<RunContext | RunResult> {
+  await arrangeNotifications(session, asked, supplies);
   const composition = await compose(asked, supplies);
   const { given, goal, workflow, warnings } = composition;
   const settings = settingsFor(given, goal);

@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import type { Provider } from "../../providers/contract.js";
 import type { Tool } from "../../tools/contract.js";
 import type { Goal, Settings } from "../journal/spec.js";
+import type { NotifySettings } from "../notify/contract.js";
 import { formatCount } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import { OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
@@ -12,7 +13,7 @@ import { isRecord, parseValue } from "./values.js";
 export const MAX_PROMPT_CHARS = 1_000_000;
 
 /** Options that were given, checked, and in the form that the journal records. */
-export type Given = Partial<Settings & Goal & { cwd: string; dryRun: boolean }>;
+export type Given = Partial<Settings & Goal & NotifySettings & { cwd: string; dryRun: boolean }>;
 
 export type ModelRole = "provider" | "fallback" | "escalate" | "deepModel" | "fastModel";
 

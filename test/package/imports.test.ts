@@ -13,6 +13,7 @@ const LAYERS = {
   tasks: 3,
   actions: 3.5,
   engine: 4,
+  notify: 4,
   run: 5,
   cli: 7,
 };

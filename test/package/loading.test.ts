@@ -65,7 +65,8 @@ test.for([
   expect([requests, packages.filter((name) => SDKS.includes(name))]).toEqual([1, [sdk]]);
 });
 
-const ON_DEMAND = /yaml|toml|markdown|mdast|micromark|remark|marked|octokit|bullmq|redis|modelcontextprotocol/;
+const ON_DEMAND =
+  /yaml|toml|markdown|mdast|micromark|remark|marked|octokit|bullmq|redis|nodemailer|modelcontextprotocol/;
 const REPLAY = [CLI, "-p", "x", "--provider", "replay", "--model", "replies.json"];
 
 test("a plain run loads no SDK, no file-format parser, and nothing for GitHub, queues or the dashboard", async () => {
@@ -74,6 +75,9 @@ test("a plain run loads no SDK, no file-format parser, and nothing for GitHub, q
   expect(exitCode).toBe(0);
   expect(packages).toEqual(expect.arrayContaining(["execa", "zod"]));
   expect(packages.filter((name) => ON_DEMAND.test(name) || SDKS.includes(name))).toEqual([]);
+  expect(sources.filter((path) => /^src\/(notify|cli\/(report|setup|questions|terminal\/live))/.test(path))).toEqual(
+    [],
+  );
   expect(sources.filter((path) => /^(src\/(github|worker|dashboard|evals)|tools\/mcp)\//.test(path))).toEqual([]);
 });
 

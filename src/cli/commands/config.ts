@@ -33,10 +33,11 @@ export default async function config(invocation: Invocation): Promise<number> {
   await vet(stack, env).catch((error: Error) => output.note(`Warning: a run would be refused. ${error.message}`));
 
   const all = resolveSettings(stack.layers, env);
-  const { mask } = await findSecrets({ root, env, secrets: [], passEnv: [] });
+  const { notifySlack = [], notifyWebhook = [] } = merge(stack.layers);
+  const { mask } = await findSecrets({ root, env, secrets: [notifySlack, notifyWebhook].flat(), passEnv: [] });
   const shown = maskStrings(
     names.map((name): [OptionName, Setting] => [name, all(name)]),
-    (text) => mask(withoutUrlLogins(text)),
+    (text) => withoutUrlLogins(mask(text)),
   );
   // What someone chose comes before the defaults.
   const rows = shown

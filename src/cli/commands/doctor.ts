@@ -7,11 +7,11 @@ import type { Finding } from "../setup/doctor/finding.js";
 
 export default async function doctor(invocation: Invocation): Promise<number> {
   const { env, options, output } = invocation;
-  const { live, ...flags } = options;
+  const { live, sendTest, ...flags } = options;
   const root = rootOf(invocation);
   const { mask } = await findSecrets({ root, env, secrets: [], passEnv: [] });
   const findings: Finding[] = [];
-  for await (const finding of examineAll(flags, root, env, live === true)) {
+  for await (const finding of examineAll(flags, root, env, { live: live === true, sendTest: sendTest === true })) {
     const { name, status } = finding;
     const detail = mask(finding.detail);
     findings.push({ name, status, detail });

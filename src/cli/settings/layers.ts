@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "../../run/option-table.js";
+import { flagName, NOTIFY_OPTIONS, OPTION_NAMES, OPTIONS, type OptionName } from "../../run/option-table.js";
 import { loosenings, overlay } from "../../run/settings.js";
 import { userSettingsFolder } from "../../run/state-folder.js";
 import type { Given } from "../../run/validate.js";
@@ -62,6 +62,14 @@ export async function readLayers(
     { settings: flags, source: (name) => `--${flagName(name)}` },
   ];
   return { layers, projectFile };
+}
+
+/** Only whom to tell, since a run does not record that. */
+export async function layerNotifications(flags: Flags, root: string, env: Invocation["env"]): Promise<Given> {
+  const { layers, projectFile } = await readLayers(flags, root, env);
+  const only = (settings: Given): Given => Object.fromEntries(NOTIFY_OPTIONS.map((name) => [name, settings[name]]));
+  const narrowed = layers.map((layer) => ({ ...layer, settings: only(layer.settings) }));
+  return only((await vet({ layers: narrowed, projectFile }, env)).options);
 }
 
 /** Merges the layers, and refuses what a project that is not trusted may not set. */

@@ -1,25 +1,18 @@
 import { totalTokens } from "../../../providers/messages.js";
 import { describeFinding } from "../../journal/findings.js";
-import type { RunResult, RunStatus } from "../../journal/result.js";
+import { headline } from "../../journal/headline.js";
+import type { RunResult } from "../../journal/result.js";
 import type { RunSpec } from "../../journal/spec.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
 import { describeNoSandbox, type Line } from "./progress.js";
 import { shellWord, table } from "./text.js";
 
-type Headline = [style: "green" | "yellow" | "red", text: string];
-
-const HEADLINES: Record<RunStatus, Headline> = {
-  completed: ["green", "Completed and verified"],
-  failed: ["red", "Failed"],
-  limit: ["yellow", "Stopped at a limit"],
-  stalled: ["yellow", "Stalled"],
-  needs_input: ["yellow", "Needs input"],
-  aborted: ["yellow", "Stopped"],
-};
-
-export function headlineOf({ status, verified }: Pick<RunResult, "status" | "verified">): Headline {
-  return status === "completed" && !verified ? ["yellow", "Completed, not verified"] : HEADLINES[status];
+export function headlineOf(
+  result: Pick<RunResult, "status" | "verified">,
+): [style: "green" | "yellow" | "red", text: string] {
+  const { status, verified } = result;
+  return [status === "failed" ? "red" : status === "completed" && verified ? "green" : "yellow", headline(result)];
 }
 
 /** Why the run ended, what it did, and the exact commands for what can be done next. */
@@ -27,14 +20,14 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
   const { bestIteration, changedTests, filesChanged, runId, sandbox, status, suggestedCheck } = result;
   // A plan builds nothing, so there is nothing to verify.
   const isPlanned = status === "completed" && spec?.goal.workflow === "plan";
-  const [style, headline]: Headline = isPlanned ? ["green", "Planned"] : headlineOf(result);
+  const [style, title] = isPlanned ? (["green", "Planned"] as const) : headlineOf(result);
   const isUnverified = status === "completed" && !result.verified && !isPlanned;
   const hadChecks = spec && spec.goal.checks.length > 0;
   const advice = hadChecks
     ? "Files changed after the checks ran."
     : `No check ran${result.steps.length > 1 ? " on the final files" : ""}. For proof, add --check ${shellWord(suggestedCheck ?? "YOUR TEST COMMAND")}`;
   const lines: (Line | false | undefined)[] = [
-    [style, `${headline}. ${result.detail}`],
+    [style, `${title}. ${result.detail}`],
     status === "needs_input" && ["bold", result.text],
     isUnverified && [undefined, advice],
     ...(result.findings ?? [])

@@ -1,6 +1,7 @@
 import type { Settings } from "../../../journal/spec.js";
 import { type Composition, compose } from "../../../run/compose.js";
 import { type Models, planModels } from "../../../run/models.js";
+import { NOTIFY_OPTIONS } from "../../../run/option-table.js";
 import { planGit } from "../../../run/repository.js";
 import { settingsFor } from "../../../run/settings.js";
 import { checkToolRules } from "../../../run/surroundings.js";
@@ -11,6 +12,7 @@ import { describeLimits } from "../../terminal/progress.js";
 import { examine, type Finding, ok, warn } from "./finding.js";
 import { probeModel } from "./live.js";
 import { probeGit, probeNode } from "./machine.js";
+import { probeNotifications } from "./notifications.js";
 import { probeWorkspace } from "./workspace.js";
 
 /** What a run with the same flags would start from. */
@@ -26,7 +28,7 @@ export async function* examineAll(
   flags: Given,
   root: string,
   env: Supplies["env"],
-  isLive: boolean,
+  { live, sendTest }: { live: boolean; sendTest: boolean },
 ): AsyncGenerator<Finding> {
   yield await examine("Node", probeNode);
   yield await examine("git", () => probeGit(root, env.PATH));
@@ -50,7 +52,9 @@ export async function* examineAll(
   const { composition, supplies } = setup;
   if (makesCommits(composition.workflow) || composition.goal.branch || composition.goal.worktree)
     yield await examine("Repository", () => planGit(composition, supplies).then(() => ok("Ready for commits.")));
-  yield* probeModels(setup, isLive);
+  yield* probeModels(setup, live);
+  if (sendTest || NOTIFY_OPTIONS.some((name) => composition.given[name]))
+    yield await examine("Notify", probeNotifications.bind(undefined, setup, sendTest));
   yield* probeWorkspace(setup);
 }
 

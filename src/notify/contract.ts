@@ -1,0 +1,45 @@
+import type { Environment } from "../../tools/workspace/contract.js";
+import type { RunResult } from "../journal/result.js";
+
+/** Whom to tell. An address may itself be a secret, so none of this is ever journaled. */
+export interface NotifySettings {
+  notify: boolean;
+  notifyWebhook: string[];
+  notifySlack: string;
+  notifyTelegram: string;
+  notifyEmail: string[];
+  notifyCommand: string;
+  notifyOn: string[];
+}
+
+type Figures = Pick<
+  RunResult,
+  "runId" | "status" | "reason" | "detail" | "verified" | "iterations" | "usage" | "costUsd"
+>;
+
+/** What is sent. Webhooks and commands get it as JSON. */
+export interface Notification extends Figures {
+  event: "run.finished" | "test";
+  /** One line. */
+  title: string;
+  text: string;
+  folder: string;
+  task: string;
+  question?: string;
+  filesChangedCount: number;
+}
+
+export interface Surroundings {
+  root: string;
+  env: Environment;
+  /** `env` without its secrets, for programs. */
+  publicEnv: Environment;
+  signal: AbortSignal;
+}
+
+export interface Channel {
+  name: string;
+  /** To be masked, and kept from the model's commands. */
+  secrets: string[];
+  send(notification: Notification, surroundings: Surroundings): Promise<void>;
+}
