@@ -44,7 +44,7 @@ function plain(text = ""): string {
     .trim();
 }
 
-function withoutPromise(text: string, promises: readonly string[]): string {
+export function withoutPromise(text: string, promises: readonly string[]): string {
   const bare = text.replace(/<promise>[^<]*<\/promise>/g, "").trim();
   const [last = ""] = bare.split(/\n|(?<=[.!?]) /).slice(-1);
   const core = (words: string): string => words.replace(/^[\s*_`]+|[*_`.!]{1,8}$/g, "");

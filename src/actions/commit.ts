@@ -105,5 +105,5 @@ function messageFor(context: ActionContext): string {
     prompt: spec.goal.prompt,
     wasRefused: context.recalled(REFUSED) === attemptOf(context),
   });
-  return workspace.mask(message);
+  return workspace.mask(task?.commitTrailer ? `${message}\n\n${task.commitTrailer}` : message);
 }

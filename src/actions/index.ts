@@ -7,6 +7,9 @@ const ACTIONS: Readonly<Record<string, () => Promise<{ default: Action }>>> = {
   "set-up-project": () => import("./set-up-project.js"),
   "size-plan": () => import("./size-plan.js"),
   commit: () => import("./commit.js"),
+  pr: () => import("./pr.js"),
+  reply: () => import("./reply.js"),
+  "review-threads": () => import("./review-threads.js"),
 };
 
 export async function loadAction(name: string): Promise<Action> {

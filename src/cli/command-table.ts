@@ -95,6 +95,13 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     () => import("./commands/resume.js"),
     OPTION_FLAGS,
   ),
+  pr: command(
+    "comments [N]",
+    "Fix and answer the review of a pull request",
+    () => import("./commands/pr.js"),
+    runFlagsWithout("Workflow", "Review"),
+    2,
+  ),
   list: command("", "List the runs in this folder", () => import("./commands/list.js")),
   status: command("[ID]", "Show where a run stands", () => import("./commands/status.js")),
   log: command("[ID]", "Show what happened in a run", () => import("./commands/log.js"), {
@@ -126,7 +133,9 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     },
     keep: { kind: "limit", flag: "keep", value: "N", help: "In place of an id: all but the newest N" },
   }),
-  tasks: command("PATH", "Show a task list and what is next", () => import("./commands/tasks.js")),
+  tasks: command("PATH", "Show a task list and what is next", () => import("./commands/tasks.js"), {
+    trustAuthors: OPTIONS.trustAuthors,
+  }),
   workflows: command(
     "[ACTION] [NAME]",
     "List workflows; or show NAME, convert FILE, schema",
@@ -163,4 +172,4 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
 };
 
 /** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */
-export const RESERVED_COMMANDS = "pr queue worker serve eval".split(" ");
+export const RESERVED_COMMANDS = "queue worker serve eval".split(" ");

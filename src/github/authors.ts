@@ -43,10 +43,10 @@ export function describeUntrusted(what: string, { login }: Author): string {
 }
 
 /** Another person's words, set apart from ours, and without what GitHub's page would have hidden from a reader. */
-export function quote(text: string): string {
+export function quote(text: string, isMarkdown = true): string {
   const visible = text
     .replace(/\r\n?/g, "\n")
-    .replace(/(^```[\s\S]*?^```|`[^`\n]+`)|<!--[\s\S]*?(?:-->|$(?![\s\S]))/gm, "$1")
+    .replace(/(^```[\s\S]*?^```|`[^`\n]+`)|<!--[\s\S]*?(?:-->|$(?![\s\S]))/gm, isMarkdown ? "$1" : "$&")
     .replace(/[\u{E0000}-\u{E007F}\u200B\u202A-\u202E\u2066-\u2069\uFEFF]/gu, "");
   return visible.trim().replace(/^/gm, "> ");
 }

@@ -18,6 +18,12 @@ export function repositoryOf(remote: Remote | undefined, env: Environment): Repo
   return (remote && repositoryAt(remote.url, env)) ?? parseName(env.GITHUB_REPOSITORY?.trim() ?? "");
 }
 
+/** Why a branch gets no pull request. */
+export function describeUnreachable(remote: Remote | undefined, branch: string, env: Environment): string {
+  if (!remote) return `There is no remote, so the commits stay on the local branch ${branch}, with no pull request.`;
+  return `${remote.url} is not on ${webHost(env)}, so ${branch} is only pushed: open its pull request yourself. For GitHub Enterprise, set GITHUB_API_URL.`;
+}
+
 /** Contacts nothing yet. `name` is by default the repository that the folder's remote is. */
 export async function connect(place: Place, name?: RepositoryName): Promise<GitHub> {
   return createClient(name ?? (await repositoryAround(place)), await findToken(place), place.env, place);

@@ -46,7 +46,9 @@ async function exchange(
     const reply = await transport.post({ ...request, url: url.href, signal: own.signal });
     const body = await readEnd(reply);
     const headers = Object.entries(reply.headers).map(([name, value]): [string, string] => [name, String(value)]);
-    return new Response(body.length > 0 ? body : null, { status: reply.statusCode, headers });
+    const response = new Response(body.length > 0 ? body : null, { status: reply.statusCode, headers });
+    // Octokit reads it to find the next page.
+    return Object.defineProperty(response, "url", { value: url.href });
   } catch (error) {
     throw own.signal.reason ?? error;
   } finally {

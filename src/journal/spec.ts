@@ -54,6 +54,7 @@ export interface Settings {
   passEnv: string[];
   writablePaths: string[];
   hiddenPaths: string[];
+  ciTimeout?: number;
   trustAuthors?: string[];
 }
 
@@ -90,6 +91,8 @@ export interface GitStart {
   head: string | null;
   /** From the top: what the user had staged. */
   staged: string[];
+  /** Of the task list that the run began with. */
+  title?: string;
 }
 
 export interface RunSpec {

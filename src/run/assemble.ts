@@ -1,4 +1,5 @@
 import { basename, join, relative, resolve, sep } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { builtinTools } from "../../tools/index.js";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
 import type { Conversations } from "../agent/conversation.js";
@@ -32,7 +33,7 @@ import {
   openRunWorkspace,
   type Place,
 } from "./surroundings.js";
-import { openTasks } from "./task-source.js";
+import { keepOpen } from "./task-source.js";
 import type { Supplies } from "./validate.js";
 
 const POLL_MS = 200;
@@ -81,6 +82,18 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
   const inWorkspace = (path: string): string =>
     path.startsWith(home + sep) ? relative(home, path) : path.startsWith("..") ? resolve(home, path) : path;
   const notify = (text: string): void => recorder.emit("", { type: "notice", text });
+  const openTasks = keepOpen({
+    root,
+    home,
+    env,
+    trustAuthors: settings.trustAuthors,
+    signal: control.cancelled,
+    state: () => recorder.state,
+    wait(delayMs, what) {
+      recorder.emit("", { type: "wait.started", reason: "action", delayMs, what });
+      return sleep(delayMs, undefined, { signal: control.halted });
+    },
+  });
 
   return {
     recorder,
@@ -100,7 +113,7 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     env,
     createTools: () => [...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)), ...supplies.tools],
     policyFor: (step) => createStepPolicy(place, workspace, step),
-    openTasks: ({ tasks }) => openTasks(tasks ?? inWorkspace(blueprint.goal.tasks ?? ""), { root, env }),
+    openTasks: ({ tasks }) => openTasks(tasks ?? inWorkspace(blueprint.goal.tasks ?? "")),
     tasksPath: blueprint.goal.tasks && inWorkspace(blueprint.goal.tasks),
     refuseCheck: (command, isUsersList) =>
       createCheckPolicy(place, workspace, isUsersList).judge({ name: "run_command", input: { command } }),

@@ -1,5 +1,6 @@
 import repairPrompt from "#system-prompts/repair.md";
 import type { Goal } from "../journal/spec.js";
+import { REVIEW_THREADS } from "../workflow/action-names.js";
 import { mapSteps, PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
 import type { ActionStep, Step, Workflow } from "../workflow/workflow.js";
 
@@ -23,9 +24,11 @@ export function withClosing(workflow: Workflow, goal: Goal): Workflow {
     maxActivations: MOST_REPAIRS,
   };
   const commit = goal.commit ? [repaired("$commit"), repair] : [];
-  const closed = mapSteps(workflow, (step) =>
-    step.kind === "each" ? { ...step, closing: [own(PROOF_STEP), own(TICK_STEP), ...commit] } : step,
-  );
+  const closed = mapSteps(workflow, (step) => {
+    if (step.kind !== "each") return step;
+    const reply = step.tasks === REVIEW_THREADS ? [repaired("$reply")] : [];
+    return { ...step, closing: [own(PROOF_STEP), own(TICK_STEP), ...commit, ...reply] };
+  });
   return { ...closed, closing: [own(PROOF_STEP), ...commit, ...(goal.pr ? [repaired("$pr")] : [])] };
 }
 

@@ -5,6 +5,7 @@ import { detectCheck } from "../checks/detect.js";
 import type { Goal } from "../journal/spec.js";
 import type { TaskList } from "../tasks/contract.js";
 import { UsageError } from "../usage-error.js";
+import { readsThreads } from "../workflow/action-names.js";
 import { agentSteps, allSteps, isReview, mapSteps } from "../workflow/steps.js";
 import { type AgentStep, type LoadedWorkflow, OUTCOME, type Step, type Workflow } from "../workflow/workflow.js";
 import { withClosing } from "./closing.js";
@@ -44,7 +45,7 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
     workflow: loaded && (asked.workflow ?? loaded.workflow.name ?? "workflow"),
     vars: asked.vars,
     doneFile,
-    commit: given.commit || given.pr || undefined,
+    commit: given.commit || given.pr || (loaded && allSteps(loaded.workflow).some(readsThreads)) || undefined,
     branch: given.branch || undefined,
     worktree: given.worktree || undefined,
     pr: given.pr || undefined,
@@ -59,7 +60,10 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
   const workflow = withClosing(withSignalFiles(overTasks(flow, goal), goal, supplies.root), goal);
   const [first] = workflow.steps;
   const path = tasks ?? (first?.kind === "each" && !first.gate ? first.tasks : undefined);
-  const list = path === undefined ? undefined : await (await openTasks(path, supplies)).read();
+  const list =
+    path === undefined
+      ? undefined
+      : await (await openTasks(path, { ...supplies, trustAuthors: given.trustAuthors })).read();
   const attempts = list?.attempts && { maxIterations: list.attempts };
   return { given: { ...attempts, ...given }, goal, workflow, list, warnings: loaded?.warnings ?? [] };
 }

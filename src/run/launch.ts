@@ -4,6 +4,7 @@ import type { RunContext } from "../engine/context.js";
 import { aborted, RunControl } from "../engine/control.js";
 import { drive } from "../engine/drive.js";
 import { failure } from "../engine/failure.js";
+import type { GitHubError } from "../github/client.js";
 import { EventFeed } from "../journal/feed.js";
 import { JournalError } from "../journal/reader.js";
 import { maskStrings } from "../journal/recorder.js";
@@ -98,7 +99,13 @@ export function launch(
 function refusal(runId: string, error: unknown): RunResult {
   // Git's errors are known by name, so that a plain run need not load their module.
   const isKnown = [UsageError, WorkspaceError, JournalError].some((kind) => error instanceof kind);
-  const isUsage = error instanceof Error && (isKnown || error.name === "GitError");
+  const {
+    name,
+    status = 0,
+    isRateLimit,
+  } = (error ?? {}) as Partial<Error & Pick<GitHubError, "status" | "isRateLimit">>;
+  const isRefused = name === "GitError" || (name === "GitHubError" && status < 500 && !isRateLimit);
+  const isUsage = error instanceof Error && (isKnown || isRefused);
   return unstartedResult(
     runId,
     isUsage ? { status: "failed", reason: INVALID_USAGE, detail: error.message } : failure(error),

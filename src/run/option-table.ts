@@ -54,7 +54,7 @@ export const OPTION_GROUPS = {
     continue: { kind: "switch", help: "Keep one conversation across iterations" },
   },
   Workflow: {
-    tasks: { kind: "text", value: "PATH", fixed: true, help: "Work through this task list" },
+    tasks: { kind: "text", value: "PATH", fixed: true, help: "Work through this task list, or github:LABEL" },
     workflow: { kind: "text", value: "NAME|FILE", fixed: true, help: "Follow this workflow" },
     vars: { kind: "pairs", value: "NAME=VALUE", flag: "var", fixed: true, help: "A workflow's variable; repeatable" },
     doneFile: { kind: "text", value: "PATH", fixed: true, help: "Creating this file counts as the promise" },
@@ -69,6 +69,8 @@ export const OPTION_GROUPS = {
       help: "Work on a new branch, by default named from the task",
     },
     worktree: { kind: "switch", fixed: true, help: "Work in a worktree of its own, on a new branch" },
+    pr: { kind: "switch", fixed: true, help: "Commit, push, open a pull request and fix its CI" },
+    ciTimeout: { kind: "pause", value: "TIME", default: "1h", help: "The longest wait for CI; 0 does not watch it" },
     trustAuthors: {
       kind: "list",
       value: "LOGIN",

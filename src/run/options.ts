@@ -69,6 +69,8 @@ export interface ResumeOptions {
   passEnv?: string | readonly string[];
   writablePaths?: string | readonly string[];
   hiddenPaths?: string | readonly string[];
+  /** The longest wait for CI on a pull request. Default "1h"; 0 does not watch it. */
+  ciTimeout?: Duration;
   /** GitHub bots and people whose issues and comments are acted on, beside those who have write access. */
   trustAuthors?: string | readonly string[];
 
@@ -100,7 +102,7 @@ export interface ResumeOptions {
 export interface RunOptions extends ResumeOptions {
   /** The task. It may be left out when `tasks` or `workflow` says what to do. */
   prompt?: string;
-  /** A task list: a file or a folder, relative to `cwd`. */
+  /** A task list: a file or a folder, relative to `cwd`; or "github:LABEL" for the open issues with that label. */
   tasks?: string;
   /** A built-in workflow's name, a file, or a definition. */
   workflow?: string | WorkflowDefinition;
@@ -114,6 +116,8 @@ export interface RunOptions extends ResumeOptions {
   branch?: boolean | string;
   /** Works in a git worktree of its own, on a new branch. */
   worktree?: boolean;
+  /** Commits, pushes, opens a pull request or finds the open one, and repairs what its CI refuses. */
+  pr?: boolean;
   /** For a review: what the branch is compared with. Default: the default branch. */
   base?: string;
   /** Rounds without a change before a review moves on. Default 2. */

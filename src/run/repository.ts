@@ -24,7 +24,8 @@ import type { GitStart, Goal } from "../journal/spec.js";
 import type { TaskList } from "../tasks/contract.js";
 import { abbreviate, formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
-import { makesCommits } from "../workflow/steps.js";
+import { readsThreads } from "../workflow/action-names.js";
+import { allSteps, makesCommits } from "../workflow/steps.js";
 import type { Composition } from "./compose.js";
 import { markWorktree, type Site, worktreePath } from "./site.js";
 import { prepareStateFolder } from "./state-folder.js";
@@ -42,23 +43,35 @@ export interface GitPlan {
   /** The branch to work on. */
   branch: string;
   current: string | undefined;
+  /** Where the branch starts if it is new here, when that is not HEAD. Its name is then not ours to change. */
+  start?: string;
+  notices?: string[];
 }
 
-/** Refuses, before any request, whatever would make the commits fail at the end. It writes nothing. */
-export async function planGit({ goal, list, workflow }: Composition, { root, env }: Supplies): Promise<GitPlan> {
+/** Refuses, before any request, whatever would make the commits fail at the end. It changes no file or branch. */
+export async function planGit({ goal, list, workflow }: Composition, supplies: Supplies): Promise<GitPlan> {
+  const { root, env } = supplies;
   const project = await openProject(root, env);
   if (!project) throw new UsageError(`${root} is in no git repository, and this run needs one. Run git init first.`);
   if (makesCommits(workflow)) await Promise.all([requireIdentity(project), requireSigning(project)]);
   if (!goal.worktree) await requireNoOperation(project);
   const current = await currentBranch(project);
-  const leavesBase = goal.pr && (current === undefined || current === (await defaultBranch(project)));
+  const threads = allSteps(workflow).find(readsThreads);
+  const remote = goal.pr || threads ? await import("./remote-plan.js") : undefined;
+  if (remote && threads)
+    return remote.planReplies({ project, current }, String(threads.with?.pr ?? "current"), goal, supplies);
+  const base = remote && ((await remote.checkGitHub(project, supplies)) ?? (await defaultBranch(project)));
+  const leavesBase = goal.pr && (current === undefined || current === base);
   const wanted = goal.branch ?? (goal.worktree || leavesBase || undefined);
+  if (base && wanted === base)
+    throw new UsageError(`A pull request goes to ${base}, so it cannot come from it. Give --branch another name.`);
   if (typeof wanted === "string") await checkNamedBranch(project, wanted, current, goal);
   const title = goal.prompt || list?.title || (goal.tasks ?? goal.workflow ?? "");
+  if (wanted === true) await remote?.fetchNamesakes(project, title, supplies);
   const branch = wanted === true ? await unusedBranchName(project, branchNameFrom(title)) : (wanted ?? current);
   if (!branch)
     throw new UsageError("HEAD is detached, so a commit would be on no branch. Add --branch, or run git switch NAME.");
-  return { project, branch, current };
+  return { project, branch, current, notices: await remote?.checkPush(project, branch, supplies) };
 }
 
 async function checkNamedBranch(
@@ -83,6 +96,7 @@ export async function readyGit(
 ): Promise<Readied> {
   const { project, current } = plan;
   const base = plan.branch === current ? null : (current ?? null);
+  const title = list?.title;
   const listed = (await filesOfPlan(list, home)).map((path) => relative(home, path));
   const carried = listed.filter((path) => !path.startsWith("..") && !isAbsolute(path));
   const isNotListed = (fromTop: string): boolean => !carried.includes(relative(project.prefix, fromTop));
@@ -95,7 +109,11 @@ export async function readyGit(
     // The files and the index stay as they are, so no hook or filter has anything to do.
     if (branch !== current && head) await git(project, ["update-ref", `refs/heads/${branch}`, head, ""]);
     if (branch !== current) await git(project, ["symbolic-ref", "HEAD", `refs/heads/${branch}`]);
-    return { site: { home, root: home }, git: { branch, base, head, staged: await stagedPaths(project) }, notices };
+    return {
+      site: { home, root: home },
+      git: { branch, base, head, staged: await stagedPaths(project), title },
+      notices,
+    };
   }
 
   const { worktree, branch } = await claimWorktree(plan, worktreePath(home, runId), typeof goal.branch !== "string");
@@ -108,7 +126,7 @@ export async function readyGit(
     `Working in ${relative(home, site.root)}, on the branch ${branch}.`,
     ...(behind.length > 0 ? [`It starts from the last commit, without your changes to ${formatList(behind)}.`] : []),
   ];
-  return { site, git: { branch, base, head: (await commitOf(worktree)) ?? null, staged: [] }, notices };
+  return { site, git: { branch, base, head: (await commitOf(worktree)) ?? null, staged: [], title }, notices };
 }
 
 /** A list, its log, and the documents in its folder where it has one to itself. */
@@ -131,7 +149,7 @@ async function claimWorktree(
   const { project } = plan;
   const head = await commitOf(project);
   let { branch } = plan;
-  for (let attempt = 1; mayRename && head; attempt++) {
+  for (let attempt = 1; mayRename && head && !plan.start; attempt++) {
     const failure = await git(project, ["update-ref", `refs/heads/${branch}`, head, ""]).then(
       () => undefined,
       (error: Error) => error,
@@ -140,7 +158,7 @@ async function claimWorktree(
     if (attempt === 100) throw failure;
     branch = await unusedBranchName(project, plan.branch);
   }
-  return { worktree: await addWorktree(project, { path, branch }), branch };
+  return { worktree: await addWorktree(project, { path, branch, start: plan.start }), branch };
 }
 
 async function copyIfThere(from: string, to: string): Promise<void> {

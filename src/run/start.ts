@@ -83,7 +83,8 @@ async function open(
     unsandboxedError,
   };
   const context = await assemble(session, blueprint);
-  for (const text of [...warnings, ...notices]) context.recorder.emit("", { type: "notice", text });
+  for (const text of [...warnings, ...(gitPlan?.notices ?? []), ...notices])
+    context.recorder.emit("", { type: "notice", text });
   if (goal.worktree)
     await repository?.completeWorktree(context).catch((error) => session.control.cancel(failure(error)));
   return context;

@@ -18,6 +18,8 @@ export interface Task {
   /** Marked as able to run beside its neighbours. */
   parallel?: boolean;
   commitMessage?: string;
+  /** A last line for the message of each of its commits. */
+  commitTrailer?: string;
   /** Why an earlier run gave up on it. */
   blocked?: string;
 }

@@ -19,6 +19,7 @@ import explore from "#system-prompts/workflows/explore.md";
 import featureFlow from "#system-prompts/workflows/feature.yaml";
 import finalize from "#system-prompts/workflows/finalize.md";
 import fix from "#system-prompts/workflows/fix.md";
+import fixThread from "#system-prompts/workflows/fix-thread.md";
 import gapAnalysisFlow from "#system-prompts/workflows/gap-analysis.yaml";
 import gaps from "#system-prompts/workflows/gaps.md";
 import gapsReview from "#system-prompts/workflows/gaps-review.md";
@@ -31,6 +32,7 @@ import observe from "#system-prompts/workflows/observe.md";
 import observer from "#system-prompts/workflows/observer.md";
 import plan from "#system-prompts/workflows/plan.md";
 import planFlow from "#system-prompts/workflows/plan.yaml";
+import prCommentsFlow from "#system-prompts/workflows/pr-comments.yaml";
 import probe from "#system-prompts/workflows/probe.md";
 import propose from "#system-prompts/workflows/propose.md";
 import prune from "#system-prompts/workflows/prune.md";
@@ -41,6 +43,7 @@ import research from "#system-prompts/workflows/research.md";
 import review from "#system-prompts/workflows/review.md";
 import reviewFlow from "#system-prompts/workflows/review.yaml";
 import shipFlow from "#system-prompts/workflows/ship.yaml";
+import sortThreads from "#system-prompts/workflows/sort-threads.md";
 import spec from "#system-prompts/workflows/spec.md";
 import specFlow from "#system-prompts/workflows/spec.yaml";
 import startScript from "#system-prompts/workflows/start-script.md";
@@ -60,6 +63,7 @@ export const WORKFLOWS: Readonly<Record<(typeof BUILT_IN)[number], string>> = {
   mob: mobFlow,
   plan: planFlow,
   review: reviewFlow,
+  "pr-comments": prCommentsFlow,
   ship: shipFlow,
   spec: specFlow,
   tdd: tddFlow,
@@ -79,6 +83,7 @@ export const PROMPTS: Readonly<Record<string, string>> = {
   "epic.md": epic,
   "explore.md": explore,
   "finalize.md": finalize,
+  "fix-thread.md": fixThread,
   "fix.md": fix,
   "gaps-review.md": gapsReview,
   "gaps.md": gaps,
@@ -97,6 +102,7 @@ export const PROMPTS: Readonly<Record<string, string>> = {
   "requirements.md": requirements,
   "research.md": research,
   "review.md": review,
+  "sort-threads.md": sortThreads,
   "spec.md": spec,
   "start-script.md": startScript,
   "tasks.md": tasks,

@@ -8,6 +8,7 @@ export const BUILT_IN = [
   "adversarial",
   "debug",
   "gap-analysis",
+  "pr-comments",
   "assist",
   "experiment",
   "plan",

@@ -57,6 +57,10 @@ export const ROUTES = {
     const items = workflowRuns?.(query.head_sha) ?? [];
     return { items, wrap: (workflow_runs) => ({ total_count: items.length, workflow_runs }) };
   },
+  [`GET ${REPO}/actions/runs/{run_id}/jobs`]({ jobs }) {
+    const items = jobs.map(({ name, conclusion }, index) => ({ id: index + 1, name, status: "completed", conclusion }));
+    return { items, wrap: (page) => ({ total_count: items.length, jobs: page }) };
+  },
   [`GET ${REPO}/check-runs/{check_run_id}/annotations`]: ({ jobs }, { params }) => ({
     items: jobs[params.check_run_id - 1]?.annotations ?? [],
   }),
@@ -157,6 +161,7 @@ function commentOf({ user = "owner", body, hunk = "@@ -1 +1 @@", isMinimized = f
   const author = { __typename: user.endsWith("[bot]") ? "Bot" : "User", login: user.replace("[bot]", "") };
   return {
     fullDatabaseId: id,
+    viewerDidAuthor: user === "owner",
     body,
     diffHunk: hunk,
     isMinimized,

@@ -10,14 +10,14 @@ import type { Invocation } from "../command-table.js";
 import { readPrompt } from "../prompt.js";
 import { layerSettings } from "../settings/layers.js";
 
-export default async function run(invocation: Invocation, chosen?: Pick<Given, "workflow">): Promise<number> {
+export default async function run(invocation: Invocation, chosen?: Pick<Given, "workflow" | "vars">): Promise<number> {
   const { env, output, words } = invocation;
   const flags: Given = invocation.options;
   const root = rootOf(invocation);
   const layered = await layerSettings({ ...flags, ...chosen }, root, env);
   const { unsandboxedError } = layered;
   // A command with a workflow of its own has no use for the settings' list or variables.
-  const options = chosen ? { ...layered.options, tasks: undefined, vars: undefined } : layered.options;
+  const options = chosen ? { ...layered.options, tasks: undefined, vars: chosen.vars } : layered.options;
   const tasks = options.tasks ?? (options.workflow && (await folderAmong(words, root)));
   const isOptional = Boolean(tasks || options.workflow);
   const prompt = await readPrompt(flags.prompt, tasks === options.tasks ? words : [], root, output, isOptional);

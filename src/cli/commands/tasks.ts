@@ -1,7 +1,6 @@
-import { resolve } from "node:path";
+import { openTasks } from "../../run/task-source.js";
 import type { Task, TaskList } from "../../tasks/contract.js";
 import { nextTask } from "../../tasks/order.js";
-import { openTaskSource } from "../../tasks/source.js";
 import { abbreviate, formatCount, formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { rootOf } from "../choose-run.js";
@@ -9,10 +8,11 @@ import type { Invocation } from "../command-table.js";
 import { table } from "../terminal/text.js";
 
 export default async function tasks(invocation: Invocation): Promise<number> {
-  const { words, output } = invocation;
+  const { env, options, output, words } = invocation;
   if (!words[0]) throw new UsageError("Name a task list or a folder of tasks, as in: agentloop tasks TODO.md");
   const root = rootOf(invocation);
-  const list = await openTaskSource(resolve(root, words[0]), root).read();
+  const trustAuthors = options.trustAuthors as string[] | undefined;
+  const list = await (await openTasks(words[0], { root, env, trustAuthors })).read();
   const next = nextTask(list.tasks);
   const { format, title, warnings } = list;
   for (const warning of warnings) output.note(`Warning: ${warning}`);

@@ -10,5 +10,5 @@ export {
   openProject,
   type Remote,
 } from "./facts.js";
-export { fetchBranch, pushBranch } from "./remote.js";
+export { fetchBranch, pushBranch, requirePushAccess } from "./remote.js";
 export { addWorktree, finishCheckout, removeWorktree, uncommittedPaths } from "./worktrees.js";

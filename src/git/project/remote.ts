@@ -6,6 +6,8 @@ import { GitError, type Project, readSettings, tryGit, withoutLogin } from "./co
 import { type Confined, findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
 import { commitOf, findRemote, type Remote } from "./facts.js";
 
+const PUSH_FLAGS = ["--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];
+
 export interface Transfer {
   branch: string;
   /** The name of a configured remote. Default: as `findRemote` chooses. */
@@ -40,11 +42,10 @@ export async function pushBranch(project: Project, transfer: Transfer & { worksp
   const commit = await commitOf(project, ref);
   if (!commit) throw new GitError(`There is no branch ${branch} to push.`);
   await runPushHook(project, remote, commit, transfer);
-  const flags = ["--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];
   const call = { ...transfer, config: [`remote.${remote.name}.mirror=false`] };
   const { status, stdout, stderr } = await tryGit(
     project,
-    ["push", ...flags, "--", remote.name, `${commit}:${ref}`],
+    ["push", ...PUSH_FLAGS, "--", remote.name, `${commit}:${ref}`],
     call,
   );
   if (status === 0) return commit;
@@ -57,6 +58,22 @@ export async function pushBranch(project: Project, transfer: Transfer & { worksp
     ? `its ${branch} has commits that this one lacks. Merge or rebase them, then push again.`
     : `${withoutLogin(refusal)}.`;
   throw new GitError([`${remote.url} rejected the push: ${cause} ${kept}`, ...said].join("\n"), "rejected");
+}
+
+/** Throws if `commit` could not be pushed to the branch as things stand. Sends nothing. */
+export async function requirePushAccess(project: Project, commit: string, transfer: Transfer): Promise<void> {
+  const { branch } = transfer;
+  const remote = await prepare(project, transfer);
+  const args = ["push", "--dry-run", ...PUSH_FLAGS, "--", remote.name, `${commit}:refs/heads/${branch}`];
+  const call = { ...transfer, config: [`remote.${remote.name}.mirror=false`] };
+  const { status, stdout, stderr } = await tryGit(project, args, call);
+  if (status === 0) return;
+  if (!stdout.includes("[rejected]"))
+    throw new GitError(`Git cannot push to ${remote.url}.${adviceOn(stderr)}\n${stderr}`);
+  throw new GitError(
+    `${remote.url} would reject the push: its ${branch} has commits that this one lacks. Merge or rebase them first, or choose another --branch.`,
+    "rejected",
+  );
 }
 
 async function runPushHook(

@@ -1,0 +1,94 @@
+import failedPrompt from "#system-prompts/ci-failed.md";
+import { fill } from "../agent/template.js";
+import { quote } from "../github/authors.js";
+import { type CiCheck, describeFailure, readCi } from "../github/ci.js";
+import type { GitHub } from "../github/client.js";
+import { abbreviate, formatDuration, formatList, plural } from "../units.js";
+import type { ActionContext, ActionResult } from "./contract.js";
+
+const LAST_FAILURE = "github.ciFailure";
+/** How long CI may take to show up, in a project that is known to have some and in one that is not. */
+const GRACE_MS = { expected: 120_000, unexpected: 10_000 };
+const LONGEST_PAUSE_MS = 30_000;
+const MOST_REPORTS = 4;
+
+/** Waits for CI's verdict on a commit. "failed" hands its logs to the model; "blocked" is for a person. */
+export async function watchCi(
+  context: ActionContext,
+  github: GitHub,
+  commit: string,
+  isExpected: () => Promise<boolean>,
+): Promise<ActionResult> {
+  const done = (payload: string): ActionResult => {
+    context.notify(payload);
+    return { outcome: "done", payload };
+  };
+  const { ciTimeout = 0 } = context.state().spec.settings;
+  if (ciTimeout === 0) return done("CI is not watched.");
+  const checks = await settle(context, github, commit, ciTimeout, isExpected);
+  const short = commit.slice(0, 7);
+  if (!checks) return done("CI was not watched: the token may not read checks, statuses or actions.");
+  if (checks.length === 0) return done(`No CI ran on ${short}.`);
+
+  const withState = (wanted: CiCheck["state"]): CiCheck[] => checks.filter(({ state }) => state === wanted);
+  const [failed, pending, held] = [withState("failed"), withState("pending"), withState("held")];
+  if (failed.length > 0) return reportFailure(context, github, commit, failed);
+  if (pending.length > 0)
+    return blocked(`CI is still running after ${formatDuration(ciTimeout)}: ${names(pending)}. Resume to wait longer.`);
+  if (held.length > 0)
+    return blocked(`CI was cancelled or needs approval: ${names(held)}. Start it on GitHub, then resume.`);
+  return done(`CI passed on ${short}: ${plural(checks.length, "check")}.`);
+}
+
+async function settle(
+  context: ActionContext,
+  github: GitHub,
+  commit: string,
+  timeoutMs: number,
+  isExpected: () => Promise<boolean>,
+): Promise<CiCheck[] | undefined> {
+  const started = Date.now();
+  let graceMs: number | undefined;
+  let settled = 0;
+  for (let look = 0; ; look++) {
+    const checks = await readCi(github, commit);
+    if (!checks) return undefined;
+    if (checks.length === 0) graceMs ??= (await isExpected()) ? GRACE_MS.expected : GRACE_MS.unexpected;
+    const leftMs = Math.min(timeoutMs, checks.length === 0 ? (graceMs ?? 0) : timeoutMs) - (Date.now() - started);
+    const isOver = checks.length > 0 && checks.every(({ state }) => state !== "pending");
+    // Checks do not all show up at once, so green counts only when a second look finds no new one.
+    const isSure = checks.length === settled || checks.some(({ state }) => state === "failed");
+    if (leftMs <= 0 || (isOver && isSure)) return checks;
+    settled = isOver ? checks.length : 0;
+    const pauseMs = Math.min(LONGEST_PAUSE_MS, 1000 * 2 ** (isOver ? 0 : look), leftMs);
+    await context.wait(pauseMs, `CI on ${commit.slice(0, 7)}`);
+  }
+}
+
+async function reportFailure(
+  context: ActionContext,
+  { token }: GitHub,
+  commit: string,
+  failed: readonly CiCheck[],
+): Promise<ActionResult> {
+  const headline = `CI failed on ${commit.slice(0, 7)}: ${names(failed)}.`;
+  context.notify(headline);
+  const { iterations } = context.state();
+  const before = context.recalled(LAST_FAILURE) as { commit: string; iterations: number } | undefined;
+  await context.record(LAST_FAILURE, { commit, iterations });
+  if (before?.commit === commit && before.iterations < iterations)
+    return blocked(`${headline} The model found nothing to change. Run CI again or fix the cause, then resume.`);
+
+  const mask = (text: string): string => context.workspace.mask(text.replaceAll(token, "[token]"));
+  const reports: string[] = [];
+  for (const check of failed.slice(0, MOST_REPORTS)) reports.push(quote(await describeFailure(check, mask), false));
+  return { outcome: "failed", payload: fill(failedPrompt, { headline, reports: reports.join("\n\n") }) };
+}
+
+function names(checks: readonly CiCheck[]): string {
+  return formatList([...new Set(checks.map(({ name }) => JSON.stringify(abbreviate(name, 60))))]);
+}
+
+function blocked(payload: string): ActionResult {
+  return { outcome: "blocked", payload };
+}

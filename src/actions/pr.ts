@@ -1,0 +1,79 @@
+import { askGit, commitOf, fetchBranch, findRemote, GitError, isAncestor } from "../git/project/index.js";
+import { readCi } from "../github/ci.js";
+import type { GitHub } from "../github/client.js";
+import { describeUnreachable, repositoryOf } from "../github/connect.js";
+import { findOrOpenPull, findPull, readPull, readRepository, setPullBody } from "../github/pulls.js";
+import { commitsOf, PULL_REQUEST, type PullRequestRecord } from "../journal/delivery.js";
+import type { ActionContext, ActionResult } from "./contract.js";
+import { watchCi } from "./pr-ci.js";
+import { describeProposal, type Proposal, withEvidence } from "./pr-text.js";
+import { type Checkout, checkoutOf, connectFrom, push } from "./publish.js";
+
+/** Pushes the branch, finds or opens its pull request, and waits for CI. It never merges, closes or forces. */
+export default async function pr(context: ActionContext): Promise<ActionResult> {
+  const checkout = await checkoutOf(context);
+  const { project, branch } = checkout;
+  const remote = await findRemote(project);
+  if (!remote) return say(context, describeUnreachable(remote, branch, context.env));
+  if (repositoryOf(remote, context.env)) return propose(context, checkout, await connectFrom(context));
+  const { base } = context.state().spec.git ?? {};
+  if (base !== null && commitsOf(context.state()).length === 0) return say(context, "There is nothing to push.");
+  const refusal = await push(context, checkout);
+  return refusal ?? say(context, `Pushed. ${describeUnreachable(remote, branch, context.env)}`);
+}
+
+async function propose(context: ActionContext, checkout: Checkout, github: GitHub): Promise<ActionResult> {
+  const { project, branch } = checkout;
+  const repository = await readRepository(github);
+  const recorded = context.recalled(PULL_REQUEST) as PullRequestRecord | undefined;
+  const known = await (recorded ? readPull(github, recorded.number) : findPull(github, repository, branch));
+  // A push would bring back a branch that was deleted with the merge.
+  if (known && !known.isOpen) return say(context, `${known.url} was merged or closed, so nothing more is pushed.`);
+
+  const base = await findBase(context, checkout, [
+    known?.base,
+    context.state().spec.git?.base,
+    repository.defaultBranch,
+  ]);
+  const head = await commitOf(project, `refs/heads/${branch}`);
+  if (!head || (await isAncestor(project, head, base.commit)))
+    return say(context, `${branch} has no commit that ${base.name} lacks, so there is no pull request.`);
+  const refusal = await push(context, checkout);
+  if (refusal) return refusal;
+
+  const proposal: Proposal = { project, base: base.commit, head };
+  const { title, why } = await describeProposal(context, proposal);
+  const draft = { head: branch, base: base.name, title, body: await withEvidence(context, proposal, why) };
+  const pull = known ?? (await findOrOpenPull(github, repository, draft));
+  await context.record(PULL_REQUEST, { number: pull.number, url: pull.url });
+  context.notify(`Pushed ${head.slice(0, 7)} to the pull request ${pull.url}`);
+  const body = await withEvidence(context, proposal, pull.body);
+  if (body !== pull.body && !(await setPullBody(github, pull.number, body)))
+    context.notify("The token may not edit the pull request, so its evidence is not up to date.");
+  return watchCi(context, github, head, () => hasCi(github, proposal));
+}
+
+/** The first of these branches that the remote has. */
+async function findBase(
+  { signal }: ActionContext,
+  { project, branch }: Checkout,
+  candidates: readonly (string | null | undefined)[],
+): Promise<{ name: string; commit: string }> {
+  for (const name of new Set(candidates)) {
+    const commit = name && name !== branch && (await fetchBranch(project, { branch: name, signal }));
+    if (commit) return { name, commit };
+  }
+  throw new GitError(`The remote has no branch ${candidates.at(-1)} to propose ${branch} to. Push it, then resume.`);
+}
+
+async function hasCi(github: GitHub, { project, base, head }: Proposal): Promise<boolean> {
+  if (await askGit(project, ["ls-tree", "--name-only", head, ".github/workflows/"])) return true;
+  const parent = (await commitOf(project, `${head}^`)) ?? base;
+  for (const commit of new Set([parent, base])) if ((await readCi(github, commit))?.length) return true;
+  return false;
+}
+
+function say(context: ActionContext, payload: string): ActionResult {
+  context.notify(payload);
+  return { outcome: "done", payload };
+}

@@ -1,0 +1,34 @@
+// What the actions that push and speak to GitHub share.
+import refusedPrompt from "#system-prompts/push-refused.md";
+import { fill } from "../agent/template.js";
+import { GitError, openProject, type Project, pushBranch } from "../git/project/index.js";
+import type { GitHub } from "../github/client.js";
+import { connect } from "../github/connect.js";
+import type { ActionContext, ActionResult } from "./contract.js";
+
+export interface Checkout {
+  project: Project;
+  branch: string;
+}
+
+export async function checkoutOf({ env, state, workspace }: ActionContext): Promise<Checkout> {
+  const project = await openProject(workspace.root, env);
+  const branch = state().spec.git?.branch;
+  if (!project || !branch) throw new GitError(`${workspace.root} is in no git repository, so nothing can be pushed.`);
+  return { project, branch };
+}
+
+export function connectFrom({ env, signal, wait, workspace }: ActionContext): Promise<GitHub> {
+  return connect({ root: workspace.root, env, signal, wait });
+}
+
+/** Pushes the branch. What the pre-push hook refuses comes back as an outcome for the model. */
+export async function push(context: ActionContext, { project, branch }: Checkout): Promise<ActionResult | undefined> {
+  try {
+    await pushBranch(project, { branch, workspace: context.workspace, signal: context.signal });
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof GitError && error.kind === "hook")) throw error;
+    return { outcome: "failed", payload: fill(refusedPrompt, { output: error.message }) };
+  }
+}
