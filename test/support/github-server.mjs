@@ -34,6 +34,8 @@ export async function startGitHub(given = {}) {
     };
     requests.push(request);
     const instead = await state.before?.(request);
+    // A request whose sender has died meanwhile stands for one that never arrived.
+    if (incoming.socket.destroyed) return;
     request.reply = instead ? undefined : answer(state, request, address);
     const { status = 200, headers, body = "" } = instead || (await state.after?.(request)) || request.reply;
     const isText = typeof body === "string";
