@@ -95,12 +95,13 @@ export function leaveStep(flow: FlowProgress, progress: StepProgress, ending: Ha
   const { outcome, payload, target } = ending;
   // A step that hands over by an event may well have been judging.
   const worked = writes && (outcome === OUTCOME.done || outcome === OUTCOME.ran);
+  const wasGated = outcome === OUTCOME.skipped || outcome === OUTCOME.stopped;
   return {
     ...flow,
     open: undefined,
     retry: false,
     last: { step, outcome, payload, target },
-    accounts: writes && payload ? [...flow.accounts, payload].slice(-MOST_ACCOUNTS) : flow.accounts,
+    accounts: writes && payload && !wasGated ? [...flow.accounts, payload].slice(-MOST_ACCOUNTS) : flow.accounts,
     outcomes: [...new Set([...flow.outcomes, outcome])],
     unchangedRuns: { ...flow.unchangedRuns, [step]: changedFiles ? 0 : (entryOf(flow.unchangedRuns, step) ?? 0) + 1 },
     thisCycle: { ...flow.thisCycle, worked: flow.thisCycle.worked || worked },
