@@ -11,6 +11,7 @@ const KINDS = {
   discard: "discard uncommitted work",
   push: "pushes to a remote",
   publish: "publishes or changes a release",
+  login: "would print the user's login token",
   "pull-request": "merges or closes a pull request",
   privilege: "runs as another user",
   kill: "end processes that are not yours",

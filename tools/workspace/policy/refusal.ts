@@ -24,6 +24,10 @@ const EXPLANATIONS = {
     "Build or pack it locally, or use --dry-run, and leave the release to the user.",
   ],
   "pull-request": ["merges or closes a pull request", "Say that it is ready, and leave the decision to the user."],
+  login: [
+    "would print the user's login token",
+    "The runtime pushes and talks to GitHub itself; work without the token.",
+  ],
   privilege: [
     "runs as another user",
     "Run it without that, or install into the project. If only an administrator can do it, say so.",

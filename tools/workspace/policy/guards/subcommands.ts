@@ -15,6 +15,7 @@ const REFUSED: Partial<Record<RefusalKind, string>> = {
     docker|podman image|manifest|compose push, gh|glab release create|new|upload|edit|delete|delete-asset,
     gh gist create, gh|glab repo delete|archive`,
   "pull-request": "gh pr merge|close, glab mr merge|accept|close|delete, hub merge, tea pr|pulls merge|close",
+  login: "gh auth token|git-credential, git credential fill",
   push: "hg|hub|sl push, jj git push, svn commit|ci, gh repo sync",
   discard: "hg|svn revert, hg purge",
   kill: "pm2 kill",
