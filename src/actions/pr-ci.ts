@@ -2,7 +2,7 @@ import failedPrompt from "#system-prompts/ci-failed.md";
 import { fill } from "../agent/template.js";
 import { quote } from "../github/authors.js";
 import { type CiCheck, describeFailure, readCi } from "../github/ci.js";
-import type { GitHub } from "../github/client.js";
+import { type GitHub, GitHubError } from "../github/client.js";
 import { abbreviate, formatDuration, formatList, plural } from "../units.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
@@ -51,7 +51,16 @@ async function settle(
   let graceMs: number | undefined;
   let settled = 0;
   for (let look = 0; ; look++) {
-    const checks = await readCi(github, commit);
+    const checks = await readCi(github, commit).catch((error: unknown) => {
+      // The work is pushed, so an outage is no reason to end the night.
+      if (error instanceof GitHubError && error.status >= 500 && Date.now() - started < timeoutMs)
+        return "down" as const;
+      throw error;
+    });
+    if (checks === "down") {
+      await context.wait(LONGEST_PAUSE_MS, "GitHub to answer");
+      continue;
+    }
     if (!checks) return undefined;
     if (checks.length === 0) graceMs ??= (await isExpected()) ? GRACE_MS.expected : GRACE_MS.unexpected;
     const leftMs = Math.min(timeoutMs, checks.length === 0 ? (graceMs ?? 0) : timeoutMs) - (Date.now() - started);

@@ -40,7 +40,7 @@ async function repositoryAround({ root, env }: Place): Promise<RepositoryName> {
   );
 }
 
-async function findToken({ root, env }: Place): Promise<string> {
+export async function findToken({ root, env }: Place): Promise<string> {
   const token = env.GITHUB_TOKEN?.trim() || env.GH_TOKEN?.trim() || (await askGh(root, env));
   if (!token) throw new UsageError("There is no token for GitHub. Set GITHUB_TOKEN, or run gh auth login.");
   if (/[^!-~]/.test(token)) throw new UsageError("The GitHub token holds a space or an odd character. Copy it again.");

@@ -4,6 +4,7 @@ import {
   commitOf,
   fetchBranch,
   findRemote,
+  git,
   isAncestor,
   type Project,
   requirePushAccess,
@@ -11,6 +12,7 @@ import {
 import { connect, describeUnreachable, repositoryOf } from "../github/connect.js";
 import { readRepository, requirePull } from "../github/pulls.js";
 import type { Goal } from "../journal/spec.js";
+import { plural } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import type { GitPlan } from "./repository.js";
 import type { Supplies } from "./validate.js";
@@ -35,12 +37,16 @@ export async function fetchNamesakes(project: Project, title: string, { signal }
   while (await fetchBranch(project, { branch: number === 1 ? name : `${name}-${number}`, signal })) number++;
 }
 
-/** Returns notices of what will be left undone. */
+/** Returns notices of what the user may not expect. */
 export async function checkPush(project: Project, branch: string, { env, signal }: Supplies): Promise<string[]> {
   const remote = await findRemote(project);
   const commit = (await commitOf(project, `refs/heads/${branch}`)) ?? (await commitOf(project));
   if (remote && commit) await requirePushAccess(project, commit, { branch, signal });
-  return remote && repositoryOf(remote, env) ? [] : [describeUnreachable(remote, branch, env)];
+  const own = remote && commit ? Number(await git(project, ["rev-list", "--count", commit, "--not", "--remotes"])) : 0;
+  return [
+    ...(own > 0 ? [`The push will also publish ${plural(own, "commit")} of yours that no remote has yet.`] : []),
+    ...(remote && repositoryOf(remote, env) ? [] : [describeUnreachable(remote, branch, env)]),
+  ];
 }
 
 /** A run that answers a review works on the pull request's own branch, as the remote has it or further. */

@@ -33,14 +33,23 @@ test("from an idea to a pull request whose CI is fixed and whose review is answe
   });
 
   expect((await run("plan", "add files", "--yes")).code).toBe(0);
-  const built = await run("--tasks", "specs/add-files/tasks.md", "--workflow", "feature", "--pr", "--check", "test -f index.js", ...JSON_OUTPUT);
+  const built = await run(
+    "--tasks",
+    "specs/add-files/tasks.md",
+    "--workflow",
+    "feature",
+    "--pr",
+    "--check",
+    "test -f index.js",
+    ...JSON_OUTPUT,
+  );
   expect(built.json, built.stderr).toMatchObject({ status: "completed", verified: true });
   expect(built.stderr).toMatch(/rate limit[\s\S]*CI failed[\s\S]*CI passed[\s\S]*Pull request: https:/);
   const { branch } = built.json.git;
   expect(hub.state.pulls).toMatchObject([
     { head: branch, base: "main", body: expect.stringContaining("`test -f a.txt`") },
   ]);
-  expect(subjects(bare, branch)).toEqual(["Tidy a", expect.any(String), "Make b", "Make a", "Start"]);
+  expect(subjects(bare, branch)).toEqual(["Tidy a", expect.not.stringContaining("gate"), "Make b", "Make a", "Start"]);
 
   expect((await run("pr", "comments")).stderr).toContain("No thread needs an answer");
   hub.state.threads = review();

@@ -79,10 +79,14 @@ test("from a detached HEAD with a dirty tree, proposes the run's own work on a b
   const { at, bare, cwd } = await hosted();
   git(bare, "branch", BRANCH, "main");
   git(cwd, "switch", "--quiet", "--detach");
+  git(cwd, "commit", "--quiet", "--allow-empty", "--message=Mine");
   writeFiles(cwd, { "mine.txt": "unfinished" });
   const played = await play(EDIT, { ...at, ...UNWATCHED });
   expect(git(bare, "diff", "--name-only", "main", `${BRANCH}-2`)).toBe("a.txt\n");
-  expect([played.text("mine.txt"), notices(played)]).toEqual(["unfinished", expect.stringContaining("mine.txt stay")]);
+  expect([played.text("mine.txt"), notices(played)]).toEqual([
+    "unfinished",
+    expect.stringMatching(/1 commit of yours[\s\S]*mine.txt stay/),
+  ]);
 });
 
 test("a rejected push loses nothing, and a resume pushes", async () => {

@@ -27,7 +27,7 @@ export default async function plan(invocation: Invocation): Promise<number> {
   // The settings' checks, list and commits are for building, and a plan builds nothing.
   const { checks, tasks, commit, pr, branch, worktree, doneFile, ...options } = (await layerSettings(flags, root, env))
     .options;
-  const prompt = await readIdea(invocation, root, flags.prompt, from);
+  const prompt = await readIdea(invocation, root, flags.prompt, from, options.trustAuthors);
   const isAttended = !yes && isatty(0) && isatty(2);
   const chosen = Object.entries({ size, grain, format, user: isAttended ? "present" : "absent" }).filter(
     ([, value]) => value,
@@ -48,10 +48,11 @@ async function readIdea(
   root: string,
   flag?: string,
   from?: string,
+  trustAuthors?: readonly string[],
 ): Promise<string> {
   const readIssue = async (text: string): Promise<string | undefined> => {
     if (!/^\S*(?:#|\/issues\/|^github:)\d\S*$/.test(text)) return undefined;
-    return (await (await import("../../github/index.js")).fetchIssue(text, { root, env }))?.text;
+    return (await (await import("../../github/index.js")).fetchIssue(text, { root, env }, trustAuthors))?.text;
   };
   const said = [flag, words.join(" ")].filter(Boolean).join("\n\n");
   const parts = [
