@@ -1,14 +1,54 @@
 import type { Json } from "../../tools/contract.js";
 import type { Environment, RunWorkspace } from "../../tools/workspace/contract.js";
 import type { Checkpoints } from "../git/contract.js";
+import type { Ending, RunResult } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
 import type { Task } from "../tasks/contract.js";
+import type { Workflow } from "../workflow/workflow.js";
 
 export interface ActionResult {
   /** "done", "failed", or any other that the step's `on` routes. */
   outcome: string;
   /** For the next step's model, or for the person when the outcome stops the run. */
   payload?: string;
+  /** Stops the run with this step still open, so that a resume runs it again. */
+  ending?: Ending;
+}
+
+/** Runs that this run has started, each in a worktree of its own. They share its budget and end with it. */
+export interface Crew {
+  /** Starts the member of that name, or goes on with it after a resume. Resolves once it has its copy of the files. */
+  enlist(brief: MemberBrief): Promise<Member>;
+  find(name: string): Member | undefined;
+  working(): Member[];
+  /** Stops them all, and waits. */
+  dismiss(): Promise<void>;
+}
+
+export interface MemberBrief {
+  name: string;
+  workflow: Workflow;
+  /** Its place among the models of a race, or the id of its task. */
+  racer?: number;
+  task?: string;
+}
+
+export interface Member {
+  runId: string;
+  ready: Promise<void>;
+  result: Promise<RunResult>;
+  ended?: RunResult;
+  stop(): void;
+  work(): Promise<MemberWork>;
+}
+
+/** The paths that a member changed between two of its own checkpoints. */
+export interface MemberWork {
+  state: RunState;
+  checkpoints: Checkpoints;
+  from: string;
+  to: string;
+  paths: string[];
 }
 
 export interface ActionContext {
@@ -26,6 +66,13 @@ export interface ActionContext {
   listFiles: readonly string[];
   /** The checkpoint that the flow began at, the paths changed since, and what was said of the work not yet committed. */
   flow: { startedFrom: string; touched: readonly string[]; accounts: readonly string[] };
+  /** Its log, which is among `listFiles`, and all its tasks as they are now. */
+  logFile?: string;
+  readTasks(): Promise<Task[]>;
+  /** The step's own workflow for a crew. */
+  delegate: Workflow;
+  crew(): Promise<Crew>;
+  throwIfStopping(): void;
   state(): RunState;
   /** The journal's path. */
   journal: string;

@@ -6,6 +6,8 @@ const ACTIONS: Readonly<Record<string, () => Promise<{ default: Action }>>> = {
   choose: () => import("./choose.js"),
   "set-up-project": () => import("./set-up-project.js"),
   "size-plan": () => import("./size-plan.js"),
+  merge: () => import("./merge.js"),
+  race: () => import("./race.js"),
   commit: () => import("./commit.js"),
   pr: () => import("./pr.js"),
   reply: () => import("./reply.js"),

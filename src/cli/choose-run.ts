@@ -1,6 +1,6 @@
 import { INVALID_USAGE } from "../journal/result.js";
 import { liveHolders } from "../run/lock.js";
-import { noSuchRun, runIds } from "../run/stored.js";
+import { noSuchRun, parentOf, runIds } from "../run/stored.js";
 import { readSummary } from "../run/summary.js";
 import { findRoot } from "../run/validate.js";
 import { formatList } from "../units.js";
@@ -16,10 +16,16 @@ export function rootOf({ options }: Invocation): string {
 /** The run that `wanted` names, whole or by its start or end. Without it, the live run or else the newest that began. */
 export async function chooseRun(root: string, wanted: string | undefined): Promise<string> {
   const ids = await runIds(root);
-  if (wanted === undefined) return newest(root, ids);
+  if (wanted === undefined)
+    return newest(
+      root,
+      ids.filter((id) => !parentOf(id, ids)),
+    );
   if (ids.includes(wanted)) return wanted;
   const [match, ...others] =
-    wanted.length < SHORTEST_ID ? [] : ids.filter((id) => id.startsWith(wanted) || id.endsWith(wanted));
+    wanted.length < SHORTEST_ID
+      ? []
+      : ids.filter((id) => (id.startsWith(wanted) && !parentOf(id, ids)) || id.endsWith(wanted));
   if (!match) throw noSuchRun(root, wanted);
   if (others.length > 0)
     throw new UsageError(`"${wanted}" fits several runs: ${formatList([match, ...others], 4)}. Give more of the id.`);

@@ -8,7 +8,7 @@ import { loadAction } from "../actions/index.js";
 import { fill } from "../agent/template.js";
 import { entryOf } from "../journal/flow-progress.js";
 import { PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
-import { type ActionStep, OUTCOME } from "../workflow/workflow.js";
+import { type ActionStep, type EachStep, OUTCOME } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { missingEvents } from "./decide-next.js";
@@ -19,7 +19,8 @@ import { tickTask } from "./tasks.js";
 
 export async function runActionStep(context: RunContext, at: StepAt<ActionStep>): Promise<void> {
   const result = await act(context, at);
-  if (!result) return;
+  if (result?.ending) context.control.halt(result.ending);
+  if (!result || result.ending) return;
   const { outcome, payload = "" } = result;
   context.recorder.emit(at.scope, { type: "step.finished", step: at.step.id, outcome, payload });
 }
@@ -70,6 +71,11 @@ function actionContext(context: RunContext, { step, scope, within }: StepAt<Acti
     listFiles: [...(assignment?.listFiles ?? []), ...(assignment?.logFile ? [assignment.logFile] : [])],
     flow: { startedFrom: origin, touched, accounts },
     state: () => recorder.state,
+    logFile: assignment?.logFile,
+    readTasks: async () => (await (await context.openTasks(within.flow as EachStep)).read()).tasks,
+    delegate: step.delegate ?? { steps: [] },
+    crew: () => context.crew(),
+    throwIfStopping: () => control.halted.throwIfAborted(),
     journal: context.journal,
     workspace,
     checkpoints,

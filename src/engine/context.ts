@@ -1,6 +1,7 @@
 import type { Tool } from "../../tools/contract.js";
 import type { Environment, RunWorkspace } from "../../tools/workspace/contract.js";
 import type { Policy } from "../../tools/workspace/policy/index.js";
+import type { Crew } from "../actions/contract.js";
 import type { Approve } from "../agent/context.js";
 import type { Conversations } from "../agent/conversation.js";
 import type { Memory } from "../agent/memory.js";
@@ -36,6 +37,7 @@ export interface RunContext {
   /** Why a command from a task list may not serve as a check. */
   refuseCheck(command: string, isUsersList: boolean): Promise<string | undefined>;
   listGuard: ListGuard;
+  crew(): Promise<Crew>;
   /** The project's test command, to suggest when the run had no check. */
   detectCheck(): Promise<string | undefined>;
   /** Takes in what other processes have sent. */

@@ -114,6 +114,7 @@ function joinBranches(state: RunState, at: StepAt<ParallelStep>): Move {
 
 function completed({ spec, tasks }: RunState): Ending {
   const ending = { status: "completed", reason: "promise" } as const;
+  if (spec.goal.race) return { ...ending, reason: "race", detail: "The winner's work was applied." };
   if (!spec.goal.workflow && !spec.goal.tasks) return { ...ending, detail: "The model gave its promise." };
   if (spec.goal.workflow) return { ...ending, reason: "workflow", detail: "The workflow reached its end." };
   const detail =

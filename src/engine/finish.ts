@@ -1,6 +1,6 @@
 import { recordInMemory } from "../agent/memory.js";
 import { changedTestFiles } from "../checks/audit.js";
-import { deliveryOf } from "../journal/delivery.js";
+import { deliveryOf, RACE, type RaceRecord } from "../journal/delivery.js";
 import { type Ending, INVALID_USAGE, type RunResult, type StepReport } from "../journal/result.js";
 import { isBetter } from "../journal/scores.js";
 import { knownCost } from "../journal/spend.js";
@@ -32,7 +32,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     runId: state.runId,
     ...how,
     verified: false,
-    iterations: state.iterations,
+    iterations: Object.values(state.members).reduce((sum, { iterations }) => sum + iterations, state.iterations),
     text: question ?? state.text,
     filesChanged: state.files?.touched ?? [],
     changedTests: [],
@@ -42,6 +42,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     steps: stepReports(state),
     tasks: state.tasks,
     findings: agentSteps(state.spec.workflow).some(({ reports }) => reports) ? state.findings : undefined,
+    race: state.values[RACE] as RaceRecord[] | undefined,
     git: delivery && { ...delivery, worktree: worktree || undefined },
     sandbox: state.spec.sandbox,
     bestIteration: ending.status === "completed" ? undefined : betterIteration(state),

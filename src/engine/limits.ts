@@ -12,11 +12,10 @@ import type { AgentAt } from "./place.js";
 const HOUR_MS = 3_600_000;
 
 /** Tested before every request. A sum that has reached its cap leaves nothing to spend. */
-export function exhaustedBudget(
-  { spec, spentUsd, usage, elapsedMs, totals }: RunState,
-  { step, path }: AgentAt,
-): Ending | undefined {
+export function exhaustedBudget(state: RunState, { step, path }: AgentAt): Ending | undefined {
+  const { spec, elapsedMs, totals, spentByOthers } = state;
   const { maxCost, maxTokens, maxTime } = spec.settings;
+  const [spentUsd, tokens] = [state.spentUsd + spentByOthers.usd, totalTokens(state.usage) + spentByOthers.tokens];
   if (maxCost !== undefined && spentUsd >= maxCost) {
     return limit("max_cost", `Spent ${formatUsd(spentUsd)} of the ${formatUsd(maxCost)} allowed.`);
   }
@@ -24,8 +23,8 @@ export function exhaustedBudget(
   if (step.maxCost !== undefined && byStep >= step.maxCost) {
     return limit("max_cost", `The step ${step.id} spent ${formatUsd(byStep)} of its ${formatUsd(step.maxCost)}.`);
   }
-  if (maxTokens !== undefined && totalTokens(usage) >= maxTokens) {
-    return limit("max_tokens", `Used ${formatCount(totalTokens(usage))} of the ${plural(maxTokens, "token")} allowed.`);
+  if (maxTokens !== undefined && tokens >= maxTokens) {
+    return limit("max_tokens", `Used ${formatCount(tokens)} of the ${plural(maxTokens, "token")} allowed.`);
   }
   return maxTime !== undefined && elapsedMs >= maxTime ? outOfTime(maxTime) : undefined;
 }

@@ -5,6 +5,21 @@ import type { RunState } from "./state.js";
 /** Keys of `state.values`. */
 export const COMMITS = "git.commits";
 export const PULL_REQUEST = "github.pullRequest";
+export const RACE = "race";
+
+/** RACE holds one of these for each model. `lines` counts those added and removed. */
+export type RaceRecord = {
+  model: string;
+  runId: string;
+  status: RunResult["status"];
+  verified: boolean;
+  won: boolean;
+  ms: number;
+  costUsd: number | null;
+  tokens: number;
+  tests: { passed: number; failed: number; skipped: number } | null;
+  lines: number;
+};
 
 /** COMMITS holds a list of these, oldest first. */
 export type CommitRecord = {

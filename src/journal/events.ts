@@ -5,6 +5,7 @@ import type { Task } from "../tasks/contract.js";
 import type { Finding, FindingVerdict } from "./findings.js";
 import type { Ending, RunResult } from "./result.js";
 import type { RunSpec } from "./spec.js";
+import type { Spend } from "./spend.js";
 
 export const JOURNAL_FORMAT = 1;
 
@@ -111,6 +112,10 @@ export type Fact =
   | { type: "figure.kept"; step: string; figure: number; commit: string }
   /** These passed on the latest checkpoint, and the test guard has no objection. `whole` is all that the flow needs. */
   | { type: "checks.proven"; checks: CheckResult[]; whole: boolean }
+  /** All that a run started by this one has spent so far. */
+  | ({ type: "member.spent"; member: string; iterations: number } & Spend)
+  /** All that the other runs under the same budget have spent so far. */
+  | { type: "budget.shared"; usd: number; tokens: number }
   | { type: "value.recorded"; key: string; value: Json }
   | { type: "iteration.started"; iteration: number; fresh: boolean }
   | { type: "conversation.ended"; cause: ConversationEnd; text: string }

@@ -9,6 +9,8 @@ export interface Recorder {
   emit(scope: string, fact: Fact): void;
   /** Live text, already masked. It is not journaled. */
   emitText(scope: string, text: string): void;
+  /** Hears each later fact as soon as it is recorded. */
+  listen(listener: (event: JournalEvent) => void): void;
   flush(): Promise<void>;
   sync(): Promise<void>;
 }
@@ -26,6 +28,7 @@ interface RecorderParts {
 const DELTA_OVERHEAD = 100;
 
 export function createRecorder({ runId, state, writer, feed, mask, onEvent }: RecorderParts): Recorder {
+  const listeners: ((event: JournalEvent) => void)[] = [];
   const stamp = (scope: string) => ({ runId, scope, at: new Date().toISOString() });
   return {
     get state(): RunState {
@@ -41,10 +44,12 @@ export function createRecorder({ runId, state, writer, feed, mask, onEvent }: Re
       const masked = { ...(mask ? maskStrings(fact, mask) : fact), ...stamp(scope), at: event.at, seq };
       const size = writer.append(masked);
       feed?.publish(masked, size);
+      for (const listener of listeners) listener(event);
     },
     emitText(scope, text) {
       if (text) feed?.publish({ type: "text.delta", text, ...stamp(scope) }, text.length + DELTA_OVERHEAD);
     },
+    listen: (listener) => listeners.push(listener),
     flush: () => writer.flush(),
     sync: () => writer.sync(),
   };

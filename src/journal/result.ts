@@ -1,5 +1,6 @@
 import type { Usage } from "../../providers/contract.js";
 import { NO_USAGE } from "../../providers/messages.js";
+import type { RaceRecord } from "./delivery.js";
 import type { Finding } from "./findings.js";
 
 export type RunStatus = "completed" | "failed" | "limit" | "stalled" | "needs_input" | "aborted";
@@ -66,6 +67,8 @@ export interface RunResult extends Omit<Ending, "question"> {
   steps: StepReport[];
   /** The tasks that this run finished or gave up on. */
   tasks: TaskReport[];
+  /** How each model of a race did. */
+  race?: RaceRecord[];
   /** What the reviewers found, when the run had any. */
   findings?: Finding[];
   /** Of a run that commits, or has a branch of its own. `worktree` is given while that is still there. */

@@ -75,6 +75,12 @@ export interface Goal {
   branch?: string | boolean;
   worktree?: boolean;
   pr?: boolean;
+  /** Each is PROVIDER/ID. */
+  race?: string[];
+  racePick?: "first" | "cheapest" | "smallest";
+  parallel?: number;
+  /** The run that started this one, for its race or one of its tasks. */
+  parent?: string;
   /** These four are for a review. */
   base?: string;
   reviewPatience?: number;

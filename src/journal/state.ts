@@ -10,7 +10,7 @@ import type { Ending, RunResult, TaskReport } from "./result.js";
 import { nearestScope } from "./scope.js";
 import { isBetter, type Score, scoreOf } from "./scores.js";
 import type { RunSpec } from "./spec.js";
-import { charge, NO_SPEND, type Spend } from "./spend.js";
+import { charge, chargeBetween, NO_SPEND, type Spend } from "./spend.js";
 
 /** Enough to tell which files define the checks, however many tasks bring checks of their own. */
 const MOST_BASELINES = 50;
@@ -47,6 +47,9 @@ export interface RunState extends Spend {
   /** By a step's path. */
   totals: ReadonlyMap<string, StepTotals>;
   tasks: TaskReport[];
+  /** By run id: the runs that this one has started. Their spend is part of its own. */
+  members: Record<string, Spend & { iterations: number }>;
+  spentByOthers: { usd: number; tokens: number };
   findings: Finding[];
   /** The checks that the tasks of the latest list had in common. */
   listChecks: string[];
@@ -97,6 +100,8 @@ function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" })
     progress: {},
     totals: new Map(),
     tasks: [],
+    members: {},
+    spentByOthers: { usd: 0, tokens: 0 },
     findings: [],
     listChecks: [],
     values: {},
@@ -151,6 +156,13 @@ function apply(state: RunState, event: JournalEvent): RunState {
     }
     case "event.published":
       return { ...state, findings: withVerdicts([...state.findings, ...(event.findings ?? [])], event.verdicts) };
+    case "member.spent": {
+      const { member, usage, spentUsd, cost, iterations, scope } = event;
+      const members = { ...state.members, [member]: { usage, spentUsd, cost, iterations } };
+      return bill({ ...state, members }, { ...chargeBetween(state.members[member] ?? NO_SPEND, event), scope });
+    }
+    case "budget.shared":
+      return { ...state, spentByOthers: { usd: event.usd, tokens: event.tokens } };
     case "value.recorded":
       return { ...state, values: { ...state.values, [event.key]: event.value } };
     case "instruction.added":

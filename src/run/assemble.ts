@@ -2,6 +2,7 @@ import { basename, join, relative, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { builtinTools } from "../../tools/index.js";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
+import type { Crew } from "../actions/contract.js";
 import type { Conversations } from "../agent/conversation.js";
 import { ensureMemory } from "../agent/memory.js";
 import { readProjectInstructions } from "../agent/system-prompt.js";
@@ -65,9 +66,10 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
 
   const isProtected = protectedMatcher(settings.protect);
   const workspace = await openRunWorkspace(place, [...models.keys, ...session.secrets], isProtected);
+  let crew: Promise<Crew> | undefined;
   let released: Promise<unknown> | undefined;
   const release = async (): Promise<void> => {
-    released ??= Promise.all([workspace.close(), models.close()]);
+    released ??= Promise.all([workspace.close(), models.close(), crew?.then(({ dismiss }) => dismiss())]);
     await released;
   };
   session.defer(release);
@@ -95,7 +97,7 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     },
   });
 
-  return {
+  const context: RunContext = {
     recorder,
     control,
     conversations,
@@ -117,6 +119,7 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     tasksPath: blueprint.goal.tasks && inWorkspace(blueprint.goal.tasks),
     refuseCheck: (command, isUsersList) =>
       createCheckPolicy(place, workspace, isUsersList).judge({ name: "run_command", input: { command } }),
+    crew: () => (crew ??= import("./crew.js").then(({ createCrew }) => createCrew(context, supplies))),
     listGuard: new ListGuard(layout.listGuard),
     approve: supplies.approve,
     isProtected,
@@ -131,6 +134,7 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
       return isGone ? undefined : root;
     },
   };
+  return context;
 }
 
 async function openJournal(

@@ -49,6 +49,9 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
     branch: given.branch || undefined,
     worktree: given.worktree || undefined,
     pr: given.pr || undefined,
+    race: given.race?.length ? given.race : undefined,
+    racePick: given.racePick,
+    parallel: given.parallel === 1 ? undefined : given.parallel,
     base: given.base,
     reviewPatience: given.reviewPatience,
     outsideModel: given.outsideModel,
@@ -57,7 +60,9 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
   let flow = loaded ? adopt(loaded, goal, asked, supplies) : plainLoop(goal);
   if (allSteps(flow).some(isReview))
     flow = await (await import("./review-steps.js")).spellOutReviews(flow, given, supplies);
-  const workflow = withClosing(withSignalFiles(overTasks(flow, goal), goal, supplies.root), goal);
+  flow = withSignalFiles(overTasks(flow, goal), goal, supplies.root);
+  if (goal.race || goal.parallel) flow = await (await import("./delegate.js")).delegate(flow, goal, supplies);
+  const workflow = withClosing(flow, goal);
   const [first] = workflow.steps;
   const path = tasks ?? (first?.kind === "each" && !first.gate ? first.tasks : undefined);
   const list =

@@ -4,11 +4,12 @@ import { chooseModel, connect, type ModelChoice, ProviderSetupError } from "../.
 import { costAt, lookUpModel } from "../../providers/prices.js";
 import { type Model, type ModelFacts, ModelRoute } from "../agent/route.js";
 import type { RunContext } from "../engine/context.js";
-import type { Settings } from "../journal/spec.js";
+import type { Goal, Settings } from "../journal/spec.js";
 import { UsageError } from "../usage-error.js";
-import { agentSteps } from "../workflow/steps.js";
+import { agentSteps, allSteps } from "../workflow/steps.js";
 import type { Flow } from "../workflow/workflow.js";
 import { flagName } from "./option-table.js";
+import { racerOf } from "./racers.js";
 import { providerIn } from "./settings.js";
 import type { ModelRole, Supplies } from "./validate.js";
 
@@ -27,6 +28,29 @@ export interface Models {
   /** Refuses a cost cap that could not be kept. */
   checkPrices(): Promise<void>;
   close(): Promise<void>;
+}
+
+/** The run's own models, once those of the runs that it will start are known to be usable too. */
+export async function planAllModels(
+  settings: Settings,
+  supplies: Supplies,
+  goal: Goal,
+  workflow: Flow,
+): Promise<Models> {
+  const delegated = {
+    steps: allSteps(workflow).flatMap((step) => (step.kind === "action" && step.delegate?.steps) || []),
+  };
+  // After a race, a conflict goes to its first model, unless the user has named one.
+  const own =
+    goal.race && !settings.model && !supplies.ownProviders.provider
+      ? racerOf(0, goal, settings, supplies)
+      : { settings, supplies };
+  const models = planModels(own.settings, own.supplies, workflow);
+  const members =
+    goal.race?.map((_, index) => racerOf(index, goal, models.settings, supplies)) ?? (goal.parallel ? [own] : []);
+  for (const planned of [models, ...members.map((each) => planModels(each.settings, each.supplies, delegated))])
+    await planned.checkPrices();
+  return models;
 }
 
 /** Chooses and checks the run's models. Nothing is loaded or contacted yet. */

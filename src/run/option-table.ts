@@ -58,6 +58,14 @@ export const OPTION_GROUPS = {
     workflow: { kind: "text", value: "NAME|FILE", fixed: true, help: "Follow this workflow" },
     vars: { kind: "pairs", value: "NAME=VALUE", flag: "var", fixed: true, help: "A workflow's variable; repeatable" },
     doneFile: { kind: "text", value: "PATH", fixed: true, help: "Creating this file counts as the promise" },
+    parallel: { kind: "count", value: "N", fixed: true, help: "Independent tasks at once, each in a worktree" },
+    race: {
+      kind: "list",
+      value: "PROVIDER/ID,...",
+      fixed: true,
+      help: "Give each model the task; a verified result wins",
+    },
+    racePick: { kind: ["first", "cheapest", "smallest"], default: "first", fixed: true, help: "Which one wins" },
     dryRun: { kind: "switch", fixed: true, help: "Show the steps, models, checks and limits; run nothing" },
   },
   Git: {

@@ -125,6 +125,11 @@ export interface RunOptions extends ResumeOptions {
   /** A second opinion in a review: "PROVIDER/ID", or a command that fails and prints what it found. */
   outsideModel?: string;
   outsideCommand?: string;
+  /** With `tasks`: this many independent tasks at once, each in a git worktree. */
+  parallel?: number;
+  /** Gives the task to each of these models, "PROVIDER/ID" or your own, and applies one verified result. */
+  race?: string | readonly (string | Provider)[];
+  racePick?: "first" | "cheapest" | "smallest";
   /** Runs nothing. The result's `steps` says what would run. */
   dryRun?: boolean;
   /** Default "DONE". */

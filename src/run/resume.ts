@@ -14,7 +14,7 @@ import { assemble } from "./assemble.js";
 import { newLetterId } from "./inbox.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
-import { planModels } from "./models.js";
+import { planAllModels } from "./models.js";
 import { arrangeNotifications } from "./notifications.js";
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { ResumeOptions } from "./options.js";
@@ -46,8 +46,10 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
     if (given.prompt) throw new UsageError(`Run ${runId} is complete. Start a new run for further work.`);
     return state.result;
   }
+  const { parent, race } = state.spec.goal;
+  if (parent) throw new UsageError(`Run ${runId} is part of run ${parent}. Resume that one.`);
   refuseFixedChanges(given, state);
-  if (!state.spec.settings.provider && !supplies.ownProviders.provider && !given.provider && !given.model) {
+  if (!race && !state.spec.settings.provider && !supplies.ownProviders.provider && !given.provider && !given.model) {
     throw new UsageError(
       `This run used a program's own provider (${state.spec.providerId}). Pass it to resume() again, or name a provider.`,
     );
@@ -60,9 +62,8 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
   );
   const { git, goal } = state.spec;
   const workflow = withRaisedLimits(state.spec.workflow, given);
-  const models = planModels(settingsFor(overlay(recorded, given), goal), supplies, workflow);
+  const models = await planAllModels(settingsFor(overlay(recorded, given), goal), supplies, goal, workflow);
   checkToolRules(models.settings, supplies, workflow);
-  await models.checkPrices();
   const hasChecks = goal.checks.length > 0 || goal.tasks || goal.workflow;
   const unsandboxedError =
     isCopy && hasChecks && !given.sandbox

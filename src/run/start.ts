@@ -12,7 +12,7 @@ import { assemble } from "./assemble.js";
 import { compose } from "./compose.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
-import { planModels } from "./models.js";
+import { planAllModels, planModels } from "./models.js";
 import { arrangeNotifications } from "./notifications.js";
 import type { RunOptions } from "./options.js";
 import { settingsFor, withDefaults } from "./settings.js";
@@ -39,7 +39,7 @@ function refuseMalformed(given: Given, supplies: Supplies): void {
   const settings = settingsFor(given, { prompt: "" });
   checkToolRules(settings, supplies);
   // A workflow may name the provider.
-  if (!hasWorkflow && !dryRun) planModels(settings, supplies, { steps: [] });
+  if (!hasWorkflow && !dryRun && !given.race?.length) planModels(settings, supplies, { steps: [] });
 }
 
 async function open(
@@ -54,8 +54,7 @@ async function open(
   const settings = settingsFor(given, goal);
   checkToolRules(settings, supplies, workflow);
   if (given.dryRun) return (await import("./dry-run.js")).dryRun(composition, supplies);
-  const models = planModels(settings, supplies, workflow);
-  await models.checkPrices();
+  const models = await planAllModels(settings, supplies, goal, workflow);
   const repository =
     makesCommits(workflow) || goal.branch || goal.worktree ? await import("./repository.js") : undefined;
   const gitPlan = await repository?.planGit(composition, supplies);

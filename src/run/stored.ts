@@ -26,6 +26,12 @@ export async function runIds(root: string): Promise<string[]> {
     .sort();
 }
 
+/** The run that started this one, for its race or one of its tasks. Such a run's id is its parent's and a number. */
+export function parentOf(runId: string, ids: readonly string[]): string | undefined {
+  const parent = /^(.+-.+-.+)-\d+$/.exec(runId)?.[1];
+  return parent && ids.includes(parent) ? parent : undefined;
+}
+
 export function requireRun(root: string, runId: string): void {
   if (typeof runId === "string" && isRunId(runId) && existsSync(runLayout(root, runId).journal)) return;
   throw noSuchRun(root, runId);

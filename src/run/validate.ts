@@ -23,6 +23,8 @@ export interface Supplies extends Pick<ResumeOptions, "apiKey" | "signal" | "app
   env: Readonly<Record<string, string | undefined>>;
   tools: readonly Tool[];
   ownProviders: Partial<Record<ModelRole, Provider>>;
+  /** The caller's own providers among the models of a race. */
+  racers: readonly Provider[];
   /** A workflow that was given as an object. */
   definition?: object;
 }
@@ -43,15 +45,23 @@ export function validateOptions(options: ResumeOptions): { given: Given; supplie
   if (!isRecord(options)) throw new UsageError('Give an object of options, such as { prompt: "fix the tests" }.');
   const given: Record<string, unknown> = {};
   const ownProviders: Supplies["ownProviders"] = {};
+  const racers: Provider[] = [];
+  const nameRacer = (racer: unknown): unknown => {
+    if (!isRecord(racer)) return parseValue("text", racer, "race");
+    racers.push(checkProvider("race", racer));
+    return racer.id;
+  };
   let definition: object | undefined;
   for (const [name, value] of Object.entries(options)) {
     const role = MODEL_ROLES.find((candidate) => candidate === name);
     if (value === undefined) continue;
     if (role && isRecord(value)) ownProviders[role] = checkProvider(role, value);
+    else if (name === "race" && Array.isArray(value)) given.race = value.map(nameRacer);
     else if (name === "workflow" && isRecord(value)) definition = value;
     else if (Object.hasOwn(OPTIONS, name)) given[name] = parseValue(OPTIONS[name as OptionName].kind, value, name);
     else checkLibraryOption(name, value);
   }
+  given.race &&= (given.race as string[]).flatMap((names) => names.split(",").map((name) => name.trim()));
   const { prompt, cwd = "." }: Given = given;
   if (prompt && prompt.length > MAX_PROMPT_CHARS) throw promptTooLong("The prompt");
   const { apiKey, signal, approve, env = process.env, tools = [] }: ResumeOptions = options;
@@ -64,6 +74,7 @@ export function validateOptions(options: ResumeOptions): { given: Given; supplie
       env: { PATH: process.env.PATH, ...env },
       tools: [...tools],
       ownProviders,
+      racers,
       definition,
       apiKey,
       signal,
@@ -102,7 +113,7 @@ function checkLibraryOption(name: string, value: unknown): void {
   if (!rule[0](value)) throw new UsageError(`${name} must be ${rule[1]}.`);
 }
 
-function checkProvider(role: ModelRole, value: Record<string, unknown>): Provider {
+function checkProvider(role: string, value: Record<string, unknown>): Provider {
   if (typeof value.id === "string" && typeof value.generate === "function") return value as unknown as Provider;
   throw new UsageError(`${role} must be a name, or a Provider with an id and a generate() method.`);
 }

@@ -120,6 +120,8 @@ export interface ActionStep extends StepBase {
   kind: "action";
   action: string;
   with?: Record<string, string | number | boolean>;
+  /** What the runs that it starts are to do. */
+  delegate?: Workflow;
 }
 
 /** Runs its flow once for each open task of a list. */

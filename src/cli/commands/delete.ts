@@ -4,7 +4,7 @@ import { runLayout, stateLayout } from "../../journal/layout.js";
 import { liveHolders } from "../../run/lock.js";
 import { siteOf } from "../../run/site.js";
 import { prepareStateFolder } from "../../run/state-folder.js";
-import { runIds } from "../../run/stored.js";
+import { parentOf, runIds } from "../../run/stored.js";
 import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { chooseRun, rootOf } from "../choose-run.js";
@@ -21,11 +21,21 @@ export default async function deleteRuns(invocation: Invocation): Promise<number
     throw new UsageError("Give either a run's id (see `agentloop list`), or --older-than DAYS or --keep N.");
   }
   const root = rootOf(invocation);
-  const chosen = wanted === undefined ? await oldRuns(root, keep, olderThan) : [await chooseRun(root, wanted)];
+  const ids = await runIds(root);
+  const named =
+    wanted === undefined
+      ? await oldRuns(
+          root,
+          ids.filter((id) => !parentOf(id, ids)),
+          keep,
+          olderThan,
+        )
+      : [await chooseRun(root, wanted)];
+  const chosen = ids.filter((id) => named.includes(id) || named.includes(parentOf(id, ids) ?? "")).reverse();
   const live = new Set((await liveHolders(root)).map(({ runId }) => runId));
-  const deleted = chosen.filter((runId) => !live.has(runId));
+  const deleted = chosen.filter((runId) => !live.has(runId) && !live.has(parentOf(runId, ids) ?? ""));
   if (wanted !== undefined && deleted.length === 0)
-    throw new UsageError(`Run ${chosen[0]} is running. Stop it first with \`agentloop stop\`.`);
+    throw new UsageError(`Run ${named[0]} is running. Stop it first with \`agentloop stop\`.`);
   if (deleted.length > 0) await prepareStateFolder(root);
   for (const runId of deleted) {
     const site = await siteOf(root, runId);
@@ -43,9 +53,9 @@ export default async function deleteRuns(invocation: Invocation): Promise<number
   return 0;
 }
 
-async function oldRuns(root: string, keep = 0, days = 0): Promise<string[]> {
+async function oldRuns(root: string, ids: string[], keep = 0, days = 0): Promise<string[]> {
   const old: string[] = [];
-  for (const runId of (await runIds(root)).reverse().slice(keep)) {
+  for (const runId of ids.toReversed().slice(keep)) {
     const { dir, journal } = runLayout(root, runId);
     const { mtimeMs } = await stat(journal).catch(() => stat(dir));
     if (days === 0 || Date.now() - mtimeMs > days * DAY_MS) old.push(runId);

@@ -6,6 +6,7 @@ import type { RunSpec } from "../../journal/spec.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
 import { describeNoSandbox, type Line } from "./progress.js";
+import { describeRace } from "./race.js";
 import { shellWord, table } from "./text.js";
 
 export function headlineOf(
@@ -38,6 +39,7 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
           abbreviate(`${finding.verdict ?? "open"}: ${describeFinding(finding)}`, 240),
         ],
       ),
+    ...(result.race ? describeRace(result.race) : []).map((line): Line => [undefined, line]),
     ...describeParts(result),
     ["dim", describeSpend(result)],
     ["dim", filesChanged.length > 0 ? `Changed: ${formatList(filesChanged)}` : "No file changed."],

@@ -1,0 +1,77 @@
+import { RACE, type RaceRecord } from "../journal/delivery.js";
+import type { Ending, RunResult } from "../journal/result.js";
+import type { ActionContext, ActionResult, Member } from "./contract.js";
+import { alreadyTakenIn, linesChanged, takeIn } from "./take-in.js";
+
+const RANKS = {
+  first: ({ ms }: RaceRecord) => ms,
+  cheapest: ({ costUsd, tokens }: RaceRecord) => costUsd ?? 1e9 + tokens,
+  smallest: ({ lines }: RaceRecord) => lines,
+};
+
+/** Gives the same task to each model, and applies the work of the one that wins. */
+export default async function race(context: ActionContext): Promise<ActionResult> {
+  const taken = await alreadyTakenIn(context, "race");
+  if (taken) return taken;
+  const { race: models = [], racePick = "first" } = context.state().spec.goal;
+  const crew = await context.crew();
+  const enlist = (racer: number): Promise<Member> =>
+    crew.enlist({ name: `${racer + 1} ${models[racer]}`, workflow: context.delegate, racer });
+  const decided = (context.recalled(RACE) as RaceRecord[] | undefined)?.findIndex(({ won }) => won) ?? -1;
+  if (decided >= 0) return takeIn(context, "race", await enlist(decided));
+
+  const members: Member[] = [];
+  for (const racer of models.keys()) members.push(await enlist(racer));
+  let first: Member | undefined;
+  const finishing = members.map(async (member) => {
+    const result = await member.result;
+    if (result.verified) first ??= member;
+    if (first && racePick === "first") for (const other of members) other.stop();
+    return result;
+  });
+  const results = await Promise.all(finishing);
+  context.throwIfStopping();
+
+  const rows = await Promise.all(
+    members.map((member, racer) => rowOf(member, models[racer] ?? "", results[racer] as RunResult)),
+  );
+  const rank = RANKS[racePick];
+  const best = rows.filter(({ verified }) => verified).sort((a, b) => rank(a) - rank(b))[0];
+  const winner = members.find((member) => member.runId === (racePick === "first" ? first : best)?.runId);
+  await context.record(
+    RACE,
+    rows.map((row) => ({ ...row, won: row.runId === winner?.runId })),
+  );
+  return winner ? takeIn(context, "race", winner) : { outcome: "failed", ending: withoutWinner(results, models) };
+}
+
+async function rowOf(member: Member, model: string, result: RunResult): Promise<RaceRecord> {
+  const { status, verified, costUsd, usage } = result;
+  // One that failed before its first checkpoint has no work to show.
+  const work = await member.work().catch(() => undefined);
+  return {
+    model,
+    runId: member.runId,
+    status,
+    verified,
+    won: false,
+    ms: work?.state.elapsedMs ?? 0,
+    costUsd,
+    tokens: usage.input + usage.cacheRead + usage.cacheWrite + usage.output,
+    tests: work?.state.latest?.counts ? { ...work.state.latest.counts } : null,
+    lines: work ? await linesChanged(work) : 0,
+  };
+}
+
+/** The ending that says best what to do next. */
+function withoutWinner(results: readonly RunResult[], models: readonly string[]): Ending {
+  const order = ["needs_input", "limit", "stalled", "failed"];
+  const telling = order.map((status) => results.find((result) => result.status === status)).find(Boolean);
+  const reasons = results.map(({ detail }, racer) => `${models[racer]}: ${detail.split("\n", 1)[0]}`);
+  return {
+    status: telling?.status ?? "stalled",
+    reason: telling?.reason ?? "no_winner",
+    detail: ["No model won, so nothing was changed.", ...reasons].join("\n"),
+    question: telling?.status === "needs_input" ? telling.text : undefined,
+  };
+}

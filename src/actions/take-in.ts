@@ -1,0 +1,87 @@
+// Merges what a member did into this run's files.
+import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import conflictPrompt from "#system-prompts/merge-conflict.md";
+import { fill } from "../agent/template.js";
+import { shellWords } from "../git/project/confined.js";
+import type { ActionContext, ActionResult, Member, MemberWork } from "./contract.js";
+
+/** `ours` is the checkpoint that is merged into, so that a merge which was cut off comes out the same again. */
+type Merge = { ours: string; conflicts?: string[] };
+
+const MARKER = /^(?:<{7}|>{7}) (?:yours|merged)$/m;
+
+/** Whether the member's work is in the files already, and if so whether its conflicts are resolved. */
+export async function alreadyTakenIn(context: ActionContext, key: string): Promise<ActionResult | undefined> {
+  const { conflicts } = (context.recalled(mergeKey(context, key)) as Merge | undefined) ?? {};
+  return conflicts && verdict(context, conflicts);
+}
+
+export async function takeIn(context: ActionContext, key: string, member: Pick<Member, "work">): Promise<ActionResult> {
+  const { checkpoints, listFiles, logFile, recalled, record, workspace } = context;
+  const name = mergeKey(context, key);
+  const { ours } = (recalled(name) as Merge | undefined) ?? { ours: (await checkpoints.save("merge")).commit };
+  await record(name, { ours });
+  const work = await member.work();
+  const [whole, conflicts]: [string[], string[]] = [[], []];
+  for (const path of work.paths.filter((each) => each === logFile || !listFiles.includes(each))) {
+    const [mine, base, theirs] = await Promise.all([
+      checkpoints.read(ours, path),
+      work.checkpoints.read(work.from, path),
+      work.checkpoints.read(work.to, path),
+    ]);
+    if (same(mine, base) || same(mine, theirs)) whole.push(path);
+    else if (!same(base, theirs) && !(await mergeFile(context, path, { mine, base, theirs }))) conflicts.push(path);
+  }
+  await work.checkpoints.restore(work.to, whole, workspace.root);
+  await record(name, { ours, conflicts });
+  return verdict(context, conflicts);
+}
+
+export async function linesChanged({ checkpoints, from, to }: MemberWork): Promise<number> {
+  return (await checkpoints.diff(from, to)).toString("latin1").match(/^(?!\+\+\+ |--- )[+-]/gm)?.length ?? 0;
+}
+
+/** A task that is tried again, after its changes were set aside, is merged again. */
+function mergeKey({ flow }: ActionContext, key: string): string {
+  return `merge ${key} ${flow.startedFrom}`;
+}
+
+function same(a: Buffer | undefined, b: Buffer | undefined): boolean {
+  return a && b ? a.equals(b) : a === b;
+}
+
+/** It writes from inside the sandbox, which keeps a link from leading it out of the workspace. False on a conflict. */
+async function mergeFile(
+  { logFile, signal, workspace }: ActionContext,
+  path: string,
+  versions: Record<"mine" | "base" | "theirs", Buffer | undefined>,
+): Promise<boolean> {
+  const scratch = await mkdtemp(join(workspace.tempDir, "merge-"));
+  const [mine = "", base = "", theirs = ""] = Object.keys(versions).map((name) => join(scratch, name));
+  for (const [name, bytes] of Object.entries(versions)) await writeFile(join(scratch, name), bytes ?? "");
+  const isText = Object.values(versions).every((bytes) => !bytes?.includes(0)) && versions.mine && versions.theirs;
+  const style = path === logFile ? ["--union"] : ["-L", "yours", "-L", "base", "-L", "merged"];
+  const command = isText
+    ? `${shellWords("git", "merge-file", "--quiet", ...style, mine, base, theirs)}; test $? -lt 128 && cat ${shellWords(mine)} > ${shellWords(`./${path}`)}`
+    : `mkdir -p "$(dirname ${shellWords(`./${path}`)})" && cat ${shellWords(theirs)} > ${shellWords(`./${path}.theirs`)}`;
+  try {
+    const { exitCode, output } = await workspace.exec(command, { signal });
+    signal.throwIfAborted();
+    if (exitCode !== 0) throw new Error(`${path} could not be merged. ${output}`);
+    return Boolean(isText) && !MARKER.test((await readFile(mine, "latin1")).replaceAll("\r", ""));
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+async function verdict({ checkpoints }: ActionContext, conflicts: readonly string[]): Promise<ActionResult> {
+  const { commit } = await checkpoints.save("merge");
+  const open: string[] = [];
+  for (const path of conflicts) {
+    const text = (await checkpoints.read(commit, path))?.toString("latin1").replaceAll("\r", "") ?? "";
+    if (MARKER.test(text) || (await checkpoints.read(commit, `${path}.theirs`))) open.push(path);
+  }
+  if (open.length === 0) return { outcome: "done" };
+  return { outcome: "conflict", payload: fill(conflictPrompt, { files: open.map((path) => `- ${path}`).join("\n") }) };
+}

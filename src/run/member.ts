@@ -1,0 +1,114 @@
+// One run of a crew. It works in a worktree that starts from its parent's present files, and is on no branch.
+import { existsSync } from "node:fs";
+import { cp, lstat, mkdir, rm } from "node:fs/promises";
+import { join } from "node:path";
+import type { MemberWork } from "../actions/contract.js";
+import { Conversations } from "../agent/conversation.js";
+import type { RunContext } from "../engine/context.js";
+import { adoptUserEdits, changedByRun, changedPaths } from "../engine/files.js";
+import { filesOf } from "../engine/place.js";
+import { addWorktree, openProject, type Project, removeWorktree, uncommittedPaths } from "../git/project/index.js";
+import { runLayout } from "../journal/layout.js";
+import { JOURNAL_START } from "../journal/reader.js";
+import type { RunResult } from "../journal/result.js";
+import type { Goal, Settings } from "../journal/spec.js";
+import { UsageError } from "../usage-error.js";
+import type { Workflow } from "../workflow/workflow.js";
+import { assemble } from "./assemble.js";
+import type { Session } from "./launch.js";
+import { lockWorkspace } from "./lock.js";
+import { planModels } from "./models.js";
+import { completeWorktree } from "./repository.js";
+import { markWorktree, type Site, siteOf, worktreePath } from "./site.js";
+import { prepareStateFolder } from "./state-folder.js";
+import { loadRun } from "./stored.js";
+import { openRunCheckpoints } from "./surroundings.js";
+import type { Supplies } from "./validate.js";
+
+interface MemberBlueprint {
+  parent: RunContext;
+  supplies: Supplies;
+  settings: Settings;
+  workflow: Workflow;
+}
+
+/** Starts the member, or goes on with it where it has a journal. */
+export async function openMember(session: Session, blueprint: MemberBlueprint): Promise<RunContext | RunResult> {
+  const { parent, supplies, settings, workflow } = blueprint;
+  const home = supplies.root;
+  const { runId } = session;
+  session.defer(await lockWorkspace(home, runId, true));
+  const { dir, journal } = runLayout(home, runId);
+  const conversations = new Conversations();
+  const hasBegun = (await lstat(journal).catch(() => undefined))?.size;
+  const stored = hasBegun ? await loadRun(home, runId, conversations.apply.bind(conversations)) : undefined;
+  if (stored?.state.result?.status === "completed") return stored.state.result;
+
+  const project = await projectOf(parent);
+  await mkdir(dir, { recursive: true });
+  const site = await markWorktree(home, runId, project.prefix);
+  const last = stored?.state.files?.last.commit;
+  // Only a kill leaves a worktree that holds more than the last checkpoint.
+  const isKept = last !== undefined && !stored?.state.result && existsSync(join(worktreePath(home, runId), ".git"));
+  if (!isKept) await makeWorktree(project, site);
+
+  const { commit, branch, worktree, pr, race, parallel, ...rest } = parent.recorder.state.spec.goal;
+  const goal: Goal = { ...rest, parent: parent.recorder.state.runId };
+  const models = planModels(settings, supplies, workflow);
+  const { state, position = JOURNAL_START, aliveUntil } = stored ?? {};
+  const context = await assemble(session, { supplies, site, models, goal, workflow, conversations, position, state });
+  if (!isKept) await completeWorktree(context);
+  if (!isKept && !last) await copyUncommitted(project, worktreePath(home, runId));
+  if (!isKept && last) {
+    const present = await context.checkpoints.save("fresh");
+    await context.checkpoints.restore(last, await changedPaths(context.checkpoints, present.commit, last));
+  }
+  await adoptUserEdits(context, site.root, aliveUntil);
+  return context;
+}
+
+export async function removeMemberWorktree(parent: RunContext, { root }: Supplies, runId: string): Promise<void> {
+  await removeWorktree(await projectOf(parent), worktreePath(root, runId), { force: true });
+}
+
+/** What a member that has ended did, from its checkpoints. */
+export async function readWork({ root: home, env }: Supplies, runId: string): Promise<MemberWork> {
+  const { state } = await loadRun(home, runId);
+  const site = await siteOf(home, runId);
+  const checkpoints = await openRunCheckpoints({ ...site, root: home, env, runId, settings: state.spec.settings });
+  const files = filesOf(state);
+  return {
+    state,
+    checkpoints,
+    from: files.start,
+    to: files.last.commit,
+    paths: await changedByRun(checkpoints, files),
+  };
+}
+
+async function projectOf({ env, workspace }: RunContext): Promise<Project> {
+  const project = await openProject(workspace.root, env);
+  if (!project) throw new UsageError(`${workspace.root} is no longer in a git repository.`);
+  return project;
+}
+
+async function makeWorktree(project: Project, { root, worktree = "" }: Site): Promise<void> {
+  await removeWorktree(project, worktree, { force: true }).catch(() => rm(worktree, { recursive: true, force: true }));
+  await addWorktree(project, { path: worktree });
+  await mkdir(root, { recursive: true });
+  await prepareStateFolder(root);
+}
+
+async function copyUncommitted(project: Project, worktree: string): Promise<void> {
+  const paths = (await uncommittedPaths(project)).filter((path) => !path.endsWith("/"));
+  const found = await Promise.all(paths.map((path) => lstat(join(project.top, path)).catch(() => undefined)));
+  // Removals come first: a folder may have taken the place of a file or a link.
+  for (const [index, path] of paths.entries()) {
+    if (!found[index] || found[index].isDirectory()) await rm(join(worktree, path), { force: true }).catch(() => {});
+  }
+  for (const [index, path] of paths.entries()) {
+    if (!found[index]?.isFile() && !found[index]?.isSymbolicLink()) continue;
+    await rm(join(worktree, path), { force: true, recursive: true });
+    await cp(join(project.top, path), join(worktree, path), { verbatimSymlinks: true });
+  }
+}
