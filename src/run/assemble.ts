@@ -21,6 +21,7 @@ import type { RunState } from "../journal/state.js";
 import { JournalWriter } from "../journal/writer.js";
 import { UsageError } from "../usage-error.js";
 import type { Workflow } from "../workflow/workflow.js";
+import { gitHubSecrets } from "./gh-token.js";
 import { collectLetters } from "./inbox.js";
 import type { Session } from "./launch.js";
 import type { Models } from "./models.js";
@@ -64,6 +65,7 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
   const place: Place = { ...blueprint.site, env, runId, settings };
   const layout = runLayout(home, runId);
 
+  session.secrets.push(...(await gitHubSecrets(blueprint.goal, blueprint.workflow, supplies)));
   const isProtected = protectedMatcher(settings.protect);
   const workspace = await openRunWorkspace(place, [...models.keys, ...session.secrets], isProtected);
   let crew: Promise<Crew> | undefined;
