@@ -8,13 +8,14 @@ import { listenToKeyboard } from "./keyboard.js";
 import { handleSignals } from "./signals.js";
 import { describeEnding, runCommand } from "./terminal/ending.js";
 import { IterationTable } from "./terminal/iterations.js";
-import { ProgressView } from "./terminal/progress.js";
 import { painter } from "./terminal/text.js";
+import { openView } from "./terminal/view.js";
 
 /** Shows a run from its start to its result, and passes on signals and keys. Returns the exit code. */
-export async function attend(run: ControlledRun, root: string, { env, output }: Invocation): Promise<number> {
+export async function attend(run: ControlledRun, root: string, invocation: Invocation): Promise<number> {
+  const { env, output, verbosity } = invocation;
   const { stderr, stdout } = process;
-  const view = new ProgressView(stderr, painter(stderr, env), stderr.isTTY === true && env.TERM !== "dumb");
+  const { screen, view } = await openView(stderr, invocation, root);
   const iterations = new IterationTable();
   handleSignals(run.control, view, output.closed, runCommand("resume", run.handle.id, root));
   const stopListening = isatty(0) ? listenToKeyboard(run, view) : undefined;
@@ -23,12 +24,14 @@ export async function attend(run: ControlledRun, root: string, { env, output }: 
   try {
     for await (const event of run.handle) {
       if (event.type === "run.started" || event.type === "run.resumed") spec = event.spec;
+      await screen?.follow(event);
       view.show(event);
       iterations.add(event);
       if (output.format === "stream-json") output.json(event);
       await output.drained();
     }
   } finally {
+    screen?.close();
     stopListening?.();
   }
 
@@ -36,9 +39,12 @@ export async function attend(run: ControlledRun, root: string, { env, output }: 
   if (result.reason === INVALID_USAGE || (!spec && result.status === "failed"))
     output.note(`agentloop: ${result.detail}`);
   else {
-    const table = iterations.lines();
+    const columns = stderr.columns || Infinity;
+    const isQuiet = verbosity === "quiet";
+    const table = isQuiet ? [] : iterations.lines(false, columns);
     if (table.length > 0) view.say([undefined, `\n${table.join("\n")}`]);
-    view.say([undefined, ""], ...describeEnding(result, spec, root));
+    if (!isQuiet) view.say([undefined, ""]);
+    view.say(...describeEnding(result, spec, root, columns));
   }
   for (const { channel, error } of result.notifications ?? [])
     if (error) output.note(`Warning: the ${channel} notification was not sent. ${error}`);
@@ -48,6 +54,7 @@ export async function attend(run: ControlledRun, root: string, { env, output }: 
   }
   if (output.format === "json") output.json(result);
   // On one screen the last message has just been shown.
-  if (output.format === "text" && !(stdout.isTTY && stderr.isTTY)) output.line(result.text);
+  if (output.format === "text" && (verbosity === "quiet" || !(stdout.isTTY && stderr.isTTY)))
+    output.line(painter(stdout, env)(undefined, result.text));
   return exitCodeOf(result);
 }

@@ -7,6 +7,7 @@ export interface Invocation {
   words: string[];
   env: Readonly<Record<string, string | undefined>>;
   output: Output;
+  verbosity?: "quiet" | "verbose";
 }
 
 export interface Command {
@@ -26,6 +27,11 @@ export const OUTPUT_FORMAT = {
   help: "What goes to standard output",
 } as const satisfies OptionRow;
 
+const VIEW_FLAGS: Command["flags"] = {
+  verbose: { kind: "switch", flag: "verbose", help: "Also show diffs, what tools and checks gave, and tokens" },
+  quiet: { kind: "switch", flag: "quiet", short: "q", help: "Show only questions and the ending" },
+};
+
 /** Every row of a command has its flag spelled out. */
 const OPTION_FLAGS: Command["flags"] = Object.fromEntries(
   OPTION_NAMES.filter((name) => OPTIONS[name].flag !== false).map((name) => [
@@ -37,6 +43,7 @@ const OPTION_FLAGS: Command["flags"] = Object.fromEntries(
 /** For the commands that read settings files. */
 const RUN_FLAGS: Command["flags"] = {
   ...OPTION_FLAGS,
+  ...VIEW_FLAGS,
   profile: { kind: "text", flag: "profile", value: "NAME", help: 'Use the settings of that name under "profiles"' },
 };
 
@@ -94,7 +101,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     "[ID]",
     "Go on with a run; flags raise limits, and -p answers",
     () => import("./commands/resume.js"),
-    OPTION_FLAGS,
+    { ...OPTION_FLAGS, ...VIEW_FLAGS },
   ),
   pr: command(
     "comments [N]",
@@ -107,6 +114,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   status: command("[ID]", "Show where a run stands", () => import("./commands/status.js")),
   log: command("[ID]", "Show what happened in a run", () => import("./commands/log.js"), {
     follow: { kind: "switch", flag: "follow", short: "f", help: "Keep printing until the run ends" },
+    ...VIEW_FLAGS,
   }),
   diff: command("[ID]", "Show what a run changed", () => import("./commands/diff.js"), {
     iteration: { kind: "count", flag: "iteration", value: "N", help: "Only this iteration's changes" },

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { ReadStream } from "node:tty";
 import type { ControlledRun } from "../run/launch.js";
-import { statusFields } from "../run/process-identity.js";
+import { isInForeground } from "./foreground.js";
 import type { ProgressView } from "./terminal/progress.js";
 
 const CTRL_BACKSLASH = "\x1c";
@@ -77,16 +77,4 @@ function ignore(): void {}
 async function deliverQuitKeyAsInput(): Promise<void> {
   const stty = spawn("/bin/stty", ["quit", "undef", "eol", "^\\"], { stdio: [0, "ignore", "ignore"], env: {} });
   await once(stty, "close").catch(ignore);
-}
-
-async function isInForeground(): Promise<boolean> {
-  if (process.platform === "linux") {
-    const [, , group, , , terminalGroup] = await statusFields(process.pid);
-    return group === terminalGroup;
-  }
-  const { execa } = await import("execa");
-  return (
-    (await execa("/bin/ps", ["-o", "stat=", "-p", String(process.pid)], { reject: false })).stdout?.includes("+") ===
-    true
-  );
 }

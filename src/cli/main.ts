@@ -2,6 +2,7 @@
 import manifest from "../../package.json" with { type: "json" };
 import { type Ending, INVALID_USAGE, unstartedResult } from "../journal/result.js";
 import { parseValue } from "../run/values.js";
+import { UsageError } from "../usage-error.js";
 import { type CommandLine, readFlags, splitArguments } from "./arguments.js";
 import { OUTPUT_FORMAT } from "./command-table.js";
 import { exitCodeOf } from "./exit-code.js";
@@ -17,7 +18,9 @@ async function main(line: CommandLine, output: Output): Promise<number> {
   else if (!line.named && line.words[0] === "help" && line.words.length <= 2)
     output.line(helpFor(splitArguments(line.words.slice(1)).named));
   else {
-    const options = readFlags(line);
+    const { quiet, verbose, ...options } = readFlags(line);
+    if (quiet && verbose) throw new UsageError("--quiet and --verbose contradict each other. Give one.");
+    const verbosity = quiet ? "quiet" : verbose ? "verbose" : undefined;
     const { AGENTLOOP_OUTPUT_FORMAT: format, AGENTLOOP_CWD: cwd } = process.env;
     const formats = line.command.flags.outputFormat ?? OUTPUT_FORMAT;
     const usualFormat = format ? parseValue(formats.kind, format, "AGENTLOOP_OUTPUT_FORMAT") : undefined;
@@ -26,7 +29,7 @@ async function main(line: CommandLine, output: Output): Promise<number> {
     if (formats === OUTPUT_FORMAT) delete options.outputFormat;
     else options.outputFormat ??= usualFormat;
     const { default: execute } = await line.command.load();
-    return execute({ options, words: line.words, env: { ...process.env }, output });
+    return execute({ options, words: line.words, env: { ...process.env }, output, verbosity });
   }
   return 0;
 }

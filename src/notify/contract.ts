@@ -19,7 +19,7 @@ type Figures = Pick<
 
 /** What is sent. Webhooks and commands get it as JSON. */
 export interface Notification extends Figures {
-  event: "run.finished" | "test";
+  event: "run.finished" | "approval.asked" | "test";
   /** One line. */
   title: string;
   text: string;

@@ -28,7 +28,8 @@ export function notificationFor(
     said.task && `Task: ${said.task}`,
     said.detail,
     said.question && `Question: ${said.question}`,
-    `${plural(iterations, "iteration")}, ${spent}, ${plural(filesChanged.length, "file")} changed.`,
+    iterations > 0 &&
+      `${plural(iterations, "iteration")}, ${spent}${filesChanged.length > 0 ? `, ${plural(filesChanged.length, "file")} changed` : ""}.`,
     git?.pullRequest && `Pull request: ${line(git.pullRequest.url, 300)}`,
     result.sandbox ? `In ${said.folder}: agentloop report ${runId}` : `In ${said.folder}`,
   ];

@@ -17,7 +17,7 @@ const PATIENCE_MS = 8000;
 export interface Notifier {
   channels: string[];
   secrets: string[];
-  wants(result: RunResult): boolean;
+  wants(ending: Pick<RunResult, "status" | "reason">): boolean;
   /** Tries every channel at once. It never rejects. */
   send(result: RunResult, task: string, changes?: Partial<Notification>): Promise<Delivery[]>;
 }

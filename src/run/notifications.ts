@@ -1,3 +1,4 @@
+import { unstartedResult } from "../journal/result.js";
 import type { Session } from "./launch.js";
 import { NOTIFY_OPTIONS } from "./option-table.js";
 import { readSummary } from "./summary.js";
@@ -8,9 +9,27 @@ export async function arrangeNotifications(session: Session, given: Given, suppl
   if (given.dryRun || !NOTIFY_OPTIONS.some((name) => given[name])) return;
   const notifier = (await import("../notify/notifier.js")).openNotifier(given, supplies);
   session.secrets.push(...notifier.secrets);
+  const task = async (): Promise<string> => (await readSummary(supplies.root, session.runId, false))?.task ?? "";
+
+  /** At a terminal, a run waits for an approval without ending. */
+  async function tellOfApprovals(): Promise<void> {
+    const ending = {
+      status: "needs_input",
+      reason: "approval",
+      detail: "It waits for your approval at its terminal.",
+    } as const;
+    if (!notifier.wants(ending)) return;
+    for await (const event of session.feed) {
+      if (event.type !== "approval.asked") continue;
+      const summary = await readSummary(supplies.root, session.runId, true);
+      const soFar = { ...unstartedResult(session.runId, ending), ...summary, ...ending, text: event.question };
+      await notifier.send(soFar, summary?.task ?? "", { event: event.type });
+    }
+  }
+
+  const told = tellOfApprovals().catch(() => {});
   session.announce = async (result) => {
-    if (!notifier.wants(result)) return result;
-    const summary = await readSummary(supplies.root, session.runId, false);
-    return { ...result, notifications: await notifier.send(result, summary?.task ?? "") };
+    await told;
+    return notifier.wants(result) ? { ...result, notifications: await notifier.send(result, await task()) } : result;
   };
 }

@@ -4,6 +4,8 @@ import { expect, test } from "vitest";
 import { resume } from "../../src/index.js";
 import { unstartedResult } from "../../src/journal/result.js";
 import { openNotifier } from "../../src/notify/notifier.js";
+import { startRun } from "../../src/run/start.js";
+import { scriptedProvider } from "../../src/testing.js";
 import { sleeper, user } from "../support/cli.js";
 import { invoke } from "../support/commands.js";
 import { cleanEnv, tempFolder } from "../support/folders.js";
@@ -130,6 +132,27 @@ test("notifyOn chooses endings; a stall is told, and resuming a complete run is 
   const { cwd, result } = await play(["DONE"], { notifyWebhook: url, notifyOn: "stalled,failed" });
   await resume(result.runId, { cwd, env: cleanEnv(), notifyWebhook: url }).result;
   expect(posts.map(({ body }) => body.status)).toEqual(["stalled"]);
+});
+
+test("an approval that is asked at the terminal is told while the run waits", async () => {
+  const { url, posts } = await webReceiver();
+  const workflow = { steps: [{ id: "ask", approval: "Ship it?" }] };
+  const options = {
+    workflow,
+    provider: scriptedProvider(["DONE"]),
+    notifyWebhook: url,
+    cwd: tempFolder(),
+    env: cleanEnv(),
+  };
+  const { control, handle } = startRun(options);
+  control.isAttended = true;
+  await until(() => posts.length > 0);
+  control.unpause();
+  await handle.result;
+  expect(posts.map(({ body }) => body)).toMatchObject([
+    { event: "approval.asked", status: "needs_input", question: expect.stringContaining("Ship it?") },
+    { event: "run.finished", status: "completed" },
+  ]);
 });
 
 test.for([

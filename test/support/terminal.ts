@@ -1,6 +1,7 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { expect, onTestFinished } from "vitest";
+import { liveHolders } from "../../src/run/lock.js";
 import { user } from "./cli.js";
 import { CLI, until } from "./process.mjs";
 
@@ -17,7 +18,12 @@ export async function terminal(script, env, files) {
   });
   const closed = once(child, "close");
   // That closes the terminal, which hangs up on all that runs in it.
-  onTestFinished(() => child.kill() && closed);
+  onTestFinished(async () => {
+    child.kill();
+    await closed;
+    // A run that was hung up on still saves a checkpoint in its folder.
+    await until(async () => (await liveHolders(person.cwd)).length === 0);
+  });
   let [screen, seenUpTo] = ["", 0];
   child.stdout.setEncoding("utf8").on("data", (text) => {
     screen += text;

@@ -8,16 +8,16 @@ import { requireRun } from "../../run/stored.js";
 import { chooseRun, isLive, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { describeEnding } from "../terminal/ending.js";
-import { ProgressView } from "../terminal/progress.js";
-import { painter, toJson } from "../terminal/text.js";
+import { toJson } from "../terminal/text.js";
+import { openView } from "../terminal/view.js";
 
 const POLL_MS = 200;
 
 export default async function log(invocation: Invocation): Promise<number> {
-  const { env, options, output, words } = invocation;
+  const { options, output, words } = invocation;
   const root = rootOf(invocation);
   const runId = await chooseRun(root, words[0]);
-  const view = new ProgressView(process.stdout, painter(process.stdout, env), false);
+  const { view } = await openView(process.stdout, invocation);
   let spec: RunSpec | undefined;
   let count = 0;
   try {

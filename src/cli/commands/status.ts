@@ -1,9 +1,9 @@
-import type { JournalEvent } from "../../journal/events.js";
 import { loadRun } from "../../run/stored.js";
 import { summarize } from "../../run/summary.js";
 import { formatDuration } from "../../units.js";
 import { chooseRun, isLive, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
+import { actionIn } from "../terminal/action.js";
 import { describeEnding, describeSpend, runCommand } from "../terminal/ending.js";
 import { IterationTable } from "../terminal/iterations.js";
 
@@ -33,7 +33,7 @@ export default async function status(invocation: Invocation): Promise<number> {
       `Task: ${summary.task}`,
       ...checks.map((check) => `Check: ${check}`),
     ],
-    iterations.lines(live && !result),
+    iterations.lines(live && !result, process.stdout.columns),
     result ? describeEnding(result, spec, root).map(([, line]) => line) : unfinished,
   ];
   const text = paragraphs
@@ -50,24 +50,4 @@ export default async function status(invocation: Invocation): Promise<number> {
   };
   invocation.output.print(data, text);
   return 0;
-}
-
-function actionIn(event: JournalEvent): string | undefined {
-  switch (event.type) {
-    case "model.requested":
-      return `asking ${event.provider}`;
-    case "tool.started":
-      return `${event.name} ${event.summary}`;
-    case "command.started":
-      return `running ${event.command}`;
-    case "check.started":
-      return `checking with ${event.command}`;
-    case "model.retry":
-    case "wait.started":
-      return `waiting for ${formatDuration(event.delayMs)}`;
-    case "run.paused":
-      return "paused";
-    default:
-      return undefined;
-  }
 }

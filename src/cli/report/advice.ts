@@ -27,19 +27,21 @@ export function adviceFor(report: Omit<Report, "next">, { result, spec }: RunSta
   const { changedTests, filesChanged, status, undone, verified } = report;
   const hint = status === "stalled" ? ["-p", "YOUR HINT"] : [];
   const hasWork = filesChanged.length > 0 && !undone;
+  // A plan builds nothing, so there is nothing to prove.
+  const isUnproven = !verified && spec.goal.workflow !== "plan";
   const advice: (Advice | false | undefined)[] = [
     !result && on("Go on", "resume"),
     result &&
       result.status !== "completed" &&
       on(GOING_ON[result.status], "resume", ...hint, ...flagsToGoOn(result, spec)),
     status === "completed" &&
-      !verified &&
+      isUnproven &&
       hasWork && { why: "Nothing proved the final files: run your tests", command: result?.suggestedCheck },
     hasWork && on(changedTests.length > 0 ? "Read the changes, the tests first" : "Read the changes", "diff"),
     hasWork &&
       result?.bestIteration !== undefined &&
       on("Go back to where the checks did best", "undo", "--to", "best"),
-    hasWork && !verified && on("Drop the changes", "undo"),
+    hasWork && isUnproven && !report.git?.commits.length && on("Drop the changes", "undo"),
     undone && on("Take back the undo", "undo", "--to", "previous"),
     !hasWork && on("See what happened", "log"),
   ];

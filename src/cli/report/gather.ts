@@ -35,7 +35,10 @@ export interface Refusal {
   times: number;
 }
 
-type FromResult = Pick<RunResult, "filesChanged" | "changedTests" | "steps" | "tasks" | "text" | "sandbox">;
+type FromResult = Pick<
+  RunResult,
+  "filesChanged" | "changedTests" | "steps" | "tasks" | "text" | "sandbox" | "git" | "findings"
+>;
 
 export interface Report extends ReturnType<typeof summarize>, FromResult {
   provider: string;
@@ -79,6 +82,8 @@ export async function gatherReport(root: string, runId: string): Promise<Report>
     sandbox: spec.sandbox,
     steps: result?.steps ?? stepReports(state),
     tasks: result?.tasks ?? state.tasks,
+    git: result?.git,
+    findings: result?.findings,
     maxCost: spec.settings.maxCost,
     elapsedMs: state.elapsedMs + sinceLastEvent,
     waitingMs: Object.values(waits).reduce((sum, ms) => sum + ms, 0),

@@ -1,9 +1,10 @@
 // A report as headings, sentences and tables. Each format only decides how these look, and how text stays text.
 import { totalTokens } from "../../../providers/messages.js";
+import { describeFinding } from "../../journal/findings.js";
 import { describeChecks } from "../../journal/scores.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { stepShares } from "../terminal/bars.js";
-import { headlineOf } from "../terminal/ending.js";
+import { describeDelivery, headlineOf } from "../terminal/ending.js";
 import { describeNoSandbox, RESTORES } from "../terminal/progress.js";
 import type { CheckOutcome, Report } from "./gather.js";
 import type { WaitReason } from "./waits.js";
@@ -59,9 +60,11 @@ export function outline(report: Report, room: Room): Outline {
     Checks: checks(report, room),
     "Files changed": [
       { text: formatList(report.filesChanged, 2 * room.items) || "None." },
+      ...describeDelivery(report).map(([, text]) => ({ text })),
       report.undone && { text: "An undo has changed the files since.", tone: "yellow" },
     ],
     "Tests touched": [testsTouched(report, isOver, room)],
+    Findings: findings(report, room),
     Refused: refusals(report, room),
     Spend: spend(report, room),
     Time: [{ text: describeTime(report) }],
@@ -120,6 +123,13 @@ function testsTouched({ changedTests, checks }: Report, isOver: boolean, room: R
   if (changedTests.length > 0) return { text: formatList(changedTests, 2 * room.items), tone: "yellow" };
   if (checks.length === 0) return { text: "Not looked for, since no check ran." };
   return { text: isOver ? "No existing test or check setting changed." : "Not known until the run ends." };
+}
+
+function findings({ findings = [] }: Report, room: Room): Blocks {
+  const unfixed = findings.filter(({ verdict }) => verdict !== "fixed");
+  const rows = unfixed.map((finding) => [finding.verdict ?? "open", abbreviate(describeFinding(finding), 240)]);
+  const fixed = `${findings.length - unfixed.length} of ${formatCount(findings.length)} fixed.`;
+  return [findings.length > 0 && { text: fixed }, ...listing(rows, room)];
 }
 
 function refusals({ refused, refusedCalls, restored, sandbox }: Report, room: Room): Blocks {

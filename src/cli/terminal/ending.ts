@@ -5,9 +5,10 @@ import type { RunResult } from "../../journal/result.js";
 import type { RunSpec } from "../../journal/spec.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
+import { bar, stepShares } from "./bars.js";
 import { describeNoSandbox, type Line } from "./progress.js";
 import { describeRace } from "./race.js";
-import { shellWord, table } from "./text.js";
+import { fittedTable, shellWord } from "./text.js";
 
 export function headlineOf(
   result: Pick<RunResult, "status" | "verified">,
@@ -17,7 +18,7 @@ export function headlineOf(
 }
 
 /** Why the run ended, what it did, and the exact commands for what can be done next. */
-export function describeEnding(result: RunResult, spec: RunSpec | undefined, root: string): Line[] {
+export function describeEnding(result: RunResult, spec: RunSpec | undefined, root: string, columns = Infinity): Line[] {
   const { bestIteration, changedTests, filesChanged, runId, sandbox, status, suggestedCheck } = result;
   // A plan builds nothing, so there is nothing to verify.
   const isPlanned = status === "completed" && spec?.goal.workflow === "plan";
@@ -40,7 +41,7 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
         ],
       ),
     ...(result.race ? describeRace(result.race) : []).map((line): Line => [undefined, line]),
-    ...describeParts(result),
+    ...describeParts(result, columns),
     ["dim", describeSpend(result)],
     ["dim", filesChanged.length > 0 ? `Changed: ${formatList(filesChanged)}` : "No file changed."],
     ...describeDelivery(result),
@@ -56,7 +57,7 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
   return lines.filter((line) => Array.isArray(line));
 }
 
-function describeDelivery({ git }: RunResult): Line[] {
+export function describeDelivery({ git }: Pick<RunResult, "git">): Line[] {
   if (!git) return [];
   const lines = [
     `${git.commits.length > 0 ? plural(git.commits.length, "commit") : "No commit"} on the branch ${git.branch}.`,
@@ -66,20 +67,21 @@ function describeDelivery({ git }: RunResult): Line[] {
   return lines.flatMap((line): Line[] => (line ? [[undefined, line]] : []));
 }
 
-/** The tasks, and what each step cost. */
-function describeParts({ steps, tasks }: RunResult): Line[] {
+/** The tasks, and what each step cost. The bars are of tokens where a price is unknown. */
+function describeParts({ costUsd, steps, tasks }: RunResult, columns: number): Line[] {
   const blocked = tasks.filter(({ status }) => status === "blocked").length;
   const counts = `Tasks: ${tasks.length - blocked} done${blocked > 0 ? `, ${blocked} blocked` : ""}.`;
-  const rows = steps
-    .filter(({ kind }) => kind === "agent")
-    .map(({ id, runs, iterations, usage, costUsd }) => [
-      id,
-      String(runs),
-      String(iterations),
-      formatCount(totalTokens(usage)),
-      costUsd === null ? "-" : formatUsd(costUsd),
-    ]);
-  const byStep = rows.length > 1 ? table([["Step", "Runs", "Iterations", "Tokens", "Cost"], ...rows]) : [];
+  const rows = stepShares(steps).map(({ step: { id, runs, iterations, usage, costUsd }, share }) => [
+    id,
+    String(runs),
+    String(iterations),
+    formatCount(totalTokens(usage)),
+    costUsd === null ? "-" : formatUsd(costUsd),
+    bar(share, Math.min(20, Math.floor(columns / 4))),
+  ]);
+  const heads = ["Step", "Runs", "Iterations", "Tokens", "Cost", ""];
+  const expendable = ["Runs", "Iterations", costUsd === null ? "Cost" : "Tokens"];
+  const byStep = rows.length > 1 ? fittedTable([heads, ...rows], columns, expendable) : [];
   return [...byStep, ...(tasks.length > 0 ? [counts] : [])].map((line) => ["dim", line]);
 }
 

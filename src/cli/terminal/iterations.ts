@@ -2,7 +2,7 @@ import { totalTokens } from "../../../providers/messages.js";
 import type { RunEvent } from "../../journal/events.js";
 import { describeChecks } from "../../journal/scores.js";
 import { abbreviate, formatCount, formatDuration, formatUsd } from "../../units.js";
-import { table } from "./text.js";
+import { fittedTable } from "./text.js";
 
 /** A night of many iterations shows its first few and its last. */
 const FIRST_ROWS = 5;
@@ -57,7 +57,7 @@ export class IterationTable {
     }
   }
 
-  lines(isRunning = false): string[] {
+  lines(isRunning = false, columns = Infinity): string[] {
     if (this.#rows.length === 0) return [];
     const open = new Set<Row>(isRunning ? this.#open.values() : []);
     const rows = this.#rows.map((row) => [
@@ -81,7 +81,8 @@ export class IterationTable {
       ...["Outcome", "Calls", "Files", "Tokens", "Cost", "Time"],
       (this.#baseline || this.#rows.some(({ checks }) => checks)) && "Checks",
     ];
-    return table([heads.map(String), ...rows].map((cells) => cells.filter((_, column) => heads[column])));
+    const used = [heads.map(String), ...rows].map((cells) => cells.filter((_, column) => heads[column]));
+    return fittedTable(used, columns, ["Calls", "Files", "Tokens", "Time", "Task", "Step", "Cost", "Checks"]);
   }
 
   #start({ iteration, scope }: { iteration: number; scope: string }, lastAt: number): void {

@@ -9,42 +9,56 @@ import type { Paint, Style } from "./text.js";
 
 export type Line = [style: Style | undefined, text: string];
 
-const CLEAR_LINE = "\r\x1b[K";
+export interface ViewOptions {
+  /** Further lines for an event. */
+  detail?(event: JournalEvent): Line[];
+  /** Show only what waits for a person. */
+  isQuiet?: boolean;
+  /** Show the model's text once it is complete. */
+  wholeMessages?: boolean;
+}
 
 /** Writes events as they come: the model's text as a stream, and a line for each thing that happens. */
 export class ProgressView {
-  readonly #stream: NodeJS.WriteStream;
+  readonly #stream: { write(text: string): void };
   readonly #paint: Paint;
-  /** Whether the cursor may be moved, for countdowns. */
-  readonly #isLive: boolean;
-  #streamed = false;
+  readonly #options: ViewOptions;
+  /** The iterations under way. Two that streamed at once would mix their words. */
+  readonly #open = new Set<string>();
+  #streaming: { scope: string; hasText: boolean } | undefined;
   #midLine = false;
-  #countdown: NodeJS.Timeout | undefined;
 
-  constructor(stream: NodeJS.WriteStream, paint: Paint, isLive: boolean) {
+  constructor(stream: { write(text: string): void }, paint: Paint, options: ViewOptions = {}) {
     this.#stream = stream;
     this.#paint = paint;
-    this.#isLive = isLive;
+    this.#options = options;
   }
 
   show(event: RunEvent): void {
+    const { detail, isQuiet, wholeMessages } = this.#options;
+    const { scope, type } = event;
+    if (isQuiet && type !== "approval.asked" && type !== "run.paused") return;
+    const streaming = this.#streaming?.scope === scope ? this.#streaming : undefined;
     if (event.type === "text.delta") {
-      this.#streamed = true;
+      if (!streaming) return;
+      streaming.hasText = true;
       this.#write(event.text);
       return;
     }
-    if (event.type === "model.requested") this.#streamed = false;
+    if (type === "iteration.started" || type === "model.requested") this.#open.add(scope);
+    if (type === "iteration.finished") this.#open.delete(scope);
+    if (type === "model.requested" && (streaming || this.#open.size === 1))
+      this.#streaming = this.#open.size === 1 && !wholeMessages ? { scope, hasText: false } : undefined;
     // A log, a reader that lagged and a provider that does not stream all have the text only here.
-    if (event.type === "message" && event.message.role === "assistant" && !this.#streamed)
+    if (event.type === "message" && event.message.role === "assistant" && !streaming?.hasText) {
+      this.say();
       this.#write(visibleText(event.message));
-    this.say(...describe(event));
-    if (this.#isLive && (event.type === "model.retry" || event.type === "wait.started"))
-      this.#countDown(Date.parse(event.at) + event.delayMs);
+    }
+    this.say(...describe(event), ...(detail?.(event) ?? []));
   }
 
-  /** Ends the current line or countdown, then writes these. */
+  /** Ends the current line, then writes these. */
   say(...lines: Line[]): void {
-    this.#stopCountdown();
     const text = lines.map(([style, line]) => `${this.#paint(style, line)}\n`).join("");
     if (this.#midLine || text) this.#stream.write(`${this.#midLine ? "\n" : ""}${text}`);
     this.#midLine = false;
@@ -54,21 +68,6 @@ export class ProgressView {
     if (text === "") return;
     this.#stream.write(this.#paint(undefined, text));
     this.#midLine = !text.endsWith("\n");
-  }
-
-  #countDown(until: number): void {
-    const draw = (): void => {
-      const seconds = Math.max(0, Math.ceil((until - Date.now()) / 1000));
-      this.#stream.write(CLEAR_LINE + this.#paint("dim", `  ${formatDuration(seconds * 1000)} left`));
-    };
-    this.#countdown = setInterval(draw, 1000).unref();
-  }
-
-  #stopCountdown(): void {
-    if (!this.#countdown) return;
-    clearInterval(this.#countdown);
-    this.#countdown = undefined;
-    this.#stream.write(CLEAR_LINE);
   }
 }
 

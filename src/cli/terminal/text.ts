@@ -24,9 +24,36 @@ export type Style = keyof typeof CODES;
 /** Makes text plain, then styles it where that is wanted. */
 export type Paint = (style: Style | undefined, text: string) => string;
 
-export function painter(stream: { isTTY?: boolean }, env: Readonly<Record<string, string | undefined>>): Paint {
-  const inColour = stream.isTTY === true && !env.NO_COLOR && env.TERM !== "dumb";
-  return (style, text) => (inColour && style ? `\x1b[${CODES[style]}m${plain(text)}\x1b[0m` : plain(text));
+type Env = Readonly<Record<string, string | undefined>>;
+
+export function takesEscapes(stream: { isTTY?: boolean }, env: Env): boolean {
+  return stream.isTTY === true && !env.NO_COLOR && env.TERM !== "dumb";
+}
+
+export function isActionsLog(env: Env): boolean {
+  return env.GITHUB_ACTIONS === "true";
+}
+
+export function painter(stream: { isTTY?: boolean }, env: Env): Paint {
+  const inColour = takesEscapes(stream, env);
+  // GitHub's runner obeys "::name" at the start of a line and "##[name" anywhere. A word joiner breaks both unseen.
+  const clean = isActionsLog(env)
+    ? (text: string) => plain(text).replace(/^[^\S\n]*:(?=:)|##(?=\[)/gm, "$&\u2060")
+    : plain;
+  return (style, text) => (inColour && style ? `\x1b[${CODES[style]}m${clean(text)}\x1b[0m` : clean(text));
+}
+
+/** The first row is the heads. Columns are left out, in the order of `expendable`, until the table fits. */
+export function fittedTable(
+  rows: readonly (readonly string[])[],
+  columns: number,
+  expendable: readonly string[],
+): string[] {
+  const lines = table(rows);
+  const [head, ...rest] = expendable;
+  if (head === undefined || lines.every((line) => line.length <= columns)) return lines;
+  const without = rows.map((row) => row.filter((_, column) => rows[0]?.[column] !== head));
+  return fittedTable(without, columns, rest);
 }
 
 export function table(rows: readonly (readonly string[])[]): string[] {

@@ -1,0 +1,14 @@
+import { statusFields } from "../run/process-identity.js";
+
+/** Whether this process is the job that its terminal belongs to just now. */
+export async function isInForeground(): Promise<boolean> {
+  if (process.platform === "linux") {
+    const [, , group, , , terminalGroup] = await statusFields(process.pid);
+    return group === terminalGroup;
+  }
+  const { execa } = await import("execa");
+  return (
+    (await execa("/bin/ps", ["-o", "stat=", "-p", String(process.pid)], { reject: false })).stdout?.includes("+") ===
+    true
+  );
+}
