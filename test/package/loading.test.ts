@@ -75,9 +75,9 @@ test("a plain run loads no SDK, no file-format parser, and nothing for GitHub, q
   expect(exitCode).toBe(0);
   expect(packages).toEqual(expect.arrayContaining(["execa", "zod"]));
   expect(packages.filter((name) => ON_DEMAND.test(name) || SDKS.includes(name))).toEqual([]);
-  expect(sources.filter((path) => /^src\/(notify|cli\/(report|setup|questions|terminal\/live))/.test(path))).toEqual(
-    [],
-  );
+  expect(
+    sources.filter((path) => /^src\/(notify|cli\/(report|setup|questions|terminal\/(live|detail)))/.test(path)),
+  ).toEqual([]);
   expect(sources.filter((path) => /^(src\/(github|worker|dashboard|evals)|tools\/mcp)\//.test(path))).toEqual([]);
 });
 

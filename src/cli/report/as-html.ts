@@ -17,7 +17,7 @@ body { max-width: 58rem; margin: 2rem auto; padding: 0 1rem; background: var(--p
   font: 15px/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
 h1 { margin: 0; font-size: 1.7rem; }
 header p { margin: 0 0 1.2rem; color: var(--faint); }
-section { display: grid; grid-template-columns: 9rem minmax(0, 1fr); padding: .6rem 0; border-top: 1px solid var(--rule); }
+section { display: grid; grid-template-columns: 10rem minmax(0, 1fr); padding: .6rem 0; border-top: 1px solid var(--rule); }
 h2, th { margin: 0; color: var(--faint); font-size: inherit; font-weight: 600; text-align: left; }
 section div { display: grid; gap: .5rem; justify-items: start; }
 p, pre { margin: 0; }
@@ -25,7 +25,7 @@ table { border-collapse: collapse; }
 td, th { padding: 0 1.2rem .2rem 0; vertical-align: top; }
 code, pre { background: var(--well); border-radius: 4px; font: .87em/1.5 ui-monospace, monospace; }
 code { padding: .1em .3em; user-select: all; }
-pre { justify-self: stretch; padding: .6rem .8rem; white-space: pre-wrap; }
+pre { justify-self: stretch; max-height: 11rem; overflow: auto; padding: .6rem .8rem; white-space: pre-wrap; }
 .green { color: var(--green); } .yellow { color: var(--yellow); } .red { color: var(--red); }
 .bar { display: inline-block; height: .7em; border-radius: 2px; background: var(--bar); }
 @media (max-width: 40rem) { section { display: block; } }
@@ -57,7 +57,7 @@ ${body.join("\n")}
 
 function render(block: Block): string {
   if ("text" in block) return `<p>${cell(block.tone ? { text: block.text, tone: block.tone } : block.text)}</p>`;
-  if ("quote" in block) return `<pre>${asText(block.quote)}</pre>`;
+  if ("quote" in block) return `<pre tabindex="0">${asText(block.quote)}</pre>`;
   const row = (tag: string, cells: readonly Cell[]): string =>
     `<tr>${cells.map((each) => `<${tag}>${cell(each)}</${tag}>`).join("")}</tr>`;
   return `<table>${block.heads ? row("th", block.heads) : ""}${block.rows.map((cells) => row("td", cells)).join("")}</table>`;

@@ -135,7 +135,7 @@ function findings({ findings = [] }: Report, room: Room): Blocks {
 function refusals({ refused, refusedCalls, restored, sandbox }: Report, room: Room): Blocks {
   const rows = refused.map(({ tool, call, reason, times }) => [
     { code: abbreviate(`${tool} ${call}`, 80) },
-    `${times > 1 ? `${formatCount(times)} times. ` : ""}${abbreviate(reason, 200)}`,
+    `${times > 1 ? `${formatCount(times)} times. ` : ""}${abbreviate(reason.replace(/^Refused: /, ""), 200)}`,
   ]);
   return [
     refusedCalls === 0 && restored.length === 0 && { text: "Nothing." },
