@@ -25,7 +25,9 @@ export class Footer {
   constructor(stream: NodeJS.WriteStream, render: (columns: number) => string) {
     this.#stream = stream;
     this.#render = render;
-    this.#timer = setInterval(() => (this.#isInFront ? this.#redraw() : this.#look()), TICK_MS).unref();
+    // After Ctrl+Z and `bg`, an overdue timer fires before the signal is handled, so the tick waits its turn.
+    const tick = (): void => (this.#isInFront ? this.#redraw() : this.#look());
+    this.#timer = setInterval(() => setImmediate(tick), TICK_MS).unref();
     stream.on("resize", this.#redraw);
     process.on("SIGCONT", this.#look).on("exit", this.close);
     this.#look();
