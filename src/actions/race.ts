@@ -16,7 +16,7 @@ export default async function race(context: ActionContext): Promise<ActionResult
   const { race: models = [], racePick = "first" } = context.state().spec.goal;
   const crew = await context.crew();
   const enlist = (racer: number): Promise<Member> =>
-    crew.enlist({ name: `${racer + 1} ${models[racer]}`, workflow: context.delegate, racer });
+    crew.enlist({ name: `${models[racer]} (${racer + 1})`, workflow: context.delegate, racer });
   const decided = (context.recalled(RACE) as RaceRecord[] | undefined)?.findIndex(({ won }) => won) ?? -1;
   if (decided >= 0) return takeIn(context, "race", await enlist(decided));
 

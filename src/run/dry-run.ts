@@ -26,18 +26,21 @@ export function dryRun({ given, goal, workflow, list, warnings }: Composition, s
     return (role ? (supplies.ownProviders[role]?.id ?? settings[role]) : named) ?? usual;
   };
 
-  function describe(step: Step, path: string, flow?: Flow): StepReport[] {
+  function describe(step: Step, path: string, flow?: Flow, racers?: string): StepReport[] {
     const id = childScope(path, step.id);
     const report: StepReport = { id, kind: step.kind, runs: 0, iterations: 0, usage: { ...NO_USAGE }, costUsd: null };
     if (flow && flow.steps.length > 1) report.routes = routesOf(flow, step);
     report.limits = limitsOf(step, settings);
     if (step.kind === "command") report.command = step.run;
     if (step.kind === "agent") {
-      report.model = modelOf(step.model);
+      report.model = racers ?? modelOf(step.model);
       report.checks = [...new Set([...(step.verify ? goal.checks : []), ...(step.checks ?? [])])];
     }
-    const inner = "steps" in step ? step.steps : [];
-    return [report, ...inner.flatMap((each) => describe(each, id, step.kind === "each" ? step : undefined))];
+    const delegate = step.kind === "action" ? step.delegate : undefined;
+    const inner = delegate?.steps ?? ("steps" in step ? step.steps : []);
+    const innerFlow = step.kind === "each" ? step : delegate;
+    const models = delegate ? goal.race?.join(", ") : racers;
+    return [report, ...inner.flatMap((each) => describe(each, id, innerFlow, models))];
   }
 
   const cycles = isPlainLoop(workflow) || !goal.workflow ? undefined : (workflow.maxCycles ?? settings.maxCycles);

@@ -11,7 +11,10 @@ import { play } from "../support/runs.js";
 
 const worktrees = (cwd) => git(cwd, "worktree", "list").trim().split("\n").length;
 const racer = (name, script) => scriptedProvider(script, { id: `own/${name}` });
-const fix = (content, usage) => [{ ...calling(write("a.txt", content)), usage }, "DONE"];
+const fix = (content, usage) => [
+  { ...calling(write("a.txt", content)), usage },
+  { text: "DONE", usage: { output: 1 } },
+];
 const race = (racers, options) =>
   play(["DONE"], { cwd: repository(), provider: undefined, race: racers, checks: "grep -q new a.txt", ...options });
 
@@ -69,6 +72,11 @@ describe("a race", () => {
       true,
       expect.arrayContaining(["a.txt", "try0"]),
     ]);
+  });
+
+  test("shows its models in a dry run", async () => {
+    const { result } = await race("gemini/a,openai/b", { dryRun: true });
+    expect(result.steps.map(({ model }) => model)).toContain("gemini/a, openai/b");
   });
 
   test.for([
