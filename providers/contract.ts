@@ -27,15 +27,22 @@ export interface AssistantMessage {
   parts: Part[];
 }
 
+export interface Image {
+  mediaType: "image/png" | "image/jpeg";
+  /** Base64. */
+  data: string;
+}
+
 export interface ToolMessage {
   role: "tool";
   callId: string;
   name: string;
   text: string;
+  images?: Image[];
   isError: boolean;
 }
 
-export type Message = AssistantMessage | ToolMessage | { role: "user"; text: string };
+export type Message = AssistantMessage | ToolMessage | { role: "user"; text: string; images?: Image[] };
 
 export interface ToolDescription {
   name: string;

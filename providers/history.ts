@@ -1,5 +1,5 @@
 import { numberedCallId } from "./call-ids.js";
-import type { AssistantMessage, ModelRequest, Part, ToolCall, ToolMessage } from "./contract.js";
+import type { AssistantMessage, Image, ModelRequest, Part, ToolCall, ToolMessage } from "./contract.js";
 import { isObject } from "./json.js";
 
 export interface UserTurn {
@@ -7,6 +7,8 @@ export interface UserTurn {
   /** One for each call of the turn before, in the same order. */
   results: ToolMessage[];
   texts: string[];
+  /** Those that belong to no result. */
+  images: Image[];
 }
 
 export interface AssistantTurn {
@@ -29,7 +31,7 @@ export function toTurns({ messages, tools }: ModelRequest, isOwn: (message: Assi
   function userTurn(): UserTurn {
     const last = turns.at(-1);
     if (last?.role === "user") return last;
-    const turn: UserTurn = { role: "user", results: [], texts: [] };
+    const turn: UserTurn = { role: "user", results: [], texts: [], images: [] };
     turns.push(turn);
     return turn;
   }
@@ -52,17 +54,22 @@ export function toTurns({ messages, tools }: ModelRequest, isOwn: (message: Assi
     if (unanswered.length) userTurn().results = unanswered.map(({ result }) => result);
   }
 
-  function addResult({ callId, name, text, isError }: ToolMessage): void {
+  function addResult({ callId, name, text, images, isError }: ToolMessage): void {
     const index = unanswered.findIndex(({ originalId }) => originalId === callId);
     const [waiting] = index < 0 ? [] : unanswered.splice(index, 1);
-    if (waiting) Object.assign(waiting.result, { text: text.trim() ? text : "(no output)", isError });
-    else userTurn().texts.push(`Result of ${name}:\n${text}`);
+    if (waiting) Object.assign(waiting.result, { text: text.trim() ? text : "(no output)", images, isError });
+    else addText(`Result of ${name}:\n${text}`, images);
+  }
+
+  function addText(text: string, images: Image[] = []): void {
+    userTurn().texts.push(text);
+    userTurn().images.push(...images);
   }
 
   for (const message of messages) {
     if (message.role === "assistant") addAssistant(message);
     else if (message.role === "tool") addResult(message);
-    else if (message.text.trim()) userTurn().texts.push(message.text);
+    else if (message.text.trim()) addText(message.text, message.images);
   }
   userTurn();
   for (const turn of turns) {

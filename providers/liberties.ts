@@ -1,6 +1,7 @@
-import type { AssistantMessage, ModelRequest } from "./contract.js";
+import type { AssistantMessage, Image, Message, ModelRequest } from "./contract.js";
 import { readComplaint } from "./failures/complaint.js";
 import { Refusal } from "./failures/refusal.js";
+import { imagesOf, withoutImages } from "./images.js";
 import { isObject } from "./json.js";
 
 /**
@@ -27,9 +28,14 @@ export type Liberty = keyof typeof LIBERTIES;
 const VOID_SIGNATURE =
   /invalid .?signature.? in .?thinking|invalid_encrypted_content|(corrupted|invalid) thought.signature|thought.signature is not valid/i;
 
+/** From a model that cannot see. OpenRouter says it with a 404, and llama.cpp with a 500. */
+const NO_IMAGES = /image|\bvision|multi.?modal|content.{0,30}(must be|valid|expected) (a )?string/i;
+
 interface Lessons {
   refused: ReadonlySet<Liberty>;
   isOwn(message: AssistantMessage): boolean;
+  /** With a note in place of images that were refused. */
+  asSeen(message: Message): Message;
   /** True when the request can be put another way. Each lesson is learnt once, so this ends. */
   learnFrom(cause: unknown, taken: ReadonlySet<Liberty>, request: ModelRequest): boolean;
 }
@@ -41,10 +47,22 @@ export function newLessons(id: string): Lessons {
   const opaqueOf = ({ parts }: AssistantMessage): object[] => parts.map((part) => part.opaque).filter(isObject);
   const isOwn = (message: AssistantMessage): boolean =>
     message.origin === id && !opaqueOf(message).some((opaque) => voided.has(opaque));
+  // Only the images that were sent are given up: one damaged file must not blind the model for the night.
+  const unseen = new WeakSet<Image>();
+  const asSeen = (message: Message): Message =>
+    message.role !== "assistant" && message.images?.some((image) => unseen.has(image))
+      ? withoutImages(message)
+      : message;
 
   function learnFrom(cause: unknown, taken: ReadonlySet<Liberty>, { messages }: ModelRequest): boolean {
-    if (!(cause instanceof Refusal) || (cause.status !== 400 && cause.status !== 422)) return false;
+    if (!(cause instanceof Refusal)) return false;
     const { signs } = readComplaint(cause);
+    const shown = messages.map(asSeen).flatMap(imagesOf);
+    if (shown.length > 0 && cause.status !== 429 && (cause.status === 413 || NO_IMAGES.test(signs))) {
+      for (const image of shown) unseen.add(image);
+      return true;
+    }
+    if (cause.status !== 400 && cause.status !== 422) return false;
     if (VOID_SIGNATURE.test(signs)) {
       const sent = messages.flatMap((message) =>
         message.role === "assistant" && isOwn(message) ? opaqueOf(message) : [],
@@ -56,5 +74,5 @@ export function newLessons(id: string): Lessons {
     if (liberty) refused.add(liberty);
     return liberty !== undefined;
   }
-  return { refused, isOwn, learnFrom };
+  return { refused, isOwn, asSeen, learnFrom };
 }

@@ -2,6 +2,7 @@ import { OpenAI } from "openai/client";
 import { _iterSSEMessages as readEvents } from "openai/core/streaming";
 import { type Exchange, NO_TIMEOUT } from "./adapter.js";
 import { Refusal } from "./failures/refusal.js";
+import { afterResults } from "./images.js";
 import { isObject, parseJson } from "./json.js";
 
 /** The SDK with nothing from process.env. */
@@ -28,7 +29,12 @@ export class Client extends OpenAI {
 function hostHeaders({ provider, turns }: Exchange): Record<string, string> {
   if (provider === "openrouter") return { "X-Title": "agentloop" };
   if (provider !== "copilot") return {};
-  return { "User-Agent": "agentloop", "X-Initiator": turns.length === 1 ? "user" : "agent" };
+  const hasImages = turns.some((turn) => turn.role === "user" && afterResults(turn).images.length > 0);
+  return {
+    "User-Agent": "agentloop",
+    "X-Initiator": turns.length === 1 ? "user" : "agent",
+    ...(hasImages && { "Copilot-Vision-Request": "true" }),
+  };
 }
 
 /** The SDK's own iterator hides `[DONE]`, and throws away the usage that comes with an error. */

@@ -32,7 +32,7 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
 
   async function generate(request: ModelRequest, io: GenerateIo): Promise<Reply> {
     io.signal.throwIfAborted();
-    const turns = toTurns(request, lessons.isOwn);
+    const turns = toTurns({ ...request, messages: request.messages.map(lessons.asSeen) }, lessons.isOwn);
     const channel = openChannel(transport, io.signal);
     const taken = new Set<Liberty>();
     let usage: Usage | undefined;

@@ -1,6 +1,7 @@
 export type {
   AssistantMessage,
   GenerateIo,
+  Image,
   Json,
   Message,
   ModelRequest,

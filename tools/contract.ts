@@ -1,7 +1,15 @@
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
+export interface Image {
+  mediaType: "image/png" | "image/jpeg";
+  /** Base64. */
+  data: string;
+}
+
 export interface ToolResult {
   text: string;
+  /** Shown after the text, to a model that can see. */
+  images?: Image[];
   isError?: boolean;
 }
 

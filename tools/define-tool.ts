@@ -1,6 +1,6 @@
 import { type $ZodType, toJSONSchema } from "zod/v4/core";
 import { ignoreOverride, zodToJsonSchema } from "zod-to-json-schema";
-import type { Tool, ToolResult } from "./contract.js";
+import type { Image, Tool, ToolResult } from "./contract.js";
 import { type InputSchema, type ToolSpec, validatedTool } from "./validated-tool.js";
 
 /** The names that every provider accepts. */
@@ -55,6 +55,9 @@ function toResult(value: unknown): ToolResult {
 
 /** Data that merely has a `text` among its fields is not one. */
 function isToolResult(value: unknown): value is ToolResult {
-  const { text, isError, ...others } = Object(value);
+  const { text, isError, images = [], ...others } = Object(value);
+  const isImage = (image: Partial<Image> | null): boolean =>
+    /^image\/(?:png|jpeg)$/.test(image?.mediaType ?? "") && typeof image?.data === "string";
+  if (!Array.isArray(images) || !images.every(isImage)) return false;
   return typeof text === "string" && typeof (isError ?? false) === "boolean" && Object.keys(others).length === 0;
 }

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import type { Tool } from "./contract.js";
+import type { Tool, ToolResult } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { plural, requireText, SAMPLE_BYTES } from "./text/encoding.js";
 import { type Page, readPage, skipLines } from "./text/page.js";
@@ -8,16 +8,20 @@ import { type RunWorkspace, WorkspaceError } from "./workspace/contract.js";
 import { formatSize } from "./workspace/files/errors.js";
 import { MAX_FILE_BYTES, type OpenFile } from "./workspace/files/index.js";
 
+const PNG_OR_JPEG = /^(?:89504e47|ffd8ff)/;
+
 export function readFileTool({ files, mask }: RunWorkspace, seen: SeenFiles, pageBytes: number): Tool {
   return schemaTool({
     name: "read_file",
-    description: "Read a text file. Long files come in pages: offset is the first line (from 1), limit the line count.",
+    description: "Read text, PNG or JPEG. Long text is paged: offset is the first line (from 1), limit the line count.",
     input: z.object({ path: z.string(), offset: z.optional(z.int()), limit: z.optional(z.int()) }),
     readOnly: true,
     execute: ({ path, offset = 1, limit }, { signal }) =>
       files.open(path, async (file) => {
         if (offset < 0 || (limit ?? 0) < 0) throw new WorkspaceError("offset and limit cannot be negative.");
-        requireText(path, await file.read(0, SAMPLE_BYTES), file.stats.size, "Inspect it with a command.");
+        const start = await file.read(0, SAMPLE_BYTES);
+        if (PNG_OR_JPEG.test(start.toString("hex", 0, 4))) return showImage(path, file);
+        requireText(path, start, file.stats.size, "Inspect it with a command.");
         // Models that fill in every argument send 0 for "from the start" and for "no limit".
         const first = offset || 1;
         const version = await versionOf(file);
@@ -34,6 +38,17 @@ export function readFileTool({ files, mask }: RunWorkspace, seen: SeenFiles, pag
         return { text: `${page.text}${page.text === "" || page.text.endsWith("\n") ? "" : "\n"}[${notes}]` };
       }),
   });
+}
+
+async function showImage(path: string, file: OpenFile): Promise<ToolResult> {
+  const { readImage, requireImageSize } = await import("./images.js");
+  try {
+    requireImageSize(path, file.stats.size);
+    const { text, image } = readImage(path, await file.read(0, file.stats.size));
+    return { text, images: [image] };
+  } catch (error) {
+    return { text: (error as Error).message, isError: true };
+  }
 }
 
 async function describePage(file: OpenFile, page: Page, first: number, signal: AbortSignal): Promise<string> {

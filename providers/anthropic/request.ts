@@ -1,11 +1,12 @@
 import type {
   ContentBlockParam,
+  ImageBlockParam,
   MessageCreateParamsStreaming,
   MessageParam,
   Tool,
 } from "@anthropic-ai/sdk/resources/messages";
 import type { Exchange } from "../adapter.js";
-import type { Part } from "../contract.js";
+import type { Image, Part } from "../contract.js";
 import type { Turn } from "../history.js";
 import { limitsFor } from "./thinking.js";
 
@@ -34,16 +35,22 @@ export function buildRequest(exchange: Exchange): MessageCreateParamsStreaming {
 function toMessage(turn: Turn, cached: boolean): MessageParam {
   if (turn.role === "assistant") return { role: "assistant", content: turn.parts.flatMap(toBlocks) };
   const content = [
-    ...turn.results.map(({ callId, text, isError }) => ({
+    ...turn.results.map(({ callId, text, images, isError }) => ({
       type: "tool_result" as const,
       tool_use_id: callId,
-      content: text,
-      is_error: isError || undefined,
+      // A failed result may hold text only.
+      content: images?.length ? [{ type: "text" as const, text }, ...images.map(toImageBlock)] : text,
+      is_error: (isError && !images?.length) || undefined,
     })),
     ...turn.texts.map((text) => ({ type: "text" as const, text })),
+    ...turn.images.map(toImageBlock),
   ];
   if (cached) Object.assign(content.at(-1) ?? {}, BREAKPOINT);
   return { role: "user", content };
+}
+
+function toImageBlock({ mediaType, data }: Image): ImageBlockParam {
+  return { type: "image", source: { type: "base64", media_type: mediaType, data } };
 }
 
 function toBlocks(part: Part): ContentBlockParam[] {

@@ -3,6 +3,7 @@ import { argumentsText, type Exchange } from "../adapter.js";
 import type { Part, ToolCall } from "../contract.js";
 import { PLACEHOLDER_SIGNATURE } from "../gemini/signature.js";
 import type { AssistantTurn, UserTurn } from "../history.js";
+import { afterResults, dataUrl } from "../images.js";
 import { isObject, type JsonObject } from "../json.js";
 import { echoReasoning } from "./reasoning.js";
 
@@ -36,7 +37,9 @@ function reasoningFor({ provider, reasoning, mayTake }: Exchange): JsonObject {
   return effort ? { reasoning_effort: effort } : {};
 }
 
-function fromUser({ results, texts }: UserTurn, { mayTake }: Exchange): JsonObject[] {
+function fromUser(turn: UserTurn, { mayTake }: Exchange): JsonObject[] {
+  const { results } = turn;
+  const { texts, images } = afterResults(turn);
   const messages: JsonObject[] = results.map(({ callId, text }) => ({
     role: "tool",
     tool_call_id: callId,
@@ -44,7 +47,9 @@ function fromUser({ results, texts }: UserTurn, { mayTake }: Exchange): JsonObje
   }));
   if (!texts.length) return messages;
   if (results.length && !mayTake("userAfterTool")) messages.push({ role: "assistant", content: "Noted." });
-  return [...messages, { role: "user", content: texts.join("\n\n") }];
+  const text = texts.join("\n\n");
+  const shown = images.map((image) => ({ type: "image_url", image_url: { url: dataUrl(image) } }));
+  return [...messages, { role: "user", content: shown.length ? [{ type: "text", text }, ...shown] : text }];
 }
 
 function fromAssistant({ parts }: AssistantTurn, exchange: Exchange): JsonObject {
@@ -78,7 +83,10 @@ function markForCache(provider: string, messages: JsonObject[], marked: (JsonObj
     if (provider === "copilot" && mark) message.copilot_cache_control = EPHEMERAL;
     // Only a list can hold a mark. Unmarked messages are lists too, so that none changes shape as the marks move on.
     if (provider === "openrouter" && message.role !== "assistant") {
-      message.content = [{ type: "text", text: message.content ?? "", ...(mark && { cache_control: EPHEMERAL }) }];
+      const [text, ...images] = Array.isArray(message.content)
+        ? message.content
+        : [{ type: "text", text: message.content ?? "" }];
+      message.content = [{ ...(text as JsonObject), ...(mark && { cache_control: EPHEMERAL }) }, ...images];
     }
   }
 }

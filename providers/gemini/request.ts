@@ -8,6 +8,7 @@ import type {
 import type { Exchange } from "../adapter.js";
 import type { Part } from "../contract.js";
 import type { Turn } from "../history.js";
+import { afterResults } from "../images.js";
 import { isObject } from "../json.js";
 import type { Reasoning } from "../setup.js";
 import { PLACEHOLDER_SIGNATURE } from "./signature.js";
@@ -63,8 +64,10 @@ function toContents(turn: Turn, previous: Turn | undefined): Content[] {
   const results = turn.results.map(({ name, text, isError }, index) => ({
     functionResponse: { id: kept(calls[index]).id, name, response: isError ? { error: text } : { output: text } },
   }));
+  const { texts, images } = afterResults(turn);
+  const shown = images.map(({ mediaType, data }) => ({ inlineData: { mimeType: mediaType, data } }));
   // A turn of results may hold nothing else.
-  return [results, turn.texts.map((text) => ({ text }))]
+  return [results, [...texts.map((text) => ({ text })), ...shown]]
     .filter((parts) => parts.length)
     .map((parts) => ({ role: "user", parts }));
 }

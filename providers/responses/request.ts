@@ -1,12 +1,14 @@
 import type {
   ResponseCreateParamsStreaming,
+  ResponseInputImage,
   ResponseInputItem,
   ResponseReasoningItem,
 } from "openai/resources/responses/responses";
 import type { ReasoningEffort } from "openai/resources/shared";
 import { argumentsText, type Exchange } from "../adapter.js";
-import type { Part } from "../contract.js";
+import type { Image, Part } from "../contract.js";
 import type { Turn } from "../history.js";
+import { dataUrl } from "../images.js";
 import { isObject, type JsonObject } from "../json.js";
 
 const CANNOT_REASON = /^(ft:)?(gpt-[34]|chatgpt)|-chat/;
@@ -52,17 +54,22 @@ function effortFor({ model, reasoning, mayTake }: Exchange): ReasoningEffort | u
 function toItems(turn: Turn): ResponseInputItem[] {
   if (turn.role === "user") {
     return [
-      ...turn.results.map(({ callId, text }) => ({
+      ...turn.results.map(({ callId, text, images }) => ({
         type: "function_call_output" as const,
         call_id: callId,
-        output: text,
+        output: images?.length ? [{ type: "input_text" as const, text }, ...images.map(toInputImage)] : text,
       })),
       ...turn.texts.map((content) => ({ role: "user" as const, content })),
+      ...turn.images.map((image) => ({ role: "user" as const, content: [toInputImage(image)] })),
     ];
   }
   // An item's id ties it to the reasoning before it, so ids go back only when all of that can.
   const withIds = turn.parts.every((part) => part.type !== "reasoning" || canReplay(part));
   return turn.parts.flatMap((part) => fromPart(part, withIds));
+}
+
+function toInputImage(image: Image): ResponseInputImage {
+  return { type: "input_image", image_url: dataUrl(image), detail: "auto" };
 }
 
 function fromPart(part: Part, withIds: boolean): ResponseInputItem[] {

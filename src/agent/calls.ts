@@ -4,6 +4,7 @@ import callNotRun from "#system-prompts/call-not-run.md";
 import callUnknown from "#system-prompts/call-unknown.md";
 import callUnparsed from "#system-prompts/call-unparsed.md";
 import type { ToolCall } from "../../providers/contract.js";
+import { withoutImages } from "../../providers/images.js";
 import { toolCalls } from "../../providers/messages.js";
 import type { Tool, ToolResult } from "../../tools/contract.js";
 import { abbreviate } from "../units.js";
@@ -107,7 +108,9 @@ async function record(context: IterationContext, call: ToolCall, result: ToolRes
   const { contextWindow } = await context.route.current.facts();
   const text = fitResult(context.workspace.mask(result.text), contextWindow);
   const message = { role: "tool", callId: call.id, name: call.name, text, isError: result.isError === true } as const;
-  context.recorder.emit(context.scope, { type: "message", message });
+  const whole = result.images?.length ? { ...message, images: result.images } : message;
+  const canSee = context.recorder.state.spec.settings.images !== "off";
+  context.recorder.emit(context.scope, { type: "message", message: canSee ? whole : withoutImages(whole) });
 }
 
 function failure(cause: unknown): ToolResult {

@@ -1,3 +1,4 @@
+import imageStub from "#system-prompts/image-stub.md";
 import resultStub from "#system-prompts/result-stub.md";
 import type { AssistantMessage, Message, Reply, ToolMessage } from "../../providers/contract.js";
 import { promptTokens } from "../../providers/messages.js";
@@ -53,11 +54,12 @@ export class Conversation {
 
   #trim(count: number): void {
     this.measured = undefined;
-    this.messages = this.messages.map((message, index) =>
-      index < count && message.role === "tool" && message.text.length > STUB_ABOVE_CHARS
-        ? { ...message, text: fill(resultStub, { count: message.text.length }) }
-        : message,
-    );
+    this.messages = this.messages.map((message, index) => {
+      if (index >= count || message.role !== "tool") return message;
+      if (message.images) return { ...message, text: fill(imageStub), images: undefined };
+      const { length } = message.text;
+      return length > STUB_ABOVE_CHARS ? { ...message, text: fill(resultStub, { count: length }) } : message;
+    });
   }
 }
 

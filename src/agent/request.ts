@@ -3,7 +3,7 @@ import { formatDuration } from "../units.js";
 import { attempt } from "./attempt.js";
 import type { IterationContext } from "./context.js";
 import { tellNews } from "./news.js";
-import { planTrim } from "./window.js";
+import { planImageTrim, planTrim } from "./window.js";
 
 /** What came of asking the model for its next turn. The last two are failures that the conversation can answer. */
 export type RequestOutcome = "replied" | "stopped" | "context_overflow" | "malformed_call";
@@ -45,7 +45,10 @@ async function buildRequest({
   const described = tools.map(({ name, description, parameters }) => ({ name, description, parameters }));
   const current = (): ModelRequest => ({ system, messages: [...conversation.messages], tools: described });
   const window = conversation.messages.length > 1 ? (await route.current.facts()).contextWindow : undefined;
-  const messages = window && planTrim(conversation, current(), window);
+  const messages = Math.max(
+    (window && planTrim(conversation, current(), window)) ?? 0,
+    planImageTrim(conversation.messages) ?? 0,
+  );
   if (messages) recorder.emit(scope, { type: "context.trimmed", messages });
   return current();
 }

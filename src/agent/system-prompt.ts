@@ -1,4 +1,5 @@
-import { readdir } from "node:fs/promises";
+import { access, readdir } from "node:fs/promises";
+import { join } from "node:path";
 import checksPrompt from "#system-prompts/checks.md";
 import commitRule from "#system-prompts/commit-rule.md";
 import endingEvents from "#system-prompts/ending-events.md";
@@ -15,7 +16,7 @@ import readOnlyPrompt from "#system-prompts/read-only.md";
 import rolesPrompt from "#system-prompts/roles.md";
 import rulesPrompt from "#system-prompts/rules.md";
 import systemTemplate from "#system-prompts/system.md";
-import type { Workspace } from "../../tools/contract.js";
+import type { RunWorkspace } from "../../tools/workspace/contract.js";
 import type { Settings } from "../journal/spec.js";
 import { formatCount } from "../units.js";
 import type { AgentStep, Step } from "../workflow/workflow.js";
@@ -25,6 +26,7 @@ import { fill } from "./template.js";
 const INSTRUCTION_FILES = ["AGENTS.md", "CLAUDE.md"];
 /** The feature workflow keeps this up to date. */
 const KNOWLEDGE_FILE = "KNOWLEDGE.md";
+const SKILL_FOLDERS = [".agents/skills", ".claude/skills"];
 const MAX_INSTRUCTION_CHARS = 32_000;
 const PROMISE_PROMPTS = { line: promiseLine, substring: promiseSubstring, regex: promiseRegex };
 
@@ -70,15 +72,22 @@ export function howToPromise({ promise = "", promiseMode = "line" }: AgentStep):
   return fill(PROMISE_PROMPTS[promiseMode], { promise: bare });
 }
 
-export async function readProjectInstructions(workspace: Workspace, notify: (text: string) => void): Promise<string> {
+export async function readProjectInstructions(
+  workspace: RunWorkspace,
+  notify: (text: string) => void,
+): Promise<string> {
   const names = (await readdir(workspace.root)).sort();
   const knowledge = names.includes(KNOWLEDGE_FILE) && fill(knowledgePrompt, { file: KNOWLEDGE_FILE });
-  return [await readInstructionFile(workspace, names, notify), knowledge].filter(Boolean).join("\n\n");
+  const found = await Promise.allSettled(SKILL_FOLDERS.map((folder) => access(join(workspace.root, folder))));
+  const skills =
+    found.some(({ status }) => status === "fulfilled") &&
+    (await (await import("./skills.js")).describeSkills(workspace, SKILL_FOLDERS, notify));
+  return [await readInstructionFile(workspace, names, notify), knowledge, skills].filter(Boolean).join("\n\n");
 }
 
 /** AGENTS.md, else CLAUDE.md, in any letter case. Empty when the project has neither. */
 async function readInstructionFile(
-  workspace: Workspace,
+  workspace: RunWorkspace,
   names: string[],
   notify: (text: string) => void,
 ): Promise<string> {

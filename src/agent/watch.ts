@@ -42,7 +42,8 @@ export class TurnWatch {
       return this.#stumble("bad_calls");
     }
     this.#stumbles = 0;
-    return this.#watchRepeats(calls.map(({ name, input }, index) => digest([name, input, turn.results[index]?.text])));
+    const results = turn.results.map(({ text, images }) => [text, images]);
+    return this.#watchRepeats(calls.map(({ name, input }, index) => digest([name, input, results[index]])));
   }
 
   /** The service itself rejected the model's call, so there is no turn to look at. */

@@ -1,10 +1,16 @@
 import resultGap from "#system-prompts/result-gap.md";
 import type { Message, ModelRequest } from "../../providers/contract.js";
+import { imagesOf } from "../../providers/images.js";
 import { type Conversation, STUB_ABOVE_CHARS } from "./conversation.js";
 import { fill } from "./template.js";
 
 const CHARS_PER_TOKEN = 3.5;
 const MAX_RESULT_CHARS = 64_000;
+/** Services scale an image down to about this. */
+const IMAGE_TOKENS = 1600;
+// Past about these, services refuse the whole request.
+const MOST_IMAGES = 20;
+const MOST_IMAGE_CHARS = 16_000_000;
 
 // Shares of the window. Every trim costs the prompt cache, so trim late and free a lot.
 const TRIM_ABOVE = 0.75;
@@ -19,7 +25,8 @@ export function estimateTokens(chars: number): number {
 export function charsOf(messages: readonly Message[]): number {
   let chars = 0;
   for (const message of messages) {
-    if (message.role !== "assistant") chars += message.text.length;
+    if (message.role !== "assistant")
+      chars += message.text.length + imagesOf(message).length * IMAGE_TOKENS * CHARS_PER_TOKEN;
     else {
       for (const part of message.parts) {
         if (part.type === "tool_call") chars += JSON.stringify(part.input).length;
@@ -46,8 +53,8 @@ export function planTrim({ measured }: Conversation, request: ModelRequest, wind
   let [kept, freed, count] = [0, 0, 0];
   for (let index = messages.length - 1; index >= 0; index--) {
     const message = messages[index];
-    if (message?.role !== "tool" || message.text.length <= STUB_ABOVE_CHARS) continue;
-    const size = estimateTokens(message.text.length);
+    if (message?.role !== "tool" || charsOf([message]) <= STUB_ABOVE_CHARS) continue;
+    const size = estimateTokens(charsOf([message]));
     if (index > unread || (count === 0 && kept + size <= window * RESULTS_KEPT)) kept += size;
     else {
       freed += size;
@@ -55,6 +62,19 @@ export function planTrim({ measured }: Conversation, request: ModelRequest, wind
     }
   }
   return freed >= window * WORTH_FREEING ? count : undefined;
+}
+
+/** Likewise, when there are more images than one request may hold. The newest, up to half the limit, are kept. */
+export function planImageTrim(messages: readonly Message[]): number | undefined {
+  const lastOver = (share: number): number => {
+    let [count, chars] = [0, 0];
+    return messages.findLastIndex((message) => {
+      count += imagesOf(message).length;
+      for (const { data } of imagesOf(message)) chars += data.length;
+      return count > MOST_IMAGES * share || chars > MOST_IMAGE_CHARS * share;
+    });
+  };
+  return lastOver(1) < 0 ? undefined : lastOver(0.5) + 1;
 }
 
 /** The most that one tool result, or the notes, may take. */

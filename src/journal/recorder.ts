@@ -65,7 +65,8 @@ export function maskStrings<T>(value: T, mask: (text: string) => string, within?
   if (Array.isArray(value)) return value.map((item) => maskStrings(item, mask, within)) as T;
   if (value === null || typeof value !== "object") return value;
   const entries = Object.entries(value).map(([key, item]) => {
-    if (!within && STRUCTURAL_KEYS.has(key)) return [key, item];
+    // Base64 may by chance look like a key, and a mask would ruin the image.
+    if (!within && (STRUCTURAL_KEYS.has(key) || key === "images")) return [key, item];
     return [key, maskStrings(item, mask, within ?? (key === "input" || key === "opaque" ? key : undefined))];
   });
   return Object.fromEntries(entries);

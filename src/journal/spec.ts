@@ -20,6 +20,7 @@ export interface Settings {
   fastModel?: string;
   reasoning?: "off" | "low" | "medium" | "high";
   toolProtocol: "auto" | "native" | "text";
+  images?: "auto" | "off";
   contextWindow?: number;
   prices: Record<string, Price>;
   idleTimeout: number;

@@ -126,6 +126,7 @@ export const OPTION_GROUPS = {
     baseUrl: { kind: "text", value: "URL", help: "The provider's address" },
     reasoning: { kind: ["off", "low", "medium", "high"], help: "Default: the model's own" },
     toolProtocol: { kind: ["auto", "native", "text"], default: "auto", help: "text is for models without tool calls" },
+    images: { kind: ["auto", "off"], default: "auto", help: "off is for models that cannot see" },
     contextWindow: { kind: "count", value: "TOKENS", help: "Default: from the price data" },
     prices: { kind: "prices", flag: false, help: "US dollars for a million tokens, by PROVIDER/ID" },
     fallback: { kind: "text", value: "PROVIDER/ID", help: "Used while the provider is down" },

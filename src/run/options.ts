@@ -24,6 +24,8 @@ export interface ResumeOptions {
   apiKey?: string;
   reasoning?: "off" | "low" | "medium" | "high";
   toolProtocol?: "auto" | "native" | "text";
+  /** "off" gives the model a note in place of each image. */
+  images?: "auto" | "off";
   /** In tokens. Default: from the price data. */
   contextWindow?: number;
   /** By "PROVIDER/ID". These override the price data. */

@@ -10,6 +10,7 @@ const PUBLIC = {
     types: [
       "AssistantMessage",
       "GenerateIo",
+      "Image",
       "Json",
       "Message",
       "ModelRequest",

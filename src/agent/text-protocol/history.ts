@@ -20,6 +20,8 @@ export function historyAsText(messages: readonly Message[]): Message[] {
     const last = result.at(-1);
     if (last?.role === "user") last.text += `\n\n${text}`;
     else result.push({ role: "user", text });
+    const holder = result.at(-1);
+    if (message.images && holder?.role === "user") holder.images = [...(holder.images ?? []), ...message.images];
   }
   return result;
 }
