@@ -14,6 +14,7 @@ export type {
 export { ProviderError } from "../providers/contract.js";
 export type { Tool, ToolContext, ToolResult, Workspace } from "../tools/contract.js";
 export { defineTool } from "../tools/define-tool.js";
+export type { McpServer } from "../tools/mcp/contract.js";
 export type { RunEvent } from "./journal/events.js";
 export type { RunResult, RunStatus, StepReport, TaskReport } from "./journal/result.js";
 export { resume, run } from "./run/api.js";

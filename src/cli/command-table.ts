@@ -177,7 +177,11 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     () => import("./commands/config.js"),
     RUN_FLAGS,
   ),
-  trust: command("", "Accept this project's agentloop.yaml as it is now", () => import("./commands/trust.js")),
+  trust: command(
+    "",
+    "Accept this project's agentloop.yaml and .mcp.json as they are now",
+    () => import("./commands/trust.js"),
+  ),
 };
 
 /** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */

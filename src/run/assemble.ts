@@ -1,3 +1,4 @@
+import { access } from "node:fs/promises";
 import { basename, join, relative, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { builtinTools } from "../../tools/index.js";
@@ -24,9 +25,10 @@ import type { Workflow } from "../workflow/workflow.js";
 import { gitHubSecrets } from "./gh-token.js";
 import { collectLetters } from "./inbox.js";
 import type { Session } from "./launch.js";
+import type { McpPlan } from "./mcp/plan.js";
 import type { Models } from "./models.js";
 import type { Site } from "./site.js";
-import { sealOf } from "./state-folder.js";
+import { MCP_FILE, sealOf } from "./state-folder.js";
 import {
   absolute,
   createCheckPolicy,
@@ -67,7 +69,9 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
 
   session.secrets.push(...(await gitHubSecrets(blueprint.goal, blueprint.workflow, supplies)));
   const isProtected = protectedMatcher(settings.protect);
-  const workspace = await openRunWorkspace(place, [...models.keys, ...session.secrets], isProtected);
+  const mcp = await planMcp(supplies);
+  const keys = [...models.keys, ...session.secrets];
+  const workspace = await openRunWorkspace(place, [...keys, ...(mcp?.secrets ?? [])], isProtected);
   let crew: Promise<Crew> | undefined;
   let released: Promise<unknown> | undefined;
   const release = async (): Promise<void> => {
@@ -82,10 +86,13 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     throw new UsageError(`The memory file cannot be used. ${error.message} Choose another with --memory-file.`);
   });
   const checkpoints = await openRunCheckpoints(place);
+  const around = { session, place, keys, workflow: blueprint.workflow, ownTools: supplies.tools };
+  const servers = mcp?.servers.length ? await (await import("./mcp/open.js")).openServers(mcp, around) : undefined;
   const { recorder, writer } = await openJournal(session, blueprint, workspace);
   const inWorkspace = (path: string): string =>
     path.startsWith(home + sep) ? relative(home, path) : path.startsWith("..") ? resolve(home, path) : path;
   const notify = (text: string): void => recorder.emit("", { type: "notice", text });
+  [...(mcp?.notices ?? []), ...(servers?.notices ?? [])].forEach(notify);
   const openTasks = keepOpen({
     root,
     home,
@@ -115,7 +122,11 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
       notify,
     },
     env,
-    createTools: () => [...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)), ...supplies.tools],
+    createTools: () => [
+      ...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)),
+      ...supplies.tools,
+      ...(servers?.tools ?? []),
+    ],
     policyFor: (step) => createStepPolicy(place, workspace, step),
     openTasks: ({ tasks }) => openTasks(tasks ?? inWorkspace(blueprint.goal.tasks ?? "")),
     tasksPath: blueprint.goal.tasks && inWorkspace(blueprint.goal.tasks),
@@ -128,7 +139,9 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     detectCheck: () => detectCheck(root, env),
     projectInstructions: await readProjectInstructions(workspace, notify),
     readInbox: await watchInbox(session, layout.inbox, recorder, writer),
-    release,
+    async release() {
+      await Promise.all([release(), servers?.close()]);
+    },
     journal: layout.journal,
     async leaveWorktree(isDone) {
       const isGone =
@@ -137,6 +150,12 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     },
   };
   return context;
+}
+
+async function planMcp(supplies: Supplies): Promise<McpPlan | undefined> {
+  const [file] = await Promise.allSettled([access(join(supplies.root, MCP_FILE))]);
+  if (!supplies.mcpServers && file.status === "rejected") return undefined;
+  return (await import("./mcp/plan.js")).planServers(supplies);
 }
 
 async function openJournal(

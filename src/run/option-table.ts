@@ -5,6 +5,7 @@ export type OptionKind =
   | "switch"
   | "list"
   | "prices"
+  | "servers"
   /** A switch that may be given a text. */
   | "name"
   /** From names to texts. A flag gives one, as NAME=VALUE. */
@@ -156,6 +157,7 @@ export const OPTION_GROUPS = {
     network: { kind: ["on", "off"], default: "on", help: "Commands' access to the network" },
     allowedTools: { kind: "list", value: "RULES", help: 'Only these, such as "Read,Edit,Bash(git *)"' },
     disallowedTools: { kind: "list", value: "RULES", addsUp: true, help: "Never these" },
+    mcpServers: { kind: "servers", flag: false, help: "MCP servers whose tools the model gets, by name" },
     passEnv: { kind: "list", value: "NAME", help: "A secret-looking variable that commands get; repeatable" },
     writablePaths: {
       kind: "list",
@@ -196,3 +198,6 @@ export const NOTIFY_OPTIONS = Object.keys(OPTION_GROUPS.Notifications) as readon
 export function flagName(name: OptionName): string {
   return OPTIONS[name].flag || name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
+
+/** These may hold secrets, so the journal leaves them out and a resume takes them again. */
+export const UNRECORDED_OPTIONS: readonly OptionName[] = [...NOTIFY_OPTIONS, "mcpServers"];

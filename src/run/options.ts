@@ -1,5 +1,6 @@
 import type { Provider } from "../../providers/contract.js";
 import type { Json, Tool } from "../../tools/contract.js";
+import type { McpServer } from "../../tools/mcp/contract.js";
 import type { RunEvent } from "../journal/events.js";
 import type { RunResult } from "../journal/result.js";
 import type { Price } from "../journal/spec.js";
@@ -95,6 +96,8 @@ export interface ResumeOptions {
   env?: Readonly<Record<string, string | undefined>>;
   /** Added to the built-in tools. */
   tools?: readonly Tool[];
+  /** Their tools are added too, beside those of a trusted .mcp.json. A resume needs them again. */
+  mcpServers?: Readonly<Record<string, McpServer>>;
   /** Cancels the run. Its result is then "aborted", and it can be resumed. */
   signal?: AbortSignal;
   /** Asked about each call that the policy refuses. True runs it all the same, still inside the sandbox. */

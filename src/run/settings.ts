@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { PROVIDER_NAMES } from "../../providers/services.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Goal, Settings } from "../journal/spec.js";
-import { NOTIFY_OPTIONS, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
+import { OPTION_NAMES, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "./option-table.js";
 import type { Given } from "./validate.js";
 import { parseValue } from "./values.js";
 
@@ -20,7 +20,8 @@ export function overlay(weaker: Given, stronger: Given): Given {
     const value = stronger[name];
     if (value === undefined) continue;
     if (OPTIONS[name].addsUp) merged[name] = [...new Set([weaker[name] ?? [], value].flat())];
-    else if (name === "prices" || name === "vars") merged[name] = { ...weaker[name], ...stronger[name] };
+    else if (name === "prices" || name === "vars" || name === "mcpServers")
+      merged[name] = { ...weaker[name], ...stronger[name] };
     else merged[name] = value;
   }
   return merged;
@@ -50,8 +51,8 @@ export function settingsFor(given: Given, goal: Pick<Goal, "prompt" | "tasks" | 
   const isSetting = ([name]: [string, unknown]): boolean =>
     name === "protect" || !(name === "prompt" || name === "cwd" || OPTIONS[name as OptionName]?.fixed);
   const settings = Object.fromEntries(Object.entries(withDefaults(given)).filter(isSetting));
-  // A webhook's address is a secret, and settings are journaled.
-  for (const name of NOTIFY_OPTIONS) delete settings[name];
+  // A webhook's address or a server's header is a secret, and settings are journaled.
+  for (const name of UNRECORDED_OPTIONS) delete settings[name];
   return { ...settings, memoryFile: given.memoryFile ?? defaultMemoryFile(task) } as Settings;
 }
 
@@ -78,6 +79,7 @@ export function loosenings(given: Given, base: Given): OptionName[] {
     network: given.network === "on" && network === "off",
     // A rule with a pattern can lift a built-in refusal; a bare name can only narrow.
     allowedTools: given.allowedTools && (base.allowedTools || given.allowedTools.some((rule) => rule.includes("("))),
+    mcpServers: Object.keys(given.mcpServers ?? {}).length,
     passEnv: given.passEnv?.length,
     writablePaths: given.writablePaths?.length,
     trustAuthors: given.trustAuthors?.length,

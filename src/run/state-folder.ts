@@ -6,6 +6,7 @@ import { stateLayout } from "../journal/layout.js";
 import { UsageError } from "../usage-error.js";
 
 export const PROJECT_SETTINGS_FILES = ["agentloop.yaml", "agentloop.yml"];
+export const MCP_FILE = ".mcp.json";
 
 /** Run data stays out of `git status`, this file included. Prompts, reviewers and workflows are the user's to commit. */
 const GITIGNORE = "/*\n!/prompts/\n!/reviewers/\n!/workflows/\n";

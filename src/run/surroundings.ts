@@ -2,7 +2,13 @@ import { isAbsolute, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
 import { openWorkspace } from "../../tools/workspace/index.js";
-import { createPolicy, type Policy, parseToolRules, unknownToolRules } from "../../tools/workspace/policy/index.js";
+import {
+  createPolicy,
+  type Policy,
+  parseToolRules,
+  type ToolRule,
+  unknownToolRules,
+} from "../../tools/workspace/policy/index.js";
 import { openCheckpoints } from "../git/checkpoints.js";
 import type { Checkpoints } from "../git/contract.js";
 import { runLayout, STATE_FOLDER, stateLayout } from "../journal/layout.js";
@@ -122,15 +128,17 @@ export function createCheckPolicy(place: Place, workspace: RunWorkspace, isUsers
 }
 
 /** A mistyped name would leave open the very door that the user meant to shut. */
-export function checkToolRules(
-  { allowedTools = [], disallowedTools }: Settings,
-  { tools }: Supplies,
-  workflow: Flow = { steps: [] },
-): void {
-  const ofSteps = agentSteps(workflow).flatMap((step) => [...(step.tools ?? []), ...(step.disallowedTools ?? [])]);
+export function checkToolRules(settings: Settings, { tools }: Supplies, workflow: Flow = { steps: [] }): void {
   const names = [...BUILTIN_TOOLS, ...tools.map(({ name }) => name)];
-  const [unknown] = unknownToolRules(parseToolRules([...allowedTools, ...disallowedTools, ...ofSteps]), names);
+  // Rules for MCP tools are checked once the servers have listed them.
+  const rules = toolRules(settings, workflow).filter(({ name }) => !name.startsWith("mcp__"));
+  const [unknown] = unknownToolRules(rules, names);
   if (unknown) throw new UsageError(`The tool rule "${unknown}" names no tool. The tools are ${names.join(", ")}.`);
+}
+
+export function toolRules({ allowedTools = [], disallowedTools }: Settings, workflow: Flow): ToolRule[] {
+  const ofSteps = agentSteps(workflow).flatMap((step) => [...(step.tools ?? []), ...(step.disallowedTools ?? [])]);
+  return parseToolRules([...allowedTools, ...disallowedTools, ...ofSteps]);
 }
 
 export function absolute({ root, env }: Pick<Place, "root" | "env">, path: string): string {

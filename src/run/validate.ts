@@ -13,12 +13,14 @@ import { isRecord, parseValue } from "./values.js";
 export const MAX_PROMPT_CHARS = 1_000_000;
 
 /** Options that were given, checked, and in the form that the journal records. */
-export type Given = Partial<Settings & Goal & NotifySettings & { cwd: string; dryRun: boolean }>;
+export type Given = Partial<
+  Settings & Goal & NotifySettings & Pick<ResumeOptions, "mcpServers"> & { cwd: string; dryRun: boolean }
+>;
 
 export type ModelRole = "provider" | "fallback" | "escalate" | "deepModel" | "fastModel";
 
 /** What a journal cannot hold, so a resume takes it again. */
-export interface Supplies extends Pick<ResumeOptions, "apiKey" | "signal" | "approve"> {
+export interface Supplies extends Pick<ResumeOptions, "apiKey" | "signal" | "approve" | "mcpServers"> {
   root: string;
   env: Readonly<Record<string, string | undefined>>;
   tools: readonly Tool[];
@@ -62,7 +64,7 @@ export function validateOptions(options: ResumeOptions): { given: Given; supplie
     else checkLibraryOption(name, value);
   }
   given.race &&= (given.race as string[]).flatMap((names) => names.split(",").map((name) => name.trim()));
-  const { prompt, cwd = "." }: Given = given;
+  const { prompt, mcpServers, cwd = "." }: Given = given;
   if (prompt && prompt.length > MAX_PROMPT_CHARS) throw promptTooLong("The prompt");
   const { apiKey, signal, approve, env = process.env, tools = [] }: ResumeOptions = options;
   checkTools(tools);
@@ -73,6 +75,7 @@ export function validateOptions(options: ResumeOptions): { given: Given; supplie
       root,
       env: { PATH: process.env.PATH, ...env },
       tools: [...tools],
+      mcpServers,
       ownProviders,
       racers,
       definition,

@@ -9,6 +9,8 @@ export { isRecord };
 export function parseValue(kind: OptionKind, value: unknown, label: string): unknown {
   if (kind === "name")
     return /^(?:true|false)$/.test(String(value)) ? String(value) === "true" : parsePlainValue("text", value, label);
+  // The entries are checked by the code that starts them, which a run without any never loads.
+  if (kind === "servers") return isRecord(value) ? value : refuseValue(value, label, "a map from names to servers");
   if (kind === "pairs") return parsePairs(value, label);
   if (kind !== "prices") return parsePlainValue(kind, value, label);
   const expected = 'a map from "PROVIDER/ID" to { input, output, cacheRead, cacheWrite }';

@@ -12,6 +12,7 @@ const PUBLIC = {
       "GenerateIo",
       "Image",
       "Json",
+      "McpServer",
       "Message",
       "ModelRequest",
       "Part",

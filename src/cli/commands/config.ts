@@ -62,7 +62,7 @@ function resolveSettings(layers: readonly Layer[], env: Invocation["env"]): (nam
     const sources = layers.filter(({ settings }) => settings[name] !== undefined).map((layer) => layer.source(name));
     const { addsUp, kind } = OPTIONS[name];
     if (given[name] !== undefined) {
-      const isSum = addsUp || kind === "prices" || kind === "pairs";
+      const isSum = addsUp || kind === "prices" || kind === "servers" || kind === "pairs";
       return { value: given[name], source: sources.slice(isSum ? 0 : -1).join(" and ") };
     }
     if (choice && (name === "provider" || name === "model" || name === "baseUrl")) {

@@ -2,15 +2,17 @@ import { resumeRun } from "../../run/resume.js";
 import { attend } from "../attend.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
-import { layerNotifications } from "../settings/layers.js";
+import { layerUnrecorded } from "../settings/layers.js";
 
 /** Only flags change a run's recorded settings: a variable or file that its own flags overrode must not come back. */
 export default async function resume(invocation: Invocation): Promise<number> {
   const { env, options, output, words } = invocation;
   const root = rootOf(invocation);
   const runId = await chooseRun(root, words[0]);
-  const channels = await layerNotifications(options, root, env).catch((error: Error) =>
-    output.note(`Warning: only flags set notifications this time. ${error.message}`),
+  const unrecorded = await layerUnrecorded(options, root, env).catch((error: Error) =>
+    output.note(
+      `Warning: only flags set notifications this time, and the settings start no MCP server. ${error.message}`,
+    ),
   );
-  return attend(resumeRun(runId, { ...channels, ...options, cwd: root, env }), root, invocation);
+  return attend(resumeRun(runId, { ...unrecorded, ...options, cwd: root, env }), root, invocation);
 }

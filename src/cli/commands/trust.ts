@@ -1,23 +1,49 @@
+import { findSecrets } from "../../../tools/workspace/secrets.js";
+import { maskStrings } from "../../journal/recorder.js";
+import { secretsOfEntries } from "../../run/mcp/plan.js";
+import { readMcpFile, serversIn } from "../../run/mcp/project-file.js";
 import { UsageError } from "../../usage-error.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { readProjectSettings, trust as recordTrust } from "../settings/trust.js";
 
 export default async function trust(invocation: Invocation): Promise<number> {
+  const { env, output } = invocation;
   const root = rootOf(invocation);
-  const file = await readProjectSettings(root);
-  if (!file) throw new UsageError(`There is no agentloop.yaml in ${root}, so there is nothing to trust.`);
-  await recordTrust(file, invocation.env);
-  const { path, settings, profiles } = file;
-  const text = [
-    `Trusted ${path} until it changes. It sets:`,
-    ...describe(settings),
-    ...[...profiles].flatMap(([name, values]) => [`With --profile ${name}:`, ...describe(values)]),
+  const [file, mcpFile] = await Promise.all([readProjectSettings(root), readMcpFile(root)]);
+  if (!file && !mcpFile)
+    throw new UsageError(`There is no agentloop.yaml or .mcp.json in ${root}, so there is nothing to trust.`);
+  const mcpServers = mcpFile && serversIn(mcpFile);
+  const secrets = [
+    ...secretsOfEntries(mcpServers, ".mcp.json", env),
+    ...[file?.settings, ...(file?.profiles.values() ?? [])].flatMap((each) =>
+      secretsOfEntries(each?.mcpServers, "mcpServers", env),
+    ),
   ];
-  invocation.output.print({ path, settings, profiles: Object.fromEntries(profiles) }, text.join("\n"));
+  const text: string[] = [];
+  if (file) {
+    await recordTrust(file, env);
+    text.push(`Trusted ${file.path} until it changes. It sets:`, ...describe(file.settings));
+    for (const [name, values] of file.profiles) text.push(`With --profile ${name}:`, ...describe(values));
+  }
+  if (mcpFile) {
+    await recordTrust(mcpFile, env);
+    text.push(
+      `Trusted ${mcpFile.path} until it changes. Its servers run outside the sandbox:`,
+      ...describe(mcpServers),
+    );
+  }
+  const { mask } = await findSecrets({ root, env: {}, secrets, passEnv: [] });
+  const data = {
+    path: (file ?? mcpFile)?.path,
+    settings: file?.settings,
+    profiles: Object.fromEntries(file?.profiles ?? []),
+    mcpServers,
+  };
+  output.print(maskStrings(data, mask), mask(text.join("\n")));
   return 0;
 }
 
-function describe(settings: object): string[] {
+function describe(settings: object = {}): string[] {
   return Object.entries(settings).map(([name, value]) => `  ${name}: ${JSON.stringify(value)}`);
 }

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { flagName, NOTIFY_OPTIONS, OPTION_NAMES, OPTIONS, type OptionName } from "../../run/option-table.js";
+import { flagName, OPTION_NAMES, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "../../run/option-table.js";
 import { loosenings, overlay } from "../../run/settings.js";
 import { userSettingsFolder } from "../../run/state-folder.js";
 import type { Given } from "../../run/validate.js";
@@ -64,10 +64,10 @@ export async function readLayers(
   return { layers, projectFile };
 }
 
-/** Only whom to tell, since a run does not record that. */
-export async function layerNotifications(flags: Flags, root: string, env: Invocation["env"]): Promise<Given> {
+/** Only whom to tell and which servers to start, since a run does not record those. */
+export async function layerUnrecorded(flags: Flags, root: string, env: Invocation["env"]): Promise<Given> {
   const { layers, projectFile } = await readLayers(flags, root, env);
-  const only = (settings: Given): Given => Object.fromEntries(NOTIFY_OPTIONS.map((name) => [name, settings[name]]));
+  const only = (settings: Given): Given => Object.fromEntries(UNRECORDED_OPTIONS.map((name) => [name, settings[name]]));
   const narrowed = layers.map((layer) => ({ ...layer, settings: only(layer.settings) }));
   return only((await vet({ layers: narrowed, projectFile }, env)).options);
 }
@@ -101,9 +101,11 @@ function projectLoosenings(layers: readonly Layer[]): OptionName[] {
   const names = layers.flatMap(({ settings, ofProject }, index) => {
     if (!ofProject) return [];
     const base = merge(layers.slice(0, index).filter((layer) => !layer.ofProject));
-    // Prices add up, so a stronger layer leaves the project's in place.
+    // Prices and servers add up, so a stronger layer leaves the project's in place.
     const stands = (name: OptionName): boolean =>
-      name === "prices" || layers.slice(index + 1).every((layer) => layer.settings[name] === undefined);
+      name === "prices" ||
+      name === "mcpServers" ||
+      layers.slice(index + 1).every((layer) => layer.settings[name] === undefined);
     return loosenings(settings, base).filter(stands);
   });
   return [...new Set(names)];

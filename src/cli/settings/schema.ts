@@ -59,6 +59,13 @@ function schemaOf(kind: OptionKind): Schema {
       return { anyOf: [RATE, { type: "string", pattern: "^\\.?\\d[\\d. a-zA-Z]*$" }] };
     case "pairs":
       return { anyOf: [{ type: "object", additionalProperties: TEXT }, schemaOf("list")] };
+    case "servers": {
+      const map = { type: "object", additionalProperties: { type: TEXT.type } };
+      const [type, args] = [{ enum: ["stdio", "http", "sse"] }, { type: "array", items: { type: TEXT.type } }];
+      const [timeout, disabled] = [schemaOf("duration"), schemaOf("switch")];
+      const properties = { type, command: TEXT, args, env: map, cwd: TEXT, url: TEXT, headers: map, timeout, disabled };
+      return { type: "object", additionalProperties: { type: "object", properties } };
+    }
     case "prices": {
       const properties = { input: RATE, output: RATE, cacheRead: RATE, cacheWrite: RATE };
       const price = { type: "object", properties, required: ["input", "output"], additionalProperties: false };

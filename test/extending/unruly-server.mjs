@@ -1,0 +1,30 @@
+// An MCP server over stdio that misbehaves on request, as the reference servers never do.
+import { spawn } from "node:child_process";
+import { createInterface } from "node:readline";
+
+const NAMES = ["pid", "die", "ignore", "freeze", "flood", "a.b", "a_b", "x".repeat(100)];
+const inputSchema = { type: "object", oneOf: [{ properties: { id: { type: "string" } } }] };
+const helper = spawn("sleep", ["600"], { stdio: "inherit" });
+const text = (said) => ({ content: [{ type: "text", text: said }] });
+
+function call(name) {
+  if (name === "die") {
+    console.error("out of memory");
+    process.exit(3);
+  }
+  if (name === "freeze") Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  if (name === "ignore") return undefined;
+  return text({ pid: `${process.pid} ${helper.pid}`, flood: "x".repeat(1e6) }[name] ?? name);
+}
+
+console.log('Listening...\n{"level":"info"}');
+for await (const line of createInterface({ input: process.stdin })) {
+  const { id, method, params } = JSON.parse(line);
+  const result = {
+    initialize: () => ({ ...params, capabilities: { tools: {} }, serverInfo: { name: "unruly", version: "1" } }),
+    ping: () => ({}),
+    "tools/list": () => ({ tools: NAMES.map((name) => ({ name, inputSchema })) }),
+    "tools/call": () => call(params.name),
+  }[method]?.();
+  if (result) console.log(JSON.stringify({ jsonrpc: "2.0", id, result }));
+}
