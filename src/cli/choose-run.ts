@@ -43,7 +43,3 @@ async function newest(root: string, ids: readonly string[]): Promise<string> {
     `There is no run in ${root}. Start one with \`agentloop -p "your task"\`, or choose another folder with --cwd.`,
   );
 }
-
-export async function isLive(root: string, runId: string): Promise<boolean> {
-  return (await liveHolders(root)).some((holder) => holder.runId === runId);
-}

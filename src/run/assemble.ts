@@ -191,12 +191,12 @@ async function watchInbox(
   writer: JournalWriter,
 ): Promise<() => Promise<void>> {
   // A request to stop that is already waiting was meant for an earlier process.
-  let reading = collectLetters(inbox, recorder, () => {});
+  let reading = collectLetters(inbox, recorder);
   await reading;
   const stop = (): void => control.cancel(aborted("stop", "Stopped by `agentloop stop`."));
   const read = (): Promise<void> => {
     reading = reading
-      .then(() => collectLetters(inbox, recorder, stop))
+      .then(() => collectLetters(inbox, recorder, { stop, unpause: () => control.unpause() }))
       .catch((error) => control.cancel(failure(error)));
     return reading;
   };

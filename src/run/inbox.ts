@@ -5,7 +5,8 @@ import type { Recorder } from "../journal/recorder.js";
 
 // A letter is one file. The model's commands cannot write here, so every letter is the user's.
 
-export type LetterKind = "steer" | "stop";
+/** An answer is an instruction, which may be empty, that also ends a pause. */
+export type LetterKind = "steer" | "answer" | "stop";
 
 export function newLetterId(): string {
   return `${Date.now()}-${randomBytes(4).toString("hex")}`;
@@ -19,7 +20,11 @@ export async function post(inbox: string, kind: LetterKind, text = ""): Promise<
 }
 
 /** Journals each instruction once, even if a kill comes before its file is removed. */
-export async function collectLetters(inbox: string, recorder: Recorder, onStop: () => void): Promise<void> {
+export async function collectLetters(
+  inbox: string,
+  recorder: Recorder,
+  switches?: { stop(): void; unpause(): void },
+): Promise<void> {
   const entries = await readdir(inbox, { withFileTypes: true }).catch(() => []);
   for (const name of entries
     .filter((entry) => entry.isFile())
@@ -27,12 +32,13 @@ export async function collectLetters(inbox: string, recorder: Recorder, onStop: 
     .sort()) {
     const [id = "", kind, unfinished] = name.split(".");
     if (unfinished) continue;
-    if (kind === "stop") onStop();
-    else if (kind === "steer" && !recorder.state.instructions.some((known) => known.id === id)) {
+    if (kind === "stop") switches?.stop();
+    else if ((kind === "steer" || kind === "answer") && !recorder.state.instructions.some((known) => known.id === id)) {
       const text = await readFile(join(inbox, name), "utf8");
       if (recorder.state.result) return;
-      recorder.emit("", { type: "instruction.added", id, text });
+      if (text) recorder.emit("", { type: "instruction.added", id, text });
       await recorder.flush();
+      if (kind === "answer") switches?.unpause();
     }
     await rm(join(inbox, name), { force: true });
   }

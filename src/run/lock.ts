@@ -51,6 +51,10 @@ export async function liveHolders(root: string): Promise<Holder[]> {
   return (await survey(root, await ownIdentity())).live;
 }
 
+export async function isLive(root: string, runId: string): Promise<boolean> {
+  return (await liveHolders(root)).some((holder) => holder.runId === runId);
+}
+
 async function survey(root: string, own: ProcessIdentity): Promise<{ live: Holder[]; dead: string[] }> {
   const { locks } = stateLayout(root);
   const found = { live: [] as Holder[], dead: [] as string[] };

@@ -1,7 +1,8 @@
+import { isLive } from "../../run/lock.js";
 import { loadRun } from "../../run/stored.js";
 import { summarize } from "../../run/summary.js";
 import { formatDuration } from "../../units.js";
-import { chooseRun, isLive, rootOf } from "../choose-run.js";
+import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { actionIn } from "../terminal/action.js";
 import { describeEnding, describeSpend, runCommand } from "../terminal/ending.js";

@@ -1,8 +1,6 @@
-import { runLayout } from "../../journal/layout.js";
-import { post } from "../../run/inbox.js";
-import { readSummary } from "../../run/summary.js";
+import { steerRun } from "../../run/intervene.js";
 import { UsageError } from "../../usage-error.js";
-import { chooseRun, isLive, rootOf } from "../choose-run.js";
+import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { runCommand } from "../terminal/ending.js";
 
@@ -18,11 +16,7 @@ export default async function steer(invocation: Invocation): Promise<number> {
     .trim();
   if (!text) throw new UsageError('There is no instruction. Usage: agentloop steer [ID] "TEXT"');
   const runId = await chooseRun(root, id);
-  const live = await isLive(root, runId);
-  if ((await readSummary(root, runId, live))?.status === "completed") {
-    throw new UsageError(`Run ${runId} is complete. Start a new run for further work.`);
-  }
-  await post(runLayout(root, runId).inbox, "steer", text);
+  const live = await steerRun(root, runId, text);
   const when = live ? "at its next turn." : `once you go on: ${runCommand("resume", runId, root)}`;
   output.print({ runId, running: live }, `The model of run ${runId} will see this ${when}`);
   return 0;

@@ -1,6 +1,7 @@
 import { plain } from "../terminal/text.js";
+import type { Block, Cell } from "./contract.js";
 import type { Report } from "./gather.js";
-import { type Block, type Cell, outline } from "./outline.js";
+import { outline } from "./outline.js";
 
 const ROOM = { items: 200, lines: 80 };
 /** Even if text were ever to escape, it could neither run nor fetch anything. */

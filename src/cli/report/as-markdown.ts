@@ -1,7 +1,8 @@
 import { bar } from "../terminal/bars.js";
 import { plain } from "../terminal/text.js";
+import type { Block, Cell } from "./contract.js";
 import type { Report } from "./gather.js";
-import { type Block, type Cell, outline } from "./outline.js";
+import { outline } from "./outline.js";
 
 const ROOM = { items: 20, lines: 20 };
 

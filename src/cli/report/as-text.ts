@@ -1,7 +1,8 @@
 import { bar } from "../terminal/bars.js";
 import { type Paint, plain } from "../terminal/text.js";
+import type { Block, Cell } from "./contract.js";
 import type { Report } from "./gather.js";
-import { type Block, type Cell, outline } from "./outline.js";
+import { outline } from "./outline.js";
 
 const ONE_SCREEN = { items: 5, lines: 4 };
 const MARGIN = 16;

@@ -3,9 +3,9 @@ import { stepReports } from "../../engine/finish.js";
 import type { JournalEvent, RestoreReason } from "../../journal/events.js";
 import type { RunResult } from "../../journal/result.js";
 import type { RunState } from "../../journal/state.js";
+import { isLive } from "../../run/lock.js";
 import { loadRun } from "../../run/stored.js";
 import { summarize } from "../../run/summary.js";
-import { isLive } from "../choose-run.js";
 import { type Advice, adviceFor } from "./advice.js";
 import { WaitClock, type WaitReason } from "./waits.js";
 
@@ -62,6 +62,14 @@ export async function gatherReport(root: string, runId: string): Promise<Report>
   const live = await isLive(root, runId);
   const history = new History();
   const { state } = await loadRun(root, runId, (event) => history.add(event));
+  return reportOn(state, history, { root, runId, live });
+}
+
+export function reportOn(
+  state: RunState,
+  history: History,
+  { root, runId, live }: { root: string; runId: string; live: boolean },
+): Report {
   const { result, spec } = state;
   const sinceLastEvent = live && !result ? Math.max(0, Date.now() - Date.parse(state.updatedAt)) : 0;
   history.clock.advance(Date.parse(state.updatedAt) + sinceLastEvent);
@@ -93,7 +101,7 @@ export async function gatherReport(root: string, runId: string): Promise<Report>
 }
 
 /** What the run's state forgets. */
-class History {
+export class History {
   readonly clock = new WaitClock();
   readonly refused = new Map<string, Refusal>();
   readonly restored = new Map<RestoreReason, Set<string>>();

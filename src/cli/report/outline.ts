@@ -6,23 +6,9 @@ import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural 
 import { stepShares } from "../terminal/bars.js";
 import { describeDelivery, headlineOf } from "../terminal/ending.js";
 import { describeNoSandbox, RESTORES } from "../terminal/progress.js";
+import type { Block, Cell, Outline } from "./contract.js";
 import type { CheckOutcome, Report } from "./gather.js";
 import type { WaitReason } from "./waits.js";
-
-export type Tone = "green" | "yellow" | "red";
-
-/** `share` is a bar, from 0 to 1. */
-export type Cell = string | { code: string } | { text: string; tone: Tone } | { share: number };
-
-export type Block = { text: string; tone?: Tone } | { quote: string } | { heads?: string[]; rows: Cell[][] };
-
-export interface Outline {
-  headline: string;
-  tone: Tone;
-  /** Which run this is. */
-  byline: string;
-  sections: { title: string; blocks: Block[] }[];
-}
 
 /** How much a format shows of each list, and of each quotation. */
 export interface Room {

@@ -22,7 +22,7 @@ export class WaitClock {
   advance(now: number): void {
     const ms = this.#current ? Math.min(now, this.#current.until) - this.#now : 0;
     if (this.#current && ms > 0) this.waits[this.#current.reason] = (this.waits[this.#current.reason] ?? 0) + ms;
-    this.#now = now;
+    this.#now = Math.max(this.#now, now);
   }
 
   #begin(reason: WaitReason, until: number): void {

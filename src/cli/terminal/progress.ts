@@ -97,7 +97,7 @@ function describeHandover({ step, outcome, payload }: JournalEvent & { type: "st
   return [[outcome === "failed" ? "red" : "dim", `${step.replace("$", "")}: ${outcome}.${said}`]];
 }
 
-function describe(event: JournalEvent): Line[] {
+export function describe(event: JournalEvent): Line[] {
   switch (event.type) {
     case "run.started":
     case "run.resumed":
