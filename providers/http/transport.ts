@@ -10,7 +10,7 @@ export interface Outgoing {
   /** Default: POST. */
   method?: string;
   headers: Record<string, string>;
-  body: string;
+  body: string | Uint8Array;
   signal: AbortSignal;
 }
 

@@ -66,7 +66,7 @@ export function maskStrings<T>(value: T, mask: (text: string) => string, within?
   if (value === null || typeof value !== "object") return value;
   const entries = Object.entries(value).map(([key, item]) => {
     // Base64 may by chance look like a key, and a mask would ruin the image.
-    if (!within && (STRUCTURAL_KEYS.has(key) || key === "images")) return [key, item];
+    if (!within && (STRUCTURAL_KEYS.has(key) || (key === "data" && "mediaType" in value))) return [key, item];
     return [key, maskStrings(item, mask, within ?? (key === "input" || key === "opaque" ? key : undefined))];
   });
   return Object.fromEntries(entries);

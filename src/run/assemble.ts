@@ -38,6 +38,7 @@ import {
   type Place,
 } from "./surroundings.js";
 import { keepOpen } from "./task-source.js";
+import { arrangeTracing } from "./tracing.js";
 import type { Supplies } from "./validate.js";
 
 const POLL_MS = 200;
@@ -89,6 +90,7 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
   const around = { session, place, keys, workflow: blueprint.workflow, ownTools: supplies.tools };
   const servers = mcp?.servers.length ? await (await import("./mcp/open.js")).openServers(mcp, around) : undefined;
   const { recorder, writer } = await openJournal(session, blueprint, workspace);
+  const tracing = await arrangeTracing(session, supplies, recorder, workspace.mask);
   const inWorkspace = (path: string): string =>
     path.startsWith(home + sep) ? relative(home, path) : path.startsWith("..") ? resolve(home, path) : path;
   const notify = (text: string): void => recorder.emit("", { type: "notice", text });
@@ -132,7 +134,10 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     tasksPath: blueprint.goal.tasks && inWorkspace(blueprint.goal.tasks),
     refuseCheck: (command, isUsersList) =>
       createCheckPolicy(place, workspace, isUsersList).judge({ name: "run_command", input: { command } }),
-    crew: () => (crew ??= import("./crew.js").then(({ createCrew }) => createCrew(context, supplies))),
+    crew: () =>
+      (crew ??= import("./crew.js").then(({ createCrew }) =>
+        createCrew(context, { ...supplies, spansTo: tracing?.inner }),
+      )),
     listGuard: new ListGuard(layout.listGuard),
     approve: supplies.approve,
     isProtected,
@@ -140,7 +145,7 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     projectInstructions: await readProjectInstructions(workspace, notify),
     readInbox: await watchInbox(session, layout.inbox, recorder, writer),
     async release() {
-      await Promise.all([release(), servers?.close()]);
+      await Promise.all([release(), servers?.close(), tracing?.flush()]);
     },
     journal: layout.journal,
     async leaveWorktree(isDone) {

@@ -4,6 +4,7 @@ import type { Provider } from "../../providers/contract.js";
 import type { Tool } from "../../tools/contract.js";
 import type { Goal, Settings } from "../journal/spec.js";
 import type { NotifySettings } from "../notify/contract.js";
+import type { Destination } from "../telemetry/open.js";
 import { formatCount } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import { OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
@@ -29,6 +30,8 @@ export interface Supplies extends Pick<ResumeOptions, "apiKey" | "signal" | "app
   racers: readonly Provider[];
   /** A workflow that was given as an object. */
   definition?: object;
+  /** Given to the runs of a crew, so that they join their parent's trace. */
+  spansTo?: Destination;
 }
 
 const MODEL_ROLES: readonly ModelRole[] = ["provider", "fallback", "escalate", "deepModel", "fastModel"];

@@ -14,6 +14,7 @@ const LAYERS = {
   actions: 3.5,
   engine: 4,
   notify: 4,
+  telemetry: 4,
   run: 5,
   cli: 7,
 };

@@ -66,7 +66,7 @@ test.for([
 });
 
 const ON_DEMAND =
-  /yaml|toml|markdown|mdast|micromark|remark|marked|octokit|bullmq|redis|nodemailer|modelcontextprotocol/;
+  /yaml|toml|markdown|mdast|micromark|remark|marked|octokit|bullmq|redis|nodemailer|modelcontextprotocol|opentelemetry/;
 const REPLAY = [CLI, "-p", "x", "--provider", "replay", "--model", "replies.json"];
 
 test("a plain run loads no SDK, no file-format parser, and nothing for GitHub, queues or the dashboard", async () => {

@@ -3,6 +3,7 @@ import { firstSet } from "../../../providers/setup.js";
 import { withoutUrlLogins } from "../../../tools/workspace/secrets/variables.js";
 import { findSecrets } from "../../../tools/workspace/secrets.js";
 import { maskStrings } from "../../journal/recorder.js";
+import { secretsOfEntries } from "../../run/mcp/plan.js";
 import { OPTIONS, type OptionName } from "../../run/option-table.js";
 import { withDefaults } from "../../run/settings.js";
 import { abbreviate, formatDuration } from "../../units.js";
@@ -33,8 +34,9 @@ export default async function config(invocation: Invocation): Promise<number> {
   await vet(stack, env).catch((error: Error) => output.note(`Warning: a run would be refused. ${error.message}`));
 
   const all = resolveSettings(stack.layers, env);
-  const { notifySlack = [], notifyWebhook = [] } = merge(stack.layers);
-  const { mask } = await findSecrets({ root, env, secrets: [notifySlack, notifyWebhook].flat(), passEnv: [] });
+  const { notifySlack = [], notifyWebhook = [], mcpServers } = merge(stack.layers);
+  const secrets = [notifySlack, notifyWebhook, secretsOfEntries(mcpServers, "mcpServers", env)].flat();
+  const { mask } = await findSecrets({ root, env, secrets, passEnv: [] });
   const shown = maskStrings(
     names.map((name): [OptionName, Setting] => [name, all(name)]),
     (text) => withoutUrlLogins(mask(text)),
