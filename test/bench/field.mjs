@@ -18,7 +18,14 @@ async function prepare(scratch) {
   npm("install", "--prefix", scratch, "--no-audit", "--no-fund", join(scratch, packed));
   const outfile = join(scratch, "bare-loop.mjs");
   const banner = { js: "#!/usr/bin/env node" };
-  await build({ entryPoints: [here("field/bare-loop.mjs")], outfile, banner, bundle: true, platform: "node", format: "esm" });
+  await build({
+    entryPoints: [here("field/bare-loop.mjs")],
+    outfile,
+    banner,
+    bundle: true,
+    platform: "node",
+    format: "esm",
+  });
   chmodSync(outfile, 0o755);
   const user = process.getuid() === 0 ? [] : ["--map-root-user"];
   const inside = ["sh", "-c", 'ip link set lo up && exec "$@"', "sh", process.execPath, here("field.mjs"), scratch];
@@ -44,7 +51,8 @@ async function compare(agents, steps, rounds, scratch) {
 }
 
 function print(rows) {
-  const rounded = (key, value) => (typeof value === "number" ? Number(value.toPrecision(key === "firstBytes" ? 6 : 3)) : value);
+  const rounded = (key, value) =>
+    typeof value === "number" ? Number(value.toPrecision(key === "firstBytes" ? 6 : 3)) : value;
   console.table(JSON.parse(JSON.stringify(Object.fromEntries(rows), rounded)));
 }
 
@@ -75,7 +83,11 @@ async function measure(scratch) {
   const usual = await compare(agents, 30, ROUNDS, scratch);
   await compare(agents, 300, 1, scratch);
 
-  const commands = [["-e", "0"], [ours.program, "--version"], [ours.program, "--help"]];
+  const commands = [
+    ["-e", "0"],
+    [ours.program, "--version"],
+    [ours.program, "--help"],
+  ];
   const [node, version, help] = timeCommands(commands, 41, join(scratch, "home-agentloop"));
   const { requests } = await measureRun(ours, 100, scratch);
   const ratios = [

@@ -78,7 +78,12 @@ test("a request that is cancelled still gets its span", async () => {
 test("the runs of a race are inside its trace", async () => {
   const { paths } = registerProvider();
   const race = ["a/1", "b/2"].map((id) => ({ ...scriptedProvider([calling(write("a.txt", id)), "DONE"]), id }));
-  const { result } = await play(["unused"], { cwd: repository(), provider: undefined, race, checks: ["test -f a.txt"] });
+  const { result } = await play(["unused"], {
+    cwd: repository(),
+    provider: undefined,
+    race,
+    checks: ["test -f a.txt"],
+  });
   expect(result.status).toBe("completed");
   expect(paths().filter((path) => path === "invoke_agent agentloop > invoke_agent agentloop")).toHaveLength(2);
 });

@@ -31,7 +31,10 @@ const PEERS = {
     command: "pi",
     start(url, home) {
       save(home, ".pi/agent/models.json", { providers: { anthropic: { baseUrl: url } } });
-      return { args: ["-p", "work", "--provider", "anthropic", "--model", MODEL], env: { ...anthropic(url), PI_OFFLINE: "1" } };
+      return {
+        args: ["-p", "work", "--provider", "anthropic", "--model", MODEL],
+        env: { ...anthropic(url), PI_OFFLINE: "1" },
+      };
     },
   },
   codex: {
@@ -39,9 +42,16 @@ const PEERS = {
     isSandboxed: true,
     start(url, home) {
       const provider = `{ name = "loopback", base_url = "${url}/v1", env_key = "OPENAI_API_KEY", wire_api = "responses" }`;
-      const settings = ['model_provider = "loopback"', `model_providers.loopback = ${provider}`, "analytics.enabled = false"];
+      const settings = [
+        'model_provider = "loopback"',
+        `model_providers.loopback = ${provider}`,
+        "analytics.enabled = false",
+      ];
       save(home, ".codex/config.toml", settings.join("\n"));
-      return { args: ["exec", "-m", "gpt-5.1-codex", "--sandbox", "workspace-write", "work"], env: { OPENAI_API_KEY: KEY } };
+      return {
+        args: ["exec", "-m", "gpt-5.1-codex", "--sandbox", "workspace-write", "work"],
+        env: { OPENAI_API_KEY: KEY },
+      };
     },
   },
   "gemini-cli": {

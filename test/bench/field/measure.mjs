@@ -11,7 +11,11 @@ export const median = (values) => values.toSorted((a, b) => a - b)[values.length
 
 /** One run of `steps` commands in a new repository. The home folder lasts from run to run, as a user's does. */
 export async function measureRun({ name, program, start }, steps, scratch) {
-  const [HOME, cwd, gauge] = [join(scratch, `home-${name}`), mkdtempSync(join(scratch, "project-")), join(scratch, "kb")];
+  const [HOME, cwd, gauge] = [
+    join(scratch, `home-${name}`),
+    mkdtempSync(join(scratch, "project-")),
+    join(scratch, "kb"),
+  ];
   mkdirSync(HOME, { recursive: true });
   writeFileSync(join(cwd, "a.txt"), "a\n");
   const commit = "git init -q && git add . && git -c user.name=bench -c user.email=bench@example.com commit -qm start";

@@ -46,7 +46,9 @@ const WIRES = {
   },
   ":streamGenerateContent": {
     tools: (body) =>
-      body.tools?.flatMap((tool) => tool.functionDeclarations ?? []).map((tool) => [tool.name, tool.parametersJsonSchema]),
+      body.tools
+        ?.flatMap((tool) => tool.functionDeclarations ?? [])
+        .map((tool) => [tool.name, tool.parametersJsonSchema]),
     stream({ call, text }) {
       const parts = [call ? { functionCall: { name: call.name, args: call.input } } : { text }];
       const candidates = [{ content: { role: "model", parts }, finishReason: "STOP" }];
@@ -79,5 +81,9 @@ export async function startCommandServer(commands) {
     if (name) requests.push({ body, size: bytes.length, receivedAt, answeredAt: performance.now() });
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
-  return { url: `http://127.0.0.1:${server.address().port}`, requests, close: () => server.close().closeAllConnections() };
+  return {
+    url: `http://127.0.0.1:${server.address().port}`,
+    requests,
+    close: () => server.close().closeAllConnections(),
+  };
 }
