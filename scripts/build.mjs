@@ -1,44 +1,8 @@
 // Bundles the CLI and the library into dist/, with type declarations and the notices of what is bundled.
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
-
-const root = fileURLToPath(new URL("..", import.meta.url));
-const dist = join(root, "dist");
-
-// Callers pass their own zod schemas to defineTool, so what reads those stays outside the bundle.
-const external = ["zod/v3", "zod/v4/core", "@vscode/ripgrep", "bufferutil", "utf-8-validate"];
-
-// Bundled CommonJS packages still call require() for Node's own modules.
-const banner =
-  'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
-
-async function bundle() {
-  const { metafile } = await build({
-    absWorkingDir: root,
-    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts", testing: "src/testing.ts" },
-    outdir: dist,
-    chunkNames: "chunks/[name]-[hash]",
-    bundle: true,
-    splitting: true,
-    format: "esm",
-    platform: "node",
-    target: "node20.20",
-    mainFields: ["module", "main"],
-    loader: { ".md": "text", ".yaml": "text" },
-    minifyWhitespace: true,
-    minifySyntax: true,
-    legalComments: "none",
-    banner: { js: banner },
-    external,
-    metafile: true,
-    logLevel: "warning",
-  });
-  chmodSync(join(dist, "cli.js"), 0o755);
-  return metafile;
-}
+import { bundleCli, bundleLibrary, dist, root } from "./bundle.mjs";
 
 /** Emits every declaration, then keeps those that the public names reach. */
 function declareTypes() {
@@ -81,9 +45,12 @@ function writeSchemas() {
 }
 
 if (existsSync(dist)) rmSync(dist, { recursive: true });
-const metafile = await bundle();
+const [cli, library] = await Promise.all([bundleCli(), bundleLibrary()]);
+const metafile = { inputs: { ...cli.inputs, ...library.inputs }, outputs: { ...cli.outputs, ...library.outputs } };
 declareTypes();
 writeNotices(metafile);
 writeSchemas();
+// It would hold too little, since printing a schema calls little.
+rmSync(join(dist, "cli/cache"), { recursive: true });
 // The tests read this to see what each entry point loads. It is not packed.
 writeFileSync(join(dist, "meta.json"), JSON.stringify(metafile));

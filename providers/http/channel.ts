@@ -1,12 +1,12 @@
 import type { IncomingMessage } from "node:http";
 import { Refusal } from "../failures/refusal.js";
 import { isObject, mendSurrogates, parseJson } from "../json.js";
+import { eventStreamResponse, Headers } from "./fetch-classes.js";
 import type { Transport } from "./transport.js";
 
 const MAX_UNSTREAMED_BYTES = 8 * 1024 * 1024;
 /** How long a server may take to end its response after the last event, before the socket is given up. */
 const LINGER_MS = 1000;
-const EVENT_STREAM = { headers: { "content-type": "text/event-stream" } };
 
 /** One request's use of the transport, in the shape that an SDK wants. */
 export interface Channel {
@@ -36,18 +36,25 @@ export function openChannel(transport: Transport, signal: AbortSignal): Channel 
 
   async function send(url: string, init: RequestInit = {}): Promise<Response> {
     used = true;
-    const headers = { ...Object.fromEntries(new Headers(init.headers)), "accept-encoding": "identity" };
+    const headers = {
+      ...Object.fromEntries(new Headers(init.headers as Record<string, string>)),
+      "accept-encoding": "identity",
+    };
     body = await transport.post({ url, headers, body: mendSurrogates(String(init.body)), signal: own.signal });
     // Errors reach whoever reads the body. One that comes when nobody does must not end the process.
     body.on("error", () => {});
     if (body.statusCode !== 200 || /json|html/.test(body.headers["content-type"] ?? "")) {
-      return new Response(await readUnstreamed(body), EVENT_STREAM);
+      const whole = [Buffer.from(await readUnstreamed(body))].values();
+      return eventStreamResponse(
+        url,
+        toEventStream(async () => whole.next()),
+      );
     }
     const source = body[Symbol.asyncIterator]();
     chunks = source;
-    return new Response(
+    return eventStreamResponse(
+      url,
       toEventStream(() => source.next().catch(fail)),
-      EVENT_STREAM,
     );
   }
 

@@ -1,3 +1,4 @@
+import { askProgram } from "../../tools/workspace/ask-program.js";
 import { statusFields } from "../run/process-identity.js";
 
 /** Whether this process is the job that its terminal belongs to just now. */
@@ -6,9 +7,5 @@ export async function isInForeground(): Promise<boolean> {
     const [, , group, , , terminalGroup] = await statusFields(process.pid);
     return group === terminalGroup;
   }
-  const { execa } = await import("execa");
-  return (
-    (await execa("/bin/ps", ["-o", "stat=", "-p", String(process.pid)], { reject: false })).stdout?.includes("+") ===
-    true
-  );
+  return (await askProgram("/bin/ps", ["-o", "stat=", "-p", String(process.pid)], {})).stdout.includes("+");
 }

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import manifest from "../../package.json" with { type: "json" };
 import { type Ending, INVALID_USAGE, unstartedResult } from "../journal/result.js";
 import { parseValue } from "../run/values.js";
@@ -57,4 +56,10 @@ function formatOf({ flags }: CommandLine): OutputFormat {
 
 const line = splitArguments(process.argv.slice(2));
 const output = new Output(formatOf(line));
-process.exitCode = await main(line, output).catch((error: unknown) => report(error, output));
+// A command that is left waiting for nothing must not look like a success.
+process.exitCode = 1;
+void main(line, output)
+  .catch((error: unknown) => report(error, output))
+  .then((code) => {
+    process.exitCode = code;
+  });

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFile, readlink } from "node:fs/promises";
 import { hostname } from "node:os";
+import { askProgram } from "../../tools/workspace/ask-program.js";
 
 /** Enough to tell a live process from a dead one whose id was given out again. */
 export interface ProcessIdentity {
@@ -33,14 +34,8 @@ async function startOf(pid: number): Promise<string | undefined> {
     const [state, ...fields] = await statusFields(pid);
     return state === undefined || state === "Z" ? undefined : fields[18];
   }
-  const { execa } = await import("execa");
-  const env = { LC_ALL: "C", TZ: "UTC" };
-  const { stdout } = await execa("/bin/ps", ["-o", "lstart=", "-p", String(pid)], {
-    env,
-    extendEnv: false,
-    reject: false,
-  });
-  return stdout ? shortHash(stdout) : undefined;
+  const { stdout } = await askProgram("/bin/ps", ["-o", "lstart=", "-p", String(pid)], { LC_ALL: "C", TZ: "UTC" });
+  return stdout ? shortHash(stdout.trimEnd()) : undefined;
 }
 
 /** The fields of /proc/PID/stat from the state on. The name before them may hold spaces and brackets. */

@@ -1,6 +1,6 @@
 import { mkdir, readFile, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
-import { execa } from "execa";
+import { askProgram } from "../ask-program.js";
 import type { Setting } from "./contract.js";
 import { findProgram, isWithin, kindOf } from "./paths.js";
 
@@ -56,8 +56,7 @@ async function withSubmodules(repository: Repository, depth = 0): Promise<Reposi
 /** Included files and core.hooksPath. */
 async function configuredPaths(git: string, { top, gitDir }: Repository, { env }: Setting): Promise<string[]> {
   const query = ["config", "-z", "--show-origin", "--get-regexp", "^(include.*\\.path|core\\.hookspath)$"];
-  const options = { cwd: top, env, extendEnv: false, reject: false, detached: true, timeout: 10_000 };
-  const { stdout = "" } = await execa(git, [`--git-dir=${gitDir}`, ...query], { ...options, stdin: "ignore" });
+  const { stdout } = await askProgram(git, [`--git-dir=${gitDir}`, ...query], env, top);
   return [...stdout.matchAll(/([^\0]*)\0([^\n\0]*)\n([^\0]*)\0/g)].map(([, origin = "", key, value = ""]) => {
     const path = value.replace(/^~(?=\/)/, () => env.HOME ?? "~");
     if (key !== "core.hookspath") return resolve(top, dirname(origin.replace(/^file:/, "")), path);

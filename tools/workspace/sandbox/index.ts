@@ -1,4 +1,4 @@
-import { execa } from "execa";
+import { askProgram } from "../ask-program.js";
 import { bubblewrap, trialArguments } from "./bubblewrap.js";
 import { planCaches } from "./caches.js";
 import type { Launch, Launcher, Setting } from "./contract.js";
@@ -28,9 +28,7 @@ export async function findSandbox(setting: Setting): Promise<{ launchers: Launch
 
 /** What the sandbox program says if it cannot run an empty command. */
 async function failureOf(program: string, args: readonly string[]): Promise<string | undefined> {
-  const options = { cwd: "/", env: {}, extendEnv: false, reject: false, detached: true, timeout: 30_000 };
-  const result = await execa(program, [...args, "-c", ":"], { ...options, stdin: "ignore", stdout: "ignore" });
-  return result.failed ? result.stderr?.split("\n")[0] || result.originalMessage || "it gave no reason" : undefined;
+  return (await askProgram(program, [...args, "-c", ":"], {})).failure;
 }
 
 function advice(failure: string | undefined): string {

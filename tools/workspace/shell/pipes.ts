@@ -4,7 +4,7 @@ import { Socket, type SocketConstructorOpts } from "node:net";
 import { join } from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { promisify } from "node:util";
-import { execa } from "execa";
+import { askProgram } from "../ask-program.js";
 
 const DRAIN_TIMEOUT_MS = 5000;
 
@@ -81,7 +81,8 @@ export class PipePool {
     if (pipe) return pipe;
     const path = join(this.#folder, `pipe-${randomUUID()}`);
     const env = { PATH: "/usr/bin:/bin:/run/current-system/sw/bin" };
-    await execa("mkfifo", [path], { cwd: "/", env, extendEnv: false, stdio: "ignore", detached: true });
+    const { failure } = await askProgram("mkfifo", [path], env);
+    if (failure) throw new Error(`No pipe could be made for the command's output: ${failure}`);
     return new Pipe(path, await promisify(open)(path, constants.O_RDWR | constants.O_NONBLOCK));
   }
 

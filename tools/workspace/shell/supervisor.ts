@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { execa, type ResultPromise } from "execa";
+import type { ExecaMethod, ResultPromise } from "execa";
 import type { Launch } from "../sandbox/contract.js";
 import { SUPERVISOR_SCRIPT } from "./supervisor-script.js";
 
@@ -40,13 +40,14 @@ export class Supervisor {
   /** Rejects with what the sandbox program said if it does not start. */
   static async start(launch: Launch, shell: string, mark: string): Promise<Supervisor> {
     const script = [SUPERVISOR_SCRIPT, "agentloop", mark, ...(launch.beforeShell ?? []), shell];
-    const supervisor = new Supervisor(launch, ["--norc", "-p", "-c", ...script]);
+    const { execa } = await import("execa");
+    const supervisor = new Supervisor(execa, launch, ["--norc", "-p", "-c", ...script]);
     await supervisor.#within(START_TIMEOUT_MS, supervisor.#expect("ready"));
     if (!supervisor.isAlive) throw new Error(await supervisor.#ended);
     return supervisor;
   }
 
-  private constructor({ file, args, env, inputs }: Launch, shellArgs: string[]) {
+  private constructor(execa: ExecaMethod, { file, args, env, inputs }: Launch, shellArgs: string[]) {
     // Node's "pipes" are sockets, which no process can open through /proc. Detached, there is no terminal.
     this.#process = execa(file, [...args, ...shellArgs], {
       cwd: "/",
