@@ -12,6 +12,7 @@ import { type Liberty, newLessons } from "./liberties.js";
 import { NO_USAGE } from "./messages.js";
 import { SERVICES, type Wire } from "./services.js";
 import type { ConnectSettings, ModelChoice } from "./setup.js";
+import { withPortableSchema } from "./tool-schemas.js";
 
 const ADAPTERS: Record<Wire, () => Promise<{ generate: Adapter }>> = {
   anthropic: () => import("./anthropic/generate.js"),
@@ -39,7 +40,7 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
     const exchange: Exchange = {
       ...fixed,
       system: request.system.trim() && request.system,
-      tools: request.tools,
+      tools: request.tools.map(withPortableSchema),
       turns,
       fetch: channel.fetch,
       mayTake: (liberty) => !lessons.refused.has(liberty) && Boolean(taken.add(liberty)),

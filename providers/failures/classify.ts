@@ -15,8 +15,9 @@ const TOOLS_UNSUPPORTED = anyOf(
   /requires --jinja|enable-auto-tool-choice|(unsupported param(eter)?|unrecognized request arguments? supplied): .?tools\b(?![.[])/,
 );
 const QUOTA = anyOf(
-  /insufficient.(quota|balance|credit|funds)|credit balance|(out of|more|any|available) credits|credits are depleted/,
-  /spend(ing)?.(limit|cap)|billing_(error|hard_limit|not_active|required)|api usage limits|usage_limit_reached|key limit exceeded/,
+  /insufficient.(quota|balance|credit|funds)|credit.balance|(out of|more|any|available) credits|credits are depleted/,
+  /spend(ing)?.(limit|cap)|billing_(error|hard_limit|not_active|required)|api usage limits/,
+  /usage_limit_(reached|exceeded)|(key|budget) limit exceeded|(weekly|monthly) usage limit/,
   /"quotaId":"\w{0,80}PerDay|models-per-day|limit: 0\b|exceeded_current_quota|\bquota_exceeded/,
 );
 const BAD_KEY =
@@ -30,12 +31,18 @@ const UNKNOWN_MODEL = anyOf(
   /model_not_(found|supported)|(invalid|unknown).model\b|not_found_error|not a valid model|model_decommissioned/,
   /\bmodel\b.{0,120}(not found|not exist)/,
 );
+/** The Responses API gives these inside a stream, with no status. */
+const UNFIT_REQUEST =
+  /invalid_(request|prompt|argument)|bad.?request|data_residency_mismatch|[a-z]_policy|\w_image|image_\w/i;
 
 /** Meaning comes before status: a bad key can be a 400, an empty account a 429, and an overflow a 500. */
-export function classify({ status, signs }: Complaint): Diagnosis {
+export function classify({ status, signs, retryAfterMs, asksForRetry }: Complaint): Diagnosis {
   if (MALFORMED_CALL.test(signs)) return { kind: "bad_request", problem: "malformed_call" };
   if (TOOLS_UNSUPPORTED.test(signs)) return { kind: "bad_request", problem: "tools_unsupported" };
-  return { kind: kindByMeaning(status, signs) ?? kindByStatus(status, signs) };
+  // OpenRouter holds credit back for requests under way, and frees it when they end.
+  if (status === 402 && retryAfterMs && /in.flight/i.test(signs)) return { kind: "rate_limit" };
+  const kind = kindByMeaning(status, signs) ?? kindByStatus(status, signs);
+  return { kind: asksForRetry && kind === "bad_request" ? "server" : kind };
 }
 
 function kindByMeaning(status: number | undefined, signs: string): ProviderErrorKind | undefined {
@@ -51,8 +58,9 @@ function kindByMeaning(status: number | undefined, signs: string): ProviderError
 function kindByStatus(status: number | undefined, signs: string): ProviderErrorKind {
   if (status === undefined) {
     if (/permission/i.test(signs)) return "auth";
-    return /invalid_(request|prompt|argument)|bad.?request/i.test(signs) ? "bad_request" : "server";
+    return UNFIT_REQUEST.test(signs) ? "bad_request" : "server";
   }
+  if (status === 403 && /moderation|flagged|guardrail/i.test(signs)) return "bad_request";
   if (status === 403 || status === 407) return "auth";
   if (status < 400 || status === 404 || status === 405 || status === 410) return "not_found";
   if (status === 408) return "timeout";

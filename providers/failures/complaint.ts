@@ -12,21 +12,26 @@ export interface Complaint {
   /** Its words, codes and details together, to match against. */
   signs: string;
   retryAfterMs?: number;
+  /** Anthropic and OpenAI can say so in a header, whatever the status. */
+  asksForRetry: boolean;
 }
 
 export function readComplaint({ body, status, headers = {} }: Refusal): Complaint {
   const error = innermost(body);
-  const upstream = isObject(error.metadata) ? error.metadata.raw : undefined;
+  const { raw: upstream, error_type, limit_source } = isObject(error.metadata) ? error.metadata : ({} as JsonObject);
   const message = [error.message ?? error.detail ?? error.error ?? error.title, upstream]
     .map(asText)
     .filter(Boolean)
     .join(": ");
-  const codes = [error.code, error.type, error.status, error.param, error.details].map(asText);
+  const codes = [error.code, error.type, error.status, error.param, error.details, error_type, limit_source].map(
+    asText,
+  );
   const signs = [message, ...codes].join(" ").replace(/\s+/g, " ");
   const stated = [status, error.status_code, error.code, error.status]
     .map(Number)
     .find((code) => code >= 300 && code < 600);
-  return { status: stated, message, signs, retryAfterMs: delayInHeaders(headers) ?? delayInWords(signs) };
+  const retryAfterMs = delayInHeaders(headers) ?? delayInWords(signs);
+  return { status: stated, message, signs, retryAfterMs, asksForRetry: headers["x-should-retry"] === "true" };
 }
 
 function innermost(body: unknown): JsonObject {

@@ -71,12 +71,7 @@ function advice({ kind, problem }: Diagnosis, { status, signs }: Complaint, wher
     ],
     not_found: [`found no model "${model}" at ${baseUrl}`, pull],
     context_overflow: [`found the conversation too long for ${model}`, "If this repeats, set --context-window lower."],
-    bad_request: [
-      "refused the request",
-      /reasoning.effort|support thinking|thinking.(type|level|budget)/i.test(signs)
-        ? "Try another --reasoning, or none."
-        : "",
-    ],
+    bad_request: ["refused the request", requestFix(signs)],
     rate_limit: ["is limiting the rate of requests"],
     overloaded: ["is overloaded"],
     server: ["had an error of its own"],
@@ -84,6 +79,16 @@ function advice({ kind, problem }: Diagnosis, { status, signs }: Complaint, wher
     timeout: ["timed out"],
   };
   return byKind[kind];
+}
+
+function requestFix(signs: string): string {
+  if (/reasoning.effort|support thinking|thinking.(type|level|budget)/i.test(signs))
+    return "Try another --reasoning, or none.";
+  return /\btools\b.{0,60}(too long|maximum|at most)|input_schema|schema for function|function.declarations/i.test(
+    signs,
+  )
+    ? "It takes fewer or simpler tools: leave some out with --disallowed-tools."
+    : "";
 }
 
 function wrongAddress(where: Circumstances): Advice {

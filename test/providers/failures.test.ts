@@ -39,6 +39,16 @@ test.for([
   [400, { error: { message: "Provider returned error", metadata: { raw: "prompt is too long" } } }, "context_overflow"],
   [400, [{ error: { message: "API key not valid." } }], "auth"],
   [403, "Forbidden", "auth"],
+  [403, { error: { message: "Budget limit exceeded" } }, "quota"],
+  [403, { error: { message: "m requires moderation, and your input was flagged" } }, "bad_request"],
+  [429, { error: "you have reached your weekly usage limit" }, "quota"],
+  [429, { error: "you have reached your session usage limit, please wait" }, "rate_limit"],
+  [429, { error: { code: "organization_usage_limit_exceeded" } }, "quota"],
+  [undefined, { code: "credit_balance_exhausted" }, "quota"],
+  [undefined, { code: "bio_policy" }, "bad_request"],
+  [undefined, { code: "data_residency_mismatch" }, "bad_request"],
+  [undefined, { code: "invalid_base64_image" }, "bad_request"],
+  [400, { error: { message: "Failed", metadata: { error_type: "context_length_exceeded" } } }, "context_overflow"],
   [404, { error: 'model "m" not found, try pulling it first' }, "not_found"],
   [422, { detail: [{ loc: ["body"], msg: "Field required" }] }, "bad_request"],
   [408, "", "timeout"],
@@ -63,6 +73,20 @@ test.for([
   vi.setSystemTime("2026-01-01T00:00:00Z");
   onTestFinished(() => void vi.useRealTimers());
   expect(read(429, { error: { message } }, headers).retryAfterMs).toBe(delay);
+});
+
+test("a server's word that waiting will help is taken, whatever the status", () => {
+  const held = { error: { message: "Add credits", metadata: { limit_source: "openrouter_in_flight_budget" } } };
+  expect(read(402, held, { "retry-after": "5" })).toMatchObject({ kind: "rate_limit", retryAfterMs: 5000 });
+  expect(read(402, held).kind).toBe("quota");
+  expect(read(400, "Not now", { "x-should-retry": "true" }).retryable).toBe(true);
+});
+
+test.for([
+  "Invalid 'tools': array too long. Expected an array with maximum length 128",
+  "tools.14.custom.input_schema: JSON schema is invalid",
+])("the fix for %j is to leave tools out", (message) => {
+  expect(read(400, { error: { message } }).message).toContain("--disallowed-tools");
 });
 
 test("a message is one short line, and holds no part of the key wherever it is cut", () => {

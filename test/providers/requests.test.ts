@@ -18,6 +18,21 @@ async function secondTurn(connection) {
   return [user("Go"), message, result(toolCalls(message)[0], "ok")];
 }
 
+test("tool schemas go out in a form that every service takes", async () => {
+  const number = { type: "number" };
+  const properties = {
+    pair: { type: "array", items: [number, { type: "array" }], additionalItems: false },
+    maybe: { anyOf: [{ type: ["array", "null"] }] },
+    items: { ...number, minimum: 0, exclusiveMinimum: true, required: true, default: { type: "array" } },
+  };
+  const tools = [{ name: "a", description: "", parameters: { type: "object", properties } }];
+  expect((await sent("anthropic", "m", {}, { tools })).body.tools[0].input_schema.properties).toEqual({
+    pair: { type: "array", prefixItems: [number, { type: "array", items: {} }], items: {}, maxItems: 2 },
+    maybe: { anyOf: [{ type: ["array", "null"], items: {} }] },
+    items: { ...number, minimum: 0, exclusiveMinimum: 0, default: { type: "array" } },
+  });
+});
+
 describe("reasoning", () => {
   test.for([
     ["claude-sonnet-5-5", _, "adaptive"],
