@@ -79,6 +79,8 @@ export async function post(
   text: string,
 ): Promise<void> {
   const trust = createTrust(github, context.state().spec.settings.trustAuthors);
-  await replyOnce(github, pull.number, thread, context.workspace.mask(text).toWellFormed(), trust);
-  context.notify(`Replied on ${thread.place}.`);
+  const isThere = await replyOnce(github, pull.number, thread, context.workspace.mask(text).toWellFormed(), trust);
+  context.notify(
+    isThere ? `Replied on ${thread.place}.` : `The thread on ${thread.place} was deleted, so it gets no reply.`,
+  );
 }

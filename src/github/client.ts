@@ -69,19 +69,26 @@ export function createClient(name: RepositoryName, token: string, env: Environme
         answer = (error as { response?: Answer }).response;
         said = (error as Error).message;
       }
-      const status = answer?.status ?? 500;
+      const status = statusOf(answer, said);
       const limitMs = answer && rateLimitDelay(answer, said, tries);
       if (limitMs && tries < MOST_TRIES) await wait(limitMs, "GitHub's rate limit");
       else if (status >= 500 && isRepeatable && tries < MOST_TRIES) await wait(250 * 2 ** tries, "GitHub to answer");
       else {
         const words = abbreviate(createMasker([token]).mask(said), 400);
-        const problem = answer ? `GitHub answered ${status}` : `${route.origin} could not be reached`;
+        const problem = answer ? `GitHub answered ${answer.status}` : `${route.origin} could not be reached`;
         const advice = limitMs ? " Try again later." : adviceOn(status, fullName);
         throw new GitHubError(`${problem} (${words}).${advice}`, status, Boolean(limitMs));
       }
     }
   });
   return { name, fullName, token, api, wait };
+}
+
+/** GraphQL gives every failure the status 200, even its own timeout. */
+function statusOf(answer: Answer | undefined, said: string): number {
+  if (answer?.status !== 200) return answer?.status ?? 500;
+  if (/something went wrong while executing/i.test(said)) return 500;
+  return /^NOT_FOUND/.test(said) ? 404 : /^(?:FORBIDDEN|INSUFFICIENT_SCOPES)/.test(said) ? 403 : 200;
 }
 
 /** GitHub's own order: retry-after, else the reset of a spent allowance, else a minute that doubles each time. */

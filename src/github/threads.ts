@@ -1,7 +1,7 @@
 // Review threads. Whether one is resolved is known to GraphQL alone.
 import { abbreviate } from "../units.js";
 import { type Author, describeUntrusted, quote, type Trust } from "./authors.js";
-import { findOrCreate, type GitHub } from "./client.js";
+import { findOrCreate, type GitHub, GitHubError } from "./client.js";
 
 const COMMENTS = `fragment Comments on PullRequestReviewCommentConnection {
   pageInfo { hasNextPage endCursor }
@@ -109,24 +109,34 @@ export async function waitingThreads(
   return { threads, warnings: [...warnings] };
 }
 
-/** Posts `text` unless the thread's latest request has its answer already. The thread is left unresolved. */
+/**
+ * Posts `text` unless the thread's latest request has its answer already. The thread is left unresolved. False when it
+ * has been deleted meanwhile.
+ */
 export async function replyOnce(
   github: GitHub,
   number: number,
   thread: Thread,
   text: string,
   trust: Trust,
-): Promise<void> {
-  const isAnswered = async (): Promise<true | undefined> => {
-    for (const comment of await commentsOf(github, thread.id)) {
+): Promise<boolean> {
+  let comments: Comment[] = [];
+  const isSettled = async (): Promise<true | undefined> => {
+    comments = await commentsOf(github, thread.id).catch((error: unknown) => {
+      if (error instanceof GitHubError && error.status === 404) return [];
+      throw error;
+    });
+    for (const comment of comments) {
       if ((await answerIn(comment, trust)) === thread.latest) return true;
     }
-    return undefined;
+    return comments.length === 0 || undefined;
   };
   const route = "POST /repos/{owner}/{repo}/pulls/{pull_number}/comments/{comment_id}/replies";
   const body = `${text}\n\n<!-- agentloop answers ${thread.latest} -->`;
-  const reply = { ...github.name, pull_number: number, comment_id: Number(thread.first), body };
-  await findOrCreate(github, isAnswered, async () => Boolean(await github.api.request(route, reply)));
+  // Replies go to the comment that is first now, since the one that was may be gone.
+  const reply = () => ({ ...github.name, pull_number: number, comment_id: Number(comments[0]?.fullDatabaseId), body });
+  await findOrCreate(github, isSettled, async () => Boolean(await github.api.request(route, reply())));
+  return comments.length > 0;
 }
 
 /** A stranger cannot silence a thread by copying our mark. */

@@ -35,6 +35,14 @@ test("gives up on a limit that does not lift, and does not wait on a refusal", a
   expect([message.includes("permission"), message.includes(TOKEN), refused.waits]).toEqual([true, false, []]);
 });
 
+test("a GraphQL timeout is tried again, though its status is 200, and a refusal names its fix", async () => {
+  const failing = (error) => ({ body: { errors: [error] } });
+  const timeout = failing({ message: "Something went wrong while executing your query." });
+  const { github, waits } = await client([timeout, failing({ type: "FORBIDDEN", message: "Not accessible" })]);
+  await expect(github.api.graphql("query { viewer { login } }")).rejects.toThrow("Give the token this permission");
+  expect(waits).toEqual([500]);
+});
+
 test("a redirected write is sent again whole", async () => {
   const { github, hub } = await client([{ status: 307, headers: { location: "/repos/owner/project/pulls/7" } }]);
   Object.assign(hub.state, { pulls: [{ number: 7, head: "topic" }], bare: tempFolder() });

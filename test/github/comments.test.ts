@@ -75,6 +75,16 @@ test("a new run answers for a fix that an earlier one committed, and makes it no
   expect([requests, subjects(bare, "topic").length, replies(hub)[0].length]).toEqual([[], 3, 1]);
 });
 
+test("a thread that is deleted while its fix is made costs a notice, not the run", async () => {
+  const gone = {
+    body: { data: { node: null }, errors: [{ type: "NOT_FOUND", message: "Could not resolve to a node" }] },
+  };
+  const { at, hub } = await underReview([thread("Add b")], { before: ({ body }) => body?.variables?.thread && gone });
+  const { result, of } = await play(FIX, { ...at, ...COMMENTS });
+  expect([result.status, hub.writes()]).toEqual(["completed", []]);
+  expect(JSON.stringify(of("notice"))).toContain("was deleted");
+});
+
 test("many threads are sorted in batches, and one that gets no verdict is still looked at", async () => {
   const { at, hub } = await underReview(Array.from({ length: 17 }, (_, index) => thread(`Point ${index + 1}`)));
   const declineAllButTwo = ({ messages }) => {
