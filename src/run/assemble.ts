@@ -1,4 +1,3 @@
-import { access } from "node:fs/promises";
 import { basename, join, relative, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { builtinTools } from "../../tools/index.js";
@@ -25,10 +24,10 @@ import type { Workflow } from "../workflow/workflow.js";
 import { gitHubSecrets } from "./gh-token.js";
 import { collectLetters } from "./inbox.js";
 import type { Session } from "./launch.js";
-import type { McpPlan } from "./mcp/plan.js";
+import { planMcp } from "./mcp/wanted.js";
 import type { Models } from "./models.js";
 import type { Site } from "./site.js";
-import { MCP_FILE, sealOf } from "./state-folder.js";
+import { sealOf } from "./state-folder.js";
 import {
   absolute,
   createCheckPolicy,
@@ -87,8 +86,9 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     throw new UsageError(`The memory file cannot be used. ${error.message} Choose another with --memory-file.`);
   });
   const checkpoints = await openRunCheckpoints(place);
-  const around = { session, place, keys, workflow: blueprint.workflow, ownTools: supplies.tools };
+  const around = { signal: control.halted, place, keys, workflow: blueprint.workflow, ownTools: supplies.tools };
   const servers = mcp?.servers.length ? await (await import("./mcp/open.js")).openServers(mcp, around) : undefined;
+  if (servers) session.defer(servers.close);
   const { recorder, writer } = await openJournal(session, blueprint, workspace);
   const tracing = await arrangeTracing(session, supplies, recorder, workspace.mask);
   const inWorkspace = (path: string): string =>
@@ -155,12 +155,6 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     },
   };
   return context;
-}
-
-async function planMcp(supplies: Supplies): Promise<McpPlan | undefined> {
-  const [file] = await Promise.allSettled([access(join(supplies.root, MCP_FILE))]);
-  if (!supplies.mcpServers && file.status === "rejected") return undefined;
-  return (await import("./mcp/plan.js")).planServers(supplies);
 }
 
 async function openJournal(

@@ -1,11 +1,11 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { appendFileSync, readFileSync } from "node:fs";
-import { createServer } from "node:http";
+import { createServer, request } from "node:http";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { listen } from "../providers/support.js";
-import { user } from "../support/cli.js";
+import { JSON_OUTPUT, user } from "../support/cli.js";
 import { cleanEnv, repository } from "../support/folders.js";
 import { calling, journalPath } from "../support/process.mjs";
 import { play } from "../support/runs.js";
@@ -59,35 +59,84 @@ describe("the reference servers", () => {
     expect(seen.text).not.toContain("OPENAI_API_KEY");
     expect(readFileSync(journalPath(run.cwd), "utf8")).not.toContain(own.API_TOKEN);
     expect([run.text("a.txt"), run.result.filesChanged]).toEqual(["by MCP", ["a.txt"]]);
-    expect(run.requests[0].tools.map(({ name }) => name)).not.toContain("mcp__files__move_file");
+    expect(run.requests[0].tools.map(({ name }) => name)).not.toContainEqual(
+      expect.stringMatching(/move_file|simulate-research-query/),
+    );
   });
 
   test.for([
-    ["streamableHttp", "http", "/mcp"],
-    ["sse", "sse", "/sse"],
-  ])("over %s: progress holds off the timeout, and a dead server is an error", async ([transport, type, path]) => {
-    const { child, url } = await everythingOver(transport);
-    const echo = calling(use("web__echo", { message: "hello" }));
-    const slow = calling(use("web__trigger-long-running-operation", { duration: 4, steps: 16 }));
-    const script = async (_, index) => {
-      if (index === 2) await once(child.kill("SIGKILL") && child, "exit");
-      return [echo, slow, echo, "DONE"][index];
-    };
-    const run = await play(script, { mcpServers: { web: { type, url: url + path, timeout: "3s" } } });
-    expect(resultsOf(run).map(({ text }) => text)).toEqual([
-      "Echo: hello",
-      expect.stringContaining("completed"),
-      expect.stringMatching(/^The MCP server web failed\./),
+    ["streamableHttp", "http", "/mcp", 4],
+    ["sse", "sse", "/sse", 0.1],
+  ])(
+    "over %s: a long call reports progress, and a dead server is an error",
+    async ([transport, type, path, duration]) => {
+      const { child, url } = await everythingOver(transport);
+      const echo = calling(use("web__echo", { message: "hello" }));
+      const slow = calling(use("web__trigger-long-running-operation", { duration, steps: 16 }));
+      const script = async (_, index) => {
+        if (index === 2) await once(child.kill("SIGKILL") && child, "exit");
+        return [echo, slow, echo, "DONE"][index];
+      };
+      const run = await play(script, { mcpServers: { web: { type, url: url + path, timeout: "3s" } } });
+      expect(resultsOf(run).map(({ text }) => text)).toEqual([
+        "Echo: hello",
+        expect.stringContaining("completed"),
+        expect.stringMatching(/^The MCP server web failed\./),
+      ]);
+      expect(run.result.status).toBe("completed");
+    },
+  );
+
+  test("through a proxy: a busy server keeps its session, and one that has forgotten it gets a new one", async () => {
+    const { url } = await everythingOver("streamableHttp");
+    const sessions = [];
+    const mishaps = [undefined, 429, undefined, 404, undefined, "unknown id"];
+    const proxy = createServer(async (incoming, response) => {
+      const { method, headers } = incoming;
+      const body = Buffer.concat(await incoming.toArray());
+      const isCall = body.includes("tools/call");
+      const mishap = isCall ? mishaps[sessions.push(headers["mcp-session-id"]) - 1] : undefined;
+      if (typeof mishap === "number") return response.writeHead(mishap).end();
+      request(`${url}/mcp`, { method, headers: { ...headers, ...(mishap && { "mcp-session-id": mishap }) } })
+        .on("response", (reply) => reply.pipe(response.writeHead(reply.statusCode, reply.headers)))
+        .on("error", () => response.destroy())
+        .end(body);
+    });
+    const env = cleanEnv({ http_proxy: (await listen(proxy)).url, no_proxy: "", NO_PROXY: "" });
+    const echoes = Array.from("abcde", (message) => calling(use("web__echo", { message })));
+    const run = await play([...echoes, "DONE"], { env, mcpServers: { web: { url: `${url}/mcp` } } });
+    const answers = resultsOf(run).map(({ text }) => text);
+    expect(answers.splice(1, 1)).toEqual([expect.stringContaining("HTTP 429. Try again later.")]);
+    expect([answers, new Set(sessions.slice(0, 4)).size]).toEqual([
+      Array.from("acde", (message) => `Echo: ${message}`),
+      1,
     ]);
-    expect(run.result.status).toBe("completed");
   });
+});
+
+test("doctor starts the servers, and neither it nor config shows their secrets", async () => {
+  const secret = "dummy-token-9876543210";
+  const leaky = { command: "sh", args: ["-c", 'echo "bad $API_TOKEN" >&2'], env: { API_TOKEN: secret } };
+  const { run, cli, cwd } = await user(["DONE"], {
+    files: { "agentloop.yaml": `mcpServers:\n  a: ${JSON.stringify(UNRULY)}\n` },
+  });
+  await cli("trust");
+  expect((await run("doctor")).stdout).toMatch(/ok +MCP +The model gets 8 tools from a\./);
+  appendFileSync(join(cwd, "agentloop.yaml"), `  images: ${JSON.stringify(leaky)}\n`);
+  const shown = [await cli("trust"), await cli("config", ...JSON_OUTPUT), await run("doctor")].map(
+    ({ stdout }) => stdout,
+  );
+  expect(shown.map((text) => [text.includes(secret), text.includes("[masked secret]")])).toEqual(
+    Array(3).fill([false, true]),
+  );
+  expect(shown[2]).toMatch(/fail +MCP/);
 });
 
 test("a server that dies or hangs is an error to the model, starts again, and leaves no process", async () => {
   const tools = ["pid", "ignore", "pid", "die", "pid", "freeze", "pid", "flood"];
-  const script = [calling(...tools.map((tool) => use(`s__${tool}`))), "DONE"];
+  const script = [calling(...tools.map((tool) => use(`s__${tool}`)), use("s__a_b", { filter_id_: "7" })), "DONE"];
   const run = await play(script, { mcpServers: { s: { ...UNRULY, timeout: "2s" } } });
-  const [first, ignored, same, died, second, frozen, third, flood] = resultsOf(run).map(({ text }) => text);
+  const [first, ignored, same, died, second, frozen, third, flood, renamed] = resultsOf(run).map(({ text }) => text);
   expect(run.result.status).toBe("completed");
   expect(died).toBe("The MCP server s failed. It ended with exit code 3. It last said:\nout of memory");
   expect([ignored, frozen]).toEqual(Array(2).fill(expect.stringContaining("no answer within 2s")));
@@ -98,7 +147,8 @@ test("a server that dies or hangs is an error to the model, starts again, and le
 
   const offered = run.requests[0].tools.filter(({ name }) => name.startsWith("mcp__"));
   expect(new Set(offered.map(({ name }) => /^[\w-]{1,64}$/.exec(name)[0])).size).toBe(8);
-  expect(offered[0].parameters).toEqual({ type: "object", properties: { id: { type: "string" } } });
+  expect(offered[0].parameters).toEqual({ type: "object", properties: { filter_id_: { type: "string" } } });
+  expect(JSON.parse(renamed)).toEqual(["a.b", { "filter[id]": "7" }]);
 });
 
 test("a server that cannot start costs a notice, and one that is banned is not started", async () => {

@@ -3,18 +3,23 @@ import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 
 const NAMES = ["pid", "die", "ignore", "freeze", "flood", "a.b", "a_b", "x".repeat(100)];
-const inputSchema = { type: "object", oneOf: [{ properties: { id: { type: "string" } } }] };
+const inputSchema = { type: "object", oneOf: [{ properties: { "filter[id]": { type: "string" } } }] };
 const helper = spawn("sleep", ["600"], { stdio: "inherit" });
 const text = (said) => ({ content: [{ type: "text", text: said }] });
 
-function call(name) {
+function call({ name, arguments: input }) {
   if (name === "die") {
     console.error("out of memory");
     process.exit(3);
   }
   if (name === "freeze") Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
   if (name === "ignore") return undefined;
-  return text({ pid: `${process.pid} ${helper.pid}`, flood: "x".repeat(1e6) }[name] ?? name);
+  return text({ pid: `${process.pid} ${helper.pid}`, flood: "x".repeat(1e6) }[name] ?? JSON.stringify([name, input]));
+}
+
+function page(from) {
+  const tools = NAMES.slice(from, from + 3).map((name) => ({ name, inputSchema }));
+  return { tools, nextCursor: tools.length > 0 ? String(from + 3) : undefined };
 }
 
 console.log('Listening...\n{"level":"info"}');
@@ -23,8 +28,8 @@ for await (const line of createInterface({ input: process.stdin })) {
   const result = {
     initialize: () => ({ ...params, capabilities: { tools: {} }, serverInfo: { name: "unruly", version: "1" } }),
     ping: () => ({}),
-    "tools/list": () => ({ tools: NAMES.map((name) => ({ name, inputSchema })) }),
-    "tools/call": () => call(params.name),
+    "tools/list": () => page(Number(params?.cursor ?? 0)),
+    "tools/call": () => call(params),
   }[method]?.();
   if (result) console.log(JSON.stringify({ jsonrpc: "2.0", id, result }));
 }

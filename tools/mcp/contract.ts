@@ -30,3 +30,6 @@ export interface Endpoint {
 
 /** An entry that has been checked and filled in. */
 export type ServerPlan = { name: string; timeoutMs: number } & (Program | Endpoint);
+
+/** Follows no redirect. */
+export type Fetch = (url: string | URL, init?: RequestInit) => Promise<Response>;

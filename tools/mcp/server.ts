@@ -11,7 +11,7 @@ import {
   StreamableHTTPClientTransport,
   type Transport,
 } from "@modelcontextprotocol/client";
-import type { ServerPlan } from "./contract.js";
+import type { Fetch, ServerPlan } from "./contract.js";
 import { ProcessTransport } from "./process-transport.js";
 
 const LONGEST_START_MS = 60_000;
@@ -26,16 +26,18 @@ interface Link {
   transport: Transport;
 }
 
-/** One server, for the length of a run. A link that breaks is made anew for the next call, and no call is repeated. */
+/** One server, for the length of a run. A link that breaks is made anew for the next call, and no call runs twice. */
 export class Server {
   readonly plan: ServerPlan;
   readonly #version: string;
+  readonly #fetch: Fetch;
   readonly #closed = new AbortController();
   readonly #transports = new Set<Transport>();
   #link: Promise<Link> | undefined;
   #failedStarts = { count: 0, at: 0, error: undefined as unknown };
 
-  constructor(plan: ServerPlan, version: string) {
+  constructor(plan: ServerPlan, version: string, fetch: Fetch) {
+    this.#fetch = fetch;
     this.plan = plan;
     this.#version = version;
   }
@@ -64,7 +66,7 @@ export class Server {
     await Promise.all([...this.#transports].map((transport) => this.#hangUp(transport)));
   }
 
-  async #use<T>(signal: AbortSignal, work: (client: Client) => Promise<T>): Promise<T> {
+  async #use<T>(signal: AbortSignal, work: (client: Client) => Promise<T>, isFirstTry = true): Promise<T> {
     this.#link ??= this.#start(signal);
     const opening = this.#link;
     const forget = (): void => {
@@ -74,18 +76,23 @@ export class Server {
       forget();
       throw error;
     });
-    if (!client.transport) {
+    if (!client.transport && isFirstTry) {
       // It died between two calls, so this one has not been sent.
       forget();
       await this.#hangUp(transport);
-      return this.#use(signal, work);
+      return this.#use(signal, work, false);
     }
     try {
       return await work(client);
     } catch (error) {
       if (signal.aborted || error instanceof ProtocolError) throw error;
-      // A server that is only slow keeps its state, such as an open browser.
-      if (!isTimeout(error) || !(await this.#answers(client))) {
+      if (isFirstTry && hasExpired(error, transport)) {
+        // Not hung up on, so that calls beside this one hear the same and follow.
+        forget();
+        return this.#use(signal, work, false);
+      }
+      // A server that is only slow or busy keeps its state, such as an open browser.
+      if (!isBusy(error) && !(isTimeout(error) && (await this.#answers(client)))) {
         forget();
         await this.#hangUp(transport);
       }
@@ -119,7 +126,7 @@ export class Server {
   /** Some programs exit when the newer handshake comes first, so they get it only after refusing the older one. */
   async #connect(signal: AbortSignal, mode: "auto" | "legacy"): Promise<Link> {
     this.#closed.signal.throwIfAborted();
-    const transport = transportFor(this.plan);
+    const transport = transportFor(this.plan, this.#fetch);
     this.#transports.add(transport);
     const client = new Client(
       { name: "agentloop", version: this.#version },
@@ -151,14 +158,24 @@ export class Server {
   }
 }
 
-function transportFor(plan: ServerPlan): Transport {
+function transportFor(plan: ServerPlan, fetch: Fetch): Transport {
   if (plan.type === "stdio") return new ProcessTransport(plan);
   const Kind = plan.type === "sse" ? SSEClientTransport : StreamableHTTPClientTransport;
-  return new Kind(new URL(plan.url), { requestInit: { headers: plan.headers } });
+  return new Kind(new URL(plan.url), { fetch, requestInit: { headers: plan.headers } });
 }
 
 function isTimeout(error: unknown): boolean {
   return error instanceof SdkError && error.code === SdkErrorCode.RequestTimeout;
+}
+
+/** The server has forgotten the session, so it ran nothing. The protocol says 404, and many servers say 400. */
+function hasExpired(error: unknown, { sessionId }: Transport): boolean {
+  if (!(error instanceof SdkHttpError) || !sessionId) return false;
+  return error.status === 404 || (error.status === 400 && /session/i.test(error.message));
+}
+
+function isBusy(error: unknown): boolean {
+  return error instanceof SdkHttpError && (error.status === 429 || error.status >= 500);
 }
 
 function explain(error: unknown, transport: Transport, timeoutMs: number): Error {
@@ -166,7 +183,7 @@ function explain(error: unknown, transport: Transport, timeoutMs: number): Error
   if (isTimeout(error)) return new Error(`It gave no answer within ${timeoutMs / 1000}s, its "timeout".`);
   if (error instanceof SdkHttpError) {
     const fix = [401, 403].includes(error.status) ? 'Give it a token in "headers".' : 'Check its "url" and "type".';
-    return new Error(`It answered with HTTP ${error.status}. ${fix}`);
+    return new Error(`It answered with HTTP ${error.status}. ${isBusy(error) ? "Try again later." : fix}`);
   }
   // "fetch failed" says nothing; the system's words are at the end of the chain.
   let cause = error as Error;

@@ -6,6 +6,7 @@ import { readImage } from "../images.js";
 import type { Server } from "./server.js";
 
 const MAX_NAME_CHARS = 64;
+const PROPERTY_NAME = /^[\w.-]{1,64}$/;
 const MAX_DESCRIPTION_CHARS = 4000;
 const MOST_IMAGES = 4;
 
@@ -17,9 +18,11 @@ export function prefixOf(server: string): string {
 /** The server's tools as ordinary ones. */
 export function wrapTools(server: Server, remotes: readonly RemoteTool[]): Tool[] {
   const taken = new Set<string>();
-  return remotes.map((remote): Tool => {
+  // A tool that runs only as a task cannot be called in the ordinary way.
+  const callable = remotes.filter(({ execution }) => execution?.taskSupport !== "required");
+  return callable.map((remote): Tool => {
     const name = nameFor(`${prefixOf(server.plan.name)}__${plain(remote.name)}`, remote.name, taken);
-    const parameters = parametersOf(remote.inputSchema as Record<string, Json>);
+    const { parameters, originals } = parametersOf(remote.inputSchema as Record<string, Json>);
     return {
       name,
       description: (remote.description ?? remote.title ?? "").slice(0, MAX_DESCRIPTION_CHARS).toWellFormed(),
@@ -27,8 +30,10 @@ export function wrapTools(server: Server, remotes: readonly RemoteTool[]): Tool[
       readOnly: remote.annotations?.readOnlyHint === true,
       async call(given, { signal }) {
         const input = repairArguments(given, parameters);
+        const pairs = Object.entries(isObject(input) ? input : {});
+        const sent = Object.fromEntries(pairs.map(([key, value]) => [originals.get(key) ?? key, value]));
         try {
-          return toResult(await server.call(remote, isObject(input) ? input : {}, signal));
+          return toResult(await server.call(remote, sent, signal));
         } catch (error) {
           return { text: `The MCP server ${server.plan.name} failed. ${(error as Error).message}`, isError: true };
         }
@@ -52,10 +57,25 @@ function nameFor(wanted: string, original: string, taken: Set<string>): string {
   return name;
 }
 
-/** Services want plain properties at the top. The server still holds each call to the whole schema. */
-function parametersOf({ $schema, anyOf, oneOf, allOf, not, ...schema }: Record<string, Json>): Json {
+/**
+ * Services want plain properties at the top, and Anthropic refuses names such as "$top" or "filter[id]". `originals`
+ * leads back from the names that the model sees. The server still holds each call to the whole schema.
+ */
+function parametersOf(given: Record<string, Json>): { parameters: Json; originals: Map<string, string> } {
+  const { $schema, anyOf, oneOf, allOf, not, enum: _, required, ...schema } = given;
   const parts = [anyOf, oneOf, allOf, schema].flat().filter(isObject);
-  return { ...schema, type: "object", properties: Object.assign({}, ...parts.map(({ properties }) => properties)) };
+  const all: Record<string, Json> = Object.assign({}, ...parts.map(({ properties }) => properties));
+  const taken = new Set(Object.keys(all).filter((key) => PROPERTY_NAME.test(key)));
+  const names = new Map(
+    Object.keys(all).map((key) => [key, PROPERTY_NAME.test(key) ? key : nameFor(plain(key) || "_", key, taken)]),
+  );
+  const parameters = {
+    ...schema,
+    type: "object",
+    properties: Object.fromEntries(Object.entries(all).map(([key, value]) => [names.get(key), value])),
+    ...(Array.isArray(required) && { required: required.flatMap((key) => names.get(String(key)) ?? []) }),
+  };
+  return { parameters, originals: new Map([...names].map(([original, name]) => [name, original])) };
 }
 
 function toResult({ content, structuredContent, isError }: CallToolResult): ToolResult {

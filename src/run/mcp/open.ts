@@ -9,13 +9,13 @@ import { findSecrets } from "../../../tools/workspace/secrets.js";
 import { formatList } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import type { Flow } from "../../workflow/workflow.js";
-import type { Session } from "../launch.js";
 import { type Place, toolRules } from "../surroundings.js";
+import { streamingFetch } from "./fetch.js";
 import { leftOut, type McpPlan } from "./plan.js";
 
 interface Surroundings {
-  session: Session;
-  place: Place;
+  signal: AbortSignal;
+  place: Pick<Place, "root" | "env" | "settings">;
   workflow: Flow;
   keys: readonly string[];
   ownTools: readonly Tool[];
@@ -29,7 +29,7 @@ export interface OpenServers {
 
 /** Starts the servers together. One that does not start costs a notice, and not the run. */
 export async function openServers(plan: McpPlan, around: Surroundings): Promise<OpenServers> {
-  const { session, place, keys, ownTools } = around;
+  const { signal, place, keys, ownTools } = around;
   const { root, settings } = place;
   const bans = parseToolRules(settings.disallowedTools);
   const wanted = plan.servers.filter(({ name }) => !bans.some((rule) => coversTool(rule, `${prefixOf(name)}__`)));
@@ -37,28 +37,32 @@ export async function openServers(plan: McpPlan, around: Surroundings): Promise<
   const { env } = await findSecrets({ root, env: place.env, secrets: keys, passEnv: [] });
   const situate = (server: ServerPlan): ServerPlan =>
     server.type === "stdio" ? { ...server, cwd: resolve(root, server.cwd), env: { ...env, ...server.env } } : server;
-  const servers = wanted.map((server) => new Server(situate(server), manifest.version));
+  const servers = wanted.map((server) => new Server(situate(server), manifest.version, streamingFetch(place.env)));
   const close = (): Promise<unknown> => Promise.all(servers.map((server) => server.close()));
-  session.defer(close);
 
   const notices: string[] = [];
   const answered = new Set<string>();
   const lists = servers.map(async (server) => {
     const { name } = server.plan;
     try {
-      const tools = wrapTools(server, await server.listTools(AbortSignal.any([session.control.halted])));
+      const tools = wrapTools(server, await server.listTools(AbortSignal.any([signal])));
       answered.add(name);
       return tools;
     } catch (error) {
-      if (!session.control.halted.aborted) notices.push(leftOut(name, error as Error));
+      if (!signal.aborted) notices.push(leftOut(name, error as Error));
       return [];
     }
   });
   const tools = (await Promise.all(lists)).flat();
-  const names = [...ownTools, ...tools].map(({ name }) => name);
-  const twice = names.find((name, index) => names.indexOf(name) !== index);
-  if (twice) throw new UsageError(`There are two tools named "${twice}". Rename one of their MCP servers.`);
-  if (plan.names) checkRules(around, names, plan.names.filter((name) => !answered.has(name)).map(prefixOf));
+  try {
+    const names = [...ownTools, ...tools].map(({ name }) => name);
+    const twice = names.find((name, index) => names.indexOf(name) !== index);
+    if (twice) throw new UsageError(`There are two tools named "${twice}". Rename one of their MCP servers.`);
+    if (plan.names) checkRules(around, names, plan.names.filter((name) => !answered.has(name)).map(prefixOf));
+  } catch (error) {
+    await close();
+    throw error;
+  }
   return { tools, notices, close };
 }
 

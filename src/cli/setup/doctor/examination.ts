@@ -12,6 +12,7 @@ import { describeLimits } from "../../terminal/progress.js";
 import { examine, type Finding, ok, warn } from "./finding.js";
 import { probeModel } from "./live.js";
 import { probeGit, probeNode } from "./machine.js";
+import { probeMcp } from "./mcp.js";
 import { probeNotifications } from "./notifications.js";
 import { probeWorkspace } from "./workspace.js";
 
@@ -55,6 +56,7 @@ export async function* examineAll(
   yield* probeModels(setup, live);
   if (sendTest || NOTIFY_OPTIONS.some((name) => composition.given[name]))
     yield await examine("Notify", probeNotifications.bind(undefined, setup, sendTest));
+  yield* probeMcp(setup);
   yield* probeWorkspace(setup);
 }
 
