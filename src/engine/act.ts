@@ -87,6 +87,10 @@ function actionContext(context: RunContext, { step, scope, within }: StepAt<Acti
     },
     recalled: (key) => entryOf(recorder.state.values, key),
     notify: (text) => recorder.emit(scope, { type: "notice", text }),
+    async beforePush() {
+      await recorder.flush();
+      await control.overseer?.beforePush?.(recorder.state);
+    },
     async wait(delayMs, what) {
       recorder.emit(scope, { type: "wait.started", reason: "action", delayMs, what });
       await wait(delayMs, control.halted);

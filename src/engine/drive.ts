@@ -24,12 +24,20 @@ export async function drive(context: RunContext): Promise<RunResult> {
   try {
     while (!recorder.state.result) {
       await waitOutPause(context).catch(fail);
-      await Promise.all(decide(recorder.state).map((move) => perform(move, context).catch(fail)));
+      const moves = decide(recorder.state);
+      await Promise.all(moves.map((move) => perform(move, context).catch(fail)));
+      await reportWork(context, moves).catch(fail);
     }
     return recorder.state.result;
   } finally {
     stopListening();
   }
+}
+
+async function reportWork({ control, recorder }: RunContext, moves: readonly Move[]): Promise<void> {
+  if (!control.overseer?.afterWork || !moves.some(({ type }) => type === "review" || type === "runCommand")) return;
+  await recorder.flush();
+  await control.overseer.afterWork(recorder.state);
 }
 
 async function perform(move: Move, context: RunContext): Promise<unknown> {

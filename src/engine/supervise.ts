@@ -21,9 +21,13 @@ export function superviseIteration(context: RunContext, at: AgentAt, clock: Coun
       await Promise.all([recorder.flush(), context.readInbox()]);
       if (!(await supervisor.mayAct()) || exhaustedBudget(recorder.state, at)) return false;
       const delayMs = hourlyWaitMs(recorder.state, Date.now());
-      if (delayMs === 0) return true;
-      recorder.emit(scope, { type: "wait.started", reason: "max_calls_per_hour", delayMs });
-      await supervisor.wait(delayMs);
+      const hold =
+        delayMs > 0
+          ? { delayMs }
+          : await clock.standStill(async () => control.overseer?.beforeRequest?.(recorder.state));
+      if (!hold) return !recorder.state.stopping;
+      recorder.emit(scope, { type: "wait.started", reason: "max_calls_per_hour", ...hold });
+      await supervisor.wait(hold.delayMs);
       return supervisor.mayRequest();
     },
     guard: (work) => guarded(context, scope, work),

@@ -27,13 +27,18 @@ import { type Given, type Supplies, validateOptions } from "./validate.js";
 
 const COPIED = "This run was recorded in another folder or on another machine";
 
-export function resumeRun(runId: string, options: ResumeOptions): ControlledRun {
+export function resumeRun(runId: string, options: ResumeOptions, unsandboxedError?: string): ControlledRun {
   const { given, supplies } = validateOptions(options);
   requireRun(supplies.root, runId);
-  return launch(runId, supplies.signal, (session) => reopen(session, given, supplies));
+  return launch(runId, supplies.signal, (session) => reopen(session, given, supplies, unsandboxedError));
 }
 
-async function reopen(session: Session, given: Given, supplies: Supplies): Promise<RunContext | RunResult> {
+async function reopen(
+  session: Session,
+  given: Given,
+  supplies: Supplies,
+  ifUnsandboxed?: string,
+): Promise<RunContext | RunResult> {
   const { root } = supplies;
   const { runId } = session;
   await arrangeNotifications(session, given, supplies);
@@ -68,7 +73,7 @@ async function reopen(session: Session, given: Given, supplies: Supplies): Promi
   const unsandboxedError =
     isCopy && hasChecks && !given.sandbox
       ? `${COPIED}, and no sandbox can hold its checks. Read them with \`agentloop status\`, then give --sandbox off.`
-      : undefined;
+      : ifUnsandboxed;
 
   if (git) await (await import("./repository.js")).returnToBranch(site, git, supplies.env);
   const context = await assemble(session, {
