@@ -24,6 +24,7 @@ export function connectFrom({ env, signal, wait, workspace }: ActionContext): Pr
 
 /** Pushes the branch. What the pre-push hook refuses comes back as an outcome for the model. */
 export async function push(context: ActionContext, { project, branch }: Checkout): Promise<ActionResult | undefined> {
+  await context.beforePush();
   try {
     await pushBranch(project, { branch, workspace: context.workspace, signal: context.signal });
     return undefined;

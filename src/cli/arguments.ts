@@ -38,8 +38,10 @@ export function splitArguments(args: string[]): CommandLine {
     return [{ typed: token.rawName, name: token.name, value }];
   });
   const words = tokens.flatMap((token) => (token.kind === "positional" ? [token.value] : []));
-  const named = Object.keys(COMMANDS).find((name) => name === words[0]);
-  return { named, command: COMMANDS[named ?? "run"] as Command, flags, words: named ? words.slice(1) : words };
+  // A command of two words is listed after the one that is its first word.
+  const named = Object.keys(COMMANDS).findLast((name) => name.split(" ").every((word, at) => word === words[at]));
+  const rest = words.slice(named?.split(" ").length ?? 0);
+  return { named, command: COMMANDS[named ?? "run"] as Command, flags, words: rest };
 }
 
 export function readFlags({ command, flags, named, words }: CommandLine): Record<string, unknown> {

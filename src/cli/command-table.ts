@@ -1,5 +1,6 @@
 import { flagName, OPTION_GROUPS, OPTION_NAMES, OPTIONS, type OptionRow } from "../run/option-table.js";
 import type { Output } from "./output.js";
+import { JOB_FLAGS, QUEUE_FLAG, WORKER_FLAGS } from "./settings/queue-table.js";
 
 export interface Invocation {
   /** By option name, checked and converted. */
@@ -67,6 +68,16 @@ function command(
     mostWords,
     flags: { cwd: { ...OPTIONS.cwd, flag: "cwd" }, ...flags, outputFormat: flags.outputFormat ?? OUTPUT_FORMAT },
   };
+}
+
+function queueCommand(
+  verb: "list" | "show" | "cancel" | "retry",
+  words: string,
+  summary: string,
+  flags?: Command["flags"],
+): Command {
+  const load = async () => ({ default: (await import("./commands/queue.js"))[verb] });
+  return command(words, summary, load, { queue: QUEUE_FLAG, ...flags }, words.endsWith("...") ? Infinity : undefined);
 }
 
 export const COMMANDS: Readonly<Record<string, Command>> = {
@@ -152,6 +163,30 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     { vars: OPTIONS.vars },
     2,
   ),
+  queue: command(
+    "add|list|show|cancel|retry",
+    "Keep a backlog of jobs for workers",
+    () => import("./commands/queue.js"),
+    { queue: QUEUE_FLAG },
+    Infinity,
+  ),
+  "queue add": command(
+    "[PROMPT]",
+    "Add a job, or with --tasks one for each task",
+    () => import("./commands/queue-add.js"),
+    { ...JOB_FLAGS, ...RUN_FLAGS },
+    Infinity,
+  ),
+  "queue list": queueCommand("list", "", "List the jobs, oldest first"),
+  "queue show": queueCommand("show", "JOB", "Show a job and each of its attempts"),
+  "queue cancel": queueCommand("cancel", "JOB...", "Cancel jobs that wait or run"),
+  "queue retry": queueCommand("retry", "JOB...", "Make another attempt, or answer a job's question", {
+    note: { kind: "text", flag: "prompt", short: "p", value: "TEXT", help: "The answer, or a further instruction" },
+  }),
+  worker: command("", "Run the queue's jobs, each on a branch of its own", () => import("./commands/worker.js"), {
+    ...RUN_FLAGS,
+    ...WORKER_FLAGS,
+  }),
   init: command("", "Write an agentloop.yaml that fits this project", () => import("./commands/init.js"), {
     yes: { kind: "switch", flag: "yes", short: "y", help: "Take every suggestion, and ask nothing" },
   }),
@@ -185,4 +220,4 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
 };
 
 /** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */
-export const RESERVED_COMMANDS = "queue worker serve eval".split(" ");
+export const RESERVED_COMMANDS = "serve eval".split(" ");

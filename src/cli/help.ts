@@ -1,5 +1,5 @@
 import { PROVIDER_NAMES } from "../../providers/services.js";
-import { OPTION_GROUPS, OPTIONS, type OptionRow } from "../run/option-table.js";
+import { OPTION_GROUPS, OPTIONS, type OptionName, type OptionRow } from "../run/option-table.js";
 import { valueName } from "./arguments.js";
 import { COMMANDS, type Command } from "./command-table.js";
 
@@ -14,6 +14,7 @@ const COMMAND_GROUPS = {
   "Set up": "init doctor config providers trust completion",
   Work: "run resume plan review pr tasks workflows",
   Watch: "list status log diff report serve",
+  Backlog: "queue worker",
   "Step in": "steer stop undo delete",
 };
 
@@ -53,7 +54,9 @@ function commandHelp(named: string): string[] {
   const usage = `Usage: agentloop ${named} ${words ? `${words} ` : ""}[flags]\n${summary}.`;
   if (!flags.prompt) return [usage, section("Flags", Object.values(flags).map(flagRow))];
 
-  const own = Object.entries(flags).flatMap(([name, row]) => (name in OPTIONS ? [] : [flagRow(row)]));
+  const own = Object.entries(flags).flatMap(([name, row]) =>
+    row.help === OPTIONS[name as OptionName]?.help ? [] : [flagRow(row)],
+  );
   if (named !== "run" && named !== "resume")
     return [usage, section("Flags", own), "It also takes a run's flags: see `agentloop run --help`."];
 

@@ -23,12 +23,15 @@ import { type Given, type Supplies, validateOptions } from "./validate.js";
 export function startRun(options: RunOptions, unsandboxedError?: string): ControlledRun {
   const { given, supplies } = validateOptions(options);
   refuseMalformed(given, supplies);
+  // A workflow may name the provider.
+  if (given.workflow === undefined && !supplies.definition && !given.dryRun && !given.race?.length)
+    planModels(settingsFor(given, { prompt: "" }), supplies, { steps: [] });
   return launch(newRunId(), supplies.signal, (session) => open(session, given, supplies, unsandboxedError));
 }
 
-/** All that can be judged without reading a file. */
-function refuseMalformed(given: Given, supplies: Supplies): void {
-  const { prompt, completionPromise, promiseMode, tasks, vars, dryRun } = withDefaults(given);
+/** All that can be judged without a file or a key. */
+export function refuseMalformed(given: Given, supplies: Supplies): void {
+  const { prompt, completionPromise, promiseMode, tasks, vars } = withDefaults(given);
   const hasWorkflow = given.workflow !== undefined || supplies.definition !== undefined;
   if (!prompt && !tasks && !hasWorkflow)
     throw new UsageError('There is no prompt. Give the task, such as { prompt: "fix the tests" }.');
@@ -36,10 +39,7 @@ function refuseMalformed(given: Given, supplies: Supplies): void {
     throw new UsageError("--var is for a workflow's variables. Add --workflow, or leave it out.");
   const problem = promiseProblem(completionPromise, promiseMode, "--promise-mode");
   if (problem) throw new UsageError(`The completion promise ${problem}`);
-  const settings = settingsFor(given, { prompt: "" });
-  checkToolRules(settings, supplies);
-  // A workflow may name the provider.
-  if (!hasWorkflow && !dryRun && !given.race?.length) planModels(settings, supplies, { steps: [] });
+  checkToolRules(settingsFor(given, { prompt: "" }), supplies);
 }
 
 async function open(

@@ -85,7 +85,21 @@ export class Claim {
 
   /** Asks the queue now, and waits out an outage. */
   isHeld(): Promise<boolean> {
-    return patiently(() => this.#check(), this.claimant.stopping);
+    return this.patiently(() => this.#check());
+  }
+
+  /** Throws unless it is held. */
+  async confirm(): Promise<void> {
+    if (!(await this.isHeld())) throw new Error("The job is no longer this worker's.");
+  }
+
+  patiently<Result>(work: () => Promise<Result>): Promise<Result> {
+    return patiently(work, this.claimant.stopping);
+  }
+
+  /** Stops the heartbeat, so that a claim that could not be settled runs out. */
+  abandon(): void {
+    this.#settled.abort();
   }
 
   /** False when the claim was lost, so that the outcome does not count. */

@@ -13,13 +13,18 @@ export interface Outcome {
   /** The model's last message. With "needs_input", its question. */
   text?: string;
   filesChanged?: string[];
+  /** What the checks that failed last printed. */
+  failures?: string;
   /** Absent when nothing changed, so that there is no branch. */
   branch?: string;
   commit?: string;
+  pushed?: boolean;
   pullRequest?: string;
   costUsd?: number | null;
   /** A folder on the last worker's machine that holds the run's journal. */
   keptIn?: string;
+  /** Also there: the files, if some of the work is not committed. */
+  worktree?: string;
 }
 
 /** A job's history only grows, and everything known about the job is a fold over it. */

@@ -78,7 +78,7 @@ export async function retryJob(backend: Backend, id: string, note?: string): Pro
   if (!state) throw noSuchJob(backend, id);
   const { job, latest } = state;
   if (isOpen(latest)) throw new UsageError(`Job ${id} is ${latest.status}. Wait for it to end, or cancel it first.`);
-  if (latest.status === "needs_input" && !note) {
+  if (latest.status === "needs_input" && latest.reason !== "approval" && !note) {
     throw new UsageError(`Job ${id} asks: ${latest.text}\nAnswer with \`agentloop queue retry ${id} -p "ANSWER"\`.`);
   }
   const at = now();

@@ -5,9 +5,9 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { openBackend } from "../../src/worker/backends/open.js";
 import { Claim } from "../../src/worker/claim.js";
 import { addJobs, cancelJob, findJob, listJobs, retryJob, ticketFor } from "../../src/worker/queue.js";
-import { tempFolder } from "../support/folders.js";
 import { until } from "../support/process.mjs";
-import { freePort, NO_SERVER, SERVER, startValkey } from "./valkey.mjs";
+import { QUEUES, valkey } from "./support.js";
+import { freePort } from "./valkey.mjs";
 
 const job = (number, project = "shop") => ({
   format: 1,
@@ -27,22 +27,12 @@ async function connect(address, claimTimeout = 30_000) {
   return backend;
 }
 
-async function valkey({ skip }) {
-  skip(!SERVER, NO_SERVER);
-  const server = await startValkey(tempFolder());
-  onTestFinished(server.kill);
-  return server;
-}
-
 /** Its heartbeat is too slow to keep a short lease. */
 function claim(backend, lease) {
   return Claim.make({ backend, name: "worker", claimTimeout: 60_000, stopping: AbortSignal.abort() }, lease);
 }
 
-describe.for([
-  ["a folder", async () => tempFolder()],
-  ["BullMQ", async (context) => (await valkey(context)).url],
-])("a queue on %s", ([, addressFor]) => {
+describe.for(QUEUES)("a queue on %s", ([, addressFor]) => {
   test("hands out tickets oldest first, and only of the projects asked for", async (context) => {
     const backend = await connect(await addressFor(context));
     for (const each of [ticket(1, "b"), ticket(2, "other"), ticket(3, "a"), ticket(4, "b"), ticket(1, "b")])

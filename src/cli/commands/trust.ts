@@ -1,4 +1,5 @@
 import { findSecrets } from "../../../tools/workspace/secrets.js";
+import { withoutLogin } from "../../git/project/command.js";
 import { maskStrings } from "../../journal/recorder.js";
 import { secretsOfEntries } from "../../run/mcp/plan.js";
 import { readMcpFile, serversIn } from "../../run/mcp/project-file.js";
@@ -20,10 +21,11 @@ export default async function trust(invocation: Invocation): Promise<number> {
       secretsOfEntries(each?.mcpServers, "mcpServers", env),
     ),
   ];
+  const forQueue = maskStrings(file?.forQueue, withoutLogin);
   const text: string[] = [];
   if (file) {
     await recordTrust(file, env);
-    text.push(`Trusted ${file.path} until it changes. It sets:`, ...describe(file.settings));
+    text.push(`Trusted ${file.path} until it changes. It sets:`, ...describe({ ...file.settings, ...forQueue }));
     for (const [name, values] of file.profiles) text.push(`With --profile ${name}:`, ...describe(values));
   }
   if (mcpFile) {

@@ -2,9 +2,10 @@ import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "../../run/opti
 import type { Given } from "../../run/validate.js";
 import { isRecord, parseValue } from "../../run/values.js";
 import { readTextFile } from "../../text-file.js";
-import { abbreviate } from "../../units.js";
+import { abbreviate, formatCount } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import type { KeyPath, YamlSource } from "../../workflow/yaml-source.js";
+import { QUEUE_KEYS } from "./queue-table.js";
 
 const MAX_BYTES = 64 * 1024;
 export const FILE_OPTIONS = OPTION_NAMES.filter((name) => name !== "prompt" && name !== "cwd");
@@ -14,6 +15,9 @@ export interface SettingsFile {
   text: string;
   settings: Given;
   profiles: ReadonlyMap<string, Given>;
+  /** What stands under the keys for queues and workers. Only those commands check it. */
+  forQueue: Record<string, unknown>;
+  where: YamlSource["where"];
 }
 
 /** The first of these files that exists. */
@@ -26,12 +30,17 @@ export async function readSettingsFile(paths: readonly string[]): Promise<Settin
 }
 
 /** maxCost, max-cost and MAX_COST are one name. */
+export function foldName(name: string): string {
+  return name.toLowerCase().replace(/[-_ ]/g, "");
+}
+
 export function findOption(key: string, among: readonly OptionName[]): OptionName | undefined {
-  const fold = (name: string): string => name.toLowerCase().replace(/[-_ ]/g, "");
-  return among.find((name) => fold(name) === fold(key) || fold(flagName(name)) === fold(key));
+  return among.find((name) => foldName(name) === foldName(key) || foldName(flagName(name)) === foldName(key));
 }
 
 export async function parseSettingsFile(text: string, path: string): Promise<SettingsFile> {
+  if (text.length > MAX_BYTES)
+    throw new UsageError(`${path} is larger than ${formatCount(MAX_BYTES)} bytes. Shorten it.`);
   const { readYaml } = await import("../../workflow/yaml-source.js");
   const { data = {}, where } = readYaml(text, path);
   if (!isRecord(data)) throw new UsageError(`${path} must hold lines of "name: value", such as "maxIterations: 20".`);
@@ -46,10 +55,13 @@ export async function parseSettingsFile(text: string, path: string): Promise<Set
       `${where([key, name])}: the profile "${abbreviate(name, 60)}" must hold lines of "name: value", indented under it.`,
     );
   });
-  return { path, text, settings: parseSettings(rest, [], where), profiles: new Map(profiles) };
+  const part = (isForQueue: boolean) =>
+    Object.fromEntries(Object.entries(rest).filter(([name]) => QUEUE_KEYS.includes(foldName(name)) === isForQueue));
+  const settings = parseSettings(part(false), [], where);
+  return { path, text, settings, profiles: new Map(profiles), forQueue: part(true), where };
 }
 
-function parseSettings(data: object, path: KeyPath, where: YamlSource["where"]): Given {
+export function parseSettings(data: object, path: KeyPath, where: YamlSource["where"]): Given {
   const settings: Record<string, unknown> = {};
   for (const [key, value] of Object.entries(data)) {
     const place = where([...path, key]);
@@ -68,5 +80,5 @@ function hintFor(key: string, path: KeyPath): string {
       : ' Define profiles under one "profiles", and choose one with --profile or AGENTLOOP_PROFILE.';
   }
   const keys = /key|token$/i.test(key) ? " Keys come from the environment, such as ANTHROPIC_API_KEY." : "";
-  return didYouMean(key, FILE_OPTIONS) + keys;
+  return didYouMean(key, path.length > 0 ? FILE_OPTIONS : [...FILE_OPTIONS, ...QUEUE_KEYS]) + keys;
 }

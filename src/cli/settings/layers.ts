@@ -23,6 +23,8 @@ export interface Layer {
   /** Where it has a setting from, for people. */
   source(name: OptionName): string;
   ofProject?: true;
+  /** Chosen for this one command, and not always in force. */
+  isChosen?: true;
 }
 
 interface Stack {
@@ -31,35 +33,51 @@ interface Stack {
   projectFile?: SettingsFile;
 }
 
-type Flags = Given & { profile?: string };
+export type Flags = Given & { profile?: string };
 
 export async function layerSettings(flags: Flags, root: string, env: Invocation["env"]): Promise<Layered> {
   return vet(await readLayers(flags, root, env), env);
 }
 
+export async function readLayers(flags: Flags, root: string, env: Invocation["env"]): Promise<Stack> {
+  const [userFile, projectFile] = await Promise.all([readUserSettings(env), readProjectSettings(root)]);
+  const profile = flags.profile ?? env.AGENTLOOP_PROFILE;
+  if (profile) checkProfile(profile, [userFile, projectFile]);
+  return stackLayers(flags, { owners: [userFile], projectFile }, env);
+}
+
+export function readUserSettings(env: Invocation["env"]): Promise<SettingsFile | undefined> {
+  return readSettingsFile(["config.yaml", "config.yml"].map((name) => join(userSettingsFolder(env), name)));
+}
+
+interface Sources {
+  /** The files that the user vouches for, the weakest first. */
+  owners: readonly (SettingsFile | undefined)[];
+  projectFile?: SettingsFile;
+  beforeVariables?: Layer;
+}
+
 /** Flags over variables, over the chosen profile, over the project's file, over the user's. */
-export async function readLayers(
+export function stackLayers(
   { profile: chosen, ...flags }: Flags,
-  root: string,
+  { owners, projectFile, beforeVariables }: Sources,
   env: Invocation["env"],
-): Promise<Stack> {
-  const userFiles = ["config.yaml", "config.yml"].map((name) => join(userSettingsFolder(env), name));
-  const files = await Promise.all([readSettingsFile(userFiles), readProjectSettings(root)]);
-  const [userFile, projectFile] = files;
+): Stack {
   const profile = chosen ?? env.AGENTLOOP_PROFILE;
-  if (profile) checkProfile(profile, files);
   const topOf = (file?: SettingsFile): Layer => ({ settings: file?.settings ?? {}, source: () => file?.path ?? "" });
   const profileOf = (file?: SettingsFile): Layer => ({
     settings: (profile && file?.profiles.get(profile)) || {},
     source: () => `the profile ${profile} in ${file?.path}`,
+    isChosen: true,
   });
   const layers: Layer[] = [
-    topOf(userFile),
+    ...owners.map(topOf),
     { ...topOf(projectFile), ofProject: true },
-    profileOf(userFile),
+    ...owners.map(profileOf),
     { ...profileOf(projectFile), ofProject: true },
-    readVariables(env),
-    { settings: flags, source: (name) => `--${flagName(name)}` },
+    ...(beforeVariables ? [beforeVariables] : []),
+    { ...readVariables(env), isChosen: true },
+    { settings: flags, source: (name) => `--${flagName(name)}`, isChosen: true },
   ];
   return { layers, projectFile };
 }

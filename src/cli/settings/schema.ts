@@ -1,7 +1,8 @@
 // The JSON Schema that editors use, from the same table as the reader.
 import { PROVIDER_NAMES } from "../../../providers/services.js";
-import { flagName, OPTIONS, type OptionKind } from "../../run/option-table.js";
+import { flagName, OPTIONS, type OptionKind, type OptionRow } from "../../run/option-table.js";
 import { FILE_OPTIONS } from "./file.js";
+import { CAP_ROWS, QUEUE_FLAG, WORKER_SETTINGS } from "./queue-table.js";
 
 type Schema = Record<string, unknown>;
 
@@ -30,8 +31,28 @@ export function settingsSchema(): Schema {
     $schema: "http://json-schema.org/draft-07/schema#",
     title: "agentloop settings",
     type: "object",
-    properties: { ...properties, profiles },
+    properties: { ...properties, profiles, ...queueProperties(properties) },
     additionalProperties: false,
+  };
+}
+
+function queueProperties(ofRun: Schema): Schema {
+  const mapOf = (properties: Schema): Schema => ({ type: "object", properties, additionalProperties: false });
+  const rowsOf = (rows: Readonly<Record<string, OptionRow>>): Schema =>
+    mapOf(
+      Object.fromEntries(
+        Object.entries(rows).map(([name, { kind, help }]) => [name, { description: help, ...schemaOf(kind) }]),
+      ),
+    );
+  const project = mapOf({ repository: TEXT, base: TEXT, defaults: mapOf(ofRun), caps: rowsOf(CAP_ROWS) });
+  return {
+    queue: { description: QUEUE_FLAG.help, type: "string" },
+    projects: {
+      description: "The repositories that jobs can name, each a path or a git URL",
+      type: "object",
+      additionalProperties: { anyOf: [TEXT, { ...project, required: ["repository"] }] },
+    },
+    worker: rowsOf(WORKER_SETTINGS),
   };
 }
 

@@ -1,0 +1,191 @@
+// A job's life under one claim: fetch, worktree, run, push, and the record of how it ended.
+
+import { withoutLogin } from "../git/project/command.js";
+import { commitOf, GitError, pushBranch } from "../git/project/index.js";
+import { maskStrings } from "../journal/recorder.js";
+import { INVALID_USAGE } from "../journal/result.js";
+import { plural } from "../units.js";
+import { UsageError } from "../usage-error.js";
+import { admit, namesModel } from "./admit.js";
+import { openAnnouncer, withoutNotifications } from "./announce.js";
+import { QueueError } from "./backends/contract.js";
+import { promptFor } from "./briefing.js";
+import type { Claim } from "./claim.js";
+import type { JobEvent, WorkerContext } from "./context.js";
+import type { Outcome } from "./history.js";
+import { branchOf, checkJob } from "./job.js";
+import { type Assignment, BadSnapshot, type JobRun, runJob, type Trail } from "./job-run.js";
+import { Obstacle, type ServedProject } from "./project.js";
+import { decodeSnapshot, type Snapshot } from "./snapshot.js";
+import { fetchBase, readCommittedSettings, retried, type Source } from "./source.js";
+import { type Desk, discardDesk, fileRun, headOf, openDesk, requireFolder } from "./worktree.js";
+
+const MOST_TEXT = 8000;
+const MOST_FILES = 200;
+/** Failures that a further attempt would meet again. */
+const HOPELESS = [INVALID_USAGE, "refused", "push", "unknown_cost", "auth", "quota"];
+
+/** The run was stopped with work left, and its snapshot is saved. */
+class Interrupted extends Error {}
+
+/** Settles the claim, whatever happens. Throws an Obstacle after handing the job back for one. */
+export async function makeAttempt(
+  worker: WorkerContext,
+  claim: Claim,
+  project: ServedProject,
+  openSource: () => Promise<Source>,
+): Promise<void> {
+  const { job, latest } = claim.state;
+  const tell = (event: JobEvent): void => worker.report({ ...event, jobId: job.id, attempt: latest.number });
+  const trail: Trail = {};
+  let outcome: Outcome;
+  try {
+    outcome = await outcomeOf({ worker, claim, tell, trail }, project, openSource);
+  } catch (error) {
+    const { message } = error as Error;
+    const isSetBack = [Interrupted, Obstacle, QueueError].some((kind) => error instanceof kind);
+    const isHeld = await claim.isHeld();
+    if (!isHeld || isSetBack || worker.stopping.aborted) {
+      const why = isSetBack ? worker.mask(withoutLogin(message)) : "The worker was stopped.";
+      await claim.handBack(why);
+      tell(isHeld ? { type: "job.handedBack", why } : { type: "job.lost" });
+      if (error instanceof Obstacle) throw error;
+      return;
+    }
+    outcome = { status: "failed", reason: error instanceof UsageError ? "refused" : "error", detail: message };
+  }
+  const mayImprove = ["limit", "stalled", "failed"].includes(outcome.status) && !HOPELESS.includes(outcome.reason);
+  const again = mayImprove && latest.number < Math.min(job.maxAttempts, project.caps.attempts ?? Infinity);
+  outcome = maskStrings(outcome, worker.mask);
+  if (!(await claim.end(outcome, again))) return tell({ type: "job.lost" });
+  tell({ type: "job.ended", ...outcome, again });
+  if (!again) await trail.announce?.(job, outcome, trail.result);
+}
+
+async function outcomeOf(
+  { worker, claim, tell, trail }: Pick<Assignment, "worker" | "claim" | "tell" | "trail">,
+  project: ServedProject,
+  openSource: () => Promise<Source>,
+): Promise<Outcome> {
+  const job = checkJob(claim.state.job);
+  const source = await openSource().catch(asObstacle);
+  const fetched = await fetchBase(source, worker.stopping).catch(asObstacle);
+  if (!fetched) throw new Obstacle(`${project.repository} has no commit on ${source.baseBranch} to start from.`);
+  const { defaults, unsandboxedError } = await project
+    .settingsIn(job.folder, () => readCommittedSettings(source, fetched, job.folder))
+    // The settings of one folder must not hold up the rest of the project.
+    .catch((error: Error) => (job.folder ? Promise.reject(error) : asObstacle(error)));
+  trail.announce = await openAnnouncer(worker, defaults, source.repository.top).catch(asObstacle);
+  if (claim.deaths >= worker.parkAfter) {
+    const detail = `${plural(claim.deaths, "worker")} died or fell silent with this job. Find the cause, then retry it.`;
+    return { status: "parked", reason: "workers_died", detail };
+  }
+
+  const admitted = admit(job, { defaults, caps: project.caps, env: worker.env, isShared: worker.backend.isShared });
+  const given = { ...withoutNotifications(admitted), prompt: promptFor({ ...claim.state, job }) };
+  const assignment = { worker, claim, tell, trail, given, unsandboxedError };
+  const snapshot = await findSnapshot(assignment, source);
+  return workAtDesk(assignment, source, fetched, snapshot).catch((error: unknown) => {
+    if (!(error instanceof BadSnapshot)) throw error;
+    tell({ type: "job.notice", text: `The earlier work could not be restored, so it starts over: ${error.message}` });
+    return workAtDesk(assignment, source, fetched, undefined);
+  });
+}
+
+function asObstacle(error: Error): never {
+  throw new Obstacle(error.message, error instanceof GitError && !error.message.startsWith("Git has no identity"));
+}
+
+/** This attempt's own, or that of the one before if the user has answered its question. */
+async function findSnapshot({ worker, claim, tell }: Assignment, source: Source): Promise<Snapshot | undefined> {
+  const { job, attempts, latest } = claim.state;
+  const bytes = await claim.patiently(() => worker.backend.loadSnapshot(job.id));
+  if (!bytes) return undefined;
+  const snapshot = await decodeSnapshot(bytes);
+  const answered = attempts.at(-2)?.status === "needs_input" ? latest.number - 1 : undefined;
+  if (snapshot && snapshot.attempt !== latest.number && snapshot.attempt !== answered) return undefined;
+  if (snapshot && (await commitOf(source.repository, snapshot.base))) return snapshot;
+  const cause = snapshot ? `began at a commit that ${source.baseBranch} no longer has` : "cannot be read";
+  tell({ type: "job.notice", text: `The earlier work ${cause}, so it starts over.` });
+  return undefined;
+}
+
+async function workAtDesk(
+  assignment: Assignment,
+  source: Source,
+  fetched: string,
+  snapshot: Snapshot | undefined,
+): Promise<Outcome> {
+  const { claim, worker, tell } = assignment;
+  const { job, attempts, latest } = claim.state;
+  // After a question, a pull request that is open keeps its branch.
+  let first = latest.number;
+  while (snapshot && attempts[first - 2]?.status === "needs_input" && attempts[first - 2]?.pullRequest) first--;
+  const branch = branchOf(job, first);
+  if (
+    first === latest.number &&
+    latest.claims.length === 1 &&
+    (await commitOf(source.repository, `refs/heads/${branch}`))
+  )
+    throw new UsageError(`The branch ${branch} exists already. \`agentloop queue retry\` makes another.`);
+  const desk = await openDesk(source, claim, branch, snapshot?.base ?? fetched);
+  let outcome: Outcome;
+  try {
+    await requireFolder(desk);
+    outcome = await deliver(assignment, desk, await runJob(assignment, desk, snapshot));
+    await claim.confirm();
+  } catch (error) {
+    await discardDesk(desk);
+    throw error;
+  }
+  if (!outcome.runId) return discardDesk(desk).then(() => outcome);
+  const worktree = await fileRun(desk, outcome.runId, worker.env).catch((error: Error) =>
+    tell({ type: "job.notice", text: `The worktree was not tidied away: ${error.message}` }),
+  );
+  return { ...outcome, keptIn: source.repository.top, worktree: worktree || undefined };
+}
+
+/** Pushes what the run committed, and says how the attempt ended. */
+async function deliver({ claim, trail }: Assignment, desk: Desk, run: JobRun): Promise<Outcome> {
+  const { result, meter } = run;
+  trail.result = result;
+  const { reason, detail } = result;
+  const { source, branch } = desk;
+  await claim.confirm();
+  const hasBegun = result.iterations > 0;
+  const isWorkersKey = (reason === "auth" || reason === "quota") && !namesModel(claim.state.job.options);
+  if (isWorkersKey || (result.status === "aborted" && reason !== "stop")) {
+    if (hasBegun) await run.saveSnapshot();
+    throw isWorkersKey ? new Obstacle(detail, reason === "quota") : new Interrupted(detail);
+  }
+
+  const commit = await headOf(desk);
+  const hasCommits = commit !== desk.base;
+  const outcome: Outcome = {
+    status: result.status === "aborted" ? "cancelled" : result.status,
+    reason,
+    detail,
+    runId: result.sandbox && result.runId,
+    verified: result.verified,
+    iterations: result.iterations,
+    text: result.text.slice(0, MOST_TEXT),
+    filesChanged: result.filesChanged.slice(0, MOST_FILES),
+    failures: run.failures.slice(0, MOST_TEXT) || undefined,
+    ...(hasCommits && { branch, commit }),
+    pullRequest: result.git?.pullRequest?.url,
+    costUsd: result.costUsd === null ? null : await meter.ofAttempt(),
+  };
+  const isPushDue = hasCommits && source.remote !== undefined;
+  // Before a push, so that a successor pushes the same commit and not a rival one.
+  if (hasBegun && (isPushDue || result.status === "needs_input")) await run.saveSnapshot();
+  if (!isPushDue) return outcome;
+  const transfer = { branch, remote: source.remote, workspace: run.sandbox, signal: claim.lost };
+  try {
+    await retried(() => claim.confirm().then(() => pushBranch(desk.worktree, transfer)));
+    return { ...outcome, pushed: true };
+  } catch (error) {
+    if (!(error instanceof GitError)) throw error;
+    if (error.kind !== "rejected" && error.kind !== "hook") throw new Obstacle(error.message, true);
+    return { ...outcome, status: "failed", reason: "push", detail: error.message };
+  }
+}

@@ -1,0 +1,28 @@
+import attemptPrompt from "#system-prompts/job-attempt.md";
+import attemptsPrompt from "#system-prompts/job-attempts.md";
+import notePrompt from "#system-prompts/job-note.md";
+import { fill } from "../agent/template.js";
+import { abbreviate, formatList } from "../units.js";
+import type { Attempt, JobState } from "./history.js";
+
+const MOST_TOLD = 5;
+
+/** The posted prompt, followed by how the earlier attempts went and what the user has added since. */
+export function promptFor({ job, attempts }: JobState): string | undefined {
+  const earlier = attempts.slice(0, -1).filter(({ iterations }) => iterations);
+  const told = earlier.slice(-MOST_TOLD).map(describe).join("\n\n");
+  const notes = attempts.flatMap(({ note, number }) => (note ? fill(notePrompt, { after: number - 1, note }) : []));
+  const parts = [job.options.prompt, told && fill(attemptsPrompt, { attempts: told }), ...notes];
+  return parts.filter(Boolean).join("\n\n") || undefined;
+}
+
+function describe({ number, status, detail, text, filesChanged, failures }: Attempt): string {
+  return fill(attemptPrompt, {
+    number,
+    status,
+    detail: abbreviate(String(detail ?? ""), 500),
+    files: (Array.isArray(filesChanged) && formatList(filesChanged, 30)) || "-",
+    failures: abbreviate(String(failures ?? ""), 2000) || "-",
+    text: abbreviate(String(text ?? ""), 2000) || "-",
+  });
+}

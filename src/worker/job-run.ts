@@ -1,0 +1,181 @@
+// One claim's stretch of a job's run, from its start or its snapshot to its result.
+import { onAbort } from "../agent/abort.js";
+import { aborted } from "../engine/control.js";
+import type { Confined } from "../git/project/confined.js";
+import { finishCheckout } from "../git/project/index.js";
+import type { RunResult } from "../journal/result.js";
+import type { RunState } from "../journal/state.js";
+import { compose } from "../run/compose.js";
+import type { ControlledRun } from "../run/launch.js";
+import { planModels } from "../run/models.js";
+import { resumeRun } from "../run/resume.js";
+import { settingsFor } from "../run/settings.js";
+import { startRun } from "../run/start.js";
+import { newRunId } from "../run/state-folder.js";
+import { openRunWorkspace, type Place } from "../run/surroundings.js";
+import { type Given, validateOptions } from "../run/validate.js";
+import { formatDuration } from "../units.js";
+import { namesModel } from "./admit.js";
+import type { Announce } from "./announce.js";
+import type { Claim } from "./claim.js";
+import type { JobEvent, WorkerContext } from "./context.js";
+import { restoreSnapshot, takeSnapshot } from "./hand-over.js";
+import { Meter, oversee } from "./oversee.js";
+import { Obstacle } from "./project.js";
+import { encodeSnapshot, MOST_SNAPSHOT_BYTES, type Snapshot } from "./snapshot.js";
+import type { Desk } from "./worktree.js";
+
+const UNSANDBOXED =
+  "The job comes from a shared queue and brings commands, and this worker has no sandbox to hold them. Install one, or start the worker with --sandbox off.";
+/** After these there is nothing to go on with. */
+const FINAL = ["completed", "limit", "stalled", "needs_input"];
+
+export interface Assignment {
+  worker: WorkerContext;
+  claim: Claim;
+  /** The job's options, as this worker has admitted them. */
+  given: Given;
+  /** The error if no sandbox holds the commands that the project's settings name. */
+  unsandboxedError?: string;
+  trail: Trail;
+  tell(event: JobEvent): void;
+}
+
+/** What an attempt has come by so far, for the notification of its ending. */
+export interface Trail {
+  announce?: Announce;
+  result?: RunResult;
+}
+
+export interface JobRun {
+  result: RunResult;
+  /** What the checks that failed last printed. */
+  failures: string;
+  meter: Meter;
+  sandbox: Confined;
+  saveSnapshot(): Promise<void>;
+}
+
+/** The snapshot could not be set up, and has spoiled the desk. */
+export class BadSnapshot extends Error {}
+
+export async function runJob(assignment: Assignment, desk: Desk, snapshot: Snapshot | undefined): Promise<JobRun> {
+  const { worker, claim, given, tell } = assignment;
+  const { backend, env, limits } = worker;
+  const { job, attempts, latest } = claim.state;
+  const { root } = desk;
+  const own = await readJob(assignment, desk);
+  // A question may have taken the last iteration, and its answer must get some.
+  const asked = attempts.at(-2);
+  if (snapshot && asked?.status === "needs_input" && own.settings.maxIterations > 0)
+    own.settings.maxIterations += Number(asked.iterations) || 0;
+  const isAnswered = snapshot !== undefined && snapshot.attempt !== latest.number;
+  const runId = snapshot && !isAnswered ? snapshot.runId : newRunId();
+  const place: Place = { home: root, root, env, runId, settings: own.settings };
+  const sandbox = sandboxOf(place);
+  const unfinished = await finishCheckout(desk.worktree, sandbox, worker.stopping);
+  if (unfinished) tell({ type: "job.notice", text: `The worktree's checkout did not finish: ${unfinished}` });
+  const state =
+    snapshot &&
+    (await restoreSnapshot(desk, place, snapshot, own).catch((error: Error) => {
+      throw new BadSnapshot(error.message);
+    }));
+  tell({ type: "job.started", title: job.title, branch: desk.branch, resumesAfter: state?.iterations });
+
+  const meter = new Meter(backend, claim, state?.spentUsd ?? 0);
+  const saveSnapshot = () => keepSnapshot(assignment, desk, place);
+  const failures = failuresIn(state?.checked?.checks);
+  if (state?.result && FINAL.includes(state.result.status) && !isAnswered)
+    return { result: state.result, failures, meter, sandbox, saveSnapshot };
+
+  const { checks, tasks, workflow, outsideCommand } = job.options;
+  const bringsCommands = Boolean(checks?.length || tasks || workflow || outsideCommand || snapshot);
+  const isUnvouched = backend.isShared && bringsCommands && own.settings.sandbox !== "off";
+  const ifUnsandboxed = isUnvouched ? UNSANDBOXED : checks ? undefined : assignment.unsandboxedError;
+  const run = state
+    ? resumeRun(
+        runId,
+        { cwd: root, env, mcpServers: given.mcpServers, prompt: isAnswered ? latest.note : undefined },
+        ifUnsandboxed,
+      )
+    : startRun({ ...given, cwd: root, env }, ifUnsandboxed);
+  place.runId = run.handle.id;
+  run.control.overseer = oversee({ backend, claim, control: run.control, limits, meter, saveSnapshot });
+  return { failures, ...(await follow(assignment, run, meter, state)), meter, sandbox, saveSnapshot };
+}
+
+/** What a run of the job would record on this worker. It refuses what the run would, and tells whose fault that is. */
+async function readJob({ worker, claim, given }: Assignment, { root, branch, base }: Desk) {
+  const { given: asked, supplies } = validateOptions({ ...given, cwd: root, env: worker.env });
+  const { given: merged, goal, workflow } = await compose(asked, supplies);
+  const settings = settingsFor(merged, goal);
+  const git = { branch, base: null, head: base, staged: [] };
+  try {
+    const models = planModels(settings, supplies, workflow);
+    const { maxDailyCost } = worker.limits;
+    if (maxDailyCost) await planModels({ ...settings, maxCost: maxDailyCost }, supplies, workflow).checkPrices();
+    return { goal, workflow, git, settings: models.settings, providerId: models.providerId };
+  } catch (error) {
+    const { options } = claim.state.job;
+    const isJobs = namesModel(options) || options.workflow || options.fallback || options.escalate;
+    throw isJobs ? error : new Obstacle((error as Error).message);
+  }
+}
+
+/** For hooks and filters outside the run. Few repositories have any, so each opens the sandbox afresh. */
+function sandboxOf(place: Place): Confined {
+  return {
+    async exec(...call) {
+      const workspace = await openRunWorkspace({ ...place, runId: "hooks" }, [], () => false);
+      return workspace.exec(...call).finally(() => workspace.close());
+    },
+  };
+}
+
+async function keepSnapshot({ worker, claim, tell }: Assignment, desk: Desk, place: Place): Promise<void> {
+  const { job, latest } = claim.state;
+  const bytes = await encodeSnapshot(await takeSnapshot(desk, place, latest.number));
+  await claim.confirm();
+  if (bytes.length <= MOST_SNAPSHOT_BYTES)
+    return claim.patiently(() => worker.backend.saveSnapshot(job.id, claim.number, bytes));
+  const text = `The run has outgrown ${MOST_SNAPSHOT_BYTES / 2 ** 20} MiB, so another worker would go on from an earlier point.`;
+  tell({ type: "job.notice", text });
+}
+
+async function follow(
+  { worker, claim, tell }: Assignment,
+  { control, handle }: ControlledRun,
+  meter: Meter,
+  state: RunState | undefined,
+): Promise<{ result: RunResult; failures?: string }> {
+  const links = [
+    onAbort(claim.lost, () => control.cancel(aborted("claim_lost", "The job is no longer this worker's."))),
+    onAbort(worker.stopping, () => control.cancel(aborted("worker_stopped", "The worker was stopped."))),
+  ];
+  let spentUsd = state?.spentUsd ?? 0;
+  const found: { failures?: string } = {};
+  try {
+    for await (const event of handle) {
+      if ((event.type === "message" || event.type === "model.failed") && event.costUsd) {
+        spentUsd += event.costUsd;
+        // A booking that fails comes up again below.
+        meter.book(spentUsd).catch(() => {});
+      }
+      if (event.type === "iteration.finished" && event.checks) found.failures = failuresIn(event.checks);
+      if (event.type === "notice") tell({ type: "job.notice", text: event.text });
+      if (event.type === "wait.started" && event.what)
+        tell({ type: "job.notice", text: `Waiting ${formatDuration(event.delayMs)} for ${event.what}.` });
+    }
+  } finally {
+    await handle.result;
+    for (const unlink of links) unlink();
+  }
+  await meter.book(spentUsd);
+  return { result: await handle.result, ...found };
+}
+
+function failuresIn(checks: NonNullable<RunState["checked"]>["checks"] = []): string {
+  return checks
+    .flatMap(({ passed, command, output }) => (passed ? [] : `${command}: ${output.slice(-1500)}`))
+    .join("\n");
+}

@@ -1,0 +1,84 @@
+import { aborted, type RunControl } from "../engine/control.js";
+import type { Overseer } from "../engine/overseer.js";
+import type { RunState } from "../journal/state.js";
+import { formatUsd } from "../units.js";
+import type { Backend } from "./backends/contract.js";
+import type { Claim } from "./claim.js";
+import { attemptAccount, dailyCapReached, dayAccount, type FleetLimits, HOUR_MS } from "./fleet.js";
+
+export const DAILY_CAP = "max_daily_cost";
+
+/** Books a run's cost to its attempt and to the day as it arises, so that it outlives the worker. */
+export class Meter {
+  #booking: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly backend: Backend,
+    private readonly claim: Claim,
+    /** What the run had spent before this claim. */
+    private bookedUsd: number,
+  ) {}
+
+  get #account(): string {
+    return attemptAccount(this.claim.state.job.id, this.claim.state.latest.number);
+  }
+
+  /** `totalUsd` is the run's sum so far. Telling the same sum twice books nothing. */
+  book(totalUsd: number): Promise<void> {
+    const usd = totalUsd - this.bookedUsd;
+    if (usd <= 0) return this.#booking;
+    this.bookedUsd = totalUsd;
+    const add = () => this.claim.patiently(() => this.backend.addSpend([dayAccount(), this.#account], usd));
+    this.#booking = this.#booking.then(add);
+    return this.#booking;
+  }
+
+  /** Includes the work that died with earlier workers, which no journal knows of. */
+  ofAttempt(): Promise<number> {
+    return this.claim.patiently(() => this.backend.spent(this.#account));
+  }
+}
+
+interface Parts {
+  backend: Backend;
+  claim: Claim;
+  control: RunControl;
+  limits: FleetLimits;
+  meter: Meter;
+  saveSnapshot(): Promise<void>;
+}
+
+export function oversee({ backend, claim, control, limits, meter, saveSnapshot }: Parts): Overseer {
+  async function haltIfSpent({ cost, spec, spentUsd }: RunState): Promise<void> {
+    const { maxCost } = spec.settings;
+    const ofAttempt = maxCost === undefined || spentUsd >= maxCost ? 0 : await meter.ofAttempt();
+    if (maxCost !== undefined && ofAttempt >= maxCost) {
+      const detail = `Spent ${formatUsd(ofAttempt)} of the ${formatUsd(maxCost)} allowed, with work that was lost.`;
+      control.halt({ status: "limit", reason: "max_cost", detail });
+    }
+    if (limits.maxDailyCost !== undefined && cost === "unknown") {
+      const detail = "A reply came with no token counts, so --max-daily-cost cannot be kept. Give the job --max-cost.";
+      control.halt({ status: "failed", reason: "unknown_cost", detail });
+    }
+    const reached = await claim.patiently(() => dailyCapReached(backend, limits));
+    if (reached) control.halt(aborted(DAILY_CAP, reached));
+  }
+
+  return {
+    async beforeRequest(state) {
+      await meter.book(state.spentUsd);
+      await claim.confirm();
+      await haltIfSpent(state);
+      const most = limits.maxCallsPerHour;
+      if (most === undefined || control.ending) return undefined;
+      const delayMs = await claim.patiently(() => backend.takeCall(most, HOUR_MS));
+      return delayMs > 0 ? { delayMs, what: "the workers' hourly limit" } : undefined;
+    },
+    afterWork: saveSnapshot,
+    // In this order, whatever is pushed is also what a successor starts from.
+    async beforePush() {
+      await saveSnapshot();
+      await claim.confirm();
+    },
+  };
+}

@@ -1,0 +1,61 @@
+// From what the user asks for to the jobs that are posted.
+import { basename } from "node:path";
+import backgroundPrompt from "#system-prompts/list-background.md";
+import { fill } from "../agent/template.js";
+import type { Given } from "../run/validate.js";
+import type { Task, TaskList } from "../tasks/contract.js";
+import { readyTasks } from "../tasks/order.js";
+import { abbreviate } from "../units.js";
+import { refuseUnfit } from "./admit.js";
+import { checkJob, JOB_FORMAT, type Job, newJobId, titleOf } from "./job.js";
+import { guessSize } from "./size.js";
+
+export type Posting = Pick<Job, "project" | "folder" | "options" | "mode" | "maxAttempts" | "issue">;
+
+interface Particulars {
+  title?: string;
+  /** What it was made from, if that is to give one job however often it is posted. */
+  origin?: string;
+  /** The text that its size is guessed from. */
+  gist?: string;
+}
+
+export function makeJob(posting: Posting, { title, origin, gist }: Particulars = {}): Job {
+  const { prompt, tasks, workflow, maxIterations } = posting.options;
+  const isSized = posting.mode || tasks || workflow || maxIterations !== undefined;
+  const options: Given = JSON.parse(JSON.stringify(posting.options));
+  refuseUnfit(options);
+  return checkJob({
+    format: JOB_FORMAT,
+    id: newJobId(origin),
+    title: title ? abbreviate(title, 100) : titleOf(prompt ?? tasks ?? workflow ?? ""),
+    ...posting,
+    options,
+    size: isSized ? undefined : guessSize(gist ?? prompt ?? ""),
+  });
+}
+
+export function issueOrigin(project: string, number: number): string {
+  return JSON.stringify([project, "issue", number]);
+}
+
+/** A job for each task that can start now. Each begins at the base branch, so none could see another's work. */
+export function jobsForTasks(posting: Posting, list: TaskList): { jobs: Job[]; waiting: Task[] } {
+  const { tasks: name = "", prompt, checks = [], trustAuthors, ...rest } = posting.options;
+  const background = list.background.trim() && fill(backgroundPrompt, { background: list.background });
+  const ready = new Set(readyTasks(list.tasks));
+  const jobs = [...ready].map((task) => {
+    const all = [...new Set([...checks, ...task.checks])];
+    const options = {
+      ...rest,
+      prompt: [task.text || task.title, prompt, background].filter(Boolean).join("\n\n"),
+      checks: all.length > 0 ? all : undefined,
+    };
+    const issue = list.format === "github" ? Number(task.id) : undefined;
+    const origin = issue
+      ? issueOrigin(posting.project, issue)
+      : JSON.stringify([posting.project, posting.folder, basename(name), task.title, task.text]);
+    return makeJob({ ...posting, options, issue }, { title: task.title, origin, gist: task.text });
+  });
+  return { jobs, waiting: list.tasks.filter((task) => !task.done && !task.optional && !ready.has(task)) };
+}

@@ -1,0 +1,34 @@
+import type { Attempt, JobState } from "./history.js";
+
+export interface JobSummary extends Pick<Attempt, "status" | "reason" | "detail" | "verified" | "runId"> {
+  id: string;
+  project: string;
+  title: string;
+  /** The number of the latest attempt, which the rest describes. */
+  attempt: number;
+  addedAt: string;
+  branch?: string;
+  pullRequest?: string;
+  question?: string;
+  /** Of all the attempts that have ended. Null before one has, or when a price is unknown. */
+  costUsd: number | null;
+}
+
+/** Makes text of what should be text, so that one damaged job cannot spoil a list. */
+export function summarize({ job, attempts, latest }: JobState): JobSummary {
+  const { status, reason, detail, verified, runId } = latest;
+  const costs = attempts.flatMap(({ costUsd }) => (costUsd === undefined ? [] : [costUsd]));
+  const isKnown = costs.length > 0 && !costs.includes(null);
+  return {
+    id: String(job.id),
+    project: String(job.project),
+    title: String(job.title),
+    ...{ status, reason, detail, verified, runId },
+    attempt: latest.number,
+    addedAt: String(attempts[0]?.queuedAt),
+    branch: latest.branch && String(latest.branch),
+    pullRequest: latest.pullRequest && String(latest.pullRequest),
+    question: status === "needs_input" ? String(latest.text) : undefined,
+    costUsd: isKnown ? costs.reduce<number>((sum, usd) => sum + Number(usd), 0) : null,
+  };
+}

@@ -1,0 +1,116 @@
+// Each claim has a worktree of its own, so a worker that wakes after losing its job cannot disturb its successor.
+import { rename, rm, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import type { Environment } from "../../tools/workspace/contract.js";
+import { ignoreMissing, readIfPlain } from "../git/files.js";
+import { fromRaw } from "../git/paths.js";
+import { tryGit } from "../git/project/command.js";
+import { addWorktree, commitOf, git, type Project } from "../git/project/index.js";
+import { runLayout, stateLayout } from "../journal/layout.js";
+import { leaveWorktree } from "../run/repository.js";
+import { markWorktree, worktreePath } from "../run/site.js";
+import { UsageError } from "../usage-error.js";
+import type { Backend } from "./backends/contract.js";
+import { draftIn, namesIn } from "./backends/write-once.js";
+import type { Claim } from "./claim.js";
+import { liesIn } from "./paths.js";
+import { readJob } from "./queue.js";
+import type { Source } from "./source.js";
+
+const NAME = /^job-([0-9a-f]{10})-(\d+)-(\d+)$/;
+
+/** Where one claim's work is done. */
+export interface Desk {
+  source: Source;
+  worktree: Project;
+  /** The run's workspace: the worktree, or the job's folder in it. */
+  root: string;
+  folder: string;
+  branch: string;
+  /** The commit that the attempt started from. */
+  base: string;
+}
+
+/** Checks out `branch` at `base`, taking it from any earlier claim on this machine. */
+export async function openDesk(source: Source, claim: Claim, branch: string, base: string): Promise<Desk> {
+  const { repository } = source;
+  const { job, latest } = claim.state;
+  const stem = `job-${job.id}-${latest.number}-`;
+  const name = stem + claim.number;
+  const ref = `refs/heads/${branch}`;
+  const worktree = await source.inTurn(async () => {
+    const tip = await commitOf(repository, ref);
+    await claim.confirm();
+    for (const other of await namesIn(join(repository.commonDir, "worktrees"))) {
+      if (other.startsWith(stem) && Number(other.slice(stem.length)) <= claim.number) await evict(repository, other);
+    }
+    // From the tip that was seen under the claim, so that a successor's commits are never reset.
+    await git(repository, ["update-ref", ref, base, tip ?? ""]);
+    return addWorktree(repository, { path: join(stateLayout(repository.top).worktrees, name), branch });
+  });
+  return { source, worktree, root: join(worktree.top, job.folder), folder: job.folder, branch, base };
+}
+
+export async function requireFolder({ worktree, root, folder, source }: Desk): Promise<void> {
+  if (await liesIn(worktree.top, root)) return;
+  throw new UsageError(`${source.baseBranch} has no folder ${folder}. Commit it, or add the job from another folder.`);
+}
+
+export async function headOf({ source, branch, base }: Desk): Promise<string> {
+  return (await commitOf(source.repository, `refs/heads/${branch}`)) ?? base;
+}
+
+export async function discardDesk(desk: Desk): Promise<void> {
+  await desk.source.inTurn(async () => {
+    await evict(desk.source.repository, basename(desk.worktree.top));
+    await dropEmptyBranch(desk);
+  });
+}
+
+/**
+ * Files the run in the repository as one that was made with --worktree, so that `log`, `diff` and `resume` find it.
+ * The worktree stays if it holds work that is not committed, and is then returned.
+ */
+export async function fileRun(desk: Desk, runId: string, env: Environment): Promise<string | undefined> {
+  const { source, worktree, root } = desk;
+  const home = source.repository.top;
+  const kept = runLayout(home, runId);
+  await rm(kept.dir, { recursive: true, force: true });
+  await rename(runLayout(root, runId).dir, kept.dir);
+  await rename(stateLayout(root).checkpoints, kept.checkpoints).catch(ignoreMissing);
+  const path = worktreePath(home, runId);
+  await rename(worktree.top, path);
+  // What `git worktree move` does, which refuses a repository with submodules.
+  await writeFile(join(worktree.gitDir, "gitdir"), `${join(path, ".git")}\n`);
+  const site = await markWorktree(home, runId, desk.folder);
+  return source.inTurn(async () => {
+    if (!(await leaveWorktree(site, runId, env))) return site.root;
+    await dropEmptyBranch(desk);
+    return undefined;
+  });
+}
+
+/** Removes what dead workers left of jobs that have moved on. */
+export async function sweep({ repository }: Source, backend: Backend): Promise<void> {
+  for (const name of await namesIn(stateLayout(repository.top).worktrees)) {
+    const [, id, , claim] = NAME.exec(name) ?? [];
+    const state = id ? await readJob(backend, id) : undefined;
+    if (state && state.length > Number(claim)) await evict(repository, name);
+  }
+}
+
+async function dropEmptyBranch(desk: Desk): Promise<void> {
+  // Git refuses while a successor has it checked out.
+  if ((await headOf(desk)) === desk.base) await tryGit(desk.source.repository, ["branch", "-D", "--", desk.branch]);
+}
+
+/** Unlike `git worktree remove`, this copes with one that is half made or still being written to. */
+async function evict({ top, commonDir }: Project, name: string): Promise<void> {
+  const { worktrees } = stateLayout(top);
+  const record = join(commonDir, "worktrees", name);
+  const recorded = dirname(fromRaw(await readIfPlain(join(record, "gitdir"))).trim());
+  const discarded = draftIn(commonDir);
+  await rename(record, discarded).catch(ignoreMissing);
+  for (const path of [discarded, join(worktrees, name), ...(dirname(recorded) === worktrees ? [recorded] : [])])
+    await rm(path, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
+}
