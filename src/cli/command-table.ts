@@ -42,11 +42,12 @@ const OPTION_FLAGS: Command["flags"] = Object.fromEntries(
 );
 
 /** For the commands that read settings files. */
-const RUN_FLAGS: Command["flags"] = {
+const SETTING_FLAGS: Command["flags"] = {
   ...OPTION_FLAGS,
-  ...VIEW_FLAGS,
   profile: { kind: "text", flag: "profile", value: "NAME", help: 'Use the settings of that name under "profiles"' },
 };
+
+const RUN_FLAGS: Command["flags"] = { ...SETTING_FLAGS, ...VIEW_FLAGS };
 
 function runFlagsWithout(...groups: (keyof typeof OPTION_GROUPS)[]): Command["flags"] {
   return Object.fromEntries(
@@ -174,7 +175,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     "[PROMPT]",
     "Add a job, or with --tasks one for each task",
     () => import("./commands/queue-add.js"),
-    { ...JOB_FLAGS, ...RUN_FLAGS },
+    { ...JOB_FLAGS, ...SETTING_FLAGS },
     Infinity,
   ),
   "queue list": queueCommand("list", "", "List the jobs, oldest first"),
@@ -184,7 +185,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     note: { kind: "text", flag: "prompt", short: "p", value: "TEXT", help: "The answer, or a further instruction" },
   }),
   worker: command("", "Run the queue's jobs, each on a branch of its own", () => import("./commands/worker.js"), {
-    ...RUN_FLAGS,
+    ...SETTING_FLAGS,
     ...WORKER_FLAGS,
   }),
   init: command("", "Write an agentloop.yaml that fits this project", () => import("./commands/init.js"), {

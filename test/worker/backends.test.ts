@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
+import { Redis } from "ioredis";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { openBackend } from "../../src/worker/backends/open.js";
 import { Claim } from "../../src/worker/claim.js";
@@ -154,6 +155,16 @@ describe.for(QUEUES)("a queue on %s", ([, addressFor]) => {
   });
 });
 
+test("a worker has one connection, however many projects it serves", async (context) => {
+  const { url } = await valkey(context);
+  const backend = await connect(url);
+  await backend.take(["a", "b", "c"]);
+  await backend.takeCall(1, 1000);
+  const onlooker = new Redis(url);
+  onTestFinished(() => onlooker.disconnect());
+  expect(await onlooker.info("clients")).toMatch(/^connected_clients:2\b/m);
+});
+
 describe("a server that cannot be used", () => {
   const failureAt = (address) => connect(address).then(() => "connected", String);
 
@@ -182,6 +193,16 @@ describe("a server that cannot be used", () => {
     );
     expect(await failureAt(`redis://127.0.0.1:${port}`)).toContain("Check the user and password");
     expect(await failureAt(`${url}/99`)).toContain("DB index is out of range");
+  });
+
+  test("says when it is set up to lose jobs, or is a cluster", async (context) => {
+    const careless = { appendonly: "no", maxmemory: "100mb", "maxmemory-policy": "allkeys-lru" };
+    expect((await connect((await valkey(context)).url)).warnings).toEqual([]);
+    expect((await connect((await valkey(context, careless)).url)).warnings.join()).toMatch(
+      /appendonly yes.*noeviction/,
+    );
+    const cluster = await valkey(context, { "cluster-enabled": "yes", "cluster-port": await freePort() });
+    expect(await failureAt(cluster.url)).toContain("part of a cluster");
   });
 
   test("fails during a restart, and has lost nothing after it", async (context) => {

@@ -8,9 +8,9 @@ export const IDENTITY = "[user]\nname = Tester\nemail = tester@example.com\n";
 /** Each scripted reply then costs $0.11. */
 export const PRICES = "prices: { openai-compatible/scripted: { input: 1000, output: 1000 } }\n";
 
-export async function valkey({ skip }) {
+export async function valkey({ skip }, settings) {
   skip(!SERVER, NO_SERVER);
-  const server = await startValkey(tempFolder());
+  const server = await startValkey(tempFolder(), settings);
   onTestFinished(server.kill);
   return server;
 }

@@ -20,10 +20,10 @@ export async function freePort() {
 }
 
 /** A server of its own on loopback, with the settings that docs/queue.md asks for and its data in `dir`. */
-export async function startValkey(dir) {
+export async function startValkey(dir, more) {
   const [port, password] = [await freePort(), "dummy-pass-4821"];
   const settings = { port, bind: "127.0.0.1", dir, requirepass: password, appendonly: "yes", appendfsync: "always" };
-  const args = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
+  const args = Object.entries({ ...settings, ...more }).flatMap(([name, value]) => [`--${name}`, String(value)]);
   let child;
   let closed;
   const server = {

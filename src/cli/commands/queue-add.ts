@@ -35,10 +35,10 @@ export default async function add(invocation: Invocation): Promise<number> {
   const jobs = await jobsFor({ project: project.name, folder, options: given, mode, maxAttempts }, place, invocation);
   await refuseSecrets(jobs, invocation);
 
-  const { added, address } = await withQueue(place, async (backend) => ({
-    added: new Set(await addJobs(backend, jobs)),
-    address: backend.address,
-  }));
+  const { added, address } = await withQueue(place, async (backend) => {
+    for (const warning of backend.warnings) output.note(`Warning: ${warning}`);
+    return { added: new Set(await addJobs(backend, jobs)), address: backend.address };
+  });
   const lines = jobs.map((job) =>
     added.has(job)
       ? `Added ${job.id}: ${job.title} (${describeSize(job)})`

@@ -65,6 +65,7 @@ export default async function worker(invocation: Invocation): Promise<number> {
       type: "notice",
       text: `Serving ${formatList(names)} from ${backend.address}, ${settings.concurrency} at a time.`,
     });
+    for (const warning of backend.warnings) report({ type: "notice", text: `Warning: ${warning}` });
     return new Worker({
       ...settings,
       ...{ backend, stopping, env, mask, report },

@@ -82,5 +82,6 @@ export const WORKER_FLAGS = {
   queue: QUEUE_FLAG,
   projects: { kind: "list", flag: "project", value: "NAME", help: "Serve only this project; repeatable" },
   drain: { kind: "switch", flag: "drain", help: "Exit when the queue is empty" },
+  quiet: { kind: "switch", flag: "quiet", short: "q", help: "Show only endings and warnings" },
   ...WORKER_SETTINGS,
 } as const satisfies Record<string, OptionRow>;

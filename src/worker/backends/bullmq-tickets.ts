@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from "node:crypto";
-import { type Job, Queue, Worker, type WorkerOptions } from "bullmq";
+import { createRedisBackend, type Job, Queue, Worker, type WorkerOptions } from "bullmq";
 import type { Backend, BackendOptions, Lease, Ticket } from "./contract.js";
 import type { RedisClient } from "./redis-client.js";
 
@@ -26,7 +26,7 @@ export function bullTickets({ redis, guard }: RedisClient, { claimTimeout }: Bac
   async function workerOf(name: string, options?: Partial<WorkerOptions>): Promise<Worker> {
     const known = workers.get(name);
     if (known) return known;
-    const worker = new Worker(name, null, {
+    const settings = {
       ...shared,
       skipVersionCheck: true,
       lockDuration: claimTimeout,
@@ -34,7 +34,10 @@ export function bullTickets({ redis, guard }: RedisClient, { claimTimeout }: Bac
       // The caller parks a job, by the count of stalls, so that its history says so.
       maxStalledCount: Number.MAX_SAFE_INTEGER,
       ...options,
-    }).on("error", ignore);
+    };
+    // Nothing here blocks, so it needs none of the connections that BullMQ would add for each project.
+    const worker = new Worker(name, null, settings, (...[queue, all]) => createRedisBackend(queue, all));
+    worker.on("error", ignore);
     workers.set(name, worker);
     await worker.startStalledCheckTimer();
     return worker;

@@ -27,6 +27,8 @@ export interface Backend {
   address: string;
   /** True when others than this user can add jobs. */
   isShared: boolean;
+  /** The ways in which it is set up to lose jobs. */
+  warnings: string[];
 
   /** Does nothing while a ticket for the same attempt is open. */
   offer(ticket: Ticket): Promise<void>;

@@ -19,6 +19,7 @@ export async function openFolder(dir: string, options: BackendOptions): Promise<
     ...tickets,
     address: dir,
     isShared: false,
+    warnings: [],
     async offer(ticket) {
       await made("tickets");
       await tickets.offer(ticket);

@@ -1,5 +1,5 @@
 import { bullTickets, PREFIX } from "./bullmq-tickets.js";
-import type { Backend, BackendOptions } from "./contract.js";
+import { type Backend, type BackendOptions, QueueError } from "./contract.js";
 import { connectRedis } from "./redis-client.js";
 
 const APPEND = `
@@ -16,6 +16,12 @@ return redis.call("HSET", KEYS[1], "claim", ARGV[1], "bytes", ARGV[2])`;
 export async function openRedis(url: string, options: BackendOptions): Promise<Backend> {
   const client = await connectRedis(url);
   const { redis, guard, address } = client;
+  // A hosted server may withhold INFO.
+  const info = await redis.info().catch(() => "");
+  if (/^cluster_enabled:1/m.test(info)) {
+    redis.disconnect();
+    throw new QueueError(`The queue at ${address} is part of a cluster. Use a server that has cluster mode off.`);
+  }
   const tickets = bullTickets(client, options);
   const key = (...parts: string[]): string => [PREFIX, ...parts].join(":");
 
@@ -23,6 +29,7 @@ export async function openRedis(url: string, options: BackendOptions): Promise<B
     ...tickets,
     address,
     isShared: true,
+    warnings: risksIn(info).map((risk) => `The queue at ${address} ${risk}`),
 
     jobIds: () => guard(() => redis.smembers(key("jobs"))),
     history: (jobId, from = 0) => guard(() => redis.lrange(key("history", jobId), from, -1)),
@@ -42,4 +49,13 @@ export async function openRedis(url: string, options: BackendOptions): Promise<B
       await tickets.close().finally(() => redis.disconnect());
     },
   };
+}
+
+/** The two settings that BullMQ's guide to production asks for. */
+function risksIn(info: string): string[] {
+  const evicts = /^maxmemory:[1-9]/m.test(info) && /^maxmemory_policy:(?!noeviction)/m.test(info);
+  return [
+    ...(/^aof_enabled:0/m.test(info) ? ["loses recent jobs if it crashes. Start it with --appendonly yes."] : []),
+    ...(evicts ? ["drops data when it is full. Start it with --maxmemory-policy noeviction."] : []),
+  ];
 }
