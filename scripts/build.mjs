@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { bundleCli, bundleLibrary, dist, root } from "./bundle.mjs";
+import { bundle, dist, root } from "./bundle.mjs";
 
 /** Emits every declaration, then keeps those that the public names reach. */
 function declareTypes() {
@@ -45,12 +45,11 @@ function writeSchemas() {
 }
 
 if (existsSync(dist)) rmSync(dist, { recursive: true });
-const [cli, library] = await Promise.all([bundleCli(), bundleLibrary()]);
-const metafile = { inputs: { ...cli.inputs, ...library.inputs }, outputs: { ...cli.outputs, ...library.outputs } };
+const metafile = await bundle();
 declareTypes();
 writeNotices(metafile);
 writeSchemas();
 // It would hold too little, since printing a schema calls little.
-rmSync(join(dist, "cli/cache"), { recursive: true });
+rmSync(join(dist, "cache"), { recursive: true });
 // The tests read this to see what each entry point loads. It is not packed.
 writeFileSync(join(dist, "meta.json"), JSON.stringify(metafile));

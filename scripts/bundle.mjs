@@ -1,6 +1,6 @@
-// The library is bundled as ES modules. The CLI's chunks become functions, which V8 can keep compiled between runs.
+// The library and the CLI share one set of chunks. They are CommonJS, which V8 can keep compiled between runs.
 import { chmodSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
 
@@ -20,69 +20,71 @@ const lightFetchClasses = {
 };
 
 const MINIFIED = { target: "node20.20", minifyWhitespace: true, minifySyntax: true, legalComments: "none" };
-const EXTERNAL = ["@vscode/ripgrep", "bufferutil", "utf-8-validate"];
-const SPLIT = {
-  ...MINIFIED,
-  absWorkingDir: root,
-  bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "node",
-  mainFields: ["module", "main"],
-  loader: { ".md": "text", ".yaml": "text" },
-  plugins: [lightFetchClasses],
-  metafile: true,
-  logLevel: "warning",
-};
+const LIBRARY = ["index", "testing"];
 
-export async function bundleLibrary() {
-  const { metafile } = await build({
-    ...SPLIT,
-    entryPoints: { index: "src/index.ts", testing: "src/testing.ts" },
-    outdir: dist,
-    chunkNames: "chunks/[name]-[hash]",
-    // Bundled CommonJS packages still call require() for Node's own modules.
-    banner: {
-      js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
-    },
+export async function bundle(define) {
+  const { metafile, outputFiles } = await build({
+    ...MINIFIED,
+    absWorkingDir: root,
+    entryPoints: { index: "src/index.ts", testing: "src/testing.ts", main: "src/cli/main.ts" },
+    outdir: join(dist, "chunks"),
+    entryNames: "[name]-[hash]",
+    outExtension: { ".js": ".cjs" },
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    mainFields: ["module", "main"],
+    loader: { ".md": "text", ".yaml": "text" },
     // Callers pass their own zod schemas to defineTool, so what reads those stays outside the bundle.
-    external: [...EXTERNAL, "zod/v3", "zod/v4/core"],
+    external: ["zod/v3", "zod/v4/core", "@vscode/ripgrep", "bufferutil", "utf-8-validate"],
+    plugins: [lightFetchClasses],
+    define,
+    metafile: true,
+    write: false,
+    logLevel: "warning",
   });
+  const outputOf = (source) =>
+    Object.keys(metafile.outputs).find((path) => metafile.outputs[path].entryPoint === source);
+  const entries = new Map(LIBRARY.map((name) => [join(root, outputOf(`src/${name}.ts`)), name]));
+  mkdirSync(join(dist, "chunks"), { recursive: true });
+  await Promise.all(
+    outputFiles.map(async ({ path, text }) => {
+      const name = entries.get(path);
+      if (!name) return writeFileSync(path, await asCommonJs(text));
+      writeFileSync(join(dist, `${name}.js`), text.replace(/"\.\/([\w-]+\.cjs)"/g, '"./chunks/$1"'));
+      metafile.outputs[`dist/${name}.js`] = metafile.outputs[relative(root, path)];
+    }),
+  );
+  await writeExecutable(basename(outputOf("src/cli/main.ts")));
   return metafile;
 }
 
-export async function bundleCli() {
-  const outdir = join(dist, "cli");
-  const { metafile, outputFiles } = await build({
-    ...SPLIT,
-    entryPoints: ["src/cli/main.ts"],
-    outdir,
-    entryNames: "[name]-[hash]",
-    external: EXTERNAL,
-    write: false,
-  });
-  mkdirSync(outdir, { recursive: true });
-  await Promise.all(outputFiles.map(async ({ path, text }) => writeFileSync(path, await asFunction(text))));
-  const [main] = Object.entries(metafile.outputs).find(([, { entryPoint }]) => entryPoint === "src/cli/main.ts");
+async function writeExecutable(mainChunk) {
   await build({
     entryPoints: [join(root, "src/cli/executable.ts")],
     outfile: join(dist, "cli.cjs"),
     format: "cjs",
-    define: { MAIN_CHUNK: JSON.stringify(`./${basename(main)}`) },
+    define: { MAIN_CHUNK: JSON.stringify(`./${mainChunk}`) },
   });
   writeFileSync(join(dist, "cli.js"), '#!/usr/bin/env node\nimport "./cli.cjs";\n');
   for (const name of ["cli.cjs", "cli.js"]) chmodSync(join(dist, name), 0o755);
-  return metafile;
 }
 
-/** In the shape that src/cli/executable.ts calls. */
-async function asFunction(chunk) {
+/** A script that the CLI compiles cannot call import(), so it lends the chunk its own. */
+const STAND_INS = {
+  __url: 'require("node:url").pathToFileURL(__filename).href',
+  __import: "module.importModule??(name=>import(name))",
+};
+
+async function asCommonJs(chunk) {
   const { code } = await transform(chunk.replaceAll('import("@vscode/ripgrep")', '__import("@vscode/ripgrep")'), {
     ...MINIFIED,
     format: "cjs",
+    platform: "node",
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "__url" },
   });
-  const url = code.includes("__url") ? 'const __url=require("node:url").pathToFileURL(__filename).href;' : "";
-  return `(function(module,require,__filename,__import){"use strict";${url}${code}})`;
+  const used = Object.entries(STAND_INS).filter(([name]) => code.includes(name));
+  return `"use strict";${used.map(([name, value]) => `const ${name}=${value};`).join("")}${code}`;
 }

@@ -8,11 +8,11 @@ import { Script } from "node:vm";
 /** The build gives each chunk a name that changes with its content, and this is the first. */
 declare const MAIN_CHUNK: string;
 
-const CHUNKS = join(__dirname, "cli");
+const CHUNKS = join(__dirname, "chunks");
 /** Beside the code, so that only those who could change the code can change its cache. */
-const CACHE = join(CHUNKS, "cache", `${process.versions.v8}-${process.arch}`);
+const CACHE = join(__dirname, "cache", `${process.versions.v8}-${process.arch}`);
 
-const modules = new Map<string, { exports: unknown }>();
+const modules = new Map<string, { exports: unknown; importModule(name: string): Promise<unknown> }>();
 const uncached = new Map<string, Script>();
 
 function load(specifier: string): unknown {
@@ -20,13 +20,14 @@ function load(specifier: string): unknown {
   const name = basename(specifier);
   let module = modules.get(name);
   if (module) return module.exports;
-  module = { exports: {} };
+  module = { exports: {}, importModule: (external) => import(external) };
   modules.set(name, module);
   const filename = join(CHUNKS, name);
   const cachedData = orNothing(() => readFileSync(join(CACHE, name)));
-  const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+  const source = `(function(module,require,__filename){${readFileSync(filename, "utf8")}})`;
+  const script = new Script(source, { filename, cachedData });
   if (!cachedData || script.cachedDataRejected) uncached.set(name, script);
-  script.runInThisContext()(module, load, filename, (external: string) => import(external));
+  script.runInThisContext()(module, load, filename);
   return module.exports;
 }
 

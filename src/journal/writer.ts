@@ -1,4 +1,4 @@
-import { constants } from "node:fs";
+import { appendFileSync, constants } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
 import type { JournalEvent } from "./events.js";
 
@@ -34,7 +34,8 @@ export class JournalWriter {
   /** Returns the length of the line. */
   append(event: JournalEvent): number {
     const line = `${JSON.stringify(event)}\n`;
-    if (this.#queued === "") this.#then(() => this.#file.appendFile(this.#takeQueued()));
+    // A write to the page cache takes less time than a trip to the thread pool.
+    if (this.#queued === "") this.#then(() => appendFileSync(this.#file.fd, this.#takeQueued()));
     this.#queued += line;
     return line.length;
   }
@@ -67,7 +68,7 @@ export class JournalWriter {
     return text;
   }
 
-  #then(write: () => Promise<void>): void {
+  #then(write: () => Promise<void> | void): void {
     this.#written = this.#written
       .then(() => (this.#failure ? undefined : write()))
       .catch((error: Error) => {

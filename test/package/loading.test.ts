@@ -73,7 +73,7 @@ test("a plain run loads no SDK, no file-format parser, and nothing for GitHub, q
   const files = { "replies.json": JSON.stringify([calling(write("a.txt", "a"), shell("true")), "DONE"]) };
   const { exitCode, packages, sources } = await trace([...REPLAY, "--check", "test -f a.txt"], { files });
   expect(exitCode).toBe(0);
-  expect(packages).toEqual(expect.arrayContaining(["execa", "zod"]));
+  expect(packages).toEqual(expect.arrayContaining(["unbash", "zod"]));
   expect(packages.filter((name) => ON_DEMAND.test(name) || SDKS.includes(name))).toEqual([]);
   expect(
     sources.filter((path) => /^src\/(notify|cli\/(report|setup|questions|terminal\/(live|detail)))/.test(path)),

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { lstat, readdir, readlink, rename, symlink } from "node:fs/promises";
+import { lstatSync, readlinkSync } from "node:fs";
+import { readdir, rename, symlink } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import type { Guard, Rule, Setting } from "./contract.js";
 import { governingRule, kindOf, resolveLinks } from "./paths.js";
@@ -14,29 +15,33 @@ interface Watched {
   identity: string;
 }
 
-async function identify(path: string): Promise<string> {
-  const info = await lstat(path).catch(() => undefined);
-  if (!info) return "";
-  return info.isSymbolicLink() ? LINK + (await readlink(path).catch(() => "")) : `${info.ino} ${info.birthtimeMs}`;
+/** This runs around every command, where the thread pool would cost more than the calls do. */
+function identify(path: string): string {
+  try {
+    const info = lstatSync(path, { throwIfNoEntry: false });
+    if (!info) return "";
+    return info.isSymbolicLink() ? LINK + readlinkSync(path) : `${info.ino} ${info.birthtimeMs}`;
+  } catch {
+    return "";
+  }
 }
 
-const watch = async (path: string): Promise<Watched> => ({ path, identity: await identify(path) });
+const watch = (path: string): Watched => ({ path, identity: identify(path) });
 
-async function changedAmong(watched: readonly Watched[]): Promise<Watched[]> {
-  const now = await Promise.all(watched.map(({ path }) => identify(path)));
-  return watched.filter(({ identity }, index) => identity !== now[index]);
+function changedAmong(watched: readonly Watched[]): Watched[] {
+  return watched.filter(({ path, identity }) => identity !== identify(path));
 }
 
 /** The first link on the way to the path, or else the path: nothing is moved through a link that a command made. */
-async function firstLink(path: string): Promise<string> {
+function firstLink(path: string): string {
   if (path === "/") return path;
-  const above = await firstLink(dirname(path));
-  return (await identify(above)).startsWith(LINK) ? above : path;
+  const above = firstLink(dirname(path));
+  return identify(above).startsWith(LINK) ? above : path;
 }
 
 /** Nothing is deleted, since the user may have made the file while a command ran. */
 async function undo({ path, identity }: Watched, outputDir: string): Promise<string> {
-  const offender = await firstLink(path);
+  const offender = firstLink(path);
   const name = `${basename(offender)}.refused-${randomUUID().slice(0, 8)}`;
   const moveTo = (folder: string): Promise<string> =>
     rename(offender, join(folder, name)).then(() => join(folder, name));
@@ -66,21 +71,19 @@ export async function createGuard(layout: Layout, rules: readonly Rule[], { opti
   const locate = async (path: string): Promise<string> => join(await resolveLinks(dirname(path)), basename(path));
   const named = await Promise.all([...layout.readOnly, ...couldBeReached].map(locate));
   const guarded = rules.filter(({ access }) => access === "read" || access === "hidden");
-  const inReach = await Promise.all(
-    [...new Set([...named, ...guarded.map(({ path }) => path)])].filter(isInReach).map(watch),
-  );
+  const inReach = [...new Set([...named, ...guarded.map(({ path }) => path)])].filter(isInReach).map(watch);
   const unmounted = inReach.filter(({ identity }) => identity === "" || identity.startsWith(LINK));
   const stores = guarded.filter(({ access, path }) => access === "hidden" && !isInReach(path));
-  const present = await Promise.all(stores.filter(({ kind }) => kind !== "missing").map(({ path }) => watch(path)));
+  const present = stores.filter(({ kind }) => kind !== "missing").map(({ path }) => watch(path));
   const absent = stores.filter(({ kind }) => kind === "missing");
   const mounted = [...inReach.filter((each) => !unmounted.includes(each)), ...present];
-  const memory = layout.loneMemoryFile ? [await watch(layout.loneMemoryFile)] : [];
+  const memory = layout.loneMemoryFile ? [watch(layout.loneMemoryFile)] : [];
   const siblingNotes = watchSiblings(options.root, rules);
   let lastFullLook = performance.now();
 
   const undoChanges = async (): Promise<string[]> => {
     const notes: string[] = [];
-    for (const changed of await changedAmong(unmounted)) notes.push(await undo(changed, options.outputDir));
+    for (const changed of changedAmong(unmounted)) notes.push(await undo(changed, options.outputDir));
     return notes;
   };
   const hasNewStore = async (): Promise<boolean> => {
@@ -93,8 +96,7 @@ export async function createGuard(layout: Layout, rules: readonly Rule[], { opti
     async beforeCommand(isBusy) {
       const notes = isBusy ? await undoChanges() : [];
       const watched = isBusy ? mounted : [...mounted, ...unmounted, ...memory];
-      const [changed, isStale] = await Promise.all([changedAmong(watched), hasNewStore()]);
-      return { notes, needsRestart: changed.length > 0 || isStale };
+      return { notes, needsRestart: (await hasNewStore()) || changedAmong(watched).length > 0 };
     },
     afterCommand: async () => (await Promise.all([undoChanges(), siblingNotes()])).flat(),
   };

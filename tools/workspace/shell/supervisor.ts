@@ -1,6 +1,7 @@
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
+import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { ExecaMethod, ResultPromise } from "execa";
 import type { Launch } from "../sandbox/contract.js";
 import { SUPERVISOR_SCRIPT } from "./supervisor-script.js";
 
@@ -30,7 +31,7 @@ export interface ProcessTree {
 /** Owns one supervisor process and speaks its protocol. Once it has died, every answer is empty. */
 export class Supervisor {
   isAlive = true;
-  readonly #process: ResultPromise<{ reject: false }>;
+  readonly #process: ChildProcessWithoutNullStreams;
   readonly #ended: Promise<string>;
   readonly #waiting = new Map<string, (words: string[]) => void>();
   readonly #groups = new Set<string>();
@@ -40,38 +41,36 @@ export class Supervisor {
   /** Rejects with what the sandbox program said if it does not start. */
   static async start(launch: Launch, shell: string, mark: string): Promise<Supervisor> {
     const script = [SUPERVISOR_SCRIPT, "agentloop", mark, ...(launch.beforeShell ?? []), shell];
-    const { execa } = await import("execa");
-    const supervisor = new Supervisor(execa, launch, ["--norc", "-p", "-c", ...script]);
+    const supervisor = new Supervisor(launch, ["--norc", "-p", "-c", ...script]);
     await supervisor.#within(START_TIMEOUT_MS, supervisor.#expect("ready"));
     if (!supervisor.isAlive) throw new Error(await supervisor.#ended);
     return supervisor;
   }
 
-  private constructor(execa: ExecaMethod, { file, args, env, inputs }: Launch, shellArgs: string[]) {
+  private constructor({ file, args, env, inputs }: Launch, shellArgs: string[]) {
     // Node's "pipes" are sockets, which no process can open through /proc. Detached, there is no terminal.
-    this.#process = execa(file, [...args, ...shellArgs], {
-      cwd: "/",
-      env,
-      extendEnv: false,
-      detached: true,
-      reject: false,
-      buffer: { stdout: false },
-      stdio: ["pipe", "pipe", "pipe", ...inputs],
-    }) as ResultPromise<{ reject: false }>;
-    this.#process.stdin.on("error", () => {});
-    const lines = createInterface({ input: this.#process.stdout });
+    const stdio = Array<"pipe">(3 + inputs.length).fill("pipe");
+    this.#process = spawn(file, [...args, ...shellArgs], { cwd: "/", env, detached: true, stdio }) as never;
+    const { stdin, stdout, stderr } = this.#process;
+    const extras = this.#process.stdio.slice(3) as Duplex[];
+    for (const stream of [stdin, ...extras]) stream.on("error", () => {});
+    for (const [index, stream] of extras.entries()) stream.end(inputs[index]).resume();
+    let complaint = "";
+    stderr.setEncoding("utf8").on("data", (text: string) => (complaint += text));
+    const lines = createInterface({ input: stdout });
     lines.on("error", () => {});
     lines.on("line", (line) => {
       const [key = "", ...words] = line.split(" ");
       this.#waiting.get(key)?.(words);
       this.#waiting.delete(key);
     });
-    // A waiter that outlives the supervisor would keep the channel open.
-    this.#process.on("exit", () => this.#process.stdout.destroy());
-    this.#ended = this.#process.then(({ stderr, originalMessage }) => {
+    // A waiter that outlives the supervisor would keep the channels open.
+    this.#process.on("exit", () => [stdout, ...extras].map((stream) => stream.destroy()));
+    this.#process.on("error", ({ message }) => (complaint ||= message));
+    this.#ended = new Promise((resolve) => this.#process.on("close", resolve)).then(() => {
       this.isAlive = false;
       for (const answer of this.#waiting.values()) answer([]);
-      return stderr?.trim().split("\n")[0] || originalMessage || "it ended without a message";
+      return complaint.trim().split("\n")[0] || "it ended without a message";
     });
   }
 
