@@ -34,7 +34,7 @@ export async function generate(exchange: Exchange): Promise<Answer | undefined> 
   const looksWhole = parts.some((part) => part.type !== "reasoning") && !parts.some((part) => "unparsed" in part);
   if (!reason && !(done && looksWhole)) return undefined;
   if (refused || /content_filter|refusal|safety|sensitive/.test(reason ?? "")) return { parts, stop: "refusal" };
-  return withoutCutCall({ parts, stop: /length|max_tokens/.test(reason ?? "") ? "length" : "end" });
+  return withoutCutCall({ parts, stop: /length|max_tokens|context_window/.test(reason ?? "") ? "length" : "end" });
 }
 
 function finishReason({ finish_reason, native_finish_reason, error }: Choice): string | undefined {

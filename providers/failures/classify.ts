@@ -17,7 +17,8 @@ const TOOLS_UNSUPPORTED = anyOf(
 const QUOTA = anyOf(
   /insufficient.(quota|balance|credit|funds)|credit.balance|(out of|more|any|available) credits|credits are depleted/,
   /spend(ing)?.(limit|cap)|billing_(error|hard_limit|not_active|required)|api usage limits/,
-  /usage_limit_(reached|exceeded)|(key|budget) limit exceeded|(weekly|monthly) usage limit/,
+  /usage_limit_(reached|exceeded)|(key|budget) limit exceeded|(weekly|monthly) (usage limit|limit exhausted)/,
+  /balance.(exhausted|not.enough)|not.enough.balance/,
   /"quotaId":"\w{0,80}PerDay|models-per-day|limit: 0\b|exceeded_current_quota|\bquota_exceeded/,
 );
 const BAD_KEY =
@@ -26,6 +27,7 @@ const OVERFLOW = anyOf(
   /context.(length|window|size|limit)|(prompt|input|request|conversation) (is )?too (long|large)|request_too_large/,
   /input token count.{0,40}exceeds|maximum (prompt|model) length|max_prompt_tokens|prompt token count.{0,40}exceeds/,
   /exceeded model token limit|reduce the length of the messages|range of input length|max_new_tokens.{0,3} must be <=/,
+  /prompt exceeds max length/,
 );
 const UNKNOWN_MODEL = anyOf(
   /model_not_(found|supported)|(invalid|unknown).model\b|not_found_error|not a valid model|model_decommissioned/,
@@ -60,7 +62,7 @@ function kindByStatus(status: number | undefined, signs: string): ProviderErrorK
     if (/permission/i.test(signs)) return "auth";
     return UNFIT_REQUEST.test(signs) ? "bad_request" : "server";
   }
-  if (status === 403 && /moderation|flagged|guardrail/i.test(signs)) return "bad_request";
+  if (status === 403 && /moderation|flagged|guardrail|safety.check/i.test(signs)) return "bad_request";
   if (status === 403 || status === 407) return "auth";
   if (status < 400 || status === 404 || status === 405 || status === 410) return "not_found";
   if (status === 408) return "timeout";

@@ -84,9 +84,8 @@ function advice({ kind, problem }: Diagnosis, { status, signs }: Complaint, wher
 function requestFix(signs: string): string {
   if (/reasoning.effort|support thinking|thinking.(type|level|budget)/i.test(signs))
     return "Try another --reasoning, or none.";
-  return /\btools\b.{0,60}(too long|maximum|at most)|input_schema|schema for function|function.declarations/i.test(
-    signs,
-  )
+  const isTooMany = /\btools\b.{0,60}(too long|maximum|at most)|too many states/i.test(signs);
+  return isTooMany || /input_schema|schema for function|function.declarations|undefined schema/i.test(signs)
     ? "It takes fewer or simpler tools: leave some out with --disallowed-tools."
     : "";
 }

@@ -19,6 +19,11 @@ async function start(...replies) {
   };
 }
 
+test("a reply that ran into the end of the window is cut off, not complete", async () => {
+  const { connection } = await start(delta({ content: "DONE" }, "model_context_window_exceeded"));
+  expect((await ask(connection)).stop).toBe("length");
+});
+
 test.for([
   ["one index for all", [piece(0, "x", "f", A), piece(0, "y", "f", B)], "f1 f2"],
   ["no indexes", [piece(_, "x", "f", '{"n"'), piece(_, _, _, ":1}"), piece(_, "y", "g", B)], "f1 g2"],

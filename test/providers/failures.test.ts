@@ -39,6 +39,10 @@ test.for([
   [400, { error: { message: "Provider returned error", metadata: { raw: "prompt is too long" } } }, "context_overflow"],
   [400, [{ error: { message: "API key not valid." } }], "auth"],
   [403, "Forbidden", "auth"],
+  [403, { reason: "NOT_ENOUGH_BALANCE", message: "Not enough balance" }, "quota"],
+  [429, { error: { message: "Account balance exhausted" } }, "quota"],
+  [403, { error: { type: "safety_check_failed" } }, "bad_request"],
+  [400, { error: { code: "1261", message: "Prompt exceeds max length" } }, "context_overflow"],
   [403, { error: { message: "Budget limit exceeded" } }, "quota"],
   [403, { error: { message: "m requires moderation, and your input was flagged" } }, "bad_request"],
   [429, { error: "you have reached your weekly usage limit" }, "quota"],
@@ -85,6 +89,7 @@ test("a server's word that waiting will help is taken, whatever the status", () 
 test.for([
   "Invalid 'tools': array too long. Expected an array with maximum length 128",
   "tools.14.custom.input_schema: JSON schema is invalid",
+  "The specified schema produces a constraint that has too many states for serving.",
 ])("the fix for %j is to leave tools out", (message) => {
   expect(read(400, { error: { message } }).message).toContain("--disallowed-tools");
 });
