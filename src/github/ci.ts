@@ -51,8 +51,9 @@ async function checkRuns(github: GitHub, ref: string): Promise<CiCheck[] | undef
 async function statuses({ api, name }: GitHub, ref: string): Promise<CiCheck[] | undefined> {
   const route = "GET /repos/{owner}/{repo}/commits/{ref}/statuses";
   const newestFirst = await api.paginate(route, { ...name, ref, per_page: 100 }).catch(ifHidden);
+  const names = newestFirst?.map(({ context }) => context.toLowerCase());
   return newestFirst
-    ?.filter(({ context }, index) => newestFirst.findIndex((each) => each.context === context) === index)
+    ?.filter(({ context }, index) => names?.indexOf(context.toLowerCase()) === index)
     .map(({ context, state, description }) => ({
       name: context,
       state: state === "pending" ? state : state === "success" ? "passed" : "failed",

@@ -76,7 +76,7 @@ export function createClient(name: RepositoryName, token: string, env: Environme
       else {
         const words = abbreviate(createMasker([token]).mask(said), 400);
         const problem = answer ? `GitHub answered ${answer.status}` : `${route.origin} could not be reached`;
-        const advice = limitMs ? " Try again later." : adviceOn(status, fullName);
+        const advice = limitMs ? " Try again later." : adviceOn(status, said, fullName);
         throw new GitHubError(`${problem} (${words}).${advice}`, status, Boolean(limitMs));
       }
     }
@@ -96,15 +96,17 @@ function rateLimitDelay({ status, headers }: Answer, said: string, tries: number
   const retryAfter = Number(headers["retry-after"] ?? Number.NaN);
   const isSpent = headers["x-ratelimit-remaining"] === "0";
   const isHinted = retryAfter >= 0 || isSpent || /rate.limit/i.test(said);
-  // GraphQL reports a limit with status 200.
-  if (status !== 429 && !((status === 403 || status === 200) && isHinted)) return undefined;
+  // GraphQL reports a limit with status 200, and the one on making many comments or pull requests comes as a 422.
+  const isTooQuick = status === 422 && /submitted too quickly|"code":"abuse"/.test(said);
+  if (status !== 429 && !isTooQuick && !((status === 403 || status === 200) && isHinted)) return undefined;
   // By GitHub's clock, which may not be ours.
   const untilReset = Number(headers["x-ratelimit-reset"]) * 1000 - (Date.parse(String(headers.date)) || Date.now());
   if (retryAfter >= 0) return Math.max(1000, retryAfter * 1000);
   return isSpent && !Number.isNaN(untilReset) ? Math.max(1000, untilReset) : 60_000 * 2 ** (tries - 1);
 }
 
-function adviceOn(status: number, repository: string): string {
+function adviceOn(status: number, said: string, repository: string): string {
+  if (/one pending review/.test(said)) return " Submit or discard your pending review on GitHub, then resume.";
   if (status === 401) return " The token is wrong or has expired: set GITHUB_TOKEN, or run gh auth login.";
   if (status === 403) return ` Give the token this permission on ${repository}.`;
   return status === 404 ? ` It does not exist in ${repository}, or the token may not see it.` : "";

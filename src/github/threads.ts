@@ -25,8 +25,7 @@ const HUNK_LINES = 12;
 /** A thread that waits for an answer. Plain JSON. */
 export type Thread = {
   id: string;
-  /** The comment that replies go to, and the latest that asks for one. */
-  first: string;
+  /** The latest comment that asks for a reply. */
   latest: string;
   place: string;
   /** For the model: what trusted authors said, and the code that they said it of. */
@@ -98,13 +97,7 @@ export async function waitingThreads(
     if (!first || !latest || answered.has(latest)) continue;
     const hunk = quote(first.diffHunk.split("\n").slice(-HUNK_LINES).join("\n").slice(-2000), false);
     const code = `On ${place}${node.isOutdated ? ", which has changed since" : ""}:\n\n${hunk}`;
-    threads.push({
-      id: node.id,
-      first: String(first.fullDatabaseId),
-      latest,
-      place,
-      text: [code, ...said].join("\n\n"),
-    });
+    threads.push({ id: node.id, latest, place, text: [code, ...said].join("\n\n") });
   }
   return { threads, warnings: [...warnings] };
 }

@@ -35,6 +35,18 @@ test("gives up on a limit that does not lift, and does not wait on a refusal", a
   expect([message.includes("permission"), message.includes(TOKEN), refused.waits]).toEqual([true, false, []]);
 });
 
+test("a 422 that means too quick is waited out, and one about a pending review names its fix", async () => {
+  const invalid = (error) => ({ status: 422, body: { message: "Validation Failed", errors: [error] } });
+  const { github, waits } = await client([
+    invalid({ resource: "PullRequestReview", code: "abuse", field: "base" }),
+    invalid({ resource: "PullRequest", code: "custom", message: "was submitted too quickly" }),
+    invalid({ code: "custom", message: "user_id can only have one pending review per pull request" }),
+  ]);
+  const replying = github.api.request("POST /repos/owner/project/pulls/7/comments/1/replies", { body: "Fixed." });
+  await expect(replying).rejects.toThrow("Submit or discard your pending review");
+  expect(waits).toEqual([60_000, 120_000]);
+});
+
 test("a GraphQL timeout is tried again, though its status is 200, and a refusal names its fix", async () => {
   const failing = (error) => ({ body: { errors: [error] } });
   const timeout = failing({ message: "Something went wrong while executing your query." });

@@ -125,7 +125,7 @@ describe("CI", () => {
   test("that the model cannot mend asks for a person, and a merged pull request gets no further push", async () => {
     const statuses = () => [
       { context: "deploy", state: "error", description: "Quota exceeded" },
-      { context: "deploy", state: "pending", description: null },
+      { context: "Deploy", state: "pending", description: null },
     ];
     const { at, bare, hub } = await hosted({ statuses });
     const played = await play(byBriefing(["Quota exceeded", ["DONE"]], ["", EDIT]), { ...at, pr: true });
