@@ -6,17 +6,17 @@ const markdownAsText = {
   transform: (source, id) => (/\.(?:md|yaml)$/.test(id) ? `export default ${JSON.stringify(source)};` : undefined),
 };
 
-// These take minutes and need the npm registry, so they run only with `--mode installs`.
-const INSTALLS = "test/package/installs.test.ts";
+/** Each runs only with its `--mode`: the installs take minutes and need the npm registry, and the live tests spend money. */
+const APART = { installs: "test/package/installs.test.ts", live: "test/live/*.test.ts" };
 
 export default defineConfig(({ mode }) => ({
   plugins: [markdownAsText],
   test:
-    mode === "installs"
-      ? { include: [INSTALLS], testTimeout: 600_000, hookTimeout: 600_000 }
+    mode in APART
+      ? { include: [APART[mode]], testTimeout: 600_000, hookTimeout: 600_000 }
       : {
           include: ["test/**/*.test.ts"],
-          exclude: [INSTALLS],
+          exclude: Object.values(APART),
           testTimeout: 60_000,
           hookTimeout: 60_000,
           maxWorkers: "100%",
