@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { bundle, dist, root } from "./bundle.mjs";
+import { bundlePage } from "./dashboard-page.mjs";
 
 /** Emits every declaration, then keeps those that the public names reach. */
 function declareTypes() {
@@ -23,8 +24,8 @@ function declareTypes() {
   }
 }
 
-function writeNotices(metafile) {
-  const inputs = Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
+function writeNotices(outputs) {
+  const inputs = Object.values(outputs).flatMap((output) => Object.keys(output.inputs));
   const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
   const notices = [...folders].sort().map((folder) => {
     const { name, version, license, author } = JSON.parse(readFileSync(join(root, folder, "package.json"), "utf8"));
@@ -45,9 +46,9 @@ function writeSchemas() {
 }
 
 if (existsSync(dist)) rmSync(dist, { recursive: true });
-const metafile = await bundle();
+const [metafile, page] = await Promise.all([bundle(), bundlePage()]);
 declareTypes();
-writeNotices(metafile);
+writeNotices({ ...metafile.outputs, ...page.outputs });
 writeSchemas();
 // It would hold too little, since printing a schema calls little.
 rmSync(join(dist, "cache"), { recursive: true });

@@ -33,6 +33,18 @@ const VIEW_FLAGS: Command["flags"] = {
   quiet: { kind: "switch", flag: "quiet", short: "q", help: "Show only questions and the ending" },
 };
 
+const PORT: OptionRow = {
+  kind: "limit",
+  flag: "port",
+  value: "N",
+  help: "The dashboard's port (default: 4680); 0 takes a free one",
+};
+
+const SERVE_FLAGS: Command["flags"] = {
+  serve: { kind: "switch", flag: "serve", help: "Also show the run in a web dashboard" },
+  port: PORT,
+};
+
 /** Every row of a command has its flag spelled out. */
 const OPTION_FLAGS: Command["flags"] = Object.fromEntries(
   OPTION_NAMES.filter((name) => OPTIONS[name].flag !== false).map((name) => [
@@ -51,7 +63,9 @@ const RUN_FLAGS: Command["flags"] = { ...SETTING_FLAGS, ...VIEW_FLAGS };
 
 function runFlagsWithout(...groups: (keyof typeof OPTION_GROUPS)[]): Command["flags"] {
   return Object.fromEntries(
-    Object.entries(RUN_FLAGS).filter(([name]) => !groups.some((group) => name in OPTION_GROUPS[group])),
+    Object.entries({ ...RUN_FLAGS, ...SERVE_FLAGS }).filter(
+      ([name]) => !groups.some((group) => name in OPTION_GROUPS[group]),
+    ),
   );
 }
 
@@ -82,7 +96,13 @@ function queueCommand(
 }
 
 export const COMMANDS: Readonly<Record<string, Command>> = {
-  run: command("[PROMPT]", "Work on a task until it is done", () => import("./commands/run.js"), RUN_FLAGS, Infinity),
+  run: command(
+    "[PROMPT]",
+    "Work on a task until it is done",
+    () => import("./commands/run.js"),
+    runFlagsWithout(),
+    Infinity,
+  ),
   plan: command(
     "[IDEA]",
     "Turn an idea, a file or a GitHub issue into a task list",
@@ -113,7 +133,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     "[ID]",
     "Go on with a run; flags raise limits, and -p answers",
     () => import("./commands/resume.js"),
-    { ...OPTION_FLAGS, ...VIEW_FLAGS },
+    { ...OPTION_FLAGS, ...VIEW_FLAGS, ...SERVE_FLAGS },
   ),
   pr: command(
     "comments [N]",
@@ -134,6 +154,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   report: command("[ID]", "Sum up a run, and say what to do next", () => import("./commands/report.js"), {
     outputFormat: { ...OUTPUT_FORMAT, kind: [...OUTPUT_FORMAT.kind, "markdown", "html"] },
   }),
+  serve: command("", "Watch and steer runs in a web dashboard", () => import("./commands/serve.js"), { port: PORT }),
   undo: command("[ID]", "Bring the files back as they were", () => import("./commands/undo.js"), {
     to: {
       kind: "text",
@@ -221,4 +242,4 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
 };
 
 /** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */
-export const RESERVED_COMMANDS = "serve eval".split(" ");
+export const RESERVED_COMMANDS = ["eval"];

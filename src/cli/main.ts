@@ -3,7 +3,7 @@ import { type Ending, INVALID_USAGE, unstartedResult } from "../journal/result.j
 import { parseValue } from "../run/values.js";
 import { UsageError } from "../usage-error.js";
 import { type CommandLine, readFlags, splitArguments } from "./arguments.js";
-import { OUTPUT_FORMAT } from "./command-table.js";
+import { type Invocation, OUTPUT_FORMAT } from "./command-table.js";
 import { exitCodeOf } from "./exit-code.js";
 import { helpFor } from "./help.js";
 import { Output, type OutputFormat } from "./output.js";
@@ -17,7 +17,7 @@ async function main(line: CommandLine, output: Output): Promise<number> {
   else if (!line.named && line.words[0] === "help" && line.words.length <= 2)
     output.line(helpFor(splitArguments(line.words.slice(1)).named));
   else {
-    const { quiet, verbose, ...options } = readFlags(line);
+    const { quiet, verbose, serve, ...options } = readFlags(line);
     if (quiet && verbose) throw new UsageError("--quiet and --verbose contradict each other. Give one.");
     const verbosity = quiet ? "quiet" : verbose ? "verbose" : undefined;
     const { AGENTLOOP_OUTPUT_FORMAT: format, AGENTLOOP_CWD: cwd } = process.env;
@@ -28,7 +28,10 @@ async function main(line: CommandLine, output: Output): Promise<number> {
     if (formats === OUTPUT_FORMAT) delete options.outputFormat;
     else options.outputFormat ??= usualFormat;
     const { default: execute } = await line.command.load();
-    return execute({ options, words: line.words, env: { ...process.env }, output, verbosity });
+    const invocation: Invocation = { options, words: line.words, env: { ...process.env }, output, verbosity };
+    if (serve) return (await import("./dashboard/open.js")).withDashboard(invocation, execute);
+    if (has("port") && line.command.flags.serve) throw new UsageError("--port is the dashboard's. Add --serve.");
+    return execute(invocation);
   }
   return 0;
 }

@@ -49,7 +49,7 @@ function importsIn(from, source) {
 
 const sources = ["src", "providers", "tools"]
   .flatMap((top) => readdirSync(join(repository, top), { recursive: true }).map((name) => `${top}/${name}`))
-  .filter((path) => path.endsWith(".ts"))
+  .filter((path) => /\.tsx?$/.test(path))
   .map((path) => [path, readFileSync(join(repository, path), "utf8")]);
 const imports = sources.flatMap(([path, source]) => importsIn(path, source));
 

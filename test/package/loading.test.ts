@@ -76,7 +76,9 @@ test("a plain run loads no SDK, no file-format parser, and nothing for GitHub, q
   expect(packages).toEqual(expect.arrayContaining(["unbash", "zod"]));
   expect(packages.filter((name) => ON_DEMAND.test(name) || SDKS.includes(name))).toEqual([]);
   expect(
-    sources.filter((path) => /^src\/(notify|cli\/(report|setup|questions|terminal\/(live|detail)))/.test(path)),
+    sources.filter((path) =>
+      /^src\/(notify|cli\/(dashboard|report|setup|questions|terminal\/(live|detail)))/.test(path),
+    ),
   ).toEqual([]);
   expect(sources.filter((path) => /^(src\/(github|worker|dashboard|evals)|tools\/mcp)\//.test(path))).toEqual([]);
 });

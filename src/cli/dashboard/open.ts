@@ -1,0 +1,43 @@
+import type { Reporter } from "../../dashboard/contract.js";
+import { type Dashboard, startDashboard } from "../../dashboard/server.js";
+import { rootOf } from "../choose-run.js";
+import type { Invocation } from "../command-table.js";
+import { History, reportOn } from "../report/gather.js";
+import { outline } from "../report/outline.js";
+import { actionIn } from "../terminal/action.js";
+import { describe } from "../terminal/progress.js";
+import { resumeApart } from "./resume-apart.js";
+
+const ROOM = { items: 50, lines: 40 };
+
+export function openDashboard(invocation: Invocation): Promise<Dashboard> {
+  const { env, options } = invocation;
+  const root = rootOf(invocation);
+  const resume = (runId: string, answer: string): Promise<void> => resumeApart({ root, env, runId }, answer);
+  const startReport = (runId: string): Reporter => {
+    const history = new History();
+    return {
+      add: (event) => history.add(event),
+      report(state, live) {
+        const report = reportOn(state, history, { root, runId, live });
+        return { outline: outline(report, ROOM), elapsedMs: report.elapsedMs };
+      },
+    };
+  };
+  return startDashboard({ root, env, actionIn, describe, resume, startReport }, options.port as number | undefined);
+}
+
+/** For --serve. The dashboard comes first, so that nothing has run if its port is taken. */
+export async function withDashboard(
+  invocation: Invocation,
+  execute: (invocation: Invocation) => Promise<number>,
+): Promise<number> {
+  const { url, close } = await openDashboard(invocation);
+  const { port, ...options } = invocation.options;
+  invocation.output.note(`Dashboard, until the run ends: ${url}`);
+  try {
+    return await execute({ ...invocation, options });
+  } finally {
+    await close();
+  }
+}

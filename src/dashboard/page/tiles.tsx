@@ -1,0 +1,63 @@
+import { formatCount, formatDuration, formatUsd } from "../../units.js";
+import type { RunView } from "../contract.js";
+import { compact, describeVerdict, type Tone, wholeSeconds } from "./format.js";
+import { Bar } from "./parts.js";
+
+export function Tiles({ run }: { run: RunView }) {
+  const { baseline, checks, costUsd, elapsedMs, iterations = 0, limits, tasks, tokens } = run;
+  const { passed = 0, failed = 0 } = checks?.counts ?? {};
+  return (
+    <dl class="tiles">
+      {tasks && (
+        <Tile
+          name="Tasks"
+          value={formatCount(tasks.done)}
+          beside={`of ${formatCount(tasks.total)} done`}
+          share={tasks.done / tasks.total}
+          tone="green"
+        />
+      )}
+      <Tile
+        name={checks?.counts ? "Tests passing" : "Checks"}
+        value={checks ? describeVerdict(checks) : "–"}
+        beside={checks ? baseline && `from ${describeVerdict(baseline)}` : "none ran"}
+        share={checks && (passed + failed > 0 ? passed / (passed + failed) : Number(checks.passed))}
+        tone={checks?.passed ? "green" : "yellow"}
+      />
+      <Tile
+        name="Cost"
+        value={typeof costUsd === "number" ? formatUsd(costUsd) : "–"}
+        {...(typeof costUsd === "number"
+          ? against(costUsd, limits.maxCost, formatUsd)
+          : { beside: tokens > 0 ? "unknown" : "" })}
+      />
+      <Tile name="Time" value={wholeSeconds(elapsedMs)} {...against(elapsedMs, limits.maxTime, formatDuration)} />
+      <Tile name="Tokens" value={compact(tokens)} {...against(tokens, limits.maxTokens, compact)} />
+      <Tile name="Iterations" value={formatCount(iterations)} />
+    </dl>
+  );
+}
+
+interface TileProps {
+  name: string;
+  value: string;
+  beside?: string;
+  share?: number;
+  tone?: Tone;
+}
+
+function against(used: number, limit: number | undefined, format: (amount: number) => string): Partial<TileProps> {
+  return limit ? { beside: `of ${format(limit)}`, share: used / limit, tone: used < 0.9 * limit ? "live" : "red" } : {};
+}
+
+function Tile({ name, value, beside, share, tone }: TileProps) {
+  return (
+    <div>
+      <dt>{name}</dt>
+      <dd>
+        <strong>{value}</strong> <span>{beside}</span>
+        {share !== undefined && <Bar share={share} tone={tone} />}
+      </dd>
+    </div>
+  );
+}

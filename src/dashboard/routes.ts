@@ -1,0 +1,92 @@
+import type { IncomingMessage } from "node:http";
+import { text as readText } from "node:stream/consumers";
+import { runLayout } from "../journal/layout.js";
+import { parseJson } from "../journal/reader.js";
+import { isRecord } from "../plain-value.js";
+import { post } from "../run/inbox.js";
+import { steerRun, stopRun } from "../run/intervene.js";
+import { requireRun } from "../run/stored.js";
+import { formatCount } from "../units.js";
+import { UsageError } from "../usage-error.js";
+import { HttpError } from "./access.js";
+import { readChanges } from "./changes.js";
+import type { Host } from "./contract.js";
+import { Runs } from "./runs.js";
+import { readEntries, readTranscript } from "./transcript.js";
+
+const LONGEST_INSTRUCTION = 20_000;
+/** JSON takes at most six bytes for a character. */
+const LARGEST_BODY = 6 * LONGEST_INSTRUCTION + 100;
+
+interface Call {
+  request: IncomingMessage;
+  query: URLSearchParams;
+  runId: string;
+  /** Fires when the page no longer waits for the answer. */
+  signal: AbortSignal;
+}
+
+/** Gives the data for a request that has been admitted. */
+export function createRoutes(host: Host): (request: IncomingMessage, url: URL, signal: AbortSignal) => unknown {
+  const { root } = host;
+  const runs = new Runs(host);
+  const routes: Record<string, (call: Call) => unknown> = {
+    "GET /api/runs": ({ query }) => runs.list(count(query, "most") ?? 50),
+    "GET /api/runs/ID": ({ query, runId }) => runs.view(runId, count(query, "since") ?? 0),
+    "GET /api/runs/ID/changes": ({ query, runId }) => readChanges(host, runId, count(query, "iteration")),
+    async "GET /api/runs/ID/transcript"({ query, runId, signal }) {
+      const [after, before, iteration] = ["after", "before", "iteration"].map((name) => count(query, name));
+      const [search, only] = ["search", "only"].map((name) => query.get(name) ?? undefined);
+      return readTranscript(host, await runs.index(runId), { after, before, iteration, search, only }, signal);
+    },
+    async "GET /api/runs/ID/entry"({ query, runId }) {
+      const [index, wanted] = [await runs.index(runId), count(query, "seq")];
+      const row = index.rows.find(({ seq }) => seq === wanted);
+      if (!row) throw new HttpError(404, "The transcript has no such entry.");
+      return (await readEntries(host, index, [row]))[0];
+    },
+    async "POST /api/runs/ID/steer"({ request, runId }) {
+      const text = await readInstruction(request);
+      if (!text) throw new UsageError("The instruction is empty.");
+      await steerRun(root, runId, text);
+    },
+    async "POST /api/runs/ID/stop"({ runId }) {
+      await stopRun(root, runId);
+    },
+    async "POST /api/runs/ID/resume"({ request, runId }) {
+      const text = await readInstruction(request);
+      const { isPaused, status } = await runs.view(runId, Infinity);
+      if (isPaused) await post(runLayout(root, runId).inbox, "answer", text);
+      else if (status === "running") throw new UsageError("The run is under way already. Send this as an instruction.");
+      else await host.resume(runId, text);
+    },
+  };
+
+  return (request, { pathname, searchParams: query }, signal) => {
+    const [, runId = "", rest = ""] = /^\/api\/runs\/([^/]+)(.*)$/.exec(pathname) ?? [];
+    const route = routes[`${request.method} ${runId ? `/api/runs/ID${rest}` : pathname}`];
+    if (!route) throw new HttpError(404, "There is nothing at this address.");
+    if (runId) requireRun(root, runId);
+    return route({ request, query, runId, signal });
+  };
+}
+
+function count(query: URLSearchParams, name: string): number | undefined {
+  const value = query.get(name);
+  if (value !== null && !/^\d{1,15}$/.test(value)) throw new UsageError(`${name} must be a whole number.`);
+  return value === null ? undefined : Number(value);
+}
+
+async function readInstruction(request: IncomingMessage): Promise<string> {
+  const tooLong = new HttpError(
+    413,
+    `An instruction holds at most ${formatCount(LONGEST_INSTRUCTION)} characters. Put the bulk in a file, and name that.`,
+  );
+  const length = request.headers["content-length"];
+  if (length === undefined) throw new HttpError(411, "The request must state its Content-Length.");
+  if (Number(length) > LARGEST_BODY) throw tooLong;
+  const body = parseJson(await readText(request));
+  if (!isRecord(body) || typeof body.text !== "string") throw new UsageError('The body must be JSON: { "text": "…" }.');
+  if (body.text.length > LONGEST_INSTRUCTION) throw tooLong;
+  return body.text.replaceAll("\0", "").trim();
+}

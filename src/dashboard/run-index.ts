@@ -1,0 +1,148 @@
+import { open, stat } from "node:fs/promises";
+import type { JournalEvent } from "../journal/events.js";
+import { runLayout } from "../journal/layout.js";
+import { JOURNAL_START, readJournal } from "../journal/reader.js";
+import { type RunState, reduce } from "../journal/state.js";
+import { refuseUnlessFolder } from "../run/state-folder.js";
+import type { Entry, Host, Reporter, Verdict } from "./contract.js";
+import { contentOf } from "./entries.js";
+import { Timeline, verdictOf } from "./timeline.js";
+
+/** Events that lie closer together than this are fetched with one read. */
+const NEAR_BYTES = 64 * 1024;
+
+/** Where an entry of the transcript is, and what it can be filtered by. */
+export interface Row extends Pick<Entry, "seq" | "iteration" | "kind" | "tone"> {
+  /** Of a tool's result: the event that holds the call. */
+  reply?: number;
+}
+
+/** Follows one journal. It reads each event once and keeps no transcript text, only where to find it. */
+export class RunIndex {
+  readonly timeline = new Timeline();
+  readonly rows: Row[] = [];
+  readonly reporter: Reporter;
+  state: RunState | undefined;
+  /** Why the journal cannot be read past `state`. */
+  damage: string | undefined;
+  now: { action?: string; waitUntil?: number; isPaused?: boolean; question?: string } = {};
+  baseline: Verdict | undefined;
+  filesSeq = 0;
+  readonly #host: Host;
+  readonly #layout: { dir: string; journal: string };
+  /** By an event's number, where it ends. */
+  readonly #ends = [0];
+  /** By scope, the model's latest message. */
+  readonly #replies = new Map<string, number>();
+  #position = JOURNAL_START;
+  #file: { ino: number; size: number } | undefined;
+  #reading = Promise.resolve(true);
+
+  constructor(host: Host, runId: string) {
+    this.#host = host;
+    this.#layout = runLayout(host.root, runId);
+    this.reporter = host.startReport(runId);
+  }
+
+  /** Takes in what was appended. False when the file was changed in another way, so that a new index is needed. */
+  catchUp(): Promise<boolean> {
+    const read = (): Promise<boolean> => this.#readOn();
+    this.#reading = this.#reading.then(read, read);
+    return this.#reading;
+  }
+
+  async events(seqs: readonly number[]): Promise<Map<number, JournalEvent>> {
+    const start = (seq = 0): number => this.#ends[seq - 1] ?? 0;
+    const end = (seq = 0): number => this.#ends[seq] ?? 0;
+    const groups: number[][] = [];
+    for (const seq of [...new Set(seqs)].sort((a, b) => a - b)) {
+      const group = groups.at(-1);
+      if (group && start(seq) - end(group.at(-1)) < NEAR_BYTES) group.push(seq);
+      else groups.push([seq]);
+    }
+    const events = new Map<number, JournalEvent>();
+    const file = await open(this.#layout.journal);
+    try {
+      for (const group of groups) {
+        const from = start(group[0]);
+        const bytes = Buffer.alloc(end(group.at(-1)) - from);
+        await file.read(bytes, 0, bytes.length, from);
+        for (const seq of group)
+          events.set(seq, JSON.parse(bytes.toString("utf8", start(seq) - from, end(seq) - from).trim()));
+      }
+    } finally {
+      await file.close();
+    }
+    return events;
+  }
+
+  async #readOn(): Promise<boolean> {
+    const { dir, journal } = this.#layout;
+    await refuseUnlessFolder(dir);
+    const { ino, size } = await stat(journal);
+    if (this.#file?.ino === ino && this.#file.size === size) return true;
+    if (this.#file && (this.#file.ino !== ino || this.damage || !(await this.#isLastEventInPlace()))) return false;
+    this.#file = { ino, size };
+    try {
+      for await (const { event, position } of readJournal(journal, this.#position)) {
+        this.#add(event);
+        this.#ends.push(position.offset);
+        this.#position = position;
+      }
+    } catch (error) {
+      const { name, message } = error as Error;
+      const place = `${journal} cannot be read after line ${this.#position.line}`;
+      this.damage = name === "JournalError" ? message : `${place}: ${message}`;
+    }
+    return true;
+  }
+
+  /** An editor may have saved the file anew, longer or shorter. */
+  async #isLastEventInPlace(): Promise<boolean> {
+    const { seq } = this.#position;
+    return seq === 0 || (await this.events([seq]).catch(() => undefined))?.get(seq)?.seq === seq;
+  }
+
+  #add(event: JournalEvent): void {
+    const { scope, seq } = event;
+    const state = reduce(this.state, event);
+    const content = contentOf(event, this.#host);
+    const iteration = this.timeline.add(event, state)?.iteration;
+    this.reporter.add(event);
+    this.#follow(event);
+    this.state = state;
+    if (event.type === "message" && event.message.role === "assistant") this.#replies.set(scope, seq);
+    if (event.type === "iteration.finished") this.#replies.delete(scope);
+    if (!content) return;
+    const { kind, tone } = content;
+    this.rows.push({ seq, iteration, kind, tone, reply: kind === "tool" ? this.#replies.get(scope) : undefined });
+  }
+
+  #follow(event: JournalEvent): void {
+    const action = this.#host.actionIn(event);
+    if (action) this.now = { action, question: this.now.question };
+    switch (event.type) {
+      case "model.retry":
+      case "wait.started":
+        this.now.waitUntil = Date.parse(event.at) + event.delayMs;
+        break;
+      case "approval.asked":
+        this.now.question = event.question;
+        break;
+      case "run.paused":
+        this.now.isPaused = true;
+        break;
+      case "run.unpaused":
+      case "run.resumed":
+        this.now = {};
+        break;
+      case "workflow.started":
+      case "task.started":
+      case "step.opened":
+        if (!this.state?.iterations) this.baseline ??= verdictOf(event.baseline);
+        break;
+      case "checkpoint.saved":
+        if (event.files.length > 0) this.filesSeq = event.seq;
+    }
+  }
+}
