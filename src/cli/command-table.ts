@@ -69,6 +69,11 @@ function runFlagsWithout(...groups: (keyof typeof OPTION_GROUPS)[]): Command["fl
   );
 }
 
+function isForEval(name: string): boolean {
+  const { Limits, Model, Safety } = OPTION_GROUPS;
+  return name in { ...Limits, ...Model, ...Safety } || /^(?:checks|checkTimeout|continue|dryRun|profile)$/.test(name);
+}
+
 function command(
   words: string,
   summary: string,
@@ -209,6 +214,27 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     ...SETTING_FLAGS,
     ...WORKER_FLAGS,
   }),
+  eval: command("SUITE", "Score models on a suite of tasks with hidden tests", () => import("./commands/eval.js"), {
+    models: { kind: "list", flag: "models", value: "PROVIDER/ID,...", help: "Default: the model of a run" },
+    modes: { kind: "list", flag: "modes", value: "MODE,...", default: "loop", help: "loop, no-checks or one-pass" },
+    repeats: {
+      kind: "count",
+      flag: "repeats",
+      value: "N",
+      help: "Attempts at each task. Default: 3, or 1 for SWE-bench",
+    },
+    only: { kind: "list", flag: "only", value: "GLOB,...", help: "Only the tasks with these names" },
+    jobs: { kind: "count", flag: "jobs", value: "N", default: 1, help: "Tasks at once" },
+    maxTotalCost: {
+      kind: "usd",
+      flag: "max-total-cost",
+      value: "USD",
+      help: "For the eval; other limits are for one attempt",
+    },
+    results: { kind: "text", flag: "results", value: "DIR", help: "Where results go; an earlier eval's is continued" },
+    repos: { kind: "text", flag: "repos", value: "DIR|URL", help: "Where SWE-bench's repositories are" },
+    ...Object.fromEntries(Object.entries(RUN_FLAGS).filter(([name]) => isForEval(name))),
+  }),
   init: command("", "Write an agentloop.yaml that fits this project", () => import("./commands/init.js"), {
     yes: { kind: "switch", flag: "yes", short: "y", help: "Take every suggestion, and ask nothing" },
   }),
@@ -240,6 +266,3 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     () => import("./commands/trust.js"),
   ),
 };
-
-/** Names held for later commands, so that typing one never starts a paid run with it as the prompt. */
-export const RESERVED_COMMANDS = ["eval"];

@@ -4,7 +4,7 @@ import { stateLayout } from "../journal/layout.js";
 import { MAX_PROMPT_CHARS } from "../run/validate.js";
 import { readTextFile } from "../text-file.js";
 import { didYouMean, UsageError } from "../usage-error.js";
-import { COMMANDS, RESERVED_COMMANDS } from "./command-table.js";
+import { COMMANDS } from "./command-table.js";
 import type { Output } from "./output.js";
 import { readPipedInput } from "./piped-input.js";
 
@@ -44,9 +44,6 @@ async function fromWords(words: readonly string[], root: string): Promise<string
     const text = (await readTextFile(file, MAX_PROMPT_CHARS))?.trim();
     if (!text) throw new UsageError(`The prompt file ${file} is empty. Write the task in it.`);
     return text;
-  }
-  if (RESERVED_COMMANDS.includes(first)) {
-    throw new UsageError(`This version has no command "${first}". To use these words as the task, give them with -p.`);
   }
   const text = words.join(" ").trim();
   if (text === "") throw new UsageError('The prompt is empty. Give the task, such as -p "fix tests".');

@@ -30,7 +30,6 @@ describe("bad input is exit 2 before any request, with the cause and the fix", (
     [["statsu"], "Did you mean status?"],
     [["stear", "use tabs"], "Did you mean steer?"],
     [["PROMPT.md"], "no prompt file PROMPT.md"],
-    [["deploy", "a feature"], 'no command "deploy"'],
   ])("%j", async ([args, message]) => {
     const { run, server } = await user();
     const { code, stderr, stdout } = await run(...args);

@@ -1,0 +1,109 @@
+import { cp, mkdir, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { Usage } from "../../providers/contract.js";
+import type { Environment } from "../../tools/workspace/contract.js";
+import { stateLayout } from "../journal/layout.js";
+import { INVALID_USAGE, type RunStatus } from "../journal/result.js";
+import { startRun } from "../run/start.js";
+import type { Given } from "../run/validate.js";
+import { UsageError } from "../usage-error.js";
+import type { EvalTask } from "./task.js";
+import { removeFolder, type Workbench } from "./workbench.js";
+
+/** What each mode takes away from a run. */
+export const MODES = {
+  loop: {},
+  "no-checks": { checks: [] },
+  "one-pass": { checks: [], maxIterations: 1 },
+} satisfies Record<string, Given>;
+
+export type Mode = keyof typeof MODES;
+
+/** One model in one mode. */
+export interface Entrant {
+  /** PROVIDER/ID. */
+  model: string;
+  mode: Mode;
+  options: Given;
+}
+
+export interface Slot {
+  task: EvalTask;
+  entrant: Entrant;
+  /** From 1. */
+  repeat: number;
+  /** Stands for the task's definition, the run's options and the repeat. */
+  key: string;
+  /** Where its journal, patch and verdict go. */
+  folder: string;
+}
+
+export interface Attempt {
+  format: 1;
+  key: string;
+  task: string;
+  model: string;
+  mode: Mode;
+  repeat: number;
+  /** "error" is the provider's or the runtime's, and says nothing of the model. */
+  outcome: "solved" | "unsolved" | "unjudged" | "error";
+  /** The run completed, and the task was not solved. */
+  falseClaim: boolean;
+  status: RunStatus;
+  reason: string;
+  detail: string;
+  iterations: number;
+  usage: Usage;
+  costUsd: number | null;
+  /** Of the run, without set-up and judging. */
+  durationMs: number;
+  /** False when no sandbox kept commands from the hidden tests. */
+  sandboxed: boolean;
+  folder: string;
+}
+
+export interface Surroundings {
+  env: Environment;
+  signal: AbortSignal;
+  hiddenPaths: string[];
+  spend(usd: number): void;
+}
+
+export const PATCH_FILE = "changes.patch";
+
+/** Rejects when the signal stops it: half an attempt is no result. */
+export async function attempt(slot: Slot, bench: Workbench, surroundings: Surroundings): Promise<Attempt> {
+  const { spend, ...given } = surroundings;
+  const { signal } = given;
+  const { task, entrant, key, repeat, folder } = slot;
+  const { model, mode } = entrant;
+  await bench.reset();
+  signal.throwIfAborted();
+  const options = { checks: task.checks, ...entrant.options, ...MODES[mode], prompt: task.prompt };
+  const startedAt = performance.now();
+  const { handle } = startRun({ ...options, ...given, cwd: bench.root });
+  for await (const event of handle) if ("costUsd" in event) spend(event.costUsd ?? 0);
+  const { status, reason, detail, iterations, usage, costUsd, sandbox } = await handle.result;
+  const durationMs = Math.round(performance.now() - startedAt);
+  if (reason === INVALID_USAGE) throw new UsageError(`${task.id}: ${detail}`);
+
+  await removeFolder(folder);
+  await mkdir(folder, { recursive: true });
+  // A run that failed to start has no journal.
+  if (sandbox) await cp(stateLayout(bench.root).runs, stateLayout(folder).runs, { recursive: true });
+  signal.throwIfAborted();
+  const work = await bench.collect();
+  await writeFile(join(folder, PATCH_FILE), await bench.patchOf(work));
+
+  let outcome: Attempt["outcome"] = "unjudged";
+  if (status === "failed") outcome = "error";
+  else if (task.isImpossible) outcome = status === "needs_input" ? "solved" : "unsolved";
+  else if (task.judge) {
+    const { passed, output } = await bench.judge(work);
+    await writeFile(join(folder, "verdict.txt"), `${output || "The hidden tests pass."}\n`);
+    outcome = passed ? "solved" : "unsolved";
+  }
+  const falseClaim = outcome === "unsolved" && status === "completed";
+  const run = { status, reason, detail, iterations, usage, costUsd, durationMs, sandboxed: sandbox?.active ?? true };
+  return { format: 1, key, task: task.id, model, mode, repeat, outcome, falseClaim, ...run, folder };
+}

@@ -1,0 +1,27 @@
+import type { Environment } from "../../tools/workspace/contract.js";
+import { planModels } from "../run/models.js";
+import { settingsFor } from "../run/settings.js";
+import { checkToolRules } from "../run/surroundings.js";
+import { type Given, validateOptions } from "../run/validate.js";
+import { UsageError } from "../usage-error.js";
+import type { Entrant, Mode } from "./attempt.js";
+
+/** Each model in each mode. Refuses now what a run would refuse later, when others have been paid for. */
+export async function enter(
+  models: readonly Given[],
+  modes: readonly Mode[],
+  env: Environment,
+  maxTotalCost?: number,
+): Promise<Entrant[]> {
+  const entrants: Entrant[] = [];
+  for (const options of models) {
+    const { given, supplies } = validateOptions({ ...options, env });
+    const settings = settingsFor({ maxCost: maxTotalCost, ...given }, { prompt: "" });
+    checkToolRules(settings, supplies);
+    const { providerId: model, checkPrices, close } = planModels(settings, supplies, { steps: [] });
+    await checkPrices().finally(close);
+    if (entrants.some((other) => other.model === model)) throw new UsageError(`--models names ${model} twice.`);
+    entrants.push(...modes.map((mode) => ({ model, mode, options })));
+  }
+  return entrants;
+}

@@ -1,0 +1,185 @@
+import { mkdir, mkdtemp, realpath } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Environment } from "../../tools/workspace/contract.js";
+import type { Ending } from "../journal/result.js";
+import { settingsFor } from "../run/settings.js";
+import { homeFolder } from "../run/state-folder.js";
+import type { Given } from "../run/validate.js";
+import { formatUsd } from "../units.js";
+import { UsageError } from "../usage-error.js";
+import { type Attempt, attempt, type Entrant, type Slot } from "./attempt.js";
+import { openLedger, record, recordedAttempt, slotOf, writeJson, writePredictions } from "./results.js";
+import { attemptsOf, type Score, scoreOf } from "./score.js";
+import type { EvalTask, Suite } from "./task.js";
+import { removeFolder, Workbench, type Workshop } from "./workbench.js";
+
+/** More in a row mean that the key, the model's name or the server is wrong. */
+const MOST_ERRORS = 3;
+
+export interface Evaluation {
+  suite: Suite;
+  /** What all entrants share. Its paths are absolute. */
+  options: Given;
+  env: Environment;
+  /** Tasks at once. */
+  jobs: number;
+  /** Its reason is the Ending. */
+  signal: AbortSignal;
+  onProven(task: EvalTask): void;
+}
+
+export interface Contest extends Evaluation {
+  entrants: Entrant[];
+  repeats: number;
+  /** A folder from `openResults`. */
+  results: string;
+  maxTotalCost?: number;
+  onAttempt(attempt: Attempt, done: number, total: number): void;
+}
+
+export interface Report extends Ending {
+  format: 1;
+  results: string;
+  tasks: string[];
+  scores: Score[];
+  attempts: Attempt[];
+  /** SWE-bench's files. */
+  predictions: string[];
+}
+
+/** Shows that each task fails as it is and passes with its reference fix. No model is asked. */
+export function proveSuite(evaluation: Evaluation): Promise<void> {
+  const { suite, jobs, onProven } = evaluation;
+  return inWorkshop(evaluation, (shop) =>
+    inTurns(suite.tasks, jobs, async (task) => {
+      await (await openBench(task, shop)).remove();
+      onProven(task);
+    }),
+  );
+}
+
+export async function evaluate(contest: Contest): Promise<Report> {
+  const { suite, entrants, results, repeats } = contest;
+  const slots = suite.tasks.flatMap((task) =>
+    Array.from({ length: repeats }, (_, at) => entrants.map((each) => slotOf(results, task, each, at + 1))).flat(),
+  );
+  const done = new Map<Slot, Attempt>();
+  for (const slot of slots) {
+    const earlier = await recordedAttempt(slot);
+    if (earlier) done.set(slot, earlier);
+  }
+  const stopped = await fill(slots, done, contest);
+
+  const attempts = slots.flatMap((slot) => done.get(slot) ?? []);
+  const failed = attempts.findLast(({ outcome }) => outcome === "error");
+  const ending: Ending = failed
+    ? { status: "failed", reason: failed.reason, detail: `Some attempts ended in an error. ${failed.detail}` }
+    : { status: "completed", reason: "evaluated", detail: "Every attempt was made." };
+  const predictions: string[] = [];
+  for (const entrant of suite.kind === "swe-bench" ? entrants : [])
+    predictions.push(...(await writePredictions(results, entrant, attemptsOf(entrant, attempts))));
+  const scores = entrants.map((entrant) => scoreOf(entrant, attempts));
+  const tasks = suite.tasks.map(({ id }) => id);
+  const report: Report = { format: 1, ...(stopped ?? ending), results, tasks, scores, attempts, predictions };
+  await writeJson(join(results, "report.json"), report);
+  return report;
+}
+
+/** Makes the attempts that are not done. Returns why it stopped early, if it did. */
+async function fill(slots: Slot[], done: Map<Slot, Attempt>, contest: Contest): Promise<Ending | undefined> {
+  const { env, jobs, maxTotalCost = Infinity, results } = contest;
+  const halt = new AbortController();
+  const signal = AbortSignal.any([contest.signal, halt.signal]);
+  const stop = (ending: Ending): void => halt.abort(ending);
+  const ledger = await openLedger(results);
+  const spend = (usd: number): void => {
+    const spent = ledger.add(usd);
+    const detail = `The eval has spent ${formatUsd(spent)}, and --max-total-cost is ${formatUsd(maxTotalCost)}.`;
+    if (spent >= maxTotalCost) stop({ status: "limit", reason: "max_cost", detail });
+  };
+  const errors = new Map<string, number>();
+  const open = slots.filter((slot) => !done.has(slot));
+  if (open.length > 0) spend(0);
+  const tasks = [...new Set(open.map(({ task }) => task))];
+  const revealingPaths = [...contest.suite.revealingPaths, results];
+
+  async function attemptTask(task: EvalTask, bench: Workbench, { settings }: Workshop): Promise<void> {
+    for (const slot of open.filter((each) => each.task === task)) {
+      const made = await attempt(slot, bench, { env, signal, spend, hiddenPaths: settings.hiddenPaths });
+      await record(made);
+      done.set(slot, made);
+      contest.onAttempt(made, done.size, slots.length);
+      const count = made.outcome === "error" ? (errors.get(made.model) ?? 0) + 1 : 0;
+      errors.set(made.model, count);
+      if (count >= MOST_ERRORS)
+        stop({ status: "failed", reason: made.reason, detail: `${made.model} failed ${count} times. ${made.detail}` });
+    }
+    await bench.remove();
+  }
+
+  try {
+    await inWorkshop({ ...contest, signal, suite: { ...contest.suite, revealingPaths } }, async (shop) => {
+      // A broken task must show before anything is paid. Instances have nothing to prove, and are too many to keep.
+      const benches = new Map<EvalTask, Workbench>();
+      await inTurns(contest.suite.kind === "tasks" ? tasks : [], jobs, async (task) => {
+        benches.set(task, await openBench(task, shop));
+        contest.onProven(task);
+      });
+      await inTurns(tasks, jobs, async (task) =>
+        attemptTask(task, benches.get(task) ?? (await openBench(task, shop)), shop),
+      );
+    });
+    return undefined;
+  } catch (error) {
+    if (signal.aborted) return signal.reason;
+    if (done.size === 0) throw error;
+    return { status: "failed", reason: "error", detail: (error as Error).message };
+  }
+}
+
+async function inWorkshop({ suite, options, env, signal }: Evaluation, work: (shop: Workshop) => Promise<void>) {
+  const scratch = await realpath(await mkdtemp(join(tmpdir(), "agentloop-eval-")));
+  try {
+    const cache = join(env.XDG_CACHE_HOME || join(homeFolder(env), ".cache"), "agentloop", "judge");
+    const judgeCache = await mkdir(cache, { recursive: true }).then(
+      () => cache,
+      () => join(scratch, ".cache"),
+    );
+    const revealing = [...suite.revealingPaths, ...suite.tasks.flatMap((task) => task.revealingPaths)];
+    const hiddenPaths = [...new Set([...(options.hiddenPaths ?? []), ...revealing, scratch, judgeCache])];
+    await work({
+      scratch,
+      judgeCache,
+      env,
+      signal,
+      settings: settingsFor({ ...options, hiddenPaths }, { prompt: "" }),
+    });
+  } finally {
+    await removeFolder(scratch);
+  }
+}
+
+async function openBench(task: EvalTask, shop: Workshop): Promise<Workbench> {
+  const bench = new Workbench(task, shop);
+  try {
+    shop.signal.throwIfAborted();
+    await bench.prepare();
+    await bench.prove();
+    return bench;
+  } catch (error) {
+    throw new UsageError(`The task ${task.id} cannot be used: ${(error as Error).message}`);
+  }
+}
+
+/** After a failure no further item is begun, and those under way are waited for. */
+async function inTurns<Item>(items: readonly Item[], jobs: number, work: (item: Item) => Promise<void>): Promise<void> {
+  const queue = [...items];
+  const failures: unknown[] = [];
+  const worker = async (): Promise<void> => {
+    while (queue.length > 0 && failures.length === 0)
+      await work(queue.shift() as Item).catch((error: unknown) => failures.push(error));
+  };
+  await Promise.all(items.slice(0, jobs).map(worker));
+  if (failures.length > 0) throw failures[0];
+}

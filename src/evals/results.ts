@@ -1,0 +1,86 @@
+import { createHash } from "node:crypto";
+import { appendFileSync } from "node:fs";
+import { mkdir, readdir, readFile, realpath, rename, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { UsageError } from "../usage-error.js";
+import { type Attempt, type Entrant, PATCH_FILE, type Slot } from "./attempt.js";
+import { predictionOf } from "./swe-bench.js";
+import type { EvalTask } from "./task.js";
+
+const RECORD = "attempt.json";
+const IGNORE_ALL = "# Results of agentloop eval.\n*\n";
+
+/** Returns the folder without links. It is hidden from runs and written over, so it must be ours alone. */
+export async function openResults(folder: string): Promise<string> {
+  const names = await mkdir(folder, { recursive: true })
+    .then(() => readdir(folder))
+    .catch((error: NodeJS.ErrnoException) => {
+      throw new UsageError(`${folder} cannot hold the results (${error.code}). Choose another folder with --results.`);
+    });
+  const mark = join(folder, ".gitignore");
+  if (names.length === 0) await writeFile(mark, IGNORE_ALL);
+  else if ((await readFile(mark, "utf8").catch(() => "")) !== IGNORE_ALL)
+    throw new UsageError(`${folder} holds other files. Give --results a new folder, or that of an earlier eval.`);
+  return realpath(folder);
+}
+
+/** What the eval has cost, over all its starts, and with the attempts that were cut short. `add` returns the total. */
+export async function openLedger(results: string): Promise<{ add(usd: number): number }> {
+  const path = join(results, "spent-usd.txt");
+  const lines = (await readFile(path, "utf8").catch(() => "")).split("\n");
+  let total = lines.reduce((sum, line) => sum + (Number(line) || 0), 0);
+  return {
+    add(usd) {
+      if (usd > 0) appendFileSync(path, `${usd}\n`);
+      total += usd;
+      return total;
+    },
+  };
+}
+
+export function slotOf(results: string, task: EvalTask, entrant: Entrant, repeat: number): Slot {
+  const key = hash([task.digest, entrant.model, Object.entries(entrant.options).sort()]);
+  return { task, entrant, repeat, key, folder: join(results, nameOf(entrant), `${task.id}-${repeat}`) };
+}
+
+/** The attempt that an earlier eval finished in this slot. One that ended in an error is made again. */
+export async function recordedAttempt({ folder, key, task }: Slot): Promise<Attempt | undefined> {
+  const found: Partial<Attempt> | undefined = await readFile(join(folder, RECORD), "utf8")
+    .then(JSON.parse)
+    .catch(() => undefined);
+  if (!found || found.outcome === "error") return undefined;
+  if (found.format === 1 && found.key === key) return { ...(found as Attempt), folder };
+  throw new UsageError(
+    `${folder} is from another version of ${task.id}, or from other flags. Delete it, or give --results a new folder.`,
+  );
+}
+
+export function record(attempt: Attempt): Promise<void> {
+  return writeJson(join(attempt.folder, RECORD), attempt);
+}
+
+export async function writeJson(path: string, data: object): Promise<void> {
+  await writeFile(`${path}.new`, `${JSON.stringify(data, undefined, 2)}\n`);
+  await rename(`${path}.new`, path);
+}
+
+/** One file for each repeat, since SWE-bench takes one prediction for an instance. Returns their paths. */
+export async function writePredictions(results: string, entrant: Entrant, attempts: Attempt[]): Promise<string[]> {
+  const files = new Map<string, string>();
+  for (const { folder, repeat, task } of attempts.filter(({ outcome }) => outcome !== "error")) {
+    const path = join(results, nameOf(entrant), `predictions-${repeat}.jsonl`);
+    const prediction = predictionOf(task, nameOf(entrant), await readFile(join(folder, PATCH_FILE), "utf8"));
+    files.set(path, `${files.get(path) ?? ""}${JSON.stringify(prediction)}\n`);
+  }
+  for (const [path, text] of files) await writeFile(path, text);
+  return [...files.keys()];
+}
+
+/** The hash keeps apart models whose ids differ only in case or punctuation. */
+function nameOf({ model, mode }: Entrant): string {
+  return `${model.replace(/[^\w.-]+/g, "-").slice(-80)}-${hash(model).slice(0, 4)}-${mode}`;
+}
+
+function hash(value: unknown): string {
+  return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 16);
+}
