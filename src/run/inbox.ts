@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Recorder } from "../journal/recorder.js";
@@ -25,6 +26,7 @@ export async function collectLetters(
   recorder: Recorder,
   switches?: { stop(): void; unpause(): void },
 ): Promise<void> {
+  if (!existsSync(inbox)) return;
   const entries = await readdir(inbox, { withFileTypes: true }).catch(() => []);
   for (const name of entries
     .filter((entry) => entry.isFile())

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { access, constants, realpath, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import type { WorkspaceOptions } from "../contract.js";
@@ -9,15 +10,15 @@ export function isWithin(path: string, folder: string): boolean {
 }
 
 /** Resolves the links in as much of the path as exists. */
-export function resolveLinks(path: string): Promise<string> {
-  return realpath(path).catch(async () => join(await resolveLinks(dirname(path)), basename(path)));
+export async function resolveLinks(path: string): Promise<string> {
+  const real = existsSync(path) && (await realpath(path).catch(() => undefined));
+  return real || join(await resolveLinks(dirname(path)), basename(path));
 }
 
-export function kindOf(path: string): Promise<Rule["kind"]> {
-  return stat(path).then(
-    (info) => (info.isDirectory() ? "folder" : "file"),
-    () => "missing",
-  );
+export async function kindOf(path: string): Promise<Rule["kind"]> {
+  const info = existsSync(path) && (await stat(path).catch(() => undefined));
+  if (!info) return "missing";
+  return info.isDirectory() ? "folder" : "file";
 }
 
 export async function ruleFor(path: string, access: Rule["access"]): Promise<Rule> {
@@ -50,7 +51,7 @@ export async function findProgram(name: string, options: WorkspaceOptions): Prom
   const writable = [options.root, ...options.writablePaths];
   const onPath = (options.env.PATH ?? "").split(":").filter((folder) => isAbsolute(folder));
   for (const folder of [...onPath, "/usr/bin", "/bin"]) {
-    const path = await realpath(join(folder, name)).catch(() => undefined);
+    const path = existsSync(join(folder, name)) && (await resolveLinks(join(folder, name)));
     if (!path || writable.some((area) => area !== "/" && (isWithin(path, area) || isWithin(folder, area)))) continue;
     if (await isExecutable(path)) return path;
   }
