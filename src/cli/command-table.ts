@@ -159,7 +159,10 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   report: command("[ID]", "Sum up a run, and say what to do next", () => import("./commands/report.js"), {
     outputFormat: { ...OUTPUT_FORMAT, kind: [...OUTPUT_FORMAT.kind, "markdown", "html"] },
   }),
-  serve: command("", "Watch and steer runs in a web dashboard", () => import("./commands/serve.js"), { port: PORT }),
+  serve: command("", "Watch and steer runs in a web dashboard", () => import("./commands/serve.js"), {
+    port: PORT,
+    queue: QUEUE_FLAG,
+  }),
   undo: command("[ID]", "Bring the files back as they were", () => import("./commands/undo.js"), {
     to: {
       kind: "text",

@@ -1,6 +1,7 @@
 import { parsePatch } from "diff";
 import { runChanges } from "../run/changes.js";
-import type { Changes, FileDiff, Host } from "./contract.js";
+import type { RunAddress } from "../run/surroundings.js";
+import type { Changes, FileDiff } from "./contract.js";
 
 const MOST_FILES = 500;
 const FILE_LINES = 2000;
@@ -8,8 +9,8 @@ const ALL_LINES = 50_000;
 const LINE_CHARS = 1000;
 
 /** What `agentloop diff` prints, by file, and no more of it than a page can show. */
-export async function readChanges({ env, root }: Host, runId: string, iteration?: number): Promise<Changes> {
-  const { files, patch } = await runChanges({ root, env, runId }, iteration);
+export async function readChanges(address: RunAddress, iteration?: number): Promise<Changes> {
+  const { files, patch } = await runChanges(address, iteration);
   const linesOf = new Map<string, string[]>();
   for (const section of patch.toString().split(/(?<=\n)(?=diff --git )/)) {
     const bodyAt = section.search(/\n(?:@@ |GIT binary patch\n)|$/);

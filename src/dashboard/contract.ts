@@ -12,9 +12,47 @@ export interface Host {
   env: Readonly<Record<string, string | undefined>>;
   describe(event: JournalEvent): [style: string | undefined, text: string][];
   actionIn(event: JournalEvent): string | undefined;
-  startReport(runId: string): Reporter;
+  startReport(root: string, runId: string): Reporter;
   /** Resolves once the run is under way again, in a process that outlives the dashboard. */
   resume(runId: string, answer: string): Promise<void>;
+  /** The worktrees of jobs under way here. A job's run is kept in its worktree until it ends. */
+  desks(): Promise<{ job: string; root: string }[]>;
+  queue: Queue;
+}
+
+export interface Queue {
+  /** Oldest first. */
+  list(): Promise<{ address: string; jobs: ListedJob[] }>;
+  cancel(id: string): Promise<void>;
+  retry(id: string, note?: string): Promise<void>;
+}
+
+export interface ListedJob {
+  id: string;
+  title: string;
+  /** Absent in a repository's own queue. */
+  project?: string;
+  status: string;
+  verified: boolean;
+  detail?: string;
+  attempt: number;
+  addedAt: string;
+  worker?: string;
+  costUsd: number | null;
+  branch?: string;
+  pullRequest?: string;
+  question?: string;
+  isApproval: boolean;
+  runId?: string;
+}
+
+export interface JobList {
+  address: string;
+  /** By status, of all jobs. */
+  counts: Record<string, number>;
+  /** Those that ask, run and wait, and then the others from the newest. `runId` is given if the run is here. */
+  jobs: ListedJob[];
+  hasMore: boolean;
 }
 
 export interface Reporter {
@@ -24,6 +62,8 @@ export interface Reporter {
 
 export interface ListedRun extends RunSummary {
   parent?: string;
+  /** The job that a worker has it for. */
+  job?: string;
 }
 
 export interface RunList {

@@ -5,15 +5,17 @@ import { parseJson } from "../journal/reader.js";
 import { isRecord } from "../plain-value.js";
 import { post } from "../run/inbox.js";
 import { steerRun, stopRun } from "../run/intervene.js";
-import { requireRun } from "../run/stored.js";
 import { formatCount } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { HttpError } from "./access.js";
 import { readChanges } from "./changes.js";
 import type { Host } from "./contract.js";
+import { listJobs } from "./jobs.js";
+import type { RunIndex } from "./run-index.js";
 import { Runs } from "./runs.js";
 import { readEntries, readTranscript } from "./transcript.js";
 
+const LISTED = 50;
 const LONGEST_INSTRUCTION = 20_000;
 /** JSON takes at most six bytes for a character. */
 const LARGEST_BODY = 6 * LONGEST_INSTRUCTION + 100;
@@ -21,53 +23,62 @@ const LARGEST_BODY = 6 * LONGEST_INSTRUCTION + 100;
 interface Call {
   request: IncomingMessage;
   query: URLSearchParams;
-  runId: string;
+  /** Of the run or job that the path names. */
+  id: string;
   /** Fires when the page no longer waits for the answer. */
   signal: AbortSignal;
 }
 
 /** Gives the data for a request that has been admitted. */
 export function createRoutes(host: Host): (request: IncomingMessage, url: URL, signal: AbortSignal) => unknown {
-  const { root } = host;
+  const { env, queue } = host;
   const runs = new Runs(host);
+  const indexOf = async (id: string): Promise<RunIndex> => runs.index(await runs.find(id));
   const routes: Record<string, (call: Call) => unknown> = {
-    "GET /api/runs": ({ query }) => runs.list(count(query, "most") ?? 50),
-    "GET /api/runs/ID": ({ query, runId }) => runs.view(runId, count(query, "since") ?? 0),
-    "GET /api/runs/ID/changes": ({ query, runId }) => readChanges(host, runId, count(query, "iteration")),
-    async "GET /api/runs/ID/transcript"({ query, runId, signal }) {
+    "GET /api/runs": ({ query }) => runs.list(count(query, "most") ?? LISTED),
+    "GET /api/runs/ID": async ({ query, id }) => runs.view(await runs.find(id), count(query, "since") ?? 0),
+    async "GET /api/runs/ID/changes"({ query, id }) {
+      return readChanges({ ...(await runs.find(id)), env }, count(query, "iteration"));
+    },
+    async "GET /api/runs/ID/transcript"({ query, id, signal }) {
       const [after, before, iteration] = ["after", "before", "iteration"].map((name) => count(query, name));
       const [search, only] = ["search", "only"].map((name) => query.get(name) ?? undefined);
-      return readTranscript(host, await runs.index(runId), { after, before, iteration, search, only }, signal);
+      return readTranscript(host, await indexOf(id), { after, before, iteration, search, only }, signal);
     },
-    async "GET /api/runs/ID/entry"({ query, runId }) {
-      const [index, wanted] = [await runs.index(runId), count(query, "seq")];
+    async "GET /api/runs/ID/entry"({ query, id }) {
+      const [index, wanted] = [await indexOf(id), count(query, "seq")];
       const row = index.rows.find(({ seq }) => seq === wanted);
       if (!row) throw new HttpError(404, "The transcript has no such entry.");
       return (await readEntries(host, index, [row]))[0];
     },
-    async "POST /api/runs/ID/steer"({ request, runId }) {
+    async "POST /api/runs/ID/steer"({ request, id }) {
       const text = await readInstruction(request);
       if (!text) throw new UsageError("The instruction is empty.");
-      await steerRun(root, runId, text);
+      await steerRun((await runs.find(id)).root, id, text);
     },
-    async "POST /api/runs/ID/stop"({ runId }) {
-      await stopRun(root, runId);
+    async "POST /api/runs/ID/stop"({ id }) {
+      await stopRun((await runs.find(id)).root, id);
     },
-    async "POST /api/runs/ID/resume"({ request, runId }) {
+    async "POST /api/runs/ID/resume"({ request, id }) {
       const text = await readInstruction(request);
-      const { isPaused, status } = await runs.view(runId, Infinity);
-      if (isPaused) await post(runLayout(root, runId).inbox, "answer", text);
+      const place = await runs.find(id);
+      const { isPaused, status } = await runs.view(place, Infinity);
+      if (isPaused) await post(runLayout(place.root, id).inbox, "answer", text);
       else if (status === "running") throw new UsageError("The run is under way already. Send this as an instruction.");
-      else await host.resume(runId, text);
+      else if (place.job) throw new UsageError(`The run belongs to job ${place.job}, so a worker goes on with it.`);
+      else await host.resume(id, text);
     },
+    "GET /api/jobs": ({ query }) => listJobs(queue, runs, count(query, "most") ?? LISTED),
+    "POST /api/jobs/ID/cancel": ({ id }) => queue.cancel(id),
+    "POST /api/jobs/ID/retry": async ({ request, id }) =>
+      queue.retry(id, (await readInstruction(request)) || undefined),
   };
 
   return (request, { pathname, searchParams: query }, signal) => {
-    const [, runId = "", rest = ""] = /^\/api\/runs\/([^/]+)(.*)$/.exec(pathname) ?? [];
-    const route = routes[`${request.method} ${runId ? `/api/runs/ID${rest}` : pathname}`];
+    const [, kind, id = "", rest = ""] = /^\/api\/(\w+)\/([^/]+)(.*)$/.exec(pathname) ?? [];
+    const route = routes[`${request.method} ${id ? `/api/${kind}/ID${rest}` : pathname}`];
     if (!route) throw new HttpError(404, "There is nothing at this address.");
-    if (runId) requireRun(root, runId);
-    return route({ request, query, runId, signal });
+    return route({ request, query, id, signal });
   };
 }
 

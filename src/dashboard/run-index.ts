@@ -38,10 +38,10 @@ export class RunIndex {
   #file: { ino: number; size: number } | undefined;
   #reading = Promise.resolve(true);
 
-  constructor(host: Host, runId: string) {
+  constructor(host: Host, root: string, runId: string) {
     this.#host = host;
-    this.#layout = runLayout(host.root, runId);
-    this.reporter = host.startReport(runId);
+    this.#layout = runLayout(root, runId);
+    this.reporter = host.startReport(root, runId);
   }
 
   /** Takes in what was appended. False when the file was changed in another way, so that a new index is needed. */

@@ -12,6 +12,13 @@ import { verdictOf } from "./timeline.js";
 const FORGET_AFTER_MS = 5 * 60_000;
 const PROMPT_CHARS = 10_000;
 
+export interface RunPlace {
+  root: string;
+  runId: string;
+  /** Set while the run is in a worker's hands. */
+  job?: string;
+}
+
 /** The runs of one folder. Pages ask again and again, so only what has changed is read. */
 export class Runs {
   readonly #host: Host;
@@ -22,35 +29,53 @@ export class Runs {
     this.#host = host;
   }
 
+  /** Every run, by its id. */
+  async places(): Promise<Map<string, RunPlace>> {
+    const places = new Map<string, RunPlace>();
+    for (const folder of [...(await this.#host.desks()), { root: this.#host.root }])
+      for (const runId of await runIds(folder.root)) places.set(runId, { ...folder, runId });
+    return places;
+  }
+
+  async find(runId: string): Promise<RunPlace> {
+    const place = (await this.places()).get(runId) ?? { root: this.#host.root, runId };
+    requireRun(place.root, runId);
+    return place;
+  }
+
   /** The newest `most`, and any older one that is running. */
   async list(most: number): Promise<RunList> {
-    const { root } = this.#host;
-    const live = new Set((await liveHolders(root)).map(({ runId }) => runId));
-    const ids = (await runIds(root)).reverse();
+    const places = await this.places();
+    const roots = new Set([...places.values()].map(({ root }) => root));
+    const live = new Set((await Promise.all([...roots].map(liveHolders))).flat().map(({ runId }) => runId));
+    const ids = [...places.keys()].sort().reverse();
     const runs: ListedRun[] = [];
-    for (const id of ids.filter((id, place) => place < most || live.has(id))) {
+    for (const runId of ids.filter((id, rank) => rank < most || live.has(id))) {
+      const place = places.get(runId) as RunPlace;
       // A run may be deleted, or not have begun to write.
-      const summary = await this.#summary(id, live.has(id)).catch(() => undefined);
-      if (summary) runs.push({ ...summary, runId: id, parent: parentOf(id, ids) });
+      const summary = await this.#summary(place, live.has(runId)).catch(() => undefined);
+      if (summary) runs.push({ ...summary, runId, parent: parentOf(runId, ids), job: place.job });
     }
-    return { root, runs, hasMore: ids.length > most };
+    return { root: this.#host.root, runs, hasMore: ids.length > most };
   }
 
-  async index(runId: string): Promise<RunIndex> {
-    requireRun(this.#host.root, runId);
-    const index = this.#indexes.get(runId)?.index ?? new RunIndex(this.#host, runId);
+  async index(place: RunPlace): Promise<RunIndex> {
+    const { root, runId } = place;
+    const { dir } = runLayout(root, runId);
+    const index = this.#indexes.get(dir)?.index ?? new RunIndex(this.#host, root, runId);
     const usedAt = Date.now();
-    this.#indexes.set(runId, { index, usedAt });
-    for (const [id, kept] of this.#indexes) if (usedAt - kept.usedAt > FORGET_AFTER_MS) this.#indexes.delete(id);
+    this.#indexes.set(dir, { index, usedAt });
+    for (const [key, kept] of this.#indexes) if (usedAt - kept.usedAt > FORGET_AFTER_MS) this.#indexes.delete(key);
     if (await index.catchUp()) return index;
-    this.#indexes.delete(runId);
-    return this.index(runId);
+    this.#indexes.delete(dir);
+    return this.index(place);
   }
 
-  async view(runId: string, since: number): Promise<RunView> {
+  async view(place: RunPlace, since: number): Promise<RunView> {
+    const { job, root, runId } = place;
     // Asked before reading, so that a run which ends just now is not taken for a killed one.
-    const live = await isLive(this.#host.root, runId);
-    const { baseline, damage, filesSeq, now, reporter, state, timeline } = await this.index(runId);
+    const live = await isLive(root, runId);
+    const { baseline, damage, filesSeq, now, reporter, state, timeline } = await this.index(place);
     if (!state) throw new UsageError(damage ?? `Run ${runId} has recorded nothing.`);
     const { result, spec } = state;
     const { maxCost, maxTime, maxTokens } = spec.settings;
@@ -63,6 +88,7 @@ export class Runs {
       ...reporter.report(state, live),
       runId,
       parent,
+      job,
       seq: state.seq,
       provider: spec.providerId,
       prompt: prompt.length > PROMPT_CHARS ? `${prompt.slice(0, PROMPT_CHARS).toWellFormed()}…` : prompt,
@@ -81,10 +107,10 @@ export class Runs {
     };
   }
 
-  async #summary(runId: string, live: boolean): Promise<RunSummary | undefined> {
-    const { root } = this.#host;
+  async #summary(place: RunPlace, live: boolean): Promise<RunSummary | undefined> {
+    const { root, runId } = place;
     if (live) {
-      const { state } = await this.index(runId);
+      const { state } = await this.index(place);
       return state && summarize(state, true);
     }
     const { size } = await stat(runLayout(root, runId).journal);

@@ -90,6 +90,15 @@ export async function fileRun(desk: Desk, runId: string, env: Environment): Prom
   });
 }
 
+/** The worktrees of claims on this machine, those of dead workers included. */
+export async function listDesks(top: string): Promise<{ job: string; root: string }[]> {
+  const { worktrees } = stateLayout(top);
+  return (await namesIn(worktrees)).flatMap((name) => {
+    const job = NAME.exec(name)?.[1];
+    return job ? { job, root: join(worktrees, name) } : [];
+  });
+}
+
 /** Removes what dead workers left of jobs that have moved on. */
 export async function sweep({ repository }: Source, backend: Backend): Promise<void> {
   for (const name of await namesIn(stateLayout(repository.top).worktrees)) {

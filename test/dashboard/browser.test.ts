@@ -3,6 +3,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vit
 import { addressOf, CHROMIUM, launchBrowser, SCREENS } from "../support/browser.mjs";
 import { user } from "../support/cli.js";
 import { calling, read, readEvents, shell, until, write } from "../support/process.mjs";
+import { team } from "../worker/support.js";
 import { heldReply, inTurn, serve } from "./support.js";
 
 const VIEWS = ["overview", "transcript", "changes", "report"];
@@ -152,6 +153,46 @@ describe.skipIf(!CHROMIUM)("in Chromium (skipped where it is not installed)", ()
     expect(JSON.stringify(me.server.requests[2].messages)).toContain("Blue, always");
     await press("Approve");
     await sees("Completed", ".title");
+    expect(trouble).toEqual([]);
+  });
+
+  test("a job is cancelled, tried again, answered, and watched in its worker and after", async () => {
+    const last = heldReply();
+    const title = "Paint <b>it</b>";
+    const me = await team(
+      inTurn("Red or blue?\n<promise>BLOCKED</promise>", calling(write("b.txt", "blue\n")), last.reply),
+      { env: { PAINT_API_KEY: "a-secret-of-the-user" } },
+    );
+    const id = await me.add(title, "--mode", "iterative");
+    const { page, sees, trouble, view } = await open((await serve(me)).url);
+    const press = (name) => page.getByRole("button", { name, exact: true }).click();
+    const follow = (name) => page.getByRole("link", { name, exact: true }).click();
+    await follow("Queue");
+    await press("Cancel");
+    await sees("Cancelled", ".jobs");
+    await press("Try again");
+    await sees("Waiting", ".jobs");
+    await me.drain();
+    await sees("Red or blue?", ".question");
+    await page.getByLabel("Your answer").fill("Use a-secret-of-the-user");
+    await press("Answer");
+    await sees("Nothing was queued", ".jobs");
+    await page.getByLabel("Your answer").fill("Blue, always");
+    await press("Answer");
+    await sees("attempt 3", ".jobs");
+
+    const drained = me.drain();
+    await follow(title);
+    await sees(`Job ${id}`);
+    await view("transcript");
+    await sees("Blue, always", ".entry.user");
+    await sees("b.txt", ".transcript");
+    last.give("Painted. DONE");
+    await drained;
+    await sees("Painted.", ".transcript");
+    await view("changes");
+    await sees("+blue", ".diff");
+    expect(await me.show(id)).toMatchObject({ status: "completed", attempt: 3 });
     expect(trouble).toEqual([]);
   });
 });

@@ -16,8 +16,8 @@ describe("access", () => {
   test("without the token, or from another site, nothing is read and nothing is done", async () => {
     const { me, runId, web } = await afterRun(["Which?\n<promise>BLOCKED</promise>"]);
     const run = `/api/runs/${runId}`;
-    const reads = ["/", "/api/runs", run, `${run}/transcript`, `${run}/entry?seq=1`, `${run}/changes`, "/nothing"];
-    const writes = ["steer", "stop", "resume"].map((action) => `${run}/${action}`);
+    const reads = ["/", "/api/runs", run, `${run}/transcript`, `${run}/entry?seq=1`, `${run}/changes`, "/api/jobs"];
+    const writes = [`${run}/steer`, `${run}/stop`, `${run}/resume`, "/api/jobs/abcd/cancel", "/api/jobs/abcd/retry"];
     const body = '{"text":"x"}';
     for (const [headers, status] of [
       [{ authorization: undefined }, 401],
@@ -50,6 +50,7 @@ describe("access", () => {
     for (const [path, body, status, cause] of [
       ["/api/runs/..%2F..%2Fx", undefined, 400, "There is no run"],
       [`${run}/../../../package.json`, undefined, 404, "nothing at this address"],
+      ["/api/jobs", undefined, 400, "is in no git repository"],
       ["//", undefined, 400, "malformed"],
       [`${run}?since=-1`, undefined, 400, "since must be a whole number"],
       [`${run}/entry?seq=9999`, undefined, 404, "no such entry"],

@@ -1,11 +1,13 @@
 import type { Reporter } from "../../dashboard/contract.js";
 import { type Dashboard, startDashboard } from "../../dashboard/server.js";
+import { listDesks } from "../../worker/worktree.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { History, reportOn } from "../report/gather.js";
 import { outline } from "../report/outline.js";
 import { actionIn } from "../terminal/action.js";
 import { describe } from "../terminal/progress.js";
+import { queueOf } from "./queue.js";
 import { resumeApart } from "./resume-apart.js";
 
 const ROOM = { items: 50, lines: 40 };
@@ -14,7 +16,7 @@ export function openDashboard(invocation: Invocation): Promise<Dashboard> {
   const { env, options } = invocation;
   const root = rootOf(invocation);
   const resume = (runId: string, answer: string): Promise<void> => resumeApart({ root, env, runId }, answer);
-  const startReport = (runId: string): Reporter => {
+  const startReport = (root: string, runId: string): Reporter => {
     const history = new History();
     return {
       add: (event) => history.add(event),
@@ -24,7 +26,17 @@ export function openDashboard(invocation: Invocation): Promise<Dashboard> {
       },
     };
   };
-  return startDashboard({ root, env, actionIn, describe, resume, startReport }, options.port as number | undefined);
+  const host = {
+    root,
+    env,
+    actionIn,
+    describe,
+    resume,
+    startReport,
+    desks: () => listDesks(root),
+    queue: queueOf(invocation),
+  };
+  return startDashboard(host, options.port as number | undefined);
 }
 
 /** For --serve. The dashboard comes first, so that nothing has run if its port is taken. */

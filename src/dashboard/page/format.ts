@@ -1,6 +1,6 @@
 import { headline } from "../../journal/headline.js";
 import { formatDuration } from "../../units.js";
-import type { ListedRun, Verdict } from "../contract.js";
+import type { ListedJob, ListedRun, Verdict } from "../contract.js";
 
 export type Tone = "green" | "yellow" | "red" | "live" | "dim";
 
@@ -10,6 +10,23 @@ export function standingOf({ status, verified = false }: ListedRun): [Tone, stri
   if (status === "damaged") return ["red", "Damaged"];
   const tone = status === "failed" ? "red" : status === "aborted" ? "dim" : verified ? "green" : "yellow";
   return [tone, headline({ status, verified })];
+}
+
+const JOB_STANDINGS = new Map<string, [Tone, string]>([
+  ["queued", ["dim", "Waiting"]],
+  ["running", ["live", "Running"]],
+  ["cancelled", ["dim", "Cancelled"]],
+  ["parked", ["red", "Parked"]],
+  ...(["completed", "failed", "limit", "stalled", "needs_input"] as const).map((status): [string, [Tone, string]] => [
+    status,
+    standingOf({ runId: "", status }),
+  ]),
+]);
+
+/** A newer worker may give a status that is unknown here. */
+export function standingOfJob({ status, verified }: ListedJob): [Tone, string] {
+  if (verified) return standingOf({ runId: "", status: "completed", verified });
+  return JOB_STANDINGS.get(status) ?? ["dim", status];
 }
 
 export function describeVerdict({ counts, passed }: Verdict): string {

@@ -4,6 +4,7 @@ import type { RunList } from "../contract.js";
 import { linkTo, useAddress } from "./address.js";
 import { Disconnected, get, usePolling } from "./api.js";
 import { Empty, Problem } from "./parts.js";
+import { Queue } from "./queue.js";
 import { Run } from "./run.js";
 import { Sidebar } from "./sidebar.js";
 
@@ -28,7 +29,9 @@ function App() {
       </button>
       <Sidebar list={list} address={address} onMore={() => setMost(most + RUNS_AT_ONCE)} />
       <main tabIndex={-1}>
-        {address.runId ? (
+        {address.section === "queue" ? (
+          <Queue />
+        ) : address.runId ? (
           <Run key={address.runId} runId={address.runId} address={address} />
         ) : (
           list && (

@@ -7,6 +7,7 @@ const ICONS = {
   loop: "M20 12a8 8 0 1 1-3-6.2M18 2v5h-5",
   theme: "M12 3a9 9 0 1 0 9 9 7 7 0 0 1-9-9z",
   back: "M15 5l-7 7 7 7",
+  queue: "M4 6h16M4 12h16M4 18h10",
   open: "M9 5l7 7-7 7",
 };
 
@@ -15,6 +16,16 @@ export function Icon({ name }: { name: keyof typeof ICONS }) {
     <svg class={`icon ${name}`} viewBox="0 0 24 24" aria-hidden="true">
       <path d={ICONS[name]} />
     </svg>
+  );
+}
+
+/** Shown at phone width, where the list has a screen of its own. */
+export function ToList() {
+  return (
+    <a class="to-list" href="#/runs">
+      <Icon name="back" />
+      Runs
+    </a>
   );
 }
 

@@ -6,7 +6,7 @@ import { ChangesTab } from "./changes.js";
 import { Charts } from "./charts.js";
 import { Controls } from "./controls.js";
 import { dayAndTime, standingOf } from "./format.js";
-import { Badge, Empty, Fold, Icon, Problem } from "./parts.js";
+import { Badge, Empty, Fold, Problem, ToList } from "./parts.js";
 import { Report } from "./report.js";
 import { Tiles } from "./tiles.js";
 import { Timeline } from "./timeline.js";
@@ -25,17 +25,17 @@ export function Run({ runId, address }: { runId: string; address: Address }) {
   }, [standing, run?.task]);
 
   const problem = <Problem error={error instanceof Disconnected ? undefined : error} />;
-  const back = (
-    <a class="to-list" href="#/runs">
-      <Icon name="back" />
-      Runs
-    </a>
-  );
-  if (!run || !tone) return <div class="head">{[back, error ? problem : <Empty>Reading the journal…</Empty>]}</div>;
+  if (!run || !tone)
+    return (
+      <div class="head">
+        <ToList />
+        {error ? problem : <Empty>Reading the journal…</Empty>}
+      </div>
+    );
   return (
     <>
       <header class="head">
-        {back}
+        <ToList />
         <div class="title">
           <h1>{run.task || runId}</h1>
           <span role="status">
@@ -47,6 +47,7 @@ export function Run({ runId, address }: { runId: string; address: Address }) {
           <span>{dayAndTime(run.startedAt)}</span>
           <span class="mono">{runId}</span>
           {run.parent && <a href={linkTo(run.parent)}>Part of a larger run</a>}
+          {run.job && <a href="#/queue">Job {run.job}</a>}
         </p>
         {problem}
         {run.detail && <p class="detail">{run.detail}</p>}

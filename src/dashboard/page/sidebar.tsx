@@ -23,6 +23,10 @@ export function Sidebar({ list, address, onMore }: { list?: RunList; address: Ad
           <Icon name="theme" />
         </button>
       </header>
+      <a class="to-queue" href="#/queue" aria-current={address.section === "queue" ? "page" : undefined}>
+        <Icon name="queue" />
+        <span class="name">Queue</span>
+      </a>
       <h2>Runs</h2>
       <ul>
         {ordered.map((run) => {

@@ -50,7 +50,7 @@ function against(used: number, limit: number | undefined, format: (amount: numbe
   return limit ? { beside: `of ${format(limit)}`, share: used / limit, tone: used < 0.9 * limit ? "live" : "red" } : {};
 }
 
-function Tile({ name, value, beside, share, tone }: TileProps) {
+export function Tile({ name, value, beside, share, tone }: TileProps) {
   return (
     <div>
       <dt>{name}</dt>

@@ -1,0 +1,37 @@
+import type { ListedJob, Queue } from "../../dashboard/contract.js";
+import type { Backend } from "../../worker/backends/contract.js";
+import type { JobState } from "../../worker/history.js";
+import { cancelJob, findJob, listJobs, retryJob } from "../../worker/queue.js";
+import { summarize } from "../../worker/summary.js";
+import type { Invocation } from "../command-table.js";
+import { locateQueue, OWN_PROJECT, withQueue } from "../queue/locate.js";
+import { refuseSecrets } from "../queue/secrets.js";
+
+/** The queue that `agentloop queue` would mean. It is opened for each request, so a page that shows runs never waits for it. */
+export function queueOf(invocation: Invocation): Queue {
+  const use = async <Result>(work: (backend: Backend) => Promise<Result>): Promise<Result> =>
+    withQueue(await locateQueue(invocation), work);
+  const change = (wanted: string, act: (backend: Backend, id: string) => Promise<unknown>): Promise<void> =>
+    use(async (backend) => void (await act(backend, (await findJob(backend, wanted)).job.id)));
+  return {
+    list: () => use(async (backend) => ({ address: backend.address, jobs: (await listJobs(backend)).map(listed) })),
+    cancel: (wanted) => change(wanted, cancelJob),
+    async retry(wanted, note) {
+      await refuseSecrets(note, invocation);
+      await change(wanted, (backend, id) => retryJob(backend, id, note));
+    },
+  };
+}
+
+function listed(state: JobState): ListedJob {
+  const { detail, project, reason, status, verified, ...rest } = summarize(state);
+  return {
+    ...rest,
+    project: project === OWN_PROJECT ? undefined : project,
+    status: String(status),
+    verified: status === "completed" && verified === true,
+    detail: detail && String(detail),
+    worker: status === "running" ? String(state.latest.claims.at(-1)?.worker) : undefined,
+    isApproval: reason === "approval",
+  };
+}
