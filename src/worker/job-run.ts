@@ -15,6 +15,7 @@ import { newRunId } from "../run/state-folder.js";
 import { openRunWorkspace, type Place } from "../run/surroundings.js";
 import { type Given, validateOptions } from "../run/validate.js";
 import { formatDuration } from "../units.js";
+import { UsageError } from "../usage-error.js";
 import { namesModel } from "./admit.js";
 import type { Announce } from "./announce.js";
 import type { Claim } from "./claim.js";
@@ -26,7 +27,7 @@ import { encodeSnapshot, MOST_SNAPSHOT_BYTES, type Snapshot } from "./snapshot.j
 import type { Desk } from "./worktree.js";
 
 const UNSANDBOXED =
-  "The job comes from a shared queue and brings commands, and this worker has no sandbox to hold them. Install one, or start the worker with --sandbox off.";
+  "Jobs from a shared queue need a sandbox, and this worker has none. Install one, or start the worker with --sandbox off.";
 /** After these there is nothing to go on with. */
 const FINAL = ["completed", "limit", "stalled", "needs_input"];
 
@@ -72,6 +73,7 @@ export async function runJob(assignment: Assignment, desk: Desk, snapshot: Snaps
   const isAnswered = snapshot !== undefined && snapshot.attempt !== latest.number;
   const runId = snapshot && !isAnswered ? snapshot.runId : newRunId();
   const place: Place = { home: root, root, env, runId, settings: own.settings };
+  const ifUnsandboxed = await requireSandbox(assignment, place);
   const sandbox = sandboxOf(place);
   const unfinished = await finishCheckout(desk.worktree, sandbox, worker.stopping);
   if (unfinished) tell({ type: "job.notice", text: `The worktree's checkout did not finish: ${unfinished}` });
@@ -88,10 +90,6 @@ export async function runJob(assignment: Assignment, desk: Desk, snapshot: Snaps
   if (state?.result && FINAL.includes(state.result.status) && !isAnswered)
     return { result: state.result, failures, meter, sandbox, saveSnapshot };
 
-  const { checks, tasks, workflow, outsideCommand } = job.options;
-  const bringsCommands = Boolean(checks?.length || tasks || workflow || outsideCommand || snapshot);
-  const isUnvouched = backend.isShared && bringsCommands && own.settings.sandbox !== "off";
-  const ifUnsandboxed = isUnvouched ? UNSANDBOXED : checks ? undefined : assignment.unsandboxedError;
   const run = state
     ? resumeRun(
         runId,
@@ -120,6 +118,29 @@ async function readJob({ worker, claim, given }: Assignment, { root, branch, bas
     const isJobs = namesModel(options) || options.workflow || options.fallback || options.escalate;
     throw isJobs ? error : new Obstacle((error as Error).message);
   }
+}
+
+/**
+ * Returns the run's error for when it has no sandbox, if it must have one. That is tried first, or else one job after
+ * another would fail for what the worker lacks.
+ */
+async function requireSandbox({ worker, claim, unsandboxedError }: Assignment, place: Place) {
+  const { folder, options } = claim.state.job;
+  const { network, sandbox } = place.settings;
+  const ofSettings = options.checks ? undefined : unsandboxedError;
+  const ifNone =
+    (sandbox === "required" && "--sandbox required is set, and this worker has no sandbox.") ||
+    (network === "off" && "--network off needs a sandbox, and this worker has none.") ||
+    (sandbox === "auto" && worker.backend.isShared && UNSANDBOXED) ||
+    ofSettings;
+  if (!ifNone) return undefined;
+  const settings = { ...place.settings, network: "on", sandbox: sandbox === "off" ? "off" : "auto" } as const;
+  const workspace = await openRunWorkspace({ ...place, settings, runId: "hooks" }, [], () => false);
+  await workspace.close();
+  if (workspace.sandbox.active) return ifNone;
+  const message = `${ifNone} ${workspace.sandbox.reason ?? ""}`.trim();
+  const isJobs = options.sandbox || options.network || (folder && ifNone === ofSettings);
+  throw isJobs ? new UsageError(message) : new Obstacle(message);
 }
 
 /** For hooks and filters outside the run. Few repositories have any, so each opens the sandbox afresh. */

@@ -2,8 +2,7 @@
 // frozen and the queue's server is restarted. Every job must end once, with one branch.
 //   npm run build && node test/trials/fleet.mjs [jobs] [folder|server] [seed]
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -11,6 +10,7 @@ import { Redis } from "ioredis";
 import { startChatServer } from "../support/chat-server.mjs";
 import { seededRandom } from "../support/kill-and-resume.mjs";
 import { calling, spawnCli, write } from "../support/process.mjs";
+import { addNumberedJobs, emptyRemote, git, machineServing } from "../worker/machines.mjs";
 import { NO_SERVER, SERVER, startValkey } from "../worker/valkey.mjs";
 
 const [count = 100 * (process.env.SCALE ?? 1), only, seed = 1] = process.argv.slice(2);
@@ -32,39 +32,25 @@ function model({ messages }) {
 async function trial(kind, scratch) {
   const random = seededRandom(Number(seed));
   const folder = (name) => mkdtempSync(join(scratch, `${name}-`));
-  const bare = publish(folder("author"), folder("remote"));
+  const bare = emptyRemote(folder("author"), folder("remote"));
   const valkey = kind === "server" ? await startValkey(folder("valkey")) : undefined;
   const queue = valkey?.url ?? folder("queue");
   const server = await startChatServer(model);
   const started = [];
 
-  /** Each process gets an empty machine, so nothing that a dead worker left on disk can help. */
-  function start(...args) {
-    const home = folder("machine");
-    mkdirSync(join(home, ".config/agentloop"), { recursive: true });
-    writeFileSync(join(home, ".config/agentloop/config.yaml"), `projects:\n  shop: file://${bare}\n`);
-    writeFileSync(join(home, ".gitconfig"), "[user]\nname = Tester\nemail = tester@example.com\n");
-    started.push(spawnCli(args, { cwd: home, env: { PATH: process.env.PATH, HOME: home, AGENTLOOP_QUEUE: queue } }));
-    return started.at(-1);
-  }
-  async function ask(...args) {
-    const ended = await start("queue", ...args, "--output-format", "json").ended;
-    assert.equal(ended.code, 0, ended.stderr);
-    return ended.json;
-  }
+  /** Each worker gets an empty machine, so nothing that a dead worker left on disk can help. */
+  const machine = () => machineServing(folder("machine"), bare, queue);
   async function startWorker() {
     const limits = ["--concurrency", "2", "--claim-timeout", `${CLAIM_TIMEOUT_MS / 1000}s`, "--park-after", "20"];
-    const flags = [...limits, ...server.flags, "--sandbox", "off", "--output-format", "stream-json"];
-    const worker = start("worker", "--drain", ...flags);
+    const flags = [...limits, ...server.flags, "--output-format", "stream-json"];
+    const worker = spawnCli(["worker", "--drain", ...flags], machine());
+    started.push(worker);
     await Promise.race([worker.ended, new Promise((resolve) => worker.child.stdout.once("data", resolve))]);
     return worker;
   }
 
   try {
-    const list = join(scratch, "prd.json");
-    const userStories = Array.from({ length: JOBS }, (_, n) => ({ id: `J${n}`, title: `Job ${n}`, passes: false }));
-    writeFileSync(list, JSON.stringify({ userStories }));
-    assert.equal((await ask("add", "--tasks", list, "--check", "cmp 1.txt 2.txt")).length, JOBS);
+    await addNumberedJobs(machine(), JOBS, "--check", "cmp 1.txt 2.txt");
 
     const began = Date.now();
     const workers = await Promise.all([1, 2, 3].map(startWorker));
@@ -116,7 +102,7 @@ async function trial(kind, scratch) {
       assert.equal(code, 0, stdout.slice(-2000) + stderr);
     const seconds = Math.round((Date.now() - began) / 1000);
 
-    const jobs = await ask("list");
+    const jobs = (await spawnCli(["queue", "list", "--output-format", "json"], machine()).ended).json;
     const histories = await readHistories(jobs, queue, valkey);
     verify(jobs, histories, bare);
     assert.deepEqual(server.rejections, []);
@@ -145,21 +131,6 @@ async function trial(kind, scratch) {
 /** The time of a worker's last word. */
 function busyness({ seen }) {
   return Date.parse([...seen.stdout.slice(-2000).matchAll(/"at":"([^"]+)"/g)].at(-1)?.[1] ?? 0);
-}
-
-function git(cwd, ...args) {
-  const env = { PATH: process.env.PATH, GIT_CONFIG_GLOBAL: "/dev/null" };
-  const identity = ["-c", "user.name=Tester", "-c", "user.email=tester@example.com"];
-  return execFileSync("git", [...identity, ...args], { cwd, env, encoding: "utf8" }).trim();
-}
-
-function publish(author, bare) {
-  git(bare, "init", "--quiet", "--bare", "--initial-branch=main");
-  git(bare, "config", "core.logAllRefUpdates", "true");
-  git(author, "init", "--quiet", "--initial-branch=main");
-  git(author, "commit", "--quiet", "--allow-empty", "--message=Start");
-  git(author, "push", "--quiet", bare, "main");
-  return bare;
 }
 
 /** Straight from the store, since the commands would fold a second ending into the first. */

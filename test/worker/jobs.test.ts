@@ -126,6 +126,7 @@ test("bad input is refused with its cause, and queues nothing", async () => {
     [[...add, "--notify-slack", "https://hooks.example/x"], "to the worker"],
     [[...add, "--check", "KEY=dummy-key-4821 make"], "holds a secret"],
     [[...add, "--disallowed-tools", "Nope"], "names no tool"],
+    [[...add, "--workflow", "absent.yaml"], "absent.yaml"],
     [[...add, "--queue", "localhost:6379"], "must be redis://"],
     [["worker", "--watch", "ready"], "github:ready"],
   ];

@@ -2,9 +2,9 @@ import { onTestFinished } from "vitest";
 import { JSON_OUTPUT, user } from "../support/cli.js";
 import { git, tempFolder, writeFiles } from "../support/folders.js";
 import { repository } from "../support/repository.js";
+import { IDENTITY } from "./machines.mjs";
 import { NO_SERVER, SERVER, startValkey } from "./valkey.mjs";
 
-export const IDENTITY = "[user]\nname = Tester\nemail = tester@example.com\n";
 /** Each scripted reply then costs $0.11. */
 export const PRICES = "prices: { openai-compatible/scripted: { input: 1000, output: 1000 } }\n";
 

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { withoutLogin } from "../../git/project/command.js";
+import { compose } from "../../run/compose.js";
 import { flagName, NOTIFY_OPTIONS } from "../../run/option-table.js";
 import { loosenings, overlay } from "../../run/settings.js";
 import { refuseMalformed } from "../../run/start.js";
@@ -34,6 +35,7 @@ export default async function add(invocation: Invocation): Promise<number> {
   const folder = options.project === undefined ? (place.here?.folder ?? "") : "";
   const jobs = await jobsFor({ project: project.name, folder, options: given, mode, maxAttempts }, place, invocation);
   await refuseSecrets(jobs, invocation);
+  const refusal = jobs[0] && (await rehearse(jobs[0], project, place, invocation));
 
   const { added, address } = await withQueue(place, async (backend) => {
     for (const warning of backend.warnings) output.note(`Warning: ${warning}`);
@@ -49,9 +51,7 @@ export default async function add(invocation: Invocation): Promise<number> {
     return { id, project: job.project, title, mode, size, added: added.has(job) };
   });
   output.print(data, lines.join("\n"));
-  const [first] = added;
-  if (!first) return 0;
-  const refusal = await foreseeRefusal(first, project, place, invocation);
+  if (added.size === 0) return 0;
   if (refusal) output.note(`Warning: a worker with your settings alone would refuse this. ${refusal}`);
   const where = project.name === OWN_PROJECT ? "" : `Queued in ${address}. `;
   const how = project.file ? "" : " in this repository";
@@ -123,19 +123,27 @@ async function jobsFor(posting: Posting, { root, here, listed }: QueuePlace, inv
   return jobs;
 }
 
-/** Better said now than found in the morning. */
-async function foreseeRefusal(
+/**
+ * Better said now than found in the morning. Throws for what no worker could run, and returns why a worker with the
+ * user's own settings would refuse the job.
+ */
+async function rehearse(
   job: Job,
   project: ListedProject,
   place: QueuePlace,
-  { env }: Invocation,
+  { env, options }: Invocation,
 ): Promise<string | undefined> {
   const { caps, settingsIn } = serveProject(project, place, {}, env);
+  let admitted: Given;
   try {
     const { defaults } = await settingsIn(job.folder, async () => undefined);
-    admit(job, { defaults, caps, env, isShared: isServerAddress(place.address) });
-    return undefined;
+    admitted = admit(job, { defaults, caps, env, isShared: isServerAddress(place.address) });
   } catch (error) {
     return (error as Error).message;
   }
+  const hasFilesAtHand = place.here && options.project === undefined;
+  if (!hasFilesAtHand) return undefined;
+  const { given, supplies } = validateOptions({ ...admitted, cwd: place.root, env });
+  await compose(given, supplies);
+  return undefined;
 }
