@@ -28,7 +28,7 @@ export function readComplaint({ body, status, headers = {} }: Refusal): Complain
   );
   const signs = [message, ...codes].join(" ").replace(/\s+/g, " ");
   const stated = [status, error.status_code, error.code, error.status]
-    .map(Number)
+    .map((code) => Number(asText(code)))
     .find((code) => code >= 300 && code < 600);
   const retryAfterMs = delayInHeaders(headers) ?? delayInWords(signs);
   return { status: stated, message, signs, retryAfterMs, asksForRetry: headers["x-should-retry"] === "true" };
