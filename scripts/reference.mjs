@@ -28,7 +28,7 @@ async function loadTables() {
   return import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
 }
 
-const { COMMANDS, OPTION_GROUPS, OPTIONS, flagName, valueName } = await loadTables();
+const { COMMANDS, OPTION_GROUPS, flagName, valueName } = await loadTables();
 
 const code = (text) => `\`${text.trim()}\``;
 const prose = (text) => text.replace(/[*<_]/g, "\\$&");
@@ -46,15 +46,23 @@ function optionRow([name, row]) {
   return [term, code(name), defaultOf(row), [prose(row.help), ...notes].join(". ")];
 }
 
+function takes(groups) {
+  if (groups.length === 0) return "";
+  if (groups.length === Object.keys(OPTION_GROUPS).length) return " Takes [a run's options](#a-runs-options).";
+  return ` Takes these groups of a run's options: ${groups.map((title) => `[${title}](#${title.toLowerCase()})`).join(", ")}.`;
+}
+
 function commandSection([name, { words, summary, flags }]) {
-  const takesRunFlags = Object.keys(COMMANDS.run.flags).every((option) => option in flags || !(option in OPTIONS));
-  const isShared = (option) => ["cwd", "outputFormat"].includes(option) || (takesRunFlags && option in OPTIONS);
+  const groups = Object.entries(OPTION_GROUPS).filter(([, group]) =>
+    Object.entries(group).every(([option, row]) => option in flags || row.flag === false),
+  );
+  const isShared = (option) => ["cwd", "outputFormat"].includes(option) || groups.some(([, group]) => option in group);
   const rows = Object.entries(flags)
     .filter(([option]) => !isShared(option))
     .map(([, row]) => [flag(row), defaultOf(row), prose(row.help)]);
   return [
     `### ${code(`agentloop ${name} ${words}`)}`,
-    `${prose(summary)}.${takesRunFlags ? " Takes [a run's options](#a-runs-options)." : ""}`,
+    `${prose(summary)}.${takes(groups.map(([title]) => title))}`,
     ...(rows.length > 0 ? [table(["Flag", "Default", "Meaning"], rows)] : []),
   ];
 }

@@ -5,7 +5,7 @@ import { json } from "node:stream/consumers";
 /**
  * A scripted Chat Completions server on loopback, which refuses a history whose calls and results do not pair.
  * `script` is a list whose last reply repeats, or a function of the request. A reply is text, or
- * `{ text, calls, usage, status, headers, message, hang }`.
+ * `{ text, calls, usage, status, headers, message, hang, cut }`.
  */
 export async function startChatServer(script) {
   const requests = [];
@@ -51,7 +51,7 @@ function unpaired(messages) {
 
 function answer(
   response,
-  { text, calls = [], usage = { input: 100, output: 10 }, status, headers, message, hang },
+  { text, calls = [], usage = { input: 100, output: 10 }, status, headers, message, hang, cut },
   index,
 ) {
   response.writeHead(status ?? 200, { "content-type": status ? "application/json" : "text/event-stream", ...headers });
@@ -59,6 +59,7 @@ function answer(
   const send = (data) => response.write(`data: ${JSON.stringify(data)}\n\n`);
   for (const content of text?.match(/.{1,7}/gsu) ?? []) send({ choices: [{ index: 0, delta: { content } }] });
   if (hang) return response.flushHeaders();
+  if (cut) return response.write("", () => response.destroy());
   const tool_calls = calls.map(({ name, input }, position) => ({
     index: position,
     id: `call_${index}_${position}`,

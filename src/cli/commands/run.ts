@@ -7,6 +7,7 @@ import { UsageError } from "../../usage-error.js";
 import { attend } from "../attend.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
+import { refuseIdleFlags } from "../idle-flags.js";
 import { readPrompt } from "../prompt.js";
 import { layerSettings } from "../settings/layers.js";
 
@@ -18,6 +19,7 @@ export default async function run(invocation: Invocation, chosen?: Pick<Given, "
   const { unsandboxedError } = layered;
   // A command with a workflow of its own has no use for the settings' list or variables.
   const options = chosen ? { ...layered.options, tasks: undefined, vars: chosen.vars } : layered.options;
+  refuseIdleFlags(flags, options);
   const tasks = options.tasks ?? (options.workflow && (await folderAmong(words, root)));
   const isOptional = Boolean(tasks || options.workflow);
   const prompt = await readPrompt(flags.prompt, tasks === options.tasks ? words : [], root, output, isOptional);
