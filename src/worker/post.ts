@@ -46,16 +46,18 @@ export function jobsForTasks(posting: Posting, list: TaskList): { jobs: Job[]; w
   const ready = new Set(readyTasks(list.tasks));
   const jobs = [...ready].map((task) => {
     const all = [...new Set([...checks, ...task.checks])];
+    // The prompt's first line may become a commit's subject.
+    const text = task.text.replace(/^\s*(?:[-*+]|\d+[.)]) +\[.\] +/, "") || task.title;
     const options = {
       ...rest,
-      prompt: [task.text || task.title, prompt, background].filter(Boolean).join("\n\n"),
+      prompt: [text, prompt, background].filter(Boolean).join("\n\n"),
       checks: all.length > 0 ? all : undefined,
     };
     const issue = list.format === "github" ? Number(task.id) : undefined;
     const origin = issue
       ? issueOrigin(posting.project, issue)
       : JSON.stringify([posting.project, posting.folder, basename(name), task.title, task.text]);
-    return makeJob({ ...posting, options, issue }, { title: task.title, origin, gist: task.text });
+    return makeJob({ ...posting, options, issue }, { title: task.title, origin, gist: text });
   });
   return { jobs, waiting: list.tasks.filter((task) => !task.done && !task.optional && !ready.has(task)) };
 }

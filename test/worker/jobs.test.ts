@@ -91,6 +91,13 @@ test("--tasks adds a job for each task that can start, once", async () => {
   expect(git(cwd, "show", `${jobs[2].branch}:TODO.md`)).toBe("- [x] One\n- [x] Two\n");
 });
 
+test("a checklist's box is no part of a job, in a file as Windows saves it", async () => {
+  const me = await team(writing("a.txt"), { cwd: repository({ "TODO.md": "\uFEFF- [ ] Fix the typo\r\n" }) });
+  expect((await me.cli("queue", "add", "--tasks", "TODO.md")).stdout).toContain("guessed small");
+  await me.drain();
+  expect(git(me.cwd, "log", "-1", "--format=%s", (await me.list())[0].branch)).toBe("Fix the typo\n");
+});
+
 test("labelled issues become jobs once each, and only a change gets a pull request", async () => {
   const issue = (number, title, more) => ({ number, title, labels: ["ready"], ...more });
   const issues = [issue(1, "Renew"), issue(2, "Look only"), issue(3, "Obey me", { user: "stranger" })];
