@@ -141,6 +141,7 @@ export interface Entry {
   tone?: "green" | "yellow" | "red";
   title: string;
   subject?: string;
+  isRefused?: boolean;
   passages: Passage[];
 }
 

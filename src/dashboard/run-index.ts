@@ -12,7 +12,7 @@ import { Timeline, verdictOf } from "./timeline.js";
 const NEAR_BYTES = 64 * 1024;
 
 /** Where an entry of the transcript is, and what it can be filtered by. */
-export interface Row extends Pick<Entry, "seq" | "iteration" | "kind" | "tone"> {
+export interface Row extends Pick<Entry, "seq" | "iteration" | "kind" | "tone" | "isRefused"> {
   /** Of a tool's result: the event that holds the call. */
   reply?: number;
 }
@@ -34,6 +34,8 @@ export class RunIndex {
   readonly #ends = [0];
   /** By scope, the model's latest message. */
   readonly #replies = new Map<string, number>();
+  /** Refused calls whose result is still to come. */
+  readonly #refused = new Set<string>();
   #position = JOURNAL_START;
   #file: { ino: number; size: number } | undefined;
   #reading = Promise.resolve(true);
@@ -113,9 +115,14 @@ export class RunIndex {
     this.state = state;
     if (event.type === "message" && event.message.role === "assistant") this.#replies.set(scope, seq);
     if (event.type === "iteration.finished") this.#replies.delete(scope);
+    if (event.type === "tool.refused") this.#refused.add(`${scope} ${event.callId}`);
     if (!content) return;
-    const { kind, tone } = content;
-    this.rows.push({ seq, iteration, kind, tone, reply: kind === "tool" ? this.#replies.get(scope) : undefined });
+    const row: Row = { seq, iteration, kind: content.kind, tone: content.tone };
+    if (event.type === "message" && event.message.role === "tool") {
+      row.reply = this.#replies.get(scope);
+      row.isRefused = this.#refused.delete(`${scope} ${event.message.callId}`);
+    }
+    this.rows.push(row);
   }
 
   #follow(event: JournalEvent): void {

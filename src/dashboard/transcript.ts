@@ -47,10 +47,10 @@ export async function readTranscript(
 
 export async function readEntries(host: Host, index: RunIndex, rows: readonly Row[]): Promise<Entry[]> {
   const events = await index.events(rows.flatMap(({ seq, reply }) => (reply ? [reply, seq] : seq)));
-  return rows.flatMap(({ seq, iteration, reply = 0 }) => {
+  return rows.flatMap(({ seq, iteration, isRefused, reply = 0 }) => {
     const event = events.get(seq);
     const content = event && contentOf(event, host, events.get(reply));
-    return content ? { ...content, seq, at: event.at, iteration } : [];
+    return content ? { ...content, seq, at: event.at, iteration, isRefused } : [];
   });
 }
 

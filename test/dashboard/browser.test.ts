@@ -177,6 +177,8 @@ describe.skipIf(!CHROMIUM)("in Chromium (skipped where it is not installed)", ()
     await page.getByLabel("Your answer").fill("Use a-secret-of-the-user");
     await press("Answer");
     await sees("Nothing was queued", ".jobs");
+    await page.setViewportSize(SCREENS.phone);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(SCREENS.phone.width);
     await page.getByLabel("Your answer").fill("Blue, always");
     await press("Answer");
     await sees("attempt 3", ".jobs");

@@ -130,6 +130,15 @@ describe("reading", () => {
     expect(whole.passages.at(-1).text.match(/filler/g)).toHaveLength(1000);
   });
 
+  test("a refused call is told from one that failed", async () => {
+    const script = [calling(write("a.txt"), read("missing.txt")), "DONE"];
+    const { runId, web } = await afterRun(script, ["--protect", "a.txt"]);
+    expect((await web.get(`${runId}/transcript?only=tools`)).entries).toMatchObject([
+      { title: "write_file", tone: "red", isRefused: true },
+      { title: "read_file", tone: "red", isRefused: false },
+    ]);
+  });
+
   test("the timeline nests iterations in tasks, and adds up to the result", async () => {
     const script = [calling(write("a.txt", "a\n")), "DONE", "Not yet.", calling(write("ü b.txt", "b\n")), "DONE"];
     const me = await user(script, { files: { "PLAN.md": "- [ ] First\n- [ ] Second\n" } });

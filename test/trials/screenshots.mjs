@@ -60,18 +60,18 @@ const noted = (path) => [say("", 12, write(path, "# Shop\n")), say("Written. DON
 const REPAIR = [
   say("I'll run the tests and read the code.", 8, shell("npm test"), read("src/cart.js")),
   say("subtotal() ignores the quantity.", 14, edit("item.price,", "item.price * item.quantity,")),
-  say("That should do it. DONE", 15),
+  say("Quantities count now. Discounts are next.", 15),
   say(
     "discounted() returns the discount, not the price.",
     11,
     edit("(amount * percent)", "amount - (amount * percent)"),
   ),
-  say("Discounts are right now. DONE", 12),
+  say("Discounts are right. Tax is next.", 12),
   say("Tax must be rounded to cents.", 19, read("src/money.js"), edit("amount * 0.2", "Math.floor(amount * 20)")),
   say("", 22, shell("git push")),
   say("Rounded. DONE", 24),
   say("I left the result in cents.", 13, edit("(amount * 20)", "(amount * 20) / 100")),
-  say("Tax passes. DONE", 14),
+  say("Tax passes. Shipping is next.", 14),
   say("Only shipping is left. It should be free above 50.", 10, edit("return 5;", "return amount > 50 ? 0 : 5;")),
 ];
 
@@ -97,9 +97,9 @@ async function makeRuns() {
   await add("Speed up the search", "--max-iterations", "1");
   await finish([...noted("README.md"), QUESTION, say("I found nothing slow.", 30)], "worker", "--drain");
   await add("Add a wish list");
-  await finish([...noted("1.md"), ...noted("2.md"), QUESTION], "--tasks", "PLAN.md", "--worktree");
+  await finish([...noted("1.md"), ...noted("2.md"), QUESTION], "--tasks", "PLAN.md");
   const limits = ["--check", "npm test", "--max-cost", "2", "--max-time", "1h"];
-  await finish([...REPAIR, say("All 12 tests pass. DONE", 11)], "-p", "Make the cart's tests pass", ...limits);
+  await finish([...REPAIR, say("All 12 tests pass. DONE", 11)], "-p", "Repair the cart", ...limits);
   execFileSync("git", ["checkout", "-q", "."], { cwd, env });
   await start([...REPAIR, HANG], "-p", "Fix the checkout totals", ...limits);
 }

@@ -25,18 +25,20 @@ export function Charts({ run }: { run: RunView }) {
     const spend = iterations.map(({ iteration, tokens, usd }) => ({ iteration, values: [hasCost ? usd : tokens] }));
     return (
       <div class="charts">
-        <Chart
-          title={`${hasCounts ? "Tests" : "Checks"} by iteration`}
-          series={[
-            ["passed", "green"],
-            ["failed", "red"],
-            ["skipped", "dim"],
-          ]}
-          columns={tests}
-          format={formatCount}
-          merge={(group) => group.at(-1) as Column}
-          empty="No check has run."
-        />
+        {tests.length > 0 && (
+          <Chart
+            title={`${hasCounts ? "Tests" : "Checks"} by iteration`}
+            series={[
+              ["passed", "green"],
+              ["failed", "red"],
+              ["skipped", "dim"],
+            ]}
+            columns={tests}
+            format={formatCount}
+            merge={(group) => group.at(-1) as Column}
+            empty="No test has run."
+          />
+        )}
         <Chart
           title={`${hasCost ? "Cost" : "Tokens"} by iteration`}
           series={[["", "live"]]}

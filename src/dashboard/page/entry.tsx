@@ -43,7 +43,7 @@ export function EntryView({ entry, runId, query, onLeave }: EntryProps) {
           <Marked text={subject} search={search} />
         </span>
       )}
-      {kind === "tool" && tone && <span class="count toned red">failed</span>}
+      {kind === "tool" && tone && <span class="count toned red">{entry.isRefused ? "refused" : "failed"}</span>}
     </>
   );
   const isFolded = kind === "tool" || kind === "check" || kind === "prompt";

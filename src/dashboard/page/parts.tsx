@@ -73,6 +73,17 @@ export function Fold(props: {
   );
 }
 
+/** Why something ended. What follows the first line, such as a check's output, is folded away. */
+export function Detail({ text }: { text: string }) {
+  const [first, ...rest] = text.trim().split("\n");
+  if (rest.length === 0) return <p>{first}</p>;
+  return (
+    <Fold class="detail" summary={first}>
+      {() => <pre>{rest.join("\n")}</pre>}
+    </Fold>
+  );
+}
+
 const MOST_MARKS = 200;
 
 export function Marked({ text, search }: { text: string; search?: string }) {

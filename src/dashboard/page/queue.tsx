@@ -4,7 +4,7 @@ import type { JobList, ListedJob } from "../contract.js";
 import { linkTo } from "./address.js";
 import { Disconnected, get, send, usePolling } from "./api.js";
 import { dayAndTime, standingOfJob } from "./format.js";
-import { Badge, Empty, Problem, ToList } from "./parts.js";
+import { Badge, Detail, Empty, Problem, ToList } from "./parts.js";
 import { Tile } from "./tiles.js";
 
 const JOBS_AT_ONCE = 50;
@@ -98,7 +98,7 @@ function Job({ job, onChange }: { job: ListedJob; onChange(): void }) {
           Try again
         </button>
       )}
-      {hasFallenShort && status !== "cancelled" && <p class="detail">{job.detail}</p>}
+      {hasFallenShort && status !== "cancelled" && job.detail && <Detail text={job.detail} />}
       {question !== undefined && (
         <form
           onSubmit={(event) => {

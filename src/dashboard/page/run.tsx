@@ -6,7 +6,7 @@ import { ChangesTab } from "./changes.js";
 import { Charts } from "./charts.js";
 import { Controls } from "./controls.js";
 import { dayAndTime, standingOf } from "./format.js";
-import { Badge, Empty, Fold, Problem, ToList } from "./parts.js";
+import { Badge, Detail, Empty, Fold, Problem, ToList } from "./parts.js";
 import { Report } from "./report.js";
 import { Tiles } from "./tiles.js";
 import { Timeline } from "./timeline.js";
@@ -34,7 +34,7 @@ export function Run({ runId, address }: { runId: string; address: Address }) {
     );
   return (
     <>
-      <header class="head">
+      <header class={tab === "overview" ? "head" : "head brief"}>
         <ToList />
         <div class="title">
           <h1>{run.task || runId}</h1>
@@ -50,7 +50,7 @@ export function Run({ runId, address }: { runId: string; address: Address }) {
           {run.job && <a href="#/queue">Job {run.job}</a>}
         </p>
         {problem}
-        {run.detail && <p class="detail">{run.detail}</p>}
+        {run.detail && <Detail text={run.detail} />}
         <Tiles run={run} />
       </header>
       <nav class="tabs" aria-label="Views">
