@@ -1,7 +1,9 @@
 import { parsePatch } from "diff";
 import { runChanges } from "../run/changes.js";
 import type { RunAddress } from "../run/surroundings.js";
+import { UsageError } from "../usage-error.js";
 import type { Changes, FileDiff } from "./contract.js";
+import type { RunIndex } from "./run-index.js";
 
 const MOST_FILES = 500;
 const FILE_LINES = 2000;
@@ -9,8 +11,12 @@ const ALL_LINES = 50_000;
 const LINE_CHARS = 1000;
 
 /** What `agentloop diff` prints, by file, and no more of it than a page can show. */
-export async function readChanges(address: RunAddress, iteration?: number): Promise<Changes> {
-  const { files, patch } = await runChanges(address, iteration);
+export async function readChanges(address: RunAddress, index: RunIndex, iteration?: number): Promise<Changes> {
+  const { files, patch } = await runChanges(address, iteration, async () => {
+    await index.catchUp();
+    if (index.damage || !index.state) throw new UsageError(index.damage ?? "The run has recorded nothing.");
+    return { log: index.changes, state: index.state };
+  });
   const linesOf = new Map<string, string[]>();
   for (const section of patch.toString().split(/(?<=\n)(?=diff --git )/)) {
     const bodyAt = section.search(/\n(?:@@ |GIT binary patch\n)|$/);

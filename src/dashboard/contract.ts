@@ -17,6 +17,7 @@ export interface Host {
   resume(runId: string, answer: string): Promise<void>;
   /** The worktrees of jobs under way here. A job's run is kept in its worktree until it ends. */
   desks(): Promise<{ job: string; root: string }[]>;
+  jobOfBranch(branch: string): string | undefined;
   queue: Queue;
 }
 
@@ -62,8 +63,6 @@ export interface Reporter {
 
 export interface ListedRun extends RunSummary {
   parent?: string;
-  /** The job that a worker has it for. */
-  job?: string;
 }
 
 export interface RunList {
@@ -103,6 +102,8 @@ export interface Span {
 
 export interface RunView extends ListedRun {
   seq: number;
+  /** The job that it was made for. */
+  job?: string;
   provider: string;
   prompt: string;
   elapsedMs: number;

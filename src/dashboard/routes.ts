@@ -38,7 +38,8 @@ export function createRoutes(host: Host): (request: IncomingMessage, url: URL, s
     "GET /api/runs": ({ query }) => runs.list(count(query, "most") ?? LISTED),
     "GET /api/runs/ID": async ({ query, id }) => runs.view(await runs.find(id), count(query, "since") ?? 0),
     async "GET /api/runs/ID/changes"({ query, id }) {
-      return readChanges({ ...(await runs.find(id)), env }, count(query, "iteration"));
+      const place = await runs.find(id);
+      return readChanges({ ...place, env }, await runs.index(place), count(query, "iteration"));
     },
     async "GET /api/runs/ID/transcript"({ query, id, signal }) {
       const [after, before, iteration] = ["after", "before", "iteration"].map((name) => count(query, name));
@@ -62,10 +63,10 @@ export function createRoutes(host: Host): (request: IncomingMessage, url: URL, s
     async "POST /api/runs/ID/resume"({ request, id }) {
       const text = await readInstruction(request);
       const place = await runs.find(id);
-      const { isPaused, status } = await runs.view(place, Infinity);
+      const { isPaused, job, status } = await runs.view(place, Infinity);
       if (isPaused) await post(runLayout(place.root, id).inbox, "answer", text);
       else if (status === "running") throw new UsageError("The run is under way already. Send this as an instruction.");
-      else if (place.job) throw new UsageError(`The run belongs to job ${place.job}, so a worker goes on with it.`);
+      else if (job) throw new UsageError(`The run belongs to job ${job}. Go on with it in the queue.`);
       else await host.resume(id, text);
     },
     "GET /api/jobs": ({ query }) => listJobs(queue, runs, count(query, "most") ?? LISTED),

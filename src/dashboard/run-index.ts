@@ -3,6 +3,7 @@ import type { JournalEvent } from "../journal/events.js";
 import { runLayout } from "../journal/layout.js";
 import { JOURNAL_START, readJournal } from "../journal/reader.js";
 import { type RunState, reduce } from "../journal/state.js";
+import { ChangeLog } from "../run/changes.js";
 import { refuseUnlessFolder } from "../run/state-folder.js";
 import type { Entry, Host, Reporter, Verdict } from "./contract.js";
 import { contentOf } from "./entries.js";
@@ -20,6 +21,7 @@ export interface Row extends Pick<Entry, "seq" | "iteration" | "kind" | "tone" |
 /** Follows one journal. It reads each event once and keeps no transcript text, only where to find it. */
 export class RunIndex {
   readonly timeline = new Timeline();
+  readonly changes = new ChangeLog();
   readonly rows: Row[] = [];
   readonly reporter: Reporter;
   state: RunState | undefined;
@@ -110,6 +112,7 @@ export class RunIndex {
     const state = reduce(this.state, event);
     const content = contentOf(event, this.#host);
     const iteration = this.timeline.add(event, state)?.iteration;
+    this.changes.add(event, state);
     this.reporter.add(event);
     this.#follow(event);
     this.state = state;

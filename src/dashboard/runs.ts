@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { totalTokens } from "../../providers/messages.js";
 import { runLayout } from "../journal/layout.js";
@@ -54,7 +55,7 @@ export class Runs {
       const place = places.get(runId) as RunPlace;
       // A run may be deleted, or not have begun to write.
       const summary = await this.#summary(place, live.has(runId)).catch(() => undefined);
-      if (summary) runs.push({ ...summary, runId, parent: parentOf(runId, ids), job: place.job });
+      if (summary) runs.push({ ...summary, runId, parent: parentOf(runId, ids) });
     }
     return { root: this.#host.root, runs, hasMore: ids.length > most };
   }
@@ -80,6 +81,8 @@ export class Runs {
     const { result, spec } = state;
     const { maxCost, maxTime, maxTokens } = spec.settings;
     const { prompt, parent } = spec.goal;
+    // A run of the user's own on a job's branch has no worktree.
+    const isFiled = existsSync(runLayout(root, runId).worktreeMark);
     const isRunning = live && !result;
     const asked = result?.status === "needs_input" ? result.text : undefined;
     return {
@@ -88,7 +91,7 @@ export class Runs {
       ...reporter.report(state, live),
       runId,
       parent,
-      job,
+      job: job ?? (isFiled ? this.#host.jobOfBranch(spec.git?.branch ?? "") : undefined),
       seq: state.seq,
       provider: spec.providerId,
       prompt: prompt.length > PROMPT_CHARS ? `${prompt.slice(0, PROMPT_CHARS).toWellFormed()}…` : prompt,

@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
 import { changedPaths } from "../engine/files.js";
 import type { FileChange } from "../git/contract.js";
+import type { JournalEvent } from "../journal/events.js";
+import type { RunState } from "../journal/state.js";
 import { UsageError } from "../usage-error.js";
 import { amendRun } from "./amend.js";
 import { liveHolders } from "./lock.js";
@@ -10,10 +12,46 @@ import { loadRun } from "./stored.js";
 import { readSummary } from "./summary.js";
 import { openRunCheckpoints, type RunAddress } from "./surroundings.js";
 
+interface Span {
+  from?: string;
+  to?: string;
+  touched: Set<string>;
+}
+
+/** Between which checkpoints a run, and each of its iterations, did its work. */
+export class ChangeLog {
+  readonly #spans = new Map<number | undefined, Span>();
+  #iteration: number | undefined;
+
+  add(event: JournalEvent, { files }: RunState): void {
+    if (event.type === "iteration.started") this.#iteration = event.iteration;
+    for (const iteration of [undefined, this.#iteration]) {
+      const span = this.of(iteration);
+      this.#spans.set(iteration, span);
+      span.from ??= files?.last.commit;
+      if (event.type !== "checkpoint.saved" || event.reason === "user" || event.files.length === 0) continue;
+      span.to = event.commit;
+      for (const path of event.files) span.touched.add(path);
+    }
+  }
+
+  /** Without an iteration, the whole run's. */
+  of(iteration?: number): Span {
+    return this.#spans.get(iteration) ?? { touched: new Set() };
+  }
+}
+
+async function loadLog({ root, runId }: RunAddress): Promise<{ log: ChangeLog; state: RunState }> {
+  const log = new ChangeLog();
+  const { state } = await loadRun(root, runId, (event, state) => log.add(event, state));
+  return { log, state };
+}
+
 /** What a run, or one of its iterations, changed. Edits of the user's to other files, and any undo since, are left out. */
 export async function runChanges(
   place: RunAddress,
   iteration?: number,
+  readLog = () => loadLog(place),
 ): Promise<{ files: FileChange[]; patch: Buffer }> {
   const { root, runId } = place;
   await prepareStateFolder(root);
@@ -27,17 +65,9 @@ export async function runChanges(
     await amendRun(place, ({ savePresent }) => savePresent());
   }
 
-  const span: { from?: string; to?: string } = {};
-  const touched = new Set<string>();
-  let isInside = iteration === undefined;
-  const { state } = await loadRun(root, runId, (event, { files }) => {
-    if (event.type === "iteration.started" && iteration !== undefined) isInside = event.iteration === iteration;
-    if (!isInside) return;
-    span.from ??= files?.last.commit;
-    if (event.type !== "checkpoint.saved" || event.reason === "user" || event.files.length === 0) return;
-    span.to = event.commit;
-    for (const path of event.files) touched.add(path);
-  });
+  const { log, state } = await readLog();
+  // A live run's log may grow while git works.
+  const span = structuredClone(log.of(iteration));
   if (iteration !== undefined && !span.from)
     throw new UsageError(`Run ${runId} has no iteration ${iteration}. \`agentloop status\` lists them.`);
   if (!span.from || !span.to) return { files: [], patch: Buffer.alloc(0) };
@@ -49,7 +79,7 @@ export async function runChanges(
     settings: state.spec.settings,
   });
   const changed = await changedPaths(checkpoints, span.from, span.to);
-  const own = changed.filter((path) => touched.has(path));
+  const own = changed.filter((path) => span.touched.has(path));
   const to = own.length === changed.length ? span.to : (await checkpoints.combine(span.from, span.to, own)).commit;
   return { files: await checkpoints.changes(span.from, to), patch: await checkpoints.diff(span.from, to) };
 }

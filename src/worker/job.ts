@@ -49,6 +49,11 @@ export function branchOf({ id, title }: Job, attempt: number): string {
   return `task/${id}-${slug}${attempt > 1 ? `-run${attempt}` : ""}`;
 }
 
+export function jobOfBranch(branch: string): string | undefined {
+  const id = /^task\/(\w+)-/.exec(branch)?.[1];
+  return isJobId(id) ? id : undefined;
+}
+
 /** Relative, and with no way up or into git's own files. */
 export function staysInside(path: string): boolean {
   return !/^[/~]|[\0\\]/.test(path) && !path.split("/").some((part) => part === ".." || part.toLowerCase() === ".git");

@@ -1,25 +1,35 @@
-// Usage: npm run build && node test/bench/dashboard.mjs
+// Usage: npm run build && node test/bench/dashboard.mjs [FOLDER]
 // Times the dashboard, in Chromium, on a real run of 100,000 events. SCALE=10 makes it a million.
+// Making the run takes minutes, so a FOLDER keeps it for the next time.
 import assert from "node:assert/strict";
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { availableParallelism, loadavg, tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { addressOf, launchBrowser, SCREENS } from "../support/browser.mjs";
 import { calling, journalPath, read, spawnCli, write } from "../support/process.mjs";
 
 const SCALE = Number(process.env.SCALE ?? 1);
 const ITERATIONS = Math.round(500 * SCALE);
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "agentloop-bench-")));
-const cwd = join(scratch, "project");
+const cwd = resolve(process.argv[2] ?? join(scratch, "project"));
 const env = { PATH: process.env.PATH, HOME: join(scratch, "home"), GAUGE_FILE: join(scratch, "gauge.json") };
 
-/** Each iteration reads 90 files, writes one and runs a check. */
+/** Each iteration reads 93 files, writes one and runs a check. */
 async function makeRun() {
   mkdirSync(cwd);
-  const names = Array.from({ length: 90 }, (_, n) => `${n}.txt`);
+  const names = Array.from({ length: 93 }, (_, n) => `${n}.txt`);
   for (const name of names) writeFileSync(join(cwd, name), `${name} holds a line of some words\n`.repeat(15));
   const replies = Array.from({ length: ITERATIONS }, (_, n) => [
-    ...[0, 30, 60].map((from) => calling(...names.slice(from, from + 30).map(read))),
+    ...[0, 31, 62].map((from) => calling(...names.slice(from, from + 31).map(read))),
     calling(write("count.txt", `count ${n + 1}\n`)),
     n + 1 === ITERATIONS ? "The last. DONE" : `Finished round ${n + 1}.`,
   ]);
@@ -88,7 +98,7 @@ async function measure(page, url) {
 }
 
 try {
-  await makeRun();
+  if (!existsSync(cwd)) await makeRun();
   const nodeFlags = ["--import", new URL("gauge.mjs", import.meta.url).href];
   const browser = await launchBrowser();
   const server = spawnCli(["serve", "--port", "0"], { cwd, env, nodeFlags });
@@ -100,7 +110,9 @@ try {
     server.child.kill();
     await Promise.all([server.ended, browser.close()]);
   }
-  hold("The server's peak memory", JSON.parse(readFileSync(env.GAUGE_FILE)).peakMb, 150 + 50 * SCALE, "MB");
+  const { cpuMs, peakMb } = JSON.parse(readFileSync(env.GAUGE_FILE));
+  hold("The server's CPU for all of that", cpuMs, 5000 * Math.max(1, SCALE), "ms");
+  hold("The server's peak memory", peakMb, 150 + 50 * SCALE, "MB");
   console.log(`${availableParallelism()} cores, load ${loadavg()[0].toFixed(1)}`);
 } finally {
   rmSync(scratch, { recursive: true, force: true });

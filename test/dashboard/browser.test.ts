@@ -173,7 +173,9 @@ describe.skipIf(!CHROMIUM)("in Chromium (skipped where it is not installed)", ()
     await press("Try again");
     await sees("Waiting", ".jobs");
     await me.drain();
-    await sees("Red or blue?", ".question");
+    await follow(title);
+    await follow("Answer in the queue");
+    await sees("Red or blue?", ".jobs");
     await page.getByLabel("Your answer").fill("Use a-secret-of-the-user");
     await press("Answer");
     await sees("Nothing was queued", ".jobs");
@@ -184,6 +186,8 @@ describe.skipIf(!CHROMIUM)("in Chromium (skipped where it is not installed)", ()
     await sees("attempt 3", ".jobs");
 
     const drained = me.drain();
+    await until(() => me.server.requests.length === 3);
+    await sees(/^Running$/, ".jobs");
     await follow(title);
     await sees(`Job ${id}`);
     await view("transcript");

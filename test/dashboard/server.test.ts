@@ -131,10 +131,10 @@ describe("reading", () => {
   });
 
   test("a refused call is told from one that failed", async () => {
-    const script = [calling(write("a.txt"), read("missing.txt")), "DONE"];
-    const { runId, web } = await afterRun(script, ["--protect", "a.txt"]);
+    const script = [calling(shell("touch a.txt"), read("missing.txt")), "DONE"];
+    const { runId, web } = await afterRun(script, ["--disallowed-tools", "Bash(touch *)"]);
     expect((await web.get(`${runId}/transcript?only=tools`)).entries).toMatchObject([
-      { title: "write_file", tone: "red", isRefused: true },
+      { title: "run_command", tone: "red", isRefused: true },
       { title: "read_file", tone: "red", isRefused: false },
     ]);
   });

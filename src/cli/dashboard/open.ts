@@ -1,5 +1,6 @@
 import type { Reporter } from "../../dashboard/contract.js";
 import { type Dashboard, startDashboard } from "../../dashboard/server.js";
+import { jobOfBranch } from "../../worker/job.js";
 import { listDesks } from "../../worker/worktree.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
@@ -33,6 +34,7 @@ export function openDashboard(invocation: Invocation): Promise<Dashboard> {
     describe,
     resume,
     startReport,
+    jobOfBranch,
     desks: () => listDesks(root),
     queue: queueOf(invocation),
   };

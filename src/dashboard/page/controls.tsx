@@ -27,7 +27,18 @@ export function Controls({ run }: { run: RunView }) {
   const [busy, setBusy] = useState<string>();
   const [outcome, setOutcome] = useState<{ error?: Error; isSent?: boolean }>({});
   const offer = offerFor(run);
-  if (!offer) return null;
+  const asking = question !== undefined && (
+    <section class="question" aria-label="Question">
+      <h2>The run asks</h2>
+      <p class="prose">{question}</p>
+      {!offer && run.job && (
+        <a class="link" href="#/queue">
+          Answer in the queue
+        </a>
+      )}
+    </section>
+  );
+  if (!offer) return asking ? <div class="controls">{asking}</div> : null;
 
   async function act(route: string, words?: string): Promise<void> {
     if (busy) return;
@@ -49,12 +60,7 @@ export function Controls({ run }: { run: RunView }) {
 
   return (
     <form class="controls" onSubmit={submit}>
-      {question !== undefined && (
-        <section class="question" aria-label="Question">
-          <h2>The run asks</h2>
-          <p class="prose">{question}</p>
-        </section>
-      )}
+      {asking}
       {status === "running" && !isPaused && (
         <p class="now">
           <span class="dot live" />

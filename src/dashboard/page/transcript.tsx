@@ -25,7 +25,7 @@ export function Transcript({ run, iteration, at }: { run: RunView; iteration?: n
         <input
           type="search"
           aria-label="Search the transcript"
-          placeholder="Search the transcript"
+          placeholder="Search"
           maxLength={200}
           value={typed}
           onInput={(event) => setTyped(event.currentTarget.value)}
