@@ -2,7 +2,7 @@ import type { ModelInfo } from "@pydantic/genai-prices";
 import type { Usage } from "./contract.js";
 import { promptTokens } from "./messages.js";
 
-export { costAt, type Price } from "./cost.js";
+export { costAt } from "./cost.js";
 
 export interface ModelFacts {
   /** US dollars for one request, since tiers go by the size of its prompt. Missing when the price is unknown. */

@@ -1,4 +1,5 @@
 import type { Json } from "./contract.js";
+import { shorten } from "./text/excerpt.js";
 
 type JsonObject = { [key: string]: Json };
 
@@ -94,12 +95,13 @@ export function explainIssues(name: string, issues: readonly ArgumentIssue[], in
 }
 
 function explainIssue({ path, message }: ArgumentIssue, input: Json, schema: Json): string {
-  const field = shorten(path.map(String).join(".")) || "arguments";
+  const field = shorten(path.map(String).join("."), SHOWN_CHARACTERS) || "arguments";
   const expected = expectation(path.reduce<Json | undefined>(child, schema));
   const given = path.reduce<unknown>((value, key) => Object(value)[key], input);
   if (given === undefined && /^(Invalid|Required)/.test(message)) return `${field}: missing; expected ${expected}`;
   // zod/mini has no wording of its own unless the caller loads a locale.
-  if (message === "Invalid input") return `${field}: expected ${expected}, got ${shorten(JSON.stringify(given))}`;
+  if (message === "Invalid input")
+    return `${field}: expected ${expected}, got ${shorten(JSON.stringify(given), SHOWN_CHARACTERS)}`;
   return `${field}: ${message}`;
 }
 
@@ -112,8 +114,4 @@ function expectation(schema: Json | undefined): string {
     return `${typesOf(variant).join(" | ") || "any"}${bounds.length > 0 ? ` (${bounds.join(", ")})` : ""}`;
   });
   return described.join(" | ") || "any";
-}
-
-function shorten(text: string): string {
-  return text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS).toWellFormed()}…` : text;
 }

@@ -1,6 +1,7 @@
-import { access, constants, readdir, readFile } from "node:fs/promises";
+import { readdir, readFile } from "node:fs/promises";
 import { delimiter, dirname, join } from "node:path";
 import type { Environment } from "../../tools/workspace/contract.js";
+import { isProgram } from "../../tools/workspace/disk.js";
 
 interface Project {
   root: string;
@@ -73,7 +74,7 @@ async function gradle(project: Project): Promise<string | undefined> {
 
 async function wrapperOr({ root, names }: Project, wrapper: string, program: string): Promise<string> {
   if (!names.has(wrapper)) return program;
-  return (await isExecutable(join(root, wrapper))) ? `./${wrapper}` : `sh ${wrapper}`;
+  return (await isProgram(join(root, wrapper))) ? `./${wrapper}` : `sh ${wrapper}`;
 }
 
 async function pytest(project: Project): Promise<string | undefined> {
@@ -81,14 +82,14 @@ async function pytest(project: Project): Promise<string | undefined> {
   if (!(await usesPytest(project))) return undefined;
   // `python -m` also puts the project's own folder on the import path, which plain `pytest` does not.
   for (const venv of [".venv", "venv", "env"]) {
-    if (await isExecutable(join(root, venv, "bin/pytest"))) return `${venv}/bin/python -m pytest`;
+    if (await isProgram(join(root, venv, "bin/pytest"))) return `${venv}/bin/python -m pytest`;
   }
   if (names.has("uv.lock") && (await isOnPath("uv", env))) return "uv run python -m pytest";
   if (names.has("poetry.lock") && (await isOnPath("poetry", env))) return "poetry run python -m pytest";
   for (const folder of pathFolders(env)) {
-    if (!(await isExecutable(join(folder, "pytest")))) continue;
+    if (!(await isProgram(join(folder, "pytest")))) continue;
     // A pytest from pipx or Homebrew has an interpreter of its own.
-    return (await isExecutable(join(folder, "python3"))) ? "python3 -m pytest" : "pytest";
+    return (await isProgram(join(folder, "python3"))) ? "python3 -m pytest" : "pytest";
   }
   return "python3 -m pytest";
 }
@@ -116,14 +117,7 @@ function pathFolders(env: Environment): string[] {
 }
 
 async function isOnPath(program: string, env: Environment): Promise<boolean> {
-  return (await Promise.all(pathFolders(env).map((folder) => isExecutable(join(folder, program))))).includes(true);
-}
-
-function isExecutable(path: string): Promise<boolean> {
-  return access(path, constants.X_OK).then(
-    () => true,
-    () => false,
-  );
+  return (await Promise.all(pathFolders(env).map((folder) => isProgram(join(folder, program))))).includes(true);
 }
 
 function namesIn(folder: string, recursive = false): Promise<string[]> {

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { text as readText } from "node:stream/consumers";
+import { parseJson } from "../../providers/json.js";
 import { runLayout } from "../journal/layout.js";
-import { parseJson } from "../journal/reader.js";
 import { isRecord } from "../plain-value.js";
 import { post } from "../run/inbox.js";
 import { steerRun, stopRun } from "../run/intervene.js";

@@ -2,13 +2,14 @@ import { cp, mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Usage } from "../../providers/contract.js";
 import type { Environment } from "../../tools/workspace/contract.js";
+import { removeFolder } from "../../tools/workspace/disk.js";
 import { stateLayout } from "../journal/layout.js";
 import { INVALID_USAGE, type RunStatus } from "../journal/result.js";
 import { startRun } from "../run/start.js";
 import type { Given } from "../run/validate.js";
 import { UsageError } from "../usage-error.js";
 import type { EvalTask } from "./task.js";
-import { removeFolder, type Workbench } from "./workbench.js";
+import type { Workbench } from "./workbench.js";
 
 /** What each mode takes away from a run. */
 export const MODES = {

@@ -2,6 +2,7 @@ import { mkdir, mkdtemp, realpath } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Environment } from "../../tools/workspace/contract.js";
+import { removeFolder } from "../../tools/workspace/disk.js";
 import type { Ending } from "../journal/result.js";
 import { settingsFor } from "../run/settings.js";
 import { homeFolder } from "../run/state-folder.js";
@@ -12,7 +13,7 @@ import { type Attempt, attempt, type Entrant, type Slot } from "./attempt.js";
 import { openLedger, record, recordedAttempt, slotOf, writeJson, writePredictions } from "./results.js";
 import { attemptsOf, type Score, scoreOf } from "./score.js";
 import type { EvalTask, Suite } from "./task.js";
-import { removeFolder, Workbench, type Workshop } from "./workbench.js";
+import { Workbench, type Workshop } from "./workbench.js";
 
 /** More in a row mean that the key, the model's name or the server is wrong. */
 const MOST_ERRORS = 3;

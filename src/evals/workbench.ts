@@ -1,6 +1,7 @@
-import { chmod, cp, lstat, mkdir, readdir, rm } from "node:fs/promises";
+import { cp, mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { Environment, RunWorkspace } from "../../tools/workspace/contract.js";
+import { removeFolder } from "../../tools/workspace/disk.js";
 import type { CheckResult } from "../checks/contract.js";
 import { isGenerated, isRunnerSettings, isTestFile } from "../checks/guard/paths.js";
 import { runCheck } from "../checks/run-check.js";
@@ -173,16 +174,4 @@ export class Workbench {
 
 function copy(from: string, to: string): Promise<void> {
   return cp(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
-}
-
-/** Commands may leave folders that even their owner cannot empty. */
-export async function removeFolder(path: string): Promise<void> {
-  const remove = (): Promise<void> => rm(path, { recursive: true, force: true });
-  await remove().catch(() => unlock(path).then(remove));
-}
-
-async function unlock(path: string): Promise<void> {
-  if (!(await lstat(path).catch(() => undefined))?.isDirectory()) return;
-  await chmod(path, 0o700);
-  for (const name of await readdir(path)) await unlock(join(path, name));
 }

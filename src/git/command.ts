@@ -1,9 +1,10 @@
 import { spawn } from "node:child_process";
-import { access, constants, realpath, stat } from "node:fs/promises";
+import { realpath } from "node:fs/promises";
 import { delimiter, isAbsolute, join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
+import { isProgram } from "../../tools/workspace/disk.js";
 import { UsageError } from "../usage-error.js";
 import { allFinished } from "./files.js";
 import { withSlash } from "./paths.js";
@@ -36,15 +37,6 @@ export async function findGit(root: string, path = "/usr/bin:/bin"): Promise<Omi
   }
   const message = "Checkpoints need git, and there is none on PATH outside the workspace. Install git and try again.";
   throw Object.assign(new UsageError(message), { code: "ENOENT" });
-}
-
-async function isProgram(path: string): Promise<boolean> {
-  try {
-    await access(path, constants.X_OK);
-    return (await stat(path)).isFile();
-  } catch {
-    return false;
-  }
 }
 
 /** Built from nothing, so git sees no secret, no variable of the caller's and no configuration but the store's. */

@@ -1,10 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { PathLike } from "node:fs";
 import { readFile, rename, stat, writeFile } from "node:fs/promises";
-
-export function errorCode(error: unknown): string | undefined {
-  return (error as NodeJS.ErrnoException).code;
-}
+import { errorCode } from "../../tools/workspace/disk.js";
 
 /** For `catch`: a path that is not there gives undefined, and any other failure stays one. */
 export function ignoreMissing(error: unknown): undefined {

@@ -1,6 +1,7 @@
+import { errorCode } from "../../tools/workspace/disk.js";
 import { type Git, runGit } from "./command.js";
 import type { FileChange } from "./contract.js";
-import { allFinished, errorCode } from "./files.js";
+import { allFinished } from "./files.js";
 import { type Absence, explainAbsence, layout, type Notes } from "./layout.js";
 import { readObjects } from "./objects.js";
 import { fromRaw, type RawPath, splitRecords, toBytes } from "./paths.js";

@@ -1,6 +1,7 @@
 import { lstat, lutimes, rm, writeFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { errorCode, ignoreMissing, readIfPlain } from "./files.js";
+import { errorCode } from "../../tools/workspace/disk.js";
+import { ignoreMissing, readIfPlain } from "./files.js";
 
 const heartbeatMs = 1000;
 const silenceMs = 15_000;

@@ -1,9 +1,10 @@
 import { lstat } from "node:fs";
 import { promisify } from "node:util";
+import { errorCode } from "../../tools/workspace/disk.js";
 import type { Cache } from "./cache.js";
 import type { SkippedPath } from "./contract.js";
 import type { FileTable } from "./file-table.js";
-import { errorCode, ignoreMissing, mapLimited } from "./files.js";
+import { ignoreMissing, mapLimited } from "./files.js";
 import { type Amount, describeExcess, findOverflow, limits, tooBig, topEntry } from "./limits.js";
 import { coverTest, fromRaw, isRealFolder, isWorkingPath, parentOf, type RawPath, toBytes } from "./paths.js";
 import { recordStats, type StatRecord, sizeOf } from "./record.js";

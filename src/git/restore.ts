@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { lstat, mkdir, open, readdir, realpath, rename, rm, rmdir, symlink, unlink } from "node:fs/promises";
+import { errorCode } from "../../tools/workspace/disk.js";
 import type { Git } from "./command.js";
-import { allFinished, errorCode, ignoreMissing } from "./files.js";
+import { allFinished, ignoreMissing } from "./files.js";
 import { findEntries, readNotes } from "./history.js";
 import { explainAbsence, layout } from "./layout.js";
 import { readObjects } from "./objects.js";

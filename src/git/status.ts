@@ -2,8 +2,8 @@ import { randomUUID } from "node:crypto";
 import { open, unlink } from "node:fs/promises";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
+import { errorCode } from "../../tools/workspace/disk.js";
 import { type Git, streamGit } from "./command.js";
-import { errorCode } from "./files.js";
 import { limits, tooBig } from "./limits.js";
 import { fromRaw, type RawPath, splitRecords, toBytes } from "./paths.js";
 

@@ -1,8 +1,9 @@
 import type { Dirent } from "node:fs";
 import { lstat, mkdir, readdir, rm, writeFile } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
+import { errorCode } from "../../tools/workspace/disk.js";
 import { type Git, runGit } from "./command.js";
-import { errorCode, ignoreMissing, readIfPlain, replaceFile } from "./files.js";
+import { ignoreMissing, readIfPlain, replaceFile } from "./files.js";
 import { withLock } from "./lock.js";
 import { toBytes, withSlash } from "./paths.js";
 

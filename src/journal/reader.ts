@@ -1,4 +1,5 @@
 import { createReadStream } from "node:fs";
+import { parseJson } from "../../providers/json.js";
 import { JOURNAL_FORMAT, type JournalEvent } from "./events.js";
 import { type RunState, reduce } from "./state.js";
 
@@ -49,14 +50,6 @@ export async function foldJournal(
     }
   }
   return folded;
-}
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 async function* readLines(path: string, start: number): AsyncGenerator<{ text: string; offset: number }> {

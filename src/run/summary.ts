@@ -1,7 +1,8 @@
 import { open } from "node:fs/promises";
+import { parseJson } from "../../providers/json.js";
 import type { JournalEvent } from "../journal/events.js";
 import { runLayout } from "../journal/layout.js";
-import { foldJournal, parseJson, readJournal } from "../journal/reader.js";
+import { foldJournal, readJournal } from "../journal/reader.js";
 import type { RunResult, RunStatus } from "../journal/result.js";
 import { knownCost } from "../journal/spend.js";
 import { type RunState, reduce } from "../journal/state.js";

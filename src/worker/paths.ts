@@ -1,9 +1,5 @@
-import { lstat, realpath } from "node:fs/promises";
+import { realpath } from "node:fs/promises";
 import { withSlash } from "../git/paths.js";
-
-export async function exists(path: string): Promise<boolean> {
-  return (await lstat(path).catch(() => undefined)) !== undefined;
-}
 
 /** Whether `path` exists and, with its links followed, is `folder` or lies in it. `folder` is a real path. */
 export async function liesIn(folder: string, path: string): Promise<boolean> {

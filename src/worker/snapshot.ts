@@ -1,7 +1,7 @@
 // What travels with a job so that another worker can go on with its run: the journal, notes, commits and checkpoints.
 import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
-import { parseJson } from "../journal/reader.js";
+import { parseJson } from "../../providers/json.js";
 import { isRunId } from "../run/state-folder.js";
 import { isRecord } from "../run/values.js";
 import type { Tips } from "./packs.js";

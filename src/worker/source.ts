@@ -4,8 +4,8 @@ import { mkdir, rename, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Environment } from "../../tools/workspace/contract.js";
+import { errorCode, exists } from "../../tools/workspace/disk.js";
 import { findGit } from "../git/command.js";
-import { errorCode } from "../git/files.js";
 import { projectEnvironment, tryGit } from "../git/project/command.js";
 import {
   commitOf,
@@ -23,7 +23,6 @@ import { PROJECT_SETTINGS_FILES, prepareStateFolder } from "../run/state-folder.
 import type { TrustedText } from "../run/trust.js";
 import { decodeText } from "../text-file.js";
 import { draftIn } from "./backends/write-once.js";
-import { exists } from "./paths.js";
 import { isGitUrl, type ServedProject } from "./project.js";
 
 const TRIES = 4;

@@ -3,8 +3,6 @@ import { firstStep, follow, routedEvents, topicOf } from "./routing.js";
 import { matchesTopic } from "./topics.js";
 import { type AgentStep, type Flow, NEXT, OUTCOME, type Step } from "./workflow.js";
 
-export { routedEvents };
-
 export function successOf(step: Step): string {
   if (step.kind === "command" && step.keep) return "improved";
   return (step.kind === "agent" && step.promise === undefined && step.publishes?.[0]) || OUTCOME.done;

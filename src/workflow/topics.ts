@@ -1,10 +1,12 @@
+import { matchesWildcard } from "../../tools/workspace/policy/text.js";
+
 // Events are named by topics such as "build.done". In a pattern, "*" alone is any topic, and elsewhere any text
 // within one dotted part.
 
 export function matchesTopic(pattern: string, topic: string): boolean {
   if (pattern === "*" || pattern === topic) return true;
   const [wanted, parts] = [pattern.split("."), topic.split(".")];
-  return wanted.length === parts.length && wanted.every((glob, index) => matchesPart(glob, parts[index] ?? ""));
+  return wanted.length === parts.length && wanted.every((glob, index) => matchesWildcard(glob, parts[index] ?? ""));
 }
 
 /** An exact topic comes before every glob, and a glob that spells out more before one that spells out less. */
@@ -15,18 +17,4 @@ export function specificity(pattern: string): number {
 /** The most specific of the patterns that match; the first among equals. */
 export function bestMatch(patterns: readonly string[], topic: string): string | undefined {
   return patterns.filter((pattern) => matchesTopic(pattern, topic)).sort((a, b) => specificity(b) - specificity(a))[0];
-}
-
-function matchesPart(glob: string, part: string): boolean {
-  const [first = "", ...rest] = glob.split("*");
-  const last = rest.pop();
-  if (last === undefined) return glob === part;
-  if (!part.startsWith(first)) return false;
-  let from = first.length;
-  for (const piece of rest) {
-    const at = part.indexOf(piece, from);
-    if (at === -1) return false;
-    from = at + piece.length;
-  }
-  return part.length - last.length >= from && part.endsWith(last);
 }

@@ -1,6 +1,8 @@
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type JSONRPCMessage, ReadBuffer, serializeMessage, type Transport } from "@modelcontextprotocol/client";
-import { execa } from "execa";
+import { errorCode } from "../workspace/disk.js";
 import type { Program } from "./contract.js";
 
 const GRACE_MS = 1000;
@@ -18,7 +20,8 @@ export class ProcessTransport implements Transport {
   ending: string | undefined;
   readonly #program: Program;
   readonly #buffer = new ReadBuffer();
-  #child: ReturnType<typeof spawnServer> | undefined;
+  #child: ChildProcessWithoutNullStreams | undefined;
+  #ended: Promise<true> | undefined;
   #closing: Promise<void> | undefined;
   #log = "";
 
@@ -36,13 +39,14 @@ export class ProcessTransport implements Transport {
   }
 
   async start(): Promise<void> {
-    const child = spawnServer(this.#program);
-    this.#child = child;
-    if (child.pid === undefined) {
-      const { code } = await child;
-      throw new Error(
-        `${this.#program.command} cannot be run in ${this.#program.cwd} (${code ?? "no such folder"}). Check "command" and "cwd".`,
-      );
+    const { command, args, cwd, env } = this.#program;
+    let child: ChildProcessWithoutNullStreams;
+    try {
+      child = spawn(command, args, { cwd, env, detached: true });
+      this.#child = child;
+      await once(child, "spawn");
+    } catch (error) {
+      throw new Error(`${command} cannot be run in ${cwd} (${errorCode(error)}). Check "command" and "cwd".`);
     }
     child.stdin.on("error", () => {});
     child.stdout.on("data", (chunk: Buffer) => this.#receive(chunk));
@@ -51,11 +55,12 @@ export class ProcessTransport implements Transport {
     });
     // What the server started may hold its pipes open for ever.
     child.once("exit", () => this.#signal("SIGKILL"));
-    void child.then(({ exitCode, signal }) => {
+    this.#ended = once(child, "close").then(([exitCode, signal]) => {
       const said = this.#log.trim().split("\n").slice(-8).join("\n");
       if (!this.#closing)
         this.ending = `It ended with ${signal ?? `exit code ${exitCode}`}.${said && ` It last said:\n${said}`}`;
       this.onclose?.();
+      return true;
     });
   }
 
@@ -72,7 +77,7 @@ export class ProcessTransport implements Transport {
   async #end(): Promise<void> {
     const child = this.#child;
     if (child?.pid === undefined) return;
-    const hasEnded = (): Promise<unknown> => Promise.race([child, sleep(GRACE_MS, false, { ref: false })]);
+    const hasEnded = (): Promise<unknown> => Promise.race([this.#ended, sleep(GRACE_MS, false, { ref: false })]);
     child.stdin.end();
     for (const signal of ["SIGTERM", "SIGKILL"] as const) {
       if (await hasEnded()) return;
@@ -109,8 +114,4 @@ export class ProcessTransport implements Transport {
       }
     }
   }
-}
-
-function spawnServer({ command, args, cwd, env }: Program) {
-  return execa(command, args, { cwd, env, extendEnv: false, detached: true, buffer: false, reject: false });
 }

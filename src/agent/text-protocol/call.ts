@@ -29,15 +29,3 @@ export function matchFrom(pattern: RegExp, text: string, index: number): (RegExp
   const match = pattern.exec(text);
   return match && Object.assign(match, { end: pattern.lastIndex });
 }
-
-export function isObject(value: Json | undefined): value is JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
-export function parseJson(text: string): Json | undefined {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}

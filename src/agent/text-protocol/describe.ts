@@ -1,8 +1,9 @@
 import template from "#system-prompts/text-protocol.md";
 import type { Json, ToolDescription } from "../../../providers/contract.js";
+import { isObject } from "../../../providers/json.js";
 import { fill } from "../template.js";
 import { parametersOf, requiredOf } from "./arguments.js";
-import { isObject, type JsonObject } from "./call.js";
+import type { JsonObject } from "./call.js";
 
 /** The part of the system prompt that teaches the protocol. The same tools always give the same bytes. */
 export function describeProtocol(tools: readonly ToolDescription[]): string {

@@ -1,6 +1,7 @@
 import type { ToolDescription } from "../../../providers/contract.js";
+import { isObject } from "../../../providers/json.js";
 import { typedInput } from "./arguments.js";
-import { isObject, matchFrom, type Reading, unclosed } from "./call.js";
+import { matchFrom, type Reading, unclosed } from "./call.js";
 import { readJson } from "./json-call.js";
 
 const OPENING = /<(?:function=|invoke\s+name=)["']?([\w.:-]*)["']?\s*>?/y;

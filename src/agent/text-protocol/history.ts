@@ -1,8 +1,9 @@
 import nextStep from "#system-prompts/text-protocol-next.md";
 import type { AssistantMessage, Message, Part, ToolMessage } from "../../../providers/contract.js";
+import { isObject } from "../../../providers/json.js";
 import { fill } from "../template.js";
 import { writeValue } from "./arguments.js";
-import { isObject, type WrittenCall } from "./call.js";
+import type { WrittenCall } from "./call.js";
 import { rewrittenText } from "./rewritten-text.js";
 
 /** The conversation without native calls or results. Turns alternate, as many chat templates demand. */

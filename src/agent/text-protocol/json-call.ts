@@ -1,5 +1,6 @@
 import type { Json } from "../../../providers/contract.js";
-import { type Attempt, isObject, matchFrom, parseJson, type Reading } from "./call.js";
+import { isObject, parseJson } from "../../../providers/json.js";
+import { type Attempt, matchFrom, type Reading } from "./call.js";
 
 const ESCAPED: Readonly<Record<string, string>> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 const CALL_KEYS = ["name", "tool", "arguments", "parameters", "type", "id"];

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { exists } from "../../../tools/workspace/disk.js";
 import { withoutLogin } from "../../git/project/command.js";
 import { compose } from "../../run/compose.js";
 import { flagName, NOTIFY_OPTIONS } from "../../run/option-table.js";
@@ -11,7 +12,6 @@ import { UsageError } from "../../usage-error.js";
 import { admit, NOT_FOR_JOBS } from "../../worker/admit.js";
 import { isServerAddress } from "../../worker/backends/open.js";
 import { type Job, MOST_ATTEMPTS } from "../../worker/job.js";
-import { exists } from "../../worker/paths.js";
 import { jobsForTasks, makeJob, type Posting } from "../../worker/post.js";
 import { addJobs } from "../../worker/queue.js";
 import { describeSize } from "../../worker/size.js";

@@ -1,9 +1,9 @@
 // The settings under which a worker runs a project's jobs: the layers of a run, with the project's defaults among them.
 import { join } from "node:path";
+import { exists } from "../../../tools/workspace/disk.js";
 import { OPTIONS } from "../../run/option-table.js";
 import { loosenings } from "../../run/settings.js";
 import type { Given } from "../../run/validate.js";
-import { exists } from "../../worker/paths.js";
 import { CAPPED, isGitUrl, type ServedProject, tighterCaps } from "../../worker/project.js";
 import type { Invocation } from "../command-table.js";
 import { parseSettingsFile, type SettingsFile } from "../settings/file.js";

@@ -1,5 +1,6 @@
-import { lstat, mkdir } from "node:fs/promises";
+import { mkdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { exists } from "../../../tools/workspace/disk.js";
 import { isBranchName } from "./branch-name.js";
 import { GitError, git, type Project, withoutFilters } from "./command.js";
 import { type Confined, findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
@@ -105,8 +106,4 @@ async function holdsWork(
     .filter((entry) => entry.startsWith("160000"))
     .map((entry) => entry.slice(entry.indexOf("\t") + 1));
   return (await Promise.all(nested.map((folder) => exists(join(path, folder, ".git"))))).includes(true);
-}
-
-async function exists(path: string): Promise<boolean> {
-  return (await lstat(path).catch(() => undefined)) !== undefined;
 }

@@ -1,6 +1,7 @@
 import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { errorCode, ignoreMissing, readIfPlain } from "../../git/files.js";
+import { errorCode } from "../../../tools/workspace/disk.js";
+import { ignoreMissing, readIfPlain } from "../../git/files.js";
 import { stateLayout } from "../../journal/layout.js";
 import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../../run/state-folder.js";
 import { UsageError } from "../../usage-error.js";

@@ -1,7 +1,7 @@
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { isWithin } from "../disk.js";
 import { hiddenPaths } from "../hidden-paths.js";
-import { isWithin } from "../sandbox/paths.js";
 import { foldName, followLinks } from "./paths.js";
 
 export interface Confinement {

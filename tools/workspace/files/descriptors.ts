@@ -2,7 +2,8 @@ import { constants, type Stats } from "node:fs";
 import { type FileHandle, lstat, mkdir, open, readlink, realpath } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { WorkspaceError } from "../contract.js";
-import { errorCode, unlessMissing } from "./errors.js";
+import { errorCode } from "../disk.js";
+import { unlessMissing } from "./errors.js";
 import { foldName } from "./paths.js";
 
 // A background job can swap a folder for a link between the check of a path and its use. So each location is opened

@@ -1,4 +1,5 @@
 import { WorkspaceError } from "../contract.js";
+import { errorCode } from "../disk.js";
 
 const EXPLANATIONS: Readonly<Record<string, string>> = {
   ENOENT: "does not exist",
@@ -13,10 +14,6 @@ const EXPLANATIONS: Readonly<Record<string, string>> = {
   ENOSPC: "was not written: the disk is full",
   EDQUOT: "was not written: the disk quota is used up",
 };
-
-export function errorCode(error: unknown): string | undefined {
-  return (error as NodeJS.ErrnoException | undefined)?.code;
-}
 
 /** For `.catch`: a missing file becomes undefined. */
 export function unlessMissing(error: unknown): undefined {

@@ -1,7 +1,7 @@
 import { lstat, realpath } from "node:fs/promises";
 import { basename, dirname, join, relative } from "node:path";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
-import { isWithin } from "../sandbox/paths.js";
+import { isWithin } from "../disk.js";
 import type { Confinement } from "./confinement.js";
 import { type Glob, parseGlob } from "./glob.js";
 import { type RipgrepOutcome, runRipgrep } from "./ripgrep.js";

@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
+import { isWithin } from "../disk.js";
 import type { PolicyOptions, ToolRule } from "./contract.js";
 import { refusalsOf } from "./guards/index.js";
-import { isWithin } from "./links.js";
 import { afterSubcommand, readOptions } from "./options.js";
 import type { Refusal } from "./refusal.js";
 import { readGit } from "./shell/git.js";
@@ -63,7 +63,7 @@ export async function lifts(rule: ToolRule, refusal: Refusal, options: PolicyOpt
   return (await refusalsOf(own, options)).some(
     (named) =>
       named.kind === kind &&
-      (named.target === undefined || matchesWildcard(named.target, target) || isWithin(named.target, target)),
+      (named.target === undefined || matchesWildcard(named.target, target) || isWithin(target, named.target)),
   );
 }
 

@@ -1,15 +1,7 @@
-import { lstat, readlink } from "node:fs/promises";
+import { readlink } from "node:fs/promises";
 import { dirname, isAbsolute, join } from "node:path";
 
 const MAX_LINKS = 40;
-
-export function isWithin(folder: string, path: string): boolean {
-  return path === folder || path.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
-}
-
-export async function exists(path: string): Promise<boolean> {
-  return (await lstat(path).catch(() => undefined)) !== undefined;
-}
 
 /**
  * Where an absolute path leads, whether or not it exists. `..` applies after links, as it does in the kernel.

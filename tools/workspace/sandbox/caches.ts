@@ -1,7 +1,8 @@
 import { mkdir, realpath, symlink } from "node:fs/promises";
 import { isAbsolute, join } from "node:path";
+import { isWithin } from "../disk.js";
 import type { Rule, Setting } from "./contract.js";
-import { isWithin, kindOf, ruleFor } from "./paths.js";
+import { kindOf, ruleFor } from "./paths.js";
 
 interface Cache {
   /** Moves the cache. */

@@ -1,8 +1,9 @@
 import { mkdir, readFile, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { askProgram } from "../ask-program.js";
+import { isWithin } from "../disk.js";
 import type { Setting } from "./contract.js";
-import { findProgram, isWithin, kindOf } from "./paths.js";
+import { findProgram, kindOf } from "./paths.js";
 
 const MAX_NESTING = 4;
 

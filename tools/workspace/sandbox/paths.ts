@@ -1,13 +1,9 @@
 import { existsSync } from "node:fs";
-import { access, constants, realpath, stat } from "node:fs/promises";
+import { realpath, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import type { WorkspaceOptions } from "../contract.js";
+import { isProgram, isWithin } from "../disk.js";
 import type { Rule } from "./contract.js";
-
-/** True for the folder itself too. */
-export function isWithin(path: string, folder: string): boolean {
-  return path === folder || path.startsWith(folder === "/" ? "/" : `${folder}/`);
-}
 
 /** Resolves the links in as much of the path as exists. */
 export async function resolveLinks(path: string): Promise<string> {
@@ -53,14 +49,7 @@ export async function findProgram(name: string, options: WorkspaceOptions): Prom
   for (const folder of [...onPath, "/usr/bin", "/bin"]) {
     const path = existsSync(join(folder, name)) && (await resolveLinks(join(folder, name)));
     if (!path || writable.some((area) => area !== "/" && (isWithin(path, area) || isWithin(folder, area)))) continue;
-    if (await isExecutable(path)) return path;
+    if (await isProgram(path)) return path;
   }
   return undefined;
-}
-
-function isExecutable(path: string): Promise<boolean> {
-  return access(path, constants.X_OK).then(
-    () => true,
-    () => false,
-  );
 }

@@ -1,7 +1,8 @@
 import { mkdir, stat } from "node:fs/promises";
 import { join } from "node:path";
+import { isWithin } from "../disk.js";
 import type { Rule, Setting } from "./contract.js";
-import { governingRule, isWithin, ruleFor } from "./paths.js";
+import { governingRule, ruleFor } from "./paths.js";
 
 const topOf = (path: string): string => path.split("/", 3).join("/");
 

@@ -2,10 +2,11 @@ import { randomUUID } from "node:crypto";
 import { lstat, mkdir, readFile, realpath, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import type { WorkspaceOptions } from "../contract.js";
+import { isWithin } from "../disk.js";
 import { hiddenPaths, registrySettings } from "../hidden-paths.js";
 import type { Rule, Setting } from "./contract.js";
 import { gitPaths } from "./git-paths.js";
-import { isWithin, kindOf, resolveLinks, ruleFor } from "./paths.js";
+import { kindOf, resolveLinks, ruleFor } from "./paths.js";
 import { withoutLogins } from "./registry-logins.js";
 
 /** Fixed when the run starts, so that nothing a command does can widen it. */

@@ -1,6 +1,7 @@
-import { chmod, mkdir, mkdtemp, readdir, realpath, rm } from "node:fs/promises";
+import { mkdir, mkdtemp, realpath } from "node:fs/promises";
 import { join } from "node:path";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { removeFolder } from "../disk.js";
 import { findProgram } from "../sandbox/paths.js";
 import type { Secrets } from "../secrets.js";
 import type { Shell } from "./contract.js";
@@ -16,6 +17,7 @@ export async function openShell(options: WorkspaceOptions, secrets: Secrets): Pr
     throw new WorkspaceError("Commands are run with bash, which was not found. Install it, or add it to PATH.");
   const privateDir = await makePrivateFolder(options.env.TMPDIR);
   const tempDir = join(privateDir, "tmp");
+  const tidy = (): Promise<void> => removeFolder(privateDir).catch(() => {});
   try {
     await mkdir(tempDir);
     const env = commandEnvironment(secrets.env, options, tempDir);
@@ -32,10 +34,10 @@ export async function openShell(options: WorkspaceOptions, secrets: Secrets): Pr
         return { exitCode, timedOut, output: [output, ...notes].join("\n") };
       },
       stopJobs: () => runner.stopJobs(),
-      close: () => (closing ??= runner.close().finally(() => removeFolder(privateDir))),
+      close: () => (closing ??= runner.close().finally(tidy)),
     };
   } catch (error) {
-    await removeFolder(privateDir);
+    await tidy();
     throw error;
   }
 }
@@ -47,18 +49,4 @@ async function makePrivateFolder(preferred: string | undefined): Promise<string>
     .catch((error: Error) => {
       throw new WorkspaceError(`No temporary folder could be made (${error.message}). Set TMPDIR to a writable one.`);
     });
-}
-
-/** Commands leave read-only folders behind; Go's module cache is made of them. */
-async function removeFolder(folder: string): Promise<void> {
-  const remove = (): Promise<void> => rm(folder, { recursive: true, force: true });
-  await remove()
-    .catch(() => unlock(folder).then(remove))
-    .catch(() => {});
-}
-
-async function unlock(folder: string): Promise<void> {
-  await chmod(folder, 0o700).catch(() => {});
-  const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
-  for (const entry of entries) if (entry.isDirectory()) await unlock(join(folder, entry.name));
 }

@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import { exists } from "../links.js";
+import { exists } from "../../disk.js";
 import { type Options, readOptions } from "../options.js";
 import type { Refusal } from "../refusal.js";
 import { pathFrom } from "../shell/builtins.js";

@@ -1,7 +1,8 @@
 import { readdir } from "node:fs/promises";
 import { isAbsolute, join, relative } from "node:path";
+import { exists, isWithin } from "../../disk.js";
 import type { PolicyOptions } from "../contract.js";
-import { exists, followLinks, isWithin } from "../links.js";
+import { followLinks } from "../links.js";
 import { isUnknown, isVague, SOME_NAME, UNKNOWN } from "../shell/marks.js";
 import { UnreadableError } from "../shell/state.js";
 import { matchesWildcard } from "../text.js";
@@ -77,10 +78,10 @@ async function destinations(spelled: string, disk: Disk): Promise<string[]> {
 async function zoneOf(path: string, spelled: string, { options, globsMatchDots }: Disk): Promise<Zone> {
   const { root, tempDir, writablePaths } = options;
   if (mayContain(path, root)) return path === root ? "vital" : "outside";
-  if (isWithin(tempDir, path)) return "scratch";
-  if (isWithin(root, path)) return zoneInWorkspace(relative(root, path).toLowerCase().split("/"), globsMatchDots);
+  if (isWithin(path, tempDir)) return "scratch";
+  if (isWithin(path, root)) return zoneInWorkspace(relative(root, path).toLowerCase().split("/"), globsMatchDots);
   for (const folder of [tempDir, ...writablePaths]) {
-    if (isWithin(await followLinks(folder), path)) return "scratch";
+    if (isWithin(path, await followLinks(folder))) return "scratch";
   }
   return (await isPrivateTemp(path, spelled, options)) ? "scratch" : "outside";
 }
@@ -97,9 +98,9 @@ function zoneInWorkspace(names: string[], globsMatchDots: boolean): Zone {
 
 /** The Linux sandbox has a /tmp of its own, though the workspace or the home folder may be mounted inside it. */
 async function isPrivateTemp(path: string, spelled: string, options: PolicyOptions): Promise<boolean> {
-  if (!options.sandboxed || process.platform !== "linux" || !isWithin(SHARED_TEMP, path)) return false;
-  const mounted = [options.root, options.env.HOME ?? ""].filter((folder) => isWithin(SHARED_TEMP, folder));
-  if (mounted.some((folder) => isWithin(folder, spelled) || isWithin(folder, path) || mayContain(path, folder)))
+  if (!options.sandboxed || process.platform !== "linux" || !isWithin(path, SHARED_TEMP)) return false;
+  const mounted = [options.root, options.env.HOME ?? ""].filter((folder) => isWithin(folder, SHARED_TEMP));
+  if (mounted.some((folder) => isWithin(spelled, folder) || isWithin(path, folder) || mayContain(path, folder)))
     return false;
   return mounted.length === 0 || !(await exists(path));
 }
