@@ -1,4 +1,4 @@
-// Usage: node test/bench/checkpoints.mjs [FILES]
+// Usage: node test/bench/checkpoints.mjs
 // Times checkpoints against `git status` in one generated repository, in turns, so that both meet the same load.
 import { execFileSync } from "node:child_process";
 import { appendFileSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
@@ -8,7 +8,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { build } from "esbuild";
 
-const fileCount = Number(process.argv[2] ?? 50_000);
+// A workspace of over 200,000 files is refused, so SCALE=10 stops just below that.
+const fileCount = Math.min(50_000 * Number(process.env.SCALE ?? 1), 199_000);
 const rounds = 15;
 const allowedRatio = 3;
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "agentloop-bench-")));

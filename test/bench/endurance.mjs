@@ -6,6 +6,7 @@ import { availableParallelism, loadavg, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { calling, journalPath, read, readEvents, shell, spawnCli, write } from "../support/process.mjs";
 
+const SCALE = Number(process.env.SCALE ?? 1);
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "agentloop-bench-")));
 const GAUGE = ["--import", new URL("gauge.mjs", import.meta.url).href];
 
@@ -86,14 +87,14 @@ async function resume() {
 
 /** Each iteration writes a file, runs a command, saves a checkpoint and runs a check. */
 async function iterations() {
-  const count = 1000;
+  const count = 1000 * SCALE;
   const steps = (n) => [calling(write("count.txt", `${n}\n`), shell("seq 2000")), n === count ? "DONE" : "More to do."];
   const { cwd, flags } = project(Array.from({ length: count }, (_, n) => steps(n + 1)).flat(), { "count.txt": "0\n" });
   const ran = await cli(cwd, [...flags, "--max-iterations", "0", "--check", "cat count.txt"], 0, ["--expose-gc"]);
   assert.equal(ran.json.iterations, count);
   report(`${count} iterations`, ran);
   const ends = readEvents(cwd).filter(({ type }) => type === "iteration.finished");
-  const [early, late] = [200, 900].map((n) => {
+  const [early, late] = [200, count - 100].map((n) => {
     const [from, to] = [ends[n - 100], ends[n]].map(({ at }) => Date.parse(at));
     const { heldMb } = ran.samples.findLast(({ at }) => at <= to);
     console.log(`  at iteration ${n}: ${heldMb.toFixed(1)} MB held, ${((to - from) / 100).toFixed(0)} ms for each`);
@@ -108,18 +109,19 @@ async function output() {
     ["one line", "tr '\\0' x < /dev/zero"],
   ]) {
     const { cwd, flags } = project([
-      calling(shell(`{ ${source} || :; } | head -c 1000000000; touch printed`, { timeout_seconds: 600 })),
+      calling(shell(`{ ${source} || :; } | head -c ${1e9 * SCALE}; touch printed`, { timeout_seconds: 600 })),
       "DONE",
     ]);
     const ran = await cli(cwd, flags, 0);
     assert.deepEqual(ran.json.filesChanged, ["printed"]);
-    report(`1 GB of output, ${label}`, ran);
+    report(`${SCALE} GB of output, ${label}`, ran);
     hold("peak MB", ran.peakMb, 150);
   }
 }
 
 try {
-  const all = { list, resume, iterations, output };
+  // The first two always compare one size with ten times that.
+  const all = SCALE === 1 ? { list, resume, iterations, output } : { iterations, output };
   for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(all)) await all[name]();
   console.log(`${availableParallelism()} cores, load ${loadavg()[0].toFixed(1)}`);
 } finally {
