@@ -6,6 +6,7 @@ import endingEvents from "#system-prompts/ending-events.md";
 import endingPromise from "#system-prompts/ending-promise.md";
 import endingRuns from "#system-prompts/ending-runs.md";
 import knowledgePrompt from "#system-prompts/knowledge.md";
+import offlinePrompt from "#system-prompts/offline.md";
 import projectPrompt from "#system-prompts/project-instructions.md";
 import promiseLine from "#system-prompts/promise-line.md";
 import promiseRegex from "#system-prompts/promise-regex.md";
@@ -58,6 +59,7 @@ export function systemPrompt(step: AgentStep, settings: Settings, surroundings: 
     step.readOnly && fill(readOnlyPrompt, { except: (step.produces ?? []).map((glob) => ` and ${glob}`).join("") }),
     checks.length > 0 && fill(checksPrompt, { commands: checks.map((command) => `$ ${command}`).join("\n") }),
     settings.protect.length > 0 && fill(protectedPrompt, { globs: settings.protect.join(", ") }),
+    settings.network === "off" && fill(offlinePrompt),
     commits && !step.readOnly && fill(commitRule),
     callsRalph && fill(ralphCommands),
     rules.length > 0 && fill(rulesPrompt, { rules: rules.map((rule) => `- ${rule}`).join("\n") }),

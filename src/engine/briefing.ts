@@ -2,12 +2,14 @@ import checkFailed from "#system-prompts/check-failed.md";
 import consumesPrompt from "#system-prompts/consumes.md";
 import cutShort from "#system-prompts/cut-short.md";
 import eventMissed from "#system-prompts/event-missed.md";
+import firstCall from "#system-prompts/first-call.md";
 import goalPrompt from "#system-prompts/goal.md";
 import handedOver from "#system-prompts/handed-over.md";
 import iterationPrompt from "#system-prompts/iteration.md";
 import listBackground from "#system-prompts/list-background.md";
 import listLog from "#system-prompts/list-log.md";
 import listTask from "#system-prompts/list-task.md";
+import noCall from "#system-prompts/no-call.md";
 import objectionPrompt from "#system-prompts/objection.md";
 import producesPrompt from "#system-prompts/produces.md";
 import promiseMissed from "#system-prompts/promise-missed.md";
@@ -42,14 +44,18 @@ export function briefing(state: RunState, at: AgentAt, { memory, fresh }: { memo
   const failures = progress.latestChecks.filter(({ command, passed }) => !passed && own.includes(command));
   const nearStall = stall(settings, step, progress, 1);
   const most = iterationLimit(settings, step);
+  const remark = aboutLastIteration(step, progress);
+  // Small models describe the work instead of doing it, until they are asked for the call.
+  const onlyTalked = progress.last && progress.ended?.cause === "reply" && progress.ended.turns === 1;
   const parts: Part[] = [
     ...(fresh ? assignmentOf(state, at) : []),
     ...unheard(state, at.scope, fresh ? 0 : undefined),
     memory,
     ...failures.map(({ command, output }) => fill(checkFailed, { command, output })),
-    aboutLastIteration(step, progress),
+    remark,
     nearStall && fill(stallWarning, { evidence: nearStall.detail }),
     fill(iterationPrompt, { position: `${progress.attempts}${most > 0 ? ` of at most ${most}` : ""}` }),
+    onlyTalked && (failures.length > 0 || !remark) && `${fill(noCall)} ${fill(firstCall)}`,
   ];
   return parts.filter(Boolean).join("\n\n");
 }

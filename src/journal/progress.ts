@@ -31,7 +31,7 @@ export interface StepProgress {
   restored: { files: string[]; reason: RestoreReason }[];
   /** The latest event of this iteration. */
   published?: Handover & { final?: true };
-  ended?: { cause: ConversationEnd; text: string };
+  ended?: { cause: ConversationEnd; text: string; turns: number };
   /** Cleared once a person has answered or undone it, so that it cannot end the run again. */
   last?: IterationReport;
   baseline: CheckResult[];
@@ -117,7 +117,7 @@ export function advanceProgress(
     case "files.restored":
       return { ...progress, restored: [...progress.restored, { files: fact.files, reason: fact.reason }] };
     case "conversation.ended":
-      return { ...progress, phase: "reviewing", ended: { cause: fact.cause, text: fact.text } };
+      return { ...progress, phase: "reviewing", ended: { cause: fact.cause, text: fact.text, turns: progress.turns } };
     case "iteration.finished":
       return finishIteration(progress, fact);
     default:

@@ -19,5 +19,5 @@ test("without the packaged ripgrep, one on PATH is used", async () => {
 test.skipIf(existsSync("/usr/bin/rg"))("one inside the workspace is not (needs a system without rg)", async () => {
   const { search, at } = await project({}, (root) => ({ env: cleanEnv({ PATH: `.:${root}` }) }));
   symlinkSync(rgPath, at("rg"));
-  expect(await search({})).toContain("search needs ripgrep");
+  expect(await search({})).toMatch(/Use grep or find .* search needs ripgrep/);
 });

@@ -68,6 +68,6 @@ async function findRipgrep(options: WorkspaceOptions): Promise<string> {
   const path = packaged?.rgPath ?? (await findProgram("rg", options));
   if (path) return path;
   throw new WorkspaceError(
-    "search needs ripgrep: install `rg`, or reinstall agentloop with its optional dependencies. Until then use grep or find through run_command.",
+    "Use grep or find through run_command instead: search needs ripgrep, which the user has not installed.",
   );
 }
