@@ -1,17 +1,18 @@
-import { chmodSync } from "node:fs";
+import { chmodSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { openBackend } from "../../src/worker/backends/open.js";
 import { addJobs } from "../../src/worker/queue.js";
-import { byBriefing } from "../github/support.js";
+import { byBriefing, hosted } from "../github/support.js";
 import { git, tempFolder } from "../support/folders.js";
-import { calling, until, write } from "../support/process.mjs";
+import { CLI, calling, shell, until, write } from "../support/process.mjs";
 import { PRICES, published, taskBranches, team, valkey } from "./support.js";
 import { freePort } from "./valkey.mjs";
 
 const HANG = [{ hang: true }];
-const FIRST = [calling(write("first.txt", "one\n"), write("notes.md", "Halfway there.")), "More to do."];
+const PEEK = shell("env; cat ~/.config/agentloop/config.yaml");
+const FIRST = [calling(write("first.txt", "one\n"), write("notes.md", "Halfway there."), PEEK), "More to do."];
 const SECOND = [calling(write("second.txt", "two\n")), "DONE"];
 
 /** Machines that share a queue and a remote, and no folder. */
@@ -40,7 +41,7 @@ describe("a job that changes hands", () => {
     const backend = await openBackend(server.url, { claimTimeout: 1000 });
     onTestFinished(backend.close);
     const stored = gunzipSync(await backend.loadSnapshot(id)) + (await backend.history(id));
-    expect(stored).toContain("Halfway there.");
+    expect(stored).toContain("queue: redis://");
     expect(stored).not.toMatch(/dummy-key-4821|dummy-pass-4821/);
 
     const other = await machine(byBriefing(["Halfway there.", SECOND]));
@@ -78,6 +79,33 @@ describe("a job that changes hands", () => {
     expect((await worker.ended).stderr).toContain("another worker has it");
     expect(taskBranches(bare)).toEqual([]);
     expect((await sleepy.show(id)).attempts).toMatchObject([{ status: "completed", filesChanged: [] }]);
+  });
+
+  test.for([[[]], [["--pr"]]])("is not pushed when it was cancelled a moment before, with %j", async ([flags]) => {
+    const { cwd, bare, hub, variables } = await hosted();
+    const me = await team(SECOND, { cwd, env: variables });
+    const id = await me.add("Count", ...flags);
+    const hook = `#!/bin/sh\n"${process.execPath}" "${CLI}" queue cancel ${id} -C "${cwd}"\n`;
+    writeFileSync(join(cwd, ".git/hooks/post-commit"), hook, { mode: 0o755 });
+    await me.drain("--sandbox", "off");
+    expect([(await me.show(id)).status, taskBranches(bare), hub.state.pulls]).toEqual(["cancelled", [], []]);
+  });
+
+  test("keeps its one pull request, when it was waiting for CI", async () => {
+    const { cwd, bare, hub, variables } = await hosted({ ci: () => [{ name: "test" }] });
+    const me = await team(SECOND, { cwd, env: variables });
+    await me.add("Count", "--pr");
+    const worker = me.startWorker();
+    await until(() => hub.requests.some(({ path }) => path.endsWith("/check-runs")));
+    worker.child.kill("SIGKILL");
+    await worker.ended;
+    hub.state.ci = () => [{ name: "test", conclusion: "success" }];
+    hub.state.jobs = [];
+    await me.drain();
+    const [{ status, detail, branch }] = await me.list();
+    expect(status, detail).toBe("completed");
+    expect([hub.state.pulls.length, me.server.requests.length]).toEqual([1, 2]);
+    expect(git(bare, "rev-list", "--count", `main..${branch}`)).toBe("1\n");
   });
 
   test("is parked when it keeps killing its workers, and the next job is done", async () => {

@@ -8,6 +8,7 @@ import { parseValue } from "../../run/values.js";
 import { formatList } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { ONE_BRANCH } from "../../worker/admit.js";
+import { isServerAddress } from "../../worker/backends/open.js";
 import type { WorkerContext, WorkerEvent } from "../../worker/context.js";
 import { Worker, type WorkerEnding } from "../../worker/worker.js";
 import type { Invocation } from "../command-table.js";
@@ -34,7 +35,7 @@ type Settings = WorkerSettings &
   Required<Pick<WorkerSettings, "concurrency" | "claimTimeout" | "parkAfter" | "watchEvery">>;
 
 export default async function worker(invocation: Invocation): Promise<number> {
-  const { env, options, output, verbosity } = invocation;
+  const { options, output, verbosity } = invocation;
   const { maxCallsPerHour: _, ...flags } = runFlagsOf(invocation);
   const misplaced = ["prompt", "tasks", ...ONE_BRANCH].find((name) => name in flags);
   if (misplaced)
@@ -42,6 +43,8 @@ export default async function worker(invocation: Invocation): Promise<number> {
       `A worker takes no --${flagName(misplaced as OptionName)}. Add jobs with \`agentloop queue add\`.`,
     );
   const place = await locateQueue(invocation, { create: true });
+  // As a variable, a password from a flag or a file is masked like any other secret.
+  const env = isServerAddress(place.address) ? { ...invocation.env, AGENTLOOP_QUEUE: place.address } : invocation.env;
   const { maxDailyCost, maxCallsPerHour, watch, watchEvery, ...settings } = settingsOf(place, invocation);
   const chosen = chooseProjects(place, options.projects as string[] | undefined);
   // A mistyped profile or variable shows now, and not with the first job.
