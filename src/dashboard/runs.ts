@@ -2,9 +2,11 @@ import { existsSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { totalTokens } from "../../providers/messages.js";
 import { runLayout } from "../journal/layout.js";
+import { readJournal } from "../journal/reader.js";
 import { isLive, liveHolders } from "../run/lock.js";
 import { parentOf, requireRun, runIds } from "../run/stored.js";
 import { type RunSummary, readSummary, summarize } from "../run/summary.js";
+import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import type { Host, ListedRun, RunList, RunView } from "./contract.js";
 import { RunIndex } from "./run-index.js";
@@ -25,6 +27,7 @@ export class Runs {
   readonly #host: Host;
   readonly #indexes = new Map<string, { index: RunIndex; usedAt: number }>();
   readonly #summaries = new Map<string, { size: number; summary?: RunSummary }>();
+  readonly #parts = new Map<string, { task: string }>();
 
   constructor(host: Host) {
     this.#host = host;
@@ -55,7 +58,8 @@ export class Runs {
       const place = places.get(runId) as RunPlace;
       // A run may be deleted, or not have begun to write.
       const summary = await this.#summary(place, live.has(runId)).catch(() => undefined);
-      if (summary) runs.push({ ...summary, runId, parent: parentOf(runId, ids) });
+      const parent = parentOf(runId, ids);
+      if (summary) runs.push({ ...summary, ...(parent && (await this.#part(place))), runId, parent });
     }
     return { root: this.#host.root, runs, hasMore: ids.length > most };
   }
@@ -87,6 +91,7 @@ export class Runs {
     const asked = result?.status === "needs_input" ? result.text : undefined;
     return {
       ...summarize(state, live),
+      ...(parent && (await this.#part(place))),
       ...(damage && { status: "damaged", detail: damage }),
       ...reporter.report(state, live),
       runId,
@@ -110,6 +115,15 @@ export class Runs {
     };
   }
 
+  /** The runs of one parent share its prompt, so each is named by its own task, or in a race by its model. */
+  async #part({ root, runId }: RunPlace): Promise<Pick<RunSummary, "task">> {
+    if (!this.#parts.has(runId)) {
+      const task = await readPart(runLayout(root, runId).journal).catch(() => undefined);
+      if (task) this.#parts.set(runId, { task });
+    }
+    return this.#parts.get(runId) ?? {};
+  }
+
   async #summary(place: RunPlace, live: boolean): Promise<RunSummary | undefined> {
     const { root, runId } = place;
     if (live) {
@@ -120,5 +134,14 @@ export class Runs {
     if (this.#summaries.get(runId)?.size !== size)
       this.#summaries.set(runId, { size, summary: await readSummary(root, runId, false) });
     return this.#summaries.get(runId)?.summary;
+  }
+}
+
+async function readPart(journal: string): Promise<string | undefined> {
+  let model: string | undefined;
+  for await (const { event } of readJournal(journal)) {
+    if (event.type === "run.started") model = event.spec.providerId;
+    if (event.type === "task.started") return abbreviate(event.task.title, 200);
+    if (event.type === "iteration.started") return model;
   }
 }

@@ -3,6 +3,8 @@ import { describe, expect, test } from "vitest";
 import { addressOf } from "../support/browser.mjs";
 import { JSON_OUTPUT, user } from "../support/cli.js";
 import { calling, journalPath, read, readEvents, shell, until, write } from "../support/process.mjs";
+import { repository } from "../support/repository.js";
+import { team, valkey } from "../worker/support.js";
 import { clientOf, heldReply, inTurn, serve } from "./support.js";
 
 /** A run that has ended, and a dashboard on its folder. */
@@ -159,6 +161,14 @@ describe("reading", () => {
     );
   });
 
+  test("the runs of parallel tasks are listed under their parent, each by its task", async () => {
+    const cwd = repository({ "PLAN.md": "- [ ] First\n- [ ] Second\n" });
+    const script = ({ index, messages }) => (messages.at(-1).role === "tool" ? "DONE" : calling(write(`${index}.txt`)));
+    const { runId, web } = await afterRun(script, ["--tasks", "PLAN.md", "--parallel", "2"], { cwd });
+    const members = (await web.get()).runs.filter(({ parent }) => parent === runId);
+    expect(members.map(({ task }) => task).sort()).toEqual(["First", "Second"]);
+  });
+
   test("a journal may be half written, damaged, and then saved again with a BOM and CRLF", async () => {
     const { me, runId, web } = await afterRun([calling(shell("echo hello")), "DONE"]);
     const path = journalPath(me.cwd);
@@ -191,4 +201,14 @@ test("a run that is answered in the dashboard outlives it", async () => {
   last.give("DONE");
   await until(() => readEvents(me.cwd).at(-1).result?.status === "completed");
   expect(JSON.stringify(me.server.requests[1].messages)).toContain("--force $(touch x)");
+});
+
+test("a queue on a server is listed, and its outage leaves the runs readable", async (context) => {
+  const [server, me] = [await valkey(context), await team()];
+  const id = await me.add("Paint it", "--queue", server.url);
+  const web = await serve(me, "--queue", server.url);
+  expect(JSON.parse((await web.ask("/api/jobs")).text)).toMatchObject({ counts: { queued: 1 }, jobs: [{ id }] });
+  await server.kill();
+  expect((await web.ask("/api/jobs")).text).toContain("cannot be reached");
+  expect(await web.get()).toMatchObject({ runs: [] });
 });

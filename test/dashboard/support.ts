@@ -4,8 +4,8 @@ import { text } from "node:stream/consumers";
 import { addressOf } from "../support/browser.mjs";
 
 /** Starts `serve` in the user's folder. */
-export async function serve(me) {
-  const started = me.start(["serve", "--port", "0"]);
+export async function serve(me, ...flags) {
+  const started = me.start(["serve", "--port", "0", ...flags]);
   return { ...started, ...clientOf(await addressOf(started)) };
 }
 

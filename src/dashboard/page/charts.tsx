@@ -2,7 +2,6 @@ import { useMemo } from "preact/hooks";
 import { formatCount, formatUsd } from "../../units.js";
 import type { RunView, Verdict } from "../contract.js";
 import { compact, type Tone } from "./format.js";
-import { Empty } from "./parts.js";
 
 const MOST_COLUMNS = 100;
 const MOST_LABELS = 12;
@@ -25,27 +24,23 @@ export function Charts({ run }: { run: RunView }) {
     const spend = iterations.map(({ iteration, tokens, usd }) => ({ iteration, values: [hasCost ? usd : tokens] }));
     return (
       <div class="charts">
-        {tests.length > 0 && (
-          <Chart
-            title={`${hasCounts ? "Tests" : "Checks"} by iteration`}
-            series={[
-              ["passed", "green"],
-              ["failed", "red"],
-              ["skipped", "dim"],
-            ]}
-            columns={tests}
-            format={formatCount}
-            merge={(group) => group.at(-1) as Column}
-            empty="No test has run."
-          />
-        )}
+        <Chart
+          title={`${hasCounts ? "Tests" : "Checks"} by iteration`}
+          series={[
+            ["passed", "green"],
+            ["failed", "red"],
+            ["skipped", "dim"],
+          ]}
+          columns={tests}
+          format={formatCount}
+          merge={(group) => group.at(-1) as Column}
+        />
         <Chart
           title={`${hasCost ? "Cost" : "Tokens"} by iteration`}
           series={[["", "live"]]}
           columns={spend}
           format={hasCost ? formatUsd : compact}
           merge={mean}
-          empty="Nothing has been spent in an iteration of this run."
         />
       </div>
     );
@@ -69,15 +64,15 @@ interface ChartProps {
   format(value: number): string;
   /** Makes one column of several, in a long run. */
   merge(group: Column[]): Column;
-  empty: string;
 }
 
-function Chart({ title, series, columns: all, format, merge, empty }: ChartProps) {
+function Chart({ title, series, columns: all, format, merge }: ChartProps) {
   const size = Math.ceil(all.length / MOST_COLUMNS) || 1;
   const columns = Array.from({ length: Math.ceil(all.length / size) }, (_, at) =>
     merge(all.slice(at * size, (at + 1) * size)),
   );
   const top = Math.max(0, ...columns.map(({ values }) => values.reduce((sum, value) => sum + value)));
+  if (top === 0) return null;
   const used = series.filter(([name], at) => name && columns.some(({ values }) => values[at]));
   const labelEvery = Math.ceil(columns.length / (size > 1 ? 5 : MOST_LABELS));
   const describe = ({ iteration, values }: Column): string => {
@@ -97,26 +92,22 @@ function Chart({ title, series, columns: all, format, merge, empty }: ChartProps
           </span>
         ))}
       </figcaption>
-      {top === 0 ? (
-        <Empty>{empty}</Empty>
-      ) : (
-        <div class="plot" role="img" aria-label={`${title}. ${describe(columns.at(-1) as Column)}`}>
-          <div class="scale">
-            <span>{format(top)}</span>
-            <span>{format(0)}</span>
-          </div>
-          <div class={columns.length > 30 ? "columns dense" : "columns"}>
-            {columns.map((column, place) => (
-              <div key={column.iteration} title={describe(column)}>
-                {series.map(([name, tone], at) => (
-                  <span key={name} class={tone} style={{ height: `${(100 * (column.values[at] ?? 0)) / top}%` }} />
-                ))}
-                {place % labelEvery === 0 && <small>{column.iteration || "start"}</small>}
-              </div>
-            ))}
-          </div>
+      <div class="plot" role="img" aria-label={`${title}. ${describe(columns.at(-1) as Column)}`}>
+        <div class="scale">
+          <span>{format(top)}</span>
+          <span>{format(0)}</span>
         </div>
-      )}
+        <div class={columns.length > 30 ? "columns dense" : "columns"}>
+          {columns.map((column, place) => (
+            <div key={column.iteration} title={describe(column)}>
+              {series.map(([name, tone], at) => (
+                <span key={name} class={tone} style={{ height: `${(100 * (column.values[at] ?? 0)) / top}%` }} />
+              ))}
+              {place % labelEvery === 0 && <small>{column.iteration || "start"}</small>}
+            </div>
+          ))}
+        </div>
+      </div>
     </figure>
   );
 }

@@ -6,6 +6,7 @@ import { Bar } from "./parts.js";
 export function Tiles({ run }: { run: RunView }) {
   const { baseline, checks, costUsd, elapsedMs, iterations = 0, limits, tasks, tokens } = run;
   const { passed = 0, failed = 0 } = checks?.counts ?? {};
+  const [before, now] = [baseline, checks].map((verdict) => verdict && describeVerdict(verdict));
   return (
     <dl class="tiles">
       {tasks && (
@@ -19,8 +20,8 @@ export function Tiles({ run }: { run: RunView }) {
       )}
       <Tile
         name={checks?.counts ? "Tests passing" : "Checks"}
-        value={checks ? describeVerdict(checks) : "–"}
-        beside={checks ? baseline && `from ${describeVerdict(baseline)}` : "none ran"}
+        value={now ?? "–"}
+        beside={!checks ? "none ran" : before && before !== now ? `from ${before}` : undefined}
         share={checks && (passed + failed > 0 ? passed / (passed + failed) : Number(checks.passed))}
         tone={checks?.passed ? "green" : "yellow"}
       />
