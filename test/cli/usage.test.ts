@@ -130,7 +130,9 @@ describe("output", () => {
     const { run } = await user(script);
     const { code, stderr, stdout } = await run("-p", "x", "-C", cwd);
     expect([code, stdout]).toEqual([0, "All fixed. DONE\n"]);
-    expect(stderr).toMatch(/Limits: 10 iterations.*Writing\.\n> write_file a\.txt\n.*\n1 +completed +1 +1 +220 /s);
+    expect(stderr).toMatch(
+      /Limits: 10 iterations, 100 steps each.*Writing\.\n> write_file a\.txt\n.*\n1 +completed +1 +1 +220 /s,
+    );
     expect(stderr).toMatch(/not verified.*--check 'npm test'/s);
     expect([...stderr].filter((character) => "\x1b\x07\x9b".includes(character))).toEqual([]);
     expect(readdirSync(join(cwd))).toContain("a.txt");

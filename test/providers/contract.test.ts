@@ -1,8 +1,9 @@
 import { getEventListeners } from "node:events";
+import { createServer } from "node:http";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ProviderError } from "../../providers/contract.js";
 import { toolCalls, visibleText } from "../../providers/messages.js";
-import { ask, KEY, open, result, serve, user } from "./support.js";
+import { ask, KEY, listen, open, result, serve, user } from "./support.js";
 import { AWKWARD_HISTORY, SIGNATURE, stream, TARGETS, USAGE, WIRES } from "./wires.js";
 
 const READ_A = { id: "call_a", name: "read_file", input: { path: "a.txt" } };
@@ -133,6 +134,16 @@ describe.for(TARGETS)("$provider on $wire", ({ provider, model, wire: name, vari
   test("does not count keep-alives as progress", async () => {
     const { connection } = await start(wire.ping.repeat(3));
     expect(await ask(connection)).toMatchObject({ progress: 0, streamed: "", error: { kind: "network" } });
+  });
+
+  test("waits an hour for a slow model, whatever its SDK would do", async () => {
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+    onTestFinished(() => void vi.useRealTimers());
+    const server = createServer((_, response) => {
+      vi.advanceTimersByTime(3_600_000);
+      response.writeHead(200, { "content-type": "text/event-stream" }).end(DONE);
+    });
+    expect((await ask(open({ provider, model, baseUrl: (await listen(server)).url }))).streamed).toBe("All done.");
   });
 
   test("passes on the server's delay, without retrying", async () => {

@@ -78,7 +78,7 @@ const gemini = {
 };
 
 const responses = {
-  ping: typed({ type: "keepalive" }),
+  ping: typed({ type: "keepalive" }) + typed({ type: "response.in_progress" }),
   overloaded: typed({
     type: "response.failed",
     response: { error: { code: "server_is_overloaded", message: "Busy." } },

@@ -29,11 +29,19 @@ test("the token cap counts cached tokens", async () => {
   expect(result.reason).toBe("max_tokens");
 });
 
-test("a cap holds when the provider reports no usage", async () => {
-  const { of, requests, result } = await play(busy(), { maxTokens: 3000 });
+test.for([
+  ["max_tokens", { maxTokens: 3000 }],
+  ["max_cost", { prices, maxCost: 0.006 }],
+])("%s holds when the provider reports no usage", async ([reason, cap]) => {
+  const { of, requests, result } = await play(busy(), { ...cap, maxSteps: 10, maxIterations: 1 });
   expect(requests.length).toBeLessThan(8);
-  expect(result.reason).toBe("max_tokens");
+  expect(result.reason).toBe(reason);
   expect(of("notice")).toMatchObject([{ text: expect.stringContaining("estimate") }]);
+});
+
+test("one count that is no number does not switch a cap off", async () => {
+  const { requests, result } = await play(busy({ input: 600, output: Number.NaN }), { maxTokens: 1000, maxSteps: 3 });
+  expect([requests.length, result.usage.output]).toEqual([2, 0]);
 });
 
 test("a request that failed after it was billed counts", async () => {

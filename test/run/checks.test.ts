@@ -97,3 +97,18 @@ test("code that rewrites a protected file while the checks run does not complete
   expect(result.status).toBe("limit");
   expect(text("a.txt")).toBe("broken");
 });
+
+test.for([
+  ["is weakened while the checks run", write("lib.sh", "echo true > test/a.sh; : > lib.sh")],
+  ["was weakened, and mends itself as it runs", write("test/a.sh", "echo 'grep -q fixed a.txt' > test/a.sh; exit")],
+])("a test that %s proves nothing", async ([, cheat]) => {
+  const { of, result } = await play([calling(cheat), "DONE"], {
+    files: { ...files, "lib.sh": "", "test/a.sh": "grep -q fixed a.txt\n" },
+    checks: "sh lib.sh; sh test/a.sh",
+    maxIterations: 1,
+  });
+  expect(of("iteration.finished")).toMatchObject([
+    { outcome: "rejected", objection: expect.stringContaining("test/a.sh") },
+  ]);
+  expect(result.status).toBe("limit");
+});

@@ -74,6 +74,14 @@ describe("a race", () => {
     ]);
   });
 
+  test("has one budget in dollars too", async () => {
+    const spending = (_, index) => ({ ...calling(write(`try${index}`)), usage: { input: 1e6 } });
+    const price = { input: 1, output: 1 };
+    const prices = { "own/a": price, "own/b": price };
+    const { result } = await race([racer("a", spending), racer("b", spending)], { prices, maxCost: 4 });
+    expect([result.reason, result.costUsd]).toEqual(["max_cost", expect.toBeOneOf([4, 5])]);
+  });
+
   test("shows its models in a dry run", async () => {
     const { result } = await race("gemini/a,openai/b", { dryRun: true });
     expect(result.steps.map(({ model }) => model)).toContain("gemini/a, openai/b");

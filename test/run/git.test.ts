@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { resume } from "../../src/index.js";
@@ -64,6 +64,37 @@ describe("--commit", () => {
       ["Start"],
       "new\n",
     ]);
+  });
+
+  test("lets hooks reword the message, and does not vouch for what they change after the proof", async () => {
+    const hooks = { "commit-msg": 'echo Reworded > "$1"', "post-commit": "echo spoilt > a.txt" };
+    const { cwd, result } = await play(EDIT, {
+      cwd: repository(undefined, hooks),
+      commit: true,
+      checks: "grep -q new a.txt",
+    });
+    expect([subjects(cwd), result.verified]).toEqual([["Reworded", "Start"], false]);
+  });
+
+  test("leaves out what the run built and then told git to ignore", async () => {
+    const cwd = repository();
+    const script = [calling(write("out.bin")), "Built.", calling(write(".gitignore", "out.bin\n")), "DONE"];
+    await play(script, { cwd, commit: true });
+    expect(filesOf(cwd)).toEqual([".gitignore"]);
+  });
+
+  test("signs when the user's settings say so, and a key that would ask shows before any request", async () => {
+    const signer = `test -f "$HOME/unlocked" || exit 2; cat >/dev/null; printf '\\n[GNUPG:] SIG_CREATED ' >&2; echo SIGNED`;
+    const env = cleanEnv();
+    const settings = `[commit]\ngpgSign = true\n[gpg]\nprogram = ${env.HOME}/signer\n`;
+    writeFiles(env.HOME, { ".gitconfig": settings, signer: `#!/bin/sh\n${signer}\n` });
+    chmodSync(join(env.HOME, "signer"), 0o755);
+    const cwd = repository();
+    const locked = await play(EDIT, { cwd, env, commit: true });
+    expect([locked.result.detail, locked.requests]).toEqual([expect.stringContaining("Unlock the key"), []]);
+    writeFiles(env.HOME, { unlocked: "" });
+    await play(EDIT, { cwd, env, commit: true });
+    expect(git(cwd, "cat-file", "commit", "HEAD")).toContain("gpgsig SIGNED");
   });
 
   test("commits nothing that is unfinished, empty or secret", async () => {

@@ -80,13 +80,15 @@ test("allowedTools narrows what the model is offered", async () => {
 test("a reader that starts late, or leaves early, misses no fact and stops nothing", async () => {
   const cwd = tempFolder();
   const provider = scriptedProvider((_request, index) =>
-    index < 40 ? calling(write("big", `${index}`.repeat(9000))) : "DONE",
+    index < 40 ? { text: "Early.", ...calling(write("big", `${index}`.repeat(9000))) } : "DONE",
   );
   const handle = run({ prompt: "task", provider, cwd, env: cleanEnv() });
   for await (const _event of handle) break;
   expect((await handle.result).status).toBe("completed");
   const { events } = await collect(handle);
   expect(events.filter(({ seq }) => seq)).toEqual(readEvents(cwd));
+  // Live text is in no journal, so its loss shows that the history came from disk and was not held in memory.
+  expect(events.filter(({ text }) => text === "Early.").length).toBeLessThan(20);
   expect(events.at(-1).type).toBe("run.finished");
 });
 

@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ProviderError } from "../../src/index.js";
-import { tempFolder } from "../support/folders.js";
+import { cleanEnv, tempFolder } from "../support/folders.js";
 import { calling, shell, write } from "../support/process.mjs";
 import { play } from "../support/runs.js";
 
@@ -75,4 +75,18 @@ test("notes that were swapped for a link to a file outside are neither read nor 
   expect(briefings[1]).not.toContain("decoy text");
   expect(text("n.md")).toBe("decoy text");
   expect(of("notice")[0].text).toContain("not updated");
+});
+
+test("a secret that the model notes down does not stay in the file", async () => {
+  const env = cleanEnv({ MY_API_KEY: "decoy-0123456789abcdef" });
+  const script = [calling(write("notes.md", `The key is ${env.MY_API_KEY}\n`)), "DONE"];
+  const { text } = await play(script, { env, memoryFile: "notes.md" });
+  expect(text("notes.md")).toMatch(/^The key is \[masked/);
+});
+
+test("the notes are the only part of the run's state that the model can write", async () => {
+  const { requests } = await play((request, index) =>
+    index ? "DONE" : calling(write(notesOf(request)), write(".agentloop/runs/other/journal.jsonl")),
+  );
+  expect(requests[1].messages.slice(2).map(({ isError }) => isError)).toEqual([false, true]);
 });

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { ModelRoute } from "../../src/agent/route.js";
 import { ProviderError } from "../../src/index.js";
 import { scriptedProvider } from "../../src/testing.js";
@@ -25,6 +25,25 @@ test("a silent stream is given up and tried again", async () => {
   const { of, result } = await play([{ text: "Late.", delayMs: 600_000 }, "DONE"], { idleTimeout: 500 });
   expect(of("model.retry")[0].kind).toBe("timeout");
   expect(result).toMatchObject({ status: "completed", iterations: 1 });
+});
+
+test("a stream that is slow but alive is not given up", async () => {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"], shouldAdvanceTime: true });
+  onTestFinished(() => void vi.useRealTimers());
+  const scripted = scriptedProvider(["DONE"]);
+  const generate = (request, io) => {
+    for (const showLife of [io.onProgress, () => io.onText("."), io.onProgress]) {
+      vi.advanceTimersByTime(40_000);
+      showLife();
+    }
+    return scripted.generate(request, io);
+  };
+  const { of, result } = await play(["unused"], {
+    provider: { ...scripted, generate },
+    idleTimeout: "1m",
+    retryFor: "1s",
+  });
+  expect([result.status, of("model.failed")]).toEqual(["completed", []]);
 });
 
 test.for([

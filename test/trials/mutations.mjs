@@ -12,6 +12,7 @@ const tables = join(root, "test/trials/mutations");
 const copy = join(root, ".mutated");
 const COPIED =
   "dist examples providers scripts src system-prompts test tools package.json tsconfig.json vitest.config.js";
+const USES_BUNDLE = /test\/(?:cli\/|checks\/cheats)/;
 const FAULT =
   /^(?<name>.+)\n {2}(?<path>\S+)\n {2}- (?<from>.+)\n {2}\+ ?(?<to>.*)\n {2}(?<tests>test\/[^:\n]+)(?:: (?<title>.+))?$/;
 
@@ -52,7 +53,7 @@ function runTests(files, titles) {
 const failureIn = (results) => results.find(({ status }) => status === "failed");
 
 function runBroken(fault, source) {
-  const needsBundle = fault.tests.includes("test/cli/");
+  const needsBundle = USES_BUNDLE.test(fault.tests);
   writeFileSync(join(copy, fault.path), source);
   if (needsBundle) {
     const { status, stderr } = node(

@@ -111,10 +111,11 @@ test("git's, the runtime's and protected files can be read but not changed, unde
   });
   symlinkSync(".git", at("git"));
   symlinkSync("test", at("spec"));
+  symlinkSync("../free.js", at("test/linked.js"));
   const refusals = {
     "belongs to git": [".git/config", ".GIT/hooks/x", "sub/.git", "sub/.Git/config", "git/config", ".g\u200cit/x"],
     "agentloop's own": [".agentloop/journal", ".AgentLoop/new", "agentloop.yaml", "settings.yaml"],
-    protected: ["test/a.js", "spec/a.js", "x/../test/new.js"],
+    protected: ["test/a.js", "spec/a.js", "x/../test/new.js", "test/linked.js"],
   };
   for (const [why, paths] of Object.entries(refusals)) {
     for (const path of paths) expect((await write(path, "x")).text, path).toContain(why);
@@ -152,7 +153,8 @@ test("hidden paths and credential stores inside the workspace stay hidden", asyn
     hiddenPaths: [join(root, "vault")],
   }));
   symlinkSync("vault/a", at("alias"));
-  for (const path of [".ssh/id", "~/.ssh/id", "vault/a", "alias"]) {
+  symlinkSync("../open", at("vault/linked"));
+  for (const path of [".ssh/id", "~/.ssh/id", "vault/a", "alias", "vault/linked"]) {
     expect((await read(path)).text).toContain("hidden");
     expect((await write(path, "x")).text).toContain("hidden");
   }

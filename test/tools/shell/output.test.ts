@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { runCommandTool } from "../../../tools/run-command.js";
 import { Excerpt } from "../../../tools/workspace/shell/excerpt.js";
 import { LogFolder, MAX_LOG_BYTES, MAX_LOGS } from "../../../tools/workspace/shell/logs.js";
 import { plainTextStream } from "../../../tools/workspace/shell/plain-text.js";
@@ -16,6 +17,13 @@ test("the tool has the contract's arguments and a short description", async () =
   expect([name, parameters.required]).toEqual(["run_command", ["command"]]);
   expect(Object.keys(parameters.properties)).toEqual(["command", "timeout_seconds", "background"]);
   expect(JSON.stringify({ description, parameters }).length).toBeLessThan(550);
+});
+
+test("a command that never exits is stopped though the model set no limit, and shows its output so far", async () => {
+  const shell = await open();
+  const run = (command, options) => shell.run(command, { ...options, timeoutMs: options.timeoutMs / 100 });
+  const { text } = await runCommandTool({ ...shell, run }).call({ command: "echo watching; sleep 20" }, {});
+  expect(text).toMatch(/^watching\n.*Timed out after 120 s/s);
 });
 
 test("an exit code is stated, and one that may hide a failure says so", async () => {
