@@ -8,7 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Redis } from "ioredis";
 import { startChatServer } from "../support/chat-server.mjs";
 import { calling, spawnCli, write } from "../support/process.mjs";
-import { addNumberedJobs, emptyRemote, machineServing } from "../worker/machines.mjs";
+import { addNumberedJobs, emptyRemote, machineServing, SANDBOX_FLAGS } from "../worker/machines.mjs";
 import { NO_SERVER, SERVER, startValkey } from "../worker/valkey.mjs";
 
 const SCALE = Number(process.env.SCALE ?? 1);
@@ -54,7 +54,8 @@ async function measure(kind, concurrency) {
     const env = { ...machine.env, GAUGE_FILE: join(scratch, "gauge.json") };
     const args = ["worker", "--drain", "--concurrency", String(concurrency), "--output-format", "json"];
     const [before, childrenBefore] = [await counters(), childrenCpuMs()];
-    const ended = await spawnCli([...args, ...server.flags], { ...machine, env, nodeFlags: GAUGE }).ended;
+    const ended = await spawnCli([...args, ...server.flags, ...SANDBOX_FLAGS], { ...machine, env, nodeFlags: GAUGE })
+      .ended;
     assert.deepEqual(ended.json.ended, { completed: jobs }, ended.stderr.slice(-2000));
     const { wallMs, cpuMs, peakMb } = JSON.parse(readFileSync(env.GAUGE_FILE, "utf8"));
     const round = (number, digits = 0) => Number(number.toFixed(digits));

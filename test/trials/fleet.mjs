@@ -10,7 +10,7 @@ import { Redis } from "ioredis";
 import { startChatServer } from "../support/chat-server.mjs";
 import { seededRandom } from "../support/kill-and-resume.mjs";
 import { calling, spawnCli, write } from "../support/process.mjs";
-import { addNumberedJobs, emptyRemote, git, machineServing } from "../worker/machines.mjs";
+import { addNumberedJobs, emptyRemote, git, machineServing, SANDBOX_FLAGS } from "../worker/machines.mjs";
 import { NO_SERVER, SERVER, startValkey } from "../worker/valkey.mjs";
 
 const [count = 100 * (process.env.SCALE ?? 1), only, seed = 1] = process.argv.slice(2);
@@ -42,7 +42,7 @@ async function trial(kind, scratch) {
   const machine = () => machineServing(folder("machine"), bare, queue);
   async function startWorker() {
     const limits = ["--concurrency", "2", "--claim-timeout", `${CLAIM_TIMEOUT_MS / 1000}s`, "--park-after", "20"];
-    const flags = [...limits, ...server.flags, "--output-format", "stream-json"];
+    const flags = [...limits, ...server.flags, ...SANDBOX_FLAGS, "--output-format", "stream-json"];
     const worker = spawnCli(["worker", "--drain", ...flags], machine());
     started.push(worker);
     await Promise.race([worker.ended, new Promise((resolve) => worker.child.stdout.once("data", resolve))]);

@@ -1,11 +1,15 @@
 // For the trial and the benchmark of workers, which run without vitest.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { spawnCli } from "../support/process.mjs";
 
 export const IDENTITY = "[user]\nname = Tester\nemail = tester@example.com\n";
+
+const hasBubblewrap = spawnSync("bwrap", ["--unshare-pid", "--ro-bind", "/", "/", "true"]).status === 0;
+/** A worker with no sandbox takes a shared queue's jobs only when told to. */
+export const SANDBOX_FLAGS = hasBubblewrap ? [] : ["--sandbox", "off"];
 
 export function git(cwd, ...args) {
   const env = { PATH: process.env.PATH, GIT_CONFIG_GLOBAL: "/dev/null" };
