@@ -9,7 +9,8 @@ if (isMainThread) {
   // The CLI reads its chunks itself.
   const { readFileSync } = fs;
   fs.readFileSync = (path, ...rest) => {
-    if (/dist\/chunks\/[^/]+$/.test(path)) appendFileSync(process.env.MODULE_TRACE, `${pathToFileURL(path)}\n`);
+    if (/dist\/chunks\/[^/]+$/.test(path))
+      appendFileSync(process.env.MODULE_TRACE, `${path instanceof URL ? path : pathToFileURL(path)}\n`);
     return readFileSync(path, ...rest);
   };
 }
