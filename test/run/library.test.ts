@@ -65,7 +65,7 @@ test("read-only calls run together and others in order; a thrown error is a resu
 
 test("approve decides what the policy refuses, and is asked nothing else", async () => {
   const asked = [];
-  const approve = ({ input, reason }) => asked.push(reason) > 0 && input.command === "touch yes";
+  const approve = ({ input, reason }) => (asked.push(reason) > 0 && input.command === "touch yes") || "no";
   const script = [calling(shell("touch yes"), shell("touch no"), shell("echo > free")), "DONE"];
   const { result } = await play(script, { disallowedTools: "Bash(touch *)", approve });
   expect(asked).toEqual([expect.stringContaining("touch *"), expect.stringContaining("touch *")]);

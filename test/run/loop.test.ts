@@ -181,6 +181,12 @@ describe("a stuck run", () => {
     expect(result).toMatchObject({ status: "stalled", reason: "no_change", iterations: 3, filesChanged: [] });
   });
 
+  test("leaves nothing that ends a new run of the task, and nor does a completed one", async () => {
+    const { cwd } = await play(["DONE"]);
+    for (const _ of [1, 2])
+      expect((await play(["Hmm."], { cwd })).result).toMatchObject({ status: "stalled", iterations: 3 });
+  });
+
   test("is not one that commits its work", async () => {
     const commit = (n) =>
       shell(`echo ${n} > n && git add n && git -c user.name=t -c user.email=t@example.com commit -qm ${n}`);
