@@ -26,7 +26,7 @@ export type Liberty = keyof typeof LIBERTIES;
 
 /** Signed reasoning is void once the account or, for Claude, any earlier message has changed. */
 const VOID_SIGNATURE =
-  /invalid .?signature.? in .?thinking|invalid_encrypted_content|(corrupted|invalid) thought.signature|thought.signature is not valid/i;
+  /invalid .?signature.? in .?thinking|thinking.? blocks.{0,60}cannot be modified|invalid_encrypted_content|(corrupted|invalid) thought.signature|thought.signature is not valid/i;
 
 /** From a model that cannot see. OpenRouter says it with a 404, and llama.cpp with a 500. */
 const NO_IMAGES = /image|\bvision|multi.?modal|content.{0,30}(must be|valid|expected) (a )?string/i;

@@ -139,9 +139,12 @@ describe("what a server turns out not to take", () => {
     expect(requests.map(({ raw }) => raw.includes("Hm."))).toEqual([false, true, false]);
   });
 
-  test("signatures that an edited history has made void, while later ones still go back", async () => {
+  test.for([
+    "Invalid `signature` in `thinking` block.",
+    "`thinking` or `redacted_thinking` blocks in the latest assistant message cannot be modified.",
+  ])("signatures that an edited history has made void, while later ones still go back: %s", async (words) => {
     const reply = stream("anthropic", WORK);
-    const complaint = refuse("messages.1.content.0: Invalid `signature` in `thinking` block.");
+    const complaint = refuse(`messages.1.content.0: ${words}`);
     const { url, requests } = await serve(reply, complaint, reply);
     const connection = open({ provider: "anthropic", model: "claude-sonnet-5-5", baseUrl: url });
     const messages = await secondTurn(connection);
