@@ -132,6 +132,25 @@ test("doctor starts the servers, and neither it nor config shows their secrets",
   expect(shown[2]).toMatch(/fail +MCP/);
 });
 
+test.for([
+  [["--token", "SECRET"]],
+  [["--auth=SECRET"]],
+  [["--header", "Authorization: Bearer SECRET"]],
+  [["-e", "SERVICE_KEY=SECRET"]],
+])("a secret in the arguments %j is masked, and nothing beside it", async ([given]) => {
+  const secret = "dummy-9876543210";
+  const args = [
+    "-c",
+    'echo "$@" >&2',
+    "sh",
+    ...given.map((arg) => arg.replace("SECRET", secret)),
+    "--no-auth",
+    "--read-only",
+  ];
+  const { of } = await play(["DONE"], { mcpServers: { leaky: { command: "sh", args } } });
+  expect(of("notice")[0].text).toMatch(/\[masked secret\] --no-auth --read-only/);
+});
+
 test("a server that dies or hangs is an error to the model, starts again, and leaves no process", async () => {
   const tools = ["pid", "ignore", "pid", "die", "pid", "freeze", "pid", "flood"];
   const script = [calling(...tools.map((tool) => use(`s__${tool}`)), use("s__a_b", { filter_id_: "7" })), "DONE"];

@@ -62,7 +62,19 @@ export function secretsOfEntries(entries: object | undefined, source: string, en
 }
 
 function secretsIn(server: ServerPlan): string[] {
-  const pairs = Object.entries(server.type === "stdio" ? server.env : server.headers);
-  const texts = server.type === "stdio" ? server.args : [server.url];
-  return [...pairs.flatMap(([name, value]) => secretsOf(name, value)), ...texts.flatMap((text) => secretsOf("", text))];
+  const pairs: [name: string, value: string][] =
+    server.type === "stdio"
+      ? [...Object.entries(server.env), ...server.args.flatMap(namedValuesIn)]
+      : [...Object.entries(server.headers), ["", server.url]];
+  return pairs.flatMap(([name, value]) => secretsOf(name, value));
+}
+
+/** An argument is named by the flag before it, or by itself: `--token X`, `KEY=X`, `Authorization: Bearer X`. */
+function namedValuesIn(arg: string, index: number, args: readonly string[]): [name: string, value: string][] {
+  const [, name = "", value = ""] = /^([\w-]+)[=:](.+)/.exec(arg) ?? [];
+  const before = args[index - 1] ?? "";
+  return [
+    [/^-[\w-]+$/.test(before) && !arg.startsWith("-") ? before : "", arg],
+    [name, value],
+  ];
 }
