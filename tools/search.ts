@@ -28,6 +28,8 @@ export function searchTool(workspace: RunWorkspace): Tool {
         timeoutMs: TIMEOUT_SECONDS * 1000,
       };
       const result = await workspace.files.search(query, signal);
+      const named = result.hits.length === 0 && !result.timedOut ? await filesNamed(query, workspace, signal) : [];
+      if (named.length > 0) return { text: `No line matches, but these files have that name:\n${named.join("\n")}` };
       if (!result.complaint.includes("regex parse error")) return report(query, result, workspace);
 
       // Usually code such as "total(" that was not meant as a regex.
@@ -38,6 +40,14 @@ export function searchTool(workspace: RunWorkspace): Tool {
       return { text: `Not a valid regex, and not found as plain text.\n${result.complaint}`, isError: true };
     },
   });
+}
+
+/** Small models give a file's name as the pattern, and take "No matches" to mean that there is no such file. */
+async function filesNamed(query: SearchQuery, { files }: RunWorkspace, signal: AbortSignal): Promise<string[]> {
+  const name = query.pattern?.replace(/^\^|\\(?=[./])|\$$/g, "") ?? "";
+  if (!/^[\w./-]+\.\w+$/.test(name)) return [];
+  const { hits } = await files.search({ ...query, pattern: undefined, glob: `**/${name}` }, signal);
+  return hits.map(({ path }) => path);
 }
 
 async function report({ pattern }: SearchQuery, result: SearchResult, workspace: RunWorkspace): Promise<ToolResult> {

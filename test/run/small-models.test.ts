@@ -27,3 +27,15 @@ test.skipIf(!hasBubblewrap)("a model is told when installing a package cannot wo
   for (const network of ["on", "off"]) await run("-p", "Fix add.js", "--network", network);
   expect(server.requests.map(({ messages }) => messages[0].content.includes("no network"))).toEqual([false, true]);
 });
+
+test("a file's name given as a pattern finds the file, and a path from the root is asked for as relative", async () => {
+  const search = (pattern) => ({ name: "search", input: { pattern } });
+  const script = [calling(search("stats\\.py"), search("other.py"), write("/greet.js")), "DONE"];
+  const { run, server } = await user(script, { files: { "lib/stats.py": "total = 0\n" } });
+  await run("-p", "Fix stats.py");
+  expect(server.requests[1].messages.slice(-3).map(({ content }) => content)).toEqual([
+    "No line matches, but these files have that name:\nlib/stats.py",
+    "No matches.",
+    expect.stringContaining("Use a relative path"),
+  ]);
+});
