@@ -1,4 +1,5 @@
-import type { Tool } from "./contract.js";
+import { isObject } from "./arguments.js";
+import type { Json, Tool } from "./contract.js";
 import { editFileTool } from "./edit-file.js";
 import { readFileTool } from "./read-file.js";
 import { runCommandTool } from "./run-command.js";
@@ -10,6 +11,20 @@ import { writeFileTool } from "./write-file.js";
 
 /** Room for a page's last line and its closing note. */
 const PAGE_SHARE = 0.8;
+
+const FILE_ACCESS = new Map<string, "read" | "write">([
+  ["read_file", "read"],
+  ["search", "read"],
+  ["write_file", "write"],
+  ["edit_file", "write"],
+]);
+
+/** Asked before a call, so that a path out of bounds is recorded as refused and not as a tool that failed. */
+export async function whyBarred({ files }: RunWorkspace, tool: string, input: Json): Promise<string | undefined> {
+  const access = FILE_ACCESS.get(tool);
+  const path = isObject(input) && input.path;
+  return access && typeof path === "string" && path.trim() ? files.whyBarred(path, access) : undefined;
+}
 
 /**
  * A set remembers what it has shown the model, so each conversation needs its own.

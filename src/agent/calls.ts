@@ -7,6 +7,7 @@ import type { ToolCall } from "../../providers/contract.js";
 import { withoutImages } from "../../providers/images.js";
 import { toolCalls } from "../../providers/messages.js";
 import type { Tool, ToolResult } from "../../tools/contract.js";
+import { whyBarred } from "../../tools/index.js";
 import { abbreviate } from "../units.js";
 import { onAbort, untilAborted } from "./abort.js";
 import type { IterationContext } from "./context.js";
@@ -59,7 +60,7 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
   if (call.unparsed !== undefined) return failure(await explainUnparsed(context, tool, call.unparsed));
 
   const about = { callId: call.id, name: call.name, summary: summarize(call, context.workspace.mask) };
-  const reason = await refusal(context, call);
+  const reason = (await refusal(context, call)) ?? (await whyBarred(context.workspace, call.name, call.input));
   if (reason) {
     recorder.emit(scope, { type: "tool.refused", ...about, reason });
     return failure(reason);

@@ -16,7 +16,10 @@ export async function prepareStateFolder(root: string): Promise<void> {
   // A cloned repository could bring links here, to make the runtime write elsewhere.
   await Promise.all([dir, ...Object.values(inner)].map(refuseUnlessFolder));
   try {
-    await Promise.all([inner.runs, inner.locks, inner.memory].map((folder) => mkdir(folder, { recursive: true })));
+    // The sandbox can hide the worktrees only if their folder is there when it starts.
+    await Promise.all(
+      [inner.runs, inner.locks, inner.memory, inner.worktrees].map((folder) => mkdir(folder, { recursive: true })),
+    );
     await writeFile(join(dir, ".gitignore"), GITIGNORE, { flag: "wx" });
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;

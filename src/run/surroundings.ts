@@ -45,7 +45,8 @@ export async function openRunWorkspace(
     sandbox: settings.sandbox,
     network: settings.network,
     writablePaths: settings.writablePaths.map((path) => absolute(place, path)),
-    hiddenPaths: settings.hiddenPaths.map((path) => absolute(place, path)),
+    // Test runners would find the tests in other runs' worktrees.
+    hiddenPaths: [stateLayout(root).worktrees, ...settings.hiddenPaths.map((path) => absolute(place, path))],
     readOnlyPaths: [
       stateLayout(root).dir,
       userSettingsFolder(env),

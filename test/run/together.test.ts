@@ -10,6 +10,7 @@ import { cleanEnv, git, tempFolder } from "../support/folders.js";
 import { calling, read, shell, until, write } from "../support/process.mjs";
 import { repository, subjects } from "../support/repository.js";
 import { collect } from "../support/runs.js";
+import { hasBubblewrap } from "../tools/shell/support.js";
 
 const ODD = "mes données 設計 it's";
 
@@ -80,6 +81,28 @@ test("every step of a workflow from the library has the caller's tools and hears
   const heard = provider.requests.map(({ messages }) => messages.map(({ text }) => text).join());
   expect(heard.map((text) => /Ticket \d/.exec(text)?.[0])).toEqual([undefined, "Ticket 1", undefined, "Ticket 2"]);
   expect(heard.map((text) => text.includes("Use tabs"))).toEqual([false, true, true, true]);
+});
+
+test.skipIf(!hasBubblewrap)(
+  "a worktree that was kept is no part of a later run's checks, and survives that run",
+  async () => {
+    const cwd = repository();
+    const { cli, run } = await user([calling(write("b.txt")), "DONE", calling(shell("git worktree prune")), "DONE"], {
+      cwd,
+    });
+    const kept = await run("-p", "first", "--worktree", ...JSON_OUTPUT);
+    const check = 'test "$(find . -name a.txt)" = ./a.txt';
+    expect((await run("-p", "second", "--check", check, ...JSON_OUTPUT)).json.verified).toBe(true);
+    expect(git(kept.json.git.worktree, "status", "--porcelain")).toBe("?? b.txt\n");
+    expect((await cli("list", ...JSON_OUTPUT)).json).toHaveLength(2);
+  },
+);
+
+test("the report names what the file tools refused", async () => {
+  const { cli, run } = await user([calling(write("fixed.txt"), read("../beside.txt"), read("absent.txt")), "DONE"]);
+  await run("-p", "work", "--protect", "fixed.txt");
+  const { refused } = (await cli("report", ...JSON_OUTPUT)).json;
+  expect(refused.map(({ call }) => call)).toEqual(["fixed.txt", "../beside.txt"]);
 });
 
 const MODES = {

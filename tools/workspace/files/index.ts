@@ -30,6 +30,8 @@ export interface Files {
     change: (file: OpenFile | undefined) => Promise<T>,
   ): Promise<T & { location: string }>;
   search(query: SearchQuery, signal: AbortSignal): Promise<SearchResult>;
+  /** Why the other methods would refuse this path. They still judge it themselves. */
+  whyBarred(name: string, access: "read" | "write"): Promise<string | undefined>;
 }
 
 export async function openFiles(options: WorkspaceOptions, shell: ShellPaths): Promise<Files> {
@@ -67,6 +69,11 @@ export async function openFiles(options: WorkspaceOptions, shell: ShellPaths): P
           if (existing) requireOrdinaryFile(name, existing);
         });
       }),
+    whyBarred: (name, access) =>
+      confinement.locate(name, access).then(
+        () => undefined,
+        (error: unknown) => (error instanceof WorkspaceError ? error.message : undefined),
+      ),
     async search(query, signal) {
       const { search } = await import("./search.js");
       return explainingErrors(query.path, () => search(query, { options, confinement, signal }));
