@@ -69,6 +69,9 @@ function explainFailure(path: string, failure: Failure, bytes: Buffer, oldText: 
   return [
     `old_text was not found in ${path}.`,
     countMasks(oldText) > 0 && "A mask stands for a secret and is not in the file: quote only text beside it.",
+    oldText.includes("\\n") &&
+      plainText(bytes).includes(oldText.replaceAll("\\n", "\n")) &&
+      "You wrote a backslash and an n where it has a line break: write real line breaks, or quote a single line.",
     !isUtf8(bytes) && "The file is not UTF-8: quote only text between its special characters.",
     describeNearMiss(plainText(bytes), withLineFeeds(oldText), mask) ?? "Nothing in it is similar. Read it again.",
   ]

@@ -1,6 +1,7 @@
 import callInterrupted from "#system-prompts/call-interrupted.md";
 import callMisformed from "#system-prompts/call-misformed.md";
 import callNotRun from "#system-prompts/call-not-run.md";
+import callUnclosed from "#system-prompts/call-unclosed.md";
 import callUnknown from "#system-prompts/call-unknown.md";
 import callUnparsed from "#system-prompts/call-unparsed.md";
 import type { ToolCall } from "../../providers/contract.js";
@@ -76,7 +77,11 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
 async function explainUnparsed({ route }: IterationContext, tool: Tool, sent: string): Promise<string> {
   if (!route.current.textProtocol) return fill(callUnparsed, { sent: abbreviate(sent, 200) });
   const { describeTool } = await import("./text-protocol/describe.js");
-  return fill(callMisformed, { form: describeTool(tool) });
+  const { parametersOf } = await import("./text-protocol/arguments.js");
+  const unclosed = Object.keys(parametersOf(tool))
+    .filter((name) => sent.includes(`<${name}>`) && !sent.includes(`</${name}>`))
+    .map((name) => fill(callUnclosed, { name }));
+  return [fill(callMisformed, { form: describeTool(tool) }), ...unclosed].join("\n\n");
 }
 
 async function refusal(

@@ -39,3 +39,16 @@ test("a file's name given as a pattern finds the file, and a path from the root 
     expect.stringContaining("Use a relative path"),
   ]);
 });
+
+test.for([
+  ["<old_text>one\\ntwo</old_text><new_text>1</new_text>", "write real line breaks"],
+  ["<old_text>one</new_text>", "<old_text> is never closed"],
+])("the slip in %s is named", async ([rest, advice]) => {
+  const script = [`<tool name="edit_file"><path>a.txt</path>${rest}</tool>`, "DONE"];
+  const { run, server, text } = await user(script, { files: { "a.txt": "one\ntwo\n" } });
+  await run("-p", "Fix a.txt", "--tool-protocol", "text");
+  expect([server.requests[1].messages.at(-1).content, text("a.txt")]).toEqual([
+    expect.stringContaining(advice),
+    "one\ntwo\n",
+  ]);
+});
