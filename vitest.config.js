@@ -9,14 +9,22 @@ const markdownAsText = {
 /** Each runs only with its `--mode`: the installs take minutes and need the npm registry, and the live tests spend money. */
 const APART = { installs: "test/package/installs.test.ts", live: "test/live/*.test.ts" };
 
+/** These start hundreds of processes. `npm test` leaves them to `npm run test:long`, and CI runs both. */
+const LONG = [
+  "test/github/{comments,end-to-end,issues,pr}.test.ts",
+  "test/worker/{flags,fleet,jobs}.test.ts",
+  "test/run/{crew,plan,review,together}.test.ts",
+  "test/{checks/cheats,dashboard/browser,evals/eval,extending/mcp,package/live,workflow/end-to-end}.test.ts",
+];
+
 export default defineConfig(({ mode }) => ({
   plugins: [markdownAsText],
   test:
     mode in APART
       ? { include: [APART[mode]], testTimeout: 600_000, hookTimeout: 600_000 }
       : {
-          include: ["test/**/*.test.ts"],
-          exclude: Object.values(APART),
+          include: mode === "long" ? LONG : ["test/**/*.test.ts"],
+          exclude: [...Object.values(APART), ...(mode === "quick" ? LONG : [])],
           testTimeout: 60_000,
           hookTimeout: 60_000,
           maxWorkers: "100%",

@@ -99,8 +99,8 @@ function explainIssue({ path, message }: ArgumentIssue, input: Json, schema: Jso
   const expected = expectation(path.reduce<Json | undefined>(child, schema));
   const given = path.reduce<unknown>((value, key) => Object(value)[key], input);
   if (given === undefined && /^(Invalid|Required)/.test(message)) return `${field}: missing; expected ${expected}`;
-  // zod/mini has no wording of its own unless the caller loads a locale.
-  if (message === "Invalid input")
+  // zod/mini has no wording of its own, but takes the one that the caller's zod has loaded.
+  if (/^Invalid input(?:: expected \w+, received \w+)?$/.test(message))
     return `${field}: expected ${expected}, got ${shorten(JSON.stringify(given), SHOWN_CHARACTERS)}`;
   return `${field}: ${message}`;
 }

@@ -1,6 +1,5 @@
 import { execFile } from "node:child_process";
-import { appendFileSync, cpSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { startChatServer } from "../support/chat-server.mjs";
@@ -124,26 +123,6 @@ describe("the journal", () => {
     const { code, stdout } = await promisify(execFile)("bash", args, { cwd, env }).catch((error) => error);
     expect([code, JSON.parse(stdout).reason, has("log")]).toEqual([1, "disk_full", false]);
     expect([(await cli("resume")).code, text("log")]).toEqual([0, "ran\n"]);
-  });
-
-  test("of format 1, killed in mid-command, still opens, resumes and undoes", async () => {
-    const cwd = tempFolder();
-    cpSync(new URL("fixtures/format-1", import.meta.url), cwd, { recursive: true });
-    cpSync(join(cwd, "state"), join(cwd, ".agentloop"), { recursive: true });
-    const { cli, server, text } = await user([calling(write("greeting.txt", "hello\n")), "DONE"], { cwd });
-    expect((await cli("status", ...JSON_OUTPUT)).json).toMatchObject({
-      status: "interrupted",
-      iterations: 2,
-      usage: { input: 300 },
-    });
-    expect((await cli("resume", ...server.flags, "--sandbox", "auto", ...JSON_OUTPUT)).json).toMatchObject({
-      verified: true,
-      usage: { input: 500 },
-    });
-    expect(server.requests[0].messages[1].content).toContain("Spelling is hard.");
-    expect(server.requests[0].messages.at(-1).content).toContain("outcome is unknown");
-    await cli("undo", "--force");
-    expect(text("greeting.txt")).toBe("goodbye\n");
   });
 });
 

@@ -1,6 +1,10 @@
 import { expect, test } from "vitest";
+// As in a program that defines tools: it gives every copy of zod its own wording.
+import { z } from "zod";
 import { builtinTools } from "../../../tools/index.js";
 import { project } from "./setup.js";
+
+z.config(z.locales.en());
 
 test("the five tools are small, and the same in every workspace", async () => {
   const describe = ({ tools }) =>
