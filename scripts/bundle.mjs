@@ -20,6 +20,8 @@ const lightFetchClasses = {
 };
 
 const MINIFIED = { target: "node20.20", minifyWhitespace: true, minifySyntax: true, legalComments: "none" };
+/** Node prints the line of an error that nobody catches. */
+const LINE_LIMIT = 120;
 const LIBRARY = ["index", "testing"];
 
 export async function bundle(define) {
@@ -52,7 +54,8 @@ export async function bundle(define) {
     outputFiles.map(async ({ path, text }) => {
       const name = entries.get(path);
       if (!name) return writeFileSync(path, await asCommonJs(text));
-      writeFileSync(join(dist, `${name}.js`), text.replace(/"\.\/([\w-]+\.cjs)"/g, '"./chunks/$1"'));
+      const moved = text.replace(/"\.\/([\w-]+\.cjs)"/g, '"./chunks/$1"');
+      writeFileSync(join(dist, `${name}.js`), (await transform(moved, { ...MINIFIED, lineLimit: LINE_LIMIT })).code);
       metafile.outputs[`dist/${name}.js`] = metafile.outputs[relative(root, path)];
     }),
   );
@@ -82,6 +85,7 @@ async function asCommonJs(chunk) {
     ...MINIFIED,
     format: "cjs",
     platform: "node",
+    lineLimit: LINE_LIMIT,
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "__url" },
   });

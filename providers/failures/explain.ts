@@ -59,7 +59,9 @@ function advice({ kind, problem }: Diagnosis, { status, signs }: Complaint, wher
   if (status === 407)
     return ["is behind a proxy that wants a login", `Put it in ${where.proxy?.variable ?? "HTTPS_PROXY"}.`];
   const pull =
-    provider === "ollama" ? `Run "ollama pull ${model}", or check --model.` : "Check --model and --base-url.";
+    provider === "ollama"
+      ? `Run "ollama pull ${model}", or check --model.`
+      : `Check --model and --base-url${provider === "openai-compatible" && !baseUrl?.includes("/v1") ? ", which usually ends in /v1" : ""}.`;
   const byKind: Record<ProviderErrorKind, Advice> = {
     auth: [
       status === 403 ? "denied access" : where.choice.apiKey ? "rejected the API key" : "wants an API key",

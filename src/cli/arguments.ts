@@ -50,10 +50,8 @@ export function readFlags({ command, flags, named, words }: CommandLine): Record
   for (const flag of flags) {
     const [name, row] = rows.find(([, candidate]) => candidate.flag === flag.name) ?? [];
     if (!name || !row) {
-      const hint = didYouMean(
-        flag.typed,
-        rows.map(([, known]) => `--${known.flag}`),
-      );
+      const known = rows.map(([, each]) => `--${each.flag}`);
+      const hint = didYouMean(flag.typed, known) || (named ? "" : didYouMean(words[0] ?? "", Object.keys(COMMANDS)));
       throw new UsageError(`Unknown flag ${flag.typed}.${hint} See \`agentloop ${named ? `${named} ` : ""}--help\`.`);
     }
     const value = readValue(flag, row);

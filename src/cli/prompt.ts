@@ -8,6 +8,10 @@ import { COMMANDS } from "./command-table.js";
 import type { Output } from "./output.js";
 import { readPipedInput } from "./piped-input.js";
 
+/** A whole id, or its start or end. */
+const RUN_ID = /^(?=.*\d)[\da-f-]{4,}$/;
+const QUOTES = 'Put each value that has spaces in quotes, as in -p "fix tests" --check "npm test".';
+
 /** The task: `-p`, or the words on the command line, followed by any piped input. */
 export async function readPrompt(
   flag: string | undefined,
@@ -17,10 +21,12 @@ export async function readPrompt(
   isOptional = false,
 ): Promise<string | undefined> {
   if (flag !== undefined && words.length > 0) {
-    throw new UsageError(
-      `Unexpected "${words[0]}" beside -p.${didYouMean(words[0] ?? "", Object.keys(COMMANDS))} Put the whole prompt in quotes.`,
-    );
+    const prompted = Object.keys(COMMANDS).filter((name) => COMMANDS[name]?.flags.prompt);
+    const fix = didYouMean(words[0] ?? "", prompted) || ` ${QUOTES}`;
+    throw new UsageError(`Unexpected "${words[0]}" beside -p.${fix}`);
   }
+  if (flag && /^\S+\.(?:md|txt)$/i.test(flag) && (await firstFile([resolve(root, flag)])))
+    output.note(`The task is the text "${flag}". To use what that file says, leave out -p.`);
   const given = flag ?? (await fromWords(words, root));
   const prompt = [given, await readPipedInput(given !== "" || isOptional, output)].filter(Boolean).join("\n\n");
   if (!prompt && !isOptional)
@@ -52,7 +58,8 @@ async function fromWords(words: readonly string[], root: string): Promise<string
     throw new UsageError(`There is no prompt file ${text}. To use this text as the task, give it with -p.`);
   // A word before a run's id, or before quoted text, stands where a command would.
   const hint = didYouMean(first, Object.keys(COMMANDS));
-  const isMistyped = hint !== "" && second !== undefined && /^\d{8}-|\s/.test(second);
+  const isMistyped =
+    hint !== "" && second !== undefined && (/^\d{8}-|\s/.test(second) || (words.length === 2 && RUN_ID.test(second)));
   if (/\s/.test(text) && !isMistyped) return text;
   const names = (await readdir(prompts).catch(() => [])).map((name) => name.replace(/\.md$/, ""));
   throw new UsageError(

@@ -39,7 +39,7 @@ export function openNotifier(
   const statuses = settings.notifyOn
     ?.flatMap((list) => list.split(/[\s,]+/))
     .filter(Boolean)
-    .map((status) => parsePlainValue(RUN_STATUSES, status, "notifyOn"));
+    .map((status) => parsePlainValue(RUN_STATUSES, status, "--notify-on"));
   return {
     channels: channels.map(({ name }) => name),
     secrets,

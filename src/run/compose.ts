@@ -116,8 +116,10 @@ function adopt(loaded: LoadedWorkflow, goal: Goal, asked: Given, { ownProviders 
   // There, max_iterations counts the turns of all the hats together.
   const turns = format === "ralph-orchestrator" && workflow.maxActivations ? asked.maxIterations : undefined;
   return mapSteps({ ...workflow, ...cycles, maxActivations: turns ?? workflow.maxActivations }, (step) => {
-    if (step.kind === "agent" && step.model && isOverridden(step.model)) return { ...step, model: undefined };
-    return step.kind === "each" ? { ...step, ...cycles } : step;
+    if (step.kind !== "agent") return step.kind === "each" ? { ...step, ...cycles } : step;
+    const model = step.model && isOverridden(step.model) ? undefined : step.model;
+    const [own, most] = [step.maxIterations, asked.maxIterations];
+    return { ...step, model, maxIterations: most && own !== undefined ? Math.min(own || most, most) : own };
   });
 }
 

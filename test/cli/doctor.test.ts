@@ -69,7 +69,7 @@ describe("doctor", () => {
   test.for([
     [[PING], /^ok.*called a tool \(.*110 tokens/],
     [[{ status: 400, message: "scripted does not support tools" }, written], /^ok.*text protocol/],
-    [["Ready!"], /^fail.*called no tool.*--tool-protocol text/],
+    [["Ready!"], /^fail.*did not call the tool.*--tool-protocol text/],
     [[{ status: 401, message: `Incorrect API key provided: ${KEY}` }], /^fail.*OPENAI_API_KEY/],
     [[{ status: 404, message: "The model does not exist" }], /^fail.*--model/],
     [[{ status: 503 }], /^fail.*Try again later/],

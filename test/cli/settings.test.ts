@@ -2,7 +2,7 @@ import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } 
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { JSON_OUTPUT, user } from "../support/cli.js";
-import { tempFolder, writeFiles } from "../support/folders.js";
+import { tempFolder, tempRepository, writeFiles } from "../support/folders.js";
 import { calling, read, readEvents, shell, write } from "../support/process.mjs";
 
 const settingsOf = (cwd) => readEvents(cwd)[0].spec.settings;
@@ -28,6 +28,15 @@ test("flags beat variables, which beat the project's file, which beats the user'
     provider: "ollama",
     model: "tiny",
   });
+});
+
+test("a run in a subfolder does not pass over the repository's settings unless it is told to", async () => {
+  const cwd = join(tempRepository({ "agentloop.yaml": "maxSteps: 7\n", "src/a.js": "" }), "src");
+  const { run, server } = await user(["DONE"], { cwd });
+  expect(await run("-p", "x")).toMatchObject({ code: 2, stderr: expect.stringContaining("Give -C .. to work there") });
+  expect(server.requests).toEqual([]);
+  for (const folder of [".", ".."]) await run("-p", "x", "-C", folder);
+  expect([cwd, join(cwd, "..")].map((folder) => settingsOf(folder).maxSteps)).toEqual([100, 7]);
 });
 
 test("a settings file reads the same however it was saved", async () => {

@@ -31,6 +31,10 @@ describe("bad input is exit 2 before any request, with the cause and the fix", (
     [["-p", "  "], "-p is empty"],
     [[], "no prompt"],
     [["statsu"], "Did you mean status?"],
+    [["reprot", "024304"], "Did you mean report?"],
+    [["lgo", "-f"], "Did you mean log?"],
+    [["resum", "-p", "yes"], "Did you mean resume?"],
+    [["-p", "x", "--check", "npm", "test"], "beside -p. Put each value that has spaces in quotes"],
     [["stear", "use tabs"], "Did you mean steer?"],
     [["PROMPT.md"], "no prompt file PROMPT.md"],
   ])("%j", async ([args, message]) => {

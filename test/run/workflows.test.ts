@@ -388,3 +388,12 @@ test.for([
   const { result, requests } = await play(["DONE"], { files: { "TODO.md": "- [ ] A\n" }, ...options });
   expect([result.reason, result.detail, requests]).toEqual(["invalid_usage", expect.stringContaining(words), []]);
 });
+
+test.for([
+  [3, 1, 1],
+  [0, 2, 2],
+  [2, 5, 2],
+])("a step that allows %i iterations, under a user's limit of %i, gets %i", async ([own, maxIterations, expected]) => {
+  const workflow = { steps: [{ id: "work", prompt: "Work.", maxIterations: own }] };
+  expect((await play(["Later."], { workflow, maxIterations })).result.iterations).toBe(expected);
+});

@@ -7,6 +7,7 @@ import { parseValue } from "../../run/values.js";
 import { abbreviate, formatList } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import type { Invocation } from "../command-table.js";
+import { refuseSettingsAbove } from "./above.js";
 import { findOption, readSettingsFile, type SettingsFile } from "./file.js";
 import { isTrusted, readProjectSettings } from "./trust.js";
 
@@ -36,6 +37,7 @@ interface Stack {
 export type Flags = Given & { profile?: string };
 
 export async function layerSettings(flags: Flags, root: string, env: Invocation["env"]): Promise<Layered> {
+  if (flags.cwd === undefined) refuseSettingsAbove(root);
   return vet(await readLayers(flags, root, env), env);
 }
 

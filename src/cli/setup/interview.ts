@@ -4,6 +4,7 @@ import type { Env } from "../../../providers/setup.js";
 import type { OptionKind } from "../../run/option-table.js";
 import { parseValue } from "../../run/values.js";
 import { plural } from "../../units.js";
+import { UsageError } from "../../usage-error.js";
 import type { Questions } from "../questions.js";
 import type { Draft } from "./draft.js";
 import { tryChoosing } from "./provider-facts.js";
@@ -21,6 +22,7 @@ export async function interview(questions: Questions, draft: Draft, found: Surve
   const ask = (question: string, suggestion: string | null | undefined, kind: OptionKind) =>
     questions.ask(question, suggestion ?? "none", (text) => {
       if (/^none$/i.test(text)) return undefined;
+      if (kind === "duration" && /^[\d.]+$/.test(text)) throw new UsageError(`Add a unit, as in ${text}h or ${text}m.`);
       const parsed = parseValue(kind, text.replace(/^claude$/i, "anthropic"), "The answer");
       return kind === "duration" ? text : parsed;
     });

@@ -41,5 +41,7 @@ export async function probeModel(provider: Provider, protocol: Settings["toolPro
     return ok(`${provider.id} answered and called a tool${asText ? " by the text protocol" : ""} (${spent}).`);
   }
   const fix = asText ? "Choose a stronger model." : "Try --tool-protocol text, or choose a stronger model.";
-  return fail(`${provider.id} answered "${abbreviate(visibleText(message), 80)}", but called no tool. ${fix}`);
+  return fail(
+    `${provider.id} answered "${abbreviate(visibleText(message), 80)}", but did not call the tool that it was asked to. ${fix}`,
+  );
 }
