@@ -13,7 +13,7 @@ import { iterationsFor } from "./size.js";
 /** A job has one branch, which the worker names and checks out. */
 export const ONE_BRANCH: readonly string[] = ["branch", "dryRun", "race", "racePick", "parallel"];
 export const NOT_FOR_JOBS: readonly string[] = [...ONE_BRANCH, "cwd", "worktree", "commit"];
-const SECOND_MODELS = ["fallback", "escalate", "deepModel", "fastModel", "outsideModel"] as const;
+export const SECOND_MODELS = ["fallback", "escalate", "deepModel", "fastModel", "outsideModel"] as const;
 
 interface Terms {
   defaults: Given;

@@ -6,7 +6,7 @@ import { maskStrings } from "../journal/recorder.js";
 import { INVALID_USAGE } from "../journal/result.js";
 import { plural } from "../units.js";
 import { UsageError } from "../usage-error.js";
-import { admit, namesModel } from "./admit.js";
+import { admit } from "./admit.js";
 import { openAnnouncer, withoutNotifications } from "./announce.js";
 import { QueueError } from "./backends/contract.js";
 import { promptFor } from "./briefing.js";
@@ -15,6 +15,7 @@ import type { JobEvent, WorkerContext } from "./context.js";
 import type { Outcome } from "./history.js";
 import { branchOf, checkJob } from "./job.js";
 import { type Assignment, BadSnapshot, type JobRun, runJob, type Trail } from "./job-run.js";
+import { workersModelFault } from "./model-fault.js";
 import { Obstacle, type ServedProject } from "./project.js";
 import { decodeSnapshot, type Snapshot } from "./snapshot.js";
 import { fetchBase, readCommittedSettings, retried, type Source } from "./source.js";
@@ -146,17 +147,17 @@ async function workAtDesk(
 }
 
 /** Pushes what the run committed, and says how the attempt ended. */
-async function deliver({ claim, trail }: Assignment, desk: Desk, run: JobRun): Promise<Outcome> {
-  const { result, meter } = run;
+async function deliver({ claim, given, trail }: Assignment, desk: Desk, run: JobRun): Promise<Outcome> {
+  const { result, meter, workflow } = run;
   trail.result = result;
   const { reason, detail } = result;
   const { source, branch } = desk;
   await claim.confirm();
   const hasBegun = result.iterations > 0;
-  const isWorkersKey = (reason === "auth" || reason === "quota") && !namesModel(claim.state.job.options);
-  if (isWorkersKey || (result.status === "aborted" && reason !== "stop")) {
+  const obstacle = workersModelFault(result, { asked: claim.state.job.options, given, workflow });
+  if (obstacle || (result.status === "aborted" && reason !== "stop")) {
     if (hasBegun) await run.saveSnapshot();
-    throw isWorkersKey ? new Obstacle(detail, reason === "quota") : new Interrupted(detail);
+    throw obstacle ?? new Interrupted(detail);
   }
 
   const commit = await headOf(desk);

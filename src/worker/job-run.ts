@@ -1,4 +1,5 @@
 // One claim's stretch of a job's run, from its start or its snapshot to its result.
+
 import { onAbort } from "../agent/abort.js";
 import { aborted } from "../engine/control.js";
 import type { Confined } from "../git/project/confined.js";
@@ -16,6 +17,7 @@ import { openRunWorkspace, type Place } from "../run/surroundings.js";
 import { type Given, validateOptions } from "../run/validate.js";
 import { formatDuration } from "../units.js";
 import { UsageError } from "../usage-error.js";
+import type { Workflow } from "../workflow/workflow.js";
 import { namesModel } from "./admit.js";
 import type { Announce } from "./announce.js";
 import type { Claim } from "./claim.js";
@@ -52,6 +54,7 @@ export interface JobRun {
   result: RunResult;
   /** What the checks that failed last printed. */
   failures: string;
+  workflow: Workflow;
   meter: Meter;
   sandbox: Confined;
   saveSnapshot(): Promise<void>;
@@ -88,7 +91,7 @@ export async function runJob(assignment: Assignment, desk: Desk, snapshot: Snaps
   const saveSnapshot = () => keepSnapshot(assignment, desk, place);
   const failures = failuresIn(state?.checked?.checks);
   if (state?.result && FINAL.includes(state.result.status) && !isAnswered)
-    return { result: state.result, failures, meter, sandbox, saveSnapshot };
+    return { result: state.result, failures, workflow: own.workflow, meter, sandbox, saveSnapshot };
 
   const run = state
     ? resumeRun(
@@ -99,7 +102,14 @@ export async function runJob(assignment: Assignment, desk: Desk, snapshot: Snaps
     : startRun({ ...given, cwd: root, env }, ifUnsandboxed);
   place.runId = run.handle.id;
   run.control.overseer = oversee({ backend, claim, control: run.control, limits, meter, saveSnapshot });
-  return { failures, ...(await follow(assignment, run, meter, state)), meter, sandbox, saveSnapshot };
+  return {
+    failures,
+    ...(await follow(assignment, run, meter, state)),
+    workflow: own.workflow,
+    meter,
+    sandbox,
+    saveSnapshot,
+  };
 }
 
 /** What a run of the job would record on this worker. It refuses what the run would, and tells whose fault that is. */

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { byBriefing, hosted } from "../github/support.js";
+import { startChatServer } from "../support/chat-server.mjs";
 import { git, tempFolder, writeFiles } from "../support/folders.js";
 import { calling, write } from "../support/process.mjs";
 import { repository } from "../support/repository.js";
@@ -120,6 +121,27 @@ test("a worker that cannot work leaves the jobs for one that can", async () => {
   expect(await me.cli("worker", "--drain")).toMatchObject({ code: 1, stdout: expect.stringContaining("API_KEY") });
   expect((await me.drain()).code).toBe(1);
   expect(await me.list()).toMatchObject([{ status: "queued" }, { status: "queued" }]);
+});
+
+test("a wrong model or a server that is down fails no job, unless the job chose it", async () => {
+  const me = await team(({ model }) => (model === "scripted" ? "DONE" : { status: 404, message: "No such model." }));
+  const stopped = await startChatServer([]);
+  stopped.close();
+  const drain = (model, url) =>
+    me.cli("worker", "--drain", "--provider", "openai-compatible", "--model", model, "--base-url", url);
+  await me.add("First");
+  await me.add("Second", "--model", "mistyped");
+  for (const [model, url] of [
+    ["absent", me.server.url],
+    ["scripted", stopped.url],
+  ]) {
+    const { code, stdout } = await drain(model, url);
+    expect([code, stdout]).toEqual([1, expect.stringContaining("Jobs were left in the queue")]);
+    expect(await me.list()).toMatchObject([{ status: "queued" }, { status: "queued" }]);
+  }
+  expect((await me.drain()).code).toBe(0);
+  expect(await me.list()).toMatchObject([{ status: "completed" }, { status: "failed", reason: "not_found" }]);
+  expect((await me.cli("queue", "list")).stdout).toMatch(/failed .* Second +\S.*mistyped/);
 });
 
 test("bad input is refused with its cause, and queues nothing", async () => {

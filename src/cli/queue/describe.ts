@@ -17,7 +17,7 @@ export function describeJobs(jobs: readonly JobSummary[]): string {
     statusOf(job) + (job.attempt > 1 ? ` (attempt ${job.attempt})` : ""),
     typeof job.costUsd === "number" ? formatUsd(job.costUsd) : "-",
     abbreviate(job.title, 40),
-    abbreviate(job.pullRequest ?? job.branch ?? "-", 100),
+    resultOf(job),
   ]);
   const lines = [["Job", "Project", "Status", "Cost", "Task", "Result"], ...rows];
   const questions = jobs.flatMap(({ id, question }) =>
@@ -26,6 +26,13 @@ export function describeJobs(jobs: readonly JobSummary[]): string {
   return [table(lines.map((line) => (hasProjects ? line : line.toSpliced(1, 1)))).join("\n"), ...questions].join(
     "\n\n",
   );
+}
+
+/** Where the work is, and why a job ended short of done. A question is shown below the table. */
+function resultOf({ branch, detail, pullRequest, status }: JobSummary): string {
+  const why = status === "completed" || status === "needs_input" ? undefined : detail;
+  const parts = [pullRequest ?? branch, why].flatMap((part) => (part ? abbreviate(String(part), 100) : []));
+  return parts.join(": ") || "-";
 }
 
 export function describeJob(state: JobState): string {
