@@ -31,6 +31,7 @@ const NOT_FOUND = /[: ] ?[^\s/:]+: (?:command )?not found$|^(?:make(?:\[\d+\])?|
 export function whyCheckCannotStart(result: CheckResult): string | undefined {
   const { passed = 0, failed = 0 } = result.counts ?? {};
   if (result.passed || result.exitCode === null || passed + failed > 0) return undefined;
+  if (result.fault) return result.fault;
   const lines = result.output.split("\n");
   for (const line of lines) {
     const fix = OBSTACLES.find(([message]) => message.test(line))?.[1] ?? programFix(line, result);

@@ -22,6 +22,8 @@ export interface CheckResult {
   exitCode: number | null;
   /** The useful part of what a failed check printed; empty for one that passed. */
   output: string;
+  /** What keeps a script that the check names from running, with the fix. */
+  fault?: string;
   /** Present when the output came from a test runner that we can read. */
   counts?: TestCounts;
   notes?: CountNotes;

@@ -4,6 +4,7 @@ import type { CheckResult, TestCounts } from "./contract.js";
 import { createCounter, describeCounts, type Tally } from "./output/counts.js";
 import { createExcerpt } from "./output/excerpt.js";
 import { splitLines } from "./output/lines.js";
+import { scriptFault } from "./script-fault.js";
 import { mayDropOutput, strictCommand } from "./strict-command.js";
 
 export { whyCheckCannotStart } from "./cannot-start.js";
@@ -32,10 +33,13 @@ export async function runCheck(workspace: RunWorkspace, command: string, options
   const result = { command, exitCode: ending.exitCode, ...tally, startedAt };
   const verdict = whyNoPass(ending, tally?.counts, options.timeoutMs);
   if (!verdict) return { ...result, passed: true, output: "" };
+  const output = `${excerpt.text()}\n\n${verdict}`.trim();
+  const fault = await scriptFault({ ...result, output }, options.cwd ?? workspace.root);
   return {
     ...result,
     passed: false,
-    output: `${excerpt.text()}\n\n${verdict}`.trim(),
+    output,
+    ...(fault && { fault }),
     fingerprint: [ending.exitCode, ...Object.values(tally?.counts ?? {}), excerpt.fingerprint()].join("-"),
   };
 }
