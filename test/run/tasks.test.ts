@@ -173,3 +173,9 @@ test("a kill while the model's command has ticked the list does not make the tic
   const { json } = await cli("resume", ...JSON_OUTPUT);
   expect(json.tasks.map(({ id, status }) => `${id} ${status}`)).toEqual(["1.1 done", "1.2 done"]);
 });
+
+test("a list without boxes is said to be one task, by `tasks` and as a run starts", async () => {
+  const { cli, run } = await user(["DONE"], { files: { "TODO.md": "# Todo\n- one\n- two\n" } });
+  for (const { stderr } of [await cli("tasks", "TODO.md"), await run("--tasks", "TODO.md")])
+    expect(stderr).toMatch(/TODO\.md:1: the whole file is taken as one task.*"- \[ \]"/);
+});

@@ -26,6 +26,10 @@ export function readMarkdown(file: ListFile, mayBeOneTask: boolean): Draft {
   if (entries.length > 0)
     return isSpec ? { ...finish("spec", entries), attempts: SPEC_ATTEMPTS } : finish("checklist", entries);
   if (!mayBeOneTask) throw noTasks(parsed);
+  if (parsed.blocks.filter(({ kind }) => kind === "item").length > 1)
+    parsed.warnings.push(
+      `${file.path}:1: the whole file is taken as one task. For a list of tasks, begin each item with "- [ ]".`,
+    );
   return finish("task-file", [wholeFile(parsed, basename(file.path, extname(file.path)))]);
 }
 
