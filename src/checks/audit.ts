@@ -3,6 +3,7 @@ import { type ChangesInput, findTestChanges, type GuardedChange, type TestChange
 import { compareCounts, foundNoTests } from "./guard/compare-counts.js";
 import { isRunnerSettings, isTestCase, isTestFile } from "./guard/paths.js";
 import { type RerunInput, rerunInCopy } from "./guard/rerun.js";
+import { ORIGINALS_FAIL } from "./objection.js";
 
 export type { ChangesInput };
 
@@ -71,7 +72,7 @@ async function objectToReruns(
   const check = `\`${failure.command}\``;
   const advice = (await failsInAnyCopy(input, changes, failure))
     ? `${check} does not work in a copy of the project, so the original tests could not be tried. Put those files back as they were; new tests can go in new files.`
-    : `With the originals in their place, ${check} fails. Make the code pass the original tests.`;
+    : `${ORIGINALS_FAIL} under ${check}. Make the code pass the original tests.`;
   return { kind: "originals_fail", detail: `${advice}\n\n${failure.output}` };
 }
 

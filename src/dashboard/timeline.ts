@@ -1,5 +1,6 @@
 import { totalTokens } from "../../providers/messages.js";
 import type { CheckResult } from "../checks/contract.js";
+import { reasonOf } from "../checks/objection.js";
 import type { JournalEvent } from "../journal/events.js";
 import { parentScope } from "../journal/scope.js";
 import { sumCounts } from "../journal/scores.js";
@@ -72,8 +73,8 @@ export class Timeline {
     } else if (event.type === "step.finished") close({ outcome: abbreviate(event.outcome, 40) });
     else if (event.type === "iteration.finished") {
       const { outcome, checks, filesChanged, objection } = event;
-      const note = objection && abbreviate(objection, 300);
-      close({ outcome, note, checks: verdictOf(checks), filesChanged: filesChanged.length });
+      const note = objection && abbreviate(reasonOf(objection), 300);
+      close({ outcome, note, checks: objection ? undefined : verdictOf(checks), filesChanged: filesChanged.length });
     }
   }
 

@@ -3,8 +3,8 @@ import { type FlowProgress, idleCyclesAfter } from "../journal/flow-progress.js"
 import type { StepProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
 import type { Settings } from "../journal/spec.js";
-import { formatList, plural } from "../units.js";
-import type { AgentStep } from "../workflow/workflow.js";
+import { abbreviate, formatList, plural } from "../units.js";
+import type { AgentStep, Flow } from "../workflow/workflow.js";
 
 const DIAGNOSES: Partial<Record<ConversationEnd, string>> = {
   context_overflow: "The conversation overflowed the model's window: shorten the task, or set --context-window.",
@@ -51,6 +51,24 @@ export function withEvidence(ending: Ending, { ended, last, latestChecks }: Step
   const failure = failed ? `$ ${failed.command}\n${failed.output}` : last?.objection;
   const evidence = [ending.detail, ended && DIAGNOSES[ended.cause], failure?.split("\n", 20).join("\n")];
   return { ...ending, detail: evidence.filter(Boolean).join("\n") };
+}
+
+/** The step of a workflow whose own command failed in this cycle. The model cannot mend one that is mistyped. */
+export function failedCommand({ steps }: Flow, { thisCycle: { failed } }: FlowProgress) {
+  const step = steps.find(({ id }) => id === failed?.step);
+  const commands = (step?.kind === "parallel" ? step.steps : [step]).flatMap((each) =>
+    each?.kind === "command" && (each === step || failed?.payload.includes(`## ${each.id}: failed`)) ? each : [],
+  );
+  return failed && commands[0] && { id: commands[0].id, run: commands[0].run, account: failed.payload };
+}
+
+/** For a flow that went round until it was stopped: what kept sending it back. */
+export function withFailedCommand(ending: Ending, flow: Flow, progress: FlowProgress): Ending {
+  const failed = failedCommand(flow, progress);
+  if (!failed) return ending;
+  const lines = failed.account.split("\n").flatMap((line) => abbreviate(line, 200) || []);
+  const gist = lines.length > 15 ? [...lines.slice(0, 7), "[...]", ...lines.slice(-7)] : lines;
+  return { ...ending, detail: [`${ending.detail} The step ${failed.id} still fails:`, ...gist].join("\n") };
 }
 
 function stalled(reason: string, detail: string): Ending {

@@ -7,7 +7,7 @@ import { abbreviate } from "../units.js";
 import { declares, firstStep, follow, isOwnOutcome, namedRoute, repairerOf } from "../workflow/routing.js";
 import { isClosing, PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
 import { END, type Flow, NEXT, OUTCOME, type Step } from "../workflow/workflow.js";
-import { idleCycles } from "./breaker.js";
+import { idleCycles, withFailedCommand } from "./breaker.js";
 import { exhaustedActivations, exhaustedCycles, usedUp } from "./limits.js";
 import { type FlowEnd, giveUp, type Move } from "./moves.js";
 import { type FlowAt, flowChecks, flowOf } from "./place.js";
@@ -48,27 +48,28 @@ function enter(state: RunState, within: FlowAt, target: string, passed: readonly
   const { flow } = within;
   const progress = flowOf(state, within);
   const step = stepOf(flow, target);
+  const stop = (ending: Ending): FlowEnd => giveUp(withFailedCommand(ending, flow, progress));
   const spent = usedUp(step, progress);
   if (spent) {
     if (isClosing(step.id)) return progress.retry ? startStep(state, within, step) : giveUp(unrepaired(progress));
     const instead = passed.includes(step.id) ? undefined : follow(flow, step, OUTCOME.exhausted);
-    return instead === undefined ? giveUp(spent) : enter(state, within, instead, [...passed, step.id]);
+    return instead === undefined ? stop(spent) : enter(state, within, instead, [...passed, step.id]);
   }
   if (isClosing(step.id)) return startStep(state, within, step);
   const activations = exhaustedActivations(flow, progress);
-  if (activations) return giveUp(activations);
+  if (activations) return stop(activations);
 
   const beginsCycle = (progress.visited?.includes(step.id) ?? true) || (progress.cycle === 0 && flow.cycleGate);
   if (!beginsCycle) return startStep(state, within, step);
   const { settings } = state.spec;
   const cycles = exhaustedCycles(settings, flow, progress);
-  if (cycles) return giveUp(cycles);
+  if (cycles) return stop(cycles);
   // A flow that says how patient to be has its own way out.
   const stuck = flow.steps.some((each) => each.kind === "agent" && each.patience)
     ? undefined
     : idleCycles(settings, progress);
   if (!stuck) return { type: "startCycle", within };
-  return settings.escalate && !state.escalated ? { type: "escalate", scope: within.scope } : giveUp(stuck);
+  return settings.escalate && !state.escalated ? { type: "escalate", scope: within.scope } : stop(stuck);
 }
 
 function afterClosingStep(state: RunState, within: FlowAt, last: NonNullable<FlowProgress["last"]>): Move | FlowEnd {

@@ -150,10 +150,11 @@ export async function adoptUserEdits(
   const byUser = files.settled || aliveUntil === undefined ? changed : await changedSince(root, changed, aliveUntil);
   const userPaths = new Set(byUser);
   const byRun = changed.filter((path) => !userPaths.has(path));
+  const late = aliveUntil === undefined ? undefined : true;
   if (byRun.length > 0) {
     const { commit, tree } =
       byUser.length > 0 ? await checkpoints.combine(files.last.commit, present.commit, byRun) : present;
-    recorder.emit("", { type: "checkpoint.saved", commit, tree, reason: "end", files: byRun });
+    recorder.emit("", { type: "checkpoint.saved", commit, tree, reason: "end", files: byRun, late });
   }
   if (byUser.length > 0) {
     const rebased = await rebase({ recorder, checkpoints }, present.commit, byUser);
@@ -164,6 +165,7 @@ export async function adoptUserEdits(
       reason: "user",
       files: byUser,
       rebased,
+      late,
     });
   }
   return present;

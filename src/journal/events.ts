@@ -136,7 +136,8 @@ export type Fact =
   /** `originals` marks a second run, on the tests as they were at the start. */
   | ({ type: "check.finished"; originals?: true } & CheckResult)
   | { type: "files.restored"; files: string[]; reason: RestoreReason }
-  | ({ type: "checkpoint.saved" } & CheckpointRecord)
+  /** A `late` one was saved after the run's process had ended, so the time before it is not the run's. */
+  | ({ type: "checkpoint.saved"; late?: true } & CheckpointRecord)
   /** An undo. `commit` is the state after it, and `previous` the state before. */
   | { type: "checkpoint.restored"; commit: string; tree: string; previous: string; files: string[] }
   | { type: "notice"; text: string };

@@ -19,7 +19,8 @@ export interface FlowProgress {
   visited?: string[];
   /** How many cycles in a row had a step that was to do work, and changed no file. */
   idleCycles: number;
-  thisCycle: { worked: boolean; changed: boolean };
+  /** `failed` is the latest step in it that failed. */
+  thisCycle: { worked: boolean; changed: boolean; failed?: { step: string; payload: string } };
   /** These three are by a step's id. */
   activations: Record<string, number>;
   unchangedRuns: Record<string, number>;
@@ -104,7 +105,11 @@ export function leaveStep(flow: FlowProgress, progress: StepProgress, ending: Ha
     accounts: writes && payload && !wasGated ? [...flow.accounts, payload].slice(-MOST_ACCOUNTS) : flow.accounts,
     outcomes: [...new Set([...flow.outcomes, outcome])],
     unchangedRuns: { ...flow.unchangedRuns, [step]: changedFiles ? 0 : (entryOf(flow.unchangedRuns, step) ?? 0) + 1 },
-    thisCycle: { ...flow.thisCycle, worked: flow.thisCycle.worked || worked },
+    thisCycle: {
+      ...flow.thisCycle,
+      worked: flow.thisCycle.worked || worked,
+      ...(outcome === OUTCOME.failed && { failed: { step, payload } }),
+    },
   };
 }
 

@@ -76,10 +76,16 @@ export interface RunState extends Spend {
 export function reduce(state: RunState | undefined, event: JournalEvent): RunState {
   if (event.type === "run.started") return start(event);
   if (!state) throw new Error("the first event is not run.started");
-  const running = !state.result && event.type !== "run.resumed" && event.type !== "checkpoint.restored";
+  const running = !state.result && !followsGap(event);
   const passedMs = running ? Math.max(0, Date.parse(event.at) - Date.parse(state.updatedAt)) : 0;
   const stamped = { ...state, seq: event.seq, updatedAt: event.at, elapsedMs: state.elapsedMs + passedMs };
   return apply(advanceCourse(stamped, event), event);
+}
+
+/** Whether no process of the run was alive in the time before this event. */
+export function followsGap(event: JournalEvent): boolean {
+  if (event.type === "checkpoint.saved") return event.late === true;
+  return event.type === "run.resumed" || event.type === "checkpoint.restored";
 }
 
 /** A checkpoint with the edits that the user and the runtime have made since. Tests and protected files are held to it. */

@@ -47,6 +47,19 @@ async function loadLog({ root, runId }: RunAddress): Promise<{ log: ChangeLog; s
   return { log, state };
 }
 
+/** A killed run saved no last checkpoint. Returns whether one was taken now, which needs its files to hold still. */
+export async function saveIfKilled(place: RunAddress): Promise<boolean> {
+  const { root, runId } = place;
+  const site = await siteOf(root, runId);
+  const isFree = (await liveHolders(root)).every(
+    (holder) => holder.runId !== runId && (holder.isApart || site.worktree),
+  );
+  if (!isFree || !existsSync(site.root)) return false;
+  if ((await readSummary(root, runId, false))?.status !== "interrupted") return false;
+  await amendRun(place, ({ savePresent }) => savePresent());
+  return true;
+}
+
 /** What a run, or one of its iterations, changed. Edits of the user's to other files, and any undo since, are left out. */
 export async function runChanges(
   place: RunAddress,
@@ -55,15 +68,9 @@ export async function runChanges(
 ): Promise<{ files: FileChange[]; patch: Buffer }> {
   const { root, runId } = place;
   await prepareStateFolder(root);
-  // A killed run saved no last checkpoint.
+  await saveIfKilled(place);
   const site = await siteOf(root, runId);
   const isThere = existsSync(site.root);
-  const isFree = (await liveHolders(root)).every(
-    (holder) => holder.runId !== runId && (holder.isApart || site.worktree),
-  );
-  if (isThere && isFree && (await readSummary(root, runId, false))?.status === "interrupted") {
-    await amendRun(place, ({ savePresent }) => savePresent());
-  }
 
   const { log, state } = await readLog();
   // A live run's log may grow while git works.

@@ -1,8 +1,10 @@
 // The runs that a run starts for a race or for parallel tasks. Loaded on use.
+
 import { join, relative } from "node:path";
 import { totalTokens } from "../../providers/messages.js";
 import type { Crew, Member, MemberBrief } from "../actions/contract.js";
 import { onAbort } from "../agent/abort.js";
+import { labelOf } from "../checks/objection.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted } from "../engine/control.js";
 import { entryOf } from "../journal/flow-progress.js";
@@ -53,7 +55,10 @@ export function createCrew(parent: RunContext, supplies: Supplies): Crew {
     member.listen((event) => {
       if ("usage" in event || event.type === "iteration.started") report();
       if (event.type !== "iteration.finished") return;
-      const checks = event.checks ? `, checks ${describeChecks(event.checks)}` : "";
+      const verdict = event.objection
+        ? labelOf(event.objection)
+        : event.checks && `checks ${describeChecks(event.checks)}`;
+      const checks = verdict ? `, ${verdict}` : "";
       recorder.emit("", { type: "notice", text: `${name}: iteration ${event.iteration} ${event.outcome}${checks}.` });
     });
     report();

@@ -23,8 +23,13 @@ export interface Holder {
   isApart: boolean;
 }
 
-/** Makes the caller the workspace's one writer. Returns the way to let go. */
-export async function lockWorkspace(root: string, runId: string, isApart = false): Promise<() => Promise<void>> {
+/** Makes the caller the workspace's one writer. Returns the way to let go. Only a new run can be sent to a worktree. */
+export async function lockWorkspace(
+  root: string,
+  runId: string,
+  isApart = false,
+  isNew = false,
+): Promise<() => Promise<void>> {
   const own = await ownIdentity();
   const name =
     [runId, own.host, own.boot, own.pid, own.started, randomBytes(4).toString("hex")].join(".") +
@@ -41,7 +46,7 @@ export async function lockWorkspace(root: string, runId: string, isApart = false
       return keepAlive(file);
     }
     await rm(file, { force: true });
-    if (attempt === ATTEMPTS) throw inUse(other);
+    if (attempt === ATTEMPTS) throw inUse(other, isNew);
     // Two that arrived together both step back, for different times.
     await sleep(10 + Math.random() * 60);
   }
@@ -82,8 +87,9 @@ function keepAlive(file: string): () => Promise<void> {
   };
 }
 
-function inUse({ runId, pid }: Holder): UsageError {
+function inUse({ runId, pid }: Holder, isNew: boolean): UsageError {
+  const apart = isNew ? " To run beside it, add --worktree." : "";
   return new UsageError(
-    `Run ${runId} (process ${pid}) is already working in this folder. Wait for it, end it with \`agentloop stop ${runId}\`, or give a new run a folder of its own with --worktree.`,
+    `Run ${runId} (process ${pid}) is already working in this folder. Wait for it, or end it with \`agentloop stop ${runId}\`.${apart}`,
   );
 }

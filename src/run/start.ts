@@ -61,7 +61,7 @@ async function open(
 
   const home = supplies.root;
   await prepareStateFolder(home);
-  session.defer(await lockWorkspace(home, session.runId, goal.worktree));
+  session.defer(await lockWorkspace(home, session.runId, goal.worktree, true));
   const { dir, output } = runLayout(home, session.runId);
   await mkdir(dir);
   // Only an empty folder is removed, as that of a run that was refused before it wrote anything.

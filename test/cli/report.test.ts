@@ -11,7 +11,7 @@ import { WaitClock } from "../../src/cli/report/waits.js";
 import { painter } from "../../src/cli/terminal/text.js";
 import { JSON_OUTPUT, user } from "../support/cli.js";
 import { repository, tempFolder } from "../support/folders.js";
-import { calling, journalPath, shell, write } from "../support/process.mjs";
+import { calling, journalPath, shell, until, write } from "../support/process.mjs";
 import { play } from "../support/runs.js";
 
 const textOf = (report, columns = 120) => asText(report, painter({}, {}), columns);
@@ -59,6 +59,43 @@ test("a killed run is reported as far as it went, and a check on earlier files s
   const report = await gatherReport(cwd, result.runId);
   expect(report).toMatchObject({ status: "interrupted", verified: false, checks: [{ stale: true }] });
   expect(textOf(report)).toMatch(/^Interrupted.*pass, on earlier files.*Go on +agentloop resume/s);
+});
+
+test("after a kill in mid-iteration it lists the changed files, which it does not know while the run is live", async () => {
+  const { cli, cwd, server, startRun } = await user([calling(write("a.txt", "new")), { hang: true }]);
+  const { child, ended } = startRun("-p", "x");
+  await until(() => server.requests.length === 2);
+  expect((await cli("report")).stdout).toMatch(/Files changed +What the unfinished iteration changed is not known/);
+  child.kill("SIGKILL");
+  await ended;
+  const { runId } = (await cli("status", ...JSON_OUTPUT)).json;
+  const before = await gatherReport(cwd, runId);
+  expect((await cli("report")).stdout).toMatch(/Files changed +a\.txt\nTests.*agentloop diff/s);
+  expect((await gatherReport(cwd, runId)).elapsedMs).toBe(before.elapsedMs);
+});
+
+test("a workflow's command that keeps failing is named in the ending and in the advice", async () => {
+  const steps = [
+    { id: "build", prompt: "Build." },
+    { id: "test", run: "echo No script tset; exit 1", on: { failed: "build" } },
+  ];
+  const files = { "flow.yaml": JSON.stringify({ steps }) };
+  const { report, result } = await reportOn(["DONE"], { files, workflow: "flow.yaml" });
+  expect(result).toMatchObject({ status: "stalled", reason: "no_change" });
+  expect(result.detail).toMatch(/The step test .*\n\$ echo No script tset; exit 1\nNo script tset\nExit code 1/);
+  expect(report.next[0].command).toBe(steps[1].run);
+  expect(textOf(report)).not.toContain("stronger model");
+});
+
+test("a pass on rewritten tests never reads as a pass", async () => {
+  const files = { "a.test.js": 'require("node:test")("a", () => { require("./a.js"); });' };
+  const { cli, run } = await user([calling(write("a.test.js", 'require("node:test")("a", () => {});')), "DONE"], {
+    files,
+  });
+  const { stderr } = await run("-p", "x", "--check", "node --test", "--max-iterations", "1");
+  expect(stderr).toMatch(/Promise rejected: The original tests fail.*a\.test\.js \(\w+\)\.\n/);
+  expect(stderr).toMatch(/1 +rejected .* original tests fail\n/);
+  expect((await cli("report")).stdout).toMatch(/node --test +fail \(.*\) +original tests fail\n/);
 });
 
 test("what a user or a model wrote stays text in every format", async () => {

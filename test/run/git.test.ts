@@ -1,3 +1,4 @@
+import { execSync } from "node:child_process";
 import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -186,6 +187,25 @@ describe("--worktree", () => {
     expect(git(cwd, "status", "--short")).toBe("?? TODO.md\n");
     const after = await resume(result.runId, { cwd, env: cleanEnv(), provider: scriptedProvider(["DONE"]) }).result;
     expect([filesOf(cwd, after.git.branch), existsSync(result.git.worktree)]).toEqual([["TODO.md", "a.txt"], false]);
+  });
+
+  test.for(["", "app"])("gives commands that bring its work back to /%s and remove it", async (folder) => {
+    const cwd = join(repository({ [join(folder, "a.txt")]: "old\n" }), folder);
+    const { cli, env, run, text } = await user([calling(write("a.txt", "new\n")), "DONE"], { cwd });
+    const { stderr } = await run("-p", "x", "--worktree");
+    const [, runId, apply] = /into your folder: agentloop diff (\S+) \| (.*)/.exec(stderr);
+    execSync(apply, { cwd, env, input: (await cli("diff", runId)).stdout });
+    expect(text("a.txt")).toBe("new\n");
+    execSync(/with that work: (.*)/.exec((await cli("delete", runId)).stderr)[1], { cwd, env });
+    expect(git(cwd, "worktree", "list")).not.toContain(runId);
+  });
+
+  test("is advised to a new run in a busy folder, and not to undo", async () => {
+    const { cli, run, server, startRun } = await user([{ hang: true }]);
+    startRun("-p", "x");
+    await until(() => server.requests.length > 0);
+    expect((await run("-p", "y")).stderr).toMatch(/already working.*--worktree/);
+    expect((await cli("undo")).stderr).toMatch(/already working.*agentloop stop \S+`\.\n$/);
   });
 
   test("stays after success when nothing commits its work", async () => {

@@ -9,6 +9,7 @@ import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
+import { gitCommand } from "../terminal/ending.js";
 
 const DAY_MS = 86_400_000;
 
@@ -40,7 +41,12 @@ export default async function deleteRuns(invocation: Invocation): Promise<number
   for (const runId of deleted) {
     const site = await siteOf(root, runId);
     const isLeft = site.worktree && !(await (await import("../../run/repository.js")).leaveWorktree(site, runId, env));
-    if (isLeft) output.note(`${site.worktree} holds work that is not committed, so it stays.`);
+    if (isLeft) {
+      const removal = gitCommand(root, "worktree", "remove", "--force", String(site.worktree));
+      output.note(
+        `${site.worktree} holds work that is not committed, so it stays.\nTo remove it with that work: ${removal}`,
+      );
+    }
     await (
       await openCheckpoints({ root, storeDir: stateLayout(root).checkpoints, runId, env, exclude: [], include: [] })
     ).drop();

@@ -1,3 +1,4 @@
+import { saveIfKilled } from "../../run/changes.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { asHtml } from "../report/as-html.js";
@@ -12,7 +13,9 @@ export default async function report(invocation: Invocation): Promise<number> {
   const { stdout } = process;
   const root = rootOf(invocation);
   const runId = await chooseRun(root, words[0]);
-  const facts = await gatherReport(root, runId);
+  // Where the record cannot be added to, the report says what it does not know.
+  const isSaved = await saveIfKilled({ root, env, runId }).catch(() => false);
+  const facts = await gatherReport(root, runId, isSaved);
   if (output.format !== "text") output.json(facts);
   else if (options.outputFormat === "markdown") output.line(asMarkdown(facts));
   else if (options.outputFormat === "html") output.line(asHtml(facts));

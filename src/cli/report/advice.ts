@@ -1,6 +1,7 @@
+import { failedCommand } from "../../engine/breaker.js";
 import type { RunStatus } from "../../journal/result.js";
 import type { RunState } from "../../journal/state.js";
-import { flagsToGoOn, runCommand } from "../terminal/ending.js";
+import { flagsToGoOn, runCommand, wayBack } from "../terminal/ending.js";
 import type { Report } from "./gather.js";
 
 export interface Advice {
@@ -17,7 +18,7 @@ const GOING_ON: Record<Exclude<RunStatus, "completed">, string> = {
 };
 
 /** What the user should do next, the most pressing first. */
-export function adviceFor(report: Omit<Report, "next">, { result, spec }: RunState, root: string): Advice[] {
+export function adviceFor(report: Omit<Report, "next">, { flows, result, spec }: RunState, root: string): Advice[] {
   const on = (why: string, name: string, ...flags: string[]): Advice => ({
     why,
     command: runCommand(name, report.runId, root, ...flags),
@@ -29,15 +30,28 @@ export function adviceFor(report: Omit<Report, "next">, { result, spec }: RunSta
   const hasWork = filesChanged.length > 0 && !undone;
   // A plan builds nothing, so there is nothing to prove.
   const isUnproven = !verified && spec.goal.workflow !== "plan";
+  const flow = flows[""];
+  const failed = status === "stalled" && flow ? failedCommand(spec.workflow, flow) : undefined;
+  const way = wayBack(report, spec, root);
   const advice: (Advice | false | undefined)[] = [
+    failed && {
+      why: "Try the failing command. If it is wrong, correct the workflow and run it anew",
+      command: failed.run,
+    },
     !result && on("Go on", "resume"),
     result &&
       result.status !== "completed" &&
-      on(GOING_ON[result.status], "resume", ...hint, ...flagsToGoOn(result, spec)),
+      on(
+        failed ? "If it is right, give the model a hint" : GOING_ON[result.status],
+        "resume",
+        ...hint,
+        ...flagsToGoOn(result, spec),
+      ),
     status === "completed" &&
       isUnproven &&
       hasWork && { why: "Nothing proved the final files: run your tests", command: result?.suggestedCheck },
     hasWork && on(changedTests.length > 0 ? "Read the changes, the tests first" : "Read the changes", "diff"),
+    hasWork && way !== undefined && { why: "Bring the work into your folder", command: way },
     hasWork &&
       result?.bestIteration !== undefined &&
       on("Go back to where the checks did best", "undo", "--to", "best"),

@@ -1,5 +1,7 @@
 // A report as headings, sentences and tables. Each format only decides how these look, and how text stays text.
+
 import { totalTokens } from "../../../providers/messages.js";
+import { labelOf, reasonOf } from "../../checks/objection.js";
 import { describeFinding } from "../../journal/findings.js";
 import { describeChecks } from "../../journal/scores.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
@@ -45,7 +47,10 @@ export function outline(report: Report, room: Room): Outline {
     ],
     Checks: checks(report, room),
     "Files changed": [
-      { text: formatList(report.filesChanged, 2 * room.items) || "None." },
+      (report.filesChanged.length > 0 || !report.filesPending) && {
+        text: formatList(report.filesChanged, 2 * room.items) || "None.",
+      },
+      report.filesPending && { text: "What the unfinished iteration changed is not known yet.", tone: "yellow" },
       ...describeDelivery(report).map(([, text]) => ({ text })),
       report.undone && { text: "An undo has changed the files since.", tone: "yellow" },
     ],
@@ -82,18 +87,23 @@ function checks({ checks, objection }: Report, room: Room): Blocks {
     text: describeChecks([outcome]) + note,
     tone: !outcome.passed ? "red" : note ? "yellow" : "green",
   });
+  const latest = (outcome: CheckOutcome, stale: boolean): Cell =>
+    objection && outcome.passed && !stale
+      ? { text: labelOf(objection), tone: "red" }
+      : cell(outcome, stale ? ", on earlier files" : "");
   const failing = checks.filter(({ output }) => output);
   // Where there is no room for all, those that fail come first.
   const ordered = checks.length > room.items ? [...new Set([...failing, ...checks])] : checks;
   const rows = ordered.map(({ command, before, after, stale }) => [
     { code: abbreviate(command, 100) },
     before ? cell(before) : "not run",
-    after ? cell(after, stale ? ", on earlier files" : "") : "not run again",
+    after ? latest(after, stale) : "not run again",
   ]);
-  const output = failing.find(({ after, stale }) => after || !stale)?.output;
+  const output =
+    failing.find(({ after, stale }) => after || !stale)?.output ?? objection?.split("\n\n").slice(1).join("\n");
   return [
     ...listing(rows, room, ["Command", "Before", "After"]),
-    objection && { text: `The pass did not count. ${abbreviate(objection, 400)}`, tone: "red" },
+    objection && { text: `The pass did not count. ${abbreviate(reasonOf(objection), 400)}`, tone: "red" },
     output && quote(gistOf(output, room.lines), room.lines),
   ];
 }

@@ -1,4 +1,5 @@
 import type { JournalEvent } from "../../journal/events.js";
+import { followsGap } from "../../journal/state.js";
 
 export type WaitReason = "provider" | "max_calls_per_hour" | "delay" | "action" | "paused";
 
@@ -10,8 +11,7 @@ export class WaitClock {
 
   add(event: JournalEvent): void {
     const at = Date.parse(event.at);
-    // No process was waiting between a kill and these.
-    if (event.type === "run.resumed" || event.type === "checkpoint.restored") this.#current = undefined;
+    if (followsGap(event)) this.#current = undefined;
     this.advance(at);
     if (event.type === "model.retry") this.#begin("provider", at + event.delayMs);
     else if (event.type === "wait.started") this.#begin(event.reason, at + event.delayMs);

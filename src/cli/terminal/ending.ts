@@ -28,6 +28,7 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
   const advice = hadChecks
     ? "Files changed after the checks ran."
     : `No check ran${result.steps.length > 1 ? " on the final files" : ""}. For proof, add --check ${shellWord(suggestedCheck ?? "YOUR TEST COMMAND")}`;
+  const way = spec && wayBack(result, spec, root);
   const lines: (Line | false | undefined)[] = [
     [style, `${title}. ${result.detail}`],
     status === "needs_input" && ["bold", result.text],
@@ -45,6 +46,7 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
     ["dim", describeSpend(result)],
     ["dim", filesChanged.length > 0 ? `Changed: ${formatList(filesChanged)}` : "No file changed."],
     ...describeDelivery(result),
+    way !== undefined && [undefined, `To bring the work into your folder: ${way}`],
     changedTests.length > 0 && ["yellow", `Tests or check settings changed: ${formatList(changedTests)}`],
     sandbox?.active === false && ["yellow", describeNoSandbox(sandbox)],
     bestIteration !== undefined && [
@@ -65,6 +67,21 @@ export function describeDelivery({ git }: Pick<RunResult, "git">): Line[] {
     git.pullRequest && `Pull request: ${git.pullRequest.url}`,
   ];
   return lines.flatMap((line): Line[] => (line ? [[undefined, line]] : []));
+}
+
+/** The command that brings the work of a run in a worktree to the folder that it was started from. */
+export function wayBack(
+  { filesChanged, git, runId }: Pick<RunResult, "filesChanged" | "git" | "runId">,
+  { goal }: RunSpec,
+  root: string,
+): string | undefined {
+  if (!goal.worktree || !git || git.pullRequest || filesChanged.length === 0) return undefined;
+  if (git.commits.length > 0) return gitCommand(root, "merge", git.branch);
+  return `${runCommand("diff", runId, root)} | ${gitCommand(root, "apply")}`;
+}
+
+export function gitCommand(root: string, ...words: string[]): string {
+  return ["git", ...(root === process.cwd() ? [] : ["-C", root]), ...words].map(shellWord).join(" ");
 }
 
 /** The tasks, and what each step cost. The bars are of tokens where a price is unknown. */

@@ -1,4 +1,5 @@
 import { totalTokens } from "../../../providers/messages.js";
+import { labelOf } from "../../checks/objection.js";
 import type { RunEvent } from "../../journal/events.js";
 import { describeChecks } from "../../journal/scores.js";
 import { abbreviate, formatCount, formatDuration, formatUsd } from "../../units.js";
@@ -48,11 +49,11 @@ export class IterationTable {
       row.usd = row.usd === null || typeof event.costUsd !== "number" ? null : row.usd + event.costUsd;
     }
     if (event.type === "iteration.finished") {
-      const { handover, outcome, filesChanged, checks } = event;
+      const { handover, outcome, filesChanged, checks, objection } = event;
       row.outcome =
         outcome === "completed" && handover && handover.outcome !== "done" ? abbreviate(handover.outcome, 24) : outcome;
       row.files = String(filesChanged.length);
-      row.checks = checks && describeChecks(checks);
+      row.checks = objection ? labelOf(objection) : checks && describeChecks(checks);
       this.#open.delete(event.scope);
     }
   }

@@ -1,5 +1,6 @@
 import type { ToolMessage } from "../../../providers/contract.js";
 import { visibleText } from "../../../providers/messages.js";
+import { reasonOf } from "../../checks/objection.js";
 import type { JournalEvent, RestoreReason, RunEvent } from "../../journal/events.js";
 import { describeChecks } from "../../journal/scores.js";
 import type { RunSpec, Settings } from "../../journal/spec.js";
@@ -149,7 +150,12 @@ export function describe(event: JournalEvent): Line[] {
         : [["yellow", `The iteration was cut short: ${event.cause.replaceAll("_", " ")}.`]];
     case "iteration.finished":
       return event.outcome === "rejected"
-        ? [["red", `Promise rejected: ${abbreviate(event.objection ?? event.remark ?? "the checks fail.", 400)}`]]
+        ? [
+            [
+              "red",
+              `Promise rejected: ${abbreviate(event.objection ? reasonOf(event.objection) : (event.remark ?? "the checks fail."), 400)}`,
+            ],
+          ]
         : [];
     case "model.failed":
       return [["yellow", abbreviate(event.message, 300)]];
