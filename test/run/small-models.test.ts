@@ -28,7 +28,7 @@ test.skipIf(!hasBubblewrap)("a model is told when installing a package cannot wo
   expect(server.requests.map(({ messages }) => messages[0].content.includes("no network"))).toEqual([false, true]);
 });
 
-test("a file's name given as a pattern finds the file, and a path from the root is asked for as relative", async () => {
+test("a file's name given as a pattern finds the file, and a path from the root is shown mended", async () => {
   const search = (pattern) => ({ name: "search", input: { pattern } });
   const script = [calling(search("stats\\.py"), search("other.py"), write("/greet.js")), "DONE"];
   const { run, server } = await user(script, { files: { "lib/stats.py": "total = 0\n" } });
@@ -36,7 +36,7 @@ test("a file's name given as a pattern finds the file, and a path from the root 
   expect(server.requests[1].messages.slice(-3).map(({ content }) => content)).toEqual([
     "No line matches, but these files have that name:\nlib/stats.py",
     "No matches.",
-    expect.stringContaining("Use a relative path"),
+    expect.stringMatching(/Use a path inside \/.*, such as greet\.js\.$/),
   ]);
 });
 

@@ -51,7 +51,9 @@ export async function confine(options: WorkspaceOptions, shell: ShellPaths): Pro
     const folders = access === "read" ? [root, outputDir, realTempDir] : [root];
     if (!folders.some((folder) => isWithin(real, folder))) {
       const how = isWithin(asked, root) || asked === options.memoryFile ? "leads through a link to a place" : "is";
-      throw new WorkspaceError(`${name} ${how} outside the workspace. Use a relative path inside it.`);
+      // Small models write /a.js for a.js, and mend that only when they are shown the path.
+      const example = /^\/[^/]+$/.test(name) ? `, such as ${name.slice(1)}` : "";
+      throw new WorkspaceError(`${name} ${how} outside the workspace. Use a path inside ${root}${example}.`);
     }
     if (isHidden(asked) || isHidden(real)) {
       throw new WorkspaceError(`${name} is hidden from this run because it may hold credentials. Go on without it.`);
