@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 // The bundler imports prompts and workflows as text; the tests must see them the same way.
@@ -11,11 +12,14 @@ const APART = { installs: "test/package/installs.test.ts", live: "test/live/*.te
 
 /** These start hundreds of processes. `npm test` leaves them to `npm run test:long`, and CI runs both. */
 const LONG = [
-  "test/github/{comments,end-to-end,issues,pr}.test.ts",
-  "test/worker/{flags,fleet,jobs}.test.ts",
-  "test/run/{crew,plan,review,together}.test.ts",
-  "test/{checks/cheats,dashboard/browser,evals/eval,extending/mcp,package/live,workflow/end-to-end}.test.ts",
-];
+  "{github,worker,dashboard,evals}/*",
+  "run/{crew,git,many,plan,review,tasks,together}",
+  "cli/{resume,wires}",
+  "checks/{audit,cheats}",
+  "extending/{mcp,telemetry}",
+  "package/{examples,live}",
+  "workflow/end-to-end",
+].map((name) => `test/${name}.test.ts`);
 
 export default defineConfig(({ mode }) => ({
   plugins: [markdownAsText],
@@ -27,6 +31,7 @@ export default defineConfig(({ mode }) => ({
           exclude: [...Object.values(APART), ...(mode === "quick" ? LONG : [])],
           testTimeout: 60_000,
           hookTimeout: 60_000,
-          maxWorkers: "100%",
+          // Much of a test's time is a wait for another process.
+          maxWorkers: availableParallelism() + 1,
         },
 }));

@@ -16,7 +16,7 @@ if (changedAt("node_modules/.package-lock.json") < changedAt("package-lock.json"
   console.error("Installing dependencies...");
   // No dependency needs an install script, and skipping them also keeps "prepare" from starting this again.
   execSync(
-    "npm ci --ignore-scripts --include=dev --no-audit --no-fund --no-dry-run --global=false --location=project",
+    "npm ci --ignore-scripts --include=dev --loglevel=error --no-audit --no-fund --no-dry-run --global=false --location=project",
     {
       cwd: root,
       stdio: ["ignore", 2, 2],

@@ -66,6 +66,7 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
     recorder.emit(scope, { type: "tool.refused", ...about, reason });
     return failure(reason);
   }
+  if (context.signal.aborted) return failure(fill(callNotRun, { why: "the work was stopped first" }));
   recorder.emit(scope, { type: "tool.started", ...about });
   if (tool.readOnly) return runTool(context, tool, call);
   // A call must be on disk before it acts, or a resume could run it a second time.

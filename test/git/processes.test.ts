@@ -48,11 +48,11 @@ test("unreadable files and folders are reported, and undo leaves them alone once
   const root = tempFolder();
   writeFiles(root, { closed: "mine", "shut/a": "mine", "blind/a": "mine", open: "mine" });
   // Nothing is unreadable to root.
-  const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
-  if (user.uid) execFileSync("chown", ["-R", "65534:65534", root]);
+  if (process.getuid() === 0) execFileSync("chown", ["-R", "65534:65534", root]);
   const script = program(
     root,
-    `const modes = { closed: 0, shut: 0, blind: 0o400 };
+    `if (process.getuid() === 0) for (const drop of [process.setgid, process.setuid]) drop(65534);
+    const modes = { closed: 0, shut: 0, blind: 0o400 };
     for (const [path, mode] of Object.entries(modes)) fs.chmodSync(path, mode);
     const first = await checkpoints.save("start");
     for (const path of Object.keys(modes)) fs.chmodSync(path, 0o700);
@@ -61,7 +61,7 @@ test("unreadable files and folders are reported, and undo leaves them alone once
     await checkpoints.restore(first.commit, changes.map(({ path }) => path));
     console.log(JSON.stringify(first.skipped));`,
   );
-  const skipped = JSON.parse(`${execFileSync(process.execPath, [script], { cwd: root, env: {}, ...user })}`);
+  const skipped = JSON.parse(`${execFileSync(process.execPath, [script], { cwd: root, env: {} })}`);
   expect(skipped).toEqual(["blind/a", "closed", "shut/"].map((path) => ({ path, reason: "unreadable" })));
   for (const path of ["closed", "shut/a", "blind/a", "open"])
     expect(readFileSync(join(root, path), "utf8")).toBe("mine");

@@ -160,7 +160,7 @@ test.for([
   [{ notifyTelegram: "1" }, "TELEGRAM_BOT_TOKEN"],
   [{ notifyEmail: "me" }, "such as me@example.com"],
   [{ notifyEmail: "me@example.com" }, "SMTP_URL"],
-  [{ notifyOn: "done" }, "notifyOn must be completed, failed"],
+  [{ notifyOn: "done" }, "--notify-on must be completed, failed"],
 ])("%j is refused before any request", async ([options, fix]) => {
   const { requests, result } = await play(["DONE"], options);
   expect([requests, result.reason, result.detail]).toEqual([[], "invalid_usage", expect.stringContaining(fix)]);

@@ -71,11 +71,15 @@ test("npm test sets itself up in a fresh clone", async () => {
   expect((await inFolder(fresh)`npm test -- test/package/exports.test.ts`).stdout).toContain("passed");
 });
 
-test("the packed file holds the bundle and its notices, and nothing else", async () => {
+test("the packed file holds the bundle, its notices and the suite of tasks, and nothing else", async () => {
   const names = (await inFolder(scratch)`tar -tzf ${packed}`).stdout.replace(/^package\//gm, "").split("\n");
-  expect(names.filter((name) => !name.startsWith("dist/")).sort()).toEqual(["LICENSE", "README.md", "package.json"]);
+  expect(names.filter((name) => !/^(dist|examples\/suite)\//.test(name)).sort()).toEqual([
+    "LICENSE",
+    "README.md",
+    "package.json",
+  ]);
   expect(names).toContain("dist/THIRD-PARTY-NOTICES.txt");
-  expect(names).not.toContain("dist/meta.json");
+  expect(names.filter((name) => /^dist\/(meta\.json|cache)/.test(name))).toEqual([]);
 });
 
 test("publint and are-the-types-wrong find nothing in the packed file", async () => {

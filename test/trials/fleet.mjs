@@ -21,11 +21,11 @@ const CLAIM_TIMEOUT_MS = 4000;
 const MISHAPS = ["kill", "restart", "freeze", "stop", "kill", "kill"];
 const STUCK_MS = 180_000;
 
-/** Decides from the conversation alone: each iteration writes one file. */
+/** Decides from the conversation alone: each iteration writes one file, again if that call was cut short. */
 function model({ messages }) {
   const [, job] = /Job (\d+)/.exec(messages[1].content);
   const iteration = Number(/This is iteration (\d+)/.exec(messages[1].content)[1]);
-  if (messages.at(-1).role !== "tool") return calling(write(`${iteration}.txt`, `${job}\n`));
+  if (!/^(?:Created|Replaced) /.test(messages.at(-1).content)) return calling(write(`${iteration}.txt`, `${job}\n`));
   return iteration === ITERATIONS ? "DONE" : "More to do.";
 }
 
