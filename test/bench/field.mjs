@@ -8,7 +8,7 @@ import { build } from "esbuild";
 import { agentloop, bareLoop, installedPeers } from "./field/agents.mjs";
 import { folderMb, measureRun, median, repeatedShare, timeCommands } from "./field/measure.mjs";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 5);
+const ROUNDS = Number(process.env.ROUNDS ?? 9);
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 /** Installs the packed file as a user would, then runs this script again where only loopback can be reached. */
@@ -47,6 +47,8 @@ async function compare(agents, steps, rounds, scratch) {
   });
   console.log(`\n${steps} steps, median of ${rounds}, Node ${process.version}`);
   print(rows.map(({ agent, ...figures }) => [agent.name, figures]));
+  const phases = runs[0].map((run) => run.phases);
+  print(Object.keys(phases[0]).map((name) => [name, { ms: median(phases.map((each) => each[name])) }]));
   return rows;
 }
 

@@ -1,7 +1,8 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { readEvents } from "../../support/process.mjs";
 import { startCommandServer } from "./server.mjs";
 
 const PATH = `${dirname(process.execPath)}:/usr/bin:/bin`;
@@ -32,6 +33,7 @@ export async function measureRun({ name, program, start }, steps, scratch) {
   const wholeMs = performance.now() - startedAt;
   clearTimeout(limit);
   server.close();
+  const events = existsSync(join(cwd, ".agentloop")) ? readEvents(cwd) : undefined;
   rmSync(cwd, { recursive: true, force: true });
 
   const { requests } = server;
@@ -44,7 +46,22 @@ export async function measureRun({ name, program, start }, steps, scratch) {
     peakMb: Number(readFileSync(gauge, "utf8").trim().split("\n").at(-1)) / 1024,
     firstBytes: requests[0].size,
     requests,
+    phases: events && phasesOf(events, requests, startedAt, wholeMs),
   };
+}
+
+/** Where a run of agentloop spent its time, by its journal and the server's clock. */
+function phasesOf(events, requests, startedAt, wholeMs) {
+  const at = (type) => Date.parse(events.find((event) => event.type === type).at) - performance.timeOrigin;
+  const ends = Object.entries({
+    "Node, loading, and the sandbox's trial": at("run.started"),
+    "The first checkpoint": at("checkpoint.saved"),
+    "The SDK, and the first request": requests[0].receivedAt,
+    "The first step, with prices, policy and sandbox": requests[1].receivedAt,
+    "The other steps": requests.at(-1).receivedAt,
+    "Two checkpoints, and the exit": startedAt + wholeMs,
+  });
+  return Object.fromEntries(ends.map(([name, end], index) => [name, end - (ends[index - 1]?.[1] ?? startedAt)]));
 }
 
 /** In the order that the service caches: tools, system, messages. Its marks for the cache are not content. */
