@@ -14,7 +14,12 @@ export function fingerprint(text: string): string {
 
 /** A title's words, so that emphasis or an added emoji leaves it the same title. */
 export function titleKey(title: string): string {
-  return (title.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? [title]).join(" ");
+  return (
+    title
+      .normalize()
+      .toLowerCase()
+      .match(/[\p{L}\p{M}\p{N}]+/gu) ?? [title]
+  ).join(" ");
 }
 
 export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {

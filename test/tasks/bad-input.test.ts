@@ -22,6 +22,7 @@ test.for([
     stories({ id: "a", dependsOn: ["b"] }, { id: "b", dependsOn: ["a"] }),
     /prd.json:3: a dependency cycle: a, b .* Remove the dependency of b on a/,
   ],
+  ["colour codes", "a.md", "- [x] One\n\x1b[31m- [ ] Two\x1b[0m\n", /a.md:2: .*colour codes hide this task/],
   ["a task that needs itself", "a.jsonl", bead("x", "x"), /a.jsonl:1: .*x depends on itself/],
   ["a cycle", "p.md", "### Task 1: A\nDepends on: 2\n### Task 2: B\nDepends on: 1\n", /p.md:3: a dependency cycle/],
   [

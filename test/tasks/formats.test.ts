@@ -179,3 +179,9 @@ test.for([
     warnings: [expect.stringContaining(warning)],
   });
 });
+
+test("a task keeps its id however its accents are encoded", async () => {
+  const lists = ["NFC", "NFD"].map((form) => listOf("a.md", "- [ ] Réécrire le menu\n".normalize(form)).source.read());
+  const [composed, decomposed] = (await Promise.all(lists)).map(({ tasks }) => tasks[0].id);
+  expect(decomposed).toBe(composed);
+});

@@ -1,4 +1,5 @@
 import { basename, extname } from "node:path";
+import { stripVTControlCharacters } from "node:util";
 import { type Draft, type Entry, newTask } from "../draft.js";
 import { listError, MOST_CHECKS } from "../limits.js";
 import type { ListFile } from "../list-file.js";
@@ -9,10 +10,12 @@ import { readPlan } from "./plan.js";
 import { firstLine, type Span, sourceOf, textAround, titleOf } from "./text.js";
 
 const SPEC_ATTEMPTS = 5;
+const TASK_LINE = /^\s*(?:(?:[-*+]|\d+[.)])\s*\[[ xX]\]|#+\s*Task\b)/;
 
 /** A plan, a checklist or, where it `mayBeOneTask`, a file with neither task headings nor boxes. */
 export function readMarkdown(file: ListFile, mayBeOneTask: boolean): Draft {
   const parsed = outline(file);
+  refuseColouredTasks(parsed);
   const validations = findValidations(parsed);
   const common = { title: titleOf(parsed), files: [file.path], warnings: parsed.warnings };
   const finish = (format: string, entries: (Entry & Span)[]): Draft => {
@@ -39,6 +42,14 @@ export function wholeFile(parsed: Outline, id: string): Entry & Span {
   const span = { start: 0, end: lines.length };
   const title = titleOf(parsed) || firstLine(blocks.find(({ text }) => text)?.text ?? id);
   return { task: newTask({ id, title, text: sourceOf(parsed, span) }), file: path, line: 1, ...span };
+}
+
+/** Such a line would be read as prose, and its task never done. */
+function refuseColouredTasks({ lines, path }: Outline): void {
+  const isHidden = (text: string): boolean =>
+    text.includes("\x1b") && !TASK_LINE.test(text) && TASK_LINE.test(stripVTControlCharacters(text));
+  const index = lines.findIndex(isHidden);
+  if (index >= 0) throw listError(path, index + 1, "a terminal's colour codes hide this task. Remove them.");
 }
 
 function noTasks({ path }: Outline): Error {
