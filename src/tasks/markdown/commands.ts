@@ -9,9 +9,10 @@ const PROSE =
 /** Run after every attempt, these would do something, not prove something. */
 const ACTION =
   /\b(?:gh (?:pr|issue|release) (?:create|merge|close|comment|edit)|git (?:push|commit)|(?:npm|cargo) publish)\b/;
-const PLACEHOLDER = /(?:^|[\s=/])<[a-z][\w -]*\w>|\{\{\w+\}\}/i;
+const PLACEHOLDER = /(?:^|[\s=/])<[a-z][\w -]*\w>|\{\{\w[\w ]*\}\}/i;
 /** A file's name, or a slash command of some chat. */
 const NOT_A_PROGRAM = /^(?:\/[\w-]+(?::\S+)?(?:\s|$)|[\w./-]+\.(?:md|json|ya?ml|toml|txt|[jt]sx?)$)/;
+const ALWAYS_PASSES = /\|\|\s*(?:echo [^|&;\n]*|true)$/;
 const LONGEST_LINE = 4000;
 
 export function codeSpans(text: string): string[] {
@@ -27,12 +28,21 @@ export function loneCommand(text: string): string | undefined {
   return isAlone && canProve(span ?? line) ? (span ?? line) : undefined;
 }
 
+/** `test && echo PASS || echo FAIL` gives its verdict to a reader. As a check, it would pass any work. */
+export function canFail(command: string): boolean {
+  return command.includes("\n") || !ALWAYS_PASSES.test(withoutQuotes(command));
+}
+
+function withoutQuotes(command: string): string {
+  return command.replace(/"[^"]*"|'[^']*'/g, "Q");
+}
+
 function isBareCommand(line: string): boolean {
-  return RUNNER.test(line) && !PROSE.test(line.replace(/"[^"]*"|'[^']*'/g, "Q"));
+  return RUNNER.test(line) && !PROSE.test(withoutQuotes(line));
 }
 
 function canProve(command: string): boolean {
-  const unquoted = command.replace(/"[^"]*"|'[^']*'/g, "Q");
+  const unquoted = withoutQuotes(command);
   return command !== "" && ![ACTION, PLACEHOLDER, NOT_A_PROGRAM].some((pattern) => pattern.test(unquoted));
 }
 
