@@ -1,6 +1,6 @@
-// Makes a fresh clone ready: installs the dependencies if they are missing or outdated, then builds.
+// Makes a fresh clone ready: installs the dependencies and builds, each only if it is missing or outdated.
 import { execSync } from "node:child_process";
-import { statSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -23,4 +23,12 @@ if (changedAt("node_modules/.package-lock.json") < changedAt("package-lock.json"
     },
   );
 }
-await import("./build.mjs");
+
+// Folders count too: removing a file changes only its folder. The build writes meta.json last.
+const sources = ["src", "tools", "providers", "system-prompts", "scripts"].flatMap((folder) => [
+  folder,
+  ...readdirSync(`${root}/${folder}`, { recursive: true }).map((name) => `${folder}/${name}`),
+]);
+const inputs = [...sources, "package.json", "tsconfig.json", "node_modules/.package-lock.json"];
+const builtAt = changedAt("dist/meta.json");
+if (inputs.some((path) => changedAt(path) >= builtAt)) await import("./build.mjs");

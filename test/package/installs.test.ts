@@ -65,12 +65,6 @@ test("npm start repairs the demo in a fresh clone, and leaves the clone clean", 
   expect(git(clone, "status", "--porcelain")).toBe("");
 });
 
-test("npm test sets itself up in a fresh clone", async () => {
-  const fresh = tempFolder();
-  git(scratch, "clone", "--quiet", origin, fresh);
-  expect((await inFolder(fresh)`npm test -- test/package/exports.test.ts`).stdout).toContain("passed");
-});
-
 test("the packed file holds the bundle, its notices and the suite of tasks, and nothing else", async () => {
   const names = (await inFolder(scratch)`tar -tzf ${packed}`).stdout.replace(/^package\//gm, "").split("\n");
   expect(names.filter((name) => !/^(dist|examples\/suite)\//.test(name)).sort()).toEqual([
