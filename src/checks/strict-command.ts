@@ -12,6 +12,7 @@ const FILTER =
 const TEST_RUN =
   /^(?:\S*\/)?(?:(?:npm|pnpm|yarn|bun|go|cargo|make|mvnw?|gradlew?)(?: \S+){0,3} (?:test|check|verify)|(?:\S+ ){0,4}(?:pytest|vitest|jest|mocha)|node(?: \S+){0,3} --test)(?:[ :]|$)/;
 const SUCCEEDS = /^(?:true|:|exit 0|echo(?: .*)?)$/;
+const SAYS_PASS = /^echo ["']?(?:[\w.]+_)?(?:PASS(?:ED)?|OK|CLEAN)["']?$/i;
 /** In these, a pipeline's output or exit code is put to use. */
 const LEFT_ALONE = ["Word", "If", "While", "Redirected", "Function"];
 const PREPARES = /^(?:cd|export|set|source|\.)(?: |$)|^$/;
@@ -81,11 +82,23 @@ function dropForcedSuccess(statements: readonly Statement[]): Edit[] {
   const { command } = main;
   const hides = command.type === "AndOr" && command.operators.at(-1) === "||";
   const fallback = hides ? command.commands.at(-1) : undefined;
-  const keepFailure = fallback && SUCCEEDS.test(wordsOf(fallback));
+  const edits = after.map(({ command }) => keepStatus(command));
+  if (!hides || !fallback || !SUCCEEDS.test(wordsOf(fallback))) return edits;
+  const before = command.commands.at(-2);
   return [
-    ...(keepFailure ? [{ from: fallback.pos, to: fallback.end, text: "exit $?" }] : []),
-    ...after.map(({ command }) => ({ from: command.pos, to: command.end, text: "exit $?" })),
+    before && isMeantToFail(before, fallback) ? insert(before.end, " && exit 1") : keepStatus(fallback),
+    ...edits,
   ];
+}
+
+function keepStatus({ pos, end }: SyntaxNode): Edit {
+  return { from: pos, to: end, text: "exit $?" };
+}
+
+/** `grep old src && echo FAIL || echo PASS` wants to find nothing. */
+function isMeantToFail(before: SyntaxNode, fallback: SyntaxNode): boolean {
+  const last = before.type === "Pipeline" ? before.commands.at(-1) : before;
+  return SAYS_PASS.test(wordsOf(fallback)) && /^(?:echo|e?grep|rg) /.test(wordsOf(last));
 }
 
 function verboseGo(command: Command): Edit[] {

@@ -36,6 +36,17 @@ describe("runCheck", () => {
     }
   });
 
+  test.for([
+    ["grep -q WORD fails.sh && echo PASS || echo FAIL", true],
+    ['grep -q WORD fails.sh || echo "it must pass"', true],
+    ["grep -q WORD fails.sh && echo FAIL || echo PASS", false],
+    ["cat fails.sh | grep WORD || echo '2.2_PASS'; exit 0", false],
+  ])("takes the verdict that `%s` prints", async ([command, wantsMatch]) => {
+    const check = await checker();
+    expect((await check(command.replace("WORD", "usage"))).passed).toBe(wantsMatch);
+    expect((await check(command.replace("WORD", "absent"))).passed).toBe(!wantsMatch);
+  });
+
   test("leaves alone the pipes and fallbacks that mean what they say", async () => {
     const check = await checker();
     for (const command of [

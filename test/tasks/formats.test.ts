@@ -186,18 +186,7 @@ test("a task keeps its id however its accents are encoded", async () => {
   expect(decomposed).toBe(composed);
 });
 
-test.for([
-  ["grep -q a b && echo PASS", true],
-  ["grep -q a b || (echo FAIL; exit 1)", true],
-  ["grep -q 'a || true' b", true],
-  ["grep -q a b && echo PASS || echo FAIL", false],
-  ['grep -q a b || echo "Look; it is missing"', false],
-  ["npm test || true", false],
-  ["{{test cmd}} -- --grep cart", false],
-])("Verify: %s is a check: %s", async ([command, isCheck]) => {
-  const lists = [
-    listOf("tasks.md", `- [ ] 1.1 Find it\n  - **Verify**: \`${command}\`\n`),
-    listOf("prd.json", JSON.stringify([{ id: 1, title: "Find it", verify: `\`${command}\`` }])),
-  ];
-  for (const { source } of lists) expect((await source.read()).tasks[0].checks).toEqual(isCheck ? [command] : []);
+test("a Verify command with a template's placeholder is no check", async () => {
+  const { source } = listOf("tasks.md", "- [ ] 1.1 Find it\n  - **Verify**: `{{test cmd}} -- --grep cart`\n");
+  expect((await source.read()).tasks[0].checks).toEqual([]);
 });

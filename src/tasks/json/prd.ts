@@ -4,7 +4,7 @@ import { getNodeValue, type Node } from "jsonc-parser";
 import { type Draft, type Edit, type Entry, newTask } from "../draft.js";
 import { listError } from "../limits.js";
 import { isInside, type ListFile, lineAt } from "../list-file.js";
-import { canFail, loneCommand } from "../markdown/commands.js";
+import { loneCommand } from "../markdown/commands.js";
 import { DONE_FLAGS, findItems } from "./find-items.js";
 import { addMember, membersOf, parseJson, setValue } from "./tree.js";
 import { isFields, plainKey, priorityOf, titleFrom, toMarkdown, wordOf } from "./values.js";
@@ -72,10 +72,7 @@ function readItem(item: Node, { file, root, doneStatus, warnings }: Surroundings
     priority: priorityOf(value("priority")),
     dependsOn: namesIn(value("dependson")),
     text: toMarkdown(pairs),
-    checks: [value("verify")]
-      .flat()
-      .flatMap((text) => (typeof text === "string" && loneCommand(text)) || [])
-      .filter(canFail),
+    checks: [value("verify")].flat().flatMap((text) => (typeof text === "string" && loneCommand(text)) || []),
     requiredFiles: [...new Set(requiredFiles)],
     blocked: wordOf(value("blockedreason")) || undefined,
   });

@@ -12,7 +12,6 @@ const ACTION =
 const PLACEHOLDER = /(?:^|[\s=/])<[a-z][\w -]*\w>|\{\{\w[\w ]*\}\}/i;
 /** A file's name, or a slash command of some chat. */
 const NOT_A_PROGRAM = /^(?:\/[\w-]+(?::\S+)?(?:\s|$)|[\w./-]+\.(?:md|json|ya?ml|toml|txt|[jt]sx?)$)/;
-const ALWAYS_PASSES = /\|\|\s*(?:echo [^|&;\n]*|true)$/;
 const LONGEST_LINE = 4000;
 
 export function codeSpans(text: string): string[] {
@@ -28,21 +27,12 @@ export function loneCommand(text: string): string | undefined {
   return isAlone && canProve(span ?? line) ? (span ?? line) : undefined;
 }
 
-/** `test && echo PASS || echo FAIL` gives its verdict to a reader. As a check, it would pass any work. */
-export function canFail(command: string): boolean {
-  return command.includes("\n") || !ALWAYS_PASSES.test(withoutQuotes(command));
-}
-
-function withoutQuotes(command: string): string {
-  return command.replace(/"[^"]*"|'[^']*'/g, "Q");
-}
-
 function isBareCommand(line: string): boolean {
-  return RUNNER.test(line) && !PROSE.test(withoutQuotes(line));
+  return RUNNER.test(line) && !PROSE.test(line.replace(/"[^"]*"|'[^']*'/g, "Q"));
 }
 
 function canProve(command: string): boolean {
-  const unquoted = withoutQuotes(command);
+  const unquoted = command.replace(/"[^"]*"|'[^']*'/g, "Q");
   return command !== "" && ![ACTION, PLACEHOLDER, NOT_A_PROGRAM].some((pattern) => pattern.test(unquoted));
 }
 

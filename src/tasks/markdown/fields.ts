@@ -1,5 +1,5 @@
 import type { Task } from "../contract.js";
-import { canFail, codeSpans, fencedCommands, loneCommand } from "./commands.js";
+import { codeSpans, fencedCommands, loneCommand } from "./commands.js";
 import type { Block } from "./outline.js";
 
 const FIELD =
@@ -22,7 +22,7 @@ export function readFields(blocks: readonly Block[]): Fields {
   const result: Fields = { checks: [], dependsOn: [], mentions: [] };
   for (const field of findFields(blocks)) {
     const { name, value } = field;
-    if (name === "verify") result.checks = result.checks.concat(checksOf(field).filter(canFail));
+    if (name === "verify") result.checks = result.checks.concat(checksOf(field));
     else if (name === "commit") result.commitMessage = commitMessage(value);
     else if (/^(?:depend|blocked)/.test(name)) {
       const { ids, isPlain } = namedIds(value);
