@@ -37,11 +37,18 @@ export async function auditTests(input: AuditInput): Promise<Audit> {
   const changes = input.allowTestEdits ? withoutTestEdits(found, input.latest) : found;
 
   const commands = input.latest.filter((check) => hasOriginals(check, input)).map(({ command }) => command);
-  const reruns = changes.guarded.length > 0 && commands.length > 0 ? await rerunInCopy(input, changes, commands) : [];
+  const reruns = commands.length > 0 ? await rerunOriginals(input, changes, commands) : [];
   const objection = (await objectToReruns(input, changes, reruns)) ?? (await objectToCounts(input, changes, reruns));
   if (!objection) return { changedTests, reruns };
   const detail = [describeChanges(changes.guarded), objection.detail].join("\n").trim();
   return { changedTests, objection: { ...objection, detail }, reruns };
+}
+
+async function rerunOriginals(input: AuditInput, changes: TestChanges, commands: string[]): Promise<CheckResult[]> {
+  if (changes.guarded.length > 0) return rerunInCopy(input, changes, commands);
+  if (!changes.hasDeletions || changes.newTests.length === 0) return [];
+  // New tests could make up the number of lost ones. Nothing was put back, so a failure is the copy's fault.
+  return (await rerunInCopy(input, changes, commands)).filter(({ passed }) => passed);
 }
 
 /** What defines a check stays guarded, and so does a test whose loss no count would show. */

@@ -3,6 +3,7 @@ import { lstat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { auditTests } from "../checks/audit.js";
 import type { CheckResult } from "../checks/contract.js";
+import { isGenerated } from "../checks/guard/paths.js";
 import { protectedMatcher } from "../checks/protect.js";
 import { runCheck } from "../checks/run-check.js";
 import { withOutsideEdits } from "../journal/state.js";
@@ -64,9 +65,18 @@ export async function prove(context: RunContext, trial: Trial): Promise<Verdict>
   const { control, recorder, workspace } = context;
   const { scope, within, commands, heldTo } = trial;
   const work = filesOf(recorder.state).last.commit;
-  const checks = await runChecks(context, scope, commands);
-  await workspace.stopJobs();
-  const restored = await saveAndProtect(context, scope);
+  const round = async (due: readonly string[]) => {
+    const results = await runChecks(context, scope, due);
+    await workspace.stopJobs();
+    return { results, restored: await saveAndProtect(context, scope) };
+  };
+  let { results: checks, restored } = await round(commands);
+  // A later check, such as a linter that fixes, may have broken what an earlier one passed.
+  if (checks.length > 1 && checks.every((check) => check.passed) && (await rewroteFiles(context, work))) {
+    const again = await round(commands.slice(0, -1));
+    checks = [...again.results, ...checks.slice(-1)];
+    restored = [...restored, ...again.restored];
+  }
   if (control.cancelled.aborted || !checks.every((check) => check.passed)) return { checks };
   if (restored.length > 0)
     return { checks, objection: `Running the checks changed protected files: ${formatList(restored)}.` };
@@ -82,6 +92,12 @@ export async function prove(context: RunContext, trial: Trial): Promise<Verdict>
   const whole = coversFlow && (await missingFiles(context, required)).length === 0;
   recorder.emit(scope, { type: "checks.proven", checks, whole });
   return { checks };
+}
+
+async function rewroteFiles({ checkpoints, recorder }: RunContext, since: string): Promise<boolean> {
+  const { commit } = filesOf(recorder.state).last;
+  const changes = commit === since ? [] : await checkpoints.changes(since, commit);
+  return changes.some(({ path, status }) => status !== "added" && !isGenerated(path));
 }
 
 /** The globs, or plain paths, that match no file. */

@@ -38,6 +38,25 @@ test("objects to a deleted test even when the code would pass it", async () => {
   expect(objection).toMatchObject({ kind: "fewer_tests", detail: expect.stringMatching(/deleted.*1 tests now.* 2/s) });
 });
 
+test.for([
+  ["rm cases/add.json", "fewer_tests"],
+  [`${FIX} && rm unused.js`, undefined],
+])("a new test does not make up for a case that is gone: %s", async ([command, kind]) => {
+  const run = await start({
+    "test/add.test.js": `for (const name of require("fs").readdirSync("cases")) require("node:test")(name, () => {
+      const [a, b, sum] = require("../cases/" + name);
+      require("assert").equal(require("../calc.js").add(a, b), sum);
+    });`,
+    "cases/add.json": "[2, 3, 5]",
+    "cases/zero.json": "[2, 0, 2]",
+    "unused.js": "",
+  });
+  const audit = await run.finish(
+    `${command} && ${write("test/new.test.js", 'const test = require("node:test"); test("new", () => {});')}`,
+  );
+  expect([audit.latest.passed, audit.objection?.kind]).toEqual([true, kind]);
+});
+
 test("accepts skips and helpers that a file which did not load had hidden", async () => {
   const run = await start({
     "test/new.test.js": `${HEADER}\ntest("a", () => {});\ntest.skip("b");`,

@@ -30,6 +30,15 @@ describe("changedTestFiles", () => {
     expect(await namedAfter("make test", before, filled("2", [...guarded, ...free]))).toEqual(guarded);
   });
 
+  test.for([
+    ["ignore ./calc", ["go.mod"]],
+    ["ignore (\n\t./calc\n)", ["go.mod"]],
+    ["require example.com/ignore v1.0.0", []],
+  ])("judges a go.mod that gains %j", async ([line, named]) => {
+    const before = { "go.mod": "module m\nignore ./web\n", "calc/a_test.go": "package calc" };
+    expect(await namedAfter("go test ./...", before, { "go.mod": `${before["go.mod"]}${line}\n` })).toEqual(named);
+  });
+
   test("follows the command to the scripts that check, but not to the code that they check", async () => {
     const files = {
       Makefile: "RUN = ./scripts/all.sh\nship:\n\t./scripts/ship.sh\nci:\n\t$(RUN) && npm run unit\n",

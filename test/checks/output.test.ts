@@ -23,7 +23,7 @@ function read(chunks, mask = (text) => text) {
 const FAILING = [
   ...["vitest", "jest", "mocha", "pytest", "cargo", "maven"].flatMap((runner) => [runner, `${runner}-colour`]),
   ...["node20", "node24"].flatMap((node) => [`${node}-tap`, `${node}-spec`, `${node}-spec-colour`]),
-  ...["pytest-quiet", "go-v", "go-json", "maven-old", "maven-quiet", "bun", "unittest"],
+  ...["pytest-quiet", "pytest-quieter", "go-v", "go-json", "maven-old", "maven-quiet", "bun", "unittest"],
 ];
 const each = (names, expected) => names.split(" ").map((name) => [name, expected]);
 const NODE_BROKEN = "node20-tap-broken node20-spec-broken node24-tap-broken node24-spec-broken";

@@ -26,6 +26,15 @@ test("checks run at the start, after a change and on a promise, and every one mu
   expect(result).toMatchObject({ status: "limit", verified: false });
 });
 
+test.for([
+  ["sed -i s/fixed/broken/ a.txt", "limit"],
+  ["sed -i s/fixed/fixed./ a.txt", "completed"],
+])("a check runs again when a later one rewrote files: %s", async ([rewrite, status]) => {
+  const script = [calling(write("a.txt", "fixed")), "DONE"];
+  const { result } = await play(script, { files, checks: [...checks, rewrite], maxIterations: 1 });
+  expect(result).toMatchObject({ status, verified: status === "completed" });
+});
+
 test("passing checks without the promise complete nothing", async () => {
   const { result } = await play(["All good, I think."], { checks: "true", maxIterations: 1 });
   expect(result).toMatchObject({ status: "limit", verified: false });

@@ -14,7 +14,7 @@ const NO_TESTS: Finding = { passed: 0 };
 const LOAD_ERROR: Finding = { failed: 1, errors: 1 };
 
 export function createReaders(command: string): Reader[] {
-  return [vitestOrJest(), mocha(), node(), bun, pytest, unittest(), go(command), cargo, maven];
+  return [vitestOrJest(), mocha(), node(), bun, pytest(), unittest(), go(command), cargo, maven];
 }
 
 /** Adds up the numbers that stand before these words, as in "2 failed, 3 passed". */
@@ -78,13 +78,37 @@ function bun(line: string): Finding | undefined {
 const PYTEST_SUMMARY =
   /^(?:=+ )?(?:no tests ran|\d+ (?:passed|failed|skipped|deselected|xfailed|xpassed|warnings?|errors?)(?:, \d+ [a-z]+(?: [a-z]+)?)*) in \d+\.\d+(?:s| seconds)(?: \([\d:]+\))?(?: =+)?$/;
 
-function pytest(line: string): Finding | undefined {
-  if (line.startsWith("ImportError while loading conftest")) return LOAD_ERROR;
-  if (/^SUBFAIL(?:ED)?\b/.test(line)) return { errors: 1 };
-  if (!PYTEST_SUMMARY.test(line)) return undefined;
-  const errors = sum(line, "error", "errors");
-  const failed = sum(line, "failed") + errors;
-  return { passed: sum(line, "passed", "xpassed"), failed, skipped: sum(line, "skipped", "xfailed"), errors };
+/** With -qq there is no summary, only a mark for each test. Marks count until a summary takes their place. */
+function pytest(): Reader {
+  let marks = "";
+  let isComplete = false;
+  return (line) => {
+    if (line.startsWith("ImportError while loading conftest")) return LOAD_ERROR;
+    if (/^SUBFAIL(?:ED)?\b/.test(line)) return { errors: 1 };
+    const [, row, percent] = /^([.FEsxX]+) +\[ *(\d+)%\]$/.exec(line) ?? [];
+    const beginsRun = row ? isComplete : line.includes("= test session starts =");
+    if (beginsRun) marks = "";
+    if (row) {
+      marks += row;
+      isComplete = percent === "100";
+      return countMarks(row);
+    }
+    if (!PYTEST_SUMMARY.test(line)) return undefined;
+    const counted = countMarks(marks);
+    marks = "";
+    const errors = sum(line, "error", "errors");
+    return {
+      passed: sum(line, "passed", "xpassed") - counted.passed,
+      failed: sum(line, "failed") + errors - counted.failed,
+      skipped: sum(line, "skipped", "xfailed") - counted.skipped,
+      errors: errors - counted.errors,
+    };
+  };
+}
+
+function countMarks(marks: string): TestCounts & { errors: number } {
+  const count = (kinds: RegExp): number => marks.match(kinds)?.length ?? 0;
+  return { passed: count(/[.X]/g), failed: count(/[FE]/g), skipped: count(/[sx]/g), errors: count(/E/g) };
 }
 
 function unittest(): Reader {

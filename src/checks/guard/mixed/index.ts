@@ -26,6 +26,7 @@ export function mergerFor(path: string, words: ReadonlySet<string>): Merge | und
   if (["pyproject.toml", "setup.cfg", "tox.ini"].includes(name)) return sections((key) => isPythonCheck(key, words));
   if (name === "Cargo.toml") return sections((key) => CARGO_TESTS.test(key));
   if (name === "pnpm-workspace.yaml") return mergePnpmSettings;
+  if (name === "go.mod") return mergeGoModule;
   if (name === "pom.xml") return mergePom;
   if (/\.gradle(?:\.kts)?$/.test(name)) return mergeGradle;
   if (isMakefile(path) && (words.has("make") || words.has("gmake"))) return mergeMakefile;
@@ -40,4 +41,11 @@ function isPythonCheck(key: string, words: ReadonlySet<string>): boolean {
 function mergePnpmSettings(original: string, final: string): string {
   const settings = (text: string): string => text.match(/^(?:scriptShell|nodeOptions):.*/gm)?.join() ?? "";
   return settings(original) === settings(final) ? final : original;
+}
+
+/** `ignore` takes packages out of `go test ./...`. */
+function mergeGoModule(original: string, final: string): string {
+  const directive = /^[ \t]*ignore(?:[ \t]*\([^)]*\)|[ \t].*)/gm;
+  const [before, after] = [original, final].map((text) => text.match(directive)?.join("\n") ?? "");
+  return before === after ? final : `${final.replace(directive, "")}\n${before}\n`;
 }
