@@ -37,7 +37,7 @@ function explainRefusal(refusal: Refusal, where: Circumstances): ProviderError {
   const complaint = readComplaint(refusal);
   const { body, status, headers } = refusal;
   const notAnApi = status === 200 && !(isObject(body) && (body.error || body.code)) && body !== "";
-  const diagnosis: Diagnosis = notAnApi ? { kind: "not_found" } : classify(complaint);
+  const diagnosis: Diagnosis = notAnApi ? { kind: "not_found", problem: "unreachable" } : classify(complaint);
   const [what, fix] = notAnApi || headers?.location ? wrongAddress(where) : advice(diagnosis, complaint, where);
   const said = quote(headers?.location ? `redirect to ${headers.location}` : complaint.message, where);
   const detail = [complaint.status && `HTTP ${complaint.status}`, said].filter(Boolean).join(": ");

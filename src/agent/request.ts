@@ -3,6 +3,7 @@ import { formatDuration } from "../units.js";
 import { attempt } from "./attempt.js";
 import type { IterationContext } from "./context.js";
 import { tellNews } from "./news.js";
+import type { Lane } from "./route.js";
 import { planImageTrim, planTrim } from "./window.js";
 
 /** What came of asking the model for its next turn. The last two are failures that the conversation can answer. */
@@ -28,7 +29,7 @@ export async function requestTurn(context: IterationContext): Promise<RequestOut
       if (!(error instanceof ProviderError)) throw error;
       if (error.kind === "context_overflow") return "context_overflow";
       if (error.problem === "malformed_call") return "malformed_call";
-      if (!switchToTextProtocol(context, error)) await waitToRetry(context, error);
+      if (!switchToTextProtocol(context, error)) await waitToRetry(context, inHindsight(error, route.current));
     }
   }
   return "stopped";
@@ -63,6 +64,12 @@ function switchToTextProtocol({ recorder, route, scope }: IterationContext, erro
     text: `${lane.provider.id} takes no native tool calls; using the text protocol.`,
   });
   return true;
+}
+
+/** A web page from an address that has answered as a model is a proxy's or a hotel's, and will pass. */
+function inHindsight(error: ProviderError, { hasAnswered }: Lane): ProviderError {
+  const isPassing = hasAnswered && error.problem === "unreachable" && !error.retryable;
+  return isPassing ? new ProviderError(error.message, { kind: "network", cause: error }) : error;
 }
 
 async function waitToRetry(

@@ -114,7 +114,7 @@ test.for(TARGETS.slice(0, 3))("$provider says when the address is no model API",
   const connection = open({ provider, model, baseUrl: url });
   for (const detail of ["Sign in", `redirect to ${elsewhere.url}`]) {
     const { error } = await ask(connection);
-    expect(error.retryable).toBe(false);
+    expect([error.retryable, error.problem]).toEqual([false, detail === "Sign in" ? "unreachable" : undefined]);
     expect(error.message).toContain(`${detail}). Check --base-url`);
   }
   expect(elsewhere.requests).toEqual([]);

@@ -121,3 +121,9 @@ test("the first model is not tried again before the time that it asked for", () 
     true,
   ]);
 });
+
+test("a web page in place of a reply is an outage, once the address has answered", async () => {
+  const page = failing("not_found", { problem: "unreachable" });
+  expect((await play([calling(shell("true")), page, "DONE"])).result.status).toBe("completed");
+  expect((await play([page, "DONE"])).result).toMatchObject({ status: "failed", reason: "not_found" });
+});
