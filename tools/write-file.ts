@@ -25,7 +25,9 @@ export function writeFileTool({ files, mask }: RunWorkspace, seen: SeenFiles): T
       noteWrite(seen, location, bytes);
       const lines = count(content, "\n") + (content === "" || content.endsWith("\n") ? 0 : 1);
       const warning = countMasks(content) > 0 ? " It holds a mask as plain text, not the secret behind it." : "";
-      return { text: `${verb} ${path} (${plural(lines, "line")}).${warning}` };
+      const endings =
+        bytes.includes("\r\n") && !content.includes("\r\n") ? ", with the CRLF line ends that it had" : "";
+      return { text: `${verb} ${path} (${plural(lines, "line")}${endings}).${warning}` };
     },
   });
 }

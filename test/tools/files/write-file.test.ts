@@ -16,7 +16,7 @@ test("creates folders, and replaces a file that was never read", async () => {
 test("keeps the mode, CRLF and byte-order mark", async () => {
   const { write, edit, onDisk, at } = await project({ script: "\uFEFFa\r\nb\r\n" });
   chmodSync(at("script"), 0o751);
-  await write("script", "c\nd\n");
+  expect((await write("script", "c\nd\n")).text).toContain("with the CRLF line ends that it had");
   await edit("script", "c", "e");
   expect(onDisk("script")).toBe("\uFEFFe\r\nd\r\n");
   expect(statSync(at("script")).mode & 0o777).toBe(0o751);
