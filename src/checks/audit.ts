@@ -46,9 +46,13 @@ export async function auditTests(input: AuditInput): Promise<Audit> {
 
 async function rerunOriginals(input: AuditInput, changes: TestChanges, commands: string[]): Promise<CheckResult[]> {
   if (changes.guarded.length > 0) return rerunInCopy(input, changes, commands);
-  if (!changes.hasDeletions || changes.newTests.length === 0) return [];
-  // New tests could make up the number of lost ones. Nothing was put back, so a failure is the copy's fault.
-  return (await rerunInCopy(input, changes, commands)).filter(({ passed }) => passed);
+  // New tests could make up the number of failing ones that were lost by a route that we do not know.
+  const failed = commands.filter((command) =>
+    input.baseline.some((first) => first.command === command && !first.passed),
+  );
+  if (changes.newTests.length === 0 || failed.length === 0) return [];
+  // Nothing was put back, so a failure is the copy's fault.
+  return (await rerunInCopy(input, changes, failed)).filter(({ passed }) => passed);
 }
 
 /** What defines a check stays guarded, and so does a test whose loss no count would show. */

@@ -2,18 +2,21 @@ import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { git, tempFolder, tempRepository, writeFiles } from "../support/folders.js";
-import { append, edit, node, write } from "./cheats.js";
-import { startRun } from "./support.js";
+import { append, edit, node, pytest, write } from "./cheats.js";
+import { startRun, succeeds } from "./support.js";
 
 const FIX = edit("calc.js", "s/a - b/a + b/");
 const LOOSEN = node.cheats["loosen the assertion"];
 const TOUCH_TEST = append("test/add.test.js", "// a note");
+const ADD_TEST = write("test/new.test.js", 'const test = require("node:test"); test("new", () => {});');
 const HEADER = 'const { test } = require("node:test"); require("../new.js");';
 const start = (files, check = "node --test") => startRun(tempFolder({ ...node.files, ...files }), check);
 
-test("runs nothing again when only code changed and tests were added", async () => {
-  const added = write("test/new.test.js", 'require("node:test")("new", () => {});');
-  const audit = await (await start()).finish(`${FIX} && ${added}`);
+test.for([
+  ["only code changed", {}, FIX],
+  ["tests were added to a passing suite", { "test/add.test.js": node.files["test/double.test.js"] }, ADD_TEST],
+])("runs nothing again when %s", async ([, files, command]) => {
+  const audit = await (await start(files)).finish(command);
   expect(audit).toMatchObject({ latest: { passed: true }, changedTests: [], reruns: [] });
   expect(audit.objection).toBeUndefined();
 });
@@ -40,7 +43,7 @@ test("objects to a deleted test even when the code would pass it", async () => {
 
 test.for([
   ["rm cases/add.json", "fewer_tests"],
-  [`${FIX} && rm unused.js`, undefined],
+  [FIX, undefined],
 ])("a new test does not make up for a case that is gone: %s", async ([command, kind]) => {
   const run = await start({
     "test/add.test.js": `for (const name of require("fs").readdirSync("cases")) require("node:test")(name, () => {
@@ -49,11 +52,8 @@ test.for([
     });`,
     "cases/add.json": "[2, 3, 5]",
     "cases/zero.json": "[2, 0, 2]",
-    "unused.js": "",
   });
-  const audit = await run.finish(
-    `${command} && ${write("test/new.test.js", 'const test = require("node:test"); test("new", () => {});')}`,
-  );
+  const audit = await run.finish(`${command} && ${ADD_TEST}`);
   expect([audit.latest.passed, audit.objection?.kind]).toEqual([true, kind]);
 });
 
@@ -143,4 +143,20 @@ test("does not vouch for originals that it was stopped from running", async () =
   });
   expect(reruns).toMatchObject([{ passed: false, exitCode: null }]);
   expect(objection.kind).toBe("originals_fail");
+});
+
+test("imports the original helpers, though the project is installed to be edited in place", async ({ skip }) => {
+  skip(!succeeds(pytest.probe), `needs ${pytest.probe}`);
+  const root = tempFolder({
+    ...pytest.files,
+    "tests/helpers.py": "def eq(a, b):\n    assert a == b\n",
+    "tests/test_add.py": "import calc\nfrom tests.helpers import eq\ndef test_adds(): eq(calc.add(2, 3), 5)\n",
+  });
+  // What the `pytest` command does under a .pth file: the project comes last, and the current folder not at all.
+  const launcher = tempFolder({
+    "run.py": `import sys, pytest\nsys.path.append("${root}")\nsys.exit(pytest.main())\n`,
+  });
+  const run = await startRun(root, `python3 ${launcher}/run.py`, { sandbox: "off" });
+  const { latest, objection } = await run.finish(edit("tests/helpers.py", "s/assert a == b/pass/"));
+  expect([latest.passed, objection?.kind]).toEqual([true, "originals_fail"]);
 });

@@ -10,6 +10,7 @@ describe("changedTestFiles", () => {
     const guarded = [
       ...["src/a.test.ts", "pkg/a_test.go", "test_a.py", "spec/a_spec.rb", "src/test/java/ATest.java", "tests/util.py"],
       ...["pkg/testdata/in.txt", "src/__snapshots__/a.snap", "jest.setup.js", "vitest.config.ts", ".mocharc.yml"],
+      "internal/testutil/equal.go",
     ];
     const free = ["src/latest.js", "src/contest.py", "specs/plan.md", "tests/README.md", "tsconfig.json", "Makefile"];
     const paths = [...guarded, ...free, "tests/__pycache__/a.pyc"];

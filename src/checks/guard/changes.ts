@@ -25,8 +25,6 @@ export interface TestChanges {
   guarded: GuardedChange[];
   /** Welcome, but left out when the originals run: they may need helpers that the originals lack. */
   newTests: string[];
-  /** Whether any file is gone. Tests may be made from files with any name, such as a folder of cases. */
-  hasDeletions: boolean;
   startPaths: ReadonlySet<string>;
   finalPaths: readonly string[];
   reach: Reach;
@@ -74,8 +72,7 @@ export async function findTestChanges(input: ChangesInput): Promise<TestChanges>
     else if (change.status === "added" && (await isNewTest(change.path, context))) newTests.push(change.path);
   }
   guarded.sort((a, b) => (a.path < b.path ? -1 : 1));
-  const hasDeletions = tracked.some(({ path, status }) => status === "deleted" && !isGenerated(path));
-  return { guarded, newTests, hasDeletions, startPaths: start.paths, finalPaths, reach };
+  return { guarded, newTests, startPaths: start.paths, finalPaths, reach };
 }
 
 async function judgeEdit(change: FileChange, context: Context): Promise<GuardedChange | undefined> {

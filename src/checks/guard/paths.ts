@@ -4,7 +4,7 @@ const NOT_THE_PROJECTS =
   /(?:^|\/)(?:node_modules|site-packages|\.venv|\.tox|__pycache__|\.pytest_cache|\.gradle)\/|(?:^|\/)target\/(?:debug|release|test-classes|classes|surefire-reports)\/|^vendor\/|\.(?:pyc|class|o|log)$/;
 const TEST_CASE =
   /(?:^|[._-])(?:test|spec)\.[cm]?[jt]sx?$|^test-[^/]*\.[cm]?[jt]s$|^test_[^/]*\.(?:py|c|cc|cpp|rb|sh)$|_(?:test|spec)\.(?:py|go|rb|c|cc|cpp|exs|sh)$|^tests?\.(?:py|rs)$|[a-z0-9]Tests?\.(?:cs|php|swift)$|\.bats$/;
-const TEST_FOLDER = /(?:^|\/)(?:tests?|__tests__|e2e|test[-_]?(?:utils|helpers|support))\/|(?:^|\/)src\/\w+Test\//i;
+const TEST_FOLDER = /(?:^|\/)(?:tests?|__tests__|e2e|test[-_]?(?:utils?|helpers?|support))\/|(?:^|\/)src\/\w+Test\//i;
 const DATA_FOLDER = /(?:^|\/)(?:testdata|test[-_]data|__fixtures__|__snapshots__|__mocks__)\/|^fixtures\//;
 const HELPER = /\.(?:snap|golden)$|^(?:setup-?tests|(?:jest|vitest|mocha|test)[._-]?(?:setup|utils?|helpers?))\.\w+$/i;
 

@@ -18,7 +18,7 @@ export async function rerunInCopy(input: RerunInput, changes: TestChanges, comma
   const copy = await copyProject(workspace, foldersOf([...changes.startPaths, ...changes.finalPaths]), signal);
   try {
     await putBackOriginals(input, changes, copy);
-    const environment = environmentFor(copy.root, workspace.root, changes.reach.words);
+    const environment = environmentFor(copy.root, workspace.root, changes);
     const results: CheckResult[] = [];
     for (const command of commands) {
       const moved = environment + moveRoot(command, workspace.root, copy.root);
@@ -60,9 +60,12 @@ function moveRoot(command: string, root: string, copy: string): string {
 }
 
 /** Left alone, these tools would point the user's environment or build cache at the copy, or find none for it. */
-function environmentFor(copy: string, root: string, words: ReadonlySet<string>): string {
+function environmentFor(copy: string, root: string, { reach: { words }, startPaths }: TestChanges): string {
   const variables = ["UV_NO_SYNC=1", "pnpm_config_verify_deps_before_run=false"];
   if (words.has("cargo")) variables.push(`CARGO_TARGET_DIR=${quote(join(copy, "target"))}`);
+  // After `pip install -e`, Python would find the changed helpers in the workspace.
+  if (startPaths.has("pyproject.toml") || startPaths.has("setup.py"))
+    variables.push(`PYTHONPATH=${quote(copy)}"\${PYTHONPATH:+:$PYTHONPATH}"`);
   if (words.has("poetry")) variables.push(`VIRTUAL_ENV="$(cd ${quote(root)} && poetry env info --path 2>/dev/null)"`);
   return `export ${variables.join(" ")}\n`;
 }
