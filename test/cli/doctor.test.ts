@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { probeNode } from "../../src/cli/setup/doctor/machine.js";
 import { startChatServer } from "../support/chat-server.mjs";
 import { invoke } from "../support/commands.js";
-import { cleanEnv, tempFolder } from "../support/folders.js";
+import { cleanEnv, tempFolder, tempRepository } from "../support/folders.js";
 import { calling } from "../support/process.mjs";
 
 const KEY = "dummy-key-0123456789abcdef";
@@ -50,6 +50,16 @@ describe("doctor", () => {
     const { code, cwd, said } = await doctor(args, { files });
     expect([code, said(name)]).toEqual([1, [expect.stringContaining(fix)]]);
     expect(readdirSync(cwd)).not.toContain("ran");
+  });
+
+  test("looks at each model of a race", async () => {
+    const race = ["--race", "openai/gpt-5,gemini/gemini-2.5-pro", "--check", "true"];
+    const env = cleanEnv({ OPENAI_API_KEY: KEY });
+    const { data } = await invoke(["doctor", ...race], { cwd: tempRepository({}), env });
+    expect(data.findings.filter(({ name }) => name === "Model")).toMatchObject([
+      { status: "ok" },
+      { status: "fail", detail: expect.stringContaining("GEMINI_API_KEY") },
+    ]);
   });
 
   test("an old Node, no git, and a sandbox that is required and does not start", async () => {

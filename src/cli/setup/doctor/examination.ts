@@ -2,6 +2,7 @@ import type { Settings } from "../../../journal/spec.js";
 import { type Composition, compose } from "../../../run/compose.js";
 import { type Models, planModels } from "../../../run/models.js";
 import { NOTIFY_OPTIONS } from "../../../run/option-table.js";
+import { racerOf } from "../../../run/racers.js";
 import { planGit } from "../../../run/repository.js";
 import { settingsFor } from "../../../run/settings.js";
 import { checkToolRules } from "../../../run/surroundings.js";
@@ -53,7 +54,9 @@ export async function* examineAll(
   const { composition, supplies } = setup;
   if (makesCommits(composition.workflow) || composition.goal.branch || composition.goal.worktree)
     yield await examine("Repository", () => planGit(composition, supplies).then(() => ok("Ready for commits.")));
-  yield* probeModels(setup, live);
+  const { goal } = composition;
+  const racers = goal.race?.map((_, index) => racerOf(index, goal, (setup as Setup).settings, supplies));
+  for (const own of racers ?? [{}]) yield* probeModels({ ...setup, ...own }, live);
   if (sendTest || NOTIFY_OPTIONS.some((name) => composition.given[name]))
     yield await examine("Notify", probeNotifications.bind(undefined, setup, sendTest));
   yield* probeMcp(setup);
