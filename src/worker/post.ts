@@ -2,6 +2,7 @@
 import { basename } from "node:path";
 import backgroundPrompt from "#system-prompts/list-background.md";
 import { fill } from "../agent/template.js";
+import { shellWords } from "../git/project/confined.js";
 import type { Given } from "../run/validate.js";
 import type { Task, TaskList } from "../tasks/contract.js";
 import { readyTasks } from "../tasks/order.js";
@@ -46,18 +47,24 @@ export function jobsForTasks(posting: Posting, list: TaskList): { jobs: Job[]; w
   const ready = new Set(readyTasks(list.tasks));
   const jobs = [...ready].map((task) => {
     const all = [...new Set([...checks, ...task.checks])];
+    // Alone, it would make a job that no test has seen read as verified.
+    if (all.length > 0) all.push(...task.requiredFiles.filter((path) => !path.includes("*")).map(mustExist));
+    const issue = list.format === "github" ? Number(task.id) : undefined;
     // The prompt's first line may become a commit's subject.
     const text = task.text.replace(/^\s*(?:[-*+]|\d+[.)]) +\[.\] +/, "") || task.title;
     const options = {
       ...rest,
-      prompt: [text, prompt, background].filter(Boolean).join("\n\n"),
+      prompt: [issue && task.title, text, prompt, background].filter(Boolean).join("\n\n"),
       checks: all.length > 0 ? all : undefined,
     };
-    const issue = list.format === "github" ? Number(task.id) : undefined;
     const origin = issue
       ? issueOrigin(posting.project, issue)
       : JSON.stringify([posting.project, posting.folder, basename(name), task.title, task.text]);
     return makeJob({ ...posting, options, issue }, { title: task.title, origin, gist: text });
   });
   return { jobs, waiting: list.tasks.filter((task) => !task.done && !task.optional && !ready.has(task)) };
+}
+
+function mustExist(path: string): string {
+  return `test -e ${shellWords(path)}`;
 }

@@ -28,7 +28,8 @@ export async function addIssueJobs(
       continue;
     }
     const text = await describeIssue(github, issue, trust);
-    const options = { prompt: `${text}\n\n${issuesPrompt.trim()}` };
+    // The prompt's first line may become a commit's subject.
+    const options = { prompt: `${issue.title}\n\n${text}\n\n${issuesPrompt.trim()}` };
     const posting = { project: project.name, folder: "", options, maxAttempts: 1, issue: issue.number };
     for (const job of await addJobs(backend, [makeJob(posting, { title: issue.title, origin, gist: text })]))
       report({ type: "job.added", title: job.title, jobId: job.id, attempt: 1 });

@@ -92,6 +92,14 @@ test("--tasks adds a job for each task that can start, once", async () => {
   expect(git(cwd, "show", `${jobs[2].branch}:TODO.md`)).toBe("- [x] One\n- [x] Two\n");
 });
 
+test("a job is not done without its task's required files", async () => {
+  const prd = JSON.stringify({ features: [{ id: 1, title: "Add it", passes: false, test_files: ["need.test.js"] }] });
+  const me = await team(writing("a.txt"), { cwd: repository({ "prd.json": prd }) });
+  await me.cli("queue", "add", "--tasks", "prd.json", "--check", "true", "--mode", "oneshot");
+  await me.drain();
+  expect(await me.list()).toMatchObject([{ status: "limit" }]);
+});
+
 test("a checklist's box is no part of a job, in a file as Windows saves it", async () => {
   const me = await team(writing("a.txt"), { cwd: repository({ "TODO.md": "\uFEFF- [ ] Fix the typo\r\n" }) });
   expect((await me.cli("queue", "add", "--tasks", "TODO.md")).stdout).toContain("guessed small");
@@ -110,7 +118,7 @@ test("labelled issues become jobs once each, and only a change gets a pull reque
   expect((await me.cli("queue", "add", "--tasks", "github:ready")).stdout).not.toContain("Added");
   const jobs = await me.list();
   expect(jobs).toMatchObject([{ status: "completed", pullRequest: expect.any(String) }, { status: "completed" }]);
-  expect(hub.state.pulls).toMatchObject([{ head: jobs[0].branch, base: "main" }]);
+  expect(hub.state.pulls).toMatchObject([{ head: jobs[0].branch, base: "main", title: "Renew" }]);
   expect([taskBranches(bare), taskBranches(cwd)]).toEqual([[jobs[0].branch], [jobs[0].branch]]);
 });
 
