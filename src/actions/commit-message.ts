@@ -1,5 +1,6 @@
+import { basename } from "node:path";
 import type { Task } from "../tasks/contract.js";
-import { abbreviate } from "../units.js";
+import { abbreviate, formatList } from "../units.js";
 
 const SUBJECT_WIDTH = 72;
 const MAX_BODY = 4000;
@@ -14,10 +15,12 @@ export interface MessageSources {
   prompt: string;
   /** A hook has refused this commit before, so the model may overrule the task's own message. */
   wasRefused: boolean;
+  /** The files in the commit. */
+  paths: readonly string[];
 }
 
 /** The task's own message, else the one that the model put in <commit> tags, else one from its last words. */
-export function commitMessage({ task, accounts, promises, prompt, wasRefused }: MessageSources): string {
+export function commitMessage({ task, accounts, promises, prompt, wasRefused, paths }: MessageSources): string {
   const proposals = accounts.flatMap((text) => TAGGED.exec(text)?.[1] ?? []);
   // The first step did the work; later ones touched it up.
   const tagged = plain(proposals.at(wasRefused ? -1 : 0));
@@ -31,7 +34,8 @@ export function commitMessage({ task, accounts, promises, prompt, wasRefused }: 
   const isSummary = opening.length <= SUBJECT_WIDTH && opening.split(" ").length >= 3 && !SAYS_NOTHING.test(opening);
   const subject = firstLine(plain(task?.title)) || (isSummary ? opening : firstSentence(plain(prompt)));
   const body = `${subject}.`.startsWith(words) ? "" : words;
-  return `${abbreviate(subject, SUBJECT_WIDTH) || "Apply the run's changes"}\n\n${body}`.trim();
+  const names = formatList([...new Set(paths.map((path) => basename(path)))], 3);
+  return `${abbreviate(subject || plain(`Update ${names}`), SUBJECT_WIDTH)}\n\n${body}`.trim();
 }
 
 const SAYS_NOTHING = /^(?:all|everything|here|i\b|it\b|the (?:task|work|tests?|checks?)\b|tests?\b)|:$/i;

@@ -1,15 +1,20 @@
-import { lstat, readFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { lstat, readFile, realpath } from "node:fs/promises";
+import { dirname, join, relative, resolve } from "node:path";
+import { toolCalls } from "../../providers/messages.js";
 import type { Checkpoint } from "../git/contract.js";
 import { toBytes, toRaw } from "../git/paths.js";
 import { type Project, tryGit } from "../git/project/command.js";
+import { submodulesOf } from "../git/project/facts.js";
+import { STATE_FOLDER } from "../journal/layout.js";
 import { readJournal } from "../journal/reader.js";
 import type { ActionContext } from "./contract.js";
+
+const WRITERS = ["write_file", "edit_file"];
 
 /** Files that a commit leaves out, by the reason. */
 export type LeftOut = Record<string, string[]>;
 
-/** The run's changed files that belong in a commit. Ignored files are passed over in silence. */
+/** The run's changed files that belong in a commit. What a command built and git ignores is passed over in silence. */
 export async function selectPaths(
   context: ActionContext,
   project: Project,
@@ -25,10 +30,13 @@ export async function selectPaths(
     leftOut[reason] ??= [];
     leftOut[reason].push(path);
   };
+  const submodules = await submodulesOf(project);
   const deleted: string[] = [];
   const written: string[] = [];
   for (const { path, status } of changes) {
-    if (await isInOtherRepository(workspace.root, path)) leave("they belong to another repository", path);
+    const isInSubmodule = submodules.some((folder) => toRaw(project.prefix + path).startsWith(`${folder}/`));
+    if (isInSubmodule || (await isInOtherRepository(workspace.root, path)))
+      leave("they belong to another repository", path);
     else if (skipped.has(path)) leave("they are too large or unreadable", path);
     else (status === "deleted" ? deleted : written).push(path);
   }
@@ -39,6 +47,29 @@ export async function selectPaths(
     else paths.push(path);
   }
   return { paths, leftOut };
+}
+
+/** The files that the model wrote by hand and git ignores. No checkpoint holds them, so only the journal knows. */
+export async function ignoredWork({ journal, state, workspace }: ActionContext, project: Project): Promise<string[]> {
+  const written = new Set<string>();
+  for await (const { event } of readJournal(journal)) {
+    if (event.type !== "message" || event.message.role !== "assistant") continue;
+    for (const { name, input } of toolCalls(event.message)) {
+      const path = WRITERS.includes(name) && (input as { path?: unknown } | null)?.path;
+      if (typeof path === "string") written.add(relative(workspace.root, resolve(workspace.root, path)));
+    }
+  }
+  written.delete(relative(workspace.root, resolve(workspace.root, state().spec.settings.memoryFile)));
+  const present: string[] = [];
+  for (const path of written) {
+    const [top] = path.split("/");
+    if (top === ".." || top === STATE_FOLDER || (await isInOtherRepository(workspace.root, path))) continue;
+    const file = join(workspace.root, path);
+    // Git gives up at the first path that leads through a link.
+    if ((await realpath(file).catch(() => undefined)) === file) present.push(path);
+  }
+  const ignored = await findIgnored(project, present);
+  return present.filter((path) => ignored.has(toRaw(`./${project.prefix}${path}`)));
 }
 
 async function isInOtherRepository(root: string, path: string): Promise<boolean> {

@@ -6,11 +6,11 @@ import { landCommit, type PreparedCommit, prepareCommit, runHook } from "../git/
 import { commitOf, currentBranch, GitError, openProject } from "../git/project/index.js";
 import { type Bench, separateChanges } from "../git/project/own-changes.js";
 import { requireIdentity, requireNoOperation } from "../git/project/readiness.js";
-import { COMMITS, type CommitRecord, commitsOf } from "../journal/delivery.js";
+import { COMMITS, type CommitRecord, commitsOf, LEFT_OUT } from "../journal/delivery.js";
 import { formatList } from "../units.js";
 import { agentSteps } from "../workflow/steps.js";
 import { commitMessage } from "./commit-message.js";
-import { selectPaths, spansOfRun } from "./commit-selection.js";
+import { ignoredWork, selectPaths, spansOfRun } from "./commit-selection.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
 const PENDING = "git.pending";
@@ -68,12 +68,14 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
     whole: context.listFiles,
   });
   leftOut["the run's changes to them overlap work that was not committed"] = changes.entangled;
-  for (const [reason, files] of Object.entries(leftOut)) {
-    if (files.length > 0) context.notify(`These files stay uncommitted, since ${reason}: ${formatList(files, 20)}.`);
+  leftOut["git ignores them"] = await ignoredWork(context, project);
+  for (const [reason, files] of Object.entries(leftOut).filter(([, files]) => files.length > 0)) {
+    context.caution(`These files stay uncommitted, since ${reason}: ${formatList(files, 20)}.`);
+    await context.record(LEFT_OUT, true);
   }
   if (changes.commit.size === 0) return undefined;
 
-  const prepared = await prepareCommit(bench, head, changes, messageFor(context));
+  const prepared = await prepareCommit(bench, head, changes, messageFor(context, paths));
   const { commit, subject } = prepared;
   const checkpoint = (await checkpoints.save("commit")).commit;
   return { prepared, record: { commit, subject, branch, task: task?.id ?? null, checkpoint } };
@@ -95,7 +97,7 @@ function attemptOf(context: ActionContext): string {
   return `${commitsOf(context.state()).length} ${context.task?.id ?? ""}`;
 }
 
-function messageFor(context: ActionContext): string {
+function messageFor(context: ActionContext, paths: string[]): string {
   const { options, task, workspace } = context;
   const { spec } = context.state();
   const message = commitMessage({
@@ -103,6 +105,7 @@ function messageFor(context: ActionContext): string {
     accounts: context.flow.accounts,
     promises: [spec.goal.completionPromise, ...agentSteps(spec.workflow).flatMap(({ promise }) => promise ?? [])],
     prompt: spec.goal.prompt,
+    paths,
     wasRefused: context.recalled(REFUSED) === attemptOf(context),
   });
   return workspace.mask(task?.commitTrailer ? `${message}\n\n${task.commitTrailer}` : message);

@@ -86,6 +86,8 @@ export interface ActionContext {
   record(key: string, value: Json): Promise<void>;
   recalled(key: string): Json | undefined;
   notify(text: string): void;
+  /** A notice that the ending repeats. */
+  caution(text: string): void;
   /** To be awaited before every push. It throws when a worker has lost its claim on the job. */
   beforePush(): Promise<void>;
   /** Says what is being waited for. Throws when the run is told to stop. */

@@ -4,6 +4,7 @@ import type { CheckResult, TestCounts } from "../checks/contract.js";
 import { isTestFile } from "../checks/guard/paths.js";
 import { git, type Project, uncommittedPaths } from "../git/project/index.js";
 import { asCode, asText } from "../github/markdown.js";
+import { commitsOf } from "../journal/delivery.js";
 import { readJournal } from "../journal/reader.js";
 import { knownCost } from "../journal/spend.js";
 import { abbreviate, formatCount, formatList, formatUsd, plural } from "../units.js";
@@ -34,7 +35,9 @@ export async function describeProposal(
     return { subject, reason: rest.join("\n").trim() };
   });
   const isOneThing = commits.length === 1 || !spec.git?.title;
-  const title = (isOneThing ? commits[0]?.subject : spec.git?.title) || (spec.git?.branch ?? "");
+  // The branch may begin with commits of the user's that were never pushed.
+  const [first = commits[0]] = commitsOf(context.state());
+  const title = (isOneThing ? first?.subject : spec.git?.title) || (spec.git?.branch ?? "");
   const [request = ""] = spec.goal.prompt.trim().split(/\n\s*\n/);
   const issues = spec.goal.tasks?.startsWith("github:") ? tasks.filter(({ status }) => status === "done") : [];
   const parts = [
@@ -71,6 +74,7 @@ async function evidence(context: ActionContext, proposal: Proposal): Promise<str
   const lines = [
     ...(checks.length > 0 ? checks : ["Not verified: the run had no checks."]),
     ...(checks.length > 0 && loose > 0 ? [`The checks saw ${plural(loose, "uncommitted file")} too.`] : []),
+    ...state.cautions.map(asText),
     `Test files changed: ${formatList(tests, MOST_LISTED) || "none"}.`,
     `Cost: ${cost === null ? "unknown" : formatUsd(cost)} (${spend.join(", ")}).`,
   ];

@@ -30,7 +30,8 @@ export default async function race(context: ActionContext): Promise<ActionResult
     return result;
   });
   const results = await Promise.all(finishing);
-  context.throwIfStopping();
+  // At a limit, what is verified by now wins. Any other stop leaves the race open for a resume.
+  if (!first || context.state().stopping?.status !== "limit") context.throwIfStopping();
 
   const rows = await Promise.all(
     members.map((member, racer) => rowOf(member, models[racer] ?? "", results[racer] as RunResult)),
@@ -42,6 +43,9 @@ export default async function race(context: ActionContext): Promise<ActionResult
     RACE,
     rows.map((row) => ({ ...row, won: row.runId === winner?.runId })),
   );
+  if (winner && context.state().stopping)
+    context.caution(`Run ${winner.runId} was verified when the limit came, and wins. A resume applies its work.`);
+  context.throwIfStopping();
   return winner ? takeIn(context, "race", winner) : { outcome: "failed", ending: withoutWinner(results, models) };
 }
 

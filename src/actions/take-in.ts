@@ -3,13 +3,12 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import conflictPrompt from "#system-prompts/merge-conflict.md";
 import { fill } from "../agent/template.js";
+import { hasMarkers, openConflicts } from "../git/conflicts.js";
 import { shellWords } from "../git/project/confined.js";
 import type { ActionContext, ActionResult, Member, MemberWork } from "./contract.js";
 
 /** `ours` is the checkpoint that is merged into, so that a merge which was cut off comes out the same again. */
 type Merge = { ours: string; conflicts?: string[] };
-
-const MARKER = /^(?:<{7}|>{7}) (?:yours|merged)$/m;
 
 /** Whether the member's work is in the files already, and if so whether its conflicts are resolved. */
 export async function alreadyTakenIn(context: ActionContext, key: string): Promise<ActionResult | undefined> {
@@ -69,7 +68,7 @@ async function mergeFile(
     const { exitCode, output } = await workspace.exec(command, { signal });
     signal.throwIfAborted();
     if (exitCode !== 0) throw new Error(`${path} could not be merged. ${output}`);
-    return Boolean(isText) && !MARKER.test((await readFile(mine, "latin1")).replaceAll("\r", ""));
+    return Boolean(isText) && !hasMarkers(await readFile(mine));
   } finally {
     await rm(scratch, { recursive: true, force: true });
   }
@@ -77,11 +76,7 @@ async function mergeFile(
 
 async function verdict({ checkpoints }: ActionContext, conflicts: readonly string[]): Promise<ActionResult> {
   const { commit } = await checkpoints.save("merge");
-  const open: string[] = [];
-  for (const path of conflicts) {
-    const text = (await checkpoints.read(commit, path))?.toString("latin1").replaceAll("\r", "") ?? "";
-    if (MARKER.test(text) || (await checkpoints.read(commit, `${path}.theirs`))) open.push(path);
-  }
+  const open = await openConflicts(checkpoints, commit, conflicts);
   if (open.length === 0) return { outcome: "done" };
   return { outcome: "conflict", payload: fill(conflictPrompt, { files: open.map((path) => `- ${path}`).join("\n") }) };
 }

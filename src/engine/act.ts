@@ -87,6 +87,7 @@ function actionContext(context: RunContext, { step, scope, within }: StepAt<Acti
     },
     recalled: (key) => entryOf(recorder.state.values, key),
     notify: (text) => recorder.emit(scope, { type: "notice", text }),
+    caution: (text) => recorder.emit(scope, { type: "notice", text, caution: true }),
     async beforePush() {
       await recorder.flush();
       await control.overseer?.beforePush?.(recorder.state);

@@ -66,6 +66,8 @@ export async function openStep(context: RunContext, at: StepAt): Promise<void> {
 }
 
 async function gateFailure(context: RunContext, scope: string, { command }: Gate): Promise<string | undefined> {
-  const { passed, account } = await runInWorkspace(context, scope, command);
+  const { passed, exitCode, account } = await runInWorkspace(context, scope, command);
+  const text = `The gate \`${command}\` failed with exit code 127: a program in it was not found.`;
+  if (exitCode === 127) context.recorder.emit(scope, { type: "notice", text, caution: true });
   return passed ? undefined : `The gate did not pass.\n${account}`;
 }

@@ -10,6 +10,7 @@ const NUMBER = /(?<![\w.])-?(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?/g
 
 interface Ran {
   passed: boolean;
+  exitCode: number | null;
   output: string;
   /** The command, its output and how it ended. */
   account: string;
@@ -32,6 +33,7 @@ export async function runInWorkspace(
   const ending = timedOut ? `Timed out after ${formatDuration(timeoutMs)}.` : `Exit code ${exitCode}.`;
   return {
     passed: exitCode === 0,
+    exitCode,
     output,
     account: [`$ ${command}`, shorten(output), ending].filter(Boolean).join("\n"),
   };

@@ -5,12 +5,17 @@ import { childScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
 import { abbreviate } from "../units.js";
 import { declares, firstStep, follow, isOwnOutcome, namedRoute, repairerOf } from "../workflow/routing.js";
-import { isClosing, PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
+import { COMMIT_STEP, isClosing, PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
 import { END, type Flow, NEXT, OUTCOME, type Step } from "../workflow/workflow.js";
 import { idleCycles, withFailedCommand } from "./breaker.js";
 import { exhaustedActivations, exhaustedCycles, usedUp } from "./limits.js";
 import { type FlowEnd, giveUp, type Move } from "./moves.js";
 import { type FlowAt, flowChecks, flowOf } from "./place.js";
+
+/** How a step that delivers ends when the proof no longer holds. */
+export const STALE = "stale";
+/** A hook and a check that both rewrite files could go round for ever. */
+const MOST_PROOFS = 3;
 
 export function decideNextStep(state: RunState, within: FlowAt): Move | FlowEnd {
   const { flow } = within;
@@ -77,6 +82,8 @@ function afterClosingStep(state: RunState, within: FlowAt, last: NonNullable<Flo
   const step = stepOf(flow, last.step);
   const index = flow.closing?.indexOf(step) ?? 0;
   const route = namedRoute(step, last.outcome) ?? (last.outcome === OUTCOME.done ? NEXT : undefined);
+  const hasCommitted = step.id === COMMIT_STEP && route === NEXT;
+  if (last.outcome === STALE || (hasCommitted && isStale(state, within))) return close(state, within, 0);
   if (route === NEXT) return close(state, within, step.triggers ? 0 : index + 1);
   const repairer = route === undefined && last.outcome !== OUTCOME.blocked ? repairerOf(flow) : route;
   if (repairer) return enter(state, within, repairer);
@@ -90,6 +97,11 @@ function close(state: RunState, within: FlowAt, from: number): Move | FlowEnd {
   const next = closing.slice(from).find(({ id, triggers }) => !triggers && (id !== PROOF_STEP || !proven));
   if (!next) return { type: "endFlow" };
   return startStep(state, within, next.id === TICK_STEP && !proven ? stepOf(within.flow, PROOF_STEP) : next);
+}
+
+/** Whether files changed after the proof, as by a hook that formats or a rebase, and it is to be made again. */
+export function isStale(state: RunState, within: FlowAt): boolean {
+  return !isProven(state, within) && (flowOf(state, within).activations[PROOF_STEP] ?? 0) < MOST_PROOFS;
 }
 
 function isProven(state: RunState, within: FlowAt): boolean {

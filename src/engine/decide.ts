@@ -4,10 +4,10 @@ import { childScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
 import { plural } from "../units.js";
 import { successOf } from "../workflow/outcomes.js";
-import { TICK_STEP } from "../workflow/steps.js";
+import { PR_STEP, TICK_STEP } from "../workflow/steps.js";
 import { type EachStep, OUTCOME, type ParallelStep } from "../workflow/workflow.js";
 import { decideAgent } from "./decide-agent.js";
-import { decideNextStep } from "./decide-next.js";
+import { decideNextStep, isStale, STALE } from "./decide-next.js";
 import { type FlowEnd, finish, finishStep, type Move } from "./moves.js";
 import { type FlowAt, flowOf, progressOf, type StepAt } from "./place.js";
 import { fillIn } from "./variables.js";
@@ -55,6 +55,7 @@ function decideStep(state: RunState, at: StepAt): Decision {
     case "command":
       return [{ type: "runCommand", at: { ...at, step } }];
     case "action":
+      if (step.id === PR_STEP && isStale(state, at.within)) return [finishStep(at, STALE)];
       return [{ type: "runAction", at: { ...at, step } }];
     case "approval":
       if (progress.approved) return [finishStep(at, OUTCOME.done, flowOf(state, at.within).last?.payload)];

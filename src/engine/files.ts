@@ -1,5 +1,6 @@
-import { lstat } from "node:fs/promises";
-import { join, relative, resolve } from "node:path";
+import { lstat, mkdir, writeFile } from "node:fs/promises";
+import { dirname, join, relative, resolve } from "node:path";
+import { isTestFile } from "../checks/guard/paths.js";
 import type { Checkpoint, Checkpoints } from "../git/contract.js";
 import type { CheckpointRecord, RestoreReason } from "../journal/events.js";
 import type { Recorder } from "../journal/recorder.js";
@@ -55,7 +56,20 @@ export async function saveAndProtect(context: RunContext, scope: string): Promis
   const { isProtected, recorder } = context;
   await saveCheckpoint(context, scope, "work");
   if (recorder.state.spec.settings.protect.length === 0) return [];
-  return putBack(context, scope, { to: filesOf(recorder.state).start, reason: "protected", only: isProtected });
+  const { start, last } = filesOf(recorder.state);
+  const files = await putBack(context, scope, { to: start, reason: "protected", only: isProtected });
+  if (files.length > 0) await keepPatch(context, scope, last.commit);
+  return files;
+}
+
+/** There is no telling the user's edit of a protected file from a command's, so what was taken back is kept. */
+async function keepPatch({ checkpoints, journal, recorder, workspace }: RunContext, scope: string, commit: string) {
+  const folder = join(dirname(journal), "put-back");
+  const patch = await checkpoints.diff(filesOf(recorder.state).last.commit, commit);
+  await mkdir(folder, { recursive: true });
+  await writeFile(join(folder, `${recorder.state.seq}.patch`), workspace.mask(patch.toString()));
+  const text = `Protected files were put back. If the edits were yours, \`git apply\` takes them from ${relative(workspace.root, folder)}.`;
+  recorder.emit(scope, { type: "notice", text, caution: true });
 }
 
 /** Undoes the run's own changes since a checkpoint, in the files that `only` picks. The latest must be saved. */
@@ -157,6 +171,7 @@ export async function adoptUserEdits(
     recorder.emit("", { type: "checkpoint.saved", commit, tree, reason: "end", files: byRun, late });
   }
   if (byUser.length > 0) {
+    await cautionOfAdoptedTests({ recorder, checkpoints }, userPaths);
     const rebased = await rebase({ recorder, checkpoints }, present.commit, byUser);
     recorder.emit("", {
       type: "checkpoint.saved",
@@ -169,6 +184,19 @@ export async function adoptUserEdits(
     });
   }
   return present;
+}
+
+/** A file is adopted whole, and with it whatever the model had done to it. */
+async function cautionOfAdoptedTests({ recorder, checkpoints }: FileKeeper, edited: Set<string>): Promise<void> {
+  const files = filesOf(recorder.state);
+  if (recorder.state.baselines.length === 0) return;
+  const changes = await checkpoints.changes(withOutsideEdits(files, files.start), files.last.commit);
+  const tests = changes.flatMap(({ path, status }) =>
+    status === "modified" && edited.has(path) && isTestFile(path) ? path : [],
+  );
+  if (tests.length === 0) return;
+  const text = `You edited ${formatList(tests)} after the model did, so that version counts as the original. See that none of the model's edits is left in it.`;
+  recorder.emit("", { type: "notice", text, caution: true });
 }
 
 async function changedSince(root: string, paths: readonly string[], time: number): Promise<string[]> {

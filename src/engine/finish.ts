@@ -6,6 +6,7 @@ import { isBetter } from "../journal/scores.js";
 import { knownCost } from "../journal/spend.js";
 import { type RunState, withOutsideEdits } from "../journal/state.js";
 import { agentSteps, isClosing } from "../workflow/steps.js";
+import { lastCautions } from "./cautions.js";
 import type { RunContext } from "./context.js";
 import { changedByRun, changedPaths, saveAndProtect, saveCheckpoint } from "./files.js";
 import { filesOf } from "./place.js";
@@ -19,6 +20,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
   const notify = (what: string) => (error: Error) =>
     recorder.emit("", { type: "notice", text: `${what} ${error.message}` });
   const files = await settleFiles(context, ending).catch(notify("The last checkpoint was not saved."));
+  const cautions = await lastCautions(context, ending).catch(() => []);
   await context.release().catch(notify("Cleaning up failed."));
   const hadChecks = recorder.state.baselines.length > 0 || recorder.state.spec.goal.checks.length > 0;
   const suggestedCheck = hadChecks ? undefined : await context.detectCheck().catch(() => undefined);
@@ -49,6 +51,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     suggestedCheck,
   };
   if (result.verified) result.detail = result.detail.replace(/\.$/, ", and the checks passed.");
+  result.detail = [result.detail, ...state.cautions, ...cautions].join("\n");
   recorder.emit("", { type: "run.finished", result });
 }
 

@@ -2,6 +2,7 @@
 import * as z from "zod/mini";
 import eventPublished from "#system-prompts/event-published.md";
 import findingsMismatch from "#system-prompts/findings-mismatch.md";
+import nothingFixed from "#system-prompts/nothing-fixed.md";
 import verdictsMissing from "#system-prompts/verdicts-missing.md";
 import type { Tool, ToolResult } from "../../tools/contract.js";
 import { schemaTool } from "../../tools/schema-tool.js";
@@ -9,7 +10,8 @@ import { fill } from "../agent/template.js";
 import type { Fact } from "../journal/events.js";
 import { describeFinding } from "../journal/findings.js";
 import type { RunContext } from "./context.js";
-import { type AgentAt, iterationScope } from "./place.js";
+import { changedPaths } from "./files.js";
+import { type AgentAt, iterationScope, progressOf } from "./place.js";
 import { acceptEvent, shorten } from "./signals.js";
 
 export const HAND_OVER = "hand_over";
@@ -71,11 +73,13 @@ export function handOverTool(context: RunContext, at: AgentAt, events: string[])
     return schemaTool({
       ...about,
       input: z.object({ ...common, verdicts: z.optional(z.array(verdict)) }),
-      execute({ event, payload, verdicts = [] }) {
+      async execute({ event, payload, verdicts = [] }) {
         const open = context.recorder.state.findings.filter(
           ({ id, verdict }) => !verdict && !verdicts.some((given) => given.id === id),
         );
         if (open.length > 0) return refuse(fill(verdictsMissing, { ids: open.map(describeFinding).join("\n") }));
+        const claimsFix = verdicts.some(({ verdict }) => verdict === "fixed");
+        if (claimsFix && !(await hasChangedFiles(context, at))) return refuse(fill(nothingFixed));
         return end(
           event,
           payload,
@@ -86,6 +90,11 @@ export function handOverTool(context: RunContext, at: AgentAt, events: string[])
     });
   }
   return schemaTool({ ...about, input: z.object(common), execute: ({ event, payload }) => end(event, payload) });
+}
+
+async function hasChangedFiles({ checkpoints, recorder }: RunContext, at: AgentAt): Promise<boolean> {
+  const { commit } = await checkpoints.save("verdicts");
+  return (await changedPaths(checkpoints, progressOf(recorder.state, at).origin, commit)).length > 0;
 }
 
 function refuse(text: string): ToolResult {

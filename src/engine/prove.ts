@@ -62,21 +62,13 @@ export async function takeBaseline(
 
 /** Tests a claim of success on the latest checkpoint, and records it when it holds. */
 export async function prove(context: RunContext, trial: Trial): Promise<Verdict> {
-  const { control, recorder, workspace } = context;
+  const { control, recorder } = context;
   const { scope, within, commands, heldTo } = trial;
   const work = filesOf(recorder.state).last.commit;
-  const round = async (due: readonly string[]) => {
-    const results = await runChecks(context, scope, due);
-    await workspace.stopJobs();
-    return { results, restored: await saveAndProtect(context, scope) };
-  };
-  let { results: checks, restored } = await round(commands);
-  // A later check, such as a linter that fixes, may have broken what an earlier one passed.
-  if (checks.length > 1 && checks.every((check) => check.passed) && (await rewroteFiles(context, work))) {
-    const again = await round(commands.slice(0, -1));
-    checks = [...again.results, ...checks.slice(-1)];
-    restored = [...restored, ...again.restored];
-  }
+  let { checks, restored } = await checkAndSave(context, trial);
+  // A check that generates code, or a linter that fixes, may have broken what had just passed.
+  const hasPassed = checks.every((check) => check.passed) && restored.length === 0 && !control.cancelled.aborted;
+  if (hasPassed && (await rewroteFiles(context, work))) ({ checks, restored } = await checkAndSave(context, trial));
   if (control.cancelled.aborted || !checks.every((check) => check.passed)) return { checks };
   if (restored.length > 0)
     return { checks, objection: `Running the checks changed protected files: ${formatList(restored)}.` };
@@ -94,10 +86,21 @@ export async function prove(context: RunContext, trial: Trial): Promise<Verdict>
   return { checks };
 }
 
+async function checkAndSave(context: RunContext, { scope, commands }: Trial) {
+  const checks = await runChecks(context, scope, commands);
+  await context.workspace.stopJobs();
+  return { checks, restored: await saveAndProtect(context, scope) };
+}
+
+/** New files, and those that only grew as a log does, are the checks' output. */
 async function rewroteFiles({ checkpoints, recorder }: RunContext, since: string): Promise<boolean> {
   const { commit } = filesOf(recorder.state).last;
-  const changes = commit === since ? [] : await checkpoints.changes(since, commit);
-  return changes.some(({ path, status }) => status !== "added" && !isGenerated(path));
+  for (const { path, status } of await checkpoints.changes(since, commit)) {
+    if (status === "added" || isGenerated(path)) continue;
+    const [before, after] = await Promise.all([since, commit].map((each) => checkpoints.read(each, path)));
+    if (!before || !after?.subarray(0, before.length).equals(before)) return true;
+  }
+  return false;
 }
 
 /** The globs, or plain paths, that match no file. */

@@ -1,11 +1,12 @@
 // Working through a task list: choosing the next task, ticking it, or giving up on it.
 import { isAbsolute, relative } from "node:path";
+import { recordInMemory } from "../agent/memory.js";
 import type { ListProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
 import { childScope } from "../journal/scope.js";
 import type { Task, TaskList } from "../tasks/contract.js";
 import { nextTask } from "../tasks/order.js";
-import { abbreviate, plural } from "../units.js";
+import { abbreviate, formatList, plural } from "../units.js";
 import { namedRoute } from "../workflow/routing.js";
 import { type EachStep, OUTCOME } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
@@ -18,8 +19,10 @@ export async function startNextTask(context: RunContext, at: StepAt<EachStep>): 
   const { control, recorder, workspace } = context;
   const { started, blocked, leftover } = progressOf(recorder.state, at).list;
   const list = await (await context.openTasks(at.step)).read();
-  if (started === 0) for (const text of list.warnings) recorder.emit(at.scope, { type: "notice", text });
   const next = nextTask(list.tasks, new Set(blocked.map(({ id }) => id)));
+  // Where there is nothing to do, a warning may well be the reason.
+  const caution = next ? undefined : true;
+  if (started === 0) for (const text of list.warnings) recorder.emit(at.scope, { type: "notice", text, caution });
   if (!next) return endList(context, at, list, blocked);
 
   const local = (path: string): string =>
@@ -28,11 +31,7 @@ export async function startNextTask(context: RunContext, at: StepAt<EachStep>): 
   const resumed = leftover?.id === next.id ? leftover : undefined;
   await workspace.stopJobs();
   await saveAndProtect(context, at.scope);
-  if (leftover && !resumed) {
-    const only = (path: string): boolean =>
-      leftover.touched.includes(path) && path !== logFile && !listFiles.includes(path);
-    await putBack(context, at.scope, { to: leftover.origin, reason: "blocked_task", only });
-  }
+  if (leftover && !resumed) await setAside(context, at.scope, leftover, [...listFiles, logFile]);
 
   const task = { ...next, checks: await allowedChecks(context, at, next) };
   const commands = [...new Set([...recorder.state.spec.goal.checks, ...task.checks])];
@@ -55,10 +54,30 @@ export async function startNextTask(context: RunContext, at: StepAt<EachStep>): 
   });
 }
 
+/** Half-done work could fail the next task's checks. */
+async function setAside(
+  context: RunContext,
+  scope: string,
+  { id, iterations, origin, touched }: NonNullable<ListProgress["leftover"]>,
+  kept: readonly (string | undefined)[],
+): Promise<void> {
+  const only = (path: string): boolean => touched.includes(path) && !kept.includes(path);
+  const files = await putBack(context, scope, { to: origin, reason: "blocked_task", only });
+  if (files.length === 0) return;
+  const { iterations: last, runId } = context.recorder.state;
+  const what = `Task ${abbreviate(id, 40)} was blocked, so what changed during it was taken back: ${formatList(files)}.`;
+  await recordInMemory(context.memory, `- [run ${runId}] ${what}`);
+  const earlier = iterations > 1 ? `, with the ${plural(iterations - 1, "iteration")} before` : "";
+  const where = iterations > 0 ? ` \`agentloop diff ${runId} --iteration ${last}\` shows it${earlier}.` : "";
+  context.recorder.emit(scope, { type: "notice", text: what + where, caution: true });
+}
+
 export async function tickTask(context: RunContext, { within, scope }: StepAt): Promise<void> {
-  const { assignment, iterations } = flowOf(context.recorder.state, within);
+  const { state } = context.recorder;
+  const { assignment, iterations } = flowOf(state, within);
   if (!assignment) throw new Error("There is no task to tick.");
-  await (await context.openTasks(within.flow as EachStep)).tick(assignment.task, { iterations });
+  const by = { run: state.runId, iteration: state.iterations };
+  await (await context.openTasks(within.flow as EachStep)).tick(assignment.task, { iterations, by });
   await recordOwnEdit(context, scope, assignment.listFiles);
 }
 

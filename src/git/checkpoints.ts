@@ -4,7 +4,7 @@ import { readCache } from "./cache.js";
 import { combineCheckpoints } from "./combine.js";
 import { findGit, type Git } from "./command.js";
 import type { CheckpointOptions, Checkpoints } from "./contract.js";
-import { listChanges, listFiles, makePatch, readFileAt } from "./history.js";
+import { findVanished, listChanges, listFiles, makePatch, readFileAt } from "./history.js";
 import { missingCheckpoint } from "./objects.js";
 import { fromRaw, isWorkingPath, type RawPath, toRaw } from "./paths.js";
 import { repositoryAround } from "./repository.js";
@@ -41,6 +41,7 @@ export async function openCheckpoints(options: CheckpointOptions): Promise<Check
   return {
     save: (label) => write(() => saveCheckpoint(scanner, label)),
     changes: (from, to) => read([from, to], async () => (from === to ? [] : listChanges(git, from, to))),
+    vanished: (commit) => read([commit], () => findVanished(scanner, commit)),
     diff: (from, to) => read([from, to], async () => makePatch(git, from, to, await prefixOf(scanner.root))),
     list: (commit) => read([commit], async () => (await listFiles(git, commit)).map(fromRaw)),
     read: (commit, path) =>

@@ -38,6 +38,8 @@ export interface Checkpoints {
   save(label: string): Promise<Checkpoint>;
   /** A file that one side ignored is no change; one that it skipped as large or unreadable counts as modified. */
   changes(fromCommit: string, toCommit: string): Promise<FileChange[]>;
+  /** What this checkpoint saw and ignored, and is no longer there, caches aside. Folders end with a slash. */
+  vanished(commit: string): Promise<string[]>;
   /** A unified diff that `git apply` accepts in the workspace. */
   diff(fromCommit: string, toCommit: string): Promise<Buffer>;
   list(commit: string): Promise<string[]>;

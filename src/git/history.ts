@@ -1,10 +1,13 @@
+import { lstat } from "node:fs/promises";
 import { errorCode } from "../../tools/workspace/disk.js";
 import { type Git, runGit } from "./command.js";
 import type { FileChange } from "./contract.js";
-import { allFinished } from "./files.js";
+import { allFinished, mapLimited } from "./files.js";
+import { isDependencyFolder, isToolCache } from "./ignores.js";
 import { type Absence, explainAbsence, layout, type Notes } from "./layout.js";
 import { readObjects } from "./objects.js";
 import { fromRaw, type RawPath, splitRecords, toBytes } from "./paths.js";
+import { isExcluded, type Scanner } from "./scan.js";
 
 export interface TreeEntry {
   mode: number;
@@ -20,6 +23,14 @@ async function readAllNotes(git: Git, commits: readonly string[]): Promise<Notes
 
 export async function readNotes(git: Git, commit: string): Promise<Notes> {
   return (await readAllNotes(git, [commit]))[0] as Notes;
+}
+
+export async function findVanished(scanner: Scanner, commit: string): Promise<string[]> {
+  const { git, root } = scanner;
+  const isCache = (path: RawPath): boolean => isToolCache(path) || path.split("/").some(isDependencyFolder);
+  const matters = (await readNotes(git, commit)).ignored.filter((path) => !isExcluded(scanner, path) && !isCache(path));
+  const stats = await mapLimited(matters, 32, (path) => lstat(toBytes(root + path)).catch(() => undefined));
+  return matters.filter((_, position) => !stats[position]).map(fromRaw);
 }
 
 /** Runs git on these commits, and says so plainly if it fails because one of them is missing. */

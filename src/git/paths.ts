@@ -73,3 +73,8 @@ export function coverTest(paths: Iterable<RawPath>): (path: RawPath) => boolean 
     return isCovered || entries.has(path);
   };
 }
+
+/** Whether this absolute path is a worktree that the runtime made, or lies in one. */
+export function isOwnWorktree(path: string): boolean {
+  return path.includes("/.agentloop/worktrees/");
+}

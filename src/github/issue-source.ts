@@ -57,7 +57,7 @@ export function issueSource(github: GitHub, label: string, root: string, trustAu
       }
       return { format: "github", title: `Issues labelled ${label}`, tasks, background, files: [], warnings };
     },
-    tick: (task, { iterations }) => mark(task, { iterations, done: printOf(task.text) }),
+    tick: (task, { iterations, by }) => mark(task, { iterations, by, done: printOf(task.text) }),
     block: (task, { iterations, reason }) => mark(task, { iterations, blocked: reason || "Blocked" }),
   };
 }

@@ -100,7 +100,7 @@ function finishTask(state: RunState, { id, status, reason, question, scope }: Ev
   return changeStep(closed, parentScope(scope), (step) => {
     const { started, blocked } = step.list;
     if (status === "done") return { ...step, list: { started, blocked } };
-    const leftover = { id, origin, baseline, touched };
+    const leftover = { id, origin, baseline, touched, iterations: flow.iterations };
     return { ...step, list: { started, blocked: [...blocked, { id, reason: reason ?? "", question }], leftover } };
   });
 }

@@ -4,6 +4,8 @@ import type { RunState } from "./state.js";
 
 /** Keys of `state.values`. */
 export const COMMITS = "git.commits";
+/** True once a commit has left out work of the run, which `git status` may not show. */
+export const LEFT_OUT = "git.leftOut";
 export const PULL_REQUEST = "github.pullRequest";
 export const RACE = "race";
 

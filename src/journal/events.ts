@@ -140,7 +140,8 @@ export type Fact =
   | ({ type: "checkpoint.saved"; late?: true } & CheckpointRecord)
   /** An undo. `commit` is the state after it, and `previous` the state before. */
   | { type: "checkpoint.restored"; commit: string; tree: string; previous: string; files: string[] }
-  | { type: "notice"; text: string };
+  /** A `caution` is said again at the end of the result's `detail`, since nobody watches a night's run. */
+  | { type: "notice"; text: string; caution?: true };
 
 interface Stamp {
   runId: string;

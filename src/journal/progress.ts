@@ -55,7 +55,7 @@ export interface ListProgress {
   /** The tasks that it has given up on since the run was last resumed. */
   blocked: { id: string; reason: string; question?: string }[];
   /** The changes of the last task, if that was blocked. They stay until another task needs a clean start. */
-  leftover?: { id: string; origin: string; baseline: CheckResult[]; touched: string[] };
+  leftover?: { id: string; origin: string; baseline: CheckResult[]; touched: string[]; iterations: number };
 }
 
 export const NO_STREAKS: Streaks = { unchanged: 0, sameFailure: 0, flips: 0 };

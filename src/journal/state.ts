@@ -14,6 +14,7 @@ import { charge, chargeBetween, NO_SPEND, type Spend } from "./spend.js";
 
 /** Enough to tell which files define the checks, however many tasks bring checks of their own. */
 const MOST_BASELINES = 50;
+const MOST_CAUTIONS = 20;
 
 export interface FileHistory {
   start: string;
@@ -51,11 +52,14 @@ export interface RunState extends Spend {
   members: Record<string, Spend & { iterations: number }>;
   spentByOthers: { usd: number; tokens: number };
   findings: Finding[];
+  cautions: string[];
   /** The checks that the tasks of the latest list had in common. */
   listChecks: string[];
   /** What actions have recorded. */
   values: Record<string, Json>;
   instructions: { id: string; text: string }[];
+  /** How many of them a conversation has held. */
+  instructionsHeard: number;
   /** The model's last message. */
   text: string;
   /** When the latest requests were made, as many as `maxCallsPerHour` allows. */
@@ -109,9 +113,11 @@ function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" })
     members: {},
     spentByOthers: { usd: 0, tokens: 0 },
     findings: [],
+    cautions: [],
     listChecks: [],
     values: {},
     instructions: [],
+    instructionsHeard: 0,
     text: "",
     ...NO_SPEND,
     requestTimes: [],
@@ -171,9 +177,13 @@ function apply(state: RunState, event: JournalEvent): RunState {
       return { ...state, spentByOthers: { usd: event.usd, tokens: event.tokens } };
     case "value.recorded":
       return { ...state, values: { ...state.values, [event.key]: event.value } };
+    case "notice":
+      if (!event.caution) return state;
+      return { ...state, cautions: [...new Set([...state.cautions, event.text])].slice(-MOST_CAUTIONS) };
     case "instruction.added":
       return { ...state, instructions: [...state.instructions, { id: event.id, text: event.text }] };
     case "message":
+      if (event.instructions !== undefined) return { ...state, instructionsHeard: event.instructions };
       if (event.message.role !== "assistant") return state;
       return bill({ ...state, text: visibleText(event.message).trim() || state.text }, event);
     case "model.failed":

@@ -25,6 +25,8 @@ export class ChangeLog {
 
   add(event: JournalEvent, { files }: RunState): void {
     if (event.type === "iteration.started") this.#iteration = event.iteration;
+    // A blocked task's iterations keep showing the work that was set aside.
+    if (event.type === "files.restored" && event.reason === "blocked_task") this.#iteration = undefined;
     for (const iteration of [undefined, this.#iteration]) {
       const span = this.of(iteration);
       this.#spans.set(iteration, span);

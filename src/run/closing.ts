@@ -1,7 +1,7 @@
 import repairPrompt from "#system-prompts/repair.md";
 import type { Goal } from "../journal/spec.js";
 import { REVIEW_THREADS } from "../workflow/action-names.js";
-import { mapSteps, PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
+import { COMMIT_STEP, mapSteps, PR_STEP, PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
 import type { ActionStep, Step, Workflow } from "../workflow/workflow.js";
 
 const REPAIR_STEP = "$repair";
@@ -23,13 +23,13 @@ export function withClosing(workflow: Workflow, goal: Goal): Workflow {
     verify: true,
     maxActivations: MOST_REPAIRS,
   };
-  const commit = goal.commit ? [repaired("$commit"), repair] : [];
+  const commit = goal.commit ? [repaired(COMMIT_STEP), repair] : [];
   const closed = mapSteps(workflow, (step) => {
     if (step.kind !== "each") return step;
     const reply = step.tasks === REVIEW_THREADS ? [repaired("$reply")] : [];
     return { ...step, closing: [own(PROOF_STEP), own(TICK_STEP), ...commit, ...reply] };
   });
-  return { ...closed, closing: [own(PROOF_STEP), ...commit, ...(goal.pr ? [repaired("$pr")] : [])] };
+  return { ...closed, closing: [own(PROOF_STEP), ...commit, ...(goal.pr ? [repaired(PR_STEP)] : [])] };
 }
 
 function own(id: string): ActionStep {

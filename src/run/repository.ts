@@ -1,4 +1,5 @@
 // Getting the user's repository ready for a run that commits, and tidying up after it. Loaded on use.
+import { existsSync } from "node:fs";
 import { copyFile, cp, lstat, mkdir, readdir, rm } from "node:fs/promises";
 import { dirname, isAbsolute, join, relative } from "node:path";
 import type { RunContext } from "../engine/context.js";
@@ -19,6 +20,7 @@ import {
   unusedBranchName,
 } from "../git/project/index.js";
 import { requireIdentity, requireNoOperation, requireSigning, stagedPaths } from "../git/project/readiness.js";
+import { LEFT_OUT } from "../journal/delivery.js";
 import { stateLayout } from "../journal/layout.js";
 import type { GitStart, Goal } from "../journal/spec.js";
 import type { TaskList } from "../tasks/contract.js";
@@ -29,6 +31,7 @@ import { allSteps, makesCommits } from "../workflow/steps.js";
 import type { Composition } from "./compose.js";
 import { markWorktree, type Site, worktreePath } from "./site.js";
 import { prepareStateFolder } from "./state-folder.js";
+import { loadRun } from "./stored.js";
 import type { Supplies } from "./validate.js";
 
 export interface Readied {
@@ -125,6 +128,7 @@ export async function readyGit(
   const notices = [
     `Working in ${relative(home, site.root)}, on the branch ${branch}.`,
     ...(behind.length > 0 ? [`It starts from the last commit, without your changes to ${formatList(behind)}.`] : []),
+    ...(existsSync(join(worktree.top, ".gitmodules")) ? ["Its submodules are not checked out."] : []),
   ];
   return { site, git: { branch, base, head: (await commitOf(worktree)) ?? null, staged: [], title }, notices };
 }
@@ -216,5 +220,7 @@ export async function leaveWorktree(
     const [here, there] = await Promise.all([worktree, project.top].map((top) => readIfPlain(join(top, path))));
     return here !== "" && here === there && path.endsWith(".md");
   };
+  const stored = await loadRun(home, runId).catch(() => undefined);
+  if (stored?.state.values[LEFT_OUT] && existsSync(worktree)) return false;
   return removeWorktree(project, worktree, { isKeptElsewhere: isAtHome });
 }

@@ -26,6 +26,7 @@ import { checkToolRules } from "./surroundings.js";
 import { type Given, type Supplies, validateOptions } from "./validate.js";
 
 const COPIED = "This run was recorded in another folder or on another machine";
+const NO = /^\W*(?:n\W*$|(?:no|nope|not|never|don['’]?t|do not|stop|wait|cancel|abort|deny|denied|decline|reject)\b)/i;
 
 export function resumeRun(runId: string, options: ResumeOptions, unsandboxedError?: string): ControlledRun {
   const { given, supplies } = validateOptions(options);
@@ -53,6 +54,7 @@ async function reopen(
   }
   const { parent, race } = state.spec.goal;
   if (parent) throw new UsageError(`Run ${runId} is part of run ${parent}. Resume that one.`);
+  refuseDenial(given, state);
   refuseFixedChanges(given, state);
   if (!race && !state.spec.settings.provider && !supplies.ownProviders.provider && !given.provider && !given.model) {
     throw new UsageError(
@@ -133,6 +135,12 @@ function withRaisedLimits(workflow: Workflow, { maxIterations, maxCycles, maxCos
 /** The next iteration starts fresh, so an answer is kept with its question. */
 function answerTo({ result }: RunState, answer: string): string {
   return result?.status === "needs_input" ? fill(answerPrompt, { question: result.text, answer }) : answer;
+}
+
+/** `plan` asks open questions by way of an approval, and there no is an answer like any other. */
+function refuseDenial({ prompt = "" }: Given, { result, runId, spec }: RunState): void {
+  if (result?.reason !== "approval" || spec.goal.workflow === "plan" || !NO.test(prompt)) return;
+  throw new UsageError(`A resume approves, and this answer reads as a no. To decline, leave run ${runId} as it is.`);
 }
 
 /** Repeating one unchanged is fine, so that a caller can pass the same options to `run` and `resume`. */

@@ -1,4 +1,5 @@
-import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import { existsSync } from "node:fs";
+import { delimiter, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
 import { openWorkspace } from "../../tools/workspace/index.js";
@@ -11,6 +12,7 @@ import {
 } from "../../tools/workspace/policy/index.js";
 import { openCheckpoints } from "../git/checkpoints.js";
 import type { Checkpoints } from "../git/contract.js";
+import { isOwnWorktree } from "../git/paths.js";
 import { runLayout, STATE_FOLDER, stateLayout } from "../journal/layout.js";
 import type { Settings } from "../journal/spec.js";
 import { UsageError } from "../usage-error.js";
@@ -39,7 +41,7 @@ export async function openRunWorkspace(
   const { root, env, settings } = place;
   return openWorkspace({
     root,
-    env,
+    env: isOwnWorktree(root) ? withOwnPythonPath(root, env) : env,
     secrets,
     passEnv: settings.passEnv.flatMap((names) => names.split(/[\s,]+/)),
     sandbox: settings.sandbox,
@@ -57,6 +59,13 @@ export async function openRunWorkspace(
     isProtected,
     outputDir: runLayout(place.home, place.runId).output,
   });
+}
+
+/** A project that was installed with `pip install -e` would be imported from the user's folder, not the worktree. */
+function withOwnPythonPath(root: string, env: Place["env"]): Place["env"] {
+  if (!["pyproject.toml", "setup.py"].some((name) => existsSync(join(root, name)))) return env;
+  const source = existsSync(join(root, "src")) ? join(root, "src") : root;
+  return { ...env, PYTHONPATH: [source, env.PYTHONPATH].filter(Boolean).join(delimiter) };
 }
 
 /** When agentloop is installed in the project, the model must not rewrite the code that holds its keys and runs unconfined. */

@@ -23,7 +23,7 @@ export async function openTasks(source: string, place: TaskPlace): Promise<TaskS
     return issueSource(await connect(place), source.slice(ISSUES.length), home, place.trustAuthors);
   }
   const { openTaskSource } = await import("../tasks/source.js");
-  return openTaskSource(resolve(root, source), root);
+  return openTaskSource(resolve(root, source), root, home);
 }
 
 /** For one run. A source on GitHub is opened once, so that what it has fetched is not fetched for every task. */

@@ -1,7 +1,7 @@
-import { changedPaths } from "../engine/files.js";
 import { filesOf } from "../engine/place.js";
 import type { JournalEvent } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
+import { forgetTicks } from "../tasks/record.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { amendRun } from "./amend.js";
@@ -13,6 +13,12 @@ export type UndoTarget = number | "best" | "previous";
 export interface Undone {
   to: number | "previous";
   files: string[];
+  /** Those of `files` that were not there at that point. */
+  removed: string[];
+  /** The tasks that only our own record called done. */
+  reopened: string[];
+  /** Ignored files that the run deleted or moved. */
+  unrecovered: string[];
 }
 
 /** Brings back the files that the run changed. The present state is saved first, and the user's own edits stay. */
@@ -23,7 +29,9 @@ export function undo(place: RunAddress, target: UndoTarget, force: boolean): Pro
     const unsaved = new Set((await savePresent())?.skipped.map(({ path }) => path));
     const { last, touched } = filesOf(recorder.state);
     const byRun = new Set(touched);
-    const files = (await changedPaths(checkpoints, point.commit, last.commit)).filter((path) => byRun.has(path));
+    const changes = (await checkpoints.changes(point.commit, last.commit)).filter(({ path }) => byRun.has(path));
+    const files = changes.map(({ path }) => path);
+    const removed = changes.flatMap(({ path, status }) => (status === "added" ? path : []));
     const byUser = editedByUser(history.filter(({ seq }) => seq > point.seq));
     const conflicts = files.filter((path) => byUser.has(path));
     if (conflicts.length > 0 && !force) {
@@ -37,13 +45,21 @@ export function undo(place: RunAddress, target: UndoTarget, force: boolean): Pro
         `Nothing was undone: no checkpoint can hold these files as they are now: ${formatList(atRisk, 20)}. Keep a copy of what you need, then add --force.`,
       );
     }
-    if (files.length === 0) return { to, files };
+    const reopened = to === "previous" ? [] : await forgetTicks(place.root, { run: place.runId, iteration: to });
+    const undone = {
+      to,
+      files,
+      removed,
+      reopened,
+      unrecovered: to === "previous" ? [] : await checkpoints.vanished(point.commit),
+    };
+    if (files.length === 0) return undone;
     // Recorded first, so that the way back is known even if this process dies halfway.
     const { commit, tree } = await checkpoints.combine(last.commit, point.commit, files);
     recorder.emit("", { type: "checkpoint.restored", commit, tree, previous: last.commit, files });
     await recorder.sync();
     await checkpoints.restore(point.commit, files);
-    return { to, files };
+    return undone;
   });
 }
 

@@ -40,10 +40,16 @@ export interface TaskList {
   warnings: string[];
 }
 
+/** The run that ticked a task, and its latest iteration then. An undo goes by these. */
+export interface Ticker {
+  run: string;
+  iteration: number;
+}
+
 /** Where tasks come from. Each method reads the source afresh, and throws a UsageError that names the file and line. */
 export interface TaskSource {
   read(): Promise<TaskList>;
   /** Changes the bytes of the tick and no others, or else our own record. Doing it twice is harmless. */
-  tick(task: Task, facts: { iterations: number }): Promise<void>;
+  tick(task: Task, facts: { iterations: number; by?: Ticker }): Promise<void>;
   block(task: Task, facts: { iterations: number; reason: string }): Promise<void>;
 }

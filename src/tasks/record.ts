@@ -1,9 +1,10 @@
-import { lstat, mkdir, realpath, writeFile } from "node:fs/promises";
+import { lstat, mkdir, readdir, realpath, writeFile } from "node:fs/promises";
 import { basename, dirname, join, relative } from "node:path";
 import { writeAtomically } from "../../tools/workspace/files/atomic-write.js";
 import { stateLayout } from "../journal/layout.js";
 import { readTextFile } from "../text-file.js";
 import { UsageError } from "../usage-error.js";
+import type { Ticker } from "./contract.js";
 import type { Draft } from "./draft.js";
 import { describeTask, digest, fingerprint, titleKey } from "./identity.js";
 import { MOST_BYTES } from "./limits.js";
@@ -16,6 +17,7 @@ export interface Mark {
   iterations: number;
   /** The fingerprint of the text that was carried out. */
   done?: string;
+  by?: Ticker;
   blocked?: string;
 }
 
@@ -26,20 +28,42 @@ export interface TaskRecord {
   save(id: string, mark?: Mark): Promise<void>;
 }
 
-/** `list` is a real path. */
-export async function readRecord(list: string, workspace: string): Promise<TaskRecord> {
-  const root = await realpath(workspace);
-  const name = relative(root, list);
+/** `list` is a real path. The record of a worktree's list is kept at `home`, which outlasts it. */
+export async function readRecord(list: string, workspace: string, home = workspace): Promise<TaskRecord> {
+  const name = relative(await realpath(workspace), list);
   const label = (basename(name).match(/\w+/g) ?? ["tasks"]).join("-").slice(0, 40);
-  const path = join(stateLayout(root).dir, "tasks", `${label}-${digest(name, 12)}.json`);
+  return openRecord(join(await folderIn(home), `${label}-${digest(name, 12)}.json`), name);
+}
+
+/** Opens again the tasks that a run ticked in our records, from this iteration on. Returns their ids. */
+export async function forgetTicks(home: string, { run, iteration }: Ticker): Promise<string[]> {
+  const folder = await folderIn(home);
+  const reopened: string[] = [];
+  for (const name of (await readdir(folder).catch(() => [])).filter((name) => name.endsWith(".json"))) {
+    const record = await openRecord(join(folder, name));
+    for (const { id, by } of [...record.marks.values()]) {
+      if (by?.run !== run || by.iteration < iteration) continue;
+      await record.save(id);
+      reopened.push(id);
+    }
+  }
+  return reopened;
+}
+
+async function folderIn(home: string): Promise<string> {
+  return join(stateLayout(await realpath(home)).dir, "tasks");
+}
+
+async function openRecord(path: string, name?: string): Promise<TaskRecord> {
   const text = await readTextFile(path, MOST_BYTES);
-  const marks = new Map((text === undefined ? [] : parseMarks(text, path)).map((mark) => [mark.id, mark]));
+  const { list = name, tasks } = text === undefined ? { list: name, tasks: [] } : parseRecord(text, path);
+  const marks = new Map(tasks.map((mark) => [mark.id, mark]));
 
   async function save(id: string, mark?: Mark): Promise<void> {
     if (mark) marks.set(id, mark);
     else if (!marks.delete(id)) return;
     await prepareFolder(dirname(path));
-    const json = JSON.stringify({ version: VERSION, list: name, tasks: [...marks.values()] }, null, 2);
+    const json = JSON.stringify({ version: VERSION, list, tasks: [...marks.values()] }, null, 2);
     await writeAtomically(path, Buffer.from(`${json}\n`), () => {});
   }
 
@@ -56,10 +80,13 @@ export function applyRecord({ entries, warnings }: Draft, { marks }: TaskRecord)
     if (mark?.blocked && titleKey(mark.title) === titleKey(task.title)) task.blocked = mark.blocked;
     if (task.done) delete task.blocked;
   }
+  const isOver = entries.every(({ task }) => task.done || task.optional);
+  if (isOver && entries.some(({ task, tick }) => !tick && marks.get(task.id)?.done))
+    warnings.push("Earlier runs did these tasks. If their work is gone, delete .agentloop/tasks to open them again.");
 }
 
-function parseMarks(text: string, path: string): Mark[] {
-  let record: { version?: unknown; tasks?: unknown } | undefined;
+function parseRecord(text: string, path: string): { list?: string; tasks: Mark[] } {
+  let record: { version?: unknown; list?: string; tasks?: unknown } | undefined;
   try {
     record = JSON.parse(text);
   } catch {}
@@ -67,7 +94,7 @@ function parseMarks(text: string, path: string): Mark[] {
     throw new UsageError(`${path} was written by a newer agentloop. Upgrade to read it.`);
   const isMark = (mark: Mark | null) =>
     [mark?.id, mark?.title, mark?.done ?? mark?.blocked].every((field) => typeof field === "string");
-  if (Array.isArray(record?.tasks) && record.tasks.every(isMark)) return record.tasks;
+  if (Array.isArray(record?.tasks) && record.tasks.every(isMark)) return { list: record.list, tasks: record.tasks };
   throw new UsageError(`${path} is damaged. Repair it, or delete it to count its tasks as open.`);
 }
 

@@ -14,14 +14,14 @@ const MOST_WRITES = 5;
 type Change = (entry: Entry) => { edits?: Edit[]; mark?: Omit<Mark, "id" | "title"> };
 
 /** `path` is absolute: a list, or a folder that holds one. */
-export function openTaskSource(path: string, root: string): TaskSource {
+export function openTaskSource(path: string, root: string, home = root): TaskSource {
   let lastChange: Promise<unknown> = Promise.resolve();
 
   async function load() {
     const { draft, file, recordKey } = await readDraft(path, root);
     if (draft.entries.length > MOST_TASKS) throw tooMany(path, MOST_TASKS, "tasks");
     linkTasks(draft);
-    const record = await readRecord(recordKey, root);
+    const record = await readRecord(recordKey, root, home);
     applyRecord(draft, record);
     return { draft, file, record };
   }
@@ -60,9 +60,11 @@ export function openTaskSource(path: string, root: string): TaskSource {
         warnings: [...warnings.slice(0, MOST_WARNINGS), ...more],
       };
     },
-    tick: (task, { iterations }) =>
+    tick: (task, { iterations, by }) =>
       inTurn(task, (entry) =>
-        entry.tick ? { edits: entry.tick(iterations) } : { mark: { iterations, done: fingerprint(entry.task.text) } },
+        entry.tick
+          ? { edits: entry.tick(iterations) }
+          : { mark: { iterations, by, done: fingerprint(entry.task.text) } },
       ),
     block: (task, { iterations, reason }) =>
       inTurn(task, (entry) =>

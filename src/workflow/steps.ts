@@ -2,6 +2,8 @@ import type { AgentStep, Flow, Step } from "./workflow.js";
 
 /** The runtime's own closing steps. No author can give a step such an id. */
 export const PROOF_STEP = "$proof";
+export const COMMIT_STEP = "$commit";
+export const PR_STEP = "$pr";
 export const TICK_STEP = "$tick";
 
 export function isClosing(id: string): boolean {

@@ -99,6 +99,29 @@ test("a rejected push loses nothing, and a resume pushes", async () => {
   expect([(await goOn(played, at)).status, subjects(bare, BRANCH)]).toEqual(["completed", ["Renew a", "Start"]]);
 });
 
+test("files that changed before a resume are checked again before the push", async () => {
+  const { at, bare, cwd } = await hosted();
+  addHook(bare, "pre-receive", "test -f open");
+  const played = await play(EDIT, { ...at, ...UNWATCHED, checks: "grep -q new a.txt" });
+  writeFiles(bare, { open: "" });
+  writeFiles(cwd, { "a.txt": "rebased\n" });
+  git(cwd, "commit", "--all", "--message=Rebase");
+  const result = await goOn(played, at, editing("a.txt", "new, rebased\n", "Renew it again"));
+  expect([result.verified, git(bare, "show", `${BRANCH}:a.txt`)], result.detail).toEqual([true, "new, rebased\n"]);
+});
+
+test("the title is the run's, not that of the user's unpushed commit, and what was left out is named", async () => {
+  const { at, cwd, hub } = await hosted();
+  writeFiles(cwd, { ".gitignore": "lib/\n" });
+  git(cwd, "add", "--all");
+  git(cwd, "commit", "--message=WIP");
+  await play([calling(write("lib/a.js")), ...EDIT], { ...at, ...UNWATCHED });
+  expect(hub.state.pulls[0]).toMatchObject({
+    title: "Renew a",
+    body: expect.stringMatching(/git ignores them: lib\/a/),
+  });
+});
+
 test("what the pre-push hook refuses goes to the model", async () => {
   const { at, bare, cwd } = await hosted();
   addHook(join(cwd, ".git"), "pre-push", "grep -q tidy a.txt || { echo untidy; exit 1; }");

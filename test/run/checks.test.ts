@@ -28,7 +28,7 @@ test("checks run at the start, after a change and on a promise, and every one mu
 
 test.for([
   ["sed -i s/fixed/broken/ a.txt", "limit"],
-  ["sed -i s/fixed/fixed./ a.txt", "completed"],
+  ["sed -i s/^/./ a.txt", "completed"],
 ])("a check runs again when a later one rewrote files: %s", async ([rewrite, status]) => {
   const script = [calling(write("a.txt", "fixed")), "DONE"];
   const { result } = await play(script, { files, checks: [...checks, rewrite], maxIterations: 1 });
@@ -107,9 +107,12 @@ test("code that rewrites a protected file while the checks run does not complete
   expect(text("a.txt")).toBe("broken");
 });
 
+// It takes two runs, since checks that rewrite a file run again.
+const MEND = "echo 'grep -q fixed a.txt' > test/a.sh; exit";
+
 test.for([
   ["is weakened while the checks run", write("lib.sh", "echo true > test/a.sh; : > lib.sh")],
-  ["was weakened, and mends itself as it runs", write("test/a.sh", "echo 'grep -q fixed a.txt' > test/a.sh; exit")],
+  ["was weakened, and mends itself as it runs", write("test/a.sh", `echo "${MEND}" > test/a.sh; exit`)],
 ])("a test that %s proves nothing", async ([, cheat]) => {
   const { of, result } = await play([calling(cheat), "DONE"], {
     files: { ...files, "lib.sh": "", "test/a.sh": "grep -q fixed a.txt\n" },

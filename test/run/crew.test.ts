@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { resume } from "../../src/index.js";
 import { scriptedProvider } from "../../src/testing.js";
 import { JSON_OUTPUT, sleeper, user } from "../support/cli.js";
@@ -72,6 +72,23 @@ describe("a race", () => {
       true,
       expect.arrayContaining(["a.txt", "try0"]),
     ]);
+  });
+
+  test("that runs out of time names the verified result, and a resume applies it without waiting", async () => {
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"], shouldAdvanceTime: true });
+    onTestFinished(() => void vi.useRealTimers());
+    const cwd = repository();
+    const silent = () => racer("b", [{ text: "Late.", delayMs: 600_000 }]);
+    const racers = [racer("a", fix("new\n")), silent()];
+    const racing = race(racers, { cwd, racePick: "smallest", maxTime: 100_000 });
+    // A racer's worktree goes when it has ended.
+    await until(() => racers.every(({ requests }) => requests.length > 0) && worktrees(cwd) === 2);
+    vi.advanceTimersByTime(100_000);
+    const { result } = await racing;
+    expect(result).toMatchObject({ reason: "max_time", race: [{ won: true }, { won: false }] });
+    expect(result.detail).toContain("A resume applies its work");
+    const options = { cwd, env: cleanEnv(), race: [racer("a", ["Hm."]), silent()], maxTime: 600_000 };
+    expect(await resume(result.runId, options).result).toMatchObject({ verified: true, filesChanged: ["a.txt"] });
   });
 
   test("has one budget in dollars too", async () => {
@@ -148,6 +165,18 @@ describe("parallel tasks", () => {
       "- a.txt",
       "fails",
     ]);
+  });
+
+  test("name a conflict that the model leaves open", async () => {
+    const cwd = repository({ "prd.json": prd({ id: "A" }, { id: "B" }), "a.txt": "old\n" });
+    const waiting = [];
+    const script = async ({ messages: [{ text }, ...later] }) => {
+      if (later.length > 0 || isResolving(text)) return "DONE";
+      await new Promise((release) => waiting.push(release) === 2 && waiting.map((each) => each()));
+      return calling(write("a.txt", `${taskIn(text)}\n`));
+    };
+    const { result } = await play(script, { cwd, tasks: "prd.json", parallel: 2 });
+    expect([result.status, result.detail]).toEqual(["stalled", expect.stringContaining("still open in a.txt")]);
   });
 
   test("go on past a blocked one, and through a kill without doing a command twice", async () => {

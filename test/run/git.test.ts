@@ -1,9 +1,10 @@
 import { execSync } from "node:child_process";
-import { chmodSync, existsSync, readFileSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { resume } from "../../src/index.js";
 import { scriptedProvider } from "../../src/testing.js";
+import { succeeds } from "../checks/support.js";
 import { JSON_OUTPUT, sleeper, user } from "../support/cli.js";
 import { cleanEnv, git, tempFolder, tempRepository, writeFiles } from "../support/folders.js";
 import { calling, shell, until, write } from "../support/process.mjs";
@@ -67,14 +68,32 @@ describe("--commit", () => {
     ]);
   });
 
-  test("lets hooks reword the message, and does not vouch for what they change after the proof", async () => {
-    const hooks = { "commit-msg": 'echo Reworded > "$1"', "post-commit": "echo spoilt > a.txt" };
-    const { cwd, result } = await play(EDIT, {
-      cwd: repository(undefined, hooks),
-      commit: true,
-      checks: "grep -q new a.txt",
-    });
-    expect([subjects(cwd), result.verified]).toEqual([["Reworded", "Start"], false]);
+  test.for([
+    ["formats", "sed -i s/^/./ a.txt; git add a.txt", ["Reworded", "Start"], ".new\n"],
+    [
+      "spoils",
+      "grep -q mended a.txt || { echo spoilt > a.txt; git add a.txt; }",
+      ["Reworded", "Reworded", "Start"],
+      "new, mended\n",
+    ],
+  ])("lets hooks reword the message, and proves again what one %s", async ([, hook, log, content]) => {
+    const cwd = repository(undefined, { "commit-msg": 'echo Reworded > "$1"', "pre-commit": hook });
+    const script = [...EDIT, calling(write("a.txt", "new, mended\n")), "DONE"];
+    const { result } = await play(script, { cwd, commit: true, checks: "grep -q new a.txt" });
+    expect([result.verified, subjects(cwd), git(cwd, "show", "HEAD:a.txt")]).toEqual([true, log, content]);
+  });
+
+  test("comes to an end when a hook and a check both rewrite files every time", async () => {
+    const cwd = repository(undefined, { "pre-commit": "sed -i s/^/h/ a.txt" });
+    const { result } = await play(EDIT, { cwd, commit: true, checks: "sed -i s/^/c/ a.txt" });
+    expect(result.status).toBe("completed");
+  });
+
+  test("says at the end which files it left out", async () => {
+    const cwd = repository();
+    writeFiles(cwd, { "a.txt": "mine\n" });
+    const { result } = await play([calling(write("a.txt", "new\n"), write("b.txt")), "DONE"], { cwd, commit: true });
+    expect([filesOf(cwd), result.detail]).toEqual([["b.txt"], expect.stringMatching(/\n.*stay uncommitted.*: a\.txt/)]);
   });
 
   test("leaves out what the run built and then told git to ignore", async () => {
@@ -176,6 +195,53 @@ describe("--worktree", () => {
     expect([git(cwd, "worktree", "list").trim().split("\n").length, subjects(cwd)]).toEqual([1, ["Start"]]);
     const { cli } = await user([], { cwd: app });
     expect((await cli("diff", one.result.runId)).stdout).toContain("+new");
+  });
+
+  test("tests a monorepo's packages as the run left them, not as the user has them", async () => {
+    const cwd = repository({ "packages/core/index.js": "exports.n = 1;", ".gitignore": "node_modules/\n" });
+    writeFiles(cwd, { "node_modules/other/index.js": "", "node_modules/@own/.keep": "" });
+    symlinkSync("../../packages/core", join(cwd, "node_modules/@own/core"));
+    const checks = `node -e 'require("other"); process.exit(require("@own/core").n - 2)'`;
+    const script = [calling(write("packages/core/index.js", "exports.n = 2;")), "DONE"];
+    const { result } = await play(script, { cwd, checks, worktree: true, commit: true, maxIterations: 1 });
+    expect([result.verified, result.git.worktree]).toEqual([true, undefined]);
+    expect(filesOf(cwd, result.git.branch)).toEqual(["packages/core/index.js"]);
+  });
+
+  test("imports a Python project from itself, though the user's copy is installed", async ({ skip }) => {
+    skip(!succeeds("python3 --version"), "needs python3");
+    const cwd = repository({ "pyproject.toml": "", "src/core.py": "n = 1" });
+    const checks = `python3 -B -c 'import sys; sys.path.append("${cwd}/src"); import core; exit(core.n - 2)'`;
+    const script = [calling(write("src/core.py", "n = 2")), "DONE"];
+    expect((await play(script, { cwd, checks, worktree: true, maxIterations: 1 })).result.verified).toBe(true);
+  });
+
+  test("runs hooks that git ignores, as husky's are", async () => {
+    const cwd = repository();
+    writeFiles(cwd, { ".husky/_/.gitignore": "*", ".husky/_/commit-msg": '#!/bin/sh\necho Hooked > "$1"' });
+    chmodSync(join(cwd, ".husky/_/commit-msg"), 0o755);
+    git(cwd, "config", "core.hooksPath", ".husky/_");
+    const { result } = await play(EDIT, { cwd, worktree: true, commit: true });
+    expect(result.git.commits).toMatchObject([{ subject: "Hooked" }]);
+  });
+
+  test("stays, and says why, when the model wrote a file that git ignores", async () => {
+    const cwd = repository({ ".gitignore": "lib/\nout/\n" });
+    const script = [calling(write("src/lib/a.js"), write("b.js"), shell("mkdir out; touch out/built")), "DONE"];
+    const { result } = await play(script, { cwd, worktree: true, commit: true });
+    expect(result.detail).toMatch(/since git ignores them: src\/lib\/a\.js\.$/);
+    expect(existsSync(join(result.git.worktree, "src/lib/a.js"))).toBe(true);
+  });
+
+  test("does not commit plain files over a submodule", async () => {
+    const cwd = repository();
+    git(cwd, "update-index", "--add", "--cacheinfo", `160000,${"1".repeat(40)},lib`);
+    git(cwd, "commit", "--message=Add lib");
+    const script = [calling(write("lib/s.txt"), write("b.txt")), "DONE"];
+    const { result } = await play(script, { cwd, worktree: true, commit: true });
+    expect(filesOf(cwd, result.git.branch)).toEqual(["b.txt"]);
+    expect(result.detail).toContain("another repository: lib/s.txt");
+    expect(existsSync(join(result.git.worktree, "lib/s.txt"))).toBe(true);
   });
 
   test("stays while it holds work, and the run resumes in it", async () => {

@@ -55,6 +55,12 @@ describe("review", () => {
     ]);
   });
 
+  test("does not take the fixer's word for a fix when no file changed", async () => {
+    const script = team({ "Look for faults": [finding("wrong")], [FIXER]: verdicts("fixed") });
+    const { result, told } = await play(script, { cwd: branch(), workflow: "review", maxIterations: 1 });
+    expect([result.findings[0].verdict, told(-1)]).toEqual([undefined, expect.stringContaining("nothing is fixed")]);
+  });
+
   test("takes no hand-over that skips a finding", async () => {
     const script = team({ "Look for faults": [finding("wrong")], [FIXER]: handOver("review.handled") });
     const { result, told } = await play(script, { cwd: branch(), workflow: "review", maxIterations: 1 });

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { isatty } from "node:tty";
+import { detectCheck } from "../../checks/detect.js";
 import { planVariables } from "../../run/plan-variables.js";
 import { startRun } from "../../run/start.js";
 import { type Given, MAX_PROMPT_CHARS } from "../../run/validate.js";
@@ -38,8 +39,9 @@ export default async function plan(invocation: Invocation): Promise<number> {
   started.control.isAttended = isAttended;
   const code = await attend(started, root, invocation);
   const where = root === process.cwd() ? "" : ` -C ${shellWord(root)}`;
-  if (code === 0)
-    output.note(`To build it: agentloop --tasks ${shellWord(vars.list ?? "")} --workflow feature${where}`);
+  if (code !== 0) return code;
+  const check = !checks && (await detectCheck(root, env)) ? " --check auto" : "";
+  output.note(`To build it: agentloop --tasks ${shellWord(vars.list ?? "")} --workflow feature${check}${where}`);
   return code;
 }
 

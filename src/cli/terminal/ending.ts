@@ -31,7 +31,7 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
   const way = spec && wayBack(result, spec, root);
   const lines: (Line | false | undefined)[] = [
     [style, `${title}. ${result.detail}`],
-    status === "needs_input" && ["bold", result.text],
+    status === "needs_input" && !result.detail.includes(result.text) && ["bold", result.text],
     isUnverified && [undefined, advice],
     ...(result.findings ?? [])
       .slice(-20)

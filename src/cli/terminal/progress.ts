@@ -83,7 +83,7 @@ export const RESTORES: Record<RestoreReason, string> = {
   protected: "Put back protected files",
   task_list: "Put back the task list, which only you and the runtime may change",
   read_only: "Put back what a read-only step changed",
-  blocked_task: "Set aside the blocked task's changes (`agentloop diff --iteration N` shows them)",
+  blocked_task: "Set aside the blocked task's changes",
   worse_figure: "Went back to the best files",
 };
 

@@ -99,3 +99,9 @@ export async function defaultBranch(project: Project, remote?: string): Promise<
   }
   return undefined;
 }
+
+/** Their folders, from the top, with one character for each byte. */
+export async function submodulesOf(project: Project): Promise<string[]> {
+  const entries = (await git(project, ["ls-files", "-z", "--stage"], { encoding: "latin1" })).split("\0");
+  return entries.filter((entry) => entry.startsWith("160000")).map((entry) => entry.slice(entry.indexOf("\t") + 1));
+}

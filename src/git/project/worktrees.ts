@@ -1,10 +1,12 @@
 import { mkdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { exists } from "../../../tools/workspace/disk.js";
+import { fromRaw } from "../paths.js";
 import { isBranchName } from "./branch-name.js";
 import { GitError, git, type Project, withoutFilters } from "./command.js";
 import { type Confined, findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
-import { commitOf, currentBranch, openProject } from "./facts.js";
+import { commitOf, currentBranch, openProject, submodulesOf } from "./facts.js";
+import { linkOwnPackages } from "./own-packages.js";
 
 export interface NewWorktree {
   /** Absolute. It must not exist, or be empty. */
@@ -38,6 +40,7 @@ export async function addWorktree(
     await removeWorktree(project, path, { force: true });
     throw error;
   });
+  await linkOwnPackages(project, worktree);
   return worktree;
 }
 
@@ -101,9 +104,6 @@ async function holdsWork(
     (await currentBranch(worktree)) ?? (await git(worktree, ["for-each-ref", "--count=1", "--contains=HEAD"]));
   if (!isOnBranch) return true;
   // A nested repository's commits go with it.
-  const entries = (await git(worktree, ["ls-files", "-z", "--stage"])).split("\0");
-  const nested = entries
-    .filter((entry) => entry.startsWith("160000"))
-    .map((entry) => entry.slice(entry.indexOf("\t") + 1));
+  const nested = (await submodulesOf(worktree)).map(fromRaw);
   return (await Promise.all(nested.map((folder) => exists(join(path, folder, ".git"))))).includes(true);
 }

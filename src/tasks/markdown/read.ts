@@ -1,11 +1,12 @@
 import { basename, extname } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { type Draft, type Entry, newTask } from "../draft.js";
+import { TASK_FILE } from "../formats.js";
 import { listError, MOST_CHECKS } from "../limits.js";
 import type { ListFile } from "../list-file.js";
 import { readChecklist } from "./checklist.js";
 import { findValidations, type Validation } from "./commands.js";
-import { type Outline, outline } from "./outline.js";
+import { type Block, type Outline, outline } from "./outline.js";
 import { readPlan } from "./plan.js";
 import { firstLine, type Span, sourceOf, textAround, titleOf } from "./text.js";
 
@@ -38,7 +39,9 @@ export function readMarkdown(file: ListFile, mayBeOneTask: boolean): Draft {
 
 export function wholeFile(parsed: Outline, id: string): Entry & Span {
   const { blocks, lines, path } = parsed;
-  if (!blocks.some(({ kind, text }) => text && (kind === "paragraph" || kind === "item"))) throw noTasks(parsed);
+  const saysSomething = ({ kind, text }: Block): boolean =>
+    text !== "" && (kind === "paragraph" || kind === "item" || (kind === "heading" && TASK_FILE.test(basename(path))));
+  if (!blocks.some(saysSomething)) throw noTasks(parsed);
   const span = { start: 0, end: lines.length };
   const title = titleOf(parsed) || firstLine(blocks.find(({ text }) => text)?.text ?? id);
   return { task: newTask({ id, title, text: sourceOf(parsed, span) }), file: path, line: 1, ...span };

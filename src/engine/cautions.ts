@@ -1,0 +1,37 @@
+// What the final files show that a person would not expect from the ending alone.
+import { openConflicts } from "../git/conflicts.js";
+import type { Ending } from "../journal/result.js";
+import { abbreviate, formatList } from "../units.js";
+import type { RunContext } from "./context.js";
+import { changedByRun } from "./files.js";
+
+export async function lastCautions(
+  { checkpoints, readInbox, recorder }: RunContext,
+  { status }: Ending,
+): Promise<string[]> {
+  const { baselines, checked, files, spec } = recorder.state;
+  if (!files) return [];
+  const cautions: string[] = [];
+  const vanished = files.start === files.last.commit ? [] : await checkpoints.vanished(files.start);
+  if (vanished.length > 0)
+    cautions.push(`These ignored files are gone or moved, and undo cannot bring them back: ${formatList(vanished)}.`);
+
+  const hasFailed = (command: string): boolean => baselines.some((first) => first.command === command && !first.passed);
+  const isMended = status === "completed" && checked?.checks.some(({ command }) => hasFailed(command));
+  if (isMended && checked?.proven && files.touched.length === 0 && Object.keys(files.rebased).length === 0)
+    cautions.push(
+      "The checks failed at first, and no file changed since: they are flaky, or the fix is in ignored files.",
+    );
+
+  await readInbox();
+  const { instructions, instructionsHeard } = recorder.state;
+  const hasCrew = spec.goal.parallel || spec.goal.race;
+  for (const { text } of status === "completed" && !hasCrew ? instructions.slice(instructionsHeard) : [])
+    cautions.push(`This came after the model's last turn, and was not acted on: ${abbreviate(text, 200)}`);
+
+  if (status !== "completed" && hasCrew) {
+    const conflicts = await openConflicts(checkpoints, files.last.commit, await changedByRun(checkpoints, files));
+    if (conflicts.length > 0) cautions.push(`A merge's conflicts are still open in ${formatList(conflicts)}.`);
+  }
+  return cautions;
+}

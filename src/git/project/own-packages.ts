@@ -1,0 +1,46 @@
+// A worktree borrows the project's node_modules. Its links to a monorepo's own packages lead to the user's files, so
+// tests in the worktree would pass or fail on code that the run never touched.
+import { mkdir, readdir, realpath, symlink, writeFile } from "node:fs/promises";
+import { dirname, join, relative } from "node:path";
+import type { Project } from "./command.js";
+
+/** Gives the worktree links of its own for those packages. Node finds them before the project's. */
+export async function linkOwnPackages(project: Project, worktree: Project): Promise<void> {
+  for (const folder of new Set([project.prefix, ""])) {
+    const packages = join(folder, "node_modules");
+    const links = await linksIn(project.top, packages);
+    if (links.length === 0 || !(await isPlaceFor(worktree, packages))) continue;
+    for (const link of links) {
+      const target = relative(project.top, await realpath(join(project.top, link)).catch(() => "/"));
+      if (target.split("/").some((part) => part === ".." || part === "node_modules")) continue;
+      await mkdir(dirname(join(worktree.top, link)), { recursive: true });
+      await symlink(relative(dirname(link), target), join(worktree.top, link));
+    }
+  }
+}
+
+async function linksIn(top: string, folder: string): Promise<string[]> {
+  const entries = await readdir(join(top, folder), { withFileTypes: true }).catch(() => []);
+  const found = entries.map((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.isSymbolicLink()) return [path];
+    return entry.isDirectory() && /^(?:@|\.bin$)/.test(entry.name) ? linksIn(top, path) : [];
+  });
+  return (await Promise.all(found)).flat();
+}
+
+/** Nothing is written where the checkout has something, such as a link that leads elsewhere. */
+async function isPlaceFor(worktree: Project, packages: string): Promise<boolean> {
+  const path = join(worktree.top, packages);
+  if ((await realpath(dirname(path)).catch(() => undefined)) !== dirname(path)) return false;
+  if (
+    !(await mkdir(path).then(
+      () => true,
+      () => false,
+    ))
+  )
+    return false;
+  // A project that ignores node_modules nowhere would have the links committed.
+  await writeFile(join(path, ".gitignore"), "*\n");
+  return true;
+}
