@@ -13,7 +13,8 @@ const CHUNKS = join(__dirname, "chunks");
 const CACHE = join(__dirname, "cache", `${process.versions.v8}-${process.arch}`);
 
 const modules = new Map<string, { exports: unknown; importModule(name: string): Promise<unknown> }>();
-const uncached = new Map<string, Script>();
+const scripts = new Map<string, Script>();
+let isCacheLacking = false;
 
 function load(specifier: string): unknown {
   if (!specifier.startsWith("./")) return require(specifier);
@@ -26,13 +27,16 @@ function load(specifier: string): unknown {
   const cachedData = orNothing(() => readFileSync(join(CACHE, name)));
   const source = `(function(module,require,__filename){${readFileSync(filename, "utf8")}})`;
   const script = new Script(source, { filename, cachedData });
-  if (!cachedData || script.cachedDataRejected) uncached.set(name, script);
+  scripts.set(name, script);
+  if (!cachedData || script.cachedDataRejected) isCacheLacking = true;
   script.runInThisContext()(module, load, filename);
   return module.exports;
 }
 
+/** A command that needed a new chunk has also called more of the old ones, so those are saved again. */
 function saveCache(): void {
-  for (const [name, script] of uncached) {
+  if (!isCacheLacking) return;
+  for (const [name, script] of scripts) {
     const draft = join(CACHE, `${name}.${process.pid}`);
     mkdirSync(CACHE, { recursive: true });
     writeFileSync(draft, script.createCachedData());

@@ -1,4 +1,5 @@
-import { readFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { cpSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { createServer } from "node:http";
 import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -86,4 +87,19 @@ test("a plain run loads no SDK, no file-format parser, and nothing for GitHub, q
 test("a settings file loads the YAML parser", async () => {
   const files = { "replies.json": '["DONE"]', "agentloop.yaml": "maxSteps: 5\n" };
   expect((await trace(REPLAY, { files })).packages).toContain("yaml");
+});
+
+test("code that an earlier command cached is cached again by one that calls more of it", async () => {
+  const dist = join(tempFolder({ "package.json": readFileSync(join(repository, "package.json")) }), "dist");
+  for (const name of ["cli.cjs", "chunks"])
+    cpSync(join(repository, "dist", name), join(dist, name), { recursive: true });
+  const cwd = tempFolder({ "replies.json": '["DONE"]' });
+  const sizesAfter = (...args) => {
+    spawnSync(process.execPath, [join(dist, "cli.cjs"), ...args], { cwd, env: cleanEnv(), stdio: "ignore" });
+    const cache = join(dist, "cache", readdirSync(join(dist, "cache"))[0]);
+    return new Map(readdirSync(cache).map((name) => [name, statSync(join(cache, name)).size]));
+  };
+  const first = sizesAfter("-p", "x", "--provider", "unknown");
+  const second = sizesAfter("-p", "x", "--provider", "replay", "-m", "replies.json");
+  expect([...first].some(([name, size]) => second.get(name) > size)).toBe(true);
 });
