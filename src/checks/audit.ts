@@ -1,6 +1,6 @@
 import type { CheckResult, Objection } from "./contract.js";
 import { type ChangesInput, findTestChanges, type GuardedChange, type TestChanges } from "./guard/changes.js";
-import { compareCounts, foundNoTests } from "./guard/compare-counts.js";
+import { compareCounts, foundNoTests, testCount } from "./guard/compare-counts.js";
 import { isRunnerSettings, isTestCase, isTestFile } from "./guard/paths.js";
 import { type RerunInput, rerunInCopy } from "./guard/rerun.js";
 import { ORIGINALS_FAIL } from "./objection.js";
@@ -51,8 +51,10 @@ async function rerunOriginals(input: AuditInput, changes: TestChanges, commands:
     input.baseline.some((first) => first.command === command && !first.passed),
   );
   if (changes.newTests.length === 0 || failed.length === 0) return [];
-  // Nothing was put back, so a failure is the copy's fault.
-  return (await rerunInCopy(input, changes, failed)).filter(({ passed }) => passed);
+  const lostAll = (rerun: CheckResult): boolean =>
+    foundNoTests(rerun) && testCount(sameCheck(rerun, input.baseline) ?? rerun) > 0;
+  // Nothing was put back, so any other failure is the copy's fault, or a bound on coverage that needs the new tests.
+  return (await rerunInCopy(input, changes, failed)).filter((rerun) => rerun.passed || lostAll(rerun));
 }
 
 /** What defines a check stays guarded, and so does a test whose loss no count would show. */

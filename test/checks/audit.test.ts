@@ -57,6 +57,14 @@ test.for([
   expect([audit.latest.passed, audit.objection?.kind]).toEqual([true, kind]);
 });
 
+test("new tests do not stand in for originals that are all left out", async () => {
+  const report = (passed, failed) => `echo "=== ${failed} failed, ${passed} passed in 0.01s ==="`;
+  const script = `if [ ! -f off ]; then ${report(1, 1)}; exit 1; fi
+if ls test | grep -q new; then ${report(2, 0)}; else echo "no tests ran in 0.01s"; exit 5; fi`;
+  const audit = await (await start({ "ci.sh": script }, "sh ci.sh")).finish(`touch off && ${ADD_TEST}`);
+  expect([audit.latest.passed, audit.objection?.kind]).toEqual([true, "originals_fail"]);
+});
+
 test("accepts skips and helpers that a file which did not load had hidden", async () => {
   const run = await start({
     "test/new.test.js": `${HEADER}\ntest("a", () => {});\ntest.skip("b");`,

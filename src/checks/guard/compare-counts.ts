@@ -50,7 +50,7 @@ export async function compareCounts(
   return { kind: "more_skipped", detail: `${check} skips ${after.counts.skipped} tests now; it skipped ${skipped}.` };
 }
 
-function testCount({ counts, notes }: CheckResult): number {
+export function testCount({ counts, notes }: CheckResult): number {
   return counts ? counts.passed + counts.failed + counts.skipped - (notes?.errors ?? 0) : 0;
 }
 
