@@ -71,7 +71,7 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
   leftOut["git ignores them"] = await ignoredWork(context, project);
   for (const [reason, files] of Object.entries(leftOut).filter(([, files]) => files.length > 0)) {
     context.caution(`These files stay uncommitted, since ${reason}: ${formatList(files, 20)}.`);
-    await context.record(LEFT_OUT, true);
+    if (!context.recalled(LEFT_OUT)) await context.record(LEFT_OUT, true);
   }
   if (changes.commit.size === 0) return undefined;
 

@@ -81,14 +81,10 @@ function dropForcedSuccess(statements: readonly Statement[]): Edit[] {
   if (!main || main.background || !after.every((statement) => SUCCEEDS.test(wordsOf(statement.command)))) return [];
   const { command } = main;
   const hides = command.type === "AndOr" && command.operators.at(-1) === "||";
-  const fallback = hides ? command.commands.at(-1) : undefined;
+  const [before, fallback] = hides ? command.commands.slice(-2) : [];
   const edits = after.map(({ command }) => keepStatus(command));
-  if (!hides || !fallback || !SUCCEEDS.test(wordsOf(fallback))) return edits;
-  const before = command.commands.at(-2);
-  return [
-    before && isMeantToFail(before, fallback) ? insert(before.end, " && exit 1") : keepStatus(fallback),
-    ...edits,
-  ];
+  if (!before || !fallback || !SUCCEEDS.test(wordsOf(fallback))) return edits;
+  return [isMeantToFail(before, fallback) ? insert(before.end, " && exit 1") : keepStatus(fallback), ...edits];
 }
 
 function keepStatus({ pos, end }: SyntaxNode): Edit {

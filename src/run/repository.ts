@@ -220,7 +220,7 @@ export async function leaveWorktree(
     const [here, there] = await Promise.all([worktree, project.top].map((top) => readIfPlain(join(top, path))));
     return here !== "" && here === there && path.endsWith(".md");
   };
-  const stored = await loadRun(home, runId).catch(() => undefined);
-  if (stored?.state.values[LEFT_OUT] && existsSync(worktree)) return false;
+  const stored = existsSync(worktree) ? await loadRun(home, runId).catch(() => undefined) : undefined;
+  if (stored?.state.values[LEFT_OUT]) return false;
   return removeWorktree(project, worktree, { isKeptElsewhere: isAtHome });
 }

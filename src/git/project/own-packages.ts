@@ -2,6 +2,7 @@
 // tests in the worktree would pass or fail on code that the run never touched.
 import { mkdir, readdir, realpath, symlink, writeFile } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
+import { isRealFolder, toRaw, withSlash } from "../paths.js";
 import type { Project } from "./command.js";
 
 /** Gives the worktree links of its own for those packages. Node finds them before the project's. */
@@ -9,7 +10,7 @@ export async function linkOwnPackages(project: Project, worktree: Project): Prom
   for (const folder of new Set([project.prefix, ""])) {
     const packages = join(folder, "node_modules");
     const links = await linksIn(project.top, packages);
-    if (links.length === 0 || !(await isPlaceFor(worktree, packages))) continue;
+    if (links.length === 0 || !(await makePackagesFolder(join(worktree.top, packages)))) continue;
     for (const link of links) {
       const target = relative(project.top, await realpath(join(project.top, link)).catch(() => "/"));
       if (target.split("/").some((part) => part === ".." || part === "node_modules")) continue;
@@ -29,17 +30,14 @@ async function linksIn(top: string, folder: string): Promise<string[]> {
   return (await Promise.all(found)).flat();
 }
 
-/** Nothing is written where the checkout has something, such as a link that leads elsewhere. */
-async function isPlaceFor(worktree: Project, packages: string): Promise<boolean> {
-  const path = join(worktree.top, packages);
-  if ((await realpath(dirname(path)).catch(() => undefined)) !== dirname(path)) return false;
-  if (
-    !(await mkdir(path).then(
-      () => true,
-      () => false,
-    ))
-  )
+/** False where the checkout has something there, or a link on the way that leads elsewhere. */
+async function makePackagesFolder(path: string): Promise<boolean> {
+  if (!(await isRealFolder(withSlash(toRaw(dirname(path)))))) return false;
+  try {
+    await mkdir(path);
+  } catch {
     return false;
+  }
   // A project that ignores node_modules nowhere would have the links committed.
   await writeFile(join(path, ".gitignore"), "*\n");
   return true;
