@@ -14,6 +14,36 @@ export interface CountNotes {
   quietOnSuccess: boolean;
 }
 
+export interface TestResult {
+  /** The same in every run and in any folder. It holds the test's own name, after its file or package. Masked. */
+  id: string;
+  /** "unloaded" stands for a file, package or crate that did not load or compile, and so ran none of its tests. */
+  outcome: "passed" | "failed" | "skipped" | "unloaded";
+  /** The file, or else the package, crate or class. An "unloaded" result has the same one as the tests that it hid. */
+  file?: string;
+  /** Why it failed or did not load. */
+  message?: string;
+}
+
+/** A check's result as it comes from running it. The tests are too many for the journal. */
+export interface CheckRun extends CheckResult {
+  /** Absent when the runner named no tests, or its report could not be trusted. Ids are unique. */
+  tests?: TestResult[];
+  /** Set when only some of the tests were asked for, and the runner left others out. */
+  narrowed?: true;
+  /** For the user: why a report was not used. */
+  notice?: string;
+}
+
+/** A reason not to take passing checks at their word. */
+export interface Doubt {
+  kind: string;
+  /** For the model and the user alike. */
+  detail: string;
+  /** The tests, files or variables that it concerns. */
+  about: string[];
+}
+
 /** Plain JSON. The audit needs every field back after a resume. */
 export interface CheckResult {
   command: string;

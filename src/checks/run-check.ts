@@ -1,6 +1,6 @@
 import type { ExecResult } from "../../tools/contract.js";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
-import type { CheckResult, TestCounts } from "./contract.js";
+import type { CheckRun, TestCounts, TestResult } from "./contract.js";
 import { createCounter, describeCounts, type Tally } from "./output/counts.js";
 import { createExcerpt } from "./output/excerpt.js";
 import { splitLines } from "./output/lines.js";
@@ -12,11 +12,18 @@ export { whyCheckCannotStart } from "./cannot-start.js";
 export interface CheckOptions {
   signal: AbortSignal;
   timeoutMs: number;
+  /** A copy of the project to run in. */
   cwd?: string;
+  /** Shell lines to run first, which are no part of the check. */
+  prelude?: string;
+  /** Globs, from the folder that the check runs in, of the JUnit files that the user says it writes. */
+  reports?: readonly string[];
+  /** Runs just these, where the runner allows. */
+  only?: readonly TestResult[];
 }
 
 /** Runs one check in the sandbox and judges it by its exit code and by what its test runner reports. */
-export async function runCheck(workspace: RunWorkspace, command: string, options: CheckOptions): Promise<CheckResult> {
+export async function runCheck(workspace: RunWorkspace, command: string, options: CheckOptions): Promise<CheckRun> {
   const startedAt = Date.now();
   const strict = await strictCommand(command);
   const counter = createCounter(strict);
@@ -25,7 +32,7 @@ export async function runCheck(workspace: RunWorkspace, command: string, options
     counter.read(line);
     excerpt.read(line);
   });
-  const ending = await workspace.exec(strict, { ...options, onOutput: lines.write });
+  const ending = await workspace.exec((options.prelude ?? "") + strict, { ...options, onOutput: lines.write });
   lines.end();
 
   const tally = mayDropOutput(strict) ? failuresOnly(counter.total()) : counter.total();
