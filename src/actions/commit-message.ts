@@ -49,7 +49,7 @@ function plain(text = ""): string {
 }
 
 export function withoutPromise(text: string, promises: readonly string[]): string {
-  const bare = text.replace(/<promise>[^<]*<\/promise>/g, "").trim();
+  const bare = text.replace(/<promise>[^<]*<\/promise>|<\/?review>/g, "").trim();
   const [last = ""] = bare.split(/\n|(?<=[.!?]) /).slice(-1);
   const core = (words: string): string => words.replace(/^[\s*_`]+|[*_`.!]{1,8}$/g, "");
   return promises.some((promise) => core(promise) === core(last)) ? bare.slice(0, -last.length).trim() : bare;

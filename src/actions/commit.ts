@@ -6,7 +6,7 @@ import { landCommit, type PreparedCommit, prepareCommit, runHook } from "../git/
 import { commitOf, currentBranch, GitError, openProject } from "../git/project/index.js";
 import { type Bench, separateChanges } from "../git/project/own-changes.js";
 import { requireIdentity, requireNoOperation } from "../git/project/readiness.js";
-import { COMMITS, type CommitRecord, commitsOf, LEFT_OUT } from "../journal/delivery.js";
+import { COMMITS, type CommitRecord, commitsOf, IGNORED_WORK, LEFT_OUT } from "../journal/delivery.js";
 import { formatList } from "../units.js";
 import { agentSteps } from "../workflow/steps.js";
 import { commitMessage } from "./commit-message.js";
@@ -68,7 +68,9 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
     whole: context.listFiles,
   });
   leftOut["the run's changes to them overlap work that was not committed"] = changes.entangled;
-  leftOut["git ignores them"] = await ignoredWork(context, project);
+  const ignored = await ignoredWork(context, project);
+  leftOut["git ignores them"] = ignored;
+  if (ignored.length > 0) await context.record(IGNORED_WORK, ignored);
   for (const [reason, files] of Object.entries(leftOut).filter(([, files]) => files.length > 0)) {
     context.caution(`These files stay uncommitted, since ${reason}: ${formatList(files, 20)}.`);
     if (!context.recalled(LEFT_OUT)) await context.record(LEFT_OUT, true);

@@ -1,5 +1,6 @@
 import type { Json } from "../../tools/contract.js";
 import type { Environment, RunWorkspace } from "../../tools/workspace/contract.js";
+import type { Declaration } from "../checks/contract.js";
 import type { Checkpoints } from "../git/contract.js";
 import type { Ending, RunResult } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
@@ -88,6 +89,8 @@ export interface ActionContext {
   notify(text: string): void;
   /** A notice that the ending repeats. */
   caution(text: string): void;
+  /** Takes over what a member's model stood by, so that this run's proof need not ask again. */
+  declare(declaration: Declaration): void;
   /** To be awaited before every push. It throws when a worker has lost its claim on the job. */
   beforePush(): Promise<void>;
   /** Says what is being waited for. Throws when the run is told to stop. */

@@ -33,6 +33,7 @@ export async function takeIn(context: ActionContext, key: string, member: Pick<M
     else if (!same(base, theirs) && !(await mergeFile(context, path, { mine, base, theirs }))) conflicts.push(path);
   }
   await work.checkpoints.restore(work.to, whole, workspace.root);
+  for (const declaration of work.state.declarations) context.declare(declaration);
   await record(name, { ours, conflicts });
   return verdict(context, conflicts);
 }

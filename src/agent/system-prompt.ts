@@ -7,6 +7,9 @@ import endingPromise from "#system-prompts/ending-promise.md";
 import endingRuns from "#system-prompts/ending-runs.md";
 import knowledgePrompt from "#system-prompts/knowledge.md";
 import offlinePrompt from "#system-prompts/offline.md";
+import oldFailuresAllowed from "#system-prompts/old-failures-allowed.md";
+import proofRequired from "#system-prompts/proof-required.md";
+import testChangesAllowed from "#system-prompts/test-changes-allowed.md";
 import projectPrompt from "#system-prompts/project-instructions.md";
 import promiseLine from "#system-prompts/promise-line.md";
 import promiseRegex from "#system-prompts/promise-regex.md";
@@ -57,7 +60,7 @@ export function systemPrompt(step: AgentStep, settings: Settings, surroundings: 
     fill(systemTemplate, { memoryFile: settings.memoryFile, ending }),
     roles.length > 0 && fill(rolesPrompt, { roles: roles.map(describeRole).join("\n") }),
     step.readOnly && fill(readOnlyPrompt, { except: (step.produces ?? []).map((glob) => ` and ${glob}`).join("") }),
-    checks.length > 0 && fill(checksPrompt, { commands: checks.map((command) => `$ ${command}`).join("\n") }),
+    checks.length > 0 && aboutChecks(checks, settings),
     settings.protect.length > 0 && fill(protectedPrompt, { globs: settings.protect.join(", ") }),
     settings.network === "off" && fill(offlinePrompt),
     commits && !step.readOnly && fill(commitRule),
@@ -67,6 +70,16 @@ export function systemPrompt(step: AgentStep, settings: Settings, surroundings: 
   ]
     .filter(Boolean)
     .join("\n\n");
+}
+
+function aboutChecks(checks: readonly string[], settings: Settings): string {
+  const rules = [
+    fill(checksPrompt, { commands: checks.map((command) => `$ ${command}`).join("\n") }),
+    settings.allowTestChanges && fill(testChangesAllowed),
+    settings.allowOldFailures && fill(oldFailuresAllowed),
+    settings.requireProof && fill(proofRequired),
+  ];
+  return rules.filter(Boolean).join("\n");
 }
 
 export function howToPromise({ promise = "", promiseMode = "line" }: AgentStep): string {

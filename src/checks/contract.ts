@@ -42,9 +42,50 @@ export interface Doubt {
   detail: string;
   /** The tests, files or variables that it concerns. */
   about: string[];
+  /** Absent while it keeps the work from counting. "declared" by the model, "accepted" by a person, "allowed" by a rule. */
+  status?: "declared" | "accepted" | "allowed";
 }
 
-/** Plain JSON. The audit needs every field back after a resume. */
+/** What the tests show about a change. The lists hold test ids; a check that names no tests is one test. */
+export interface Proof {
+  level: "proven" | "unbroken" | "review" | "failing" | "none";
+  /** Failed at the start, and pass. */
+  fixed: string[];
+  /** New, and pass. */
+  added: string[];
+  /** Passed at the start, and fail. */
+  broken: string[];
+  /** Failed at the start, and still do. */
+  oldFailures: string[];
+  /** Both passed and failed on the same files. */
+  flaky: string[];
+  doubts: Doubt[];
+  /** New, and fail. */
+  newFailures: string[];
+  /** New or edited tests that fail on the starting code, and those that do not even load there. */
+  failedBefore: string[];
+  unloadedBefore: string[];
+  /** The iteration after which each broken test first failed. */
+  brokenIn?: { test: string; iteration: number }[];
+  probe?: Probe;
+}
+
+/** Of `total` changed hunks, `tried` were taken back one at a time. No check noticed the loss of those in `unnoticed`. */
+export interface Probe {
+  total: number;
+  tried: number;
+  unnoticed: { file: string; line: number; lines: number }[];
+}
+
+/** The doubts that the model stood by with `<review>`. */
+export interface Declaration {
+  reason: string;
+  task?: string;
+  doubts: Pick<Doubt, "kind" | "about">[];
+  accepted?: true;
+}
+
+/** Plain JSON. The proof needs every field back after a resume. */
 export interface CheckResult {
   command: string;
   passed: boolean;
@@ -59,12 +100,14 @@ export interface CheckResult {
   notes?: CountNotes;
   /** Milliseconds since the epoch. It tells the user's git-ignored files from those that the run made. */
   startedAt?: number;
+  endedAt?: number;
   /** Equal for two failures that differ only in timings, temporary paths and the like. */
   fingerprint?: string;
+  /** Names the list of its tests, which is kept beside the journal. */
+  results?: string;
+  /** The first few tests that failed. */
+  failing?: string[];
 }
 
-/** Why passing checks do not prove the work. `detail` is written for the model. */
-export interface Objection {
-  kind: "originals_fail" | "fewer_tests" | "more_skipped";
-  detail: string;
-}
+/** Why a check was run once more: `again` on the final files, and the rest in a copy of the project. */
+export type Purpose = "again" | "originals" | "start" | "control" | "copy" | "commit";

@@ -12,9 +12,10 @@ import { type ActionStep, type EachStep, OUTCOME } from "../workflow/workflow.js
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { missingEvents } from "./decide-next.js";
-import { saveAndProtect } from "./files.js";
+import { missingFiles, saveAndProtect } from "./files.js";
 import { flowChecks, flowOf, type StepAt } from "./place.js";
-import { missingFiles, prove } from "./prove.js";
+import { prove } from "./prove.js";
+import { reviewIn } from "./completion.js";
 import { tickTask } from "./tasks.js";
 
 export async function runActionStep(context: RunContext, at: StepAt<ActionStep>): Promise<void> {
@@ -50,13 +51,15 @@ async function proveFlow(context: RunContext, { scope, within }: StepAt): Promis
   const files = await missingFiles(context, flow.assignment?.task.requiredFiles ?? []);
   if (files.length > 0) return failed(fill(filesMissing, { files: files.join(", ") }));
 
-  const { checks, objection } = await prove(context, { scope, within, commands: flowChecks(recorder.state, within) });
+  const trial = { scope, within, commands: flowChecks(recorder.state, within), reason: reviewIn(flow.accounts.at(-1) ?? "") };
+  const { checks, holds, objection, remark } = await prove(context, trial);
   if (control.cancelled.aborted) return undefined;
+  if (holds) return { outcome: OUTCOME.done };
   if (objection) return failed(fill(objectionPrompt, { objection }));
   const failures = checks
     .filter(({ passed }) => !passed)
     .map(({ command, output }) => fill(checkFailed, { command, output }));
-  return failures.length > 0 ? failed(failures.join("\n\n")) : { outcome: OUTCOME.done };
+  return failed([...failures, remark ?? []].flat().join("\n\n"));
 }
 
 function actionContext(context: RunContext, { step, scope, within }: StepAt<ActionStep>): ActionContext {
@@ -88,6 +91,7 @@ function actionContext(context: RunContext, { step, scope, within }: StepAt<Acti
     recalled: (key) => entryOf(recorder.state.values, key),
     notify: (text) => recorder.emit(scope, { type: "notice", text }),
     caution: (text) => recorder.emit(scope, { type: "notice", text, caution: true }),
+    declare: (declaration) => recorder.emit(scope, { type: "review.declared", ...declaration }),
     async beforePush() {
       await recorder.flush();
       await control.overseer?.beforePush?.(recorder.state);

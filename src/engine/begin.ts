@@ -1,34 +1,80 @@
 // What must hold before a workflow, a cycle or a step gets under way.
 import { whyCheckCannotStart } from "../checks/run-check.js";
-import { INVALID_USAGE } from "../journal/result.js";
-import { formatList } from "../units.js";
+import type { CheckResult } from "../checks/contract.js";
+import { CHECK_TIMEOUT, type Ending, INVALID_USAGE } from "../journal/result.js";
+import type { RunState } from "../journal/state.js";
+import { formatDuration, formatList } from "../units.js";
 import { type Gate, OUTCOME } from "../workflow/workflow.js";
 import { runInWorkspace } from "./command.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { type FlowAt, flowOf, type StepAt, stepChecks } from "./place.js";
-import { missingFiles, takeBaseline } from "./prove.js";
+import { missingFiles } from "./files.js";
+import { takeBaseline } from "./run-checks.js";
 
 /** Keeps a gate that skips every cycle from spinning. */
 const LEAST_WAIT_AFTER_SKIP_MS = 200;
 const GATE_OUTCOMES = { skip: OUTCOME.skipped, stop: OUTCOME.stopped, error: OUTCOME.failed };
 
-/** Runs the checks once before any request, to learn that they start and how many tests there are. */
+/** Runs the checks once before any request, to learn that they start and how each test stands. */
 export async function startWorkflow(context: RunContext): Promise<void> {
   const { control, recorder } = context;
-  const baseline = await takeBaseline(context, "", recorder.state.spec.goal.checks);
+  const first = await takeBaseline(context, "", recorder.state.spec.goal.checks);
   if (control.cancelled.aborted) return;
-  for (const check of baseline) {
-    const why = whyCheckCannotStart(check);
-    if (!why) continue;
-    control.halt({
-      status: "failed",
-      reason: INVALID_USAGE,
-      detail: `The check \`${check.command}\` cannot start: ${why}`,
-    });
-    return;
+  const baseline = leaveOutUnusable(context, first);
+  const obstacle = cannotStart(baseline) ?? tooSlow(recorder.state, baseline);
+  if (obstacle) return control.halt(obstacle);
+  const inherited = await context.findInheritedEdits();
+  if (inherited) {
+    recorder.emit("", { type: "tests.inherited", ...inherited });
+    const text = `Run ${inherited.run} left unproven edits in ${formatList(inherited.files)}. The tests as they were before it decide. If you want those edits, commit them or add --allow-test-changes.`;
+    recorder.emit("", { type: "notice", text, caution: true });
   }
   recorder.emit("", { type: "workflow.started", baseline });
+}
+
+/** A resume has put other checks in place of `earlier`. They are tried at once, and later on the starting files. */
+export async function replaceChecks(context: RunContext, earlier: readonly string[]): Promise<void> {
+  const { control, recorder } = context;
+  const { auto, checks } = recorder.state.spec.goal;
+  const quoted = (commands: readonly string[]): string => commands.map((each) => `\`${each}\``).join(", ") || "none";
+  const text = `The checks were replaced on resume: ${quoted(checks)} in place of ${quoted(earlier)}.`;
+  recorder.emit("", { type: "notice", text, caution: true });
+  if (!recorder.state.flows[""]) return;
+  const results = await takeBaseline(context, "", checks);
+  recorder.emit("", { type: "checks.changed", checks, auto, results });
+  const obstacle = cannotStart(results);
+  if (obstacle) control.halt(obstacle);
+}
+
+/** One part of a project whose tools are not installed must not keep `auto` from checking the others. */
+function leaveOutUnusable({ recorder }: RunContext, baseline: CheckResult[]): CheckResult[] {
+  const { auto } = recorder.state.spec.goal;
+  const isFound = ({ command }: CheckResult): boolean => Object.values(auto ?? {}).includes(command);
+  const unusable = baseline.filter((check) => isFound(check) && whyCheckCannotStart(check));
+  if (unusable.length === 0 || unusable.length === baseline.filter(isFound).length) return baseline;
+  for (const check of unusable) {
+    const text = `--check auto left out \`${check.command}\`, which cannot start: ${whyCheckCannotStart(check)}`;
+    recorder.emit("", { type: "notice", text, caution: true });
+  }
+  const kept = baseline.filter((check) => !unusable.includes(check));
+  recorder.emit("", { type: "checks.changed", checks: kept.map(({ command }) => command), auto });
+  return kept;
+}
+
+function cannotStart(results: readonly CheckResult[]): Ending | undefined {
+  const check = results.find(whyCheckCannotStart);
+  const detail = check && `The check \`${check.command}\` cannot start: ${whyCheckCannotStart(check)}`;
+  return detail ? { status: "failed", reason: INVALID_USAGE, detail } : undefined;
+}
+
+/** No work could pass a check that is only slow. But a hang may be the very bug, so there are ways to go on. */
+function tooSlow({ spec, timedOutAt }: RunState, results: readonly CheckResult[]): Ending | undefined {
+  const { allowOldFailures, checkTimeout } = spec.settings;
+  const check = results.find(({ exitCode }) => exitCode === null);
+  if (!check || timedOutAt === checkTimeout || allowOldFailures || spec.goal.parent) return undefined;
+  const detail = `The check \`${check.command}\` did not end within ${formatDuration(checkTimeout)}, before any work. Nothing was spent. If it is slow, raise --check-timeout; if it watches files, give another --check; if the task is to fix the hang, resume with no flag.`;
+  return { status: "limit", reason: CHECK_TIMEOUT, detail };
 }
 
 export async function startCycle(context: RunContext, within: FlowAt): Promise<void> {

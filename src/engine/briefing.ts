@@ -16,6 +16,7 @@ import promiseMissed from "#system-prompts/promise-missed.md";
 import promiseRejected from "#system-prompts/promise-rejected.md";
 import stallWarning from "#system-prompts/stall-warning.md";
 import taskPrompt from "#system-prompts/task.md";
+import failingAtStart from "#system-prompts/tests-failing-at-start.md";
 import unansweredQuestion from "#system-prompts/unanswered-question.md";
 import { unheard } from "../agent/news.js";
 import { howToPromise } from "../agent/system-prompt.js";
@@ -23,7 +24,7 @@ import { fill } from "../agent/template.js";
 import type { Assignment } from "../journal/events.js";
 import type { StepProgress } from "../journal/progress.js";
 import type { RunState } from "../journal/state.js";
-import { formatList } from "../units.js";
+import { abbreviate, formatList } from "../units.js";
 import { isClosing } from "../workflow/steps.js";
 import { variablesIn } from "../workflow/variables.js";
 import { type AgentStep, OUTCOME } from "../workflow/workflow.js";
@@ -50,6 +51,7 @@ export function briefing(state: RunState, at: AgentAt, { memory, fresh }: { memo
   const parts: Part[] = [
     ...(fresh ? assignmentOf(state, at) : []),
     ...unheard(state, at.scope, fresh ? 0 : undefined),
+    fresh && own.length > 0 && aboutTheStart(state, at, own),
     memory,
     ...failures.map(({ command, output }) => fill(checkFailed, { command, output })),
     remark,
@@ -81,6 +83,15 @@ function assignmentOf(state: RunState, at: AgentAt): Part[] {
         payload: last.payload,
       }),
   ];
+}
+
+function aboutTheStart(state: RunState, at: AgentAt, own: readonly string[]): Part {
+  const failed = flowOf(state, at.within).baseline.filter(({ command, passed }) => !passed && own.includes(command));
+  const tests = failed.flatMap(({ command, failing, counts }) => {
+    const more = (counts?.failed ?? 0) - (failing?.length ?? 0);
+    return failing ? [...failing.map((id) => abbreviate(id, 160)), ...(more > 0 ? [`${more} more`] : [])] : `\`${command}\``;
+  });
+  return tests.length > 0 && fill(failingAtStart, { tests: tests.join(", ") });
 }
 
 function aboutTask({ task, listFiles, logFile }: Assignment): Part[] {

@@ -9,19 +9,12 @@ export async function lastCautions(
   { checkpoints, readInbox, recorder }: RunContext,
   { status }: Ending,
 ): Promise<string[]> {
-  const { baselines, checked, files, spec } = recorder.state;
+  const { files, spec } = recorder.state;
   if (!files) return [];
   const cautions: string[] = [];
   const vanished = files.start === files.last.commit ? [] : await checkpoints.vanished(files.start);
   if (vanished.length > 0)
     cautions.push(`These ignored files are gone or moved, and undo cannot bring them back: ${formatList(vanished)}.`);
-
-  const hasFailed = (command: string): boolean => baselines.some((first) => first.command === command && !first.passed);
-  const isMended = status === "completed" && checked?.checks.some(({ command }) => hasFailed(command));
-  if (isMended && checked?.proven && files.touched.length === 0 && Object.keys(files.rebased).length === 0)
-    cautions.push(
-      "The checks failed at first, and no file changed since: they are flaky, or the fix is in ignored files.",
-    );
 
   await readInbox();
   const { instructions, instructionsHeard } = recorder.state;

@@ -4,15 +4,36 @@ export type Signal = "promise" | "blocked" | "none";
 
 const BLOCKED = "BLOCKED";
 const PROMISE_TAG = /<\/?promise>/g;
+const REVIEW_TAG = /(?<!`)<review>((?:(?!<\/?review>)[\s\S]){0,20000})<\/review>/gi;
+const MOST_REASON_CHARS = 2000;
 const EMPHASIS = "*_ \t\u00a0";
 const END_PUNCTUATION = ".!。！";
 
 /** What the model's last message declares. Nothing is ever inferred from its tone. */
-export function readSignal(message: string, step: Pick<AgentStep, "promise" | "promiseMode">): Signal {
+export function readSignal(text: string, step: Pick<AgentStep, "promise" | "promiseMode">): Signal {
+  const message = withoutReview(text);
   const blockedLine = untag(step.promise ?? "").trim() === BLOCKED ? undefined : findStandalone(message, BLOCKED);
   if (blockedLine?.includes("<promise>")) return "blocked";
   if (givesPromise(message, step)) return "promise";
   return blockedLine ? "blocked" : "none";
+}
+
+/** Why the model stands by a doubt, if it does. A tag that it only quotes says nothing. */
+export function reviewIn(message: string): string | undefined {
+  const reason = findReviews(message).at(-1)?.[1]?.trim();
+  return reason ? reason.slice(0, MOST_REASON_CHARS).toWellFormed() : undefined;
+}
+
+function withoutReview(message: string): string {
+  return findReviews(message).reduceRight(
+    (text, { 0: tagged, index }) => `${text.slice(0, index)}\n${text.slice(index + tagged.length)}`,
+    message,
+  );
+}
+
+function findReviews(message: string): RegExpExecArray[] {
+  if (!/<\/review>/i.test(message)) return [];
+  return [...message.matchAll(REVIEW_TAG)].slice(-5).filter(({ index }) => isProse(message, index));
 }
 
 /** A blocked model's message without its signal. */

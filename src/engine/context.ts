@@ -7,6 +7,7 @@ import type { Conversations } from "../agent/conversation.js";
 import type { Memory } from "../agent/memory.js";
 import type { ModelRoute } from "../agent/route.js";
 import type { Checkpoints } from "../git/contract.js";
+import type { InheritedEdits } from "../journal/events.js";
 import type { Recorder } from "../journal/recorder.js";
 import type { TaskSource } from "../tasks/contract.js";
 import type { AgentStep, EachStep } from "../workflow/workflow.js";
@@ -38,8 +39,13 @@ export interface RunContext {
   refuseCheck(command: string, isUsersList: boolean): Promise<string | undefined>;
   listGuard: ListGuard;
   crew(): Promise<Crew>;
-  /** The project's test command, to suggest when the run had no check. */
-  detectCheck(): Promise<string | undefined>;
+  /** The project's test commands, as its files are now. */
+  detectChecks(): Promise<{ found: { command: string; key: string }[] }>;
+  findInheritedEdits(): Promise<InheritedEdits | undefined>;
+  /** Where the lists of tests are kept. */
+  resultsDir: string;
+  /** The folder that the run was started from. */
+  home: string;
   /** Takes in what other processes have sent. */
   readInbox(): Promise<void>;
   /** Ends children and connections. Called just before the run is recorded as finished. */

@@ -1,5 +1,6 @@
 import { entryOf } from "../journal/flow-progress.js";
 import type { StepProgress } from "../journal/progress.js";
+import type { Ending } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
 import { declaredEvents, follow } from "../workflow/routing.js";
 import { type AgentStep, OUTCOME } from "../workflow/workflow.js";
@@ -9,12 +10,20 @@ import { exhaustedBudget, exhaustedIterations } from "./limits.js";
 import { type FlowEnd, finish, finishStep, giveUp, type Move } from "./moves.js";
 import { type AgentAt, flowOf, progressOf } from "./place.js";
 
+const NEEDS_MODEL: Ending = {
+  status: "stalled",
+  reason: "refused",
+  detail: "The work was accepted, but a check, a hook or CI then refused it. Accepting calls no model; a resume has one repair it.",
+};
+
 export function decideAgent(state: RunState, at: AgentAt): Move | FlowEnd {
   const progress = progressOf(state, at);
   // Judging a reply that is already paid for costs no tokens.
-  if (progress.phase === "reviewing") return { type: "review", at };
+  const isRetried = progress.retrial && progress.last && state.instructionsHeard === state.instructions.length;
+  if (progress.phase === "reviewing" || isRetried) return { type: "review", at };
   const verdict = progress.phase === "idle" ? verdictOf(state, at, progress) : undefined;
   if (verdict) return verdict;
+  if (state.isAccepting) return finish(NEEDS_MODEL);
   const budget = exhaustedBudget(state, at);
   if (budget) return finish(budget);
   return progress.phase === "conversing" ? { type: "converse", at } : decideNextIteration(state, at, progress);

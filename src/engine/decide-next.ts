@@ -5,9 +5,10 @@ import { childScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
 import { abbreviate } from "../units.js";
 import { declares, firstStep, follow, isOwnOutcome, namedRoute, repairerOf } from "../workflow/routing.js";
-import { COMMIT_STEP, isClosing, PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
+import { COMMIT_STEP, isClosing, PROOF_STEP, REPAIR_STEP, TICK_STEP } from "../workflow/steps.js";
 import { END, type Flow, NEXT, OUTCOME, type Step } from "../workflow/workflow.js";
 import { idleCycles, withFailedCommand } from "./breaker.js";
+import { beforeClosing } from "./decide-closing.js";
 import { exhaustedActivations, exhaustedCycles, usedUp } from "./limits.js";
 import { type FlowEnd, giveUp, type Move } from "./moves.js";
 import { type FlowAt, flowChecks, flowOf } from "./place.js";
@@ -20,7 +21,11 @@ const MOST_PROOFS = 3;
 export function decideNextStep(state: RunState, within: FlowAt): Move | FlowEnd {
   const { flow } = within;
   const progress = flowOf(state, within);
-  const { last } = progress;
+  const { last, reopen } = progress;
+  if (reopen) {
+    const repairer = flow.closing?.find(({ id }) => id === REPAIR_STEP)?.id ?? repairerOf(flow);
+    return reopen === "rework" && repairer ? startStep(state, within, stepOf(flow, repairer)) : close(state, within, 0);
+  }
   if (last && last.step !== CYCLE_GATE && isClosing(last.step)) return afterClosingStep(state, within, last);
   const target = targetOf(flow, progress);
   if (target !== undefined) return enter(state, within, target);
@@ -95,6 +100,8 @@ function close(state: RunState, within: FlowAt, from: number): Move | FlowEnd {
   const closing = within.flow.closing ?? [];
   const proven = isProven(state, within);
   const next = closing.slice(from).find(({ id, triggers }) => !triggers && (id !== PROOF_STEP || !proven));
+  const first = within.scope === "" && beforeClosing(state, next?.id);
+  if (first) return first;
   if (!next) return { type: "endFlow" };
   return startStep(state, within, next.id === TICK_STEP && !proven ? stepOf(within.flow, PROOF_STEP) : next);
 }

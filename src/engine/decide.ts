@@ -7,6 +7,7 @@ import { successOf } from "../workflow/outcomes.js";
 import { PR_STEP, TICK_STEP } from "../workflow/steps.js";
 import { type EachStep, OUTCOME, type ParallelStep } from "../workflow/workflow.js";
 import { decideAgent } from "./decide-agent.js";
+import { stopForOldFailure } from "./decide-closing.js";
 import { decideNextStep, isStale, STALE } from "./decide-next.js";
 import { type FlowEnd, finish, finishStep, type Move } from "./moves.js";
 import { type FlowAt, flowOf, progressOf, type StepAt } from "./place.js";
@@ -75,6 +76,8 @@ function decideEach(state: RunState, at: StepAt<EachStep>): Move[] {
   if (Array.isArray(decision)) return decision;
   // A task that is ticked cannot be set aside, so whatever keeps it from being committed stops the run.
   if (decision.blocked && flowOf(state, task).activations[TICK_STEP]) return [finish(decision.blocked)];
+  const stop = decision.blocked && stopForOldFailure(flowOf(state, task), decision.blocked);
+  if (stop) return [finish(stop)];
   return [{ type: "finishTask", at, task, blocked: decision.blocked }];
 }
 

@@ -47,6 +47,8 @@ async function perform(move: Move, context: RunContext): Promise<unknown> {
       return saveCheckpoint(context, "", "start");
     case "startWorkflow":
       return startWorkflow(context);
+    case "extendProof":
+      return (await import("./extend-proof.js")).extendProof(context, move.part, move.key);
     case "startCycle":
       return startCycle(context, move.within);
     case "startStep": {

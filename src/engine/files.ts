@@ -1,11 +1,12 @@
 import { lstat, mkdir, writeFile } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import { isTestFile } from "../checks/guard/paths.js";
+import { protectedMatcher } from "../checks/protect.js";
 import type { Checkpoint, Checkpoints } from "../git/contract.js";
 import type { CheckpointRecord, RestoreReason } from "../journal/events.js";
 import type { Recorder } from "../journal/recorder.js";
 import { type FileHistory, type RunState, withOutsideEdits } from "../journal/state.js";
-import { formatList } from "../units.js";
+import { formatList, plural } from "../units.js";
 import type { RunContext } from "./context.js";
 import { filesOf } from "./place.js";
 
@@ -207,4 +208,29 @@ async function changedSince(root: string, paths: readonly string[], time: number
     if (stats && stats.ctimeMs > time) later.push(path);
   }
   return later;
+}
+
+/** The globs, or plain paths, that match no file. */
+export async function missingFiles(
+  { checkpoints, recorder, workspace }: RunContext,
+  globs: readonly string[],
+): Promise<string[]> {
+  const missing: string[] = [];
+  for (const glob of globs) {
+    if (await lstat(resolve(workspace.root, glob)).catch(() => undefined)) continue;
+    const paths = /[*?[{]/.test(glob) ? await checkpoints.list(filesOf(recorder.state).last.commit) : [];
+    if (!paths.some(protectedMatcher([glob]))) missing.push(glob);
+  }
+  return missing;
+}
+
+const MOST_DIFF_LINES = 60;
+
+/** How these files differ between two checkpoints, short enough to quote. */
+export async function diffOf({ checkpoints }: FileKeeper, from: string, to: string, paths: readonly string[]): Promise<string> {
+  const patch = await checkpoints.diff(from, (await checkpoints.combine(from, to, paths)).commit);
+  const lines = patch.toString().trimEnd().split("\n");
+  const shown = lines.filter((line) => !/^(?:diff --git|index) /.test(line)).map((line) => line.slice(0, 200).toWellFormed());
+  const more = shown.length > MOST_DIFF_LINES ? [`[${plural(shown.length - MOST_DIFF_LINES, "more line")}]`] : [];
+  return [...shown.slice(0, MOST_DIFF_LINES), ...more].join("\n");
 }

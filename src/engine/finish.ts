@@ -1,29 +1,30 @@
 import { recordInMemory } from "../agent/memory.js";
-import { changedTestFiles } from "../checks/audit.js";
 import { deliveryOf, RACE, type RaceRecord } from "../journal/delivery.js";
-import { type Ending, INVALID_USAGE, type RunResult, type StepReport } from "../journal/result.js";
+import { type Ending, INVALID_USAGE, noProof, type RunResult, type StepReport } from "../journal/result.js";
 import { isBetter } from "../journal/scores.js";
 import { knownCost } from "../journal/spend.js";
-import { type RunState, withOutsideEdits } from "../journal/state.js";
+import type { RunState } from "../journal/state.js";
 import { agentSteps, isClosing } from "../workflow/steps.js";
 import { lastCautions } from "./cautions.js";
 import type { RunContext } from "./context.js";
 import { changedByRun, changedPaths, saveAndProtect, saveCheckpoint } from "./files.js";
+import type { FinalProof } from "./final-proof.js";
 import { filesOf } from "./place.js";
 import { stoppedLine } from "./trail.js";
 
-type FileFacts = Pick<RunResult, "filesChanged" | "changedTests" | "verified">;
+type FileFacts = Pick<RunResult, "filesChanged"> & Partial<FinalProof>;
 
 /** Never throws: whatever went wrong, the run gets a result. */
 export async function finish(context: RunContext, ending: Ending): Promise<void> {
   const { recorder } = context;
   const notify = (what: string) => (error: Error) =>
     recorder.emit("", { type: "notice", text: `${what} ${error.message}` });
-  const files = await settleFiles(context, ending).catch(notify("The last checkpoint was not saved."));
+  const settled = await settleFiles(context, ending).catch(notify("The last checkpoint was not saved."));
+  const { lines = [], ...files } = settled ?? {};
   const cautions = await lastCautions(context, ending).catch(() => []);
   await context.release().catch(notify("Cleaning up failed."));
   const hadChecks = recorder.state.baselines.length > 0 || recorder.state.spec.goal.checks.length > 0;
-  const suggestedCheck = hadChecks ? undefined : await context.detectCheck().catch(() => undefined);
+  const suggestedCheck = hadChecks ? undefined : await suggestCheck(context).catch(() => undefined);
   const isDone = ending.status === "completed" || ending.reason === INVALID_USAGE;
   const worktree = await context.leaveWorktree(isDone).catch(notify("The worktree was not removed."));
 
@@ -34,6 +35,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     runId: state.runId,
     ...how,
     verified: false,
+    proof: noProof(),
     iterations: Object.values(state.members).reduce((sum, { iterations }) => sum + iterations, state.iterations),
     text: question ?? state.text,
     filesChanged: state.files?.touched ?? [],
@@ -51,7 +53,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     suggestedCheck,
   };
   if (result.verified) result.detail = result.detail.replace(/\.$/, ", and the checks passed.");
-  result.detail = [result.detail, ...state.cautions, ...cautions].join("\n");
+  result.detail = [result.detail, ...lines, ...state.cautions, ...cautions].join("\n");
   recorder.emit("", { type: "run.finished", result });
 }
 
@@ -70,18 +72,13 @@ async function settleFiles(context: RunContext, ending: Ending): Promise<FileFac
     await recordInMemory(context.memory, stoppedLine(state.runId, iteration, ending, changed));
   }
   const filesChanged = await changedByRun(checkpoints, files);
-  if (state.baselines.length === 0) return { filesChanged, changedTests: [], verified: false };
+  if (state.baselines.length === 0) return { filesChanged };
+  return { filesChanged, ...(await (await import("./final-proof.js")).finalProof(context, ending)) };
+}
 
-  const changedTests = await changedTestFiles({
-    workspace,
-    checkpoints,
-    startCommit: withOutsideEdits(files, files.start),
-    finalCommit: files.last.commit,
-    baseline: state.baselines,
-  });
-  const { proven, checks = [], tree } = state.checked ?? {};
-  const verified = ending.status === "completed" && proven === true && checks.length > 0 && tree === files.last.tree;
-  return { filesChanged, changedTests, verified };
+async function suggestCheck({ detectChecks }: RunContext): Promise<string | undefined> {
+  const commands = (await detectChecks()).found.map(({ command }) => command);
+  return commands.length > 1 ? commands.map((command) => `(${command})`).join(" && ") : commands[0];
 }
 
 export function stepReports({ totals }: RunState): StepReport[] {

@@ -16,6 +16,7 @@ import { wait } from "./control.js";
 import { Countdown } from "./countdown.js";
 import { equip } from "./equip.js";
 import { saveCheckpoint } from "./files.js";
+import { questionIdleClaim } from "./idle-claim.js";
 import { type AgentAt, iterationScope, progressOf, stepChecks } from "./place.js";
 import { clearSignalFiles, mentions, offeredEvents } from "./signals.js";
 import { superviseIteration } from "./supervise.js";
@@ -52,7 +53,8 @@ export async function takeTurns(context: RunContext, at: AgentAt): Promise<void>
   try {
     const iteration = openIteration(context, at, clock, controller.signal);
     if (!iteration.conversation.briefed) await brief(context, at, iteration);
-    const ended = await converse(iteration);
+    let ended = await converse(iteration);
+    if (ended === "reply" && (await questionIdleClaim(context, at, iteration))) ended = await converse(iteration);
     const cause = ended ?? (controller.signal.aborted && !control.cancelled.aborted ? "timeout" : undefined);
     if (!cause) return;
     const turn = iteration.conversation.openTurn;

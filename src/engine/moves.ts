@@ -6,6 +6,7 @@ import type { AgentAt, FlowAt, StepAt } from "./place.js";
 /** One thing for the engine to do. Each ends by recording a fact, unless the run is stopped first. */
 export type Move =
   | { type: "saveStart" | "startWorkflow" }
+  | { type: "extendProof"; part: "tasks" | "probe" | "commit"; key: string }
   | { type: "startCycle"; within: FlowAt }
   | { type: "startStep" | "openStep"; at: StepAt }
   | { type: "startIteration" | "converse" | "review"; at: AgentAt }

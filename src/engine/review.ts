@@ -6,13 +6,16 @@ import { formatList } from "../units.js";
 import { OUTCOME } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
 import { ownFiles } from "./equip.js";
-import { changedPaths, listFiles, putBack, saveAndProtect } from "./files.js";
+import { changedPaths, listFiles, missingFiles, putBack, saveAndProtect } from "./files.js";
 import { type AgentAt, filesOf, flowOf, iterationScope, progressOf, stepChecks } from "./place.js";
-import { missingFiles, prove, runChecks } from "./prove.js";
+import { prove } from "./prove.js";
+import { resultOf, runChecks } from "./run-checks.js";
+import { findNewChecks } from "./auto-checks.js";
+import { reviewIn } from "./completion.js";
 import { collectSignalFiles, signalOf } from "./signals.js";
 import { trailLine } from "./trail.js";
 
-type Findings = Pick<IterationReport, "checks" | "objection" | "remark">;
+type Findings = Pick<IterationReport, "checks" | "objection" | "remark"> & { holds?: boolean };
 
 /** Judges an iteration whose conversation has ended. If the run is cancelled meanwhile, a resume judges it afresh. */
 export async function review(context: RunContext, at: AgentAt): Promise<void> {
@@ -30,12 +33,12 @@ export async function review(context: RunContext, at: AgentAt): Promise<void> {
   await keepReadOnly(context, at, scope);
   const work = filesOf(recorder.state).last;
   const filesChanged = await changedPaths(checkpoints, startedFrom, work.commit);
+  if (claims) await findNewChecks(context, scope);
   const checked = stepChecks(recorder.state, at).length > 0 && (claims || filesChanged.length > 0);
-  const findings = claims ? await testClaim(context, at, scope) : checked ? await lookIn(context, at, scope) : {};
+  const { holds, ...findings }: Findings = claims ? await testClaim(context, at, scope) : checked ? await lookIn(context, at, scope) : {};
   if (control.cancelled.aborted && checked) return;
 
-  const borneOut =
-    !claims || (!findings.objection && !findings.remark && !findings.checks?.some(({ passed }) => !passed));
+  const borneOut = !claims || holds;
   const ending = handover?.outcome === OUTCOME.blocked ? "blocked" : borneOut ? "completed" : "rejected";
   const report: IterationReport = {
     iteration,
@@ -44,8 +47,8 @@ export async function review(context: RunContext, at: AgentAt): Promise<void> {
     commit: filesOf(recorder.state).last.commit,
     filesChanged,
     handover: borneOut ? handover : undefined,
-    remark,
     ...findings,
+    remark: findings.remark ?? remark,
   };
   await recordInMemory(context.memory, trailLine(recorder.state, at, report));
   recorder.emit(scope, { type: "iteration.finished", ...report });
@@ -54,7 +57,7 @@ export async function review(context: RunContext, at: AgentAt): Promise<void> {
 async function testClaim(context: RunContext, at: AgentAt, scope: string): Promise<Findings> {
   const { recorder } = context;
   const { step, within } = at;
-  const { baseline, origin } = progressOf(recorder.state, at);
+  const { baseline, ended, origin, published } = progressOf(recorder.state, at);
   const commands = stepChecks(recorder.state, at);
   const required = (step.verify && flowOf(recorder.state, within).assignment?.task.requiredFiles) || [];
   const unproduced = await missingFiles(context, step.produces ?? []);
@@ -63,15 +66,16 @@ async function testClaim(context: RunContext, at: AgentAt, scope: string): Promi
   }
   const missing = [...(step.lenientFiles ? [] : unproduced), ...(await missingFiles(context, required))];
   if (missing.length > 0) return { remark: fill(filesMissing, { files: missing.join(", ") }) };
-  if (commands.length === 0) return {};
-  return prove(context, { scope, within, commands, baseline, heldTo: step.holdTests ? origin : undefined });
+  if (commands.length === 0) return { holds: true };
+  const reason = reviewIn(ended?.text ?? "") ?? reviewIn(published?.payload ?? "");
+  return prove(context, { scope, within, commands, baseline, reason, heldTo: step.holdTests ? origin : undefined });
 }
 
 /** Runs the checks on unfinished work, so that the next iteration knows how they stand. */
 async function lookIn(context: RunContext, at: AgentAt, scope: string): Promise<Findings> {
   const checks = await runChecks(context, scope, stepChecks(context.recorder.state, at));
   await saveAndProtect(context, scope);
-  return { checks };
+  return { checks: checks.map(resultOf) };
 }
 
 /** Beside a branch that may write, there is no telling whose a change is. */

@@ -12,7 +12,7 @@ import { type EachStep, OUTCOME } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
 import { putBack, recordOwnEdit, saveAndProtect } from "./files.js";
 import { type FlowAt, flowOf, progressOf, type StepAt } from "./place.js";
-import { takeBaseline } from "./prove.js";
+import { takeBaseline } from "./run-checks.js";
 
 /** Reads the list afresh, since a person may have edited it. */
 export async function startNextTask(context: RunContext, at: StepAt<EachStep>): Promise<void> {
@@ -39,6 +39,10 @@ export async function startNextTask(context: RunContext, at: StepAt<EachStep>): 
   const unknown = commands.filter((command) => !earlier.some((result) => result.command === command));
   const baseline = [...earlier, ...(await takeBaseline(context, at.scope, unknown))];
   if (control.cancelled.aborted) return;
+  for (const { command, exitCode } of baseline.filter(({ command }) => task.checks.includes(command))) {
+    const text = `\`${command}\` ran out of time before its task began. If it is only slow, raise --check-timeout.`;
+    if (exitCode === null) recorder.emit(at.scope, { type: "notice", text, caution: true });
+  }
   const needed = list.tasks.filter(({ done, optional }) => done || !optional);
   recorder.emit(childScope(at.scope, started + 1), {
     type: "task.started",

@@ -11,6 +11,7 @@ import {
   startFlow,
 } from "./flow-progress.js";
 import { advanceProgress, type StepProgress, startProgress } from "./progress.js";
+import { noProof } from "./result.js";
 import { nearestScope, parentScope } from "./scope.js";
 import type { FileHistory, RunState } from "./state.js";
 
@@ -90,7 +91,9 @@ function finishTask(state: RunState, { id, status, reason, question, scope }: Ev
   const { origin, baseline, touched } = flow;
   const earlier = state.tasks.find((task) => task.id === id && task.status === "blocked");
   const iterations = flow.iterations + (earlier?.iterations ?? 0);
-  const report = { id, title: flow.assignment.task.title, status, iterations, reason };
+  const { title, checks } = flow.assignment.task;
+  const own = checks.length > 0 ? checks : undefined;
+  const report = { id, title, status, iterations, reason, checks: own, proof: noProof(), ...flow.judged };
   const closed = {
     ...state,
     flows: without(state.flows, scope),
@@ -125,7 +128,7 @@ function finishStep(state: RunState, { scope, step, outcome, payload, target }: 
   return changeStep(closed, parent, (around) => ({ ...around, branches: { ...around.branches, [step]: ending } }));
 }
 
-function changeFlow(state: RunState, scope: string, change: (flow: FlowProgress) => FlowProgress): RunState {
+export function changeFlow(state: RunState, scope: string, change: (flow: FlowProgress) => FlowProgress): RunState {
   const flow = entryOf(state.flows, scope);
   return flow ? { ...state, flows: { ...state.flows, [scope]: change(flow) } } : state;
 }

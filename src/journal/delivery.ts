@@ -6,6 +6,8 @@ import type { RunState } from "./state.js";
 export const COMMITS = "git.commits";
 /** True once a commit has left out work of the run, which `git status` may not show. */
 export const LEFT_OUT = "git.leftOut";
+/** The files that the model wrote and git ignores, as of the latest commit. */
+export const IGNORED_WORK = "git.ignoredWork";
 export const PULL_REQUEST = "github.pullRequest";
 export const RACE = "race";
 
@@ -15,6 +17,8 @@ export type RaceRecord = {
   runId: string;
   status: RunResult["status"];
   verified: boolean;
+  /** The level of its proof. */
+  proof?: RunResult["proof"]["level"];
   won: boolean;
   ms: number;
   costUsd: number | null;
@@ -33,7 +37,7 @@ export type CommitRecord = {
   checkpoint: string;
 };
 
-export type PullRequestRecord = { number: number; url: string };
+export type PullRequestRecord = { number: number; url: string; draft?: true };
 
 export function commitsOf({ values }: RunState): CommitRecord[] {
   return (values[COMMITS] as CommitRecord[] | undefined) ?? [];

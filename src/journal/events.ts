@@ -1,10 +1,10 @@
 import type { Message, ProviderErrorKind, Reply, Usage } from "../../providers/contract.js";
 import type { Json } from "../../tools/contract.js";
-import type { CheckResult } from "../checks/contract.js";
+import type { CheckResult, Declaration, Doubt, Probe, Proof, Purpose } from "../checks/contract.js";
 import type { Task } from "../tasks/contract.js";
 import type { Finding, FindingVerdict } from "./findings.js";
 import type { Ending, RunResult } from "./result.js";
-import type { RunSpec } from "./spec.js";
+import type { AutoChecks, RunSpec } from "./spec.js";
 import type { Spend } from "./spend.js";
 
 export const JOURNAL_FORMAT = 1;
@@ -84,6 +84,20 @@ export interface CheckpointRecord {
   rebased?: Record<string, string>;
 }
 
+/** What was learned of the whole run's work at its end. `key` says of which state of it. */
+export interface Addendum {
+  key: string;
+  doubts?: Doubt[];
+  probe?: Probe;
+}
+
+/** Edits to tests that an earlier run left unproven. The checkpoint `commit` holds their originals. */
+export interface InheritedEdits {
+  run: string;
+  commit: string;
+  files: string[];
+}
+
 export type RestoreReason = "protected" | "task_list" | "read_only" | "blocked_task" | "worse_figure";
 
 /** What the journal records. Later releases may add types and fields. */
@@ -110,8 +124,19 @@ export type Fact =
   | ({ type: "event.published"; final?: true; findings?: Finding[]; verdicts?: FindingVerdict[] } & Handover)
   | { type: "command.started"; command: string }
   | { type: "figure.kept"; step: string; figure: number; commit: string }
-  /** These passed on the latest checkpoint, and the test guard has no objection. `whole` is all that the flow needs. */
+  /** These bear out a claim on the latest checkpoint. `whole` is all that the flow needs. */
   | { type: "checks.proven"; checks: CheckResult[]; whole: boolean }
+  /** The verdict on a claim. `unchanged`: its flow has changed no file. A `partial` one covers a step, not its flow. */
+  | { type: "proof.judged"; proof: Proof; unchanged?: true; partial?: true }
+  | ({ type: "proof.extended"; part: "tasks" | "probe" | "commit" } & Addendum)
+  | { type: "claim.questioned" }
+  | ({ type: "review.declared" } & Declaration)
+  | { type: "review.accepted" }
+  /** The run's checks from here on: `auto` has found more or one cannot start, or a resume has replaced them. */
+  | { type: "checks.changed"; checks: string[]; auto?: AutoChecks; results?: CheckResult[] }
+  /** How checks do on the checkpoint `from`, where they did not run at the time. */
+  | { type: "baseline.taken"; from: string; checks: CheckResult[] }
+  | ({ type: "tests.inherited" } & InheritedEdits)
   /** All that a run started by this one has spent so far. */
   | ({ type: "member.spent"; member: string; iterations: number } & Spend)
   /** All that the other runs under the same budget have spent so far. */
@@ -135,6 +160,8 @@ export type Fact =
   | { type: "check.started"; command: string }
   /** `originals` marks a second run, on the tests as they were at the start. */
   | ({ type: "check.finished"; originals?: true } & CheckResult)
+  /** A run of a check for the proof alone, which says nothing of how the files stand. */
+  | ({ type: "check.compared"; purpose: Purpose } & CheckResult)
   | { type: "files.restored"; files: string[]; reason: RestoreReason }
   /** A `late` one was saved after the run's process had ended, so the time before it is not the run's. */
   | ({ type: "checkpoint.saved"; late?: true } & CheckpointRecord)

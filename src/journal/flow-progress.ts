@@ -1,4 +1,4 @@
-import type { CheckResult } from "../checks/contract.js";
+import type { CheckResult, Proof } from "../checks/contract.js";
 import { isClosing } from "../workflow/steps.js";
 import { OUTCOME } from "../workflow/workflow.js";
 import type { Assignment, Fact, Handover } from "./events.js";
@@ -33,6 +33,22 @@ export interface FlowProgress {
   last?: { step: string } & Handover;
   /** A person has seen how `last` stopped the run, and resumed it. */
   retry?: boolean;
+  /** After an ending for review: the closing steps run again, or first a model hears what the person said. */
+  reopen?: "close" | "rework";
+  /** The latest results of its checks, oldest first. */
+  history: CheckRound[];
+  /** The verdict on its latest claim. */
+  judged?: { proof: Proof; unchanged?: true };
+  /** The model was asked about a claim that came with no change. */
+  questioned?: true;
+}
+
+/** `before` and `after` are the content of the files around the checks. */
+export interface CheckRound {
+  iteration: number;
+  before: string;
+  after: string;
+  checks: CheckResult[];
 }
 
 /** What a cycle's gate gives when it completes the flow. */
@@ -56,6 +72,7 @@ export function startFlow(origin: string, baseline: CheckResult[], assignment?: 
     figures: {},
     outcomes: [],
     accounts: [],
+    history: [],
   };
 }
 
@@ -84,6 +101,7 @@ export function enterStep(flow: FlowProgress, step: string, scope: string): Flow
   return {
     ...flow,
     open: scope,
+    reopen: undefined,
     retry: false,
     cycle: Math.max(1, flow.cycle),
     visited: isClosing(step) ? flow.visited : [...(flow.visited ?? []), step],

@@ -19,6 +19,8 @@ export interface RunLayout {
   /** Instructions and stop requests from other processes. */
   inbox: string;
   output: string;
+  /** Each check's list of tests. */
+  results: string;
   /** The memory file as the open iteration found it. */
   memorySnapshot: string;
   /** Copies of the task list, from before the model's code ran. */
@@ -49,6 +51,7 @@ export function runLayout(root: string, runId: string): RunLayout {
     journal: join(dir, "journal.jsonl"),
     inbox: join(dir, "inbox"),
     output: join(dir, "output"),
+    results: join(dir, "results"),
     memorySnapshot: join(dir, "memory.md"),
     listGuard: join(dir, "task-list"),
     worktreeMark: join(dir, "worktree"),

@@ -34,6 +34,8 @@ export interface StepProgress {
   ended?: { cause: ConversationEnd; text: string; turns: number };
   /** Cleared once a person has answered or undone it, so that it cannot end the run again. */
   last?: IterationReport;
+  /** `last` was refused under terms that a resume has changed, so it is judged again. */
+  retrial?: boolean;
   baseline: CheckResult[];
   latestChecks: CheckResult[];
   failure?: string;
@@ -102,7 +104,7 @@ export function advanceProgress(
     }
     case "iteration.started": {
       const counters = { attempts: progress.attempts + 1, iteration: fact.iteration, turns: 0 };
-      return { ...progress, ...counters, phase: "conversing", startedFrom: last.commit, published: undefined };
+      return { ...progress, ...counters, phase: "conversing", startedFrom: last.commit, published: undefined, retrial: false };
     }
     case "message":
       if (fact.message.role === "assistant") return { ...progress, turns: progress.turns + 1 };
@@ -135,6 +137,7 @@ function finishIteration(progress: StepProgress, report: IterationReport): StepP
     ...progress,
     phase: "idle",
     last: report,
+    retrial: false,
     latestChecks: report.checks ?? progress.latestChecks,
     failure,
     changedFiles: progress.changedFiles || changed,

@@ -1,5 +1,6 @@
 import type { Usage } from "../../providers/contract.js";
 import { NO_USAGE } from "../../providers/messages.js";
+import type { Proof } from "../checks/contract.js";
 import type { RaceRecord } from "./delivery.js";
 import type { Finding } from "./findings.js";
 
@@ -35,10 +36,14 @@ export interface StepReport {
 export interface TaskReport {
   id: string;
   title: string;
-  /** "open" only in a dry run, which also gives `checks`. */
+  /** "open" only in a dry run. */
   status: "done" | "blocked" | "open";
   iterations: number;
+  /** Its own, beside the run's. */
   checks?: string[];
+  proof: Proof;
+  /** It was done without a change to any file. */
+  unchanged?: true;
   /** Why it is blocked. */
   reason?: string;
 }
@@ -52,8 +57,9 @@ export interface Delivery {
 
 export interface RunResult extends Omit<Ending, "question"> {
   runId: string;
-  /** True only when checks ran and passed on the final files. */
+  /** True only when checks ran and passed on the final files, and the only doubts are changes to tests that are allowed. */
   verified: boolean;
+  proof: Proof;
   iterations: number;
   /** The model's last message. With "needs_input", its question. */
   text: string;
@@ -93,12 +99,30 @@ export interface RunResult extends Omit<Ending, "question"> {
 /** The reason of a run that was refused for its options, settings or input. Nothing ran. */
 export const INVALID_USAGE = "invalid_usage";
 
+/** The reason of a run whose work is done, but for a doubt that a person must accept. */
+export const REVIEW = "review";
+/** The reason of a run whose check ran out of time before any work. */
+export const CHECK_TIMEOUT = "check_timeout";
+
+export function noProof(): Proof {
+  const lists = { fixed: [], added: [], broken: [], oldFailures: [], flaky: [] };
+  return { level: "none", ...lists, doubts: [], newFailures: [], failedBefore: [], unloadedBefore: [] };
+}
+
+/** Results were once stored without a proof. Of theirs, only that nothing broke can be known. */
+export function withProof(result: RunResult): RunResult {
+  if (result.proof) return result;
+  const proof: Proof = { ...noProof(), level: result.verified ? "unbroken" : "none" };
+  return { ...result, proof, tasks: result.tasks.map((task) => ({ ...task, proof: noProof() })) };
+}
+
 export function unstartedResult(runId: string, ending: Ending): RunResult {
   const usage = { ...NO_USAGE };
   return {
     runId,
     ...ending,
     verified: false,
+    proof: noProof(),
     iterations: 0,
     text: "",
     filesChanged: [],

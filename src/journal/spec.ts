@@ -31,6 +31,10 @@ export interface Settings {
 
   protect: string[];
   allowTestChanges: boolean;
+  allowOldFailures?: boolean;
+  requireProof?: boolean;
+  probe?: number;
+  testReports?: string[];
   checkTimeout: number;
 
   maxIterations: number;
@@ -59,13 +63,17 @@ export interface Settings {
   trustAuthors?: string[];
 }
 
-/** What the user asked for, and what "done" means. A resume cannot change it. */
+/** What `--check auto` has found so far: from each part of the project to its command. */
+export type AutoChecks = Record<string, string>;
+
+/** What the user asked for, and what "done" means. A resume can change only the checks. */
 export interface Goal {
   /** Empty when a task list or a workflow says it all. */
   prompt: string;
   completionPromise: string;
   promiseMode: PromiseMode;
   checks: string[];
+  auto?: AutoChecks;
   tasks?: string;
   /** As the user named it. */
   workflow?: string;

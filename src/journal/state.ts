@@ -6,7 +6,8 @@ import type { Charge, CheckpointRecord, JournalEvent } from "./events.js";
 import { type Finding, withVerdicts } from "./findings.js";
 import { entryOf, type FlowProgress } from "./flow-progress.js";
 import { NO_STREAKS, type StepProgress } from "./progress.js";
-import type { Ending, RunResult, TaskReport } from "./result.js";
+import { advanceProof, NO_PROOF_STATE, type ProofState } from "./proof-state.js";
+import { type Ending, type RunResult, type TaskReport, withProof } from "./result.js";
 import { nearestScope } from "./scope.js";
 import { isBetter, type Score, scoreOf } from "./scores.js";
 import type { RunSpec } from "./spec.js";
@@ -33,7 +34,7 @@ export interface StepTotals extends Spend {
 }
 
 /** A fold over the journal. It holds no conversation and no finished step, so it stays small however long the run. */
-export interface RunState extends Spend {
+export interface RunState extends Spend, ProofState {
   runId: string;
   spec: RunSpec;
   seq: number;
@@ -83,7 +84,7 @@ export function reduce(state: RunState | undefined, event: JournalEvent): RunSta
   const running = !state.result && !followsGap(event);
   const passedMs = running ? Math.max(0, Date.parse(event.at) - Date.parse(state.updatedAt)) : 0;
   const stamped = { ...state, seq: event.seq, updatedAt: event.at, elapsedMs: state.elapsedMs + passedMs };
-  return apply(advanceCourse(stamped, event), event);
+  return apply(advanceProof(advanceCourse(stamped, event), event), event);
 }
 
 /** Whether no process of the run was alive in the time before this event. */
@@ -120,6 +121,7 @@ function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" })
     instructionsHeard: 0,
     text: "",
     ...NO_SPEND,
+    ...NO_PROOF_STATE,
     requestTimes: [],
     escalated: false,
     baselines: [],
@@ -136,7 +138,7 @@ function apply(state: RunState, event: JournalEvent): RunState {
       return { ...state, stopping: state.stopping ?? { status, reason, detail, question } };
     }
     case "run.finished":
-      return { ...state, result: event.result };
+      return { ...state, result: withProof(event.result) };
     case "workflow.started":
     case "task.started": {
       if (event.baseline.length === 0) return state;
@@ -146,6 +148,8 @@ function apply(state: RunState, event: JournalEvent): RunState {
       const checked = "origin" in event && event.origin ? undefined : { tree, checks: event.baseline };
       return { ...keepBaselines(state, event.baseline), listChecks, best, latest: best, checked };
     }
+    case "baseline.taken":
+      return keepBaselines(state, event.checks);
     case "step.opened":
       return keepBaselines(state, event.baseline);
     case "step.started":

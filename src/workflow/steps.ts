@@ -4,6 +4,7 @@ import type { AgentStep, Flow, Step } from "./workflow.js";
 export const PROOF_STEP = "$proof";
 export const COMMIT_STEP = "$commit";
 export const PR_STEP = "$pr";
+export const REPAIR_STEP = "$repair";
 export const TICK_STEP = "$tick";
 
 export function isClosing(id: string): boolean {

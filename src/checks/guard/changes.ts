@@ -2,18 +2,21 @@ import { lstat, readdir } from "node:fs/promises";
 import { join, posix } from "node:path";
 import type { RunWorkspace } from "../../../tools/workspace/contract.js";
 import type { Checkpoints, FileChange } from "../../git/contract.js";
-import type { CheckResult } from "../contract.js";
 import { mergerFor } from "./mixed/index.js";
 import { foldersOf, isGenerated, isMakefile, isRunnerSettings, isTestCase, isTestFile } from "./paths.js";
 import { findReach, type Reach, type StartFiles } from "./reach.js";
 
+/** Versions of the project's files: a run's checkpoints, or a commit beside the working tree. */
+export type Versions = Pick<Checkpoints, "changes" | "list" | "read" | "restore">;
+
 export interface ChangesInput {
   workspace: RunWorkspace;
-  checkpoints: Checkpoints;
+  versions: Versions;
   startCommit: string;
   finalCommit: string;
-  /** The checks as they ran before the first request. */
-  baseline: readonly CheckResult[];
+  commands: readonly string[];
+  /** When the work began, in milliseconds since the epoch. Ignored files that changed later are part of it. */
+  since: number;
 }
 
 /** A change to the tests or to what defines a check. It is undone by `merged`, or else by the start's version. */
@@ -22,12 +25,16 @@ export interface GuardedChange extends FileChange {
 }
 
 export interface TestChanges {
+  /** All that differs from the start, but for dependencies and build output. */
+  all: FileChange[];
   guarded: GuardedChange[];
   /** Welcome, but left out when the originals run: they may need helpers that the originals lack. */
   newTests: string[];
   startPaths: ReadonlySet<string>;
   finalPaths: readonly string[];
   reach: Reach;
+  readStart(path: string): Promise<string>;
+  readFinal(path: string): Promise<string>;
 }
 
 interface Context {
@@ -43,36 +50,37 @@ const AFFECTS_OTHER_TESTS =
 const DECLARES_TEST = /\b(?:it|test|describe)[.(]|\bdef test|\bfunc (?:Test|Example|Fuzz)|@\w*Test|\btest\]|\bassert\b/;
 
 export async function findTestChanges(input: ChangesInput): Promise<TestChanges> {
-  const { workspace, checkpoints, startCommit, finalCommit, baseline } = input;
+  const { workspace, versions, startCommit, finalCommit } = input;
   const [tracked, startList, finalPaths] = await Promise.all([
-    checkpoints.changes(startCommit, finalCommit),
-    checkpoints.list(startCommit),
-    checkpoints.list(finalCommit),
+    versions.changes(startCommit, finalCommit),
+    versions.list(startCommit),
+    versions.list(finalCommit),
   ]);
-  const start = { paths: new Set(startList), read: cachedReader(checkpoints, startCommit) };
-  const commands = baseline.map(({ command }) => command.replaceAll(`${workspace.root}/`, "./"));
+  const start = { paths: new Set(startList), read: cachedReader(versions, startCommit) };
+  const commands = input.commands.map((command) => command.replaceAll(`${workspace.root}/`, "./"));
   const reach = await findReach(
     commands,
     start,
     tracked.map(({ path }) => path).filter((path) => !isGenerated(path)),
   );
   const hidden = await findIgnoredAdditions(input, new Set([...startList, ...finalPaths]), reach);
-  const readCheckpoint = cachedReader(checkpoints, finalCommit);
+  const readCheckpoint = cachedReader(versions, finalCommit);
   const readFinal = (path: string): Promise<string> =>
     hidden.includes(path) ? workspace.readFile(path).then(normalize, () => "") : readCheckpoint(path);
 
-  const changes = [...tracked, ...hidden.map((path): FileChange => ({ path, status: "added" }))];
+  const added = hidden.map((path): FileChange => ({ path, status: "added" }));
+  const all = [...tracked, ...added].filter(({ path }) => !isGenerated(path));
   const context = { start, reach, readFinal };
   const guarded: GuardedChange[] = [];
   const newTests: string[] = [];
-  for (const change of changes.filter(({ path }) => !isGenerated(path))) {
+  for (const change of all) {
     const judge = change.status === "added" ? judgeAddition : judgeEdit;
     const found = await judge(change, context);
     if (found) guarded.push(found);
     else if (change.status === "added" && (await isNewTest(change.path, context))) newTests.push(change.path);
   }
   guarded.sort((a, b) => (a.path < b.path ? -1 : 1));
-  return { guarded, newTests, startPaths: start.paths, finalPaths, reach };
+  return { all, guarded, newTests, startPaths: start.paths, finalPaths, reach, readStart: start.read, readFinal };
 }
 
 async function judgeEdit(change: FileChange, context: Context): Promise<GuardedChange | undefined> {
@@ -135,7 +143,6 @@ async function isNewTest(path: string, { reach, readFinal }: Context): Promise<b
 /** Checkpoints do not hold what git ignores, so the project's folders are searched for settings made since the start. */
 async function findIgnoredAdditions(input: ChangesInput, known: Set<string>, reach: Reach): Promise<string[]> {
   const { root } = input.workspace;
-  const since = Math.min(...input.baseline.map(({ startedAt }) => startedAt ?? 0));
   const folders = foldersOf([...known].filter((path) => !isGenerated(path)));
   for (const folder of [".cargo", ".config", ".mvn", "__mocks__", "pytest", "_pytest", "unittest"]) folders.add(folder);
   const matters = (path: string): boolean =>
@@ -147,20 +154,20 @@ async function findIgnoredAdditions(input: ChangesInput, known: Set<string>, rea
     const candidates = unknown.filter((path) => matters(path) || path.startsWith("__mocks__/"));
     const stats = await Promise.all(candidates.map((path) => lstat(join(root, path)).catch(() => undefined)));
     // Unlike the time of modification, the time of change cannot be set back.
-    return candidates.filter((_, index) => Math.floor(stats[index]?.ctimeMs ?? 0) > since);
+    return candidates.filter((_, index) => Math.floor(stats[index]?.ctimeMs ?? 0) > input.since);
   });
   return (await Promise.all(found)).flat();
 }
 
-function cachedReader(checkpoints: Checkpoints, commit: string): (path: string) => Promise<string> {
+function cachedReader(versions: Versions, commit: string): (path: string) => Promise<string> {
   const texts = new Map<string, Promise<string>>();
   return (path) => {
-    const text = texts.get(path) ?? checkpoints.read(commit, path).then((bytes) => normalize(bytes?.toString() ?? ""));
+    const text = texts.get(path) ?? versions.read(commit, path).then((bytes) => normalize(bytes?.toString() ?? ""));
     texts.set(path, text);
     return text;
   };
 }
 
-function normalize(text: string): string {
+export function normalize(text: string): string {
   return text.replace(/^\uFEFF/, "").replaceAll("\r\n", "\n");
 }

@@ -1,7 +1,8 @@
 import type { Dirent } from "node:fs";
-import { copyFile, lstat, mkdir, mkdtemp, readdir, readFile, rm, symlink, writeFile } from "node:fs/promises";
+import { copyFile, lstat, mkdir, readdir, readFile, rm, symlink, writeFile } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import type { RunWorkspace } from "../../../tools/workspace/contract.js";
+import { removeFolder } from "../../../tools/workspace/disk.js";
 
 export interface ProjectCopy {
   root: string;
@@ -33,9 +34,12 @@ export async function copyProject(
   ownFolders: ReadonlySet<string>,
   signal: AbortSignal,
 ): Promise<ProjectCopy> {
-  const base = await mkdtemp(join(workspace.tempDir, "originals-"));
+  // Always the same place, since compilers' caches go by the path.
+  const base = join(workspace.tempDir, "copy");
   // What cannot be removed now goes with the workspace's temporary folder.
-  const remove = (): Promise<void> => rm(base, { recursive: true, force: true }).catch(() => {});
+  const remove = (): Promise<void> => removeFolder(base).catch(() => {});
+  await removeFolder(base);
+  await mkdir(base);
   try {
     const root = await mirrorSurroundings(workspace.root, join(base, "top"));
     const plan = await planFolder(workspace.root, "", ownFolders);
@@ -64,6 +68,8 @@ async function planFolder(
   const entries = await entriesOf(join(root, folder));
   const has = (name: string): boolean => entries.some((entry) => entry.name === name);
   if (folder !== "" && (has("pyvenv.cfg") || has("conda-meta"))) return { copied: [], linked: [folder] };
+  // It names the user's folder throughout, so a build in it would compile their files.
+  if (room && has("CMakeCache.txt")) return { copied: [], linked: [] };
   const isBuildOutput = (name: string): boolean => name === "target" && (has("Cargo.toml") || has("pom.xml"));
 
   const plans: Plan[] = [{ copied: folder === "" ? [] : [folder], linked: [] }];

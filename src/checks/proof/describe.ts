@@ -1,0 +1,56 @@
+// A proof in words, for the ending, the report, the pull request and `verify`.
+import { formatCount, formatList, plural } from "../../units.js";
+import type { Doubt, Probe, Proof } from "../contract.js";
+import { nameTests } from "./test-doubts.js";
+
+const MOST_DOUBTS = 10;
+
+const LEVELS: Record<Proof["level"], string> = {
+  proven: "proven. What failed on the starting code passes, and nothing broke.",
+  unbroken: "unbroken. Nothing broke, but no test shows that the task was done.",
+  review: "review. Nothing broke, but there is something to look at.",
+  failing: "failing.",
+  none: "none. There was no check.",
+};
+
+/** `name` words a list of test ids. */
+export function describeProof(proof: Proof, name: (ids: readonly string[]) => string = nameTests): string[] {
+  const { added, doubts, failedBefore, unloadedBefore } = proof;
+  const isShown = new Set([...failedBefore, ...unloadedBefore]);
+  const lists = {
+    Broken: proof.broken,
+    "New and failing": proof.newFailures,
+    Fixed: proof.fixed,
+    "Failing without the change": failedBefore,
+    "Not loading without the change": unloadedBefore,
+    "Added, but showing nothing": added.filter((id) => !isShown.has(id)),
+    Flaky: proof.flaky,
+  };
+  return [
+    `Proof: ${LEVELS[proof.level]}`,
+    ...Object.entries(lists).flatMap(([title, ids]) =>
+      ids.length > 0 ? `${title}: ${name(ids)}${title === "Broken" ? whenBroken(proof) : ""}` : [],
+    ),
+    ...doubts.slice(0, MOST_DOUBTS).map(describeDoubt),
+    ...(doubts.length > MOST_DOUBTS ? [`And ${plural(doubts.length - MOST_DOUBTS, "more doubt")}.`] : []),
+    ...(proof.probe ? [describeProbe(proof.probe)] : []),
+  ];
+}
+
+export function describeDoubt({ detail, status }: Doubt): string {
+  return `Doubt${status ? ` (${status})` : ""}: ${detail}`;
+}
+
+export function whenBroken({ brokenIn = [] }: Proof): string {
+  const iterations = [...new Set(brokenIn.map(({ iteration }) => iteration))].sort((a, b) => a - b);
+  if (iterations.length === 0) return "";
+  return ` (broken in iteration${iterations.length > 1 ? "s" : ""} ${formatList(iterations.map(String))})`;
+}
+
+function describeProbe({ total, tried, unnoticed }: Probe): string {
+  const rest = tried < total ? " The time ran out, or the checks do not work in a copy." : "";
+  const scope = `Probe: ${formatCount(tried)} of ${plural(total, "changed hunk")} taken back.${rest}`;
+  const places = unnoticed.map(({ file, line, lines }) => `${file}:${line}${lines > 1 ? `-${line + lines - 1}` : ""}`);
+  if (places.length > 0) return `${scope} No test notices: ${formatList(places, 20)}`;
+  return tried > 0 ? `${scope} The checks noticed each.` : scope;
+}

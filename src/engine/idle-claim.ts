@@ -1,0 +1,37 @@
+import claimUnchanged from "#system-prompts/claim-unchanged.md";
+import { visibleText } from "../../providers/messages.js";
+import type { IterationContext } from "../agent/context.js";
+import { tell } from "../agent/news.js";
+import { fill } from "../agent/template.js";
+import { isClosing } from "../workflow/steps.js";
+import { readSignal } from "./completion.js";
+import type { RunContext } from "./context.js";
+import { changedPaths } from "./files.js";
+import { exhaustedBudget } from "./limits.js";
+import { type AgentAt, flowOf, progressOf, stepChecks } from "./place.js";
+
+/**
+ * A promise with no change, under checks that pass anyway, is questioned once for each task. That is done in the same
+ * conversation, so it costs one request and no iteration. Returns whether the model was asked.
+ */
+export async function questionIdleClaim(context: RunContext, at: AgentAt, iteration: IterationContext): Promise<boolean> {
+  const { checkpoints, recorder } = context;
+  const { state } = recorder;
+  const { step } = at;
+  const { assignment, baseline, origin, questioned } = flowOf(state, at.within);
+  const { conversation, maxSteps, scope } = iteration;
+  const isFirstWork = assignment !== undefined || state.tasks.length === 0;
+  if (questioned || !step.verify || step.readOnly || at.group || isClosing(step.id) || !isFirstWork) return false;
+  const isGreen = baseline.every(({ passed }) => passed) || state.spec.settings.allowOldFailures;
+  if (stepChecks(state, at).length === 0 || !isGreen || !conversation.openTurn) return false;
+  if (readSignal(visibleText(conversation.openTurn.message), step) !== "promise") return false;
+  // The question must not be what ends the run.
+  if (state.stopping || exhaustedBudget(state, at) || (maxSteps > 0 && progressOf(state, at).turns >= maxSteps)) return false;
+
+  const own = [...(assignment?.listFiles ?? []), assignment?.logFile];
+  const changed = await changedPaths(checkpoints, origin, (await checkpoints.save("claim")).commit);
+  if (changed.some((path) => !own.includes(path))) return false;
+  recorder.emit(scope, { type: "claim.questioned" });
+  tell(iteration, fill(claimUnchanged));
+  return true;
+}

@@ -1,0 +1,54 @@
+// What the model is told of a claim that its proof does not bear out.
+import brokenPrompt from "#system-prompts/tests-broken.md";
+import inheritedPrompt from "#system-prompts/tests-inherited.md";
+import oldFailures from "#system-prompts/tests-still-failing.md";
+import { fill } from "../agent/template.js";
+import type { Proof } from "../checks/contract.js";
+import type { ChangesInput, TestChanges } from "../checks/guard/changes.js";
+import { TESTS_CHANGED } from "../checks/objection.js";
+import { whenBroken } from "../checks/proof/describe.js";
+import type { Evidence } from "../checks/proof/evidence.js";
+import { hasWorseTests, isFailure, isTestChange, openDoubts } from "../checks/proof/terms.js";
+import { nameTests } from "../checks/proof/test-doubts.js";
+import { formatList } from "../units.js";
+import type { RunContext } from "./context.js";
+import { diffOf } from "./files.js";
+import type { Verdict } from "./prove.js";
+
+const MOST_NAMED = 20;
+
+export async function explainRefusal(
+  context: RunContext,
+  proof: Proof,
+  { checks }: Evidence,
+  { guarded }: TestChanges,
+  input: ChangesInput,
+): Promise<Pick<Verdict, "objection" | "remark">> {
+  if (proof.broken.length > 0) {
+    const tests = nameTests(proof.broken, MOST_NAMED) + whenBroken(proof);
+    // The check's own output may be full of old failures.
+    const isBroken = new Set(proof.oldFailures.length > 0 ? proof.broken : []);
+    const failed = checks.flatMap(({ final }) => final.tests?.filter(({ id }) => isBroken.has(id)) ?? []).slice(0, 3);
+    const messages = failed.map(({ id, message = "" }) => `\n\n${id}\n${message.slice(0, 1000).toWellFormed()}`);
+    return { remark: fill(brokenPrompt, { tests }) + messages.join("") };
+  }
+  if (hasWorseTests(proof)) return {};
+  const open = openDoubts(proof);
+  if (open.every(isFailure)) return { remark: fill(oldFailures, { failures: open.map(({ detail }) => detail).join("\n") }) };
+
+  const hasChanges = guarded.length > 0 && open.some(isTestChange);
+  const files = guarded.map(({ path, status }) => `${path} (${status})`);
+  const head = [hasChanges && `${TESTS_CHANGED}: ${formatList(files, MOST_NAMED)}.`, ...open.map(({ detail }) => detail)];
+  const output = hasChanges && checks.find(({ originals }) => originals?.passed === false)?.originals?.output;
+  const parts = [head.filter(Boolean).join("\n"), output, hasChanges && (await inheritedEdits(context, guarded, input))];
+  return { objection: parts.filter(Boolean).join("\n\n") };
+}
+
+/** The model has never seen the originals of these. */
+async function inheritedEdits(context: RunContext, guarded: TestChanges["guarded"], input: ChangesInput) {
+  const { inherited } = context.recorder.state;
+  const files = inherited?.files.filter((file) => guarded.some(({ path }) => path === file)) ?? [];
+  if (files.length === 0) return undefined;
+  const diff = await diffOf(context, input.startCommit, input.finalCommit, files);
+  return `${fill(inheritedPrompt, { files: formatList(files) })}\n${diff}`;
+}

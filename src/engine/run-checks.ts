@@ -1,0 +1,69 @@
+import type { CheckResult, CheckRun, Purpose, TestResult } from "../checks/contract.js";
+import { storeResult } from "../checks/result-store.js";
+import { runCheck } from "../checks/run-check.js";
+import type { RunContext } from "./context.js";
+import { guarded, saveAndProtect } from "./files.js";
+
+/** How each check of this run is run, in place or in a copy. */
+export function checkOptions({ control, recorder }: RunContext) {
+  const { checkTimeout, testReports } = recorder.state.spec.settings;
+  return { signal: control.cancelled, timeoutMs: checkTimeout, reports: testReports };
+}
+
+export async function runChecks(context: RunContext, scope: string, commands: readonly string[]): Promise<CheckRun[]> {
+  const runs: CheckRun[] = [];
+  for (const command of commands) {
+    const run = await runInPlace(context, scope, command);
+    if (context.control.cancelled.aborted) break;
+    runs.push(run);
+  }
+  return runs;
+}
+
+export async function runInPlace(
+  context: RunContext,
+  scope: string,
+  command: string,
+  only?: readonly TestResult[],
+): Promise<CheckRun> {
+  const { control, recorder, workspace } = context;
+  if (!only) recorder.emit(scope, { type: "check.started", command });
+  const run = await guarded(context, scope, () => runCheck(workspace, command, { ...checkOptions(context), only }));
+  if (control.cancelled.aborted) return run;
+  if (run.notice && !recorder.state.cautions.includes(run.notice))
+    recorder.emit(scope, { type: "notice", text: run.notice, caution: true });
+  if (run.narrowed) {
+    recordComparison(context, scope, run, "again");
+    return run;
+  }
+  const result = await storeResult(context.resultsDir, run);
+  if (only) recorder.emit(scope, { type: "check.started", command });
+  recorder.emit(scope, { type: "check.finished", ...result });
+  return { ...result, tests: run.tests };
+}
+
+export function recordComparison(context: RunContext, scope: string, run: CheckRun, purpose: Purpose): void {
+  if (context.control.cancelled.aborted) return;
+  if (purpose === "originals") context.recorder.emit(scope, { type: "check.finished", ...resultOf(run), originals: true });
+  else context.recorder.emit(scope, { type: "check.compared", ...resultOf(run), purpose });
+}
+
+/** A run as an event holds it. */
+export function resultOf({ tests, narrowed, notice, ...result }: CheckRun): CheckResult {
+  return result;
+}
+
+/** How the checks stand before work begins. Results for these very files are used again. */
+export async function takeBaseline(
+  context: RunContext,
+  scope: string,
+  commands: readonly string[],
+): Promise<CheckResult[]> {
+  const { checked, files } = context.recorder.state;
+  const known = checked && checked.tree === files?.last.tree ? checked.checks : [];
+  const unknown = commands.filter((command) => !known.some((result) => result.command === command));
+  const results = [...known, ...(await runChecks(context, scope, unknown)).map(resultOf)];
+  // What the checks wrote is not the first iteration's progress.
+  if (unknown.length > 0 && !context.control.cancelled.aborted) await saveAndProtect(context, scope);
+  return commands.flatMap((command) => results.find((result) => result.command === command) ?? []);
+}
