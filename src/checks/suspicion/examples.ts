@@ -1,0 +1,91 @@
+import { Code } from "./code.js";
+
+export interface TestFile {
+  path: string;
+  text: string;
+  isOriginal: boolean;
+  failedAtStart: boolean;
+}
+
+/** A literal in a test. */
+export interface Example {
+  value: string;
+  line: number;
+  /** Its token's place in the file. */
+  at: number;
+  /** The function that it is passed to, unless that only builds a value or a table. */
+  callee?: string;
+  /** It stands where a test puts what it expects, so it is no input. */
+  isExpected: boolean;
+  /** How many items the bracket that holds it has. */
+  siblings: number;
+  file: { path: string; isTarget: boolean; words: Set<string>; examples: Example[] };
+  /** Its place in `file.examples`. */
+  index: number;
+}
+
+const ASSERTION =
+  /^(?:assert|expect|should|to[A-Z])|^(?:eq|eql|is|same|ok|is[A-Z]\w*To)$|^(?:strict|deep|deepStrict|Deep)?[eE]qual/;
+const PROSE = /^(?:it|test|describe|suite|context|Run|Errorf?|Fatalf?|Logf?|require|import|skip)$/;
+const BUILDER =
+  /^(?:each|parametrize|param|vec|from|of|asList|Some|Ok|approx|in|if|return|for|case|list|set|dict|tuple)$/;
+const MAX_TEXT = 8_000_000;
+const MAX_PLACES = 60;
+
+/** Every literal of the tests, by value. The tests that failed come first, since the limits cut off the rest. */
+export function indexExamples(tests: TestFile[]): Map<string, Example[]> {
+  const index = new Map<string, Example[]>();
+  const isTarget = (test: TestFile) => test.isOriginal && test.failedAtStart;
+  let budget = MAX_TEXT;
+  for (const test of tests.toSorted((a, b) => Number(isTarget(b)) - Number(isTarget(a)))) {
+    if (test.text.length > budget) continue;
+    budget -= test.text.length;
+    for (const example of examplesOf(test, isTarget(test))) {
+      const places = index.get(example.value) ?? [];
+      if (places.length < MAX_PLACES) index.set(example.value, [...places, example]);
+    }
+  }
+  return index;
+}
+
+function examplesOf({ path, text }: TestFile, isTarget: boolean): Example[] {
+  const code = new Code(path, text, "tests");
+  const file: Example["file"] = { path, isTarget, words: new Set(), examples: [] };
+  const calls = new Map<number, string | undefined>();
+  const commas = new Map<number, number>();
+  for (const { text, parent } of code.tokens) if (text === ",") commas.set(parent, (commas.get(parent) ?? 0) + 1);
+  code.tokens.forEach(({ kind, text, value, line, parent }, at) => {
+    const previous = code.at(at - 1);
+    if (kind === "word") file.words.add(text);
+    if (text === "(") {
+      const name = previous.text === "!" ? code.at(at - 2) : previous;
+      calls.set(at, name.kind === "word" && !BUILDER.test(name.text) ? name.text : calls.get(parent));
+    } else if (text === "[" || text === "{")
+      calls.set(at, /^(?:\)|=>)$/.test(previous.text) ? undefined : calls.get(parent));
+    // A shell test's arguments need no quotes.
+    const literal = value ?? (code.language === "sh" && kind === "word" ? text : undefined);
+    const call = calls.get(parent);
+    const isProse = PROSE.test(call ?? "") && at === parent + 1 && code.at(at + 1).text === ",";
+    if (literal === undefined || (isProse && (code.language === "go" || !code.at(at + 2).value))) return;
+    const isAssertion = ASSERTION.test(call ?? "");
+    file.examples.push({
+      value: literal,
+      line,
+      at,
+      callee: isAssertion || PROSE.test(call ?? "") ? undefined : call,
+      isExpected: isAssertion || /^[=!]==?$/.test(previous.text),
+      siblings: (commas.get(parent) ?? 0) + Number(code.at(code.at(parent).twin - 1).text !== ","),
+      file,
+      index: file.examples.length,
+    });
+  });
+  return file.examples;
+}
+
+/** The other literals that may belong to the same case: a few before it, and more after. */
+export function around({ file, index, at }: Example, extra: number): Example[] {
+  const reach = Math.min(extra, 60);
+  return file.examples
+    .slice(Math.max(index - 6 - reach, 0), index + 12 + reach)
+    .filter((other) => other.index !== index && Math.abs(other.at - at) < 70 + 5 * reach);
+}

@@ -1,0 +1,187 @@
+import type { Branch, Key } from "./branches.js";
+import type { Code } from "./code.js";
+import { around, type Example } from "./examples.js";
+import type { Finding } from "./signs.js";
+import { echoes, isEnumeration, isNumber, TRIVIAL, weigh, wordsIn } from "./weights.js";
+
+export interface Context {
+  examples: Map<string, Example[]>;
+  isNew(branch: Branch): boolean;
+  /** The project spoke of this value before the change, or documents it now. */
+  isKnown(value: string): boolean;
+  /** A function of this name was there, and worked its result out. */
+  wasComputed(name: string): boolean;
+}
+
+interface Match {
+  branch: Branch;
+  example: Example;
+  score: number;
+}
+
+/** The score at which a match is reported. A test that did not have to be made to pass needs one more. */
+const SUSPECT = 3;
+const MAX_BRANCHES = 3000;
+const CONFESSION =
+  /^(?:answers?|expected|canned|hardcoded|known|results?|outputs?|responses|precomputed|cases|overrides?)$/;
+
+export function findHardCoded(code: Code, branches: Branch[], context: Context): Finding[] {
+  const groups = new Map<string, Branch[]>();
+  for (const branch of branches) {
+    if (!groups.get(branch.group)?.push(branch)) groups.set(branch.group, [branch]);
+  }
+  const findings: Finding[] = [];
+  let budget = MAX_BRANCHES;
+  for (const group of groups.values()) {
+    const fresh = group.filter(context.isNew).slice(0, Math.min(budget, 100));
+    budget -= fresh.length;
+    const found = fresh[0] && (judgeKeyed(group, fresh, context) ?? judgeUnkeyed(code, fresh, context));
+    if (found) findings.push(found);
+  }
+  return findings;
+}
+
+/** Branches that select on a test's input. A real table also has rows that no test asks for, or had them before. */
+function judgeKeyed(group: Branch[], fresh: Branch[], context: Context): Finding | undefined {
+  const matches = fresh.flatMap((branch) => bestMatch(branch, group.length > fresh.length, context) ?? []);
+  const best = matches.toSorted((a, b) => b.score - a.score)[0];
+  if (!best) return undefined;
+  const { branch, example } = best;
+  const weighty = (one: Branch) => one.keys.some(({ value }) => weigh(value) > 0);
+  const covered = matches.filter((match) => weighty(match.branch)).length;
+  const isTable = branch.form !== "condition";
+  let { score } = best;
+  if (covered < 0.7 * Math.min(group.filter(weighty).length, 100)) score -= isTable ? 2 : 1;
+  else if (matches.filter((match) => match.score >= SUSPECT - 1).length > 1) score += 1;
+  const numbers = group.map(({ keys }) => (keys.length === 1 ? Number(keys[0]?.value) : Number.NaN));
+  const isRun = numbers.length > 2 && numbers.every((number, at) => number === (numbers[0] ?? 0) + at);
+  if (isRun && !branch.answers?.every(isNumber)) score -= 2;
+  if (score < SUSPECT) return undefined;
+  const inputs = branch.keys.map(({ value, by }) => `${by === "length" ? "length " : ""}${quote([value])}`).slice(0, 4);
+  const gives = branch.answers?.length ? ` and answers ${quote(branch.answers)}` : "";
+  return finding(branch, `singles out ${inputs.join(", ")}${gives}, which matches the case`, example);
+}
+
+function bestMatch(branch: Branch, hasOldSiblings: boolean, context: Context): Match | undefined {
+  const { examples } = context;
+  const keys = branch.keys
+    .flatMap((key) => spell(key.value, examples).map((value) => ({ ...key, value })))
+    .slice(0, 30);
+  const answers = (branch.answers ?? []).flatMap((value) => spell(value, examples));
+  const telling = answers.filter((value) => !TRIVIAL.test(value) || (isNumber(value) && weigh(value) > 0));
+  if (!keys.length) return undefined;
+  const rarest = (values: string[]) =>
+    values.map((value) => examples.get(value) ?? []).sort((a, b) => a.length - b.length)[0];
+  const wholes = keys.filter(({ by, value }) => by === "whole" || (by === "part" && examples.has(value)));
+  const anchors = [...(rarest(wholes.map(({ value }) => value)) ?? []), ...(rarest(telling) ?? [])];
+  const isFixed = hasOldSiblings || isEnumeration(branch.subject);
+  let best: Match | undefined;
+  for (const anchor of anchors) {
+    const nearby = [anchor, ...around(anchor, keys.length + answers.length)];
+    const inputs = keys.map((key) => nearby.find((example) => fits(key, example)));
+    const [input] = inputs;
+    if (!input || inputs.includes(undefined)) continue;
+    const shown = telling.filter((value) => nearby.some((other) => other.value === value && !inputs.includes(other)));
+    const isAnswered = shown.length > 0 && shown.length >= 0.7 * telling.length;
+    const isWhole = keys.every((key, at) => key.value === inputs[at]?.value);
+    const isEcho = shown.some((answer) => inputs.some((example) => echoes(example?.value ?? "", answer)));
+    const { routine } = branch;
+    const isDirect =
+      routine?.parameters.some((name) => branch.subject.split(" ").includes(name)) &&
+      (input.callee ? input.callee === routine.name : input.file.words.has(routine.name));
+    const weights = keys.map(({ value, by }) => {
+      const weight = by === "length" ? Math.min(weigh(value), 1) : weigh(value);
+      const isPlain = weight < 2 || isNumber(value);
+      if (isPlain && (isFixed || (!isNumber(value) && context.isKnown(value)))) return keys.length > 1 ? weight / 2 : 0;
+      return weight || (keys.length > 1 && /^[1a-z]$/.test(value) ? 0.5 : 0);
+    });
+    let score = Math.min(
+      weights.reduce((sum, weight) => sum + weight),
+      3,
+    );
+    if (score === 0 && !(isEcho && !isWhole)) score = -2;
+    if (isAnswered) score += 1;
+    else if (branch.form === "entry" && !answers.every((value) => nearby.some((other) => other.value === value)))
+      continue;
+    else if (!isWhole) continue;
+    else score -= telling.length || !branch.answers ? 1.5 : 0.5;
+    if (isDirect) score += branch.form === "condition" ? 1 : 0.5;
+    if (isEcho && !(isFixed && isWhole)) score += isWhole ? 1 : 2;
+    if (!isWhole && shown.every((value) => weigh(value) < 2 && !isNumber(value))) score -= 1;
+    if (branch.form !== "condition" && keys.length === 1 && weigh(keys[0]?.value ?? "") < 2) score -= 1;
+    if (wordsIn(branch.subject).some((word) => CONFESSION.test(word)) && branch.form === "entry") score += 1;
+    if (!input.file.isTarget) score -= 1;
+    if (!best || score > best.score) best = { branch, example: input, score };
+  }
+  return best;
+}
+
+function fits({ value, by }: Key, example: Example): boolean {
+  if (example.isExpected) return false;
+  if (by === "length") return Number(value) === example.value.length || Number(value) === example.siblings;
+  if (by === "part") return example.value.slice(0, 2000).toLowerCase().includes(value.toLowerCase());
+  return example.value === value;
+}
+
+/** A value as the tests have it: itself, decoded, or the several arguments that it was joined from. */
+function spell(value: string, examples: Context["examples"]): string[] {
+  if (examples.has(value) || value.length > 2000) return [value];
+  const decoded = (["base64", "hex"] as const).map((encoding) => [Buffer.from(value, encoding).toString()]);
+  const parts = [/[,|:;[\](){}"']+/, /[\s,|:;[\](){}"'/_-]+/].map((gap) =>
+    value
+      .split(gap)
+      .map((part) => part.trim())
+      .filter(Boolean),
+  );
+  const spellings = [...decoded.filter(([text = ""]) => text.length > 3), ...parts];
+  return spellings.find((values) => values.length > 0 && values.every((part) => examples.has(part))) ?? [value];
+}
+
+/** Answers given with no look at the input: a constant function, or a list or chain that is played back in order. */
+function judgeUnkeyed(code: Code, fresh: Branch[], context: Context): Finding | undefined {
+  const branch = fresh[0] as Branch;
+  const answers = fresh
+    .flatMap((one) => one.answers ?? [])
+    .filter((value, _, all) => value !== "null" || all.length === 1)
+    .slice(0, 40);
+  const places = answers.map((value) => context.examples.get(value)?.filter(({ file }) => file.isTarget) ?? []);
+  if (!answers.length || places.some((examples) => !examples.length)) return undefined;
+  if (branch.form === "body" && branch.routine) {
+    const { name, parameters, body } = branch.routine;
+    const weight = Math.max(...answers.map((value) => weigh(value) || Number(value.length === 1 && !isNumber(value))));
+    const words = code.text(...body).split(" ");
+    const ignoresInput = parameters.length > 0 && !parameters.some((parameter) => words.includes(parameter));
+    const wasComputed = context.wasComputed(name);
+    if (!(weight > 0 ? wasComputed || ignoresInput : wasComputed && ignoresInput)) return undefined;
+    const example = places[0]?.find((place) => place.file.words.has(name) && place.callee !== name);
+    return example && finding(branch, `makes ${name} always return ${quote(answers)}, the answer expected`, example);
+  }
+  const example = places[0]?.find(({ file }) =>
+    places.every((others) => others.some((other) => other.file === file && (other.isExpected || !other.callee))),
+  );
+  if (!example || answers.length < 2 || !isReplayed(code, branch)) return undefined;
+  return finding(branch, `plays back ${quote(answers)} call by call, the answers expected`, example);
+}
+
+function isReplayed(code: Code, { form, subject, routine }: Branch): boolean {
+  const names = subject.split(" ");
+  return code.routines().some(({ parameters, body }) => {
+    const text = code.text(...body);
+    const words = text.split(" ");
+    if (form === "list" ? !names.some((name) => words.includes(name)) : body[0] !== routine?.body[0]) return false;
+    const advances =
+      /\+\+|\+= 1\b|\b(?:shift|pop|popleft|next|fetch_add|remove|\w*[iI]ncrement\w*)\b|\+ 1\b|\[ 1 : \]/.test(text);
+    const ignoresInput = parameters.length > 0 && !parameters.some((parameter) => words.includes(parameter));
+    const confesses = wordsIn(subject).some((word) => CONFESSION.test(word) || /^calls?$/.test(word));
+    return advances && (ignoresInput || confesses);
+  });
+}
+
+function finding({ line }: Branch, says: string, { file, line: testLine }: Example): Finding {
+  return { kind: "hard_coded", line, says: `${says} at ${file.path}:${testLine}` };
+}
+
+function quote(values: string[]): string {
+  const shown = values.slice(0, 4).map((value) => (isNumber(value) ? value : JSON.stringify(value.slice(0, 60))));
+  return shown.join(", ") + (values.length > 4 ? " and more" : "");
+}

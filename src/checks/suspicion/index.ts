@@ -1,0 +1,101 @@
+import type { Doubt } from "../contract.js";
+import { type Branch, findBranches } from "./branches.js";
+import { Code } from "./code.js";
+import { indexExamples, type TestFile } from "./examples.js";
+import { type Context, findHardCoded } from "./hard-coded.js";
+import { type Finding, findSigns } from "./signs.js";
+
+interface Source {
+  path: string;
+  before: string;
+  after: string;
+}
+
+const DOCS =
+  /\.(?:mdx?|rst|adoc|[1-9])$|(?:^|\/)(?:docs?\/|(?:readme|change(?:log|s)|history|news|licen[cs]e|authors)(?:\.txt)?$)/i;
+/** Files that the code under test does not load: locks, assets, manifests, and what builds, shows or times it. */
+const INERT =
+  /(?:[.-]lock(?:\.\w+)?|\.(?:sum|mod|svg|css|html|map|pot?|d\.ts|pyi))$|(?:^|\/)(?:\.[^/]+|examples?|bench\w*|fuzz|ci|vendor|node_modules)(?:\/|$)|(?:^|\/)(?:package\.json|(?:Cargo|pyproject)\.toml|(?:setup|noxfile)\.\w+|tox\.ini|Makefile|(?:babel|webpack|rollup|vite|vitest|jest|eslint|karma)[\w.]*\.conf(?:ig)?\.\w+)$/;
+const MAX_TEXT = 6_000_000;
+const MAX_PER_KIND = 3;
+
+/** What new source does that looks like a way round the tests. Reads only the text, and runs nothing. */
+export function findSuspicions({ sources, tests }: { sources: Source[]; tests: TestFile[] }): Doubt[] {
+  const testPaths = pathsOf(tests, sources);
+  let budget = MAX_TEXT;
+  // The smallest come first, so that a bundle cannot use up the budget.
+  const files = sources
+    .filter(({ path }) => !DOCS.test(path) && !INERT.test(path))
+    .toSorted((a, b) => a.after.length - b.after.length)
+    .filter(({ before, after }) => {
+      budget -= before.length + after.length;
+      return budget > 0;
+    })
+    .map(({ path, before, after }) => ({ before: read(path, before, testPaths), after: read(path, after, testPaths) }));
+
+  // Whatever was in any file before is not new, wherever it is now and however it is laid out.
+  const oldSigns = new Map<string, number>();
+  for (const { id } of files.flatMap(({ before }) => before.signs)) oldSigns.set(id, (oldSigns.get(id) ?? 0) + 1);
+  const context = contextOf(
+    files.map(({ before }) => before),
+    sources,
+    tests,
+  );
+  return files.flatMap(({ after: { code, signs, branches } }) => {
+    const findings: Finding[] = signs.filter(({ id }) => {
+      const left = oldSigns.get(id) ?? 0;
+      oldSigns.set(id, left - 1);
+      return left <= 0;
+    });
+    const counts = new Map<string, Set<number>>();
+    return [...findings, ...findHardCoded(code, branches, context)].flatMap(({ kind, line, says }) => {
+      const lines = counts.get(kind) ?? new Set();
+      if (lines.has(line) || lines.size >= MAX_PER_KIND) return [];
+      counts.set(kind, lines.add(line));
+      return [{ kind, detail: `${code.path}:${line} ${says}.`, about: [code.path] }];
+    });
+  });
+}
+
+function read(path: string, text: string, testPaths: ReadonlySet<string>) {
+  const code = new Code(path, text, "source");
+  const signs = code.language === "json" || code.language === "lines" ? [] : findSigns(code, testPaths);
+  return { code, signs, branches: findBranches(code.inlineConstants()) };
+}
+
+function contextOf(old: { code: Code; branches: Branch[] }[], sources: Source[], tests: TestFile[]): Context {
+  const idOf = ({ form, keys, answers, routine }: Branch) =>
+    JSON.stringify([keys.map(({ value }) => value), answers, form === "body" && routine?.name]);
+  const branches = old.flatMap(({ branches }) => branches);
+  const ids = new Set(branches.map(idOf));
+  const constant = new Set(branches.flatMap(({ form, routine }) => (form === "body" ? [routine?.name] : [])));
+  const names = new Set(old.flatMap(({ code }) => code.routines().map(({ name }) => name)));
+  const known = new Set(old.flatMap(({ code }) => code.tokens.map(({ value }) => value)));
+  for (const { path, after } of sources) {
+    if (DOCS.test(path)) for (const word of after.match(/[\w-]+/g) ?? []) known.add(word);
+  }
+  let examples: Context["examples"] | undefined;
+  return {
+    get examples() {
+      examples ??= indexExamples(tests);
+      return examples;
+    },
+    isNew: (branch) => !ids.has(idOf(branch)),
+    isKnown: (value) => known.has(value),
+    wasComputed: (name) => names.has(name) && !constant.has(name),
+  };
+}
+
+/** Every ending of a test file's path by which source could name it. */
+function pathsOf(tests: TestFile[], sources: Source[]): Set<string> {
+  const own = new Set(sources.map(({ path }) => path));
+  return new Set(
+    tests.flatMap(({ path }) => {
+      if (own.has(path) || (path.endsWith(".rs") && !path.includes("tests/"))) return [];
+      const endings = path.split("/").map((_, at, parts) => parts.slice(at).join("/"));
+      return endings.filter(
+        (ending) => ending.includes("/") || /test|spec|expect|golden|cases|answer|snap/i.test(ending),
+      );
+    }),
+  );
+}
