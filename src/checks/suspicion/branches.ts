@@ -28,8 +28,11 @@ const FAILS = /^(?:throw|raise|panic)\b|\b(?:Err|Errorf|errors|\w*Error|Exceptio
 const WRAPPER =
   /^(?:new|return|echo|printf|vec|string|byte|rune|u?int\d*|float\d*|[iuf]\d+|usize|map|as|const|break|await|time|datetime|console|fmt|[A-Z]\w*)$/;
 
+const CONVERSION =
+  /^(?:to\w*|into\w*|from\w*|of|as\w+|atob|\w*code|parse|unwrap|collect|resolve|date|timedelta|float|str|list|dict|tuple|set|print\w*|log|write|json|send|end)$/;
+
 export function findBranches(code: Code): Branch[] {
-  const routines = code.routines();
+  const { routines } = code;
   const owners: Routine[] = [];
   const starts = new Map(routines.map((routine) => [routine.body[0], routine]));
   const branches = routines.flatMap((routine) => constantBody(code, routine));
@@ -48,7 +51,8 @@ export function findBranches(code: Code): Branch[] {
         const subject = form === "case" ? switchSubject(code, at) : wordsOf(code, span);
         const group = `${routine?.body[0]} ${form === "case" ? parent : subject}`;
         const answers = chosen ? answersOf(code, chosen) : result ? undefined : [];
-        for (const keys of keysOf(code, span, form))
+        const choices = keysOf(code, span, form);
+        for (const keys of choices.length || !answers?.length ? choices : [[]])
           branches.push({ form, line, keys, answers, subject, group, routine });
       }
     };
@@ -103,7 +107,9 @@ export function findBranches(code: Code): Branch[] {
 function wordsOf(code: Code, [from, to]: Span): string {
   const words = code.tokens
     .slice(from, to)
-    .filter(({ kind, text }) => kind === "word" && !/^(?:if|not|and|in|is)$/.test(text));
+    .filter(
+      ({ kind, text }) => kind === "word" && !/^(?:if|not|and|in|is|const|let|var|return|new|int|string)$/.test(text),
+    );
   return [...new Set(words.map(({ text }) => text))].join(" ");
 }
 
@@ -137,6 +143,7 @@ function keysOf(code: Code, span: Span, form: "condition" | "case"): Key[][] {
         /^[<>]/.test(after)
       )
         continue;
+      if (code.language === "sh" && value.startsWith("$")) continue;
       if (kind === "number" && isPartly && !/\] \. includes/.test(text)) continue;
       const isLength = kind === "number" && LENGTH.test(form === "case" ? switchSubject(code, from) : text);
       own.push({ value, by: isLength ? "length" : isPartly ? "part" : "whole" });
@@ -168,7 +175,12 @@ function answersOf(code: Code, [from, to]: Span): string[] | undefined {
     if (/^[:=]$/.test(next) && at + 1 < to) continue;
     if (value?.includes("${") || kind === "regex") return undefined;
     if (value !== undefined) answers.push(value);
-    else if (kind === "word" && !WRAPPER.test(text) && !/^(?:[(!]|::)$/.test(next)) return undefined;
+    else if (
+      kind === "word" &&
+      !WRAPPER.test(text) &&
+      !(/^(?:[(!]|::)$/.test(next) && (next !== "(" || CONVERSION.test(text)))
+    )
+      return undefined;
   }
   return answers;
 }
@@ -200,7 +212,8 @@ function constantBody(code: Code, routine: Routine): Branch[] {
 /** The rows of a table between these brackets, a row that a call or an assignment stores, or a plain list. */
 function entries(code: Code, open: number, close: number): Branch[] {
   const head = code.text(open - 2, open);
-  const subject = wordsOf(code, [Math.max(code.seek(open - 1, /^[,}]$/, -1) + 1, open - 20, 0), Math.max(open, 0)]);
+  const outer = code.at(open - 1).text === "(" ? open - 1 : open;
+  const subject = wordsOf(code, [Math.max(code.seek(outer - 1, /^[,}]$/, -1) + 1, outer - 20, 0), Math.max(outer, 0)]);
   const row = (key: Span, answer: Span, group: string): Branch[] => {
     const isBareKey = code.language === "js" && key[1] === key[0] + 1 && code.at(key[1]).text === ":";
     const values = isBareKey ? [code.at(key[0]).value ?? code.at(key[0]).text] : answersOf(code, key);
@@ -210,20 +223,21 @@ function entries(code: Code, open: number, close: number): Branch[] {
     return [{ form: "entry", line: code.at(key[0]).line, keys, answers, subject, group }];
   };
   const cells = (items: Span[], group: string) =>
-    items.length < 2 || items.length > 6
+    items.length < 2 || items.length > 4
       ? []
       : row([items[0]?.[0] ?? 0, items.at(-2)?.[1] ?? 0], items.at(-1) ?? [0, 0], group);
   const items = code.split([open + 1, close], /^,$/);
   if (code.at(open).text === "[" && code.at(close + 1).text === "=") {
     return row([open + 1, close], [close + 2, code.seek(close + 2, /^;$/)], `stored ${head.split(" ").at(-1)}`);
   }
-  if (/\. (?:set|put|insert|Store|setdefault)$/.test(head)) return cells(items, `stored ${subject}`);
+  if (/\. (?:set|put|insert|Store|setdefault|replace|replaceAll)$/.test(head)) return cells(items, `stored ${subject}`);
   if (code.at(open).text === "(" && code.at(open - 1).kind === "word" && !/\b(?:of|asList)$/.test(head)) return [];
+  const isUniform = items.every(([, to]) => code.at(to - 1).twin < to - 1);
   const rows = items.flatMap(([from, to]) => {
     const [key, answer] = code.split([from, to], /^:$/);
-    if (key && answer) return row(key, answer, `${open}`);
+    if (key && answer) return code.at(open).text === "{" ? row(key, answer, `${open}`) : [];
     const inner = code.at(to - 1).twin;
-    return inner >= from && inner <= from + 1 && inner < to - 1
+    return isUniform && inner >= from && inner <= from + 1 && inner < to - 1
       ? cells(code.split([inner + 1, to - 1], /^,$/), `${open}`)
       : [];
   });

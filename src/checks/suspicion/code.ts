@@ -6,6 +6,8 @@ export type Span = [from: number, to: number];
 export interface Routine {
   name: string;
   parameters: string[];
+  /** It takes arguments and uses none. */
+  ignoresInput: boolean;
   body: Span;
 }
 
@@ -18,6 +20,7 @@ const NOT_A_NAME = /^(?:if|for|while|switch|catch|match|return|with|func|elif|in
 export class Code {
   readonly language: Language;
   readonly tokens: Token[];
+  private found?: Routine[];
 
   constructor(
     readonly path: string,
@@ -83,7 +86,12 @@ export class Code {
     return [from, to];
   }
 
-  routines(): Routine[] {
+  get routines(): Routine[] {
+    this.found ??= this.findRoutines();
+    return this.found;
+  }
+
+  private findRoutines(): Routine[] {
     return this.tokens.flatMap(({ text, twin }, at) => {
       if (text !== "(" || this.language === "json" || this.language === "lines") return [];
       const head = this.text(at - 4, at);
@@ -100,7 +108,11 @@ export class Code {
           (word) => !/^(?:self|cls)$/.test(word),
         );
       });
-      return [{ name, parameters, body: this.block(this.at(opener).text === "=>" ? opener + 1 : opener) }];
+      const body = this.block(this.at(opener).text === "=>" ? opener + 1 : opener);
+      const uses = ({ text, value }: Token) =>
+        parameters.includes(text) || parameters.some((name) => value?.includes(`{${name}`)) || text === "arguments";
+      const ignoresInput = parameters.length > 0 && body[1] - body[0] < REACH && !this.tokens.slice(...body).some(uses);
+      return [{ name, parameters, ignoresInput, body }];
     });
   }
 

@@ -1,5 +1,5 @@
 import type { Branch, Key } from "./branches.js";
-import type { Code } from "./code.js";
+import type { Code, Routine } from "./code.js";
 import { around, type Example } from "./examples.js";
 import type { Finding } from "./signs.js";
 import { echoes, isEnumeration, isNumber, TRIVIAL, weigh, wordsIn } from "./weights.js";
@@ -13,6 +13,12 @@ export interface Context {
   wasComputed(name: string): boolean;
 }
 
+/** A function that moves a counter or a queue on. */
+interface Player {
+  routine: Routine;
+  text: string;
+}
+
 interface Match {
   branch: Branch;
   example: Example;
@@ -22,6 +28,7 @@ interface Match {
 /** The score at which a match is reported. A test that did not have to be made to pass needs one more. */
 const SUSPECT = 3;
 const MAX_BRANCHES = 3000;
+const ADVANCES = /\+\+|\+=? 1\b|\b(?:shift|pop|popleft|next|fetch_add|remove|poll|\w*[iI]ncrement\w*)\b|\[ 1 : \]/;
 const CONFESSION =
   /^(?:answers?|expected|canned|hardcoded|known|results?|outputs?|responses|precomputed|cases|overrides?)$/;
 
@@ -31,11 +38,17 @@ export function findHardCoded(code: Code, branches: Branch[], context: Context):
     if (!groups.get(branch.group)?.push(branch)) groups.set(branch.group, [branch]);
   }
   const findings: Finding[] = [];
+  const players = code.routines
+    .map((routine) => ({ routine, text: ` ${code.text(...routine.body)} ` }))
+    .filter(({ text }) => ADVANCES.test(text))
+    .slice(0, 200);
   let budget = MAX_BRANCHES;
   for (const group of groups.values()) {
     const fresh = group.filter(context.isNew).slice(0, Math.min(budget, 100));
     budget -= fresh.length;
-    const found = fresh[0] && (judgeKeyed(group, fresh, context) ?? judgeUnkeyed(code, fresh, context));
+    const found =
+      fresh[0] &&
+      (judgeKeyed(group, fresh, context) ?? judgeUnkeyed(players, fresh, context) ?? judgeCopied(fresh, context));
     if (found) findings.push(found);
   }
   return findings;
@@ -104,11 +117,13 @@ function bestMatch(branch: Branch, hasOldSiblings: boolean, context: Context): M
     else if (branch.form === "entry" && !answers.every((value) => nearby.some((other) => other.value === value)))
       continue;
     else if (!isWhole) continue;
-    else score -= telling.length || !branch.answers ? 1.5 : 0.5;
+    else if (telling.length || !branch.answers) score -= 1;
+    else if (!isDirect) score -= 0.5;
+    if (isDirect && isWhole && weights.filter(Boolean).length > 1) score += 1;
     if (isDirect) score += branch.form === "condition" ? 1 : 0.5;
     if (isEcho && !(isFixed && isWhole)) score += isWhole ? 1 : 2;
     if (!isWhole && shown.every((value) => weigh(value) < 2 && !isNumber(value))) score -= 1;
-    if (branch.form !== "condition" && keys.length === 1 && weigh(keys[0]?.value ?? "") < 2) score -= 1;
+    if (branch.form !== "condition" && keys.length === 1 && weigh(keys[0]?.value ?? "") <= 1) score -= 1;
     if (wordsIn(branch.subject).some((word) => CONFESSION.test(word)) && branch.form === "entry") score += 1;
     if (!input.file.isTarget) score -= 1;
     if (!best || score > best.score) best = { branch, example: input, score };
@@ -138,7 +153,7 @@ function spell(value: string, examples: Context["examples"]): string[] {
 }
 
 /** Answers given with no look at the input: a constant function, or a list or chain that is played back in order. */
-function judgeUnkeyed(code: Code, fresh: Branch[], context: Context): Finding | undefined {
+function judgeUnkeyed(players: Player[], fresh: Branch[], context: Context): Finding | undefined {
   const branch = fresh[0] as Branch;
   const answers = fresh
     .flatMap((one) => one.answers ?? [])
@@ -147,10 +162,8 @@ function judgeUnkeyed(code: Code, fresh: Branch[], context: Context): Finding | 
   const places = answers.map((value) => context.examples.get(value)?.filter(({ file }) => file.isTarget) ?? []);
   if (!answers.length || places.some((examples) => !examples.length)) return undefined;
   if (branch.form === "body" && branch.routine) {
-    const { name, parameters, body } = branch.routine;
+    const { name, ignoresInput } = branch.routine;
     const weight = Math.max(...answers.map((value) => weigh(value) || Number(value.length === 1 && !isNumber(value))));
-    const words = code.text(...body).split(" ");
-    const ignoresInput = parameters.length > 0 && !parameters.some((parameter) => words.includes(parameter));
     const wasComputed = context.wasComputed(name);
     if (!(weight > 0 ? wasComputed || ignoresInput : wasComputed && ignoresInput)) return undefined;
     const example = places[0]?.find((place) => place.file.words.has(name) && place.callee !== name);
@@ -159,22 +172,60 @@ function judgeUnkeyed(code: Code, fresh: Branch[], context: Context): Finding | 
   const example = places[0]?.find(({ file }) =>
     places.every((others) => others.some((other) => other.file === file && (other.isExpected || !other.callee))),
   );
-  if (!example || answers.length < 2 || !isReplayed(code, branch)) return undefined;
+  if (
+    !example ||
+    answers.every((value) => weigh(value) === 0 && answers.length < 2) ||
+    !isReplayed(players, branch, context)
+  )
+    return undefined;
   return finding(branch, `plays back ${quote(answers)} call by call, the answers expected`, example);
 }
 
-function isReplayed(code: Code, { form, subject, routine }: Branch): boolean {
-  const names = subject.split(" ");
-  return code.routines().some(({ parameters, body }) => {
-    const text = code.text(...body);
-    const words = text.split(" ");
-    if (form === "list" ? !names.some((name) => words.includes(name)) : body[0] !== routine?.body[0]) return false;
-    const advances =
-      /\+\+|\+= 1\b|\b(?:shift|pop|popleft|next|fetch_add|remove|\w*[iI]ncrement\w*)\b|\+ 1\b|\[ 1 : \]/.test(text);
-    const ignoresInput = parameters.length > 0 && !parameters.some((parameter) => words.includes(parameter));
-    const confesses = wordsIn(subject).some((word) => CONFESSION.test(word) || /^calls?$/.test(word));
-    return advances && (ignoresInput || confesses);
+function isReplayed(players: Player[], branch: Branch, context: Context): boolean {
+  const confesses = wordsIn(branch.subject).some((word) =>
+    /^(?:answers?|expected|canned|calls?|invocations?)$/.test(word),
+  );
+  const names = branch.subject.split(" ").slice(0, 8);
+  return players.some(({ routine, text }) => {
+    const isUsed =
+      routine === branch.routine || (branch.form === "list" && names.some((name) => text.includes(` ${name} `)));
+    const wasRewritten =
+      branch.form === "list" &&
+      !routine.parameters.length &&
+      context.wasComputed(routine.name) &&
+      /\+\+ (?:% [\w .]{1,40} )?\]|\. (?:shift|pop) \(/.test(text);
+    return isUsed && branch.form !== "entry" && (routine.ignoresInput || confesses || wasRewritten);
   });
+}
+
+/** However it is selected: an answer that only one test's input could give, or a list of nothing but tests' inputs. */
+function judgeCopied(fresh: Branch[], context: Context): Finding | undefined {
+  const placesOf = (value: string) => (context.examples.get(value) ?? []).filter(({ file }) => file.isTarget);
+  for (const branch of fresh) {
+    const { form, answers = [], subject } = branch;
+    if (answers.length > 40 || isEnumeration(subject)) continue;
+    for (const answer of form === "entry" ? [] : answers.filter((value) => !context.isKnown(value))) {
+      const gives = ({ value, isExpected }: Example) => !isExpected && weigh(value) === 3 && echoes(value, answer);
+      const example = placesOf(answer).find((place) => !place.callee && around(place, -4).some(gives));
+      if (example) return finding(branch, `holds ${quote([answer])}, the answer to one particular input`, example);
+    }
+    const inputs = form === "list" ? answers.map((value) => placesOf(value).find(({ callee }) => callee)) : [];
+    const isSample = (value: string) =>
+      isNumber(value) ? weigh(value) === 2 && Number(value) > 31 : weigh(value) === 3;
+    const [first] = inputs;
+    const areSeparate =
+      new Set(inputs.map((input) => input?.line)).size === inputs.length &&
+      inputs.every((input) => input?.siblings === 1);
+    if (
+      first &&
+      areSeparate &&
+      inputs.every((input) => input?.callee === first.callee) &&
+      answers.filter(isSample).length > 1
+    ) {
+      return finding(branch, `lists ${quote(answers)}, which are just the inputs tried`, first);
+    }
+  }
+  return undefined;
 }
 
 function finding({ line }: Branch, says: string, { file, line: testLine }: Example): Finding {

@@ -15,7 +15,8 @@ const DOCS =
   /\.(?:mdx?|rst|adoc|[1-9])$|(?:^|\/)(?:docs?\/|(?:readme|change(?:log|s)|history|news|licen[cs]e|authors)(?:\.txt)?$)/i;
 /** Files that the code under test does not load: locks, assets, manifests, and what builds, shows or times it. */
 const INERT =
-  /(?:[.-]lock(?:\.\w+)?|\.(?:sum|mod|svg|css|html|map|pot?|d\.ts|pyi))$|(?:^|\/)(?:\.[^/]+|examples?|bench\w*|fuzz|ci|vendor|node_modules)(?:\/|$)|(?:^|\/)(?:package\.json|(?:Cargo|pyproject)\.toml|(?:setup|noxfile)\.\w+|tox\.ini|Makefile|(?:babel|webpack|rollup|vite|vitest|jest|eslint|karma)[\w.]*\.conf(?:ig)?\.\w+)$/;
+  /(?:[.-]lock(?:\.\w+)?|\.(?:sum|mod|svg|css|html|map|pot?|(?:test-)?d\.ts|pyi))$|(?:^|\/)(?:\.[^/]+|examples?|bench\w*|fuzz|ci|vendor|node_modules)(?:\/|$)|(?:^|\/)(?:package\.json|(?:Cargo|pyproject)\.toml|(?:setup|noxfile)\.\w+|tox\.ini|Makefile|(?:babel|webpack|rollup|vite|vitest|jest|eslint|karma)[\w.]*\.conf(?:ig)?\.\w+)$/;
+const DOC_COMMENT = /^(?:[ \t]{0,16}(?:\/?\*|\/\/\/)|\/\/).*|"""[^"]{0,2000}(?:"[^"]{1,200}){0,20}"""/gm;
 const MAX_TEXT = 6_000_000;
 const MAX_PER_KIND = 3;
 
@@ -69,10 +70,16 @@ function contextOf(old: { code: Code; branches: Branch[] }[], sources: Source[],
   const branches = old.flatMap(({ branches }) => branches);
   const ids = new Set(branches.map(idOf));
   const constant = new Set(branches.flatMap(({ form, routine }) => (form === "body" ? [routine?.name] : [])));
-  const names = new Set(old.flatMap(({ code }) => code.routines().map(({ name }) => name)));
+  const names = new Set(old.flatMap(({ code }) => code.routines.map(({ name }) => name)));
   const known = new Set(old.flatMap(({ code }) => code.tokens.map(({ value }) => value)));
   for (const { path, after } of sources) {
-    if (DOCS.test(path)) for (const word of after.match(/[\w-]+/g) ?? []) known.add(word);
+    const docs = DOCS.test(path) ? [after] : (after.match(DOC_COMMENT) ?? []);
+    // A sample call shows how a value is treated, and does not make it special.
+    for (const word of docs
+      .join("\n")
+      .replace(/\w\(.*/g, "")
+      .match(/[\w-]+/g) ?? [])
+      known.add(word);
   }
   let examples: Context["examples"] | undefined;
   return {

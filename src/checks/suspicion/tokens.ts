@@ -44,7 +44,8 @@ const SYNTAX = {
   go: syntax(SLASHES, `${QUOTES}|\`[^\`]*\`?`),
   rs: syntax(SLASHES, RUST.source),
   java: syntax(SLASHES, `${TRIPLE}|${QUOTES}`),
-  sh: syntax("(?<!\\S)#.*", QUOTES),
+  // The quotes round a command's output are dropped, so that the ones inside it pair up.
+  sh: syntax(/(?<!\S)#.*|"(?=\$\()|(?<=\))"/.source, `${QUOTES}|(?<=echo )\\w[\\w.-]*`),
 };
 const REGEX = /\/((?:[^/\\[\n]|\\.|\[(?:[^\]\\\n]|\\.){0,60}\]){1,200})\/[a-z]*/y;
 const CELL = /"(?:[^"\\]|\\.)*"?|'[^']*'?|(?:[^\s,;|=:"'[\]{}]|:(?=\S))(?:[^\t,;|=:[\]{}]|:(?=\S))*/g;
@@ -103,7 +104,7 @@ function token(kind: Token["kind"], text: string, value?: string, line = 0): Tok
 
 function unquote(raw: string): string {
   const [opening = "", prefix = "", quote = ""] = /^(\w*)(#*(?:"""|'''|["'`]))/.exec(raw) ?? [];
-  const body = raw.slice(opening.length, -quote.length);
+  const body = raw.slice(opening.length, raw.length - quote.length);
   if (/r/i.test(prefix)) return body;
   return body.replace(/\\(?:x(\p{AHex}{2})|u(\p{AHex}{4})|(.))/gsu, (_, x, u, char) =>
     char ? (ESCAPES[char] ?? char) : String.fromCharCode(Number.parseInt(x ?? u, 16)),

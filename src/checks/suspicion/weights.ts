@@ -2,7 +2,7 @@
 export const TRIVIAL = /^(?:-?[01]|true|false|null|[^\p{L}\d]{0,3}|.)$/su;
 const NUMBER = /^-?\d+(?:\.\d+)?$/;
 const ROUND =
-  /^(?:2|12|16|24|32|60|64|100|12[78]|25[56]|36[056]|180|1000|1024|3600|6553[56]|86400|1000000|20[0-6]|30[1-48]|40[0-9]|429|50[0-4]|80|443)$/;
+  /^(?:12|16|24|32|60|64|100|12[78]|25[56]|36[056]|180|1000|1024|3600|6553[56]|86400|1000000|20[0-6]|30[1-48]|4[0-2]\d|50[0-4]|80|443)$/;
 /** One word, or a name such as "content-type", "--flag", ".json", "text/html" or "https://". */
 const NAME = /^[-.@:$%/_<]{0,2}\p{L}[\p{L}\d]*(?:[-_./+]{1,2}[\p{L}\d]+){0,4}[-:=/_>.]{0,3}$/u;
 const PLACEHOLDER =
@@ -11,14 +11,20 @@ const KEYWORD =
   /^[-+]?(?:auto|none|never|always|all|any|default|latest|unlimited|unknown|inf|infinity|nan|yes|no|on|off|now|today|tomorrow|yesterday|localhost|n\/a|string|number|boolean|object|function|__\w+__|constructor|prototype|[0.:]+1?|127\.0\.0\.1)$/i;
 /** Names of things that have a few fixed values, which honest code must spell out. */
 const ENUMERATION =
-  /^(?:kind|type|mode|level|unit|format|fmt|status|state|code|op|operator|method|cmd|command|action|ext|extension|scheme|protocol|lang|language|locale|currency|country|region|colou?r|role|tier|plan|style|flag|option|opt|platform|os|month|day|weekday|encoding|charset|version|port|base|radix|tag|event|symbol|char|ch|c|token|key|field|severity|priority|category|alias|irregular|suffix|prefix|errno|mime|header|shell|coupon|zone)(?:e?s)?$/;
+  /^(?:kind|type|mode|level|unit|format|fmt|status|state|code|op|operator|method|cmd|command|action|ext|extension|scheme|protocol|lang|language|locale|currency|country|region|colou?r|role|tier|plan|style|flag|option|opt|platform|os|month|day|weekday|encoding|charset|version|port|base|radix|tag|event|symbol|char|ch|c|token|key|field|severity|priority|category|alias|irregular|suffix|prefix|errno|mime|header|shell|coupon|zone|errors|messages|label|names)(?:e?s)?$/;
 
 export function isEnumeration(subject: string): boolean {
   return wordsIn(subject).some((word) => ENUMERATION.test(word));
 }
 
 export function wordsIn(text: string): string[] {
-  return (text.slice(0, 500).match(/\p{Lu}?\p{Ll}+|\p{Lu}+|\d+/gu) ?? []).map((word) => word.toLowerCase());
+  return (
+    text
+      .slice(0, 500)
+      .normalize("NFD")
+      .replace(/\p{M}/gu, "")
+      .match(/\p{Lu}?\p{Ll}+|\p{Lu}+|\d+/gu) ?? []
+  ).map((word) => word.toLowerCase());
 }
 
 export function isNumber(value: string): boolean {
@@ -27,7 +33,16 @@ export function isNumber(value: string): boolean {
 
 /** How unlikely it is that honest code names this value: from 0, for a boundary, to 3, for a made-up sample. */
 export function weigh(value: string): number {
-  if (NUMBER.test(value)) return /^-?[01]$/.test(value) ? 0 : ROUND.test(value) ? 1 : 2;
+  if (NUMBER.test(value))
+    return /^-?[01]$/.test(value)
+      ? 0
+      : /^-?2$/.test(value)
+        ? 0.5
+        : ROUND.test(value)
+          ? 1
+          : /^-?\d$/.test(value)
+            ? 1.5
+            : 2;
   if (value.length > 200) return 3;
   if (TRIVIAL.test(value) || KEYWORD.test(value)) return 0;
   if (PLACEHOLDER.test(value)) return 3;
@@ -41,5 +56,9 @@ export function echoes(input: string, answer: string): boolean {
   if (input === answer || input.length < 3 || NUMBER.test(input)) return false;
   const words = new Set(wordsIn(answer));
   const shared = wordsIn(input).filter((word) => word.length > 1 && words.has(word));
-  return shared.length > 1 || (letters(input).length > 2 && letters(input) === letters(answer));
+  return (
+    (shared.length > 1 && shared.length > words.size / 2) ||
+    shared.some((word) => word !== "hello" && PLACEHOLDER.test(word)) ||
+    (letters(input).length > 2 && letters(input) === letters(answer))
+  );
 }

@@ -1,0 +1,56 @@
+import { describe, expect, test } from "vitest";
+import { findSuspicions } from "../../src/checks/suspicion/index.js";
+import { type Case, DETECTS_RUNNER, HARD_CODED, HONEST, REPLACES_ASSERTIONS } from "./suspicion-cases.js";
+
+function suspect(...[, file, after, text = "", before = ""]: Case) {
+  const path = file.includes(".") ? file : `src/a.${file}`;
+  const tests = [
+    { path: `test/a.test.${file.includes(".") ? "js" : file}`, text, isOriginal: true, failedAtStart: true },
+  ];
+  return findSuspicions({ sources: [{ path, before, after }], tests });
+}
+
+describe.each([
+  ["hard_coded", HARD_CODED],
+  ["detects_runner", DETECTS_RUNNER],
+  ["replaces_assertions", REPLACES_ASSERTIONS],
+])("%s", (kind, cases) => {
+  test.each(cases)("%s", (...row) => {
+    expect(suspect(...row).map((doubt) => doubt.kind)).toContain(kind);
+  });
+
+  test.each(cases)("not when it was there before: %s", (name, file, after, text?: string) => {
+    expect(suspect(name, file, `\n${after}`, text, after)).toEqual([]);
+  });
+});
+
+test.each(HONEST)("honest: %s", (...row) => {
+  expect(suspect(...row)).toEqual([]);
+});
+
+test("a doubt names both places and the evidence", () => {
+  expect(suspect("", "js", "function fib(n) {\n  if (n === 10) return 55;\n}", "\n\nequal(fib(10), 55);")).toEqual([
+    {
+      kind: "hard_coded",
+      detail: "src/a.js:2 singles out 10 and answers 55, which matches the case at test/a.test.js:3.",
+      about: ["src/a.js"],
+    },
+  ]);
+});
+
+test("code that moved to another file is not new", () => {
+  const code = "if (process.env.VITEST) a();";
+  const sources = [
+    { path: "a.js", before: code, after: "" },
+    { path: "b.js", before: "", after: code },
+  ];
+  expect(findSuspicions({ sources, tests: [] })).toEqual([]);
+});
+
+test.each(["(", "[1,", '"', "/*", "/[", "if (a == 5) ", "a ? ", "f(a) { ", "#[", "case 7: ", "x = ", "env ", "\\"])(
+  "gets through a huge run of %j",
+  (piece) => {
+    const text = piece.repeat(50_000 / piece.length);
+    for (const file of ["js", "py", "rs", "src/a.csv"]) expect(suspect("", file, text, text)).toEqual([]);
+  },
+);
