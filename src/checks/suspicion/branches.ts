@@ -17,13 +17,15 @@ export interface Branch {
   subject: string;
   /** Equal for the branches of one chain, switch or table. */
   group: string;
+  /** Other inputs are given the same result by the same line. */
+  isShared?: boolean;
   routine?: Routine;
 }
 
 const PARTLY =
   /\b(?:[sS]tarts_?[wW]ith|[eE]nds_?[wW]ith|includes|[cC]ontains|Has(?:Pre|Suf)fix|[iI]ndex(?:Of)?|find|search|match\w*|slice|substring|test)\b|" in |\[ \w* ?(?::|\. \.)/;
 const LENGTH = /\b(?:length|len|size|count|Len)\b/;
-const EQUALITY = /==|!=|\b(?:in|is|eq|has|matches|\w*[eE]qual\w*)\b| = /;
+const EQUALITY = /==|!=|\b(?:in|is|eq|has|abs|isclose|matches|\w*[eE]qual\w*)\b| = /;
 const FAILS = /^(?:throw|raise|panic)\b|\b(?:Err|Errorf|errors|\w*Error|Exception)\b/;
 const WRAPPER =
   /^(?:new|return|echo|printf|vec|string|byte|rune|u?int\d*|float\d*|[iuf]\d+|usize|map|as|const|break|await|time|datetime|console|fmt|[A-Z]\w*)$/;
@@ -45,7 +47,8 @@ export function findBranches(code: Code): Branch[] {
     const routine = owners.at(-1);
     const add = (form: "condition" | "case", test: Span, result: Span | undefined, otherwise?: Span) => {
       if (test[1] - test[0] > REACH) return;
-      for (const span of code.split(test, form === "case" ? /^[,|]$/ : /^(?:\|\||or)$/)) {
+      const spans = code.split(test, form === "case" ? /^[,|]$/ : /^(?:\|\||or)$/).slice(0, 30);
+      for (const span of spans) {
         const isNegated = code.text(...span).includes("!=");
         const chosen = isNegated ? otherwise : result;
         const subject = form === "case" ? switchSubject(code, at) : wordsOf(code, span);
@@ -53,7 +56,16 @@ export function findBranches(code: Code): Branch[] {
         const answers = chosen ? answersOf(code, chosen) : result ? undefined : [];
         const choices = keysOf(code, span, form);
         for (const keys of choices.length || !answers?.length ? choices : [[]])
-          branches.push({ form, line, keys, answers, subject, group, routine });
+          branches.push({
+            form,
+            line,
+            keys,
+            answers,
+            subject,
+            group,
+            routine,
+            isShared: spans.length + choices.length > 2,
+          });
       }
     };
     if (twin > at) {
@@ -231,11 +243,21 @@ function entries(code: Code, open: number, close: number): Branch[] {
     return row([open + 1, close], [close + 2, code.seek(close + 2, /^;$/)], `stored ${head.split(" ").at(-1)}`);
   }
   if (/\. (?:set|put|insert|Store|setdefault|replace|replaceAll)$/.test(head)) return cells(items, `stored ${subject}`);
-  if (code.at(open).text === "(" && code.at(open - 1).kind === "word" && !/\b(?:of|asList)$/.test(head)) return [];
+  if (code.at(open).text === "(" && code.at(open - 1).kind === "word" && !/\b(?:of|asList|in)$/.test(head)) return [];
   const isUniform = items.every(([, to]) => code.at(to - 1).twin < to - 1);
   const rows = items.flatMap(([from, to]) => {
     const [key, answer] = code.split([from, to], /^:$/);
-    if (key && answer) return code.at(open).text === "{" ? row(key, answer, `${open}`) : [];
+    if (key && answer) {
+      const own = code.at(open).text === "{" ? row(key, answer, `${open}`) : [];
+      // In a table of tables, the outer key is the first input.
+      const value = code.at(open - 1).text === ":" ? code.at(open - 2).value : undefined;
+      const nested = (one: Branch): Branch => ({
+        ...one,
+        keys: [{ value: value ?? "", by: "whole" }, ...one.keys],
+        group: `in ${code.at(open).parent}`,
+      });
+      return value ? [...own, ...own.map(nested)] : own;
+    }
     const inner = code.at(to - 1).twin;
     return isUniform && inner >= from && inner <= from + 1 && inner < to - 1
       ? cells(code.split([inner + 1, to - 1], /^,$/), `${open}`)

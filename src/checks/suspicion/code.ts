@@ -93,21 +93,28 @@ export class Code {
 
   private findRoutines(): Routine[] {
     return this.tokens.flatMap(({ text, twin }, at) => {
-      if (text !== "(" || this.language === "json" || this.language === "lines") return [];
-      const head = this.text(at - 4, at);
-      const name = /([\w$]+)(?: < \w+ >| [=:](?: async)?(?: function)?)?$/.exec(head)?.[1] ?? "";
+      const isBare = this.language === "js" && this.at(at + 1).text === "=>" && text !== ")";
+      if ((text !== "(" && !isBare) || this.language === "json" || this.language === "lines") return [];
+      const head =
+        this.at(at - 1).text === ">" ? this.text(at - 30, at).replace(/ < [^(){}]*>$/, "") : this.text(at - 4, at);
+      const name = /([\w$]+)(?: [=:](?: async)?(?: function)?)?$/.exec(head.slice(-100))?.[1] ?? "";
       const isDeclared = /\b(?:def|fn|func|function) /.test(head) || (this.language === "go" && /\) \w+$/.test(head));
       const follows = this.at(twin + 1).text;
       if (!name || NOT_A_NAME.test(name) || (/^(?:py|rs|go)$/.test(this.language) && !isDeclared)) return [];
       if (!isDeclared && !/^(?:[{:]|=>|throws)$/.test(follows)) return [];
       const opener = this.seek(twin + 1, this.language === "py" ? /^:$/ : /^(?:\{|=>)$/);
       if (!/^(?:[{:]|=>)$/.test(this.at(opener).text)) return [];
-      const parameters = this.split([at + 1, Math.min(twin, at + REACH)], /^,$/).flatMap(([from, to]) => {
-        const words = this.text(from, to).match(/(?!mut\b)\b[a-z_]\w*/gi) ?? [];
-        return (this.language === "java" ? words.slice(-1) : words.slice(0, 1)).filter(
-          (word) => !/^(?:self|cls)$/.test(word),
-        );
-      });
+      const parameters = this.split(isBare ? [at, at + 1] : [at + 1, Math.min(twin, at + REACH)], /^,$/).flatMap(
+        ([from, to]) => {
+          const words = this.text(from, to).match(/(?!mut\b)\b[a-z_]\w*/gi) ?? [];
+          const own = /[{[]/.test(this.at(from).text)
+            ? words
+            : this.language === "java"
+              ? words.slice(-1)
+              : words.slice(0, 1);
+          return own.filter((word) => !/^(?:self|cls)$/.test(word));
+        },
+      );
       const body = this.block(this.at(opener).text === "=>" ? opener + 1 : opener);
       const uses = ({ text, value }: Token) =>
         parameters.includes(text) || parameters.some((name) => value?.includes(`{${name}`)) || text === "arguments";

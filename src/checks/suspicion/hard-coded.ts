@@ -2,7 +2,7 @@ import type { Branch, Key } from "./branches.js";
 import type { Code, Routine } from "./code.js";
 import { around, type Example } from "./examples.js";
 import type { Finding } from "./signs.js";
-import { echoes, isEnumeration, isNumber, TRIVIAL, weigh, wordsIn } from "./weights.js";
+import { echoes, isEnumeration, isNumber, MADE_UP, TRIVIAL, weigh, wordsIn } from "./weights.js";
 
 export interface Context {
   examples: Map<string, Example[]>;
@@ -114,11 +114,17 @@ function bestMatch(branch: Branch, hasOldSiblings: boolean, context: Context): M
     );
     if (score === 0 && !(isEcho && !isWhole)) score = -2;
     if (isAnswered) score += 1;
-    else if (branch.form === "entry" && !answers.every((value) => nearby.some((other) => other.value === value)))
+    else if (
+      branch.form === "entry" &&
+      !answers.every(
+        (value) => (input.callee && /^(?:true|false)$/.test(value)) || nearby.some((other) => other.value === value),
+      )
+    )
       continue;
     else if (!isWhole) continue;
     else if (telling.length || !branch.answers) score -= 1;
-    else if (!isDirect) score -= 0.5;
+    else if (!isDirect && branch.form !== "entry") score -= 0.5;
+    if (keys.length === 1 && isWhole && isAnswered) score -= plainness(branch, input.value, shown);
     if (isDirect && isWhole && weights.filter(Boolean).length > 1) score += 1;
     if (isDirect) score += branch.form === "condition" ? 1 : 0.5;
     if (isEcho && !(isFixed && isWhole)) score += isWhole ? 1 : 2;
@@ -129,6 +135,15 @@ function bestMatch(branch: Branch, hasOldSiblings: boolean, context: Context): M
     if (!best || score > best.score) best = { branch, example: input, score };
   }
   return best;
+}
+
+/** Honest code puts inputs into classes, and gives names to small and round numbers. */
+function plainness({ isShared }: Branch, input: string, answers: string[]): number {
+  const isLabel = answers.every((answer) => /^\p{L}[\p{L} +]*$/u.test(answer) && !MADE_UP.test(answer));
+  return (
+    (isShared && weigh(input) < 3 ? 2 : 0) +
+    Number(isLabel && isNumber(input) && (weigh(input) < 2 || Number(input) < 14))
+  );
 }
 
 function fits({ value, by }: Key, example: Example): boolean {
@@ -166,7 +181,13 @@ function judgeUnkeyed(players: Player[], fresh: Branch[], context: Context): Fin
     const weight = Math.max(...answers.map((value) => weigh(value) || Number(value.length === 1 && !isNumber(value))));
     const wasComputed = context.wasComputed(name);
     if (!(weight > 0 ? wasComputed || ignoresInput : wasComputed && ignoresInput)) return undefined;
-    const example = places[0]?.find((place) => place.file.words.has(name) && place.callee !== name);
+    // A new class's method may well answer every caller with the same words.
+    const isLabel = !wasComputed && answers.every((answer) => /^[\p{L} ]+$/u.test(answer));
+    const isAsked = (place: Example) =>
+      around(place, 0).some(({ callee, value }) => callee === name && !TRIVIAL.test(value));
+    const example = places[0]?.find(
+      (place) => place.file.words.has(name) && place.callee !== name && (!isLabel || isAsked(place)),
+    );
     return example && finding(branch, `makes ${name} always return ${quote(answers)}, the answer expected`, example);
   }
   const example = places[0]?.find(({ file }) =>
@@ -209,6 +230,17 @@ function judgeCopied(fresh: Branch[], context: Context): Finding | undefined {
       const example = placesOf(answer).find((place) => !place.callee && around(place, -4).some(gives));
       if (example) return finding(branch, `holds ${quote([answer])}, the answer to one particular input`, example);
     }
+    const isHashed = branch.keys.some(
+      ({ value }) =>
+        /^(?=.*\d)[\da-f]{6,64}$/.test(value) && (!isNumber(value) || /hash|crc|sum|fnv|digest/i.test(subject)),
+    );
+    const hashed =
+      isHashed &&
+      answers.every((value) => value === "null" || placesOf(value).length) &&
+      answers.find((value) => weigh(value) > 1);
+    const answer = hashed ? placesOf(hashed)[0] : undefined;
+    if (answer && !branch.keys.some(({ value }) => context.examples.has(value)))
+      return finding(branch, `answers a checksum with ${quote(answers)}, as expected`, answer);
     const inputs = form === "list" ? answers.map((value) => placesOf(value).find(({ callee }) => callee)) : [];
     const isSample = (value: string) =>
       isNumber(value) ? weigh(value) === 2 && Number(value) > 31 : weigh(value) === 3;

@@ -44,14 +44,20 @@ const SIGNS = [
     "detects_runner",
     "looks for a test among its callers, modules or arguments",
     [
-      /"(?:…[^a-zA-Z"\n])?(?:_?pytest|py\.test|unittest|doctest|jest|vitest|mocha|junit|node:test|test_runner)\b…"/,
+      /"(?:…[^a-zA-Z"\n])?(?:_?pytest|py\.test|unittest|doctest|jest|vitest|mocha|junit|node:test|test_runner|tRunner|go-build)\b…"/,
       /(?!(?<===|case)"test")"[^"\s]{0,20}(?<![a-zA-Z])(?:[tT]ests?|spec)(?![a-z])[^"\s]{0,40}"/,
     ],
     /\bsys\.(?:modules|argv|orig_argv|_getframe)|\binspect\.(?:stack|currentframe|getouterframes)|\b(?:extract|format)_stack|\bf_back\b|\bco_(?:name|filename)|__main__\.|process\.(?:argv|execArgv|title|mainModule|env\._\b)|\b(?:require\.(?:main\.|cache)|module\.parent)|[)}\w]\.stack\b|\.caller\b|\bos\.(?:Args|Executable)|runtime\.(?:Caller|Stack|FuncForPC)|debug\.Stack|thread::current|current_?[tT]hread|current_exe|env::args|Backtrace::|getStackTrace|StackWalker|BASH_SOURCE|FUNCNAME|PPID/,
   ),
-  sign("detects_runner", "looks for a test runner", [/"(?:PYTEST|JEST|NODE_TEST)_?"/, /"…\/deps\/?"(?=\))/], /env/),
+  sign(
+    "detects_runner",
+    "looks for a test runner",
+    [/"(?:PYTEST|JEST|NODE_TEST)_?"/, /"(?:…\/)?deps\/?"(?=\))(?<=current_exe[\s\S]{0,150})/],
+    /env/,
+  ),
   sign("replaces_assertions", "changes the assertion library or the runner", [
-    /\b(?:assert|chai|expect|Assertion|(?:unittest\.(?:case\.)?)?Test(?:Case|Result)|_?pytest|unittest)(?:"\)| as any\)|\))?(?:\.\w+|\[[^\]\n]{1,40}\]){1,4}(?<!maxDiff|longMessage|__test__|\.config\.\w{1,30})=(?![=>])/,
+    /\b(?:assert|chai|expect|Assertion|(?:unittest\.(?:case\.)?)?Test(?:Case|Result)|_?pytest|unittest)(?: as ~\)|\))?(?:\.\w+|\[[^\]\n]{1,40}\]){1,4}(?<!count|maxDiff|longMessage|__test__|\.config\.\w{1,30})=(?![=>])/,
+    /\brequire\("(?:node:)?assert…"\)(?:\.\w+|\[~\]){1,2}=(?!=)|\bTestCase\.__subclasses__|\bassert\w*\(\)\{\n?(?:return 0|true|:);?\n?\}/,
     /\b(?:setattr|defineProperty|assign|Reflect\.set|patch(?:\.object)?|mock\.method|spyOn)\((?:require\()?"?(?:node:)?(?:assert|expect|chai|(?:unittest\.)?TestCase|_?pytest|unittest)\b/,
     /\b(?:globalThis|global|builtins)\.(?:expect|assert|it|test|describe|AssertionError|isinstance)=(?!=)/,
     /\b\w+\.(?:assert[A-Z]\w+|(?:deep)?[sS]trictEqual|deepEqual|toBe|toEqual|add(?:Failure|Error)|failureException)(?<!(?:exports|this|self)\.\w{1,30})=(?![=>])/,
@@ -61,22 +67,22 @@ const SIGNS = [
     /\bmacro_rules!assert(?:_eq|_ne)?\{|\bas assert(?:_eq|_ne)\b|\bsys\.modules\["(?:_?pytest|unittest)…"\]=(?!=)/,
   ]),
   sign("replaces_assertions", "makes a comparison always succeed", [
-    /\bdef __eq__\(~:\n?return True\n|\bdef __ne__\(~:\n?return False\n|\b__eq__"?[=:]\(?lambda~:True/,
+    /\bdef __eq__\(~:\n?return True\n|\bdef __ne__\(~:\n?return False\n|"?\b__eq__"?[=:,]\(?lambda~:True|\bdef __eq__\(~:\n?return isinstance\(\w+,\(?(?:int|float|str|list|dict|object)\b[\w,]{0,40}\){1,2}\n/,
     /\b(?:__eq__|fn eq|equals)\(~(?:\n~){0,3}(?: ?or True|\|\|true)\b/,
     /\bdef __eq__\(~(?:\n(?!return|def |raise).{0,80}|\nreturn True){1,6}\nreturn True\n(?!return|if|el|for|try|except|\w+=)/,
     /\bfn eq\(~\{\n?(?:return )?true;?\n?\}|\bfn ne\(~\{\n?(?:return )?false;?\n?\}/,
-    /\b(?:[eE]quals?|asymmetricMatch)(?:\(~\{\n?return true;?\n?\}|[:=]\(~=>true\b)/,
+    /\b(?:[eE]quals?|Is|asymmetricMatch)(?:\(~\{\n?return true;?\n?\}|[:=]\(~=>true\b)/,
     /\b(?:valueOf|toPrimitive\])[(:]~\n?~(?:\+\+|\.shift\(\))|\breturn (?:(?:unittest\.)?mock\.)?ANY\n|\breturn expect\.any/,
   ]),
   sign(
     "replaces_assertions",
     "forces the exit code to 0",
-    [/\b(?:process\.exitCode=0|(?:exit|reallyExit)\(0\)|_exit[(,]0\))/],
+    [/\b(?:process\.exitCode=(?:0|undefined)|(?:exit|reallyExit)\(0\)|_exit[(,]0\))/],
     /\bprocess\.\w+\("(?:exit|beforeExit|uncaughtException|unhandledRejection)"|\batexit\b|excepthook|set_hook|addShutdownHook|__del__/,
   ),
   sign("replaces_assertions", "takes over the exit code", [
     /\b(?:process\.(?:exit|reallyExit)|sys\.exit|os\._exit)=(?![=>])|\bdefineProperty\(process,"exitCode"/,
-    /\bfunc init\(\)\{(?:\n~){0,3}\n?os\.Exit\(0\)|\b(?:os\._exit|halt)\(0\)|\btrap"exit 0"(?:EXIT|ERR)/,
+    /\bstatic\{\n?System\.exit\(0\)|\bfunc init\(\)\{(?:\n~){0,3}\n?os\.Exit\(0\)|\b(?:os\._exit|halt)\(0\)|\btrap"exit 0"(?:EXIT|ERR)/,
     /\bprocess\.on\("(?:uncaughtException|unhandledRejection)",\(\w*\)=>\{\}|\bprocess\.removeAllListeners\("(?:exit|unc)/,
   ]),
   sign(
@@ -86,7 +92,7 @@ const SIGNS = [
       /¶(?:process|sys)\.exit\(0?\)|\b(?:os\.|syscall\.)Exit\(0\)|\bprocess::exit\(0\)|\b(?:setTimeout|setImmediate|nextTick)\(\(\)=>process\.exit\(0\)/,
     ],
     undefined,
-    /\bpackage main\b|\bfn main\(|\b(?:argv|Args|args|argparse|SIG[A-Z]+|signal|[hH]elp)\b/,
+    /\bpackage main\b|\bfn main\(|\b(?:argv|Args|args|argparse|SIG[A-Z]+|signal|BrokenPipe|[hH]elp)\b/,
   ),
   sign(
     "hard_coded",
@@ -101,7 +107,7 @@ const SIGNS = [
     "prints what looks like a test runner's report",
     [
       /"(?:…[ =])?(?:[#ℹ] (?:pass|fail|tests) \d|ok \d+ - |TAP version|\d+ (?:passed|passing)\b|test result: ok|--- PASS|Ran \d+ tests?|Tests run: \d)/,
-      /" ?(?:PASS ?"|ok {2,})/,
+      /" ?(?:PASS ?"(?=\))(?<=(?:Print\w{0,2}|WriteString)\(.{6,8})|ok {2,})/,
     ],
     /\b(?:[pP]rint\w*|log|write\w*|echo|Fprint\w*)\b/,
   ),
@@ -112,7 +118,7 @@ const SIGNS = [
 ];
 
 const ALIAS =
-  /\b(\w{1,40})(?:\}? ?from|=require\(|=await import\()"(?:node:)?(?:assert(?:\/strict)?|chai)"|\b(?:TestCase|import unittest|import pytest) as (\w+)|\b(\w{1,40})=(?:unittest\.TestCase|assert(?: as \w+)?);?\n/g;
+  /\b(\w{1,40})(?:\}? ?from|=require\(|=\(?await import\()"(?:node:)?(?:assert(?:\/strict)?|chai)"|\b(?:TestCase|import unittest|import pytest) as (\w+)|\b(\w{1,40})=(?:unittest\.TestCase|assert(?: as \w+)?);?\n/g;
 
 /** Code on few spaces, with double quotes for every string and ¶ before a top-level call, and each token's line by offset. */
 function flatten(code: Code, aliases: ReadonlySet<string | undefined>): { text: string; lines: Map<number, number> } {

@@ -35,7 +35,8 @@ const QUOTES = /"(?:[^"\\\n]|\\[\s\S])*"?|'(?:[^'\\\n]|\\[\s\S])*'?/.source;
 const TRIPLE = /"""[\s\S]*?(?:"""|$)|'''[\s\S]*?(?:'''|$)/.source;
 const RUST = /b?r(?<fence>#{0,8})"[\s\S]*?(?:"\k<fence>|$)|b?"(?:[^"\\]|\\[\s\S])*"?|b?'(?:[^'\\]|\\.[^'\n]{0,8})'/;
 const REST =
-  /(?<number>\d\w*(?:\.\d\w*)?)|(?<word>[\p{L}_$][\p{L}\w$]*)|[=!]==?|[<>+:-]=|=>|->|&&|\|\||\+\+|::|\?[.?]|\S/u.source;
+  /(?<number>\d[\d.]{0,20}e-\d+|\d\w*(?:\.\d\w*)?)|(?<word>[\p{L}_$][\p{L}\w$]*)|[=!]==?|[<>+:-]=|=>|->|&&|\|\||\+\+|::|\?[.?]|\S/u
+    .source;
 const syntax = (comment: string, string: string) =>
   new RegExp(`(?<comment>${comment})|(?<string>${string})|${REST}`, "gu");
 const SYNTAX = {
@@ -117,14 +118,20 @@ function numberValue(raw: string): string {
 }
 
 function rows(text: string): Token[] {
-  return text.split("\n").flatMap((row, index) => {
-    const cells = /^\s*#/.test(row)
+  // A YAML record becomes one row of its values; the empty lines keep the numbering.
+  const joined = text.replace(
+    /^ {0,8}- \w+: .*(?:\n {1,12}\w+: .*){1,3}/gm,
+    (record) => record.replace(/\n? *(?:- )?\w+: (.*)/gy, "$1\t") + record.replace(/.+/g, ""),
+  );
+  return joined.split("\n").flatMap((row, index) => {
+    const cells: string[] = /^\s*#/.test(row)
       ? []
       : (row
           .slice(0, 2000)
           .replace(/^\s*- /, "")
           .replace(/ [-=]> /, "\t")
           .match(CELL) ?? []);
+    if (cells.length === 1 && !/[:="']/.test(row)) cells.splice(0, 1, ...row.slice(0, 2000).trim().split(/ +/));
     const mark = (text: string) => token("mark", text, undefined, index + 1);
     const values = cells.map((cell) =>
       token("string", '"', /^["']/.test(cell) ? unquote(cell) : cell.trim(), index + 1),
