@@ -7,7 +7,7 @@ import type { Conversations } from "../agent/conversation.js";
 import { ensureMemory } from "../agent/memory.js";
 import { readProjectInstructions } from "../agent/system-prompt.js";
 import { shareOfWindow } from "../agent/window.js";
-import { detectCheck } from "../checks/detect.js";
+import { detectCheck } from "../checks/detect/index.js";
 import { protectedMatcher } from "../checks/protect.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted } from "../engine/control.js";

@@ -1,7 +1,7 @@
 // From what the user asked for to the one workflow that the engine runs.
 import { isAbsolute, relative, resolve } from "node:path";
 import listPrompt from "#system-prompts/list-prompt.md";
-import { detectCheck } from "../checks/detect.js";
+import { detectCheck } from "../checks/detect/index.js";
 import type { Goal } from "../journal/spec.js";
 import type { TaskList } from "../tasks/contract.js";
 import { UsageError } from "../usage-error.js";

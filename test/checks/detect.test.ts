@@ -1,7 +1,7 @@
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { detectCheck } from "../../src/checks/detect.js";
+import { detectCheck } from "../../src/checks/detect/index.js";
 import { tempFolder } from "../support/folders.js";
 
 const PROGRAM = "#!/bin/sh\n";

@@ -15,7 +15,7 @@ import { Draft } from "../setup/draft.js";
 import { interview, SUGGESTIONS } from "../setup/interview.js";
 import { tryChoosing } from "../setup/provider-facts.js";
 import { type Survey, survey } from "../setup/survey.js";
-import { shellWord, table } from "../terminal/text.js";
+import { plain, shellWord, table } from "../terminal/text.js";
 
 const TITLE = "Settings for agentloop. `agentloop config` shows them all, and flags override them.";
 
@@ -77,11 +77,19 @@ function alreadyThere(path: string): UsageError {
   return new UsageError(`${path} is already there, and is left as it is. Edit it, or move it away to start again.`);
 }
 
-function describeSurvey({ check, keys, languages, taskLists }: Survey, { carriedFrom }: Draft): string {
+function describeSurvey(found: Survey, { carriedFrom }: Draft): string {
+  const { checks, keys, languages, leftOut, linters, taskLists } = found;
   const lists = taskLists.map(({ path, open }) => `${path} (${plural(open, "open task")})`);
-  const rows = { Language: languages, Tests: check ? [check] : [], Keys: keys, Tasks: lists };
+  const inLine = (title: string, items: string[]): string[] => [title, formatList(items, 4) || "none found"];
+  const inRows = (title: string, items: string[]): string[][] =>
+    items.map((item, index) => [index === 0 ? title : "", plain(item)]);
   return table([
-    ...Object.entries(rows).map(([title, items]) => [title, formatList(items, 4) || "none found"]),
+    inLine("Language", languages),
+    ...inRows("Tests", checks.length > 0 ? checks : ["none found"]),
+    ...inRows("Left out", leftOut),
+    ...inRows("Linters", linters),
+    inLine("Keys", keys),
+    inLine("Tasks", lists),
     ...(carriedFrom.length > 0 ? [["Settings", `from ${formatList(carriedFrom)}`]] : []),
   ]).join("\n");
 }

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { isatty } from "node:tty";
-import { detectCheck } from "../../checks/detect.js";
+import { detectCheck } from "../../checks/detect/index.js";
 import { planVariables } from "../../run/plan-variables.js";
 import { startRun } from "../../run/start.js";
 import { type Given, MAX_PROMPT_CHARS } from "../../run/validate.js";

@@ -11,6 +11,8 @@ interface Entry {
   comment: string;
   /** Written as a comment, for the user to switch on. */
   isHint?: boolean;
+  /** More items for a list, written as comments. */
+  offers?: readonly string[];
 }
 
 /** A settings file in the making. */
@@ -35,6 +37,12 @@ export class Draft {
     this.entries.set(name, { value, comment, isHint: true });
   }
 
+  /** Adds items to a list that is already set or hinted, for the user to switch on. */
+  offer(name: OptionName, offers: readonly string[]): void {
+    const entry = this.entries.get(name);
+    if (entry) entry.offers = offers;
+  }
+
   /** Takes a value from another tool's file, if it is valid here and no earlier file gave one. */
   carry(name: OptionName, value: string, origin: string, remark = ""): void {
     const { kind } = OPTIONS[name];
@@ -51,9 +59,10 @@ export class Draft {
 
   toYaml(title: string): string {
     const yaml = (data: object): string => stringify(data, { lineWidth: 0 }).trimEnd();
-    const blocks = [...this.entries].map(([name, { value, comment, isHint }]) => {
+    const blocks = [...this.entries].map(([name, { value, comment, isHint, offers = [] }]) => {
       const text = yaml({ [name]: value });
-      return `${asComment(comment)}\n${isHint ? text.replace(/^/gm, "# ") : text}`;
+      const offered = offers.map((item) => yaml([item]).replace(/^/gm, "  # "));
+      return [asComment(comment), isHint ? text.replace(/^/gm, "# ") : text, ...offered].join("\n");
     });
     const profiles = `${asComment("Choose one with --profile NAME.")}\n${yaml({ profiles: this.profiles })}`;
     return `${[asComment(title), ...blocks, ...(this.profiles.size > 0 ? [profiles] : [])].join("\n\n")}\n`;

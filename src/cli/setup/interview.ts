@@ -6,6 +6,7 @@ import { parseValue } from "../../run/values.js";
 import { plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import type { Questions } from "../questions.js";
+import { plain } from "../terminal/text.js";
 import type { Draft } from "./draft.js";
 import { tryChoosing } from "./provider-facts.js";
 import type { Survey } from "./survey.js";
@@ -41,8 +42,21 @@ export async function interview(questions: Questions, draft: Draft, found: Surve
   if (service && !service.defaultModel && !draft.get("model"))
     put("model", await ask("Which model?", null, "text"), "MODEL", "This provider has no default model.");
 
-  const check = await ask("Which command proves that the work is done?", found.check, "text");
-  put("checks", check && [check], ["make test"], "A run completes only when these pass.");
+  const checks: unknown[] = [];
+  const takesAll =
+    found.checks.length > 1 && (await questions.confirm(`Use all ${found.checks.length} test commands?`, true));
+  if (takesAll) checks.push(...found.checks);
+  else checks.push(await ask("Which command proves that the work is done?", found.check, "text"));
+  // A linter that fails today would block every run, so none is taken without a yes.
+  const offers: string[] = [];
+  for (const linter of found.linters) {
+    if (checks.includes(linter)) continue;
+    ((await questions.confirm(`Must \`${plain(linter)}\` pass too?`, false)) ? checks : offers).push(linter);
+  }
+  const taken = checks.filter(Boolean);
+  const remark = offers.length > 0 ? " To require a linter too, remove its #." : "";
+  put("checks", taken.length > 0 ? taken : undefined, ["make test"], `A run completes only when these pass.${remark}`);
+  draft.offer("checks", offers);
 
   // A cap in dollars refuses every run on a model whose price is unknown.
   const isPriced = (await lookUpModel(`${provider}/${draft.get("model") ?? service?.defaultModel}`)).cost;

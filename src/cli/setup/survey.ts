@@ -2,7 +2,7 @@ import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { SERVICES } from "../../../providers/services.js";
 import { type Env, firstSet } from "../../../providers/setup.js";
-import { detectCheck } from "../../checks/detect.js";
+import { detectChecks, detectLinters } from "../../checks/detect/index.js";
 import { openTaskSource } from "../../tasks/source.js";
 
 const LANGUAGES: Record<string, RegExp> = {
@@ -27,7 +27,12 @@ const MOST_MATCHES = 20;
 
 export interface Survey {
   languages: string[];
+  /** The first of `checks`. */
   check: string | null;
+  checks: string[];
+  /** Why some tests are not among the checks. */
+  leftOut: string[];
+  linters: string[];
   /** The names of the variables that are set, never their values. */
   keys: string[];
   /** Those with work left. */
@@ -50,9 +55,14 @@ export async function survey(root: string, env: Env, namedLists: readonly string
     const open = list?.tasks.filter(({ done, optional }) => !done && !optional).length;
     if (open) taskLists.push({ path, open });
   }
+  const { found, leftOut } = await detectChecks(root, env);
+  const checks = found.map(({ command }) => command);
   return {
     languages: languages.filter((language) => language !== "JavaScript" || !languages.includes("TypeScript")),
-    check: (await detectCheck(root, env)) ?? null,
+    check: checks[0] ?? null,
+    checks,
+    leftOut,
+    linters: await detectLinters(root, env),
     keys: [...new Set(keys)],
     taskLists,
     prompts: await findAll(root, PROMPTS),

@@ -1,7 +1,7 @@
 import { rm } from "node:fs/promises";
 import type { RunWorkspace } from "../../../../tools/workspace/contract.js";
 import { ensureMemory } from "../../../agent/memory.js";
-import { detectCheck } from "../../../checks/detect.js";
+import { detectChecks } from "../../../checks/detect/index.js";
 import { runCheck, whyCheckCannotStart } from "../../../checks/run-check.js";
 import { runLayout } from "../../../journal/layout.js";
 import { describeChecks } from "../../../journal/scores.js";
@@ -47,10 +47,11 @@ export async function* probeWorkspace(setup: Setup): AsyncGenerator<Finding> {
     const { checks } = composition.goal;
     const timeoutMs = composition.given.checkTimeout ?? PATIENCE_MS;
     if (checks.length === 0) {
-      const found = shellWord((await detectCheck(root, env)) ?? "YOUR TEST COMMAND");
+      const { found } = await detectChecks(root, env);
+      const check = found.length > 1 ? "auto" : shellWord(found[0]?.command ?? "YOUR TEST COMMAND");
       yield {
         name: "Check",
-        ...warn(`None is set, so nothing proves the work. Add --check ${found}, or run \`agentloop init\`.`),
+        ...warn(`None is set, so nothing proves the work. Add --check ${check}, or run \`agentloop init\`.`),
       };
     }
     for (const command of checks) {

@@ -1,0 +1,47 @@
+import { resolve } from "node:path";
+import type { Environment } from "../../../tools/workspace/contract.js";
+import { formatList } from "../../units.js";
+import { cargo } from "./cargo.js";
+import { choose, foreignHome } from "./choose.js";
+import { cmake } from "./cmake.js";
+import type { Detected } from "./contract.js";
+import { deno } from "./deno.js";
+import { dotnet } from "./dotnet.js";
+import { go } from "./go.js";
+import { gradle, maven } from "./jvm.js";
+import { make } from "./make.js";
+import { mix } from "./mix.js";
+import { node } from "./node/index.js";
+import { php } from "./php.js";
+import { python } from "./python/index.js";
+import { ruby } from "./ruby.js";
+import { swift } from "./swift.js";
+import { readTree } from "./tree.js";
+
+export type { Detected } from "./contract.js";
+export { detectLinters } from "./linters.js";
+
+const DETECTORS = [node, deno, cargo, go, maven, gradle, python, ruby, php, mix, swift, dotnet, cmake];
+
+/** The commands that run all of the project's tests, in forms that print counts. It only reads files. */
+export async function detectChecks(root: string, env: Environment): Promise<Detected> {
+  const tree = await readTree(resolve(root));
+  const suites = (await Promise.all(DETECTORS.map((detector) => detector(tree, env)))).flat();
+  const real = suites.filter((suite) => !suite.isEmpty && !suite.refusal && !foreignHome(suite));
+  const { found, leftOut } = choose([...suites, ...(await make(tree, env, real))]);
+  if (tree.unsearched.length > 0) {
+    const folders = formatList(tree.unsearched, 3);
+    leftOut.push(`The project is too large to search ${folders}. Add any project in there with --check.`);
+  }
+  return { found, leftOut };
+}
+
+/** All of them as one shell line. */
+export async function detectCheck(root: string, env: Environment): Promise<string | undefined> {
+  return joinChecks((await detectChecks(root, env)).found.map(({ command }) => command));
+}
+
+/** Each gets a subshell, so that its `cd` does not move the next. */
+function joinChecks(commands: readonly string[]): string | undefined {
+  return commands.length > 1 ? commands.map((command) => `(${command})`).join(" && ") : commands[0];
+}
