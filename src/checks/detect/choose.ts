@@ -59,8 +59,8 @@ function commandOf({ folder, command }: Suite): string {
 }
 
 function describe(suite: Suite): string {
-  const browser = suite.needsBrowser ? "it needs a browser and a server. To run it, add it" : undefined;
-  const reason = (suite.refusal ?? browser ?? suite.lacks)?.replace(/add it$/, "$& with --check");
+  const browser = suite.needsBrowser ? "it needs a browser and a server. Add it with --check" : undefined;
+  const reason = suite.refusal ?? browser ?? suite.lacks;
   return `\`${commandOf(suite)}\` is not run: ${reason}.`;
 }
 

@@ -15,6 +15,8 @@ const COMMAND = [
 export const cmake: Detector = async (tree, env) => {
   const suites: Suite[] = [];
   for (const folder of holding(tree, "CMakeLists.txt")) {
+    // A Swift package's CMake build is a second way to the same tests.
+    if (has(folder, "Package.swift") && folder.children.some(({ name }) => name === "Sources")) continue;
     if (folder.above.some((each) => has(each, "CMakeLists.txt"))) continue;
     const suite = { ecosystem: "cmake", folder, command: COMMAND, lacks: await lacking("cmake", env) };
     const near = [folder, ...folder.children.filter(({ name }) => /^cmake$/i.test(name))];

@@ -10,6 +10,7 @@ const MOST_STARS = 6;
 
 /** Matches whole paths. A pattern that is broken, or could backtrack for minutes, matches nothing. */
 export function globMatcher(glob: string, options: picomatch.PicomatchOptions = {}): (path: string) => boolean {
+  if (!/[*?[{(\\]/.test(glob)) return (path) => path === glob;
   if (glob.split(/\*+/).length > MOST_STARS) return () => false;
   try {
     const isMatch = picomatch(glob, { dot: true, nonegate: true, ...options });

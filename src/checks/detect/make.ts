@@ -19,7 +19,9 @@ export async function make(tree: Tree, env: Environment, others: readonly Suite[
     if (!target) continue;
     taken.add(folder);
     const command = `make ${target}`;
-    const refusal = around.has(folder) ? "it may only repeat the tests found below it. If not, add it" : undefined;
+    const refusal = around.has(folder)
+      ? "it may only repeat the tests found below it. If not, add it with --check"
+      : undefined;
     suites.push({ ecosystem: "make", folder, command, lacks: await lacking("make", env), refusal });
   }
   return suites;

@@ -43,16 +43,18 @@ export const node: Detector = async (tree, env) => {
 
     const manager = await packageManager(folder.onDisk);
     const install = `its dependencies are not installed. Run \`${manager} install\``;
+    const workspace = around.find((outer) => isMember(outer.pkg, pkg));
+    const isReady = (await isInstalled(pkg)) && (!workspace || (await isInstalled(workspace.pkg)));
     const base = {
       ecosystem: "node",
       folder,
-      isMember: around.some((outer) => isMember(outer.pkg, pkg)),
-      lacks: (await lacking(manager, env)) ?? ((await isInstalled(pkg)) ? undefined : install),
+      isMember: workspace !== undefined,
+      lacks: (await lacking(manager, env)) ?? (isReady ? undefined : install),
     };
     const needsBrowser = usesBrowser(tested);
     if (browserScript && !needsBrowser) {
       const command = runScript(manager, pathWord(browserScript));
-      suites.push({ ...base, command, refusal: "it needs a browser and a server. To run it, add it" });
+      suites.push({ ...base, command, refusal: "it needs a browser and a server. Add it with --check" });
     }
     if (isReached) continue;
 

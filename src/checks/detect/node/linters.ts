@@ -8,7 +8,7 @@ import { type Step, stepsOf } from "./steps.js";
 /** Of each kind, the first script that only reads is taken. */
 const KINDS = [
   ["lint", "lint:check", "check:lint", "lint:ci"],
-  ["typecheck", "type-check", "check-types", "check:types", "check:type", "test:types", "types", "tsc"],
+  ["typecheck", "type-check", "check-types", "check:types", "types:check", "check:type", "test:types", "types", "tsc"],
 ];
 const WRITES =
   /(?:^| )--(?:fix(?!-dry-run|=false)|write|apply|watch)|\b(?:prettier|tsc|gofmt)\b.* -w\b|\b(?:dprint|deno|cargo) fmt\b(?!.*--check)|\bruff format\b(?!.*--check)|\blint-staged\b/;

@@ -58,7 +58,8 @@ export function isMember(workspace: Package, { folder }: Package): boolean {
 
 export function testScriptOf({ scripts }: Package): string | undefined {
   const isPlaceholder = /no tests? specified|^(?:echo [^&|;]*|exit 0|true)(?:&& exit \d)?$/i;
-  return ["test", "test:unit"].find((name) => scripts.has(name) && !isPlaceholder.test(scripts.get(name) ?? ""));
+  const names = ["test", "test:unit", "test-unit", "test:lib", "test:run", "test:ci"];
+  return names.find((name) => scripts.has(name) && !isPlaceholder.test(scripts.get(name) ?? ""));
 }
 
 export function runScript(manager: string, script: string): string {
