@@ -35,6 +35,14 @@ describe("doctor", () => {
     expect(["runs", "locks", "memory"].flatMap((name) => readdirSync(join(cwd, ".agentloop", name)))).toEqual([]);
   });
 
+  test.for([
+    ["--check 'go test -v ./...'", { "go.mod": "", "a_test.go": "" }],
+    ["--check auto", { "a/go.mod": "", "a/a_test.go": "", "b/go.mod": "", "b/b_test.go": "" }],
+  ])("with no check it suggests %s", async ([flag, files]) => {
+    const { said } = await doctor([], { files });
+    expect(said("Check")).toEqual([expect.stringContaining(`Add ${flag},`)]);
+  });
+
   test("a check that hangs or cannot start fails, with the fix", async () => {
     const { code, said } = await doctor(["--check", "sleep 60", "--check", "no-such-program", "--check-timeout", "1s"]);
     expect(code).toBe(1);

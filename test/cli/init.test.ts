@@ -12,6 +12,11 @@ const fixture = (name) => read(repository, "test/cli/fixtures", name);
 const schema = z.fromJSONSchema(JSON.parse(read(repository, "dist/settings.schema.json")));
 const KEY = "dummy-key-0123456789";
 const PROJECT = { "package.json": '{"scripts":{"test":"node --test"}}', "TODO.md": "- [x] One\n- [ ] Two\n" };
+const SEVERAL = {
+  "api/package.json": '{"scripts":{"test":"node --test","lint":"eslint .","typecheck":"tsc --noEmit"}}',
+  "cli/package.json": '{"scripts":{"test":"node --test"}}',
+  "web/package.json": '{"scripts":{"test":"playwright test"}}',
+};
 
 async function init(files, variables) {
   const place = { cwd: tempFolder(files), env: cleanEnv(variables) };
@@ -30,6 +35,41 @@ describe("init", () => {
     expect(notes + text).not.toContain(KEY);
     await expect(invoke(["init", "--yes"], { cwd })).rejects.toThrow("already there");
     expect(read(cwd, "agentloop.yaml")).toBe(yaml);
+  });
+
+  test("writes every test command, shows what is left out, and only hints at linters", async () => {
+    const { data, notes, written, yaml } = await init(SEVERAL);
+    const checks = ["cd api && npm test", "cd cli && npm test"];
+    const linters = ["cd api && npm run lint", "cd api && npm run typecheck"];
+    expect(written.checks).toEqual(checks);
+    expect(data).toMatchObject({ check: checks[0], checks, linters, leftOut: [expect.stringContaining("browser")] });
+    expect(notes).toMatch(/Left out +`cd web && npm test` is not run/);
+    expect(parse(yaml.replaceAll("  # - ", "  - ")).checks).toEqual([...checks, ...linters]);
+  });
+
+  test("a linter alone does not become the check", async () => {
+    const { data, written, yaml } = await init({ "package.json": '{"scripts":{"lint":"eslint ."}}' });
+    expect([data.check, written.checks]).toEqual([null, undefined]);
+    expect(yaml).toContain("# - npm run lint");
+  });
+
+  test.skipIf(!hasPty)("takes the linters that get a yes", async () => {
+    const { see, text, type } = await terminal([], { ANTHROPIC_API_KEY: KEY }, SEVERAL);
+    type('$CLI init; echo "exit $?"\r');
+    for (const [question, answer] of [
+      ["Which provider?", ""],
+      ["Use all 2 test commands?", ""],
+      ["run lint` pass too?", ""],
+      ["run typecheck` pass too?", "y"],
+      ["US dollars?", ""],
+      ["[2h]", ""],
+    ]) {
+      await see(question);
+      type(`${answer}\r`);
+    }
+    await see("exit 0");
+    const checks = ["cd api && npm test", "cd cli && npm test", "cd api && npm run typecheck"];
+    expect(parse(text("agentloop.yaml")).checks).toEqual(checks);
   });
 
   test("with nothing to go on it sets no cap that would refuse a run, and names the keys", async () => {
