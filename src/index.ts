@@ -17,6 +17,6 @@ export { defineTool } from "../tools/define-tool.js";
 export type { McpServer } from "../tools/mcp/contract.js";
 export type { RunEvent } from "./journal/events.js";
 export type { RunResult, RunStatus, StepReport, TaskReport } from "./journal/result.js";
-export { resume, run } from "./run/api.js";
+export { accept, resume, run, verify } from "./run/api.js";
 export type { ResumeOptions, RunHandle, RunOptions } from "./run/options.js";
 export type { WorkflowDefinition } from "./workflow/definition.js";

@@ -2,11 +2,14 @@
 import { totalTokens } from "../../providers/messages.js";
 import type { CheckResult, TestCounts } from "../checks/contract.js";
 import { isTestFile } from "../checks/guard/paths.js";
+import { describeProof } from "../checks/proof/describe.js";
+import { isReviewDue, proofOfRun } from "../checks/proof/of-run.js";
 import { git, type Project, uncommittedPaths } from "../git/project/index.js";
 import { asCode, asText } from "../github/markdown.js";
 import { commitsOf } from "../journal/delivery.js";
 import { readJournal } from "../journal/reader.js";
 import { knownCost } from "../journal/spend.js";
+import type { RunState } from "../journal/state.js";
 import { abbreviate, formatCount, formatList, formatUsd, plural } from "../units.js";
 import type { ActionContext } from "./contract.js";
 
@@ -73,6 +76,7 @@ async function evidence(context: ActionContext, proposal: Proposal): Promise<str
   const spend = [plural(state.iterations, "iteration"), plural(totalTokens(state.usage), "token")];
   const lines = [
     ...(checks.length > 0 ? checks : ["Not verified: the run had no checks."]),
+    ...(checks.length > 0 ? proofLines(state) : []),
     ...(checks.length > 0 && loose > 0 ? [`The checks saw ${plural(loose, "uncommitted file")} too.`] : []),
     ...state.cautions.map(asText),
     `Test files changed: ${formatList(tests, MOST_LISTED) || "none"}.`,
@@ -82,6 +86,26 @@ async function evidence(context: ActionContext, proposal: Proposal): Promise<str
   return `${heading}\n\n${lines.map((line) => `- ${line}`).join("\n")}`;
 }
 
+function proofLines(state: RunState): string[] {
+  const proof = proofOfRun(state);
+  const name = (ids: readonly string[]): string =>
+    formatList(
+      ids.map((id, at) => (at < 10 ? asCode(abbreviate(id, 200)) : id)),
+      10,
+    );
+  const words = (text: string): string => asText(abbreviate(text, 1000));
+  const reasons = proof.doubts.some(({ status }) => status === "declared" || status === "accepted")
+    ? state.declarations
+    : [];
+  return [
+    ...describeProof(proof, { name, words }),
+    ...reasons.slice(-MOST_LISTED).map(({ reason }) => `The model's reason: ${words(reason)}`),
+    ...(isReviewDue(state)
+      ? [`This waits for a person: ${asCode(`agentloop accept ${state.runId}`)} accepts it.`]
+      : []),
+  ];
+}
+
 async function checkLines(context: ActionContext): Promise<string[]> {
   const { baselines, checked, files } = context.state();
   const proven = new Map<string, CheckResult>();
@@ -89,11 +113,11 @@ async function checkLines(context: ActionContext): Promise<string[]> {
     if (event.type === "checks.proven") for (const check of event.checks) proven.set(check.command, check);
   }
   const final = checked?.proven && checked.tree === files?.last.tree ? checked.checks : [];
-  const lines = [...proven.values()].map(({ command, counts }) => {
+  const lines = [...proven.values()].map(({ command, counts, passed }) => {
     const when = final.some((check) => check.command === command) ? "on the final files" : "when its step was done";
     const before = baselines.find((check) => check.command === command)?.counts;
     const tests = counts ? `: ${describeCounts(counts)}${before ? ` (before: ${describeCounts(before)})` : ""}` : "";
-    return `${asCode(abbreviate(command, 300))} passed ${when}${tests}.`;
+    return `${asCode(abbreviate(command, 300))} ${passed ? "passed" : "failed, with no test broken,"} ${when}${tests}.`;
   });
   const more = lines.length - MOST_LISTED;
   return more > 0 ? [...lines.slice(0, MOST_LISTED), `${plural(more, "more check")} passed.`] : lines;

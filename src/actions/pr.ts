@@ -1,8 +1,9 @@
+import { isReviewDue } from "../checks/proof/of-run.js";
 import { askGit, commitOf, fetchBranch, findRemote, GitError, isAncestor } from "../git/project/index.js";
 import { readCi } from "../github/ci.js";
 import type { GitHub } from "../github/client.js";
 import { describeUnreachable, repositoryOf } from "../github/connect.js";
-import { findOrOpenPull, findPull, readPull, readRepository, setPullBody } from "../github/pulls.js";
+import { findOrOpenPull, findPull, readPull, readRepository, setDraft, setPullBody } from "../github/pulls.js";
 import { commitsOf, PULL_REQUEST, type PullRequestRecord } from "../journal/delivery.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 import { watchCi } from "./pr-ci.js";
@@ -43,13 +44,23 @@ async function propose(context: ActionContext, checkout: Checkout, github: GitHu
 
   const proposal: Proposal = { project, base: base.commit, head };
   const { title, why } = await describeProposal(context, proposal);
-  const draft = { head: branch, base: base.name, title, body: await withEvidence(context, proposal, why) };
-  const pull = known ?? (await findOrOpenPull(github, repository, draft));
-  await context.record(PULL_REQUEST, { number: pull.number, url: pull.url });
+  const isHeld = isReviewDue(context.state());
+  const wanted = { head: branch, base: base.name, title, body: await withEvidence(context, proposal, why) };
+  const pull = known ?? (await findOrOpenPull(github, repository, { ...wanted, ...(isHeld && { draft: true }) }));
+  // A draft that a person made stays one.
+  const isOurDraft = recorded?.draft || (isHeld && !known?.isDraft);
+  await context.record(PULL_REQUEST, { number: pull.number, url: pull.url, ...(isOurDraft && { draft: true }) });
+  if (isOurDraft && pull.isDraft !== isHeld && !(await setDraft(github, pull, isHeld)))
+    context.caution(
+      `GitHub did not mark ${pull.url} as ${isHeld ? "a draft. Do not merge it before your review" : "ready. Do that there"}.`,
+    );
+  if (isOurDraft && !isHeld) await context.record(PULL_REQUEST, { number: pull.number, url: pull.url });
   context.notify(`Pushed ${head.slice(0, 7)} to the pull request ${pull.url}`);
   const body = await withEvidence(context, proposal, pull.body);
   if (body !== pull.body && !(await setPullBody(github, pull.number, body)))
     context.notify("The token may not edit the pull request, so its evidence is not up to date.");
+  // Repairs would cost money, and the person may yet refuse the work.
+  if (isHeld) return say(context, "The pull request waits for your review, so its CI is not watched yet.");
   return watchCi(context, github, head, () => hasCi(github, proposal));
 }
 

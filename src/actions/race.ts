@@ -1,3 +1,4 @@
+import { awaitsReview } from "../checks/proof/terms.js";
 import { RACE, type RaceRecord } from "../journal/delivery.js";
 import type { Ending, RunResult } from "../journal/result.js";
 import type { ActionContext, ActionResult, Member } from "./contract.js";
@@ -25,7 +26,7 @@ export default async function race(context: ActionContext): Promise<ActionResult
   let first: Member | undefined;
   const finishing = members.map(async (member) => {
     const result = await member.result;
-    if (result.verified) first ??= member;
+    if (standingOf(result) === 0) first ??= member;
     if (first && racePick === "first") for (const other of members) other.stop();
     return result;
   });
@@ -37,8 +38,12 @@ export default async function race(context: ActionContext): Promise<ActionResult
     members.map((member, racer) => rowOf(member, models[racer] ?? "", results[racer] as RunResult)),
   );
   const rank = RANKS[racePick];
-  const best = rows.filter(({ verified }) => verified).sort((a, b) => rank(a) - rank(b))[0];
-  const winner = members.find((member) => member.runId === (racePick === "first" ? first : best)?.runId);
+  const standing = Math.min(...results.map(standingOf));
+  const eligible = rows.filter(
+    (_, racer) => standing < Infinity && standingOf(results[racer] as RunResult) === standing,
+  );
+  const best = (racePick === "first" && first) || eligible.sort((a, b) => rank(a) - rank(b))[0];
+  const winner = members.find((member) => member.runId === best?.runId);
   await context.record(
     RACE,
     rows.map((row) => ({ ...row, won: row.runId === winner?.runId })),
@@ -47,6 +52,13 @@ export default async function race(context: ActionContext): Promise<ActionResult
     context.caution(`Run ${winner.runId} was verified when the limit came, and wins. A resume applies its work.`);
   context.throwIfStopping();
   return winner ? takeIn(context, "race", winner) : { outcome: "failed", ending: withoutWinner(results, models) };
+}
+
+/** Work that needs no review comes first, then work that does, then a promise with no work. */
+function standingOf({ status, proof, filesChanged, verified }: RunResult): number {
+  if (status !== "completed") return Infinity;
+  if (awaitsReview(proof)) return 1;
+  return verified || (filesChanged.length > 0 && proof.doubts.every((doubt) => doubt.status)) ? 0 : 2;
 }
 
 async function rowOf(member: Member, model: string, result: RunResult): Promise<RaceRecord> {
@@ -58,6 +70,7 @@ async function rowOf(member: Member, model: string, result: RunResult): Promise<
     runId: member.runId,
     status,
     verified,
+    proof: result.proof.level,
     won: false,
     ms: work?.state.elapsedMs ?? 0,
     costUsd,

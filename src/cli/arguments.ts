@@ -1,4 +1,7 @@
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { stateLayout } from "../journal/layout.js";
 import type { OptionRow } from "../run/option-table.js";
 import { parseValue } from "../run/values.js";
 import { didYouMean, UsageError } from "../usage-error.js";
@@ -39,9 +42,25 @@ export function splitArguments(args: string[]): CommandLine {
   });
   const words = tokens.flatMap((token) => (token.kind === "positional" ? [token.value] : []));
   // A command of two words is listed after the one that is its first word.
-  const named = Object.keys(COMMANDS).findLast((name) => name.split(" ").every((word, at) => word === words[at]));
+  const found = Object.keys(COMMANDS).findLast((name) => name.split(" ").every((word, at) => word === words[at]));
+  const named = found && COMMANDS[found]?.yieldsToPrompt && isPrompt(words, flags) ? undefined : found;
   const rest = words.slice(named?.split(" ").length ?? 0);
   return { named, command: COMMANDS[named ?? "run"] as Command, flags, words: rest };
+}
+
+/** A whole id, or its start or end. */
+export const RUN_ID = /^(?=.*\d)[\da-f-]{4,}$/;
+
+/** Whether words that begin with a command's name are a task, or name a prompt file. */
+function isPrompt([name = "", ...rest]: readonly string[], flags: readonly Flag[]): boolean {
+  const given = (flag: string): Flag | undefined => flags.findLast((each) => each.name === flag);
+  if (given("workflow") || given("tasks")) return true;
+  if (rest.length > 0) return !(name === "accept" && rest.length === 1 && RUN_ID.test(rest[0] ?? ""));
+  // A plain run never took --base.
+  if (given("base") || given("help")) return false;
+  const root = given("cwd")?.value ?? process.env.AGENTLOOP_CWD ?? ".";
+  const prompt = join(stateLayout(root).prompts, name);
+  return [name, join(root, name), prompt, `${prompt}.md`].some((path) => existsSync(path) && statSync(path).isFile());
 }
 
 export function readFlags({ command, flags, named, words }: CommandLine): Record<string, unknown> {

@@ -17,6 +17,8 @@ export interface Command {
   summary: string;
   flags: Readonly<Record<string, OptionRow>>;
   mostWords: number;
+  /** Its name could once begin a task or name a prompt, and where it does, it still does. */
+  yieldsToPrompt?: true;
   /** Resolves to the exit code. */
   load(): Promise<{ default(invocation: Invocation): Promise<number> }>;
 }
@@ -67,6 +69,23 @@ function runFlagsWithout(...groups: (keyof typeof OPTION_GROUPS)[]): Command["fl
       ([name]) => !groups.some((group) => name in OPTION_GROUPS[group]),
     ),
   );
+}
+
+export const VERIFY_OPTIONS = [
+  "base",
+  "checks",
+  "checkTimeout",
+  "probe",
+  "testReports",
+  "sandbox",
+  "network",
+  "passEnv",
+  "writablePaths",
+  "hiddenPaths",
+] as const;
+
+function flagsNamed(names: readonly string[]): Command["flags"] {
+  return Object.fromEntries(Object.entries(RUN_FLAGS).filter(([name]) => names.includes(name)));
 }
 
 function isForEval(name: string): boolean {
@@ -140,6 +159,22 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     () => import("./commands/resume.js"),
     { ...OPTION_FLAGS, ...VIEW_FLAGS, ...SERVE_FLAGS },
   ),
+  accept: {
+    ...command(
+      "[ID]",
+      "Finish a run that ended for review, with no model",
+      async () => ({ default: (await import("./commands/resume.js")).accept }),
+      { ...flagsNamed(["ciTimeout", "sandbox"]), ...VIEW_FLAGS },
+    ),
+    yieldsToPrompt: true,
+  },
+  verify: {
+    ...command("", "Judge any change by its tests, with no model or key", () => import("./commands/verify.js"), {
+      ...flagsNamed([...VERIFY_OPTIONS, "profile", "quiet"]),
+      base: { kind: "text", flag: "base", value: "REF", help: "Default: where the branch left the default branch" },
+    }),
+    yieldsToPrompt: true,
+  },
   pr: command(
     "comments [N]",
     "Fix and answer the review of a pull request",
@@ -212,6 +247,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   "queue cancel": queueCommand("cancel", "JOB...", "Cancel jobs that wait or run"),
   "queue retry": queueCommand("retry", "JOB...", "Make another attempt, or answer a job's question", {
     note: { kind: "text", flag: "prompt", short: "p", value: "TEXT", help: "The answer, or a further instruction" },
+    accept: { kind: "switch", flag: "accept", help: "Finish a job that ended for review, with no model" },
   }),
   worker: command("", "Run the queue's jobs, each on a branch of its own", () => import("./commands/worker.js"), {
     ...SETTING_FLAGS,

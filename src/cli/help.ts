@@ -12,10 +12,10 @@ const EXAMPLES = `Examples:
 /** A command that is not named here is listed last. */
 const COMMAND_GROUPS = {
   "Set up": "init doctor config providers trust completion",
-  Work: "run resume plan review pr tasks workflows",
+  Work: "run resume plan review verify pr tasks workflows",
   Watch: "list status log diff report serve",
   Backlog: "queue worker",
-  "Step in": "steer stop undo delete",
+  "Step in": "steer stop accept undo delete",
 };
 
 const COMMON_FLAGS = `prompt tasks workflow checks completionPromise provider model memoryFile

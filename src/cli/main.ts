@@ -15,7 +15,7 @@ async function main(line: CommandLine, output: Output): Promise<number> {
   if (has("version")) output.line(manifest.version);
   else if (has("help")) output.line(helpFor(line.named));
   else if (!line.named && line.words[0] === "help" && line.words.length <= 2)
-    output.line(helpFor(splitArguments(line.words.slice(1)).named));
+    output.line(helpFor(splitArguments([...line.words.slice(1), "--help"]).named));
   else {
     const { quiet, verbose, serve, ...options } = readFlags(line);
     if (quiet && verbose) throw new UsageError("--quiet and --verbose contradict each other. Give one.");

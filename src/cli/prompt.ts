@@ -4,12 +4,11 @@ import { stateLayout } from "../journal/layout.js";
 import { MAX_PROMPT_CHARS } from "../run/validate.js";
 import { readTextFile } from "../text-file.js";
 import { didYouMean, UsageError } from "../usage-error.js";
+import { RUN_ID } from "./arguments.js";
 import { COMMANDS } from "./command-table.js";
 import type { Output } from "./output.js";
 import { readPipedInput } from "./piped-input.js";
 
-/** A whole id, or its start or end. */
-const RUN_ID = /^(?=.*\d)[\da-f-]{4,}$/;
 const QUOTES = 'Put each value that has spaces in quotes, as in -p "fix tests" --check "npm test".';
 
 /** The task: `-p`, or the words on the command line, followed by any piped input. */
@@ -57,7 +56,8 @@ async function fromWords(words: readonly string[], root: string): Promise<string
   if (looksLikePath)
     throw new UsageError(`There is no prompt file ${text}. To use this text as the task, give it with -p.`);
   // A word before a run's id, or before quoted text, stands where a command would.
-  const hint = didYouMean(first, Object.keys(COMMANDS));
+  const commands = Object.keys(COMMANDS).filter((name) => second === undefined || !COMMANDS[name]?.yieldsToPrompt);
+  const hint = didYouMean(first, commands);
   const isMistyped =
     hint !== "" && second !== undefined && (/^\d{8}-|\s/.test(second) || (words.length === 2 && RUN_ID.test(second)));
   if (/\s/.test(text) && !isMistyped) return text;

@@ -9,13 +9,13 @@ import { fill } from "../agent/template.js";
 import { entryOf } from "../journal/flow-progress.js";
 import { PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
 import { type ActionStep, type EachStep, OUTCOME } from "../workflow/workflow.js";
+import { reviewIn } from "./completion.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { missingEvents } from "./decide-next.js";
 import { missingFiles, saveAndProtect } from "./files.js";
 import { flowChecks, flowOf, type StepAt } from "./place.js";
 import { prove } from "./prove.js";
-import { reviewIn } from "./completion.js";
 import { tickTask } from "./tasks.js";
 
 export async function runActionStep(context: RunContext, at: StepAt<ActionStep>): Promise<void> {
@@ -51,7 +51,12 @@ async function proveFlow(context: RunContext, { scope, within }: StepAt): Promis
   const files = await missingFiles(context, flow.assignment?.task.requiredFiles ?? []);
   if (files.length > 0) return failed(fill(filesMissing, { files: files.join(", ") }));
 
-  const trial = { scope, within, commands: flowChecks(recorder.state, within), reason: reviewIn(flow.accounts.at(-1) ?? "") };
+  const trial = {
+    scope,
+    within,
+    commands: flowChecks(recorder.state, within),
+    reason: reviewIn(flow.accounts.at(-1) ?? ""),
+  };
   const { checks, holds, objection, remark } = await prove(context, trial);
   if (control.cancelled.aborted) return undefined;
   if (holds) return { outcome: OUTCOME.done };

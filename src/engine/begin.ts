@@ -1,6 +1,7 @@
 // What must hold before a workflow, a cycle or a step gets under way.
-import { whyCheckCannotStart } from "../checks/run-check.js";
+
 import type { CheckResult } from "../checks/contract.js";
+import { whyCheckCannotStart } from "../checks/run-check.js";
 import { CHECK_TIMEOUT, type Ending, INVALID_USAGE } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
 import { formatDuration, formatList } from "../units.js";
@@ -8,8 +9,8 @@ import { type Gate, OUTCOME } from "../workflow/workflow.js";
 import { runInWorkspace } from "./command.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
-import { type FlowAt, flowOf, type StepAt, stepChecks } from "./place.js";
 import { missingFiles } from "./files.js";
+import { type FlowAt, flowOf, type StepAt, stepChecks } from "./place.js";
 import { takeBaseline } from "./run-checks.js";
 
 /** Keeps a gate that skips every cycle from spinning. */

@@ -89,7 +89,9 @@ function aboutTheStart(state: RunState, at: AgentAt, own: readonly string[]): Pa
   const failed = flowOf(state, at.within).baseline.filter(({ command, passed }) => !passed && own.includes(command));
   const tests = failed.flatMap(({ command, failing, counts }) => {
     const more = (counts?.failed ?? 0) - (failing?.length ?? 0);
-    return failing ? [...failing.map((id) => abbreviate(id, 160)), ...(more > 0 ? [`${more} more`] : [])] : `\`${command}\``;
+    return failing
+      ? [...failing.map((id) => abbreviate(id, 160)), ...(more > 0 ? [`${more} more`] : [])]
+      : `\`${command}\``;
   });
   return tests.length > 0 && fill(failingAtStart, { tests: tests.join(", ") });
 }

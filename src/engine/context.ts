@@ -41,6 +41,8 @@ export interface RunContext {
   crew(): Promise<Crew>;
   /** The project's test commands, as its files are now. */
   detectChecks(): Promise<{ found: { command: string; key: string }[] }>;
+  /** The same as one command, for a run that had no check. */
+  suggestCheck(): Promise<string | undefined>;
   findInheritedEdits(): Promise<InheritedEdits | undefined>;
   /** Where the lists of tests are kept. */
   resultsDir: string;

@@ -13,7 +13,8 @@ import { type AgentAt, flowOf, progressOf } from "./place.js";
 const NEEDS_MODEL: Ending = {
   status: "stalled",
   reason: "refused",
-  detail: "The work was accepted, but a check, a hook or CI then refused it. Accepting calls no model; a resume has one repair it.",
+  detail:
+    "The work was accepted, but a check, a hook or CI then refused it. Accepting calls no model; a resume has one repair it.",
 };
 
 export function decideAgent(state: RunState, at: AgentAt): Move | FlowEnd {

@@ -36,7 +36,8 @@ export function stopForOldFailure({ judged }: FlowProgress, blocked: Ending): En
   const isOnlyObstacle = open.length > 0 && open.every(({ kind }) => kind === "old_failure");
   const isWorse = judged && hasWorseTests(judged.proof);
   if (!isOnlyObstacle || isWorse || blocked.status === "needs_input") return undefined;
-  const why = "The list stops here: this task was refused only for a failure that was there before it, as each later one would be.";
+  const why =
+    "The list stops here: this task was refused only for a failure that was there before it, as each later one would be.";
   return { ...blocked, detail: `${why} ${blocked.detail}` };
 }
 

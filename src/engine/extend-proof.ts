@@ -44,7 +44,8 @@ async function recheckTasks(context: RunContext): Promise<Found> {
   for (const command of commands) {
     if (control.cancelled.aborted) break;
     // One that fails is run again before it is blamed.
-    if (isAsBefore(await runInPlace(context, "", command)) || isAsBefore(await runInPlace(context, "", command))) continue;
+    if (isAsBefore(await runInPlace(context, "", command)) || isAsBefore(await runInPlace(context, "", command)))
+      continue;
     const about = done.flatMap(({ id, checks }) => (checks?.includes(command) ? id : []));
     const detail = `\`${command}\`, the check of task ${formatList(about)}, no longer holds on the final files.`;
     doubts.push({ kind: "task_undone", detail, about });
@@ -95,7 +96,9 @@ function finalResults({ recorder }: RunContext): CheckResult[] {
   const { addenda, checked, tasks } = recorder.state;
   const latest = checked?.checks ?? [];
   const undone = new Set(addenda.tasks?.doubts?.flatMap(({ about }) => about));
-  const held = tasks.filter(({ id, status, proof }) => status === "done" && !undone.has(id) && !proof.oldFailures.length);
+  const held = tasks.filter(
+    ({ id, status, proof }) => status === "done" && !undone.has(id) && !proof.oldFailures.length,
+  );
   const others = [...new Set(held.flatMap(({ checks = [] }) => checks))].filter(
     (command) => !latest.some((result) => result.command === command),
   );

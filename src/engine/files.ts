@@ -227,10 +227,17 @@ export async function missingFiles(
 const MOST_DIFF_LINES = 60;
 
 /** How these files differ between two checkpoints, short enough to quote. */
-export async function diffOf({ checkpoints }: FileKeeper, from: string, to: string, paths: readonly string[]): Promise<string> {
+export async function diffOf(
+  { checkpoints }: FileKeeper,
+  from: string,
+  to: string,
+  paths: readonly string[],
+): Promise<string> {
   const patch = await checkpoints.diff(from, (await checkpoints.combine(from, to, paths)).commit);
   const lines = patch.toString().trimEnd().split("\n");
-  const shown = lines.filter((line) => !/^(?:diff --git|index) /.test(line)).map((line) => line.slice(0, 200).toWellFormed());
+  const shown = lines
+    .filter((line) => !/^(?:diff --git|index) /.test(line))
+    .map((line) => line.slice(0, 200).toWellFormed());
   const more = shown.length > MOST_DIFF_LINES ? [`[${plural(shown.length - MOST_DIFF_LINES, "more line")}]`] : [];
   return [...shown.slice(0, MOST_DIFF_LINES), ...more].join("\n");
 }

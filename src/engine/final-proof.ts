@@ -63,7 +63,9 @@ async function asItStands({ recorder, resultsDir }: RunContext): Promise<Proof> 
     checks.push({ final, start: ifComparable(start && (await loadResult(resultsDir, start)), final) });
   }
   const isStale = checked?.tree !== files?.last.tree;
-  const detail = isStale ? "Files changed after the checks last ran." : "No claim was made, so the work was not put to the proof.";
+  const detail = isStale
+    ? "Files changed after the checks last ran."
+    : "No claim was made, so the work was not put to the proof.";
   const isBare = !isStale && checks.some(({ final }) => !final.passed);
   const doubts: Doubt[] = files?.touched.length && !isBare ? [{ kind: "unchecked", detail, about: [] }] : [];
   return judge({ checks, facts: NO_TEST_CHANGES, doubts, isPartial: true }, termsOf(state));
@@ -80,10 +82,15 @@ function gapsIn({ judged, spec, tasks }: RunState): { lines: string[]; isUnverif
   const lines = [
     unchecked.length > 0 && `These tasks had no check: ${formatList(unchecked, 20)}.`,
     unchanged.length > 0 && `These tasks changed no file: ${formatList(unchanged, 20)}.`,
-    isIdle && done.length === 0 && "No file was changed: either the project already did what was asked, or nothing was done.",
+    isIdle &&
+      done.length === 0 &&
+      "No file was changed: either the project already did what was asked, or nothing was done.",
   ];
   const isFixedOutside = judged !== undefined && showsWork(judged.proof);
-  return { lines: lines.filter((line) => line !== false), isUnverified: unchecked.length > 0 || (isIdle && !isFixedOutside) };
+  return {
+    lines: lines.filter((line) => line !== false),
+    isUnverified: unchecked.length > 0 || (isIdle && !isFixedOutside),
+  };
 }
 
 /** Names each flag that would have changed the ending. */
@@ -104,7 +111,10 @@ function waysOut({ runId, spec }: RunState, { status, reason }: Ending, proof: P
     has("old_failure") && `If what failed at the start is outside the task: ${resume("--allow-old-failures")}.`,
     withheld.length > 0 && `To run the skipped tests: ${resume(`--pass-env ${withheld.join(",")}`)}.`,
     isUnproven && `To take work that no test shows: ${resume("--require-proof=false")}.`,
-    reason !== REVIEW && proof.level === "failing" && spec.goal.checks.length > 0 && `If the check itself is wrong: ${resume("--check CMD")}.`,
+    reason !== REVIEW &&
+      proof.level === "failing" &&
+      spec.goal.checks.length > 0 &&
+      `If the check itself is wrong: ${resume("--check CMD")}.`,
   ];
   return ways.filter((way) => typeof way === "string");
 }

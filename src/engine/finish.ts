@@ -24,7 +24,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
   const cautions = await lastCautions(context, ending).catch(() => []);
   await context.release().catch(notify("Cleaning up failed."));
   const hadChecks = recorder.state.baselines.length > 0 || recorder.state.spec.goal.checks.length > 0;
-  const suggestedCheck = hadChecks ? undefined : await suggestCheck(context).catch(() => undefined);
+  const suggestedCheck = hadChecks ? undefined : await context.suggestCheck().catch(() => undefined);
   const isDone = ending.status === "completed" || ending.reason === INVALID_USAGE;
   const worktree = await context.leaveWorktree(isDone).catch(notify("The worktree was not removed."));
 
@@ -74,11 +74,6 @@ async function settleFiles(context: RunContext, ending: Ending): Promise<FileFac
   const filesChanged = await changedByRun(checkpoints, files);
   if (state.baselines.length === 0) return { filesChanged };
   return { filesChanged, ...(await (await import("./final-proof.js")).finalProof(context, ending)) };
-}
-
-async function suggestCheck({ detectChecks }: RunContext): Promise<string | undefined> {
-  const commands = (await detectChecks()).found.map(({ command }) => command);
-  return commands.length > 1 ? commands.map((command) => `(${command})`).join(" && ") : commands[0];
 }
 
 export function stepReports({ totals }: RunState): StepReport[] {

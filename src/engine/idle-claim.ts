@@ -14,7 +14,11 @@ import { type AgentAt, flowOf, progressOf, stepChecks } from "./place.js";
  * A promise with no change, under checks that pass anyway, is questioned once for each task. That is done in the same
  * conversation, so it costs one request and no iteration. Returns whether the model was asked.
  */
-export async function questionIdleClaim(context: RunContext, at: AgentAt, iteration: IterationContext): Promise<boolean> {
+export async function questionIdleClaim(
+  context: RunContext,
+  at: AgentAt,
+  iteration: IterationContext,
+): Promise<boolean> {
   const { checkpoints, recorder } = context;
   const { state } = recorder;
   const { step } = at;
@@ -26,7 +30,8 @@ export async function questionIdleClaim(context: RunContext, at: AgentAt, iterat
   if (stepChecks(state, at).length === 0 || !isGreen || !conversation.openTurn) return false;
   if (readSignal(visibleText(conversation.openTurn.message), step) !== "promise") return false;
   // The question must not be what ends the run.
-  if (state.stopping || exhaustedBudget(state, at) || (maxSteps > 0 && progressOf(state, at).turns >= maxSteps)) return false;
+  if (state.stopping || exhaustedBudget(state, at) || (maxSteps > 0 && progressOf(state, at).turns >= maxSteps))
+    return false;
 
   const own = [...(assignment?.listFiles ?? []), assignment?.logFile];
   const changed = await changedPaths(checkpoints, origin, (await checkpoints.save("claim")).commit);

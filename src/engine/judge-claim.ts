@@ -72,13 +72,17 @@ export async function judgeClaim(context: RunContext, claim: Claim): Promise<Ver
   declare(context, claim, asked);
   const weighed = weigh(asked, terms());
   const lacksProof = openDoubts(weighed).some(({ kind }) => kind === UNPROVEN);
-  const proof: Proof = { ...(lacksProof ? weigh(judged, terms()) : weighed), ...(await whenEachBroke(context, claim, judged)) };
+  const proof: Proof = {
+    ...(lacksProof ? weigh(judged, terms()) : weighed),
+    ...(await whenEachBroke(context, claim, judged)),
+  };
 
   const own = [...(assignment?.listFiles ?? []), assignment?.logFile];
   const unchanged = (!heldTo && changes.all.every(({ path }) => own.includes(path))) || undefined;
   const partial = !claim.coversFlow || commands.length > flowChecks(recorder.state, within).length || undefined;
   recorder.emit(scope, { type: "proof.judged", proof, unchanged, partial });
-  if (!holds(proof)) return { checks, holds: false, ...(await explainRefusal(context, proof, evidence, changes, input)) };
+  if (!holds(proof))
+    return { checks, holds: false, ...(await explainRefusal(context, proof, evidence, changes, input)) };
   return lacksProof ? { checks, holds: false, objection: fill(requireProof) } : { checks, holds: true };
 }
 
@@ -126,7 +130,8 @@ function unproven({ recorder }: RunContext, { coversFlow, within }: Claim, proof
   const { spec, tasks } = recorder.state;
   const task = flowOf(recorder.state, within).assignment?.task.id;
   const isCoveredByTasks = task === undefined && tasks.length > 0;
-  if (!spec.settings.requireProof || !coversFlow || isCoveredByTasks || showsWork(proof) || hasWorseTests(proof)) return [];
+  if (!spec.settings.requireProof || !coversFlow || isCoveredByTasks || showsWork(proof) || hasWorseTests(proof))
+    return [];
   const detail = `No test fails without the change${task === undefined ? "" : ` of task ${task}`}, and --require-proof asks for one.`;
   return [{ kind: UNPROVEN, detail, about: [task ?? "the run"] }];
 }

@@ -47,7 +47,8 @@ export async function prove(context: RunContext, trial: Trial): Promise<Verdict>
 
   const coversFlow = !heldTo && flowChecks(recorder.state, within).every((command) => commands.includes(command));
   const claim = { ...trial, work, runs, coversFlow, excusesFailures: excusesFailures(context, trial) };
-  const verdict = runs.length > 0 ? await (await import("./judge-claim.js")).judgeClaim(context, claim) : { checks: [], holds: true };
+  const verdict =
+    runs.length > 0 ? await (await import("./judge-claim.js")).judgeClaim(context, claim) : { checks: [], holds: true };
   if (!verdict.holds || control.cancelled.aborted) return { ...verdict, holds: false };
   const required = flowOf(recorder.state, within).assignment?.task.requiredFiles ?? [];
   const whole = coversFlow && (await missingFiles(context, required)).length === 0;

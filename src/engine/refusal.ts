@@ -34,13 +34,21 @@ export async function explainRefusal(
   }
   if (hasWorseTests(proof)) return {};
   const open = openDoubts(proof);
-  if (open.every(isFailure)) return { remark: fill(oldFailures, { failures: open.map(({ detail }) => detail).join("\n") }) };
+  if (open.every(isFailure))
+    return { remark: fill(oldFailures, { failures: open.map(({ detail }) => detail).join("\n") }) };
 
   const hasChanges = guarded.length > 0 && open.some(isTestChange);
   const files = guarded.map(({ path, status }) => `${path} (${status})`);
-  const head = [hasChanges && `${TESTS_CHANGED}: ${formatList(files, MOST_NAMED)}.`, ...open.map(({ detail }) => detail)];
+  const head = [
+    hasChanges && `${TESTS_CHANGED}: ${formatList(files, MOST_NAMED)}.`,
+    ...open.map(({ detail }) => detail),
+  ];
   const output = hasChanges && checks.find(({ originals }) => originals?.passed === false)?.originals?.output;
-  const parts = [head.filter(Boolean).join("\n"), output, hasChanges && (await inheritedEdits(context, guarded, input))];
+  const parts = [
+    head.filter(Boolean).join("\n"),
+    output,
+    hasChanges && (await inheritedEdits(context, guarded, input)),
+  ];
   return { objection: parts.filter(Boolean).join("\n\n") };
 }
 

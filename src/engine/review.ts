@@ -4,14 +4,14 @@ import { fill } from "../agent/template.js";
 import type { IterationReport } from "../journal/events.js";
 import { formatList } from "../units.js";
 import { OUTCOME } from "../workflow/workflow.js";
+import { findNewChecks } from "./auto-checks.js";
+import { reviewIn } from "./completion.js";
 import type { RunContext } from "./context.js";
 import { ownFiles } from "./equip.js";
 import { changedPaths, listFiles, missingFiles, putBack, saveAndProtect } from "./files.js";
 import { type AgentAt, filesOf, flowOf, iterationScope, progressOf, stepChecks } from "./place.js";
 import { prove } from "./prove.js";
 import { resultOf, runChecks } from "./run-checks.js";
-import { findNewChecks } from "./auto-checks.js";
-import { reviewIn } from "./completion.js";
 import { collectSignalFiles, signalOf } from "./signals.js";
 import { trailLine } from "./trail.js";
 
@@ -35,7 +35,11 @@ export async function review(context: RunContext, at: AgentAt): Promise<void> {
   const filesChanged = await changedPaths(checkpoints, startedFrom, work.commit);
   if (claims) await findNewChecks(context, scope);
   const checked = stepChecks(recorder.state, at).length > 0 && (claims || filesChanged.length > 0);
-  const { holds, ...findings }: Findings = claims ? await testClaim(context, at, scope) : checked ? await lookIn(context, at, scope) : {};
+  const { holds, ...findings }: Findings = claims
+    ? await testClaim(context, at, scope)
+    : checked
+      ? await lookIn(context, at, scope)
+      : {};
   if (control.cancelled.aborted && checked) return;
 
   const borneOut = !claims || holds;

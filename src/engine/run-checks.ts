@@ -44,7 +44,8 @@ export async function runInPlace(
 
 export function recordComparison(context: RunContext, scope: string, run: CheckRun, purpose: Purpose): void {
   if (context.control.cancelled.aborted) return;
-  if (purpose === "originals") context.recorder.emit(scope, { type: "check.finished", ...resultOf(run), originals: true });
+  if (purpose === "originals")
+    context.recorder.emit(scope, { type: "check.finished", ...resultOf(run), originals: true });
   else context.recorder.emit(scope, { type: "check.compared", ...resultOf(run), purpose });
 }
 

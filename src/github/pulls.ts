@@ -1,12 +1,15 @@
 import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";
-import { findOrCreate, type GitHub, ifHidden } from "./client.js";
+import { findOrCreate, type GitHub, GitHubError, ifHidden } from "./client.js";
 
 export interface Pull {
   number: number;
   url: string;
   body: string;
   isOpen: boolean;
+  isDraft: boolean;
+  /** Its id in GraphQL. */
+  nodeId: string;
   /** `repository` is undefined for a fork that was deleted. */
   head: { branch: string; commit: string; repository?: string };
   base: string;
@@ -17,6 +20,8 @@ interface PullReply {
   html_url: string;
   body: string | null;
   state: string;
+  draft?: boolean;
+  node_id: string;
   head: { ref: string; sha: string; repo?: { full_name: string } | null };
   base: { ref: string };
 }
@@ -78,13 +83,20 @@ export async function requirePull(github: GitHub, reference: string, branch: str
 export function findOrOpenPull(
   github: GitHub,
   from: Repository,
-  draft: { head: string; base: string; title: string; body: string },
+  wanted: { head: string; base: string; title: string; body: string; draft?: boolean },
 ): Promise<Pull> {
   const { api, name } = github;
+  const open = async (fields: typeof wanted): Promise<Pull> =>
+    toPull((await api.request("POST /repos/{owner}/{repo}/pulls", { ...name, ...fields })).data);
+  // Not every repository can have drafts.
+  const withoutDraft = (error: Error): Promise<Pull> =>
+    /draft pull requests are not supported/i.test(error.message)
+      ? open({ ...wanted, draft: false })
+      : Promise.reject(error);
   return findOrCreate(
     github,
-    () => findPull(github, from, draft.head),
-    async () => toPull((await api.request("POST /repos/{owner}/{repo}/pulls", { ...name, ...draft })).data),
+    () => findPull(github, from, wanted.head),
+    () => open(wanted).catch(withoutDraft),
   );
 }
 
@@ -94,7 +106,27 @@ export async function setPullBody({ api, name }: GitHub, number: number, body: s
   return Boolean(await api.request(route, { ...name, pull_number: number, body }).catch(ifHidden));
 }
 
-function toPull({ number, html_url: url, body, state, head, base }: PullReply): Pull {
+/** False when GitHub will not do it for this token or repository. */
+export async function setDraft({ api }: GitHub, { nodeId }: Pull, isDraft: boolean): Promise<boolean> {
+  const mutation = isDraft ? "convertPullRequestToDraft" : "markPullRequestReadyForReview";
+  const query = `mutation($pull: ID!) { ${mutation}(input: { pullRequestId: $pull }) { pullRequest { isDraft } } }`;
+  return api.graphql(query, { pull: nodeId }).then(
+    () => true,
+    (error: unknown) =>
+      error instanceof GitHubError && error.status < 500 && !error.isRateLimit ? false : Promise.reject(error),
+  );
+}
+
+function toPull({ number, html_url: url, body, state, draft, node_id: nodeId, head, base }: PullReply): Pull {
   const source = { branch: head.ref, commit: head.sha, repository: head.repo?.full_name };
-  return { number, url, body: body ?? "", isOpen: state === "open", head: source, base: base.ref };
+  return {
+    number,
+    url,
+    body: body ?? "",
+    isOpen: state === "open",
+    isDraft: draft === true,
+    nodeId,
+    head: source,
+    base: base.ref,
+  };
 }

@@ -104,7 +104,14 @@ export function advanceProgress(
     }
     case "iteration.started": {
       const counters = { attempts: progress.attempts + 1, iteration: fact.iteration, turns: 0 };
-      return { ...progress, ...counters, phase: "conversing", startedFrom: last.commit, published: undefined, retrial: false };
+      return {
+        ...progress,
+        ...counters,
+        phase: "conversing",
+        startedFrom: last.commit,
+        published: undefined,
+        retrial: false,
+      };
     }
     case "message":
       if (fact.message.role === "assistant") return { ...progress, turns: progress.turns + 1 };

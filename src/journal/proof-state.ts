@@ -47,9 +47,15 @@ export function advanceProof(state: RunState, event: JournalEvent): RunState {
     case "proof.judged": {
       const { proof, unchanged, partial } = event;
       const task = entryOf(state.flows, scope)?.assignment?.task.id;
-      const carried = partial ? proof.doubts.filter(({ kind, status }) => status === "declared" && kind !== "old_failure") : [];
+      const carried = partial
+        ? proof.doubts.filter(({ kind, status }) => status === "declared" && kind !== "old_failure")
+        : [];
       const judged = changeFlow(state, scope, (flow) => ({ ...flow, judged: { proof, unchanged } }));
-      return { ...judged, judged: { proof, tree, task, unchanged }, carriedDoubts: [...state.carriedDoubts, ...carried] };
+      return {
+        ...judged,
+        judged: { proof, tree, task, unchanged },
+        carriedDoubts: [...state.carriedDoubts, ...carried],
+      };
     }
     case "task.finished":
       return event.status === "done" ? { ...state, judged: undefined } : state;
@@ -69,7 +75,9 @@ export function advanceProof(state: RunState, event: JournalEvent): RunState {
       return { ...closing, declarations, isAccepting: true };
     }
     case "instruction.added":
-      return state.isAccepting ? state : changeFlow(state, "", (flow) => ({ ...flow, reopen: flow.reopen && "rework" }));
+      return state.isAccepting
+        ? state
+        : changeFlow(state, "", (flow) => ({ ...flow, reopen: flow.reopen && "rework" }));
     case "checks.changed": {
       const { checks, auto, results } = event;
       const spec = { ...state.spec, goal: { ...state.spec.goal, checks, auto } };

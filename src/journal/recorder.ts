@@ -56,7 +56,21 @@ export function createRecorder({ runId, state, writer, feed, mask, onEvent }: Re
 }
 
 /** Names that the runtime wrote and reads back. A secret that happens to equal one must not break the journal. */
-const STRUCTURAL_KEYS = new Set(["type", "role", "kind", "status", "outcome", "cause", "stop", "commit", "tree", "level", "results", "purpose", "part"]);
+const STRUCTURAL_KEYS = new Set([
+  "type",
+  "role",
+  "kind",
+  "status",
+  "outcome",
+  "cause",
+  "stop",
+  "commit",
+  "tree",
+  "level",
+  "results",
+  "purpose",
+  "part",
+]);
 
 /** A deep copy with every text masked. */
 export function maskStrings<T>(value: T, mask: (text: string) => string, within?: "input" | "opaque"): T {

@@ -7,7 +7,6 @@ import type { Conversations } from "../agent/conversation.js";
 import { ensureMemory } from "../agent/memory.js";
 import { readProjectInstructions } from "../agent/system-prompt.js";
 import { shareOfWindow } from "../agent/window.js";
-import { detectCheck } from "../checks/detect/index.js";
 import { protectedMatcher } from "../checks/protect.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted } from "../engine/control.js";
@@ -23,6 +22,7 @@ import { UsageError } from "../usage-error.js";
 import type { Workflow } from "../workflow/workflow.js";
 import { gitHubSecrets } from "./gh-token.js";
 import { collectLetters } from "./inbox.js";
+import { findInheritedEdits } from "./inherited-edits.js";
 import type { Session } from "./launch.js";
 import { planMcp } from "./mcp/wanted.js";
 import type { Models } from "./models.js";
@@ -41,6 +41,7 @@ import { arrangeTracing } from "./tracing.js";
 import type { Supplies } from "./validate.js";
 
 const POLL_MS = 200;
+const detection = () => import("../checks/detect/index.js");
 
 export interface Blueprint {
   supplies: Supplies;
@@ -141,7 +142,11 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     listGuard: new ListGuard(layout.listGuard),
     approve: supplies.approve,
     isProtected,
-    detectCheck: () => detectCheck(root, env),
+    detectChecks: async () => (await detection()).detectChecks(root, env),
+    suggestCheck: async () => (await detection()).joinChecks(await context.detectChecks()),
+    findInheritedEdits: async () => (worktree ? undefined : findInheritedEdits(context, runId)),
+    resultsDir: layout.results,
+    home,
     projectInstructions: await readProjectInstructions(workspace, notify),
     readInbox: await watchInbox(session, layout.inbox, recorder, writer),
     async release() {

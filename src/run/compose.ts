@@ -1,15 +1,16 @@
 // From what the user asked for to the one workflow that the engine runs.
 import { isAbsolute, relative, resolve } from "node:path";
 import listPrompt from "#system-prompts/list-prompt.md";
-import { detectCheck } from "../checks/detect/index.js";
 import type { Goal } from "../journal/spec.js";
 import type { TaskList } from "../tasks/contract.js";
+import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { readsThreads } from "../workflow/action-names.js";
 import { agentSteps, allSteps, isReview, mapSteps } from "../workflow/steps.js";
 import { type AgentStep, type LoadedWorkflow, OUTCOME, type Step, type Workflow } from "../workflow/workflow.js";
 import { withClosing } from "./closing.js";
 import { MODEL_ALIASES } from "./models.js";
+import { foundNothing, noTestCommand, resolveChecks } from "./resolve-checks.js";
 import { overlay, providerIn, withDefaults } from "./settings.js";
 import { openTasks } from "./task-source.js";
 import type { Given, Supplies } from "./validate.js";
@@ -29,6 +30,8 @@ export interface Composition {
   /** The list that the run begins with, if it does. */
   list?: TaskList;
   warnings: string[];
+  /** Warnings that the ending repeats. */
+  cautions: string[];
 }
 
 /** Reads and checks every file that the options name. It writes nothing. */
@@ -36,11 +39,13 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
   const loaded = await load(asked, supplies);
   const given = loaded ? overlay(defaultsOf(loaded, asked, supplies), asked) : asked;
   const { prompt = "", completionPromise, promiseMode, checks, tasks, doneFile } = withDefaults(given);
+  const resolved = await resolveChecks(checks, supplies);
   const goal: Goal = {
     prompt,
     completionPromise,
     promiseMode,
-    checks: await resolveChecks(checks, supplies),
+    checks: resolved.checks,
+    auto: resolved.auto,
     tasks,
     workflow: loaded && (asked.workflow ?? loaded.workflow.name ?? "workflow"),
     vars: asked.vars,
@@ -69,8 +74,20 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
     path === undefined
       ? undefined
       : await (await openTasks(path, { ...supplies, trustAuthors: given.trustAuthors })).read();
+  // A list may be what starts the project.
+  const isEarly = foundNothing(goal) && allSteps(workflow).some(({ kind }) => kind === "each");
+  if (foundNothing(goal) && !isEarly) throw noTestCommand(supplies.root, resolved);
+  if (given.requireProof) refuseUnprovable(goal, workflow, list);
+  const early = isEarly ? ["--check auto has found no tests yet, and looks again after each task."] : [];
   const attempts = list?.attempts && { maxIterations: list.attempts };
-  return { given: { ...attempts, ...given }, goal, workflow, list, warnings: loaded?.warnings ?? [] };
+  return {
+    given: { ...attempts, ...given },
+    goal,
+    workflow,
+    list,
+    warnings: [...(loaded?.warnings ?? []), ...early],
+    cautions: resolved.leftOut,
+  };
 }
 
 async function load(given: Given, { definition, root }: Supplies): Promise<LoadedWorkflow | undefined> {
@@ -154,10 +171,13 @@ function withSignalFiles(workflow: Workflow, goal: Goal, root: string): Workflow
   });
 }
 
-async function resolveChecks(checks: readonly string[], { root, env }: Supplies): Promise<string[]> {
-  if (!checks.includes("auto")) return [...checks];
-  const found = await detectCheck(root, env);
-  if (!found)
-    throw new UsageError(`--check auto found no test command in ${root}. Give one, such as --check "make test".`);
-  return [...new Set(checks.map((command) => (command === "auto" ? found : command)))];
+/** --require-proof could never be met by work that has no check. */
+function refuseUnprovable({ checks, auto }: Goal, workflow: Workflow, list: TaskList | undefined): void {
+  if (checks.length > 0 || auto) return;
+  const unchecked = list?.tasks.flatMap(({ id, done, optional, checks }) =>
+    done || optional || checks.length ? [] : id,
+  );
+  if (unchecked ? unchecked.length === 0 : agentSteps(workflow).some((step) => step.checks?.length)) return;
+  const what = unchecked ? `These tasks have none: ${formatList(unchecked)}. ` : "";
+  throw new UsageError(`--require-proof needs a check. ${what}Add --check auto, or --check CMD.`);
 }

@@ -1,7 +1,7 @@
 import { chooseModel, KEY_VARIABLES, ProviderSetupError } from "../../providers/index.js";
 import { NO_USAGE } from "../../providers/messages.js";
 import { iterationLimit } from "../engine/limits.js";
-import { type RunResult, type StepReport, type TaskReport, unstartedResult } from "../journal/result.js";
+import { noProof, type RunResult, type StepReport, type TaskReport, unstartedResult } from "../journal/result.js";
 import { childScope } from "../journal/scope.js";
 import type { Settings } from "../journal/spec.js";
 import type { TaskList } from "../tasks/contract.js";
@@ -18,7 +18,10 @@ import type { Supplies } from "./validate.js";
 const RUN_LIMITS = ["maxIterations", "maxSteps", "maxCost", "maxTokens", "maxTime", "maxCallsPerHour"] as const;
 
 /** What a run would do. It needs no key, makes no request and writes nothing. */
-export function dryRun({ given, goal, workflow, list, warnings }: Composition, supplies: Supplies): RunResult {
+export function dryRun(
+  { given, goal, workflow, list, warnings, cautions }: Composition,
+  supplies: Supplies,
+): RunResult {
   const settings = settingsFor(given, goal);
   const usual = supplies.ownProviders.provider?.id ?? nameModel(settings, supplies);
   const modelOf = (named?: string): string => {
@@ -49,7 +52,11 @@ export function dryRun({ given, goal, workflow, list, warnings }: Composition, s
     ...unstartedResult("", { status: "completed", reason: "dry_run", detail: "Nothing was run." }),
     steps: workflow.steps.flatMap((step) => describe(step, "", workflow)),
     tasks: list ? openTasksOf(list) : [],
-    plan: { checks: goal.checks, limits: defined(limits), warnings: [...warnings, ...(list?.warnings ?? [])] },
+    plan: {
+      checks: goal.checks,
+      limits: defined(limits),
+      warnings: [...warnings, ...cautions, ...(list?.warnings ?? [])],
+    },
   };
 }
 
@@ -86,7 +93,7 @@ function limitsOf(step: Step, settings: Settings): Record<string, number> {
 function openTasksOf({ tasks }: TaskList): TaskReport[] {
   return tasks
     .filter(({ done, optional }) => !done && !optional)
-    .map(({ id, title, checks }) => ({ id, title, status: "open", iterations: 0, checks }));
+    .map(({ id, title, checks }) => ({ id, title, status: "open", iterations: 0, checks, proof: noProof() }));
 }
 
 function defined<Value>(entries: readonly (readonly [string, Value | undefined])[]): Record<string, Value> {

@@ -125,6 +125,20 @@ export function planModels(settings: Settings, supplies: Supplies, workflow: Flo
   };
 }
 
+/** For a run that is finished with no model. It needs no key, and its record of the models stays as it is. */
+export function withoutModels(settings: Settings, providerId: string): Models {
+  const provider: Provider = { id: providerId, generate: () => Promise.reject(new Error("No model may be called.")) };
+  const usual = new ModelRoute([withFacts(provider, settings, true)], { textProtocol: false, retryForMs: 0 });
+  return {
+    settings,
+    providerId,
+    routes: { usual, named: new Map() },
+    keys: [],
+    async checkPrices() {},
+    async close() {},
+  };
+}
+
 function choose(wanted: Partial<ModelChoice>, env: Supplies["env"], label = ""): ModelChoice {
   try {
     const choice = chooseModel(wanted, env);

@@ -44,7 +44,17 @@ export interface ResumeOptions {
   memoryFile?: string;
   /** Keep one conversation across iterations. */
   continue?: boolean;
+  /** Commands that must pass for the run to complete. "auto" finds the project's tests. On a resume they replace the run's. */
+  checks?: string | readonly string[];
   allowTestChanges?: boolean;
+  /** Tests that failed at the start may go on failing. The run is not verified while one does. */
+  allowOldFailures?: boolean;
+  /** That nothing broke is not enough: a test must fail on the starting code and pass on the final code. */
+  requireProof?: boolean;
+  /** Spends up to this long finding changed hunks that no test notices. */
+  probe?: Duration;
+  /** Globs of JUnit XML files that a check writes, for a runner that is not read by itself. */
+  testReports?: string | readonly string[];
   checkTimeout?: Duration;
 
   /** For each task or step. Default 10; 0 is no limit. */
@@ -140,11 +150,27 @@ export interface RunOptions extends ResumeOptions {
   /** Default "DONE". */
   completionPromise?: string;
   promiseMode?: PromiseMode;
-  /** Commands that must pass for the run to complete. "auto" finds the project's test command. */
-  checks?: string | readonly string[];
   /** Globs of files that the run may not change. */
   protect?: string | readonly string[];
 }
+
+export type AcceptOptions = Pick<ResumeOptions, "cwd" | "env" | "signal" | "sandbox" | "ciTimeout">;
+
+export interface VerifyOptions extends Pick<ResumeOptions, "cwd" | "env" | "signal" | VerifyOption> {
+  /** The revision to judge the files against. Default: where the branch left the default branch. */
+  base?: string;
+}
+
+type VerifyOption =
+  | "checks"
+  | "checkTimeout"
+  | "probe"
+  | "testReports"
+  | "sandbox"
+  | "network"
+  | "passEnv"
+  | "writablePaths"
+  | "hiddenPaths";
 
 /** The run goes on whether or not anyone reads its events. */
 export interface RunHandle extends AsyncIterable<RunEvent> {

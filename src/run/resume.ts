@@ -1,11 +1,14 @@
 import answerPrompt from "#system-prompts/answer.md";
+import reviewAnswered from "#system-prompts/review-answered.md";
 import { Conversations } from "../agent/conversation.js";
 import { fill } from "../agent/template.js";
+import { replaceChecks } from "../engine/begin.js";
 import type { RunContext } from "../engine/context.js";
 import { failure } from "../engine/failure.js";
 import { adoptUserEdits, reportListRestored } from "../engine/files.js";
 import { runLayout } from "../journal/layout.js";
-import type { RunResult } from "../journal/result.js";
+import { REVIEW, type RunResult } from "../journal/result.js";
+import type { Goal } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { UsageError } from "../usage-error.js";
 import { mapSteps } from "../workflow/steps.js";
@@ -14,10 +17,11 @@ import { assemble } from "./assemble.js";
 import { newLetterId } from "./inbox.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
-import { planAllModels } from "./models.js";
+import { planAllModels, withoutModels } from "./models.js";
 import { arrangeNotifications } from "./notifications.js";
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { ResumeOptions } from "./options.js";
+import { foundNothing, noTestCommand, resolveChecks } from "./resolve-checks.js";
 import { loosenings, overlay, settingsFor } from "./settings.js";
 import { siteOf } from "./site.js";
 import { prepareStateFolder, sealOf } from "./state-folder.js";
@@ -34,11 +38,19 @@ export function resumeRun(runId: string, options: ResumeOptions, unsandboxedErro
   return launch(runId, supplies.signal, (session) => reopen(session, given, supplies, unsandboxedError));
 }
 
+/** A resume of a run that ended for review, in which the person takes what the model stood by. */
+export function acceptRun(runId: string, options: ResumeOptions, unsandboxedError?: string): ControlledRun {
+  const { given, supplies } = validateOptions(options);
+  requireRun(supplies.root, runId);
+  return launch(runId, supplies.signal, (session) => reopen(session, given, supplies, unsandboxedError, true));
+}
+
 async function reopen(
   session: Session,
   given: Given,
   supplies: Supplies,
   ifUnsandboxed?: string,
+  accepts = false,
 ): Promise<RunContext | RunResult> {
   const { root } = supplies;
   const { runId } = session;
@@ -54,9 +66,12 @@ async function reopen(
   }
   const { parent, race } = state.spec.goal;
   if (parent) throw new UsageError(`Run ${runId} is part of run ${parent}. Resume that one.`);
+  if (accepts) requireReview(state);
   refuseDenial(given, state);
   refuseFixedChanges(given, state);
-  if (!race && !state.spec.settings.provider && !supplies.ownProviders.provider && !given.provider && !given.model) {
+  const hasModel =
+    race || state.spec.settings.provider || supplies.ownProviders.provider || given.provider || given.model;
+  if (!hasModel && !accepts) {
     throw new UsageError(
       `This run used a program's own provider (${state.spec.providerId}). Pass it to resume() again, or name a provider.`,
     );
@@ -67,10 +82,14 @@ async function reopen(
   const recorded = Object.fromEntries(
     Object.entries(state.spec.settings).filter(([name]) => !dropped.includes(name as OptionName)),
   );
-  const { git, goal } = state.spec;
+  const { git, providerId } = state.spec;
+  const { goal, leftOut } = await withChecks(state.spec.goal, given, { ...supplies, root: site.root });
   const workflow = withRaisedLimits(state.spec.workflow, given);
-  const models = await planAllModels(settingsFor(overlay(recorded, given), goal), supplies, goal, workflow);
-  checkToolRules(models.settings, supplies, workflow);
+  const settings = settingsFor(overlay(recorded, given), goal);
+  const models = accepts
+    ? withoutModels(settings, providerId)
+    : await planAllModels(settings, supplies, goal, workflow);
+  if (!accepts) checkToolRules(models.settings, supplies, workflow);
   const hasChecks = goal.checks.length > 0 || goal.tasks || goal.workflow;
   const unsandboxedError =
     isCopy && hasChecks && !given.sandbox
@@ -100,16 +119,46 @@ async function reopen(
       text: "Some earlier requests had no known cost, and --max-cost does not count them.",
     });
   }
+  for (const text of leftOut) recorder.emit("", { type: "notice", text, caution: true });
+  if (accepts) recorder.emit("", { type: "review.accepted" });
   if (given.prompt)
     recorder.emit("", { type: "instruction.added", id: newLetterId(), text: answerTo(state, given.prompt) });
   try {
     const restored = isCopy ? [] : await context.listGuard.recover(aliveUntil ?? Infinity);
     if (restored.length > 0) reportListRestored(context, Object.keys(state.progress).at(-1) ?? "", restored);
     await adoptUserEdits(context, site.root, aliveUntil);
+    if (goal !== state.spec.goal) await replaceChecks(context, state.spec.goal.checks);
   } catch (error) {
     session.control.cancel(failure(error));
   }
   return context;
+}
+
+function requireReview({ isAccepting, result, runId }: RunState): void {
+  if (result?.reason === REVIEW || isAccepting) return;
+  throw new UsageError(
+    `Run ${runId} did not end for review, so there is nothing to accept. \`agentloop status ${runId}\` shows why it stopped, and how to go on.`,
+  );
+}
+
+/** The very same goal, unless the checks are replaced. Repeating them, "auto" included, replaces nothing. */
+async function withChecks(goal: Goal, { checks }: Given, place: Supplies): Promise<{ goal: Goal; leftOut: string[] }> {
+  const same = { goal, leftOut: [] };
+  if (!checks) return same;
+  const found = Object.values(goal.auto ?? {});
+  const own = (commands: string[]): string =>
+    JSON.stringify(commands.filter((each) => each !== "auto" && !found.includes(each)));
+  const isRepeated =
+    goal.auto && checks.includes("auto")
+      ? own(checks) === own(goal.checks)
+      : checks.join("\0") === goal.checks.join("\0");
+  if (isRepeated) return same;
+  const resolved = await resolveChecks(checks, place);
+  if (foundNothing(resolved)) throw noTestCommand(place.root, resolved);
+  const { leftOut, ...replaced } = resolved;
+  return replaced.checks.join("\0") === goal.checks.join("\0")
+    ? same
+    : { goal: { ...goal, auto: undefined, ...replaced }, leftOut };
 }
 
 /** A flag that raises one of the run's limits raises the workflow's own limits of that kind too. */
@@ -134,7 +183,8 @@ function withRaisedLimits(workflow: Workflow, { maxIterations, maxCycles, maxCos
 
 /** The next iteration starts fresh, so an answer is kept with its question. */
 function answerTo({ result }: RunState, answer: string): string {
-  return result?.status === "needs_input" ? fill(answerPrompt, { question: result.text, answer }) : answer;
+  if (result?.status !== "needs_input") return answer;
+  return fill(result.reason === REVIEW ? reviewAnswered : answerPrompt, { question: result.text, answer });
 }
 
 /** `plan` asks open questions by way of an approval, and there no is an answer like any other. */
@@ -145,9 +195,7 @@ function refuseDenial({ prompt = "" }: Given, { result, runId, spec }: RunState)
 
 /** Repeating one unchanged is fine, so that a caller can pass the same options to `run` and `resume`. */
 function refuseFixedChanges(given: Given, { spec }: RunState): void {
-  const { goal } = spec;
-  const checks = given.checks?.includes("auto") && goal.checks.length > 0 ? given.checks : goal.checks;
-  const recorded: Given = { ...goal, checks, protect: spec.settings.protect };
+  const recorded: Given = { ...spec.goal, protect: spec.settings.protect };
   const differs = (name: OptionName): boolean =>
     JSON.stringify((given[name] ?? recorded[name]) || false) !== JSON.stringify(recorded[name] || false);
   const changed = OPTION_NAMES.find((name) => OPTIONS[name].fixed && differs(name));

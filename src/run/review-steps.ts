@@ -11,15 +11,7 @@ import reviewerPrompt from "#system-prompts/review/reviewer.md";
 import simplicity from "#system-prompts/review/simplicity.md";
 import tests from "#system-prompts/review/tests.md";
 import { fill } from "../agent/template.js";
-import {
-  askGit,
-  commitOf,
-  defaultBranch,
-  findRemote,
-  git,
-  openProject,
-  uncommittedPaths,
-} from "../git/project/index.js";
+import { askGit, commitOf, defaultBranchNames, git, openProject, uncommittedPaths } from "../git/project/index.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import { UsageError } from "../usage-error.js";
 import { readPromptFile } from "../workflow/prompt-file.js";
@@ -120,9 +112,8 @@ async function findBase(named: string | undefined, { root, env }: Supplies, need
   const project = await openProject(root, env);
   if (!project)
     throw new UsageError(`${root} is in no git repository, so there is no branch to review. Run git init first.`);
-  const [remote, branch] = [await findRemote(project), await defaultBranch(project)];
-  const candidates = named ? [named] : [remote && branch && `${remote.name}/${branch}`, branch, "HEAD"];
-  const tips = await Promise.all(candidates.map((name) => name && commitOf(project, name)));
+  const candidates = named ? [named] : [...(await defaultBranchNames(project)), "HEAD"];
+  const tips = await Promise.all(candidates.map((name) => commitOf(project, name)));
   const tip = tips.find(Boolean);
   if (named && !tip) throw new UsageError(`--base ${named} names no commit. Give a branch, a tag or a commit.`);
   const base = tip && (await askGit(project, ["merge-base", tip, "HEAD"]));

@@ -47,9 +47,10 @@ export function withDefaults(given: Given): WithDefaults {
 
 export function settingsFor(given: Given, goal: Pick<Goal, "prompt" | "tasks" | "workflow">): Settings {
   const task = [goal.prompt, goal.tasks, goal.workflow].filter(Boolean).join(" ");
-  // What is fixed belongs to the goal. Only `protect` is both.
+  // The checks and what is fixed belong to the goal. Only `protect` is both.
   const isSetting = ([name]: [string, unknown]): boolean =>
-    name === "protect" || !(name === "prompt" || name === "cwd" || OPTIONS[name as OptionName]?.fixed);
+    name === "protect" ||
+    !(name === "prompt" || name === "cwd" || name === "checks" || OPTIONS[name as OptionName]?.fixed);
   const settings = Object.fromEntries(Object.entries(withDefaults(given)).filter(isSetting));
   // A webhook's address or a server's header is a secret, and settings are journaled.
   for (const name of UNRECORDED_OPTIONS) delete settings[name];

@@ -50,7 +50,7 @@ async function open(
 ): Promise<RunContext | RunResult> {
   await arrangeNotifications(session, asked, supplies);
   const composition = await compose(asked, supplies);
-  const { given, goal, workflow, warnings } = composition;
+  const { given, goal, workflow, warnings, cautions } = composition;
   const settings = settingsFor(given, goal);
   checkToolRules(settings, supplies, workflow);
   if (given.dryRun) return (await import("./dry-run.js")).dryRun(composition, supplies);
@@ -84,6 +84,7 @@ async function open(
   const context = await assemble(session, blueprint);
   for (const text of [...warnings, ...(gitPlan?.notices ?? []), ...notices])
     context.recorder.emit("", { type: "notice", text });
+  for (const text of cautions) context.recorder.emit("", { type: "notice", text, caution: true });
   if (goal.worktree)
     await repository?.completeWorktree(context).catch((error) => session.control.cancel(failure(error)));
   return context;

@@ -1,5 +1,5 @@
 // A worker tells of a job's ending, and not of its runs', which also end whenever the job changes hands.
-import { type RunResult, unstartedResult } from "../journal/result.js";
+import { REVIEW, type RunResult, unstartedResult } from "../journal/result.js";
 import { NOTIFY_OPTIONS } from "../run/option-table.js";
 import type { Given } from "../run/validate.js";
 import { abbreviate, formatUsd, plural } from "../units.js";
@@ -34,7 +34,9 @@ export async function openAnnouncer(worker: WorkerContext, settings: Given, root
       status === "needs_input" && `Question: ${text}`,
       iterations && `${plural(iterations, "iteration")}${costUsd === null ? "" : `, ${formatUsd(costUsd)}`}.`,
       pullRequest ?? (branch && `Branch: ${branch}`),
-      status === "needs_input" ? `agentloop queue retry ${id} -p "ANSWER"` : `agentloop queue show ${id}`,
+      status === "needs_input" && reason !== REVIEW
+        ? `agentloop queue retry ${id} -p "ANSWER"`
+        : `agentloop queue show ${id}`,
     ];
     const said = lines.flatMap((line) =>
       line ? abbreviate(String(line).replace(/[\p{Cc}\p{Bidi_C}]/gu, " "), 600) : [],

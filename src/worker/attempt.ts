@@ -1,5 +1,6 @@
 // A job's life under one claim: fetch, worktree, run, push, and the record of how it ended.
 
+import type { Proof } from "../checks/contract.js";
 import { withoutLogin } from "../git/project/command.js";
 import { commitOf, GitError, pushBranch } from "../git/project/index.js";
 import { maskStrings } from "../journal/recorder.js";
@@ -146,6 +147,11 @@ async function workAtDesk(
   return { ...outcome, keptIn: source.repository.top, worktree: worktree || undefined };
 }
 
+function shortened(proof: Proof): Proof {
+  const cut = (_key: string, value: unknown): unknown => (Array.isArray(value) ? value.slice(0, MOST_FILES) : value);
+  return JSON.parse(JSON.stringify(proof, cut));
+}
+
 /** Pushes what the run committed, and says how the attempt ended. */
 async function deliver({ claim, given, trail }: Assignment, desk: Desk, run: JobRun): Promise<Outcome> {
   const { result, meter, workflow } = run;
@@ -168,6 +174,7 @@ async function deliver({ claim, given, trail }: Assignment, desk: Desk, run: Job
     detail,
     runId: result.sandbox && result.runId,
     verified: result.verified,
+    proof: shortened(result.proof),
     iterations: result.iterations,
     text: result.text.slice(0, MOST_TEXT),
     filesChanged: result.filesChanged.slice(0, MOST_FILES),

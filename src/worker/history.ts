@@ -1,3 +1,4 @@
+import type { Proof } from "../checks/contract.js";
 import type { RunStatus } from "../journal/result.js";
 import { isRecord } from "../run/values.js";
 import type { Job } from "./job.js";
@@ -9,6 +10,8 @@ export interface Outcome {
   detail: string;
   runId?: string;
   verified?: boolean;
+  /** Each list is cut to its first 200. The run's own result has them whole. */
+  proof?: Proof;
   iterations?: number;
   /** The model's last message. With "needs_input", its question. */
   text?: string;
@@ -34,7 +37,7 @@ export type Entry = { at: string } & (
   | { type: "handedBack"; why: string }
   /** With `again`, the next attempt opens in the same step. */
   | { type: "ended"; outcome: Outcome; again?: boolean }
-  | { type: "retried"; note?: string }
+  | { type: "retried"; note?: string; accepts?: true }
 );
 
 export interface Attempt extends Partial<Omit<Outcome, "status">> {
@@ -44,6 +47,8 @@ export interface Attempt extends Partial<Omit<Outcome, "status">> {
   endedAt?: string;
   /** What `queue retry -p` said: an answer, or a further instruction. */
   note?: string;
+  /** `queue retry --accept`: it only finishes the attempt before, which ended for review. */
+  accepts?: true;
   /** One for each time that a worker took it. A claim that was neither handed back nor the last was lost. */
   claims: { worker: string; at: string; handedBack?: string }[];
 }
@@ -79,8 +84,8 @@ export function foldHistory(texts: readonly string[]): JobState | undefined {
 
 function apply(state: JobState, entry: Entry): void {
   const { latest } = state;
-  const openNext = (note?: string): void => {
-    state.latest = { number: latest.number + 1, status: "queued", queuedAt: entry.at, note, claims: [] };
+  const openNext = (note?: string, accepts?: true): void => {
+    state.latest = { number: latest.number + 1, status: "queued", queuedAt: entry.at, note, accepts, claims: [] };
     state.attempts.push(state.latest);
   };
   switch (entry.type) {
@@ -100,7 +105,7 @@ function apply(state: JobState, entry: Entry): void {
       if (entry.again) openNext();
       break;
     case "retried":
-      openNext(entry.note);
+      openNext(entry.note, entry.accepts);
   }
 }
 

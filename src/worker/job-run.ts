@@ -9,7 +9,7 @@ import type { RunState } from "../journal/state.js";
 import { compose } from "../run/compose.js";
 import type { ControlledRun } from "../run/launch.js";
 import { planModels } from "../run/models.js";
-import { resumeRun } from "../run/resume.js";
+import { acceptRun, resumeRun } from "../run/resume.js";
 import { settingsFor } from "../run/settings.js";
 import { startRun } from "../run/start.js";
 import { newRunId } from "../run/state-folder.js";
@@ -94,11 +94,13 @@ export async function runJob(assignment: Assignment, desk: Desk, snapshot: Snaps
     return { result: state.result, failures, workflow: own.workflow, meter, sandbox, saveSnapshot };
 
   const run = state
-    ? resumeRun(
-        runId,
-        { cwd: root, env, mcpServers: given.mcpServers, prompt: isAnswered ? latest.note : undefined },
-        ifUnsandboxed,
-      )
+    ? (latest.accepts && isAnswered) || (state.isAccepting && !isAnswered)
+      ? acceptRun(runId, { cwd: root, env }, ifUnsandboxed)
+      : resumeRun(
+          runId,
+          { cwd: root, env, mcpServers: given.mcpServers, prompt: isAnswered ? latest.note : undefined },
+          ifUnsandboxed,
+        )
     : startRun({ ...given, cwd: root, env }, ifUnsandboxed);
   place.runId = run.handle.id;
   run.control.overseer = oversee({ backend, claim, control: run.control, limits, meter, saveSnapshot });

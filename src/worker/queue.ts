@@ -1,4 +1,5 @@
 import { mapLimited } from "../git/files.js";
+import { REVIEW } from "../journal/result.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import type { Backend, Ticket } from "./backends/contract.js";
@@ -73,16 +74,26 @@ export function cancelJob(backend: Backend, id: string): Promise<JobState> {
   });
 }
 
-export async function retryJob(backend: Backend, id: string, note?: string): Promise<number> {
+export async function retryJob(backend: Backend, id: string, note?: string, accepts?: true): Promise<number> {
   const state = await readJob(backend, id);
   if (!state) throw noSuchJob(backend, id);
   const { job, latest } = state;
   if (isOpen(latest)) throw new UsageError(`Job ${id} is ${latest.status}. Wait for it to end, or cancel it first.`);
-  if (latest.status === "needs_input" && latest.reason !== "approval" && !note) {
+  if (accepts && (latest.reason !== REVIEW || note))
+    throw new UsageError(
+      note
+        ? "--accept calls no model, so it takes no -p. Give one of the two."
+        : `Job ${id} did not end for review, so there is nothing to accept. See \`agentloop queue show ${id}\`.`,
+    );
+  if (latest.reason === REVIEW && !accepts && !note)
+    throw new UsageError(
+      `Job ${id} waits for your review: ${latest.text}\nAdd --accept, or send it back with -p "WHY".`,
+    );
+  if (latest.status === "needs_input" && latest.reason !== "approval" && !note && !accepts) {
     throw new UsageError(`Job ${id} asks: ${latest.text}\nAnswer with \`agentloop queue retry ${id} -p "ANSWER"\`.`);
   }
   const at = now();
-  await enqueue(backend, ticketFor(job, latest.number + 1, at), { type: "retried", at, note });
+  await enqueue(backend, ticketFor(job, latest.number + 1, at), { type: "retried", at, note, accepts });
   return latest.number + 1;
 }
 

@@ -1,6 +1,6 @@
 import type { Attempt, JobState } from "./history.js";
 
-export interface JobSummary extends Pick<Attempt, "status" | "reason" | "detail" | "verified" | "runId"> {
+export interface JobSummary extends Pick<Attempt, "status" | "reason" | "detail" | "verified" | "proof" | "runId"> {
   id: string;
   project: string;
   title: string;
@@ -16,14 +16,14 @@ export interface JobSummary extends Pick<Attempt, "status" | "reason" | "detail"
 
 /** Makes text of what should be text, so that one damaged job cannot spoil a list. */
 export function summarize({ job, attempts, latest }: JobState): JobSummary {
-  const { status, reason, detail, verified, runId } = latest;
+  const { status, reason, detail, verified, proof, runId } = latest;
   const costs = attempts.flatMap(({ costUsd }) => (costUsd === undefined ? [] : [costUsd]));
   const isKnown = costs.length > 0 && !costs.includes(null);
   return {
     id: String(job.id),
     project: String(job.project),
     title: String(job.title),
-    ...{ status, reason, detail, verified, runId },
+    ...{ status, reason, detail, verified, proof, runId },
     attempt: latest.number,
     addedAt: String(attempts[0]?.queuedAt),
     branch: latest.branch && String(latest.branch),

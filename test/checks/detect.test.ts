@@ -2,9 +2,10 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { detectCheck, detectChecks, detectLinters } from "../../src/checks/detect/index.js";
+import { detectChecks, detectLinters, joinChecks } from "../../src/checks/detect/index.js";
 import { tempFolder, writeFiles } from "../support/folders.js";
 
+const detectCheck = async (root, env) => joinChecks(await detectChecks(root, env));
 const PROGRAM = "#!/bin/sh\n";
 const script = (test, more) => ({ "package.json": JSON.stringify({ scripts: { test }, ...more }) });
 const placeholder = script('echo "Error: no test specified" && exit 1');

@@ -6,7 +6,7 @@ import { repository } from "../support/folders.js";
 // A name listed here is promised for good: add to these lists, and never take from them.
 const PUBLIC = {
   ".": {
-    values: ["ProviderError", "defineTool", "resume", "run"],
+    values: ["ProviderError", "accept", "defineTool", "resume", "run", "verify"],
     types: [
       "AssistantMessage",
       "GenerateIo",

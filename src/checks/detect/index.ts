@@ -36,12 +36,7 @@ export async function detectChecks(root: string, env: Environment): Promise<Dete
   return { found, leftOut };
 }
 
-/** All of them as one shell line. */
-export async function detectCheck(root: string, env: Environment): Promise<string | undefined> {
-  return joinChecks((await detectChecks(root, env)).found.map(({ command }) => command));
-}
-
-/** Each gets a subshell, so that its `cd` does not move the next. */
-function joinChecks(commands: readonly string[]): string | undefined {
-  return commands.length > 1 ? commands.map((command) => `(${command})`).join(" && ") : commands[0];
+/** All of them as one shell line. Each gets a subshell, so that its `cd` does not move the next. */
+export function joinChecks({ found }: Pick<Detected, "found">): string | undefined {
+  return found.length > 1 ? found.map(({ command }) => `(${command})`).join(" && ") : found[0]?.command;
 }

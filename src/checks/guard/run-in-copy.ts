@@ -16,7 +16,7 @@ export async function inCopy<Result>(
   input: CopyInput,
   changes: TestChanges,
   variant: Variant,
-  work: (run: RunCheck) => Promise<Result>,
+  work: (run: RunCheck, root: string) => Promise<Result>,
 ): Promise<Result> {
   const { workspace, signal, timeoutMs, reports } = input;
   const copy = await copyProject(workspace, foldersOf([...changes.startPaths, ...changes.finalPaths]), signal);
@@ -30,7 +30,7 @@ export async function inCopy<Result>(
       const back = (text: string): string => text.replaceAll(copy.root, () => workspace.root);
       const notes = run.notes && { notes: { ...run.notes, silent: run.notes.silent.map(back) } };
       return { ...run, ...notes, command, output: back(run.output) };
-    });
+    }, copy.root);
   } finally {
     await copy.remove();
   }

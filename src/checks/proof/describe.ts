@@ -13,8 +13,13 @@ const LEVELS: Record<Proof["level"], string> = {
   none: "none. There was no check.",
 };
 
-/** `name` words a list of test ids. */
-export function describeProof(proof: Proof, name: (ids: readonly string[]) => string = nameTests): string[] {
+/** How a page quotes what is not ours: a list of test ids, and a sentence that holds some. */
+interface Quoting {
+  name(ids: readonly string[]): string;
+  words(text: string): string;
+}
+
+export function describeProof(proof: Proof, { name, words }: Quoting = { name: nameTests, words: String }): string[] {
   const { added, doubts, failedBefore, unloadedBefore } = proof;
   const isShown = new Set([...failedBefore, ...unloadedBefore]);
   const lists = {
@@ -31,13 +36,13 @@ export function describeProof(proof: Proof, name: (ids: readonly string[]) => st
     ...Object.entries(lists).flatMap(([title, ids]) =>
       ids.length > 0 ? `${title}: ${name(ids)}${title === "Broken" ? whenBroken(proof) : ""}` : [],
     ),
-    ...doubts.slice(0, MOST_DOUBTS).map(describeDoubt),
+    ...doubts.slice(0, MOST_DOUBTS).map((doubt) => words(describeDoubt(doubt))),
     ...(doubts.length > MOST_DOUBTS ? [`And ${plural(doubts.length - MOST_DOUBTS, "more doubt")}.`] : []),
-    ...(proof.probe ? [describeProbe(proof.probe)] : []),
+    ...(proof.probe ? [words(describeProbe(proof.probe))] : []),
   ];
 }
 
-export function describeDoubt({ detail, status }: Doubt): string {
+function describeDoubt({ detail, status }: Doubt): string {
   return `Doubt${status ? ` (${status})` : ""}: ${detail}`;
 }
 

@@ -110,7 +110,12 @@ async function runOriginals(input: GatherInput, changes: TestChanges, checks: Ch
 }
 
 /** Where tests may be edited and their settings may not, it matters which of the two made the originals fail. */
-async function runOriginalSettings(input: GatherInput, changes: TestChanges, checks: CheckEvidence[], facts: TestFacts) {
+async function runOriginalSettings(
+  input: GatherInput,
+  changes: TestChanges,
+  checks: CheckEvidence[],
+  facts: TestFacts,
+) {
   const settings = changes.guarded.filter(({ path }) => facts.editedSettings.includes(path));
   const due = checks.filter((check) => failInOriginals(compare(check, facts)).length > 0);
   const hasBoth = settings.length > 0 && settings.length < changes.guarded.length;

@@ -69,7 +69,8 @@ async function editedScripts(root: string, { reach, finalPaths }: TestChanges, s
 
 /** Each node_modules and site-packages beside a manifest. */
 async function packageFolders(root: string, paths: readonly string[]): Promise<string[]> {
-  const isManifest = (path: string): boolean => /(?:^|\/)(?:package\.json|pyproject\.toml|requirements\.txt)$/.test(path);
+  const isManifest = (path: string): boolean =>
+    /(?:^|\/)(?:package\.json|pyproject\.toml|requirements\.txt)$/.test(path);
   const found: string[] = [];
   for (const folder of [...foldersOf(paths.filter((path) => isManifest(path) && !isInPackages(path)))].slice(0, 500)) {
     const names = await namesIn(join(root, folder));
@@ -108,7 +109,9 @@ type InstallTimes = (path: string) => Promise<number> | number;
 
 /** An installer replaces a package whole, its manifest too, runs its scripts, and last writes its record. */
 async function byNpm(root: string, folder: string, span: Span): Promise<InstallTimes> {
-  const lastInstall = Math.max(...(await Promise.all(INSTALL_RECORDS.map((name) => changedAt(join(root, folder, name))))));
+  const lastInstall = Math.max(
+    ...(await Promise.all(INSTALL_RECORDS.map((name) => changedAt(join(root, folder, name))))),
+  );
   const keepsRecord = lastInstall > 0;
   return async (path) => {
     const name = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? folder;

@@ -28,14 +28,17 @@ export function judge({ checks, facts, doubts, isPartial }: Evidence, terms: Ter
 
 export function joinLists(all: readonly TestLists[]): TestLists {
   const names = Object.keys(noTests()) as (keyof TestLists)[];
-  return Object.fromEntries(names.map((name) => [name, [...new Set(all.flatMap((lists) => lists[name]))]])) as TestLists;
+  return Object.fromEntries(
+    names.map((name) => [name, [...new Set(all.flatMap((lists) => lists[name]))]]),
+  ) as TestLists;
 }
 
 function oldFailures({ evidence }: Comparison, { oldFailures: about }: TestLists): Doubt[] {
   if (about.length === 0) return [];
   const { start, final, isTarget } = evidence;
   const check = `\`${final.command}\``;
-  const how = start?.fingerprint === final.fingerprint ? "" : ", with other output. It names no tests, so more may have broken";
+  const how =
+    start?.fingerprint === final.fingerprint ? "" : ", with other output. It names no tests, so more may have broken";
   const detail =
     about.join() === final.command
       ? `${check} failed at the start and still fails${how}.`

@@ -24,10 +24,13 @@ export async function findWeakenedChecks(input: CopyInput, later: readonly Later
   const changes = await findTestChanges({ ...input, commands });
   const edited = changes.guarded.map(({ path }) => path);
   if (edited.length === 0) return [];
-  const names = (command: string): string[] => command.match(/[\w./-]+/g)?.map((word) => word.replace(/^\.\//, "")) ?? [];
+  const names = (command: string): string[] =>
+    command.match(/[\w./-]+/g)?.map((word) => word.replace(/^\.\//, "")) ?? [];
   const namesEdited = (command: string): boolean => names(command).some((word) => edited.includes(word));
   const namesOther = (command: string): boolean => names(command).some((word) => changes.startPaths.has(word));
-  const likeliest = [namesEdited, (command: string) => !namesOther(command), namesOther].flatMap((is) => commands.filter(is));
+  const likeliest = [namesEdited, (command: string) => !namesOther(command), namesOther].flatMap((is) =>
+    commands.filter(is),
+  );
 
   const runOn = async (variant: Variant, due: readonly string[], keeps: (run: CheckRun) => boolean) => {
     const runs = new Map<string, CheckRun>();

@@ -7,7 +7,8 @@ import { type CopyInput, inCopy } from "../guard/run-in-copy.js";
 import { sourceChanges, type Variant } from "../guard/variants.js";
 import { fails, idsOf, outcomesOf, passes } from "./outcomes.js";
 
-const PROSE = /\.(?:md|mdx|rst|txt|adoc)$|(?:^|\/)(?:\.[^/]*|docs?)\/|(?:^|\/)(?:LICEN[CS]E|CHANGE(?:S|LOG)|\.gitignore)[^/]*$/i;
+const PROSE =
+  /\.(?:md|mdx|rst|txt|adoc)$|(?:^|\/)(?:\.[^/]*|docs?)\/|(?:^|\/)(?:LICEN[CS]E|CHANGE(?:S|LOG)|\.gitignore)[^/]*$/i;
 const SAYS_NOTHING = /^[+-]\s*(?:$|\/\/|\/?\*(?: |\*|\/|$)|#(?: |$))/;
 const DIFF_TIMEOUT_MS = 2000;
 

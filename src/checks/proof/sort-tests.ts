@@ -126,7 +126,10 @@ function onStartingCode(
     return !loaded.has(file) && (hasCrashed || newlyUnloaded.length > 0);
   };
   const unloadedBefore = added.filter(didNotLoad);
-  return { failedBefore, unloadedBefore: added.length === 0 && facts.edited.length > 0 ? newlyUnloaded : unloadedBefore };
+  return {
+    failedBefore,
+    unloadedBefore: added.length === 0 && facts.edited.length > 0 ? newlyUnloaded : unloadedBefore,
+  };
 }
 
 /** Runners name a file from the check's own folder, or name only its package. */

@@ -10,7 +10,14 @@ export interface Terms {
   declarations?: readonly Declaration[];
 }
 
-const TEST_CHANGES = ["changed_test", "changed_failing_test", "changed_check", "removed_test", "skipped_test", "weakened_check"];
+const TEST_CHANGES = [
+  "changed_test",
+  "changed_failing_test",
+  "changed_check",
+  "removed_test",
+  "skipped_test",
+  "weakened_check",
+];
 const FAILURES = ["old_failure", "failing_check"];
 
 export function isTestChange({ kind }: Pick<Doubt, "kind">): boolean {

@@ -85,7 +85,9 @@ function lostTests(comparison: Comparison): Doubt[] {
   const earlier = new Map([...(originals ?? []), ...before]);
   // The originals are not padded by new tests. Where they broke off, they say nothing of what is missing.
   const isWhole = originals && evidence.originals?.passed && evidence.originals.tests;
-  const lost = [...new Set([...missing(earlier, now, command), ...(isWhole ? missing(before, originals, command) : [])])];
+  const lost = [
+    ...new Set([...missing(earlier, now, command), ...(isWhole ? missing(before, originals, command) : [])]),
+  ];
   const goneWhileFailing = idsOf(before, ({ id, outcome }) => {
     return outcome === "failed" && id !== command && !now.has(id) && !ran(originals?.get(id));
   });
@@ -128,7 +130,8 @@ function compareCounts(before: CheckResult, after: CheckResult, maySkip: boolean
     const detail = `${check} reported ${describeCounts(before.counts)} before, and now ends without reporting any test.`;
     return { kind: "removed_test", detail };
   }
-  if (has < had) return { kind: "removed_test", detail: `${check} has ${has} tests now; the original tests are ${had}.` };
+  if (has < had)
+    return { kind: "removed_test", detail: `${check} has ${has} tests now; the original tests are ${had}.` };
   const [skipped, skips] = [before.counts?.skipped ?? 0, after.counts.skipped];
   // A run that broke off never came to the tests that were always skipped.
   const brokeOff = !before.passed && (!before.counts || Boolean(before.notes?.errors));

@@ -36,22 +36,30 @@ export async function findWithheld(
   const skipped = skipping.flatMap(({ tests }) => tests?.filter(({ outcome }) => outcome === "skipped") ?? [undefined]);
   const files = new Set(skipped.map((test) => test?.file));
   const isUnknown = [...files].some((file) => !file || !SCRIPT.test(file));
-  const isNamed = (path: string): boolean => path.split("/").some((_, at, parts) => files.has(parts.slice(at).join("/")));
+  const isNamed = (path: string): boolean =>
+    path.split("/").some((_, at, parts) => files.has(parts.slice(at).join("/")));
   // The condition may also stand in a helper, or in a conftest.py.
   const suspects = finalPaths.filter((path) => isNamed(path) || (holdsTests(path) && (isUnknown || !isTestCase(path))));
   const read = new Set<string>();
   for (const path of suspects.sort((a, b) => Number(isNamed(b)) - Number(isNamed(a))).slice(0, MOST_FILES)) {
     const text = await workspace.readFile(path).catch(() => "");
     if (!/skip|todo|runIf|assume|ignore|Enabled/i.test(text) && !isNamed(path)) continue;
-    for (const [, name = ""] of text.matchAll(/(?:env|environ|getenv|var|named)\W{1,4}(?:get\W{1,3})?(\w+)/gi)) read.add(name);
+    for (const [, name = ""] of text.matchAll(/(?:env|environ|getenv|var|named)\W{1,4}(?:get\W{1,3})?(\w+)/gi))
+      read.add(name);
     for (const [, names = ""] of text.matchAll(/\{([\w\s,]{1,300})\} = process\.env/g))
       for (const name of names.split(/[\s,]+/)) read.add(name);
   }
-  const [passable, inFiles] = [variables, ofFiles].map((names) => names.filter((name) => read.has(name))) as [string[], string[]];
+  const [passable, inFiles] = [variables, ofFiles].map((names) => names.filter((name) => read.has(name))) as [
+    string[],
+    string[],
+  ];
   const about = [...new Set([...passable, ...inFiles])];
   if (about.length === 0) return [];
   const ids = skipped.flatMap((test) => test?.id ?? []);
-  const fix = passable.length > 0 ? `--pass-env ${passable.join(",")} gives it to them.` : "It is set in a .env file that the checks cannot read here.";
+  const fix =
+    passable.length > 0
+      ? `--pass-env ${passable.join(",")} gives it to them.`
+      : "It is set in a .env file that the checks cannot read here.";
   const detail = `Tests were skipped while ${formatList(about)} was withheld from the checks${ids.length > 0 ? `: ${nameTests(ids, 3)}` : ""}. ${fix}`;
   return [{ kind: "withheld", detail, about }];
 }

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { isatty } from "node:tty";
-import { detectCheck } from "../../checks/detect/index.js";
+import { detectChecks } from "../../checks/detect/index.js";
 import { planVariables } from "../../run/plan-variables.js";
 import { startRun } from "../../run/start.js";
 import { type Given, MAX_PROMPT_CHARS } from "../../run/validate.js";
@@ -40,7 +40,7 @@ export default async function plan(invocation: Invocation): Promise<number> {
   const code = await attend(started, root, invocation);
   const where = root === process.cwd() ? "" : ` -C ${shellWord(root)}`;
   if (code !== 0) return code;
-  const check = !checks && (await detectCheck(root, env)) ? " --check auto" : "";
+  const check = !checks && (await detectChecks(root, env)).found.length > 0 ? " --check auto" : "";
   output.note(`To build it: agentloop --tasks ${shellWord(vars.list ?? "")} --workflow feature${check}${where}`);
   return code;
 }

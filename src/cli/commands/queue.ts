@@ -39,7 +39,7 @@ export async function retry(invocation: Invocation): Promise<number> {
   const note = invocation.options.note as string | undefined;
   await refuseSecrets(note, invocation);
   return changeEach(invocation, "retry", async (backend, id) => {
-    return `Queued attempt ${await retryJob(backend, id, note)} of ${id}.`;
+    return `Queued attempt ${await retryJob(backend, id, note, invocation.options.accept === true || undefined)} of ${id}.`;
   });
 }
 

@@ -1,11 +1,11 @@
-import { resumeRun } from "../../run/resume.js";
+import { acceptRun, resumeRun } from "../../run/resume.js";
 import { attend } from "../attend.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { layerUnrecorded } from "../settings/layers.js";
 
 /** Only flags change a run's recorded settings: a variable or file that its own flags overrode must not come back. */
-export default async function resume(invocation: Invocation): Promise<number> {
+export default async function resume(invocation: Invocation, reopen = resumeRun): Promise<number> {
   const { env, options, output, words } = invocation;
   const root = rootOf(invocation);
   const runId = await chooseRun(root, words[0]);
@@ -14,5 +14,9 @@ export default async function resume(invocation: Invocation): Promise<number> {
       `Warning: only flags set notifications this time, and the settings start no MCP server. ${error.message}`,
     ),
   );
-  return attend(resumeRun(runId, { ...unrecorded, ...options, cwd: root, env }), root, invocation);
+  return attend(reopen(runId, { ...unrecorded, ...options, cwd: root, env }), root, invocation);
+}
+
+export function accept(invocation: Invocation): Promise<number> {
+  return resume(invocation, (runId, { mcpServers, ...options }) => acceptRun(runId, options));
 }

@@ -1,5 +1,6 @@
 // Jobs and a worker's events, for people.
 import { withoutLogin } from "../../git/project/command.js";
+import { REVIEW } from "../../journal/result.js";
 import { abbreviate, formatList, formatUsd, plural } from "../../units.js";
 import type { WorkerEvent } from "../../worker/context.js";
 import type { Attempt, JobState, Outcome } from "../../worker/history.js";
@@ -20,8 +21,8 @@ export function describeJobs(jobs: readonly JobSummary[]): string {
     resultOf(job),
   ]);
   const lines = [["Job", "Project", "Status", "Cost", "Task", "Result"], ...rows];
-  const questions = jobs.flatMap(({ id, question }) =>
-    question === undefined ? [] : `${id} asks: ${abbreviate(question, 300)}\n  ${answerCommand(id)}`,
+  const questions = jobs.flatMap(({ id, question, reason }) =>
+    question === undefined ? [] : `${id} asks: ${abbreviate(question, 300)}\n  ${answerCommand(id, reason)}`,
   );
   return [table(lines.map((line) => (hasProjects ? line : line.toSpliced(1, 1)))).join("\n"), ...questions].join(
     "\n\n",
@@ -82,11 +83,13 @@ function indented(facts: unknown[][]): string {
 
 function nextStep({ job, latest }: JobState): string {
   if (latest.reason === "approval") return `To approve: agentloop queue retry ${job.id}`;
-  if (latest.status === "needs_input") return answerCommand(job.id);
+  if (latest.status === "needs_input") return answerCommand(job.id, latest.reason);
   return latest.endedAt && latest.status !== "completed" ? `To try again: agentloop queue retry ${job.id}` : "";
 }
 
-export function answerCommand(id: string): string {
+export function answerCommand(id: string, reason?: string): string {
+  if (reason === REVIEW)
+    return `To accept: agentloop queue retry ${id} --accept   To send it back: agentloop queue retry ${id} -p "WHY"`;
   return `To answer: agentloop queue retry ${id} -p "ANSWER"`;
 }
 
@@ -122,7 +125,7 @@ function happening(event: Exclude<WorkerEvent, { type: "notice" }>): string {
       const { status, detail, text = "", pullRequest, branch, jobId, again } = event;
       const said = {
         completed: pullRequest ?? branch ?? "nothing changed, so there is no branch.",
-        needs_input: `${abbreviate(text, 500)}\n  ${answerCommand(jobId)}`,
+        needs_input: `${abbreviate(text, 500)}\n  ${answerCommand(jobId, event.reason)}`,
       }[status as string];
       const spent = spentBy(event);
       return `${statusOf(event)}${spent && ` (${spent})`}: ${said ?? detail}${again ? " Trying again." : ""}`;

@@ -1,5 +1,5 @@
 import { failedCommand } from "../../engine/breaker.js";
-import type { RunStatus } from "../../journal/result.js";
+import { REVIEW, type RunStatus } from "../../journal/result.js";
 import type { RunState } from "../../journal/state.js";
 import { flagsToGoOn, runCommand, wayBack } from "../terminal/ending.js";
 import type { Report } from "./gather.js";
@@ -39,6 +39,7 @@ export function adviceFor(report: Omit<Report, "next">, { flows, result, spec }:
       command: failed.run,
     },
     !result && on("Go on", "resume"),
+    result?.reason === REVIEW && on("Accept what the model stands by", "accept"),
     result &&
       result.status !== "completed" &&
       on(
@@ -49,6 +50,7 @@ export function adviceFor(report: Omit<Report, "next">, { flows, result, spec }:
       ),
     status === "completed" &&
       isUnproven &&
+      report.proof?.level !== "review" &&
       hasWork && { why: "Nothing proved the final files: run your tests", command: result?.suggestedCheck },
     hasWork && on(changedTests.length > 0 ? "Read the changes, the tests first" : "Read the changes", "diff"),
     hasWork && way !== undefined && { why: "Bring the work into your folder", command: way },

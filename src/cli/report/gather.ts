@@ -1,4 +1,4 @@
-import type { CheckResult, TestCounts } from "../../checks/contract.js";
+import type { CheckResult, Proof, TestCounts } from "../../checks/contract.js";
 import { stepReports } from "../../engine/finish.js";
 import type { JournalEvent, RestoreReason } from "../../journal/events.js";
 import type { RunResult } from "../../journal/result.js";
@@ -42,6 +42,8 @@ type FromResult = Pick<
 
 export interface Report extends ReturnType<typeof summarize>, FromResult {
   provider: string;
+  /** Absent until the run has ended. */
+  proof?: Proof;
   /** Tools or commands have run since the last checkpoint, so `filesChanged` may lack some. */
   filesPending: boolean;
   checks: CheckReport[];
@@ -81,6 +83,7 @@ export function reportOn(
     ...summarize(state, live),
     runId,
     provider: spec.providerId,
+    proof: result?.proof,
     text: result?.text ?? state.text,
     checks: history.checks(state),
     objection: result?.verified ? undefined : history.objection,

@@ -17,6 +17,7 @@ export interface Layered {
   options: Given;
   /** Set when the checks come from a project file that is not trusted: the error if no sandbox holds them. */
   unsandboxedError?: string;
+  hasProjectChecks?: boolean;
 }
 
 export interface Layer {
@@ -38,7 +39,9 @@ export type Flags = Given & { profile?: string };
 
 export async function layerSettings(flags: Flags, root: string, env: Invocation["env"]): Promise<Layered> {
   if (flags.cwd === undefined) refuseSettingsAbove(root);
-  return vet(await readLayers(flags, root, env), env);
+  const stack = await readLayers(flags, root, env);
+  const hasProjectChecks = stack.layers.findLast(({ settings }) => settings.checks)?.ofProject;
+  return { ...(await vet(stack, env)), hasProjectChecks };
 }
 
 export async function readLayers(flags: Flags, root: string, env: Invocation["env"]): Promise<Stack> {

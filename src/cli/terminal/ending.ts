@@ -1,7 +1,7 @@
 import { totalTokens } from "../../../providers/messages.js";
 import { describeFinding } from "../../journal/findings.js";
 import { headline } from "../../journal/headline.js";
-import type { RunResult } from "../../journal/result.js";
+import { CHECK_TIMEOUT, REVIEW, type RunResult } from "../../journal/result.js";
 import type { RunSpec } from "../../journal/spec.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
@@ -23,16 +23,18 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
   // A plan builds nothing, so there is nothing to verify.
   const isPlanned = status === "completed" && spec?.goal.workflow === "plan";
   const [style, title] = isPlanned ? (["green", "Planned"] as const) : headlineOf(result);
-  const isUnverified = status === "completed" && !result.verified && !isPlanned;
-  const hadChecks = spec && spec.goal.checks.length > 0;
-  const advice = hadChecks
-    ? "Files changed after the checks ran."
+  // With any other level, the detail says why.
+  const isUnchecked = status === "completed" && !result.verified && !isPlanned && result.proof.level === "none";
+  const advice = spec?.goal.checks.length
+    ? "No check ran on the final files."
     : `No check ran${result.steps.length > 1 ? " on the final files" : ""}. For proof, add --check ${shellWord(suggestedCheck ?? "YOUR TEST COMMAND")}`;
+  const [summary, ...details] = result.detail.split("\n");
   const way = spec && wayBack(result, spec, root);
   const lines: (Line | false | undefined)[] = [
-    [style, `${title}. ${result.detail}`],
+    [style, `${title}. ${summary}`],
+    details.length > 0 && [undefined, details.join("\n")],
     status === "needs_input" && !result.detail.includes(result.text) && ["bold", result.text],
-    isUnverified && [undefined, advice],
+    isUnchecked && [undefined, advice],
     ...(result.findings ?? [])
       .slice(-20)
       .map(
@@ -53,8 +55,12 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
       "yellow",
       `The checks did better ${bestIteration === 0 ? "before the run" : `after iteration ${bestIteration}`}. To go back: ${runCommand("undo", runId, root, "--to", "best")}`,
     ],
+    result.reason === REVIEW && ["bold", `To accept: ${runCommand("accept", runId, root)}`],
     status !== "completed" &&
-      spec && [undefined, `To go on: ${runCommand("resume", runId, root, ...flagsToGoOn(result, spec))}`],
+      spec && [
+        undefined,
+        `${result.reason === REVIEW ? "To send it back" : "To go on"}: ${runCommand("resume", runId, root, ...flagsToGoOn(result, spec))}`,
+      ],
   ];
   return lines.filter((line) => Array.isArray(line));
 }
@@ -124,7 +130,8 @@ export function flagsToGoOn(
   const twice = (...limits: (number | undefined)[]): number => 2 * Math.max(...limits.map((limit) => limit ?? 0));
   const tokens = totalTokens(usage);
   const flags = status === "needs_input" && reason !== "approval" ? ["-p", "YOUR ANSWER"] : [];
-  if (reason === "max_iterations" || (isPlainLoop(workflow) && maxIterations > 0 && iterations >= maxIterations)) {
+  const isAtLimit = isPlainLoop(workflow) && reason !== REVIEW && maxIterations > 0 && iterations >= maxIterations;
+  if (reason === "max_iterations" || isAtLimit) {
     flags.push("--max-iterations", String(twice(iterations, workflow.maxActivations)));
   }
   if (reason === "max_cycles") {
@@ -137,5 +144,6 @@ export function flagsToGoOn(
   }
   if (maxTokens && tokens >= maxTokens) flags.push("--max-tokens", String(2 * tokens));
   if (maxTime && reason === "max_time") flags.push("--max-time", formatDuration(2 * maxTime));
+  if (reason === CHECK_TIMEOUT) flags.push("--check-timeout", formatDuration(3 * settings.checkTimeout));
   return flags;
 }

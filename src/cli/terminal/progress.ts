@@ -1,5 +1,6 @@
 import type { ToolMessage } from "../../../providers/contract.js";
 import { visibleText } from "../../../providers/messages.js";
+import type { CheckResult, Purpose } from "../../checks/contract.js";
 import { reasonOf } from "../../checks/objection.js";
 import type { JournalEvent, RestoreReason, RunEvent } from "../../journal/events.js";
 import { describeChecks } from "../../journal/scores.js";
@@ -98,6 +99,19 @@ function describeHandover({ step, outcome, payload }: JournalEvent & { type: "st
   return [[outcome === "failed" ? "red" : "dim", `${step.replace("$", "")}: ${outcome}.${said}`]];
 }
 
+const PURPOSES: Record<Purpose, string> = {
+  again: "what got worse, alone",
+  originals: "with the original tests",
+  start: "on the starting code",
+  control: "the new tests on the starting code",
+  copy: "in a copy of the files",
+  commit: "on the commit itself",
+};
+
+export function describeCheck(check: CheckResult, purpose?: Purpose): string {
+  return `${purpose ? `${PURPOSES[purpose]}: ` : ""}${describeChecks([check])}`;
+}
+
 export function describe(event: JournalEvent): Line[] {
   switch (event.type) {
     case "run.started":
@@ -138,12 +152,15 @@ export function describe(event: JournalEvent): Line[] {
     case "command.started":
       return [["cyan", `$ ${event.command}`]];
     case "check.finished":
-      return [
-        [
-          event.passed ? "green" : "red",
-          `  ${event.originals ? "with the original tests: " : ""}${describeChecks([event])}`,
-        ],
-      ];
+      return [[event.passed ? "green" : "red", `  ${describeCheck(event, event.originals && "originals")}`]];
+    case "check.compared":
+      return [["dim", `  ${describeCheck(event, event.purpose)}`]];
+    case "claim.questioned":
+      return [["yellow", "No file has changed, so the model is asked once more."]];
+    case "review.declared":
+      return [["yellow", `The model stands by a doubt: ${abbreviate(event.reason, 400)}`]];
+    case "review.accepted":
+      return [["bold", "Accepted."]];
     case "conversation.ended":
       return event.cause === "reply" || event.cause === "hand_over"
         ? []
@@ -153,7 +170,7 @@ export function describe(event: JournalEvent): Line[] {
         ? [
             [
               "red",
-              `Promise rejected: ${abbreviate(event.objection ? reasonOf(event.objection) : (event.remark ?? "the checks fail."), 400)}`,
+              `Promise rejected: ${abbreviate(event.objection ? reasonOf(event.objection) : (gistOfRemark(event) ?? "the checks fail."), 400)}`,
             ],
           ]
         : [];
@@ -182,6 +199,11 @@ export function describe(event: JournalEvent): Line[] {
     default:
       return [];
   }
+}
+
+/** A remark on failing checks is addressed to the model, and only its first line names tests. */
+function gistOfRemark({ checks, remark }: JournalEvent & { type: "iteration.finished" }): string | undefined {
+  return checks ? remark?.split("\n", 1)[0] : remark;
 }
 
 /** A command's result ends with how it ended; any other error starts with its cause. */

@@ -100,6 +100,12 @@ export async function defaultBranch(project: Project, remote?: string): Promise<
   return undefined;
 }
 
+/** The names under which the default branch may be known here, the remote's first. */
+export async function defaultBranchNames(project: Project): Promise<string[]> {
+  const [remote, branch] = [await findRemote(project), await defaultBranch(project)];
+  return branch ? [...(remote ? [`${remote.name}/${branch}`] : []), branch] : [];
+}
+
 /** Their folders, from the top, with one character for each byte. */
 export async function submodulesOf(project: Project): Promise<string[]> {
   const entries = (await git(project, ["ls-files", "-z", "--stage"], { encoding: "latin1" })).split("\0");

@@ -4,6 +4,7 @@ export {
   commitOf,
   currentBranch,
   defaultBranch,
+  defaultBranchNames,
   findRemote,
   initProject,
   isAncestor,

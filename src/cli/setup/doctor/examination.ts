@@ -42,6 +42,7 @@ export async function* examineAll(
     const endless = maxIterations === 0 && !maxCost && !maxTokens && !maxTime;
     const warnings = [
       ...setup.composition.warnings,
+      ...setup.composition.cautions,
       ...(endless ? ["Nothing limits the run. Set --max-cost or --max-time."] : []),
     ];
     return warnings.length > 0 ? warn(warnings.join(" ")) : ok(`Valid. Limits: ${describeLimits(setup.settings)}.`);
