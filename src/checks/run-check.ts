@@ -1,13 +1,17 @@
 import type { ExecResult } from "../../tools/contract.js";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
 import type { CheckRun, TestCounts, TestResult } from "./contract.js";
-import { createCounter, describeCounts, type Tally } from "./output/counts.js";
+import { createCounter, describeCounts, MAX_SILENT, type Tally } from "./output/counts.js";
 import { createExcerpt } from "./output/excerpt.js";
 import { splitLines } from "./output/lines.js";
+import type { Results } from "./results/index.js";
 import { scriptFault } from "./script-fault.js";
-import { mayDropOutput, strictCommand } from "./strict-command.js";
+import { mayDropOutput, mayRunTests, strictCommand } from "./strict-command.js";
 
 export { whyCheckCannotStart } from "./cannot-start.js";
+
+/** The room for the names of failed tests, beside an excerpt of the output. */
+const MAX_NAMES = 600;
 
 export interface CheckOptions {
   signal: AbortSignal;
@@ -28,26 +32,61 @@ export async function runCheck(workspace: RunWorkspace, command: string, options
   const strict = await strictCommand(command);
   const counter = createCounter(strict);
   const excerpt = createExcerpt((text) => workspace.mask(text));
+  const wantsResults = mayRunTests(command) || options.reports?.length;
+  const results = wantsResults ? await import("./results/index.js") : undefined;
+  const collector = await results?.collectResults(workspace, command, options);
   const lines = splitLines((line) => {
     counter.read(line);
     excerpt.read(line);
+    collector?.read(line);
   });
-  const ending = await workspace.exec((options.prelude ?? "") + strict, { ...options, onOutput: lines.write });
-  lines.end();
+  let ending: ExecResult;
+  let found: Results | undefined;
+  try {
+    const script = [options.prelude, (collector?.prelude ?? "") + strict].filter(Boolean).join("\n");
+    const { signal, timeoutMs, cwd } = options;
+    ending = await workspace.exec(script, { signal, timeoutMs, cwd, onOutput: lines.write });
+    lines.end();
+    // A check that was stopped may not have come to all of its runners.
+    if (ending.exitCode !== null) found = await collector?.finish(counter.byRunner(), mayDropOutput(strict));
+  } finally {
+    await collector?.close();
+  }
 
-  const tally = mayDropOutput(strict) ? failuresOnly(counter.total()) : counter.total();
+  const { needsCounts, silent = [], ...named } = found ?? {};
+  const printed = mayDropOutput(strict) ? failuresOnly(counter.total()) : counter.total();
+  const tally = named.tests ? tallyOf(named.tests, silent, printed) : printed;
   if (tally) tally.notes.silent = tally.notes.silent.map((name) => workspace.mask(name));
-  const result = { command, exitCode: ending.exitCode, ...tally, startedAt };
-  const verdict = whyNoPass(ending, tally?.counts, options.timeoutMs);
+  const result = { command, exitCode: ending.exitCode, ...tally, ...named, startedAt };
+  const verdict =
+    whyNoPass(ending, tally?.counts, options.timeoutMs) ??
+    (needsCounts && !tally
+      ? `${named.notice}\nThe check exited with code 0, but nothing shows that a test passed.`
+      : "");
   if (!verdict) return { ...result, passed: true, output: "" };
-  const output = `${excerpt.text()}\n\n${verdict}`.trim();
+
+  const failures = tally?.counts.failed ? named.tests : undefined;
+  // Some runners print why a test failed where it cannot be told from other output.
+  const isExplained = failures?.some(({ message }) => message);
+  const digest = failures && results?.digestFailures(failures, isExplained ? undefined : MAX_NAMES);
+  const output = [digest, isExplained ? "" : excerpt.text(), verdict].filter(Boolean).join("\n\n");
   const fault = await scriptFault({ ...result, output }, options.cwd ?? workspace.root);
+  const failure = failures && isExplained ? results?.fingerprintFailures(failures) : excerpt.fingerprint();
   return {
     ...result,
     passed: false,
     output,
     ...(fault && { fault }),
-    fingerprint: [ending.exitCode, ...Object.values(tally?.counts ?? {}), excerpt.fingerprint()].join("-"),
+    fingerprint: [ending.exitCode, ...Object.values(tally?.counts ?? {}), failure].join("-"),
+  };
+}
+
+function tallyOf(tests: readonly TestResult[], silent: string[], printed: Tally | undefined): Tally {
+  const count = (wanted: TestResult["outcome"]): number => tests.filter(({ outcome }) => outcome === wanted).length;
+  const errors = count("unloaded");
+  return {
+    counts: { passed: count("passed"), failed: count("failed") + errors, skipped: count("skipped") },
+    notes: { errors, silent: silent.slice(0, MAX_SILENT), quietOnSuccess: printed?.notes.quietOnSuccess ?? false },
   };
 }
 

@@ -15,6 +15,7 @@ const SUCCEEDS = /^(?:true|:|exit 0|echo(?: .*)?)$/;
 const SAYS_PASS = /^echo ["']?(?:[\w.]+_)?(?:PASS(?:ED)?|OK|CLEAN)["']?$/i;
 /** In these, a pipeline's output or exit code is put to use. */
 const LEFT_ALONE = ["Word", "If", "While", "Redirected", "Function"];
+const STARTS_NOTHING = /^(?:! )?(?:test|\[\[?|true|false|:|exit|cd|ls|e?grep|rg|diff|cmp|wc|sleep|echo)(?: |$)|^$/;
 const PREPARES = /^(?:cd|export|set|source|\.)(?: |$)|^$/;
 
 /**
@@ -43,6 +44,11 @@ export async function strictCommand(command: string): Promise<string> {
 /** Whether a pipe in the rewritten command may still drop some of what the tests print. */
 export function mayDropOutput(strict: string): boolean {
   return /(?<!\|)\|&? +(?:\( )?(?:e?grep|rg|awk|sed|tail|head|jq)\b/.test(strict);
+}
+
+/** False only for a check made of programs that start no other. */
+export function mayRunTests(command: string): boolean {
+  return /[`(]/.test(command) || !command.split(/&&|[|;\n]|&(?!\d)/).every((part) => STARTS_NOTHING.test(part.trim()));
 }
 
 function wordsOf(node: SyntaxNode | undefined): string {

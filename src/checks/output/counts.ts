@@ -1,5 +1,6 @@
 import type { CountNotes, TestCounts } from "../contract.js";
-import { createReaders, type Finding } from "./runners.js";
+import { splitPrefix } from "./lines.js";
+import { createReaders, type Finding, type Reader } from "./runners.js";
 
 export interface Tally {
   counts: TestCounts;
@@ -10,41 +11,56 @@ export interface Counter {
   read(line: string): void;
   /** Undefined when no line came from a runner that we know. */
   total(): Tally | undefined;
+  byRunner(): ReadonlyMap<string, Tally>;
 }
 
 const MAX_SUMMARY_LINE = 1000;
-const MAX_SILENT = 200;
-/** What pnpm, turbo, lerna and concurrently put before each line of a package's output. */
-const PACKAGE_PREFIX = /^(?:\S+[ :]test(?::\S+)?|@\S+\/\S+): |^\[\d+\] /;
+export const MAX_SILENT = 200;
+const MAX_PREFIXES = 500;
+
+const emptyTally = (): Tally => ({
+  counts: { passed: 0, failed: 0, skipped: 0 },
+  notes: { errors: 0, silent: [], quietOnSuccess: false },
+});
+
+function add({ counts, notes }: Tally, finding: Finding): void {
+  counts.passed += finding.passed ?? 0;
+  counts.failed += finding.failed ?? 0;
+  counts.skipped += finding.skipped ?? 0;
+  notes.errors += finding.errors ?? 0;
+  notes.quietOnSuccess ||= finding.quietOnSuccess ?? false;
+  if (finding.silent && notes.silent.length < MAX_SILENT) notes.silent.push(finding.silent);
+}
 
 /** Sums the counts of every runner and package in one command's output. */
 export function createCounter(command: string): Counter {
-  const readers = createReaders(command);
-  const counts = { passed: 0, failed: 0, skipped: 0 };
-  const notes: CountNotes = { errors: 0, silent: [], quietOnSuccess: false };
+  // Packages that run side by side mix their lines.
+  const byPrefix = new Map<string, [string, Reader][]>();
+  const byRunner = new Map<string, Tally>();
+  const all = emptyTally();
   let reported = false;
-
-  const add = (finding: Finding): void => {
-    reported ||= (finding.passed ?? finding.failed ?? finding.skipped) !== undefined;
-    counts.passed += finding.passed ?? 0;
-    counts.failed += finding.failed ?? 0;
-    counts.skipped += finding.skipped ?? 0;
-    notes.errors += finding.errors ?? 0;
-    notes.quietOnSuccess ||= finding.quietOnSuccess ?? false;
-    if (finding.silent && notes.silent.length < MAX_SILENT) notes.silent.push(finding.silent);
-  };
 
   return {
     read(line) {
-      if (line === "" || line.length > MAX_SUMMARY_LINE) return;
-      const text = line.replace(PACKAGE_PREFIX, "");
-      for (const reader of readers) {
+      if (line.length > MAX_SUMMARY_LINE) return;
+      const [prefix, text] = splitPrefix(line);
+      if (text === "") return;
+      const key = byPrefix.has(prefix) || byPrefix.size < MAX_PREFIXES ? prefix : "";
+      const readers = byPrefix.get(key) ?? Object.entries(createReaders(command));
+      byPrefix.set(key, readers);
+      for (const [runner, reader] of readers) {
         const finding = reader(text);
-        if (finding) add(finding);
+        if (!finding) continue;
+        reported ||= (finding.passed ?? finding.failed ?? finding.skipped) !== undefined;
+        const own = byRunner.get(runner) ?? emptyTally();
+        byRunner.set(runner, own);
+        add(own, finding);
+        add(all, finding);
       }
     },
     total: () =>
-      reported ? { counts, notes: { ...notes, errors: Math.min(notes.errors, counts.failed) } } : undefined,
+      reported ? { ...all, notes: { ...all.notes, errors: Math.min(all.notes.errors, all.counts.failed) } } : undefined,
+    byRunner: () => byRunner,
   };
 }
 

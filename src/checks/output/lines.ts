@@ -2,6 +2,15 @@ const MAX_LINE = 16_384;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: terminal codes are made of control characters
 const TERMINAL_CODE = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[()][0-9A-Z])?|[\x00-\x08\x7f]/g;
 
+/** What pnpm, turbo, lerna and concurrently put before each line of a package's output. Maven's levels are not that. */
+const PACKAGE_PREFIX =
+  /^(?:(?:\S+[ :]test(?::\S+)?|@\S+\/\S+):|\[(?!(?:INFO|WARN(?:ING)?|ERROR|DEBUG)\])[\w@:/. -]{1,60}\])(?: |$)/;
+
+export function splitPrefix(line: string): [prefix: string, text: string] {
+  const prefix = PACKAGE_PREFIX.exec(line.slice(0, 200))?.[0] ?? "";
+  return [prefix.trimEnd(), line.slice(prefix.length)];
+}
+
 export interface LineSplitter {
   write(chunk: string): void;
   end(): void;

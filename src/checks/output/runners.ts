@@ -8,13 +8,26 @@ export interface Finding extends Partial<TestCounts> {
 }
 
 /** Sees every line in order, so it may remember earlier ones. */
-type Reader = (line: string) => Finding | undefined;
+export type Reader = (line: string) => Finding | undefined;
 
 const NO_TESTS: Finding = { passed: 0 };
 const LOAD_ERROR: Finding = { failed: 1, errors: 1 };
 
-export function createReaders(command: string): Reader[] {
-  return [vitestOrJest(), mocha(), node(), bun, pytest(), unittest(), go(command), cargo, maven];
+export function createReaders(command: string): Record<string, Reader> {
+  return {
+    ...{
+      jest: vitestOrJest(),
+      mocha: mocha(),
+      node: node(),
+      bun,
+      ava,
+      uvu: uvu(),
+      jasmine,
+      playwright: playwright(),
+      deno,
+    },
+    ...{ pytest: pytest(), unittest: unittest(), go: go(command), cargo, nextest, maven, ctest: ctest() },
+  };
 }
 
 /** Adds up the numbers that stand before these words, as in "2 failed, 3 passed". */
@@ -73,6 +86,69 @@ function bun(line: string): Finding | undefined {
   if (!/^ {1,6}(?:0 pass|[1-9]\d* (?:pass|fail|skip|todo|errors?))$/.test(line)) return undefined;
   if (line.includes("error")) return { errors: sum(line, "error", "errors") };
   return { passed: sum(line, "pass"), failed: sum(line, "fail"), skipped: sum(line, "skip", "todo") };
+}
+
+function ava(line: string): Finding | undefined {
+  if (/^ {2}\d+ (?:uncaught exceptions?|unhandled rejections?|hooks? failed)$/.test(line)) {
+    const errors = Number.parseInt(line, 10);
+    return { failed: errors, errors };
+  }
+  const [, number, word] = /^ {2}(\d{1,9}) (?:tests? (passed|failed|skipped|todo)|known failures?)$/.exec(line) ?? [];
+  return number ? { [word === "passed" || word === "failed" ? word : "skipped"]: Number(number) } : undefined;
+}
+
+function uvu(): Reader {
+  let [total, passed] = [0, 0];
+  return (line) => {
+    const [, word, number] = /^ {2}(Total|Passed|Skipped): +(\d{1,9})$/.exec(line) ?? [];
+    if (word === "Total") total = Number(number);
+    if (word === "Passed") passed = Number(number);
+    return word === "Skipped" ? { passed, failed: Math.max(0, total - passed), skipped: Number(number) } : undefined;
+  };
+}
+
+function jasmine(line: string): Finding | undefined {
+  if (!/^\d+ specs?, \d+ failures?(?:, \d+ pending specs?)?$/.test(line)) return undefined;
+  const [failed, skipped] = [sum(line, "failure", "failures"), sum(line, "pending")];
+  return { passed: Math.max(0, sum(line, "spec", "specs") - failed - skipped), failed, skipped };
+}
+
+function playwright(): Reader {
+  let isRunning = false;
+  return (line) => {
+    isRunning ||= /^Running \d+ tests? using \d+ workers?/.test(line);
+    if (!isRunning || !/^ {2}\d+ (?:passed \(.+\)|failed|flaky|skipped|interrupted|did not run)$/.test(line))
+      return undefined;
+    return {
+      passed: sum(line, "passed", "flaky"),
+      failed: sum(line, "failed", "interrupted"),
+      skipped: sum(line, "skipped", "did"),
+    };
+  };
+}
+
+function deno(line: string): Finding | undefined {
+  if (!/^(?:ok|FAILED) \| \d+ passed (?:\(\d+ steps?\) )?\| \d+ failed /.test(line)) return undefined;
+  return { passed: sum(line, "passed"), failed: sum(line, "failed"), skipped: sum(line, "ignored") };
+}
+
+/** Its summary counts a skipped test as passed, so the line of each test is read. */
+function ctest(): Reader {
+  const outcomes = new Map<string, keyof TestCounts>();
+  return (line) => {
+    if (line === "No tests were found!!!") return NO_TESTS;
+    const [, number, verdict = ""] =
+      /^ *(?:\d+\/\d+ +)?Test +#(\d+): .*?(Passed|\*\*\*.*|\w+ aborted\*\*\*.*) +[\d.]+ sec$/.exec(line) ?? [];
+    if (number)
+      outcomes.set(number, verdict === "Passed" ? "passed" : /Skipped|Disabled/.test(verdict) ? "skipped" : "failed");
+    if (!/^\d+% tests passed(?:, \d+ tests? failed)? out of \d+$/.test(line)) return undefined;
+    const counts = { passed: 0, failed: 0, skipped: 0 };
+    for (const outcome of outcomes.values()) counts[outcome]++;
+    const isListed = outcomes.size > 0;
+    outcomes.clear();
+    const failed = sum(line.replace("tests failed", "failed"), "failed");
+    return isListed ? counts : { passed: Number(line.split(" ").at(-1)) - failed, failed };
+  };
 }
 
 const PYTEST_SUMMARY =
@@ -154,6 +230,11 @@ function go(command: string): Reader {
 function cargo(line: string): Finding | undefined {
   if (!/^test result: (?:ok|FAILED)\. \d+ passed; /.test(line)) return undefined;
   return { passed: sum(line, "passed", "measured"), failed: sum(line, "failed"), skipped: sum(line, "ignored") };
+}
+
+function nextest(line: string): Finding | undefined {
+  if (!/^ +Summary \[ *[\d.]+s\] [\d/]+ tests? run: /.test(line)) return undefined;
+  return { passed: sum(line, "passed"), failed: sum(line, "failed", "timed", "exec"), skipped: sum(line, "skipped") };
 }
 
 const MAVEN_SUMMARY =
