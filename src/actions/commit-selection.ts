@@ -40,6 +40,12 @@ export async function selectPaths(
     else if (skipped.has(path)) leave("they are too large or unreadable", path);
     else (status === "deleted" ? deleted : written).push(path);
   }
+  // No checkpoint has ever held a file that was too large from its birth, so it is no change between two.
+  const began = Date.parse(context.state().startedAt);
+  for (const path of [...skipped].filter((each) => !changes.some((change) => change.path === each))) {
+    const changedAt = (await lstat(join(workspace.root, path)).catch(() => undefined))?.ctimeMs ?? 0;
+    if (changedAt > began) leave("they are too large or unreadable", path);
+  }
   const ignored = await findIgnored(project, written);
   const paths = deleted;
   for (const path of written.filter((each) => !ignored.has(toRaw(`./${project.prefix}${each}`)))) {

@@ -1,12 +1,11 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { auditTests, changedTestFiles } from "../../src/checks/audit.js";
-import { runCheck } from "../../src/checks/run-check.js";
+import { findTestChanges } from "../../src/checks/guard/changes.js";
 import { openCheckpoints } from "../../src/git/checkpoints.js";
 import { openWorkspace } from "../../tools/workspace/index.js";
-import { cleanEnv, git, repository, tempFolder, writeFiles } from "../support/folders.js";
+import { cleanEnv, repository, tempFolder, writeFiles } from "../support/folders.js";
 
 export const limits = { signal: new AbortController().signal, timeoutMs: 240_000 };
 
@@ -46,37 +45,6 @@ export function testCheckpoints(root) {
   return openCheckpoints({ root, storeDir: tempFolder(), runId: "run", env: cleanEnv(), exclude: [], include: [] });
 }
 
-/** Plays the loop's part: the check at the start, then the model's command, the check again and the audit. */
-export async function startRun(root, check, options) {
-  const workspace = await testWorkspace(root, options);
-  const checkpoints = await testCheckpoints(root);
-  const startCommit = (await checkpoints.save("start")).commit;
-  const baseline = [await runCheck(workspace, check, limits)];
-
-  const finish = async (command, auditOptions) => {
-    execFileSync("bash", ["-c", command], { cwd: root, env: cleanEnv(), stdio: "pipe" });
-    const latest = await runCheck(workspace, check, limits);
-    const finalCommit = (await checkpoints.save("final")).commit;
-    // Through JSON, as after a resume.
-    const results = JSON.parse(JSON.stringify({ baseline, latest: [latest] }));
-    const input = { workspace, checkpoints, startCommit, finalCommit, ...results };
-    return {
-      latest,
-      finalCommit,
-      ...(await auditTests({ ...input, ...limits, allowTestChanges: false, ...auditOptions })),
-    };
-  };
-  const startOver = async ({ finalCommit }) => {
-    const changes = await checkpoints.changes(startCommit, finalCommit);
-    await checkpoints.restore(
-      startCommit,
-      changes.map(({ path }) => path),
-    );
-    git(root, "clean", "--force", "-dx");
-  };
-  return { workspace, baseline: baseline[0], finish, startOver };
-}
-
 /** The files that the guard names once `after` is written over `before`, with no check run. */
 export async function namedAfter(check, before, after) {
   const root = tempFolder(before);
@@ -84,7 +52,7 @@ export async function namedAfter(check, before, after) {
   const startCommit = (await checkpoints.save("start")).commit;
   writeFiles(root, after);
   const finalCommit = (await checkpoints.save("final")).commit;
-  const baseline = [{ command: check, passed: false, exitCode: 1, output: "" }];
   const workspace = await testWorkspace(root, { sandbox: "off" });
-  return changedTestFiles({ workspace, checkpoints, startCommit, finalCommit, baseline });
+  const input = { workspace, versions: checkpoints, startCommit, finalCommit, commands: [check], since: 0 };
+  return (await findTestChanges(input)).guarded.map(({ path }) => path);
 }
