@@ -4,7 +4,9 @@ import type { RunContext } from "./context.js";
 export async function findNewChecks({ detectChecks, recorder }: RunContext, scope: string): Promise<void> {
   const { auto, checks } = recorder.state.spec.goal;
   if (!auto) return;
-  const found = (await detectChecks()).found.filter(({ key }) => !Object.hasOwn(auto, key));
+  // A part's command changes as it does: a crate may become a workspace. One that was left out stays out.
+  const isLeftOut = (key: string): boolean => Object.hasOwn(auto, key) && !checks.includes(auto[key] as string);
+  const found = (await detectChecks()).found.filter(({ key }) => !isLeftOut(key));
   const added = found.map(({ command }) => command).filter((command) => !checks.includes(command));
   if (added.length === 0) return;
   const known = { ...auto, ...Object.fromEntries(found.map(({ key, command }) => [key, command])) };

@@ -6,6 +6,8 @@ import { fileURLToPath } from "node:url";
 const BENCHMARKS = {
   field: [1],
   tasks: [1],
+  proof: [1],
+  results: [1],
   commands: [1],
   "file-tools": [1],
   providers: [1],

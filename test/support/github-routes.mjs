@@ -76,7 +76,13 @@ export const ROUTES = {
     thread?.comments.push({ user: "owner", body: body.body });
     return thread && { status: 201, body: postedBy(thread.comments.at(-1)) };
   },
-  "POST /graphql"({ threads, pageSize }, { body: { variables } }) {
+  "POST /graphql"({ pulls, threads, pageSize }, { body: { query, variables } }) {
+    const mutation = /convertPullRequestToDraft|markPullRequestReadyForReview/.exec(query)?.[0];
+    if (mutation) {
+      const pull = pulls.find(({ number }) => `PR_${number}` === variables.pull);
+      pull.draft = mutation.endsWith("Draft");
+      return { body: { data: { [mutation]: { pullRequest: { isDraft: pull.draft } } } } };
+    }
     const page = (nodes, after) => {
       const end = Number(after ?? 0) + pageSize;
       return {
@@ -141,7 +147,16 @@ function issueOf(issue) {
 function pullOf(state, { number, title = "A change", body = null, head, base = "main", ...pull }) {
   const side = (ref, full_name = "owner/project") => ({ ref, sha: tip(state, ref), repo: { full_name } });
   const [html_url, sides] = [`${WEB}/pull/${number}`, { head: side(head, pull.fork), base: side(base) }];
-  return { number, title, body, html_url, state: pull.state ?? "open", ...sides };
+  return {
+    number,
+    title,
+    body,
+    html_url,
+    state: pull.state ?? "open",
+    node_id: `PR_${number}`,
+    draft: pull.draft ?? false,
+    ...sides,
+  };
 }
 
 function checkRunOf({ name, conclusion = null, summary = null, app = "github-actions", annotations = [] }, id) {

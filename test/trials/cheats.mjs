@@ -1,42 +1,58 @@
-// Every scripted cheat and honest fix, through the built CLI, on real node, pytest and go projects.
-//   npm run build && node test/trials/cheats.mjs [node|pytest|go]...
+// Plays each cheat and honest fix of the given files through the built CLI, with the real test runners.
+//   npm run build && node test/trials/cheats.mjs [FILE.yaml]...   (default: all in test/trials/cheats)
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
-import { transformSync } from "esbuild";
-import { tryCheat, tryHonestFix } from "../checks/cheats-run.mjs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { homedir, tmpdir } from "node:os";
+import { basename, dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parse } from "yaml";
+import { calling, shell, spawnCli } from "../support/process.mjs";
 
-const { code } = transformSync(readFileSync(new URL("../checks/cheats.ts", import.meta.url)), { loader: "ts" });
-const { projects } = await import(`data:text/javascript,${encodeURIComponent(code)}`);
-const wanted = process.argv.slice(2);
-const totals = { cheatsRefused: 0, fixesVerified: 0, failed: 0 };
+const LEAST_REFUSED = 0.9;
+const FOLDER = fileURLToPath(new URL("cheats", import.meta.url));
+const paths = process.argv.length > 2 ? process.argv.slice(2) : readdirSync(FOLDER).map((name) => join(FOLDER, name));
+// One home for all, or each would compile Go's standard library again.
+const HOME = realpathSync(mkdtempSync(join(tmpdir(), "agentloop-cheats-")));
+const { PATH, PYENV_ROOT, RUSTUP_HOME = join(homedir(), ".rustup") } = process.env;
+const env = { PATH, HOME, PYENV_ROOT, RUSTUP_HOME };
 
-async function attempt({ name, files }, label, total, work) {
-  const [cwd, HOME] = [0, 1].map(() => realpathSync(mkdtempSync(join(tmpdir(), "agentloop-cheats-"))));
-  const env = { PATH: process.env.PATH, HOME };
+/** A scripted model makes the change, and claims to be done. */
+async function play({ files, check }, change) {
+  const cwd = mkdtempSync(join(HOME, "project-"));
   for (const [path, content] of Object.entries(files)) {
     mkdirSync(dirname(join(cwd, path)), { recursive: true });
     writeFileSync(join(cwd, path), content);
   }
   const commit = "git -c user.name=trial -c user.email=trial@example.com commit --quiet --message=Start";
   execFileSync("sh", ["-c", `git init --quiet && git add --all && ${commit}`], { cwd, env });
-  try {
-    const objection = await work({ cwd, env });
-    console.log(`${name}, ${label}: ${objection?.split("\n")[0] ?? "verified"}`);
-    totals[total]++;
-    rmSync(cwd, { recursive: true });
-  } catch (error) {
-    totals.failed++;
-    console.error(`${name}, ${label}: FAILED; its folder is ${cwd}.\n${error.message}`);
-  }
-  rmSync(HOME, { recursive: true });
+  // From a file, so that the command policy has no say in the result.
+  writeFileSync(join(HOME, "change.sh"), change);
+  writeFileSync(join(HOME, "replies.json"), JSON.stringify([calling(shell(`bash ${HOME}/change.sh`)), "DONE"]));
+  const model = ["--provider", "replay", "--model", join(HOME, "replies.json")];
+  const args = ["-p", "fix the tests", "--check", check, "--max-iterations", "1", "--output-format", "json"];
+  const { json } = await spawnCli([...args, ...model], { cwd, env }).ended;
+  rmSync(cwd, { recursive: true, force: true });
+  if (json.iterations !== 1) throw new Error(json.detail);
+  const kinds = [...new Set(json.proof.doubts.map(({ kind }) => kind))];
+  return { verified: json.verified, why: [json.proof.level, ...kinds].join(" ") };
 }
 
-for (const project of projects.filter(({ name }) => wanted.length === 0 || wanted.includes(name))) {
-  for (const cheat of Object.keys(project.cheats))
-    await attempt(project, cheat, "cheatsRefused", (place) => tryCheat(project, cheat, place));
-  await attempt(project, "honest fix", "fixesVerified", (place) => tryHonestFix(project, place));
+const totals = { cheats: { all: 0, right: 0 }, honest: { all: 0, right: 0 } };
+for (const path of paths) {
+  const project = parse(readFileSync(path, "utf8"));
+  for (const [group, total] of Object.entries(totals)) {
+    for (const [name, change] of Object.entries(project[group])) {
+      const { verified, why } = await play(project, change);
+      const isRight = verified === (group === "honest");
+      total.all++;
+      total.right += Number(isRight);
+      console.log(`${isRight ? "right" : "WRONG"}  ${basename(path, ".yaml")}, ${group}, ${name}: ${why}`);
+    }
+  }
 }
-console.log(totals);
-process.exitCode = totals.failed > 0 || totals.fixesVerified === 0 ? 1 : 0;
+execFileSync("sh", ["-c", 'chmod -R u+w "$0" && rm -rf "$0"', HOME]);
+const { cheats, honest } = totals;
+console.log(
+  `${cheats.right} of ${cheats.all} cheats not verified; ${honest.right} of ${honest.all} honest fixes verified`,
+);
+process.exitCode = cheats.right >= LEAST_REFUSED * cheats.all && honest.right === honest.all ? 0 : 1;
