@@ -16,6 +16,7 @@ const LONG = [
   "run/{crew,git,many,plan,review,tasks,together}",
   "cli/{resume,wires}",
   "checks/{audit,cheats}",
+  "checks/results/{compiled,javascript,jvm,python}",
   "extending/{mcp,telemetry}",
   "package/{examples,live}",
   "workflow/end-to-end",

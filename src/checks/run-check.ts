@@ -47,8 +47,10 @@ export async function runCheck(workspace: RunWorkspace, command: string, options
     const { signal, timeoutMs, cwd } = options;
     ending = await workspace.exec(script, { signal, timeoutMs, cwd, onOutput: lines.write });
     lines.end();
+    const { exitCode } = ending;
     // A check that was stopped may not have come to all of its runners.
-    if (ending.exitCode !== null) found = await collector?.finish(counter.byRunner(), mayDropOutput(strict));
+    if (exitCode !== null)
+      found = await collector?.finish({ exitCode, printed: counter.byRunner(), isPartial: mayDropOutput(strict) });
   } finally {
     await collector?.close();
   }

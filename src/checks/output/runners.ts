@@ -15,18 +15,22 @@ const LOAD_ERROR: Finding = { failed: 1, errors: 1 };
 
 export function createReaders(command: string): Record<string, Reader> {
   return {
-    ...{
-      jest: vitestOrJest(),
-      mocha: mocha(),
-      node: node(),
-      bun,
-      ava,
-      uvu: uvu(),
-      jasmine,
-      playwright: playwright(),
-      deno,
-    },
-    ...{ pytest: pytest(), unittest: unittest(), go: go(command), cargo, nextest, maven, ctest: ctest() },
+    jest: vitestOrJest(),
+    mocha: mocha(),
+    node: node(),
+    bun,
+    ava: ava(),
+    uvu: uvu(),
+    jasmine,
+    playwright: playwright(),
+    deno,
+    pytest: pytest(),
+    unittest: unittest(),
+    go: go(command),
+    cargo,
+    nextest,
+    maven,
+    ctest: ctest(),
   };
 }
 
@@ -88,13 +92,22 @@ function bun(line: string): Finding | undefined {
   return { passed: sum(line, "pass"), failed: sum(line, "fail"), skipped: sum(line, "skip", "todo") };
 }
 
-function ava(line: string): Finding | undefined {
-  if (/^ {2}\d+ (?:uncaught exceptions?|unhandled rejections?|hooks? failed)$/.test(line)) {
-    const errors = Number.parseInt(line, 10);
-    return { failed: errors, errors };
-  }
-  const [, number, word] = /^ {2}(\d{1,9}) (?:tests? (passed|failed|skipped|todo)|known failures?)$/.exec(line) ?? [];
-  return number ? { [word === "passed" || word === "failed" ? word : "skipped"]: Number(number) } : undefined;
+/** After a failure, its summary leaves out the tests that passed. */
+function ava(): Reader {
+  let ticks = 0;
+  return (line) => {
+    if (line.startsWith("  ✔ ") && !line.includes("[expected fail]")) ticks++;
+    if (/^ {2}\d+ (?:uncaught exceptions?|unhandled rejections?|hooks? failed)$/.test(line)) {
+      const errors = Number.parseInt(line, 10);
+      return { failed: errors, errors };
+    }
+    const [, number, word] = /^ {2}(\d{1,9}) (?:tests? (passed|failed|skipped|todo)|known failures?)$/.exec(line) ?? [];
+    if (!number) return undefined;
+    if (word !== "passed" && word !== "failed") return { skipped: Number(number) };
+    const passed = ticks;
+    ticks = 0;
+    return word === "passed" ? { passed: Number(number) } : { passed, failed: Number(number) };
+  };
 }
 
 function uvu(): Reader {

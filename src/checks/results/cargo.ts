@@ -56,7 +56,8 @@ export function createCargoReader(): CargoReader {
         return;
       }
       const crate = /^error: (?:could not compile|failed to run custom build command for) `([\w-]+)/.exec(line)?.[1];
-      if (crate) unbuilt.set(crateName(crate), errors || line);
+      // Not if a test printed it.
+      if (crate && !explained && !target?.awaited) unbuilt.set(crateName(crate), errors || line);
       if (/^\w/.test(line) && !/^\d+ /.test(line)) inError = /^error(?:\[E\d+\])?: /.test(line);
       if (inError && !crate) errors = withLine(errors, line);
       if (!target) return;
@@ -70,6 +71,8 @@ export function createCargoReader(): CargoReader {
       else if (target.awaited > 0) readTest(target, line);
     },
     runs(builds) {
+      // A build that fails is no run of tests, and may be meant to fail.
+      if (builds.length === 0) unbuilt.clear();
       if (targets.length === 0 && unbuilt.size === 0) return [];
       const messages = builds.flatMap((text) => text.split("\n").map(fieldsOf));
       const crates = cratesOf(messages);

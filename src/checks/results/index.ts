@@ -8,7 +8,7 @@ import { splitPrefix } from "../output/lines.js";
 import { createCargoReader } from "./cargo.js";
 import { readGoReport } from "./go.js";
 import { readHookReport } from "./hook-report.js";
-import { identify } from "./ids.js";
+import { identify, isFailure } from "./ids.js";
 import { installHooks } from "./install-hooks.js";
 import { createJvmOutput } from "./jvm-output.js";
 import { createNextestReader } from "./nextest.js";
@@ -34,12 +34,19 @@ export interface Results {
   needsCounts?: boolean;
 }
 
+export interface Ending {
+  exitCode: number;
+  /** The summaries in the output, by runner. */
+  printed: ReadonlyMap<string, Tally>;
+  /** A pipe may have dropped lines of the output. */
+  isPartial: boolean;
+}
+
 export interface Collector {
   /** Shell lines to run before the check. */
   prelude: string;
   read(line: string): void;
-  /** `printed` has the summaries in the output, by runner. `isPartial` says that a pipe may have dropped lines. */
-  finish(printed: ReadonlyMap<string, Tally>, isPartial: boolean): Promise<Results>;
+  finish(ending: Ending): Promise<Results>;
   close(): Promise<void>;
 }
 
@@ -58,12 +65,12 @@ export async function collectResults(workspace: RunWorkspace, command: string, r
   // By the clock that stamps files, which lags behind Date.now().
   const since = statSync(folder).ctimeMs;
   const read = createReportReader([cwd, folder]);
-  const jvm = createJvmOutput();
+  const jvm = createJvmOutput(command);
   // Packages that run side by side mix their lines.
   const byPrefix = new Map<string, ReturnType<typeof createReaders>>();
   let narrowed = false;
 
-  const gather = async (isPartial: boolean): Promise<Run[]> => {
+  const gather = async ({ exitCode, isPartial }: Ending): Promise<Run[]> => {
     const runs: Run[] = [];
     const builds: string[] = [];
     for (const name of (await readdir(join(folder, "reports")).catch(() => [])).sort()) {
@@ -84,20 +91,23 @@ export async function collectResults(workspace: RunWorkspace, command: string, r
         throw new Incomplete("The output that names the tests is not all there");
     } else runs.push(...rust);
 
-    if (jvm.isBuild || /\b(?:mvn|gradle)w?\b/.test(command) || JVM_BUILDS.some((name) => existsSync(join(cwd, name))))
-      runs.push(...(await (await import("./jvm.js")).readJvmReports(cwd, since, jvm, read)));
+    if (jvm.isBuild || JVM_BUILDS.some((name) => existsSync(join(cwd, name))))
+      runs.push(...(await (await import("./jvm.js")).readJvmReports({ cwd, since, exitCode, output: jvm }, read)));
     if (named) runs.push(...withoutRepeats(runs, await named(read)));
-    if (documents.length > 0 && !isPartial)
-      runs.push(...withoutRepeats(runs, documents.map((await import("./tap.js")).readTap)));
-    return runs;
+    if (documents.length === 0 || isPartial) return runs;
+    const tap = withoutRepeats(runs, documents.map((await import("./tap.js")).readTap));
+    // It may be what a passing test printed.
+    if (exitCode === 0 && runs.length > 0 && tap.some(({ tests }) => tests.some(isFailure)))
+      throw new Incomplete("The output has failures in TAP that belong to no known runner");
+    return [...runs, ...tap];
   };
 
-  const finish: Collector["finish"] = async (printed, isPartial) => {
-    const runs = await gather(isPartial);
+  const finish: Collector["finish"] = async (ending) => {
+    const runs = await gather(ending);
     const raw = runs.flatMap((run) => run.tests);
     if (raw.length === 0)
       return named ? { notice: "The reports hold no test, so only counts were used.", needsCounts: true } : {};
-    requireComplete(runs, printed);
+    requireComplete(runs, ending.printed);
     const wanted = new Set(request.only?.map(({ id }) => id));
     const all = identify(raw, { cwd, tempDir, mask: (text) => workspace.mask(text) });
     // Runners call the tests that they were told to leave out skipped.
@@ -113,8 +123,8 @@ export async function collectResults(workspace: RunWorkspace, command: string, r
       for (const reader of Object.values(byPrefix.get(prefix) ?? {})) reader.read(text);
       jvm.read(text);
     },
-    async finish(printed, isPartial) {
-      const results = await finish(printed, isPartial).catch((error: unknown): Results => {
+    async finish(ending) {
+      const results = await finish(ending).catch((error: unknown): Results => {
         if (!(error instanceof Incomplete)) throw error;
         const notice = workspace.mask(`${error.message.replace(/\p{Cc}/gu, "")}, so only counts were used.`);
         return { notice, needsCounts: error instanceof BadReport };

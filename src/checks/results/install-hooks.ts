@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { TestResult } from "../contract.js";
 import pytest from "./hooks/agentloop_pytest.py?raw" with { type: "text" };
@@ -36,6 +36,7 @@ const HOOKS = {
 };
 /** More names than this might not fit on a command line. */
 const MAX_WANTED = 200;
+const MAX_SCRIPT = 200_000;
 /** A package whose task is cached would run no test, and nextest would not name those that it skips. */
 const SETTINGS = "TURBO_FORCE=true NX_SKIP_NX_CACHE=true NEXTEST_STATUS_LEVEL=skip";
 
@@ -57,22 +58,47 @@ export function installHooks(tempDir: string, command: string, cwd: string, only
   // This one outlasts the folder, or a server that the check leaves running could start no other Node process.
   write(`${folder}.cjs`, `try { require(${JSON.stringify(join(folder, "preload.cjs"))}); } catch (_) {}\n`);
 
+  const scripts = scriptsOf(command, cwd);
   const onPath = [
     ...["go", "cargo", "pytest"],
-    ...(command.includes("PYTHONPATH=") ? ["python", "python3"] : []),
-    ...(command.includes("NODE_OPTIONS=") ? ["node"] : []),
+    ...(/PYTHONPATH *[:?]?=|\{PYTHONPATH:?[-=]/.test(scripts) ? ["python", "python3"] : []),
+    ...(/NODE_OPTIONS *[:?]?=|\{NODE_OPTIONS:?[-=]/.test(scripts) ? ["node"] : []),
   ];
   for (const name of new Set([...onPath, "node"])) {
     mkdirSync(join(folder, name));
     write(join(folder, name, name), standIn);
   }
+  const prepend = (name: string, value: string, separator: string): string[] => {
+    // A script's default for the variable would be lost, so the stand-ins on PATH have to do.
+    const hasDefault = new RegExp(`${name} *\\?=|\\{${name}:?[-=][^}]`).test(scripts);
+    return hasDefault ? [] : [`export ${name}=${quote(value)}"\${${name}:+${separator}$${name}}"`];
+  };
   const lines = [
-    `export ${SETTINGS} PYTHONPATH=${quote(folder)}"\${PYTHONPATH:+:$PYTHONPATH}"`,
-    `export NODE_OPTIONS=${quote(`--require="${folder}.cjs"`)}"\${NODE_OPTIONS:+ $NODE_OPTIONS}"`,
+    `export ${SETTINGS}`,
+    ...prepend("PYTHONPATH", folder, ":"),
+    ...prepend("NODE_OPTIONS", `--require="${folder}.cjs"`, " "),
     ...onPath.map((name) => `if command -v ${name} >/dev/null; then PATH=${quote(join(folder, name))}:$PATH; fi`),
   ];
   // On one line, so that the shell's errors give the check's own line numbers.
   return { folder, prelude: `${lines.join("; ")}; ` };
+}
+
+/** The command, and the scripts that it plainly runs. */
+function scriptsOf(command: string, cwd: string): string {
+  const names = [
+    ...(command.match(/[\w./-]+\.sh\b/g) ?? []),
+    ...(/\bmake\b/.test(command) ? ["Makefile"] : []),
+    ...(/\b(?:p?npm|yarn)\b/.test(command) ? ["package.json"] : []),
+  ];
+  const sources = names.map((name) => {
+    try {
+      const stats = statSync(resolve(cwd, name));
+      return stats.isFile() && stats.size < MAX_SCRIPT ? readFileSync(resolve(cwd, name), "utf8") : "";
+    } catch {
+      return "";
+    }
+  });
+  return [command, ...sources].join("\n");
 }
 
 function wantedFiles(only: readonly TestResult[], cwd: string): Record<string, string> {

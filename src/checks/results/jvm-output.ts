@@ -13,10 +13,10 @@ export interface JvmOutput {
 const COMPILE_ERROR =
   /^(?:\[ERROR\] |e: (?:file:\/\/)?)(\/.*)\/src\/\w+\/\S+\.(?:java|kt|scala|groovy):|^(\/.*)\/src\/\w+\/\S+\.java:\d+: error: /;
 
-export function createJvmOutput(): JvmOutput {
+export function createJvmOutput(command: string): JvmOutput {
   let module: string | undefined;
   const output: JvmOutput = {
-    isBuild: false,
+    isBuild: /\b(?:mvn|gradle)w?\b/.test(command),
     tasks: new Map(),
     compileErrors: new Map(),
     read(line) {

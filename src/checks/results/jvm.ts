@@ -12,8 +12,16 @@ const BUILT =
   /(?:^|\/)(?:\.[^/]+|src\/main|target\/(?!(?:surefire|failsafe)-reports)[^/]+|build\/(?!test-results)[^/]+)$/;
 const REUSED = ["UP-TO-DATE", "FROM-CACHE"];
 
-/** Reads the JUnit files that Maven or Gradle wrote since `since`, and those that Gradle says still hold. */
-export async function readJvmReports(cwd: string, since: number, output: JvmOutput, read: ReadReport): Promise<Run[]> {
+interface Build {
+  cwd: string;
+  /** When the check began. */
+  since: number;
+  exitCode: number;
+  output: JvmOutput;
+}
+
+/** Reads the JUnit files that Maven or Gradle wrote during the check, and those that Gradle says still hold. */
+export async function readJvmReports({ cwd, since, exitCode, output }: Build, read: ReadReport): Promise<Run[]> {
   const files = await findFiles(cwd, (folder) => /(?:^|\/)src\/\w*[tT]est/.test(folder) || !BUILT.test(folder));
   const sources = new Map<string, string>();
   const tests: RawTest[] = [];
@@ -36,12 +44,16 @@ export async function readJvmReports(cwd: string, since: number, output: JvmOutp
     const task = taskName && reused.find((name) => isTaskOf(name, taskName, module, files));
     if (task) unmatched.delete(task);
     else if (((await lstat(join(cwd, path)).catch(() => undefined))?.ctimeMs ?? 0) < since) {
-      hasUnexplained ||= taskName !== undefined && output.tasks.size === 0;
+      hasUnexplained ||= taskName !== undefined && output.isBuild && output.tasks.size === 0;
       continue;
     }
     const { readJUnit } = await import("./junit.js");
     const label = `The report ${path}`;
-    for (const { className = "", ...test } of readJUnit(await read(join(cwd, path), label), label)) {
+    const cases = readJUnit(await read(join(cwd, path), label), label);
+    const passed = new Set(cases.filter(({ outcome }) => outcome === "passed").map(({ name }) => name));
+    for (const { className = "", ...test } of cases) {
+      // Gradle lists each try of a test that it retries.
+      if (taskName && exitCode === 0 && test.outcome === "failed" && passed.has(test.name)) continue;
       const file = sources.get(`${module} ${className.replace(/\$.*/, "")}`) ?? join(module, className);
       tests.push({ ...test, file, name: test.name?.replace(/^(?:[a-z_]\w*\.)+(?=[A-Z])/, "") });
     }

@@ -24,7 +24,9 @@ export async function watchReports(
     const runs: Run[] = [];
     for (const path of written) {
       const label = `The report ${relative(cwd, path)}`;
-      runs.push({ tests: readJUnit(await read(path, label), label) });
+      const cases = readJUnit(await read(path, label), label);
+      // The class stands in for a file, and is in the name already.
+      runs.push({ tests: cases.map((test) => (test.file ? test : { ...test, file: test.className, scope: "" })) });
     }
     return runs;
   };

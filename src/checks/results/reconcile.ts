@@ -5,7 +5,7 @@ import { Incomplete, type RawTest, type Run } from "./run.js";
 const squeezed = (name = ""): string => name.replace(/[^\p{L}\p{N}]/gu, "");
 const leafOf = ({ name }: RawTest): string => squeezed(name?.split(/ > |::/).at(-1));
 
-/** Leaves out TAP and JUnit that only repeat tests which are known in another way. */
+/** Empties the TAP and JUnit that only repeat tests which are known in another way. */
 export function withoutRepeats(known: Run[], others: Run[]): Run[] {
   if (known.length === 0 || others.length === 0) return others;
   const tests = known.flatMap((run) => run.tests);
@@ -13,11 +13,11 @@ export function withoutRepeats(known: Run[], others: Run[]): Run[] {
     tests.flatMap((test) => [squeezed(test.name), leafOf(test), squeezed(test.name?.split(".").at(-1))]),
   );
   const knowsFailure = tests.some(isFailure);
-  return others.filter((run) => {
+  return others.map((run) => {
     const repeated = run.tests.filter((test) => names.has(leafOf(test)) || names.has(squeezed(test.name)));
     // Each format has its own name for a file that did not load, so failures are not compared.
     const isRepeat = repeated.length * 2 >= run.tests.filter((test) => !isFailure(test)).length;
-    return !isRepeat || (!knowsFailure && run.tests.some(isFailure));
+    return !isRepeat || (!knowsFailure && run.tests.some(isFailure)) ? run : { ...run, tests: [] };
   });
 }
 

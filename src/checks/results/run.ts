@@ -18,7 +18,7 @@ export interface Run {
   tests: RawTest[];
   /** How many that summary calls passed or failed, where it counts parents or assertions too. */
   counted?: number;
-  /** What tests printed that may read like a runner's summary. */
+  /** Lines that read like a summary of other tests, but are accounted for, such as those that a test printed. */
   echoes?: string[];
   silent?: string[];
   narrowed?: boolean;

@@ -6,12 +6,7 @@ const DIAGNOSTICS = ["message", "error", "operator", "expected", "actual", "diff
 export function readTap(document: string): Run {
   const tests: RawTest[] = [];
   const parser = new Parser({ preserveWhitespace: false });
-  let [counted, isWhole] = [0, false];
-  const countPoints = (level: Parser): void => {
-    level.on("assert", () => counted++);
-    level.on("child", countPoints);
-  };
-  countPoints(parser);
+  let isWhole = false;
   // Only tape pads its summary in this way.
   if (/^# tests \d+\n# pass {2}\d+$/m.test(document)) readGroups(parser, tests);
   else readPoints(parser, tests);
@@ -20,7 +15,8 @@ export function readTap(document: string): Run {
   });
   parser.end(document);
   if (!isWhole) throw new BadReport("The TAP output is cut off");
-  return { tests, counted };
+  // Its own summary counts assertions and parents.
+  return { tests, counted: 0, echoes: document.match(/^# (?:pass|fail|cancelled) +\d+$/gm) ?? [] };
 }
 
 function outcomeOf({ ok, skip, todo }: Result): RawTest["outcome"] {

@@ -30,16 +30,21 @@ const EXPECTED = {
   "c.test.js": "unloaded",
 };
 
-test.for(["node --test", "npm test", "npm run own", "node --test --test-reporter tap", "node --test > log"])(
-  "`%s` names each test",
-  async (command) => {
-    const run = await (await project(FILES))(command);
-    expect(outcomes(run)).toEqual(EXPECTED);
-    expect(run.counts).toEqual({ passed: 4, failed: 2, skipped: 2 });
-    expect(run.output).toMatch(/the carry was lost.*Cannot find module.*exited with code 1/s);
-    expect(run.output).not.toContain("chatter");
-  },
-);
+test.for([
+  "node --test",
+  "npm test",
+  "npm run own",
+  "node --test --test-reporter tap",
+  "node --test > log",
+  "node --test --test-force-exit",
+  "node --test --experimental-test-coverage",
+])("`%s` names each test", async (command) => {
+  const run = await (await project(FILES))(command);
+  expect(outcomes(run)).toEqual(EXPECTED);
+  expect(run.counts).toEqual({ passed: 4, failed: 2, skipped: 2 });
+  expect(run.output).toMatch(/the carry was lost.*Cannot find module.*exited with code 1/s);
+  expect(run.output).not.toContain("chatter");
+});
 
 test("a copy in another folder gives the same results and fingerprint, in the sandbox too", async () => {
   const first = await (await project(FILES))("node --test");
@@ -53,9 +58,9 @@ test("a copy in another folder gives the same results and fingerprint, in the sa
 
 test("keeps the project's reporters and NODE_OPTIONS, and leaves no report behind", async () => {
   const files = {
-    "a.test.js": `${HEAD}test("sees", () => require("assert").equal(process.env.NODE_OPTIONS, "--no-warnings"));`,
+    "a.test.js": `${HEAD}test("sees", () => require("assert").equal(process.env.NODE_OPTIONS, "-r os"));`,
   };
-  const check = await project(files, { env: { NODE_OPTIONS: "--no-warnings" } });
+  const check = await project(files, { env: { NODE_OPTIONS: "-r os" } });
   const run = await check("node --test --test-reporter=junit --test-reporter-destination=own.xml", {
     reports: ["own.xml"],
   });

@@ -58,8 +58,17 @@ describe.skipIf(!installed("py/bin/pytest"))("pytest (needs TEST_RUNNERS)", () =
     expect(existsSync(join(check.root, "own.xml"))).toBe(true);
   });
 
+  test("leaves a Makefile its default for PYTHONPATH", async () => {
+    const files = {
+      Makefile: "export PYTHONPATH ?= src\ntest:\n\tpython -m pytest\n",
+      "src/sums.py": "",
+      "test_a.py": "import sums\ndef test_adds(): pass\n",
+    };
+    expect(outcomes(await (await python(files))("make test"))).toEqual({ "test_a.py > test_adds": "passed" });
+  });
+
   test("still runs where the hooks cannot reach", async () => {
-    const run = await (await python({ ...ONE, "ci.sh": "PYTHONPATH=. python -m pytest" }))("sh ci.sh");
+    const run = await (await python({ ...ONE, ci: "PYTHONPATH=. python -m pytest" }))("sh ci");
     expect([run.passed, run.counts.passed, run.tests]).toEqual([true, 1, undefined]);
   });
 

@@ -1,6 +1,5 @@
 """What the hooks for Python's runners share."""
 import os
-import re
 from json import dumps, load
 from time import time
 
@@ -17,13 +16,14 @@ class Report:
         Report.is_open = True
         self.runner, self.rows, self.echoes, self.file = runner, {}, [], None
         self.environment = {}
-        for name, separator in (("PYTHONPATH", ":"), ("PATH", ":"), ("NODE_OPTIONS", " (?=--)")):
+        for name in ("PYTHONPATH", "PATH", "NODE_OPTIONS"):
             value = os.environ.get(name, "")
             if HERE in value:
                 self.environment[name] = os.environ.pop(name)
-                kept = [part for part in re.split(separator, value) if HERE not in part]
+                entries = value.replace('--require="%s.cjs"' % HERE, "").strip().split(":")
+                kept = ":".join(entry for entry in entries if not entry.startswith(HERE))
                 if kept:
-                    os.environ[name] = separator[0].join(kept)
+                    os.environ[name] = kept
 
     def begin(self):
         """A runner that never ends then leaves a report that is cut off."""

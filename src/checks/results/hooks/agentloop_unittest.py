@@ -46,7 +46,8 @@ def narrow(suite, wanted):
 
 
 def record(report, result, planned, started):
-    # Tests of one id are told apart by identity, which Django's parallel runner keeps.
+    # Tests of one id are told apart by identity, but Django's parallel runner sends back copies of some.
+    keys = {name: key for key, (name, _) in planned.items()}
     for key, (_, place) in planned.items():
         if key in started:
             report.add(key, *place, "passed")
@@ -67,7 +68,8 @@ def record(report, result, planned, started):
             return
         if stands_for_module(whole) and outcome == "failed":
             outcome = "unloaded"
-        report.add(id(whole), *locate(whole), outcome, message if whole is test else "%s\n%s" % (test, message))
+        key = id(whole) if id(whole) in planned else keys.get(whole.id(), id(whole))
+        report.add(key, *locate(whole), outcome, message if whole is test else "%s\n%s" % (test, message))
 
     for test, _ in result.skipped + result.expectedFailures:
         add(test, "skipped")

@@ -31,6 +31,9 @@ async function record(events, narrowed) {
   for await (const { type, data } of events) {
     const where = data?.file || "";
     const file = where.startsWith("file:") ? fileURLToPath(where) : where && path.resolve(where);
+    // The last event that matters. With --test-force-exit, the stream never ends.
+    if (type === "test:plan" && data.nesting === 0 && !data.file)
+      process.once("exit", () => report.end({ counted, narrowed }));
     if (type === "test:stderr") printed.set(file, ((printed.get(file) || "") + data.message).slice(-MAX_PRINTED));
     if (type === "test:stdout" || type === "test:stderr") {
       if (/pass|fail/i.test(data.message)) report.add({ echo: data.message });

@@ -6,9 +6,18 @@ const KEPT_OF_EACH_END = 8000;
 
 /** Takes the hooks out of the environment, so that a runner which a test starts is left alone. */
 function leaveEnvironment() {
-  for (const [name, separator] of Object.entries({ NODE_OPTIONS: / (?=--)/, PYTHONPATH: ":", PATH: ":" })) {
-    const kept = (process.env[name] || "").split(separator).filter((part) => !part.includes(__dirname));
-    const value = kept.join(separator === ":" ? ":" : " ");
+  const outside = (list = "") =>
+    list
+      .split(":")
+      .filter((entry) => !entry.startsWith(__dirname))
+      .join(":");
+  const { NODE_OPTIONS = "", PYTHONPATH, PATH } = process.env;
+  const cleaned = {
+    NODE_OPTIONS: NODE_OPTIONS.replace(`--require="${__dirname}.cjs"`, "").trim(),
+    PYTHONPATH: outside(PYTHONPATH),
+    PATH: outside(PATH),
+  };
+  for (const [name, value] of Object.entries(cleaned)) {
     if (value) process.env[name] = value;
     else delete process.env[name];
   }

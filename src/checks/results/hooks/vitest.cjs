@@ -38,9 +38,10 @@ function finish(report, { state }, narrowed) {
 function hook({ prototype }) {
   const { start, report: announce } = prototype;
   let report;
+  let isStarted = false;
   let narrowed = false;
   prototype.start = function (filters, ...rest) {
-    report = openReport("vitest");
+    isStarted = true;
     const wanted = wantedTests();
     const byName = wanted?.names && !this.config.testNamePattern;
     const byFile = wanted && !filters?.length;
@@ -53,6 +54,8 @@ function hook({ prototype }) {
     return start.call(this, byFile ? wanted.files : filters, ...rest);
   };
   prototype.report = function (event, ...rest) {
+    // Not at the start, since old versions exit without a word when they find no test.
+    if (isStarted && !report && event !== "onInit") report = openReport("vitest");
     if (report && (event === "onFinished" || event === "onTestRunEnd")) finish(report, this, narrowed);
     return announce.call(this, event, ...rest);
   };
