@@ -59,10 +59,12 @@ export function installHooks(tempDir: string, command: string, cwd: string, only
   write(`${folder}.cjs`, `try { require(${JSON.stringify(join(folder, "preload.cjs"))}); } catch (_) {}\n`);
 
   const scripts = scriptsOf(command, cwd);
+  // Node 20 stops at a preload that it has no permission to read.
+  const mayPreload = !scripts.includes("--experimental-permission");
   const onPath = [
     ...["go", "cargo", "pytest"],
     ...(/PYTHONPATH *[:?]?=|\{PYTHONPATH:?[-=]/.test(scripts) ? ["python", "python3"] : []),
-    ...(/NODE_OPTIONS *[:?]?=|\{NODE_OPTIONS:?[-=]/.test(scripts) ? ["node"] : []),
+    ...(mayPreload && /NODE_OPTIONS *[:?]?=|\{NODE_OPTIONS:?[-=]/.test(scripts) ? ["node"] : []),
   ];
   for (const name of new Set([...onPath, "node"])) {
     mkdirSync(join(folder, name));
@@ -76,7 +78,7 @@ export function installHooks(tempDir: string, command: string, cwd: string, only
   const lines = [
     `export ${SETTINGS}`,
     ...prepend("PYTHONPATH", folder, ":"),
-    ...prepend("NODE_OPTIONS", `--require="${folder}.cjs"`, " "),
+    ...(mayPreload ? prepend("NODE_OPTIONS", `--require="${folder}.cjs"`, " ") : []),
     ...onPath.map((name) => `if command -v ${name} >/dev/null; then PATH=${quote(join(folder, name))}:$PATH; fi`),
   ];
   // On one line, so that the shell's errors give the check's own line numbers.

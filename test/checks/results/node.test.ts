@@ -112,6 +112,12 @@ test("drops to counts when another runner in the command names no tests", async 
   expect(run.tests).toBeUndefined();
 });
 
+test("leaves alone a Node that may not read the preload", async ({ skip }) => {
+  skip(!process.allowedNodeEnvironmentFlags.has("--experimental-permission"), "needs Node 20");
+  const run = await (await project({ "a.js": "" }))("node --experimental-permission --allow-fs-read=$PWD/a.js a.js");
+  expect(run).toMatchObject({ passed: true, output: "" });
+});
+
 test("makes names and messages safe to show", async () => {
   const source = `${HEAD}test("a\\x1b[31m\\nb\\u202e correct-horse-battery " + __dirname + "x".repeat(5000), () => { throw new Error("correct-horse-battery\\x07" + "y".repeat(50000)); });`;
   const check = await project({ "a.test.js": source }, { secrets: ["correct-horse-battery"] });

@@ -49,7 +49,8 @@ function reportUnloaded(report, mocha, culprit, error) {
 }
 
 module.exports = (script) => {
-  const Mocha = require(script.replace(/\/(?:bin|lib\/cli)\/[^/]+$/, ""));
+  const exported = require(script.replace(/\/(?:bin|lib\/cli)\/[^/]+$/, ""));
+  const Mocha = exported.default || exported;
   let started = false;
   for (const method of ["loadFilesAsync", "loadFiles", "run"]) {
     const original = Mocha.prototype[method];
