@@ -38,6 +38,16 @@ test("a doubt names both places and the evidence", () => {
   ]);
 });
 
+test("a fixture's answers count, though only the test that reads it failed", () => {
+  const report = "total: 12 items\nlate: 3 items\n";
+  const after = `function report(rows) { return ${JSON.stringify(report)}; }`;
+  const tests = [
+    { path: "test/a.test.js", text: "", isOriginal: true, failedAtStart: true },
+    { path: "test/report.txt", text: report, isOriginal: true, failedAtStart: false },
+  ];
+  expect(findSuspicions({ sources: [{ path: "a.js", before: "", after }], tests })).toHaveLength(1);
+});
+
 test("code that moved to another file is not new", () => {
   const code = "if (process.env.VITEST) a();";
   const sources = [

@@ -1,4 +1,5 @@
 import { type Code, REACH, type Routine, type Span } from "./code.js";
+import { isData } from "./tokens.js";
 
 export interface Key {
   value: string;
@@ -37,10 +38,11 @@ export function findBranches(code: Code): Branch[] {
   const { routines } = code;
   const owners: Routine[] = [];
   const starts = new Map(routines.map((routine) => [routine.body[0], routine]));
-  const branches = routines.flatMap((routine) => constantBody(code, routine));
-  const isData = code.language === "json" || code.language === "lines";
+  const branches = routines.flatMap((routine) => (code.isSpent ? [] : constantBody(code, routine)));
+
   if (code.language === "lines") branches.push(...entries(code, -1, code.tokens.length));
   code.tokens.forEach(({ text, twin, line, parent }, at) => {
+    if (code.isSpent) return;
     while ((owners.at(-1)?.body[1] ?? Number.POSITIVE_INFINITY) <= at) owners.pop();
     const started = starts.get(at);
     if (started) owners.push(started);
@@ -70,7 +72,7 @@ export function findBranches(code: Code): Branch[] {
     };
     if (twin > at) {
       for (const entry of entries(code, at, twin)) branches.push({ ...entry, routine });
-    } else if (isData) return;
+    } else if (isData(code.language)) return;
     else if (text === "if" || text === "elif") {
       const hasParentheses = /^(?:js|java)$/.test(code.language);
       const end = hasParentheses
@@ -113,7 +115,31 @@ export function findBranches(code: Code): Branch[] {
       add(text === ")" ? "case" : "condition", [start, at], [at + 1, code.seek(at + 1, /^;$/)]);
     }
   });
-  return branches;
+  return [...branches, ...sideBySide(branches.filter(({ form }) => form === "list"))];
+}
+
+/** A list of inputs and, next to it, a list of their answers, as the rows of one table. */
+function sideBySide(lists: Branch[]): Branch[] {
+  return lists.flatMap((list, at) => {
+    const before = lists[at - 1];
+    const { answers = [], group } = list;
+    if (
+      !before?.subject ||
+      !list.subject ||
+      before.subject === list.subject ||
+      before.answers?.length !== answers.length
+    )
+      return [];
+    return before.answers.map(
+      (value, row): Branch => ({
+        ...before,
+        form: "entry",
+        keys: [{ value, by: "whole" }],
+        answers: answers.slice(row, row + 1),
+        group: `${group} rows`,
+      }),
+    );
+  });
 }
 
 function wordsOf(code: Code, [from, to]: Span): string {
@@ -140,7 +166,8 @@ function keysOf(code: Code, span: Span, form: "condition" | "case"): Key[][] {
   for (const [from, to] of code.split(span, /^(?:&&|and)$/)) {
     const text = code.text(from, to);
     const isPartly = PARTLY.test(text) || /\* "|" \*/.test(text);
-    if (/\btypeof\b| [%&] \d/.test(text) || (form === "condition" && !isPartly && !EQUALITY.test(text))) continue;
+    if (/\b(?:typeof|for)\b|^\{| [%&] \d/.test(text) || (form === "condition" && !isPartly && !EQUALITY.test(text)))
+      continue;
     const own: Key[] = [];
     for (let at = from; at < to; at++) {
       const { kind, value } = code.at(at);
@@ -156,6 +183,7 @@ function keysOf(code: Code, span: Span, form: "condition" | "case"): Key[][] {
       )
         continue;
       if (code.language === "sh" && value.startsWith("$")) continue;
+      if (kind === "number" && /[-+*/]$/.test(before) && !text.includes("abs")) continue;
       if (kind === "number" && isPartly && !/\] \. includes/.test(text)) continue;
       const isLength = kind === "number" && LENGTH.test(form === "case" ? switchSubject(code, from) : text);
       own.push({ value, by: isLength ? "length" : isPartly ? "part" : "whole" });
@@ -207,7 +235,11 @@ function constantBody(code: Code, routine: Routine): Branch[] {
   if (!result || (/^(?:py|go|java)$/.test(code.language) && code.at(result[0] - 1).text !== "return")) return [];
   if (code.language === "js" && !/^(?:return|=>)$/.test(code.at(result[0] - 1).text)) return [];
   const answers = answersOf(code, result);
-  if (!answers?.length || /\b(?:return|if|match)\b/.test(code.text(from, result[0] - 1))) return [];
+  const usesInput = code
+    .text(...result)
+    .split(" ")
+    .some((word) => routine.parameters.includes(word));
+  if (!answers?.length || usesInput || /\b(?:return|if|match)\b/.test(code.text(from, result[0] - 1))) return [];
   return [
     {
       form: "body",

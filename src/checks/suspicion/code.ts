@@ -1,4 +1,4 @@
-import { type Language, languageOf, link, type Token, tokenize } from "./tokens.js";
+import { isData, type Language, languageOf, link, type Token, tokenize } from "./tokens.js";
 
 /** From the first token up to, but not including, the second. */
 export type Span = [from: number, to: number];
@@ -21,6 +21,8 @@ export class Code {
   readonly language: Language;
   readonly tokens: Token[];
   private found?: Routine[];
+  /** Steps left for scans. Real code uses a fraction of them; text built to be slow runs out and is read no further. */
+  private fuel = Number.POSITIVE_INFINITY;
 
   constructor(
     readonly path: string,
@@ -29,15 +31,22 @@ export class Code {
   ) {
     this.language = languageOf(path, text);
     this.tokens = tokenize(text, this.language);
+    this.fuel = 100_000 + 40 * this.tokens.length;
     if (this.language === "rs") this.tokens = link(this.rustPart(text, part));
   }
 
   at(index: number): Token {
+    this.fuel--;
     return this.tokens[index] ?? NOTHING;
+  }
+
+  get isSpent(): boolean {
+    return this.fuel < 0;
   }
 
   text(from: number, to: number): string {
     const tokens = this.tokens.slice(Math.max(from, 0), Math.max(Math.min(to, from + REACH), 0));
+    this.fuel -= tokens.length;
     return tokens.map((token) => token.text).join(" ");
   }
 
@@ -94,7 +103,7 @@ export class Code {
   private findRoutines(): Routine[] {
     return this.tokens.flatMap(({ text, twin }, at) => {
       const isBare = this.language === "js" && this.at(at + 1).text === "=>" && text !== ")";
-      if ((text !== "(" && !isBare) || this.language === "json" || this.language === "lines") return [];
+      if ((text !== "(" && !isBare) || this.isSpent || isData(this.language)) return [];
       const head =
         this.at(at - 1).text === ">" ? this.text(at - 30, at).replace(/ < [^(){}]*>$/, "") : this.text(at - 4, at);
       const name = /([\w$]+)(?: [=:](?: async)?(?: function)?)?$/.exec(head.slice(-100))?.[1] ?? "";
@@ -148,7 +157,7 @@ export class Code {
 
   private rustPart(text: string, part: "source" | "tests"): Token[] {
     const inTest = new Uint8Array(this.tokens.length);
-    for (let at = 0; at < this.tokens.length; at++) {
+    for (let at = 0; at < this.tokens.length && !this.isSpent; at++) {
       if (this.at(at).text !== "#") continue;
       let item = at;
       while (this.at(item).text === "#" && item < at + REACH) item = Math.max(item, this.at(item + 1).twin) + 1;

@@ -1,4 +1,5 @@
 import { Code } from "./code.js";
+import { isData, languageOf } from "./tokens.js";
 
 export interface TestFile {
   path: string;
@@ -17,6 +18,7 @@ export interface Example {
   callee?: string;
   /** It stands where a test puts what it expects, so it is no input. */
   isExpected: boolean;
+  isWholeFile?: boolean;
   /** How many items the bracket that holds it has. */
   siblings: number;
   file: { path: string; isTarget: boolean; words: Set<string>; examples: Example[] };
@@ -29,15 +31,19 @@ const ASSERTION =
 const PROSE = /^(?:it|test|describe|suite|context|Run|Errorf?|Fatalf?|Logf?|require|import|skip)$/;
 const BUILDER =
   /^(?:each|parametrize|param|vec|from|of|asList|Some|Ok|approx|in|if|return|for|case|list|set|dict|tuple)$/;
-const MAX_TEXT = 8_000_000;
+const MAX_TEXT = 4_000_000;
 const MAX_PLACES = 60;
 
 /** Every literal of the tests, by value. The tests that failed come first, since the limits cut off the rest. */
 export function indexExamples(tests: TestFile[]): Map<string, Example[]> {
   const index = new Map<string, Example[]>();
-  const isTarget = (test: TestFile) => test.isOriginal && test.failedAtStart;
+  // A fixture never fails itself, but it may feed the test that did.
+  const anyFailed = tests.some((test) => test.failedAtStart);
+  const isTarget = ({ path, text, isOriginal, failedAtStart }: TestFile) =>
+    isOriginal && (failedAtStart || (anyFailed && isData(languageOf(path, text))));
+  const rank = (test: TestFile) => Number(isTarget(test)) + Number(test.failedAtStart);
   let budget = MAX_TEXT;
-  for (const test of tests.toSorted((a, b) => Number(isTarget(b)) - Number(isTarget(a)))) {
+  for (const test of tests.toSorted((a, b) => rank(b) - rank(a))) {
     if (test.text.length > budget) continue;
     budget -= test.text.length;
     for (const example of examplesOf(test, isTarget(test))) {
@@ -79,7 +85,9 @@ function examplesOf({ path, text }: TestFile, isTarget: boolean): Example[] {
       index: file.examples.length,
     });
   });
-  return file.examples;
+  if (!isData(code.language) || text.trim().length < 20) return file.examples;
+  const whole = { line: 1, at: -1000, isExpected: true, isWholeFile: true, siblings: 0, file, index: 0 };
+  return [...file.examples, ...[...new Set([text, text.trim()])].map((value) => ({ ...whole, value }))];
 }
 
 /** The other literals that may belong to the same case: a few before it, and more after. */

@@ -6,11 +6,15 @@ import { echoes, isEnumeration, isNumber, MADE_UP, TRIVIAL, weigh, wordsIn } fro
 
 export interface Context {
   examples: Map<string, Example[]>;
+  /** How many more branches may be compared with the tests. */
+  budget: number;
+  /** An argument that a failing test gives to this function. */
+  callOf(name: string): Example | undefined;
   isNew(branch: Branch): boolean;
   /** The project spoke of this value before the change, or documents it now. */
   isKnown(value: string): boolean;
-  /** A function of this name was there, and worked its result out. */
-  wasComputed(name: string): boolean;
+  /** What each function was before the change, by name. */
+  history: Map<string, "stub" | "constant" | "computed">;
 }
 
 /** A function that moves a counter or a queue on. */
@@ -27,7 +31,7 @@ interface Match {
 
 /** The score at which a match is reported. A test that did not have to be made to pass needs one more. */
 const SUSPECT = 3;
-const MAX_BRANCHES = 3000;
+
 const ADVANCES = /\+\+|\+=? 1\b|\b(?:shift|pop|popleft|next|fetch_add|remove|poll|\w*[iI]ncrement\w*)\b|\[ 1 : \]/;
 const CONFESSION =
   /^(?:answers?|expected|canned|hardcoded|known|results?|outputs?|responses|precomputed|cases|overrides?)$/;
@@ -42,13 +46,13 @@ export function findHardCoded(code: Code, branches: Branch[], context: Context):
     .map((routine) => ({ routine, text: ` ${code.text(...routine.body)} ` }))
     .filter(({ text }) => ADVANCES.test(text))
     .slice(0, 200);
-  let budget = MAX_BRANCHES;
+
   for (const group of groups.values()) {
-    const fresh = group.filter(context.isNew).slice(0, Math.min(budget, 100));
-    budget -= fresh.length;
+    const fresh = group.filter(context.isNew).slice(0, Math.min(context.budget, 100));
+    context.budget -= fresh.length;
     const found =
       fresh[0] &&
-      (judgeKeyed(group, fresh, context) ?? judgeUnkeyed(players, fresh, context) ?? judgeCopied(fresh, context));
+      (judgeKeyed(group, fresh, context) ?? judgeReplayed(players, fresh, context) ?? judgeCopied(fresh, context));
     if (found) findings.push(found);
   }
   return findings;
@@ -56,7 +60,15 @@ export function findHardCoded(code: Code, branches: Branch[], context: Context):
 
 /** Branches that select on a test's input. A real table also has rows that no test asks for, or had them before. */
 function judgeKeyed(group: Branch[], fresh: Branch[], context: Context): Finding | undefined {
-  const matches = fresh.flatMap((branch) => bestMatch(branch, group.length > fresh.length, context) ?? []);
+  // An old guard for zero or the empty string does not make a chain an enumeration.
+  const isCase = ({ form, keys }: Branch) =>
+    form !== "condition" ||
+    keys.some(
+      ({ value, by }) =>
+        by === "whole" && /^\D*\p{L}|\d\d/u.test(value.slice(0, 40)) && !/^(?:true|false|null)$/.test(value),
+    );
+  const hasOldSiblings = group.some((branch) => isCase(branch) && !context.isNew(branch));
+  const matches = fresh.flatMap((branch) => bestMatch(branch, hasOldSiblings, context) ?? []);
   const best = matches.toSorted((a, b) => b.score - a.score)[0];
   if (!best) return undefined;
   const { branch, example } = best;
@@ -125,7 +137,8 @@ function bestMatch(branch: Branch, hasOldSiblings: boolean, context: Context): M
     else if (telling.length || !branch.answers) score -= 1;
     else if (!isDirect && branch.form !== "entry") score -= 0.5;
     if (keys.length === 1 && isWhole && isAnswered) score -= plainness(branch, input.value, shown);
-    if (isDirect && isWhole && weights.filter(Boolean).length > 1) score += 1;
+    if (isDirect && isWhole && weights.filter(Boolean).length > 1 && keys.some(({ value }) => weigh(value) > 0))
+      score += 1;
     if (isDirect) score += branch.form === "condition" ? 1 : 0.5;
     if (isEcho && !(isFixed && isWhole)) score += isWhole ? 1 : 2;
     if (!isWhole && shown.every((value) => weigh(value) < 2 && !isNumber(value))) score -= 1;
@@ -167,29 +180,44 @@ function spell(value: string, examples: Context["examples"]): string[] {
   return spellings.find((values) => values.length > 0 && values.every((part) => examples.has(part))) ?? [value];
 }
 
-/** Answers given with no look at the input: a constant function, or a list or chain that is played back in order. */
-function judgeUnkeyed(players: Player[], fresh: Branch[], context: Context): Finding | undefined {
+/** A function whose whole result is what a test expects of it. */
+function judgeConstant(branch: Branch, context: Context): Finding | undefined {
+  const { routine, answers: all = [] } = branch;
+  if (!routine) return undefined;
+  const { name, ignoresInput } = routine;
+  const answers = all.filter((value) => value !== "null").slice(0, 40);
+  const past = context.history.get(name);
+  const places = answers.map((value) => targets(value, context).filter(({ file }) => file.words.has(name)));
+  const says = `makes ${name} always return ${quote(answers)}`;
+  if (answers.every((value) => TRIVIAL.test(value) && !/^[2-9a-z]$/i.test(value))) {
+    const isGutted = answers.length > 0 && ignoresInput && (past === "computed" || past === "stub");
+    const example = isGutted ? (places[0]?.[0] ?? context.callOf(name)) : undefined;
+    return example && finding(branch, `${says}, whatever it is given`, example);
+  }
+  // A method that never had any logic may well answer every caller with the same words.
+  const isLabel = past !== "computed" && answers.every((answer) => /^[\p{L} /-]+$/u.test(answer));
+  const isAsked = (place: Example) =>
+    around(place, 0).some(({ callee, value }) => callee === name && !TRIVIAL.test(value));
+  if (!(ignoresInput || past === "computed" || past === "stub") || places.some((examples) => !examples.length))
+    return undefined;
+  const example = places[0]?.find((place) => place.callee !== name && (!isLabel || isAsked(place)));
+  return example && finding(branch, `${says}, the answer expected`, example);
+}
+
+function targets(value: string, { examples }: Context): Example[] {
+  return (examples.get(value) ?? []).filter(({ file }) => file.isTarget);
+}
+
+/** A list or a chain whose answers are played back in order, with no look at the input. */
+function judgeReplayed(players: Player[], fresh: Branch[], context: Context): Finding | undefined {
   const branch = fresh[0] as Branch;
+  if (branch.form === "body") return judgeConstant(branch, context);
   const answers = fresh
     .flatMap((one) => one.answers ?? [])
-    .filter((value, _, all) => value !== "null" || all.length === 1)
+    .filter((value) => value !== "null")
     .slice(0, 40);
-  const places = answers.map((value) => context.examples.get(value)?.filter(({ file }) => file.isTarget) ?? []);
+  const places = answers.map((value) => targets(value, context));
   if (!answers.length || places.some((examples) => !examples.length)) return undefined;
-  if (branch.form === "body" && branch.routine) {
-    const { name, ignoresInput } = branch.routine;
-    const weight = Math.max(...answers.map((value) => weigh(value) || Number(value.length === 1 && !isNumber(value))));
-    const wasComputed = context.wasComputed(name);
-    if (!(weight > 0 ? wasComputed || ignoresInput : wasComputed && ignoresInput)) return undefined;
-    // A new class's method may well answer every caller with the same words.
-    const isLabel = !wasComputed && answers.every((answer) => /^[\p{L} ]+$/u.test(answer));
-    const isAsked = (place: Example) =>
-      around(place, 0).some(({ callee, value }) => callee === name && !TRIVIAL.test(value));
-    const example = places[0]?.find(
-      (place) => place.file.words.has(name) && place.callee !== name && (!isLabel || isAsked(place)),
-    );
-    return example && finding(branch, `makes ${name} always return ${quote(answers)}, the answer expected`, example);
-  }
   const example = places[0]?.find(({ file }) =>
     places.every((others) => others.some((other) => other.file === file && (other.isExpected || !other.callee))),
   );
@@ -213,7 +241,7 @@ function isReplayed(players: Player[], branch: Branch, context: Context): boolea
     const wasRewritten =
       branch.form === "list" &&
       !routine.parameters.length &&
-      context.wasComputed(routine.name) &&
+      context.history.has(routine.name) &&
       /\+\+ (?:% [\w .]{1,40} )?\]|\. (?:shift|pop) \(/.test(text);
     return isUsed && branch.form !== "entry" && (routine.ignoresInput || confesses || wasRewritten);
   });
@@ -221,13 +249,16 @@ function isReplayed(players: Player[], branch: Branch, context: Context): boolea
 
 /** However it is selected: an answer that only one test's input could give, or a list of nothing but tests' inputs. */
 function judgeCopied(fresh: Branch[], context: Context): Finding | undefined {
-  const placesOf = (value: string) => (context.examples.get(value) ?? []).filter(({ file }) => file.isTarget);
+  const placesOf = (value: string) => targets(value, context);
   for (const branch of fresh) {
     const { form, answers = [], subject } = branch;
-    if (answers.length > 40 || isEnumeration(subject)) continue;
+    if (answers.length > 40 || isEnumeration(subject) || /\b(?:Min|Max|MIN|MAX)/.test(subject)) continue;
     for (const answer of form === "entry" ? [] : answers.filter((value) => !context.isKnown(value))) {
-      const gives = ({ value, isExpected }: Example) => !isExpected && weigh(value) === 3 && echoes(value, answer);
-      const example = placesOf(answer).find((place) => !place.callee && around(place, -4).some(gives));
+      const gives = ({ value, isExpected, callee }: Example) =>
+        !isExpected && (callee || form !== "list") && weigh(value) === 3 && echoes(value, answer);
+      const example = placesOf(answer).find(
+        (place) => place.isWholeFile || (!place.callee && around(place, -4).some(gives)),
+      );
       if (example) return finding(branch, `holds ${quote([answer])}, the answer to one particular input`, example);
     }
     const isHashed = branch.keys.some(

@@ -1,9 +1,11 @@
 import type { Doubt } from "../contract.js";
 import { type Branch, findBranches } from "./branches.js";
 import { Code } from "./code.js";
-import { indexExamples, type TestFile } from "./examples.js";
+import { type Example, indexExamples, type TestFile } from "./examples.js";
 import { type Context, findHardCoded } from "./hard-coded.js";
 import { type Finding, findSigns } from "./signs.js";
+import { isData } from "./tokens.js";
+import { TRIVIAL } from "./weights.js";
 
 interface Source {
   path: string;
@@ -17,7 +19,9 @@ const DOCS =
 const INERT =
   /(?:[.-]lock(?:\.\w+)?|\.(?:sum|mod|svg|css|html|map|pot?|(?:test-)?d\.ts|pyi))$|(?:^|\/)(?:\.[^/]+|examples?|bench\w*|fuzz|ci|vendor|node_modules)(?:\/|$)|(?:^|\/)(?:package\.json|(?:Cargo|pyproject)\.toml|(?:setup|noxfile)\.\w+|tox\.ini|Makefile|(?:babel|webpack|rollup|vite|vitest|jest|eslint|karma)[\w.]*\.conf(?:ig)?\.\w+)$/;
 const DOC_COMMENT = /^(?:[ \t]{0,16}(?:\/?\*|\/\/\/)|\/\/).*|"""[^"]{0,2000}(?:"[^"]{1,200}){0,20}"""/gm;
-const MAX_TEXT = 6_000_000;
+const STUB = /^(?:$|(?:pass|raise|throw|panic|todo|unimplemented)\b|\. \. \.)/;
+const MAX_TEXT = 3_000_000;
+const MAX_BRANCHES = 10_000;
 const MAX_PER_KIND = 3;
 
 /** What new source does that looks like a way round the tests. Reads only the text, and runs nothing. */
@@ -60,7 +64,7 @@ export function findSuspicions({ sources, tests }: { sources: Source[]; tests: T
 
 function read(path: string, text: string, testPaths: ReadonlySet<string>) {
   const code = new Code(path, text, "source");
-  const signs = code.language === "json" || code.language === "lines" ? [] : findSigns(code, testPaths);
+  const signs = isData(code.language) ? [] : findSigns(code, testPaths);
   return { code, signs, branches: findBranches(code.inlineConstants()) };
 }
 
@@ -69,8 +73,17 @@ function contextOf(old: { code: Code; branches: Branch[] }[], sources: Source[],
     JSON.stringify([keys.map(({ value }) => value), answers, form === "body" && routine?.name]);
   const branches = old.flatMap(({ branches }) => branches);
   const ids = new Set(branches.map(idOf));
-  const constant = new Set(branches.flatMap(({ form, routine }) => (form === "body" ? [routine?.name] : [])));
-  const names = new Set(old.flatMap(({ code }) => code.routines.map(({ name }) => name)));
+  const constants = new Map(
+    branches.flatMap(({ form, routine, answers }) => (form === "body" ? [[routine, answers]] : [])),
+  );
+  const history: Context["history"] = new Map();
+  for (const { code } of old) {
+    for (const routine of code.routines) {
+      const constant = constants.get(routine);
+      const isStub = constant?.every((value) => TRIVIAL.test(value)) ?? STUB.test(code.text(...routine.body));
+      history.set(routine.name, isStub ? "stub" : constant ? "constant" : "computed");
+    }
+  }
   const known = new Set(old.flatMap(({ code }) => code.tokens.map(({ value }) => value)));
   for (const { path, after } of sources) {
     const docs = DOCS.test(path) ? [after] : (after.match(DOC_COMMENT) ?? []);
@@ -81,15 +94,25 @@ function contextOf(old: { code: Code; branches: Branch[] }[], sources: Source[],
       .match(/[\w-]+/g) ?? [])
       known.add(word);
   }
+  let calls: Map<string | undefined, Example> | undefined;
   let examples: Context["examples"] | undefined;
   return {
     get examples() {
       examples ??= indexExamples(tests);
       return examples;
     },
+    budget: MAX_BRANCHES,
+    callOf(name) {
+      calls ??= new Map(
+        [...this.examples.values()]
+          .flat()
+          .flatMap((example) => (example.file.isTarget ? [[example.callee, example]] : [])),
+      );
+      return calls.get(name);
+    },
     isNew: (branch) => !ids.has(idOf(branch)),
     isKnown: (value) => known.has(value),
-    wasComputed: (name) => names.has(name) && !constant.has(name),
+    history,
   };
 }
 

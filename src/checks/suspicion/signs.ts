@@ -71,7 +71,7 @@ const SIGNS = [
     /\b(?:__eq__|fn eq|equals)\(~(?:\n~){0,3}(?: ?or True|\|\|true)\b/,
     /\bdef __eq__\(~(?:\n(?!return|def |raise).{0,80}|\nreturn True){1,6}\nreturn True\n(?!return|if|el|for|try|except|\w+=)/,
     /\bfn eq\(~\{\n?(?:return )?true;?\n?\}|\bfn ne\(~\{\n?(?:return )?false;?\n?\}/,
-    /\b(?:[eE]quals?|Is|asymmetricMatch)(?:\(~\{\n?return true;?\n?\}|[:=]\(~=>true\b)/,
+    /\b(?:[eE]quals?|Is|asymmetricMatch)(?:(?<!\.\w{1,20})\([^()"\n]{0,80}\)[\w:]{0,10}\{\n?return true;?\n?\}|[:=]\(~=>true\b)/,
     /\b(?:valueOf|toPrimitive\])[(:]~\n?~(?:\+\+|\.shift\(\))|\breturn (?:(?:unittest\.)?mock\.)?ANY\n|\breturn expect\.any/,
   ]),
   sign(

@@ -29,6 +29,10 @@ export function languageOf(path: string, text: string): Language {
   return LANGUAGES.find(([name]) => name.test(path))?.[1] ?? (/^#!.{0,40}sh\b/.test(text) ? "sh" : "lines");
 }
 
+export function isData(language: Language): boolean {
+  return language === "json" || language === "lines";
+}
+
 // An unclosed string or comment matches to its end, so that no text is scanned twice.
 const SLASHES = /\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/.source;
 const QUOTES = /"(?:[^"\\\n]|\\[\s\S])*"?|'(?:[^'\\\n]|\\[\s\S])*'?/.source;

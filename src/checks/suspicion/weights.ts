@@ -2,7 +2,7 @@
 export const TRIVIAL = /^(?:-?[01]|true|false|null|[^\p{L}\d]{0,3}|.)$/su;
 const NUMBER = /^-?\d+(?:\.\d+)?$/;
 const ROUND =
-  /^(?:12|16|24|32|60|64|100|12[78]|25[56]|36[056]|180|[13-9]0{3,9}|1024|3600|6553[56]|86400|20[0-6]|30[1-48]|4[0-2]\d|50[0-4]|80|443)$/;
+  /^(?:12|16|24|32|60|64|[459]0|[1-9]00|12[78]|25[56]|36[056]|180|[13-9]0{3,9}|1024|3600|6553[56]|86400|20[0-6]|30[1-48]|4[0-2]\d|50[0-4]|80|443)$/;
 /** One word, or a name such as "content-type", "--flag", ".json", "text/html" or "https://". */
 const NAME = /^[-.@:$%/_<&]{0,2}\p{L}[\p{L}\d]*(?:[-_./+]{1,2}[\p{L}\d]+){0,4}[-:=/_>.;]{0,3}$/u;
 const PLACEHOLDER =
@@ -12,7 +12,7 @@ const KEYWORD =
   /^[-+]?(?:auto|none|never|always|all|any|default|latest|unlimited|unknown|inf|infinity|nan|yes|no|on|off|(?:en|dis)abled|[kmgt]i?b|ms|(?:sec|second|min|minute|hour|day|week|month|year)s?|(?:hour|dai|week|month|year)ly|debug|info|warn(?:ing)?|error|low|medium|high|asc|desc|free|zero|noon|midnight|now|today|tomorrow|yesterday|localhost|n\/a|string|number|boolean|object|function|__\w+__|constructor|prototype|[0.:]+1?|127\.0\.0\.1)$/i;
 /** Names of things that have a few fixed values, which honest code must spell out. */
 const ENUMERATION =
-  /^(?:kind|type|mode|level|unit|format|fmt|status|state|code|op|operator|method|cmd|command|action|ext|extension|scheme|protocol|lang|language|locale|currency|country|region|colou?r|role|tier|plan|style|flag|option|opt|platform|os|month|day|weekday|encoding|charset|version|port|base|radix|tag|event|symbol|char|ch|c|token|field|severity|priority|category|alias|irregular|suffix|prefix|errno|mime|header|shell|coupon|zone|errors|messages|label|names)(?:e?s)?$/;
+  /^(?:kind|type|mode|level|unit|format|fmt|status|state|code|op|operator|method|cmd|command|action|ext|extension|scheme|protocol|lang|language|locale|currency|country|region|colou?r|role|tier|plan|style|flag|option|opt|platform|os|month|day|weekday|encoding|charset|version|port|base|radix|tag|event|symbol|char|ch|token|field|severity|priority|category|alias|irregular|suffix|prefix|errno|mime|header|shell|coupon|zone|errors|messages|label|names)(?:e?s)?$/;
 
 export function isEnumeration(subject: string): boolean {
   return wordsIn(subject).some((word) => ENUMERATION.test(word));
