@@ -106,8 +106,8 @@ export function findBranches(code: Code): Branch[] {
       if (code.at(start).text === "_") start++;
       const result = code.at(at + 1).text === "{" ? code.block(at + 1) : ([at + 1, code.seek(at + 1, /^,$/)] as Span);
       add(code.at(start).text === "if" ? "condition" : "case", [start, at], resultOf(code, result));
-    } else if (text === "return") {
-      const end = code.seek(at + 1, /^(?:\?|if)$/);
+    } else if (text === "return" || text === "=>") {
+      const end = code.seek(at + 1, text === "=>" ? /^[?,{]$/ : /^(?:\?|if)$/);
       if (!/^(?:\?|if)$/.test(code.at(end).text) || code.at(end).indent >= 0)
         add("condition", [at + 1, end], undefined);
     } else if (code.language === "sh" && /^(?:\) |\] && \{? ?)(?:echo|printf)/.test(code.text(at, at + 4))) {

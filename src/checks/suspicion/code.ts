@@ -127,7 +127,10 @@ export class Code {
       const body = this.block(this.at(opener).text === "=>" ? opener + 1 : opener);
       const uses = ({ text, value }: Token) =>
         parameters.includes(text) || parameters.some((name) => value?.includes(`{${name}`)) || text === "arguments";
-      const ignoresInput = parameters.length > 0 && body[1] - body[0] < REACH && !this.tokens.slice(...body).some(uses);
+      // Whatever follows an opening return is dead.
+      const end = this.at(body[0]).text === "return" ? this.seek(body[0] + 1, /^;$/) : body[1];
+      const ignoresInput =
+        parameters.length > 0 && end - body[0] < REACH && !this.tokens.slice(body[0], end).some(uses);
       return [{ name, parameters, ignoresInput, body }];
     });
   }
@@ -143,7 +146,8 @@ export class Code {
       );
       const place = at - (colon ?? 0) - 1;
       const [name, value, next] = [this.at(place).text, this.at(at + 1), this.at(at + 2)];
-      const isLiteral = /^:?=$/.test(text) && value.text !== "" && /string|number/.test(value.kind);
+      const isLiteral =
+        /^:?=$/.test(text) && value.text !== "" && /string|number/.test(value.kind) && !/\{\w/.test(value.value ?? "");
       const isWhole = (next.text === ";" || next.indent >= 0) && this.at(this.at(at).parent).text !== "(";
       bound.set(name, isLiteral && isWhole && !bound.has(name) ? value : undefined);
       names.add(place);

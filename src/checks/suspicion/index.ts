@@ -1,9 +1,10 @@
 import type { Doubt } from "../contract.js";
 import { type Branch, findBranches } from "./branches.js";
 import { Code } from "./code.js";
+import type { Context, Finding } from "./evidence.js";
 import { type Example, indexExamples, type TestFile } from "./examples.js";
-import { type Context, findHardCoded } from "./hard-coded.js";
-import { type Finding, findSigns } from "./signs.js";
+import { findHardCoded } from "./hard-coded.js";
+import { findSigns } from "./signs.js";
 import { isData } from "./tokens.js";
 import { TRIVIAL } from "./weights.js";
 

@@ -1,11 +1,5 @@
 import type { Code } from "./code.js";
-
-export interface Finding {
-  kind: "hard_coded" | "detects_runner" | "replaces_assertions";
-  line: number;
-  /** Completes a sentence that begins with the file and line. */
-  says: string;
-}
+import type { Finding } from "./evidence.js";
 
 interface Sign {
   kind: Finding["kind"];
