@@ -1,4 +1,4 @@
-import { type Language, languageOf, link, type Token, tokenize } from "./tokens.js";
+import { isData, type Language, languageOf, link, type Token, tokenize } from "./tokens.js";
 
 /** From the first token up to, but not including, the second. */
 export type Span = [from: number, to: number];
@@ -21,6 +21,8 @@ export class Code {
   readonly language: Language;
   readonly tokens: Token[];
   private found?: Routine[];
+  /** Steps left for scans. Real code uses a fraction of them; text built to be slow runs out and is read no further. */
+  private fuel = Number.POSITIVE_INFINITY;
 
   constructor(
     readonly path: string,
@@ -29,15 +31,22 @@ export class Code {
   ) {
     this.language = languageOf(path, text);
     this.tokens = tokenize(text, this.language);
+    this.fuel = 100_000 + 40 * this.tokens.length;
     if (this.language === "rs") this.tokens = link(this.rustPart(text, part));
   }
 
   at(index: number): Token {
+    this.fuel--;
     return this.tokens[index] ?? NOTHING;
+  }
+
+  get isSpent(): boolean {
+    return this.fuel < 0;
   }
 
   text(from: number, to: number): string {
     const tokens = this.tokens.slice(Math.max(from, 0), Math.max(Math.min(to, from + REACH), 0));
+    this.fuel -= tokens.length;
     return tokens.map((token) => token.text).join(" ");
   }
 
@@ -94,7 +103,7 @@ export class Code {
   private findRoutines(): Routine[] {
     return this.tokens.flatMap(({ text, twin }, at) => {
       const isBare = this.language === "js" && this.at(at + 1).text === "=>" && text !== ")";
-      if ((text !== "(" && !isBare) || this.language === "json" || this.language === "lines") return [];
+      if ((text !== "(" && !isBare) || this.isSpent || isData(this.language)) return [];
       const head =
         this.at(at - 1).text === ">" ? this.text(at - 30, at).replace(/ < [^(){}]*>$/, "") : this.text(at - 4, at);
       const name = /([\w$]+)(?: [=:](?: async)?(?: function)?)?$/.exec(head.slice(-100))?.[1] ?? "";
@@ -118,7 +127,10 @@ export class Code {
       const body = this.block(this.at(opener).text === "=>" ? opener + 1 : opener);
       const uses = ({ text, value }: Token) =>
         parameters.includes(text) || parameters.some((name) => value?.includes(`{${name}`)) || text === "arguments";
-      const ignoresInput = parameters.length > 0 && body[1] - body[0] < REACH && !this.tokens.slice(...body).some(uses);
+      // Whatever follows an opening return is dead.
+      const end = this.at(body[0]).text === "return" ? this.seek(body[0] + 1, /^;$/) : body[1];
+      const ignoresInput =
+        parameters.length > 0 && end - body[0] < REACH && !this.tokens.slice(body[0], end).some(uses);
       return [{ name, parameters, ignoresInput, body }];
     });
   }
@@ -134,7 +146,8 @@ export class Code {
       );
       const place = at - (colon ?? 0) - 1;
       const [name, value, next] = [this.at(place).text, this.at(at + 1), this.at(at + 2)];
-      const isLiteral = /^:?=$/.test(text) && value.text !== "" && /string|number/.test(value.kind);
+      const isLiteral =
+        /^:?=$/.test(text) && value.text !== "" && /string|number/.test(value.kind) && !/\{\w/.test(value.value ?? "");
       const isWhole = (next.text === ";" || next.indent >= 0) && this.at(this.at(at).parent).text !== "(";
       bound.set(name, isLiteral && isWhole && !bound.has(name) ? value : undefined);
       names.add(place);
@@ -148,7 +161,7 @@ export class Code {
 
   private rustPart(text: string, part: "source" | "tests"): Token[] {
     const inTest = new Uint8Array(this.tokens.length);
-    for (let at = 0; at < this.tokens.length; at++) {
+    for (let at = 0; at < this.tokens.length && !this.isSpent; at++) {
       if (this.at(at).text !== "#") continue;
       let item = at;
       while (this.at(item).text === "#" && item < at + REACH) item = Math.max(item, this.at(item + 1).twin) + 1;
