@@ -15,6 +15,7 @@ import { node } from "./node/index.js";
 import { php } from "./php.js";
 import { python } from "./python/index.js";
 import { ruby } from "./ruby.js";
+import { remembering } from "./shell.js";
 import { swift } from "./swift.js";
 import { readTree } from "./tree.js";
 
@@ -24,7 +25,8 @@ export { detectLinters } from "./linters.js";
 const DETECTORS = [node, deno, cargo, go, maven, gradle, python, ruby, php, mix, swift, dotnet, cmake];
 
 /** The commands that run all of the project's tests, in forms that print counts. It only reads files. */
-export async function detectChecks(root: string, env: Environment): Promise<Detected> {
+export async function detectChecks(root: string, environment: Environment): Promise<Detected> {
+  const env = remembering(environment);
   const tree = await readTree(resolve(root));
   const suites = (await Promise.all(DETECTORS.map((detector) => detector(tree, env)))).flat();
   const real = suites.filter((suite) => !suite.isEmpty && !suite.refusal && !foreignHome(suite));

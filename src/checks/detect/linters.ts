@@ -10,7 +10,7 @@ import { nodeLinters } from "./node/linters.js";
 import { configOf } from "./python/projects.js";
 import { inVenv, managerRun } from "./python/tools.js";
 import { readText } from "./read.js";
-import { folderOnPath, fromRoot } from "./shell.js";
+import { folderOnPath, fromRoot, remembering } from "./shell.js";
 import { readTree, type Tree } from "./tree.js";
 
 const MOST_LINTERS = 12;
@@ -22,7 +22,8 @@ const PYTHON_TOOLS = [
 ];
 
 /** The lint and type commands that the project is set up for. None rewrites files. */
-export async function detectLinters(root: string, env: Environment): Promise<string[]> {
+export async function detectLinters(root: string, environment: Environment): Promise<string[]> {
+  const env = remembering(environment);
   const tree = await readTree(resolve(root));
   const linters = await Promise.all([nodeLinters, pythonLinters, vet, clippy].map((detector) => detector(tree, env)));
   return linters

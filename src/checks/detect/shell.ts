@@ -14,7 +14,22 @@ export function fromRoot({ path }: Folder, command: string): string {
   return path === "." ? command : `cd ${pathWord(path)} && ${command}`;
 }
 
-export async function folderOnPath(program: string, env: Environment): Promise<string | undefined> {
+const answers = new WeakMap<Environment, Map<string, Promise<string | undefined>>>();
+
+/** A copy for which each program is looked up once. It serves one search, since a run may install programs. */
+export function remembering(env: Environment): Environment {
+  const copy = { ...env };
+  answers.set(copy, new Map());
+  return copy;
+}
+
+export function folderOnPath(program: string, env: Environment): Promise<string | undefined> {
+  const answer = answers.get(env)?.get(program) ?? searchPath(program, env);
+  answers.get(env)?.set(program, answer);
+  return answer;
+}
+
+async function searchPath(program: string, env: Environment): Promise<string | undefined> {
   for (const folder of (env.PATH ?? "").split(delimiter).filter(Boolean)) {
     if (await isProgram(join(folder, program))) return folder;
   }

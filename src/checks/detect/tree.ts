@@ -10,6 +10,8 @@ export interface Folder {
   onDisk: string;
   /** Plain files only, never links. */
   files: ReadonlySet<string>;
+  /** Everything in it, hidden or not. */
+  names: ReadonlySet<string>;
   /** The nearest first. */
   above: readonly Folder[];
   children: Folder[];
@@ -33,6 +35,9 @@ interface Pending {
 
 const MOST_FOLDERS = 10_000;
 const MOST_FOREIGN_FOLDERS = 1000;
+/** For each kind of manifest, since a project costs more to look at than a folder. */
+const MOST_PROJECTS = 500;
+const MANIFESTS = ["package.json", "pyproject.toml", "setup.py", "Cargo.toml", "go.mod", "composer.json", "Makefile"];
 const MOST_DEPTH = 20;
 const AT_ONCE = 32;
 const INSTALLED = /^(?:\..*|node_modules|bower_components|site-packages|__pycache__|Pods|_build)$/;
@@ -55,6 +60,14 @@ export async function readTree(root: string): Promise<Tree> {
   const unsearched: string[] = [];
   const own: Pending[] = [{ path: ".", rules: parseIgnore(await readText(join(root, ".git/info/exclude")), ".") }];
   const foreign: Pending[] = [];
+  const counts = new Map<string, number>();
+  const isOneTooMany = ({ files }: Folder): boolean => {
+    const manifest = MANIFESTS.find((name) => files.has(name));
+    if (!manifest) return false;
+    const count = (counts.get(manifest) ?? 0) + 1;
+    counts.set(manifest, count);
+    return count > MOST_PROJECTS;
+  };
   const search = async (queue: Pending[], most: number): Promise<void> => {
     for (let left = most; left > 0 && queue.length > 0; ) {
       const batch = queue.splice(0, Math.min(AT_ONCE, left));
@@ -62,6 +75,10 @@ export async function readTree(root: string): Promise<Tree> {
       for (const listed of await Promise.all(batch.map((pending) => list(root, pending)))) {
         if (!listed) continue;
         const { folder, inner } = listed;
+        if (isOneTooMany(folder)) {
+          if (queue === own) unsearched.push(folder.path);
+          continue;
+        }
         folders.push(folder);
         folder.above[0]?.children.push(folder);
         for (const each of inner) {
@@ -93,7 +110,8 @@ async function list(root: string, pending: Pending): Promise<{ folder: Folder; i
   if (parent && GENERATED.some((name) => files.has(name))) return undefined;
 
   const above = parent ? [parent, ...parent.above] : [];
-  const folder = { path, name: posix.basename(path), onDisk, files, above, children: [] };
+  const names = new Set(entries.map(({ name }) => name));
+  const folder = { path, name: posix.basename(path), onDisk, files, names, above, children: [] };
   const ignores = files.has(".gitignore") ? parseIgnore(await readText(join(onDisk, ".gitignore")), path) : [];
   const rules = ignores.length > 0 ? [...pending.rules, ...ignores] : pending.rules;
   const inner = entries

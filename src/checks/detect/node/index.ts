@@ -2,15 +2,8 @@ import type { Detector, Suite } from "../contract.js";
 import { downFrom, has, hasFileLike } from "../folders.js";
 import { lacking, pathWord } from "../shell.js";
 import type { Tree } from "../tree.js";
-import {
-  isInstalled,
-  isMember,
-  type Package,
-  packageManager,
-  readPackages,
-  runScript,
-  testScriptOf,
-} from "./package.js";
+import { Installation } from "./installation.js";
+import { isMember, type Package, readPackages, runScript, testScriptOf } from "./package.js";
 import { collects, delegates, runnerOf, startsScript } from "./reach.js";
 import { type Step, stepsOf } from "./steps.js";
 
@@ -25,6 +18,7 @@ interface Tested {
 }
 
 export const node: Detector = async (tree, env) => {
+  const installation = new Installation();
   const all = (await readPackages(tree)).map((pkg): Tested => {
     const script = testScriptOf(pkg);
     return { pkg, script, steps: script ? stepsOf(pkg, script) : [] };
@@ -41,10 +35,11 @@ export const node: Detector = async (tree, env) => {
     const isReached = await isReachedBy(tree, outers, tested);
     if (isReached && !browserScript) continue;
 
-    const manager = await packageManager(folder.onDisk);
+    const manager = await installation.manager(folder.onDisk);
     const install = `its dependencies are not installed. Run \`${manager} install\``;
     const workspace = around.find((outer) => isMember(outer.pkg, pkg));
-    const isReady = (await isInstalled(pkg)) && (!workspace || (await isInstalled(workspace.pkg)));
+    const isReady =
+      (await installation.isInstalled(pkg)) && (!workspace || (await installation.isInstalled(workspace.pkg)));
     const base = {
       ecosystem: "node",
       folder,

@@ -1,7 +1,8 @@
 import type { Detector, Suite } from "../contract.js";
 import { lacking } from "../shell.js";
 import type { Tree } from "../tree.js";
-import { isMember, type Package, packageManager, readPackages, runScript } from "./package.js";
+import { Installation } from "./installation.js";
+import { isMember, type Package, readPackages, runScript } from "./package.js";
 import { delegates } from "./reach.js";
 import { type Step, stepsOf } from "./steps.js";
 
@@ -14,6 +15,7 @@ const WRITES =
   /(?:^| )--(?:fix(?!-dry-run|=false)|write|apply|watch)|\b(?:prettier|tsc|gofmt)\b.* -w\b|\b(?:dprint|deno|cargo) fmt\b(?!.*--check)|\bruff format\b(?!.*--check)|\blint-staged\b/;
 
 export const nodeLinters: Detector = async (tree, env) => {
+  const installation = new Installation();
   const packages = await readPackages(tree);
   const linters: Suite[] = [];
   for (const names of KINDS) {
@@ -23,7 +25,7 @@ export const nodeLinters: Detector = async (tree, env) => {
       if ([...done].some((outer) => isMember(outer, pkg))) continue;
       for (const name of names) {
         if (!pkg.scripts.has(name) || (await rewrites(tree, pkg, name, packages))) continue;
-        const manager = await packageManager(folder.onDisk);
+        const manager = await installation.manager(folder.onDisk);
         const lacks = await lacking(manager, env);
         linters.push({ ecosystem: "node", folder, command: runScript(manager, name), lacks });
         done.add(pkg);

@@ -1,7 +1,5 @@
-import { dirname, join } from "node:path";
-import { exists } from "../../../../tools/workspace/disk.js";
 import { holding, matchesGlob, pathFrom } from "../folders.js";
-import { asObject, parseObject, quotedIn, readText, withoutComments } from "../read.js";
+import { asObject, parseObject, quotedIn, withoutComments } from "../read.js";
 import type { Folder, Tree } from "../tree.js";
 
 export interface Package {
@@ -12,15 +10,6 @@ export interface Package {
   /** The patterns for its workspace's members. */
   members: string[];
 }
-
-const LOCK_FILES = {
-  "pnpm-lock.yaml": "pnpm",
-  "pnpm-workspace.yaml": "pnpm",
-  "yarn.lock": "yarn",
-  "bun.lock": "bun",
-  "bun.lockb": "bun",
-  "package-lock.json": "npm",
-};
 
 export async function readPackages(tree: Tree): Promise<Package[]> {
   const packages: Package[] = [];
@@ -65,25 +54,4 @@ export function testScriptOf({ scripts }: Package): string | undefined {
 export function runScript(manager: string, script: string): string {
   // `bun test` is Bun's own runner, not the script.
   return script === "test" && manager !== "bun" ? `${manager} test` : `${manager} run ${script}`;
-}
-
-/** A package of a monorepo has its lock file in a folder above, which may be above the root too. */
-export async function packageManager(folder: string): Promise<string> {
-  const { packageManager: field } = parseObject(await readText(join(folder, "package.json")));
-  const declared = typeof field === "string" && /^(npm|pnpm|yarn|bun)@/.exec(field)?.[1];
-  if (declared) return declared;
-  for (const [file, manager] of Object.entries(LOCK_FILES)) if (await exists(join(folder, file))) return manager;
-  return dirname(folder) === folder || (await exists(join(folder, ".git"))) ? "npm" : packageManager(dirname(folder));
-}
-
-/** Whether one of the package's dependencies can be found, in the way that Node looks for it. */
-export async function isInstalled({ folder, manifest }: Package): Promise<boolean> {
-  const names = Object.keys({ ...asObject(manifest.devDependencies), ...asObject(manifest.dependencies) }).slice(0, 3);
-  if (names.length === 0) return true;
-  const places = [".pnp.cjs", ".pnp.js", ...names.map((name) => `node_modules/${name}`)];
-  if (await exists(join(folder.onDisk, "node_modules"))) return true;
-  for (let path = folder.onDisk; dirname(path) !== path; path = dirname(path)) {
-    for (const place of places) if (await exists(join(path, place))) return true;
-  }
-  return false;
 }

@@ -10,7 +10,7 @@ export async function inVenv(folder: Folder, program: string): Promise<string | 
   for (const home of upFrom(folder)) {
     for (const venv of [".venv", "venv", "env"]) {
       const path = `${venv}/bin/${program}`;
-      if (await isProgram(join(home.onDisk, path))) return pathFrom(folder, home, path);
+      if (home.names.has(venv) && (await isProgram(join(home.onDisk, path)))) return pathFrom(folder, home, path);
     }
   }
   return undefined;
