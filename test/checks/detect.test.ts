@@ -210,6 +210,7 @@ test("takes unittest only where pytest is absent and not needed", async () => {
     "python3 -m unittest discover -v",
   ]);
   expect(await commandsOf({ ...files, "tests/test_b.py": "def test_b(): pass" }, "pytest")).toEqual([PYTEST]);
+  expect(await commandsOf({ ...files, "tests/test_b.py": "class TestB:" }, "pytest")).toEqual([PYTEST]);
 });
 
 test.each([

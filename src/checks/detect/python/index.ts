@@ -53,6 +53,8 @@ async function withoutPytest(tree: Tree, folder: Folder, tested: Folder[], env: 
   const isAbsent = program === "python3" ? !(await installedPytest(folder, env)) : !(await inVenv(folder, "pytest"));
   if (!isAbsent && hasFileLike(tested, PYTEST_FILE)) return undefined;
   if (!(await hasText(tree, tested, TEST_FILE, /\bunittest\b|TestCase\b/))) return undefined;
+  // unittest would pass over a plain class without a word.
+  if (await hasText(tree, tested, TEST_FILE, /^class Test\w*(?<!Mixin|Base):/m, false)) return undefined;
   // Discovery goes down only through packages.
   const starts = tested.map((each) => upFrom(each).find((it) => it === folder || !has(it, "__init__.py")) ?? folder);
   const pattern = hasFileLike(tested, /_test\.py$/) ? " -p '*test*.py'" : "";
