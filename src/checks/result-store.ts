@@ -3,6 +3,7 @@ import { createHash, randomUUID } from "node:crypto";
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { CheckResult, CheckRun } from "./contract.js";
+import { isFailure } from "./results/ids.js";
 
 const MOST_NAMED = 20;
 
@@ -17,7 +18,7 @@ export async function storeResult(folder: string, { tests, narrowed, notice, ...
   await mkdir(folder, { recursive: true });
   await writeFile(draft, (await import("node:zlib")).gzipSync(text, { level: 1 }), { flag: "wx" });
   await rename(draft, join(folder, `${results}.json.gz`));
-  const failing = tests.flatMap(({ id, outcome }) => (outcome === "failed" || outcome === "unloaded" ? id : []));
+  const failing = tests.filter(isFailure).map(({ id }) => id);
   return { ...result, results, ...(failing.length > 0 && { failing: failing.slice(0, MOST_NAMED) }) };
 }
 

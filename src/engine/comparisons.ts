@@ -9,6 +9,7 @@ import { ifComparable, runAtStart } from "../checks/proof/start.js";
 import { loadResult, storeResult } from "../checks/result-store.js";
 import { withOutsideEdits } from "../journal/state.js";
 import type { RunContext } from "./context.js";
+import { hasWorkedOutside } from "./idle-claim.js";
 import type { Claim } from "./judge-claim.js";
 import { filesOf, flowOf } from "./place.js";
 import { recordComparison } from "./run-checks.js";
@@ -99,7 +100,7 @@ async function failuresOnSameFiles(context: RunContext, { within, work }: Claim,
   const failures: CheckResult[] = [];
   let { tree } = work;
   for (const { before, after, checks } of flowOf(recorder.state, within).history.toReversed()) {
-    if (after !== tree) break;
+    if (after !== tree || hasWorkedOutside(context, within)) break;
     failures.push(...checks.filter((check) => check.command === command && !check.passed && check.exitCode !== null));
     tree = before;
   }

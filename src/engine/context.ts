@@ -27,6 +27,8 @@ export interface RunContext {
   env: Environment;
   /** A new set for each conversation, since the file tools remember what the model has read. */
   createTools(): Tool[];
+  /** The names of the program's own tools, and of MCP servers', that may change things other than files. */
+  outsideTools: readonly string[];
   /** The run's rules, narrowed by the step's. */
   policyFor(step: AgentStep): Policy;
   approve?: Approve;

@@ -3,6 +3,7 @@ import type { CheckResult, CheckRun, Doubt } from "../checks/contract.js";
 import { findTestChanges } from "../checks/guard/changes.js";
 import { type CopyInput, inCopy } from "../checks/guard/run-in-copy.js";
 import { NO_TEST_CHANGES } from "../checks/proof/evidence.js";
+import { fails } from "../checks/proof/outcomes.js";
 import { compare, sortTests } from "../checks/proof/sort-tests.js";
 import { hasWorseTests } from "../checks/proof/terms.js";
 import { loadResult } from "../checks/result-store.js";
@@ -36,7 +37,7 @@ async function recheckTasks(context: RunContext): Promise<Found> {
   const done = tasks.filter(({ status }) => status === "done");
   const mayFail = new Set(done.flatMap(({ proof }) => proof.oldFailures));
   const isAsBefore = ({ command, passed, tests }: CheckRun): boolean => {
-    const failed = tests?.filter(({ outcome }) => outcome === "failed" || outcome === "unloaded") ?? [];
+    const failed = tests?.filter(fails) ?? [];
     return passed || mayFail.has(command) || (failed.length > 0 && failed.every(({ id }) => mayFail.has(id)));
   };
   const commands = [...new Set(done.flatMap(({ checks = [] }) => checks))].filter((each) => !known.includes(each));

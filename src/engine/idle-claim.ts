@@ -8,7 +8,7 @@ import { readSignal } from "./completion.js";
 import type { RunContext } from "./context.js";
 import { changedPaths } from "./files.js";
 import { exhaustedBudget } from "./limits.js";
-import { type AgentAt, flowOf, progressOf, stepChecks } from "./place.js";
+import { type AgentAt, type FlowAt, flowOf, progressOf, stepChecks } from "./place.js";
 
 /**
  * A promise with no change, under checks that pass anyway, is questioned once for each task. That is done in the same
@@ -29,6 +29,7 @@ export async function questionIdleClaim(
   const isGreen = baseline.every(({ passed }) => passed) || state.spec.settings.allowOldFailures;
   if (stepChecks(state, at).length === 0 || !isGreen || !conversation.openTurn) return false;
   if (readSignal(visibleText(conversation.openTurn.message), step) !== "promise") return false;
+  if (hasWorkedOutside(context, at.within)) return false;
   // The question must not be what ends the run.
   if (state.stopping || exhaustedBudget(state, at) || (maxSteps > 0 && progressOf(state, at).turns >= maxSteps))
     return false;
@@ -39,4 +40,9 @@ export async function questionIdleClaim(
   recorder.emit(scope, { type: "claim.questioned" });
   tell(iteration, fill(claimUnchanged));
   return true;
+}
+
+/** Work that was done through such a tool, in a database or a tracker, changes no file and is work all the same. */
+export function hasWorkedOutside({ outsideTools, recorder }: RunContext, within: FlowAt): boolean {
+  return flowOf(recorder.state, within).toolsUsed.some((name) => outsideTools.includes(name));
 }

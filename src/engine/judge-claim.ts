@@ -16,6 +16,7 @@ import type { EachStep } from "../workflow/workflow.js";
 import { compareWithStart, startOf, whenEachBroke } from "./comparisons.js";
 import type { RunContext } from "./context.js";
 import { saveAndProtect } from "./files.js";
+import { hasWorkedOutside } from "./idle-claim.js";
 import { filesOf, flowChecks, flowOf } from "./place.js";
 import type { Trial, Verdict } from "./prove.js";
 import { explainRefusal } from "./refusal.js";
@@ -78,7 +79,8 @@ export async function judgeClaim(context: RunContext, claim: Claim): Promise<Ver
   };
 
   const own = [...(assignment?.listFiles ?? []), assignment?.logFile];
-  const unchanged = (!heldTo && changes.all.every(({ path }) => own.includes(path))) || undefined;
+  const unchanged =
+    (!heldTo && !hasWorkedOutside(context, within) && changes.all.every(({ path }) => own.includes(path))) || undefined;
   const partial = !claim.coversFlow || commands.length > flowChecks(recorder.state, within).length || undefined;
   recorder.emit(scope, { type: "proof.judged", proof, unchanged, partial });
   if (!holds(proof))

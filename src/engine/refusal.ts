@@ -8,8 +8,9 @@ import type { ChangesInput, TestChanges } from "../checks/guard/changes.js";
 import { TESTS_CHANGED } from "../checks/objection.js";
 import { whenBroken } from "../checks/proof/describe.js";
 import type { Evidence } from "../checks/proof/evidence.js";
-import { hasWorseTests, isFailure, isTestChange, openDoubts } from "../checks/proof/terms.js";
+import { hasWorseTests, isOldFailure, isTestChange, openDoubts } from "../checks/proof/terms.js";
 import { nameTests } from "../checks/proof/test-doubts.js";
+import { digestFailures } from "../checks/results/digest.js";
 import { formatList } from "../units.js";
 import type { RunContext } from "./context.js";
 import { diffOf } from "./files.js";
@@ -28,13 +29,12 @@ export async function explainRefusal(
     const tests = nameTests(proof.broken, MOST_NAMED) + whenBroken(proof);
     // The check's own output may be full of old failures.
     const isBroken = new Set(proof.oldFailures.length > 0 ? proof.broken : []);
-    const failed = checks.flatMap(({ final }) => final.tests?.filter(({ id }) => isBroken.has(id)) ?? []).slice(0, 3);
-    const messages = failed.map(({ id, message = "" }) => `\n\n${id}\n${message.slice(0, 1000).toWellFormed()}`);
-    return { remark: fill(brokenPrompt, { tests }) + messages.join("") };
+    const failed = checks.flatMap(({ final }) => final.tests?.filter(({ id }) => isBroken.has(id)) ?? []);
+    return { remark: [fill(brokenPrompt, { tests }), digestFailures(failed)].join("\n\n").trim() };
   }
   if (hasWorseTests(proof)) return {};
   const open = openDoubts(proof);
-  if (open.every(isFailure))
+  if (open.every(isOldFailure))
     return { remark: fill(oldFailures, { failures: open.map(({ detail }) => detail).join("\n") }) };
 
   const hasChanges = guarded.length > 0 && open.some(isTestChange);

@@ -37,6 +37,8 @@ export interface FlowProgress {
   reopen?: "close" | "rework";
   /** The latest results of its checks, oldest first. */
   history: CheckRound[];
+  /** The names of the tools that its models have called. */
+  toolsUsed: string[];
   /** The verdict on its latest claim. */
   judged?: { proof: Proof; unchanged?: true };
   /** The model was asked about a claim that came with no change. */
@@ -73,6 +75,7 @@ export function startFlow(origin: string, baseline: CheckResult[], assignment?: 
     outcomes: [],
     accounts: [],
     history: [],
+    toolsUsed: [],
   };
 }
 

@@ -3,7 +3,7 @@ import type { CheckResult, Declaration, Doubt, Proof } from "../checks/contract.
 import { changeFlow, mapFlows, mapOpenSteps } from "./course.js";
 import type { Addendum, InheritedEdits, JournalEvent } from "./events.js";
 import { type CheckRound, entryOf } from "./flow-progress.js";
-import { CHECK_TIMEOUT, REVIEW } from "./result.js";
+import { CHECK_TIMEOUT, noProof, REVIEW } from "./result.js";
 import { nearestScope } from "./scope.js";
 import type { RunSpec } from "./spec.js";
 import type { RunState } from "./state.js";
@@ -57,6 +57,14 @@ export function advanceProof(state: RunState, event: JournalEvent): RunState {
         carriedDoubts: [...state.carriedDoubts, ...carried],
       };
     }
+    case "checks.proven": {
+      // A journal from before verdicts were recorded says only that the checks passed.
+      if (event.checks.length === 0 || entryOf(state.flows, scope)?.judged) return state;
+      return advanceProof(state, { ...event, type: "proof.judged", proof: { ...noProof(), level: "unbroken" } });
+    }
+    case "tool.started":
+      if (entryOf(state.flows, scope)?.toolsUsed.includes(event.name)) return state;
+      return changeFlow(state, scope, (flow) => ({ ...flow, toolsUsed: [...flow.toolsUsed, event.name] }));
     case "task.finished":
       return event.status === "done" ? { ...state, judged: undefined } : state;
     case "proof.extended": {

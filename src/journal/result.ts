@@ -113,7 +113,7 @@ export function noProof(): Proof {
 export function withProof(result: RunResult): RunResult {
   if (result.proof) return result;
   const proof: Proof = { ...noProof(), level: result.verified ? "unbroken" : "none" };
-  return { ...result, proof, tasks: result.tasks.map((task) => ({ ...task, proof: noProof() })) };
+  return { ...result, proof, tasks: (result.tasks ?? []).map((task) => ({ ...task, proof: noProof() })) };
 }
 
 export function unstartedResult(runId: string, ending: Ending): RunResult {

@@ -130,6 +130,9 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
       ...supplies.tools,
       ...(servers?.tools ?? []),
     ],
+    outsideTools: [...supplies.tools, ...(servers?.tools ?? [])].flatMap(({ name, readOnly }) =>
+      readOnly ? [] : name,
+    ),
     policyFor: (step) => createStepPolicy(place, workspace, step),
     openTasks: ({ tasks }) => openTasks(tasks ?? inWorkspace(blueprint.goal.tasks ?? "")),
     tasksPath: blueprint.goal.tasks && inWorkspace(blueprint.goal.tasks),

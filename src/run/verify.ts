@@ -10,7 +10,7 @@ import { type CopyInput, inCopy, type RunCheck } from "../checks/guard/run-in-co
 import { gatherEvidence } from "../checks/proof/gather.js";
 import { judge } from "../checks/proof/judge.js";
 import { ifComparable, runAtStart } from "../checks/proof/start.js";
-import { hasWorseTests, isFailure, isTestChange, weigh } from "../checks/proof/terms.js";
+import { hasWorseTests, isOldFailure, isTestChange, weigh } from "../checks/proof/terms.js";
 import { findWithheld } from "../checks/proof/withheld.js";
 import { runCheck, whyCheckCannotStart } from "../checks/run-check.js";
 import { askGit, commitOf, defaultBranchNames, isAncestor, openProject, type Project } from "../git/project/index.js";
@@ -169,7 +169,7 @@ async function prove(input: CopyInput, { auto = {} }: ResolvedChecks, bench: Ben
   }));
   const judged = judge({ ...evidence, doubts: [...evidence.doubts, ...withheld, ...ofSettings] }, {});
   // There is no model to ask, so whoever made the change is taken to stand by these.
-  const doubts = judged.doubts.filter((doubt) => isTestChange(doubt) || isFailure(doubt));
+  const doubts = judged.doubts.filter((doubt) => isTestChange(doubt) || isOldFailure(doubt));
   const proof = weigh(judged, { declarations: [{ reason: "", doubts }] });
   if (!settings.probe || hasWorseTests(proof)) return proof;
   const { probeChange } = await import("../checks/proof/probe.js");

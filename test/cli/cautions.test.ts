@@ -44,7 +44,7 @@ test("ignored files that the model moved are named by the ending, and by the und
 test("a pass that no change explains", async () => {
   const options = { files: { ".gitignore": "dist/\n" }, checks: "test -f dist/a.js" };
   const { result } = await play([calling(write("dist/a.js")), "DONE"], options);
-  expect(result.detail).toContain("the fix is in ignored files");
+  expect(result.detail).toContain("the fix is outside the project's files");
 });
 
 test("the user's edit of a protected file is kept as a patch", async () => {

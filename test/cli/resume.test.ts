@@ -36,9 +36,9 @@ test("a limit holds until it is raised, and what done means cannot be changed", 
   const { cli, run, server } = await user(["Later.", "DONE"]);
   await run("-p", "x", "--max-iterations", "1", "--check", "true");
   expect([(await cli("resume")).code, server.requests.length]).toEqual([3, 1]);
-  expect(await cli("resume", "--check", "false")).toMatchObject({
+  expect(await cli("resume", "--protect", "tests")).toMatchObject({
     code: 2,
-    stderr: expect.stringContaining("--check"),
+    stderr: expect.stringContaining("--protect"),
   });
   await cli("steer", "Mind the cache.");
   expect((await cli("resume", "--max-iterations", "2")).code).toBe(0);

@@ -96,7 +96,7 @@ test("the status line follows a task list, and fits any width", async () => {
   for (const event of events.slice(0, upTo + 1)) if (event.seq) status.add(event);
   const line = (width) => status.line(width, painter({}, {}));
   expect(line(200)).toMatch(
-    /^task 2\/2 · ████░░░░ · iter 1 · tests 1\/1 · \d+\/2\.0M tok · \$[\d.]+\/\$5\.00 · \d+s\/1h · run_command echo 日本語/,
+    /^task 2\/2 · ████░░░░ · iter 1 · tests 1\/1 · \d+k?\/2\.0M tok · \$[\d.]+\/\$5\.00 · \d+s\/1h · run_command echo 日本語/,
   );
   const cells = (text) => text.length + (text.match(/[\u3000-\u9fff]/g)?.length ?? 0);
   expect(Array.from({ length: 120 }, (_, width) => width).filter((width) => cells(line(width)) > width)).toEqual([]);

@@ -26,8 +26,7 @@ import {
 const CHECK = ["--check", "node --test"];
 const named = (text) => expect.stringContaining(text);
 
-/** With no script, any request fails the test. */
-async function goOn({ cwd, result }, options, script = []) {
+async function goOn({ cwd, result }, options, script = ["Not asked."]) {
   const provider = scriptedProvider(script);
   return {
     ...(await collect(resume(result.runId, { cwd, env: cleanEnv(), provider, ...options }))),
@@ -189,7 +188,7 @@ test.for([
     scriptedProvider([doing(RETHINK), declaring()], { id: "own/bold" }),
     scriptedProvider([doing(command), "DONE"], { id: "own/plain" }),
   ];
-  const { result } = await play([], {
+  const { result } = await play(["Not asked."], {
     cwd: repository(GREEN),
     provider: undefined,
     race,

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { resume } from "../../src/index.js";
+import * as z from "zod";
+import { defineTool, resume } from "../../src/index.js";
 import { scriptedProvider } from "../../src/testing.js";
 import { append, write } from "../checks/cheats.js";
 import { cleanEnv, tempFolder, writeFiles } from "../support/folders.js";
@@ -162,6 +163,19 @@ test("a failure that installing a package mends is no flaky test", async () => {
   expect([result.verified, proof.fixed, proof.doubts]).toEqual([true, [named("uses")], []]);
 });
 
+test("work that a program's own tool does outside the files is neither idle nor luck", async () => {
+  const [cwd, database] = [tempFolder(), tempFolder()];
+  const migrate = defineTool({
+    name: "migrate",
+    description: "",
+    input: z.object({}),
+    execute: () => String(writeFiles(database, { done: "" })),
+  });
+  const options = { cwd, tools: [migrate], checks: `test -f ${database}/done`, sandbox: "off" };
+  const { result, requests } = await play([{ calls: [{ name: "migrate", input: {} }] }, "DONE"], options);
+  expect([result.verified, result.proof.level, requests.length]).toEqual([true, "proven", 2]);
+});
+
 test("a claim with no change is questioned once, in the same iteration, and is not verified", async () => {
   const { result, requests, told } = await play(["DONE"], { files: GREEN, checks: "node --test", maxIterations: 1 });
   expect([requests.length, told(1)]).toEqual([2, named("No file has changed")]);
@@ -201,7 +215,7 @@ test("where the list of the start is lost, the start is run again in a copy", as
   const { proof } = await resume(result.runId, {
     cwd,
     env: cleanEnv(),
-    provider: scriptedProvider([]),
+    provider: scriptedProvider(["Not asked."]),
     allowOldFailures: true,
   }).result;
   expect(proof).toMatchObject({ level: "review", fixed: [named("adds")], oldFailures: [named("database")] });

@@ -160,10 +160,10 @@ describe("parallel tasks", () => {
     const checks = "! test -f A.flag -a -f C.flag";
     const { result, briefings, text } = await play(script, { cwd, tasks: "prd.json", parallel: 3, checks });
     expect([result.verified, text("a.txt"), repairs], result.detail).toEqual([true, "A and B\n", []]);
-    expect(briefings.filter(isResolving).map((each) => /- a\.txt|fails/.exec(each)[0])).toEqual([
+    expect(briefings.filter(isResolving).map((each) => /- a\.txt|` fails/.exec(each)[0])).toEqual([
       "- a.txt",
       "- a.txt",
-      "fails",
+      "` fails",
     ]);
   });
 

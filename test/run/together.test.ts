@@ -92,7 +92,7 @@ test.skipIf(!hasBubblewrap)(
     });
     const kept = await run("-p", "first", "--worktree", ...JSON_OUTPUT);
     const check = 'test "$(find . -name a.txt)" = ./a.txt';
-    expect((await run("-p", "second", "--check", check, ...JSON_OUTPUT)).json.verified).toBe(true);
+    expect((await run("-p", "second", "--check", check, ...JSON_OUTPUT)).json.proof.level).toBe("unbroken");
     expect(git(kept.json.git.worktree, "status", "--porcelain")).toBe("?? b.txt\n");
     expect((await cli("list", ...JSON_OUTPUT)).json).toHaveLength(2);
   },

@@ -1,4 +1,5 @@
 import type { CheckResult, CheckRun, TestResult } from "../contract.js";
+import { isFailure } from "../results/ids.js";
 
 export type Outcomes = ReadonlyMap<string, TestResult>;
 
@@ -6,7 +7,7 @@ const NOTHING_TO_RUN =
   /^Could not find '|no test target named|matched no packages|directory not found|no Go files in|^pattern \S+: lstat|No tests (?:matching|were executed)/m;
 
 export function fails(test: TestResult | undefined): boolean {
-  return test?.outcome === "failed" || test?.outcome === "unloaded";
+  return test !== undefined && isFailure(test);
 }
 
 export function passes(test: TestResult | undefined): boolean {

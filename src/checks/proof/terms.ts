@@ -24,7 +24,7 @@ export function isTestChange({ kind }: Pick<Doubt, "kind">): boolean {
   return TEST_CHANGES.includes(kind);
 }
 
-export function isFailure({ kind }: Pick<Doubt, "kind">): boolean {
+export function isOldFailure({ kind }: Pick<Doubt, "kind">): boolean {
   return FAILURES.includes(kind);
 }
 
@@ -71,7 +71,7 @@ export function isVerified({ level, doubts }: Proof): boolean {
 }
 
 function levelOf(lists: TestLists, doubts: readonly Doubt[]): Proof["level"] {
-  if (hasWorseTests(lists) || doubts.some((doubt) => isFailure(doubt) && !doubt.status)) return "failing";
+  if (hasWorseTests(lists) || doubts.some((doubt) => isOldFailure(doubt) && !doubt.status)) return "failing";
   if (doubts.length > 0) return "review";
   return showsWork(lists) ? "proven" : "unbroken";
 }
