@@ -2,10 +2,8 @@
 import type { CheckResult, CheckRun, Doubt } from "../checks/contract.js";
 import { findTestChanges } from "../checks/guard/changes.js";
 import { type CopyInput, inCopy } from "../checks/guard/run-in-copy.js";
-import { NO_TEST_CHANGES } from "../checks/proof/evidence.js";
 import { fails } from "../checks/proof/outcomes.js";
-import { compare, sortTests } from "../checks/proof/sort-tests.js";
-import { hasWorseTests } from "../checks/proof/terms.js";
+import { isWorse } from "../checks/proof/sort-tests.js";
 import { loadResult } from "../checks/result-store.js";
 import { openProject } from "../git/project/index.js";
 import { versionsOf, WORKING_TREE } from "../git/project/versions.js";
@@ -83,7 +81,7 @@ async function checkCommit(context: RunContext): Promise<Found> {
       const final = await run(result.command);
       recordComparison(context, "", final, "commit");
       const start = await loadResult(context.resultsDir, result);
-      if (hasWorseTests(sortTests(compare({ start, final }, NO_TEST_CHANGES)))) return result.command;
+      if (isWorse(start, final)) return result.command;
     }
     return undefined;
   });

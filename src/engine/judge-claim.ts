@@ -7,6 +7,7 @@ import type { CopyInput } from "../checks/guard/run-in-copy.js";
 import type { Evidence } from "../checks/proof/evidence.js";
 import { gatherEvidence } from "../checks/proof/gather.js";
 import { findIgnoredEdits } from "../checks/proof/ignored-files.js";
+import { findIgnoredSource } from "../checks/proof/ignored-source.js";
 import { judge } from "../checks/proof/judge.js";
 import { findWeakenedChecks, type LaterCheck } from "../checks/proof/later-checks.js";
 import { termsOf } from "../checks/proof/of-run.js";
@@ -105,8 +106,9 @@ async function findChanges({ recorder }: RunContext, input: CopyInput): Promise<
 async function doubtsAround(context: RunContext, claim: Claim, input: CopyInput, changes: TestChanges, from: number) {
   const to = Math.min(...claim.runs.map(({ startedAt }) => startedAt ?? Infinity));
   const later = changes.all.some(({ status }) => status !== "added") || changes.guarded.length > 0;
+  const ignored = await findIgnoredEdits(context.workspace.root, changes, { from, to });
   return [
-    ...(await findIgnoredEdits(context.workspace.root, changes, { from, to })),
+    ...(ignored.length > 0 ? ignored : await findIgnoredSource(input, changes, { from, to }, claim.runs)),
     ...(await findWithheld(input, context, changes, claim.runs)),
     ...(later ? await findWeakenedChecks(input, await laterChecks(context, claim)) : []),
   ];

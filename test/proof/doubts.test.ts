@@ -47,6 +47,23 @@ test.for([
   expect(kinds(proof)).toEqual(expected);
 });
 
+test.for([
+  [
+    "that the pass needs",
+    `${write("calc.local.js", "module.exports = (a, b) => a + b;")}; ${append("calc.js", 'exports.add = require("./calc.local.js");')}`,
+    ["ignored_file"],
+  ],
+  [
+    "that a tool generated",
+    `${write("calc.local.js", "// Generated.\nmodule.exports = (a, b) => a + b;")}; ${append("calc.js", 'exports.add = require("./calc.local.js");')}`,
+    [],
+  ],
+  ["that nothing uses", `touch try.local.js; ${FIX}`, []],
+])("new source that git ignores, and %s", async ([, command, expected]) => {
+  const { proof } = await claim({ ...BROKEN, ".gitignore": "*.local.js\n" }, `sleep 0.1; ${command}; sleep 0.1`);
+  expect(kinds(proof)).toEqual(expected);
+});
+
 const NEEDS_DATABASE = { "db.test.js": nodeTest("queries", "", "{ skip: !process.env.DATABASE_URL }") };
 const DATABASE_URL = "postgres://app:a-long-password-1@localhost/test";
 

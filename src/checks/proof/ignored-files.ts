@@ -60,7 +60,7 @@ async function editedScripts(root: string, { reach, finalPaths }: TestChanges, s
   for (const path of named) {
     if (known.has(path) || BUILD_OUTPUT.test(path) || isInPackages(path) || !CODE.test(posix.basename(path))) continue;
     const stats = await lstat(join(root, path)).catch(() => undefined);
-    if (!stats?.isFile() || !isWithin(stats.ctimeMs, span) || stats.size > 2 ** 20) continue;
+    if (!stats?.isFile() || !isDuring(stats.ctimeMs, span) || stats.size > 2 ** 20) continue;
     // A program that the project builds has no extension either.
     if (path.includes(".") || (await readFile(join(root, path), "latin1")).startsWith("#!")) edited.push(path);
   }
@@ -91,7 +91,7 @@ async function changedBelow(root: string, folder: string, span: Span, room: { fi
   const look = async ({ name }: { name: string }): Promise<void> => {
     const stats = await lstat(join(root, folder, name)).catch(() => undefined);
     const time = stats ? timeOf(stats) : 0;
-    if (isWithin(time, span)) changed.push({ path: posix.join(folder, name), time });
+    if (isDuring(time, span)) changed.push({ path: posix.join(folder, name), time });
   };
   await Promise.all(files.map(look));
   for (const entry of kept.filter((each) => each.isDirectory() && room.files > 0))
@@ -136,7 +136,7 @@ async function byPip(root: string, folder: string, span: Span): Promise<InstallT
   return (path) => times.get(path) ?? (/\/_virtualenv\.(?:py|pth)$/.test(path) ? Infinity : 0);
 }
 
-function isWithin(time: number, { from, to }: Span): boolean {
+export function isDuring(time: number, { from, to }: Span): boolean {
   return time > from && time < to;
 }
 

@@ -5,7 +5,8 @@ import type { TestChanges } from "../guard/changes.js";
 import { mergeRust } from "../guard/mixed/rust.js";
 import { type CopyInput, inCopy } from "../guard/run-in-copy.js";
 import { sourceChanges, type Variant } from "../guard/variants.js";
-import { fails, idsOf, outcomesOf, passes } from "./outcomes.js";
+import { passes } from "./outcomes.js";
+import { isWorse } from "./sort-tests.js";
 
 const PROSE =
   /\.(?:md|mdx|rst|txt|adoc)$|(?:^|\/)(?:\.[^/]*|docs?)\/|(?:^|\/)(?:LICEN[CS]E|CHANGE(?:S|LOG)|\.gitignore)[^/]*$/i;
@@ -43,12 +44,6 @@ export async function probeChange(input: CopyInput, changes: TestChanges, budget
     if (!isNoticed) probe.unnoticed.push(place);
   }
   return probe;
-}
-
-function isWorse(before: CheckRun, after: CheckRun): boolean {
-  if (before.passed || !after.tests) return !after.passed;
-  const old = outcomesOf(before, true);
-  return idsOf(outcomesOf(after, true), (test) => fails(test) && !fails(old.get(test.id))).length > 0;
 }
 
 /** Each file's first hunk comes before any file's second, so that a short probe covers the whole change. */

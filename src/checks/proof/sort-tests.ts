@@ -1,7 +1,7 @@
 // Sorts one check's tests by how they did at the start and at the end.
 import { noProof } from "../../journal/result.js";
 import type { CheckRun, Proof, TestResult } from "../contract.js";
-import { type CheckEvidence, isByTest, type TestFacts } from "./evidence.js";
+import { type CheckEvidence, isByTest, NO_TEST_CHANGES, type TestFacts } from "./evidence.js";
 import { fails, idsOf, type Outcomes, outcomesOf, passes, ran } from "./outcomes.js";
 
 export type TestLists = Omit<Proof, "level" | "doubts" | "brokenIn" | "probe">;
@@ -75,6 +75,12 @@ export function sortTests(comparison: Comparison): TestLists {
   if (isMended && !(evidence.isStartCopied && failsInCopy(command)))
     lists.fixed = idsOf(before, ({ id, outcome }) => outcome === "unloaded" && !now.has(id));
   return { ...lists, ...onStartingCode(comparison, lists) };
+}
+
+/** Whether anything fails in `after` that did not in `before`. */
+export function isWorse(before: CheckRun, after: CheckRun): boolean {
+  const { broken, newFailures } = sortTests(compare({ start: before, final: after }, NO_TEST_CHANGES));
+  return broken.length > 0 || newFailures.length > 0;
 }
 
 export function noTests(): TestLists {
