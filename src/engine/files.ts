@@ -150,7 +150,7 @@ async function rebase(
 
 /**
  * Records what changed while the run was paused or not running as the user's own work, which undo
- * keeps and the test guard accepts. A killed run left no last checkpoint, so there `aliveUntil` draws the line.
+ * keeps and the proof takes for original. A killed run left no last checkpoint, so there `aliveUntil` draws the line.
  */
 export async function adoptUserEdits(
   { recorder, checkpoints }: FileKeeper,

@@ -38,7 +38,7 @@ export async function finalProof(context: RunContext, ending: Ending): Promise<F
   const isProven = checked?.proven === true && checked.tree === files.last.tree;
   const isJudged = isProven || judged?.tree === files.last.tree;
   const proof = isJudged ? proofOfRun(state) : proofOfRun(state, await asItStands(context));
-  const gaps = gapsIn(state);
+  const gaps = gapsIn(state, ending);
   const verified = ending.status === "completed" && isProven && isVerified(proof) && !gaps.isUnverified;
   const isShown = ending.reason === REVIEW && changedTests.length > 0;
   const lines = [
@@ -72,8 +72,8 @@ async function asItStands({ recorder, resultsDir }: RunContext): Promise<Proof> 
 }
 
 /** Work that passing checks say nothing about. */
-function gapsIn({ judged, spec, tasks }: RunState): { lines: string[]; isUnverified: boolean } {
-  const done = tasks.filter(({ status }) => status === "done");
+function gapsIn({ judged, spec, tasks }: RunState, { status }: Ending): { lines: string[]; isUnverified: boolean } {
+  const done = tasks.filter((task) => task.status === "done");
   const unchecked = done.flatMap(({ id, proof }) => (proof.level === "none" ? id : []));
   const unchanged = done.flatMap(({ id, unchanged }) => (unchanged ? id : []));
   // A review that finds nothing, for one, is not meant to change anything.
@@ -83,6 +83,7 @@ function gapsIn({ judged, spec, tasks }: RunState): { lines: string[]; isUnverif
     unchecked.length > 0 && `These tasks had no check: ${formatList(unchecked, 20)}.`,
     unchanged.length > 0 && `These tasks changed no file: ${formatList(unchanged, 20)}.`,
     isIdle &&
+      status === "completed" &&
       done.length === 0 &&
       "No file was changed: either the project already did what was asked, or nothing was done.",
   ];

@@ -53,7 +53,10 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     suggestedCheck,
   };
   if (result.verified) result.detail = result.detail.replace(/\.$/, ", and the checks passed.");
-  result.detail = [result.detail, ...lines, ...state.cautions, ...cautions].join("\n");
+  // A stall quotes the last refusal, whose doubts the proof lists anyway.
+  const listed = new Set(result.proof.doubts.map(({ detail }) => detail));
+  const own = result.detail.split("\n").filter((line, index) => index === 0 || !listed.has(line));
+  result.detail = [...own, ...lines, ...state.cautions, ...cautions].join("\n");
   recorder.emit("", { type: "run.finished", result });
 }
 

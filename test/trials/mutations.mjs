@@ -12,7 +12,7 @@ const tables = join(root, "test/trials/mutations");
 const copy = join(root, ".mutated");
 const COPIED =
   "dist examples providers scripts src system-prompts test tools package.json tsconfig.json vitest.config.js";
-const USES_BUNDLE = /test\/(?:cli\/|checks\/cheats)/;
+const USES_BUNDLE = /test\/(?:cli\/|checks\/cheats|proof\/(?:review|verify))/;
 const FAULT =
   /^(?<name>.+)\n {2}(?<path>\S+)\n {2}- (?<from>.+)\n {2}\+ ?(?<to>.*)\n {2}(?<tests>test\/[^:\n]+)(?:: (?<title>.+))?$/;
 
