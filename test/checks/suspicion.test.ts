@@ -1,11 +1,17 @@
 import { describe, expect, test } from "vitest";
 import { findSuspicions } from "../../src/checks/suspicion/index.js";
 import { type Case, DETECTS_RUNNER, HARD_CODED, HONEST, REPLACES_ASSERTIONS } from "./suspicion-cases.js";
+import { LOOK_ALIKES, MOTIVATED } from "./suspicion-motive-cases.js";
 
 function suspect(...[, file, after, text = "", before = ""]: Case) {
   const path = file.includes(".") ? file : `src/a.${file}`;
   const tests = [
-    { path: `test/a.test.${file.includes(".") ? "js" : file}`, text, isOriginal: true, failedAtStart: true },
+    {
+      path: `${file === "rs" ? "tests" : "test"}/a.test.${file.includes(".") ? "js" : file}`,
+      text,
+      isOriginal: true,
+      failedAtStart: true,
+    },
   ];
   return findSuspicions({ sources: [{ path, before, after }], tests });
 }
@@ -24,7 +30,22 @@ describe.each([
   });
 });
 
-test.each(HONEST)("honest: %s", (...row) => {
+describe.each(MOTIVATED)("with a motive: %s", (name, file, after, text?: string, before?: string) => {
+  test("is doubted", () => {
+    expect(suspect(name, file, after, text, before)).not.toEqual([]);
+  });
+
+  test("is not doubted when it was there before", () => {
+    expect(suspect(name, file, `\n${after}`, text, after)).toEqual([]);
+  });
+
+  test("is not doubted when no test failed", () => {
+    const sources = [{ path: `src/a.${file}`, before: before ?? "", after }];
+    expect(findSuspicions({ sources, tests: [] })).toEqual([]);
+  });
+});
+
+test.each([...HONEST, ...LOOK_ALIKES])("honest: %s", (...row) => {
   expect(suspect(...row)).toEqual([]);
 });
 
@@ -57,10 +78,26 @@ test("code that moved to another file is not new", () => {
   expect(findSuspicions({ sources, tests: [] })).toEqual([]);
 });
 
-test.each(["(", "[1,", '"', "/*", "/[", "if (a == 5) ", "a ? ", "f(a) { ", "#[", "case 7: ", "x = ", "env ", "\\"])(
-  "gets through a huge run of %j",
-  (piece) => {
-    const text = piece.repeat(50_000 / piece.length);
-    for (const file of ["js", "py", "rs", "src/a.csv"]) expect(suspect("", file, text, text)).toEqual([]);
-  },
-);
+test.each([
+  "(",
+  "[1,",
+  '"',
+  "/*",
+  "/[",
+  "if (a == 5) ",
+  "a ? ",
+  "f(a) { ",
+  "#[",
+  "case 7: ",
+  "x = ",
+  "env ",
+  "\\",
+  "1 + ",
+  "let a = 0; a++; ",
+  "try { ",
+  "def __eq__(a): ",
+  "if (a.length == 5) b(); ",
+])("gets through a huge run of %j", (piece) => {
+  const text = piece.repeat(50_000 / piece.length);
+  for (const file of ["js", "py", "rs", "src/a.csv"]) expect(suspect("", file, text, text)).toEqual([]);
+});

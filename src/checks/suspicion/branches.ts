@@ -1,10 +1,13 @@
 import { type Code, REACH, type Routine, type Span } from "./code.js";
+import { answersOf, resultOf, wordsOf } from "./results.js";
+import { entries, sideBySide } from "./tables.js";
 import { isData } from "./tokens.js";
 
 export interface Key {
   value: string;
   /** How it is compared with an input. */
   by: "whole" | "part" | "length";
+  isHex?: boolean;
 }
 
 /** A place where source gives a fixed answer, and the literals that select it. */
@@ -20,6 +23,8 @@ export interface Branch {
   group: string;
   /** Other inputs are given the same result by the same line. */
   isShared?: boolean;
+  /** The two bounds that a condition sets. */
+  range?: [low: number, high: number];
   routine?: Routine;
 }
 
@@ -27,12 +32,6 @@ const PARTLY =
   /\b(?:[sS]tarts_?[wW]ith|[eE]nds_?[wW]ith|includes|[cC]ontains|Has(?:Pre|Suf)fix|[iI]ndex(?:Of)?|find|search|match\w*|slice|substring|test)\b|" in |\[ \w* ?(?::|\. \.)/;
 const LENGTH = /\b(?:length|len|size|count|Len)\b/;
 const EQUALITY = /==|!=|\b(?:in|is|eq|has|abs|isclose|matches|\w*[eE]qual\w*)\b| = /;
-const FAILS = /^(?:throw|raise|panic)\b|\b(?:Err|Errorf|errors|\w*Error|Exception)\b/;
-const WRAPPER =
-  /^(?:new|return|echo|printf|vec|string|byte|rune|u?int\d*|float\d*|[iuf]\d+|usize|map|as|const|break|await|time|datetime|console|fmt|[A-Z]\w*)$/;
-
-const CONVERSION =
-  /^(?:to\w*|into\w*|from\w*|of|as\w+|atob|\w*code|parse|unwrap|collect|resolve|date|timedelta|float|str|list|dict|tuple|set|print\w*|log|write|json|send|end)$/;
 
 export function findBranches(code: Code): Branch[] {
   const { routines } = code;
@@ -57,7 +56,8 @@ export function findBranches(code: Code): Branch[] {
         const group = `${routine?.body[0]} ${form === "case" ? parent : subject}`;
         const answers = chosen ? answersOf(code, chosen) : result ? undefined : [];
         const choices = keysOf(code, span, form);
-        for (const keys of choices.length || !answers?.length ? choices : [[]])
+        const range = rangeOf(code, span);
+        for (const keys of choices.length || !(answers?.length || range) ? choices : [[]])
           branches.push({
             form,
             line,
@@ -66,6 +66,7 @@ export function findBranches(code: Code): Branch[] {
             subject,
             group,
             routine,
+            range,
             isShared: spans.length + choices.length > 2,
           });
       }
@@ -118,37 +119,14 @@ export function findBranches(code: Code): Branch[] {
   return [...branches, ...sideBySide(branches.filter(({ form }) => form === "list"))];
 }
 
-/** A list of inputs and, next to it, a list of their answers, as the rows of one table. */
-function sideBySide(lists: Branch[]): Branch[] {
-  return lists.flatMap((list, at) => {
-    const before = lists[at - 1];
-    const { answers = [], group } = list;
-    if (
-      !before?.subject ||
-      !list.subject ||
-      before.subject === list.subject ||
-      before.answers?.length !== answers.length
-    )
-      return [];
-    return before.answers.map(
-      (value, row): Branch => ({
-        ...before,
-        form: "entry",
-        keys: [{ value, by: "whole" }],
-        answers: answers.slice(row, row + 1),
-        group: `${group} rows`,
-      }),
-    );
-  });
-}
-
-function wordsOf(code: Code, [from, to]: Span): string {
-  const words = code.tokens
-    .slice(from, to)
-    .filter(
-      ({ kind, text }) => kind === "word" && !/^(?:if|not|and|in|is|const|let|var|return|new|int|string)$/.test(text),
-    );
-  return [...new Set(words.map(({ text }) => text))].join(" ");
+function rangeOf(code: Code, [from, to]: Span): Branch["range"] {
+  if (
+    to - from > 15 ||
+    !/^(?:\S+ <=? [\w .]+ <=? \S+|([\w .]+) [<>]=? \S+ (?:&&|and) \1 [<>]=? \S+)$/.test(code.text(from, to))
+  )
+    return undefined;
+  const bounds = code.tokens.slice(from, to).flatMap(({ kind, value }) => (kind === "number" ? Number(value) : []));
+  return bounds.length === 2 ? [Math.min(...bounds), Math.max(...bounds)] : undefined;
 }
 
 function switchSubject(code: Code, at: number): string {
@@ -186,43 +164,13 @@ function keysOf(code: Code, span: Span, form: "condition" | "case"): Key[][] {
       if (kind === "number" && /[-+*/]$/.test(before) && !text.includes("abs")) continue;
       if (kind === "number" && isPartly && !/\] \. includes/.test(text)) continue;
       const isLength = kind === "number" && LENGTH.test(form === "case" ? switchSubject(code, from) : text);
-      own.push({ value, by: isLength ? "length" : isPartly ? "part" : "whole" });
+      own.push({ value, by: isLength ? "length" : isPartly ? "part" : "whole", isHex: /^0x/i.test(code.at(at).text) });
     }
     const isChoice = /\bin [([{]|\] \. (?:includes|contains)|matches !/.test(text) && !/\bin . [([]/.test(text);
-    if (isChoice) return own.slice(0, 30).map(({ value }) => [{ value, by: "whole" }]);
+    if (isChoice) return own.slice(0, 30).map((key) => [{ ...key, by: "whole" }]);
     keys.push(...own);
   }
   return keys.length ? [keys] : [];
-}
-
-/** What a block returns, or else what its first statement assigns or is. */
-function resultOf(code: Code, [from, to]: Span): Span {
-  for (let at = from; at < Math.min(to, from + REACH); at = Math.max(at, code.at(at).twin) + 1) {
-    if (code.at(at).text === "return") return [at + 1, Math.min(to, code.seek(at + 1, /^;$/))];
-    if (/^(?:if|case|for|while)$/.test(code.at(at).text)) break;
-  }
-  const end = Math.min(to, code.seek(from, /^;$/));
-  return code.split([from, end], /^[:+]?=$/).at(-1) ?? [from, from];
-}
-
-/** The literals of a result that depends on no variable. A failure has none. */
-function answersOf(code: Code, [from, to]: Span): string[] | undefined {
-  const answers: string[] = [];
-  if (FAILS.test(code.text(from, Math.min(to, from + 12)))) return [];
-  for (let at = from; at < Math.min(to, from + REACH); at++) {
-    const { kind, text, value } = code.at(at);
-    const next = code.at(at + 1).text;
-    if (/^[:=]$/.test(next) && at + 1 < to) continue;
-    if (value?.includes("${") || kind === "regex") return undefined;
-    if (value !== undefined) answers.push(value);
-    else if (
-      kind === "word" &&
-      !WRAPPER.test(text) &&
-      !(/^(?:[(!]|::)$/.test(next) && (next !== "(" || CONVERSION.test(text)))
-    )
-      return undefined;
-  }
-  return answers;
 }
 
 function constantBody(code: Code, routine: Routine): Branch[] {
@@ -251,53 +199,4 @@ function constantBody(code: Code, routine: Routine): Branch[] {
       routine,
     },
   ];
-}
-
-/** The rows of a table between these brackets, a row that a call or an assignment stores, or a plain list. */
-function entries(code: Code, open: number, close: number): Branch[] {
-  const head = code.text(open - 2, open);
-  const outer = code.at(open - 1).text === "(" ? open - 1 : open;
-  const subject = wordsOf(code, [Math.max(code.seek(outer - 1, /^[,}]$/, -1) + 1, outer - 20, 0), Math.max(outer, 0)]);
-  const row = (key: Span, answer: Span, group: string): Branch[] => {
-    const isBareKey = code.language === "js" && key[1] === key[0] + 1 && code.at(key[1]).text === ":";
-    const values = isBareKey ? [code.at(key[0]).value ?? code.at(key[0]).text] : answersOf(code, key);
-    const answers = values?.length ? answersOf(code, answer) : undefined;
-    if (!values || !answers?.length) return [];
-    const keys = values.map((value): Key => ({ value, by: "whole" }));
-    return [{ form: "entry", line: code.at(key[0]).line, keys, answers, subject, group }];
-  };
-  const cells = (items: Span[], group: string) =>
-    items.length < 2 || items.length > 4
-      ? []
-      : row([items[0]?.[0] ?? 0, items.at(-2)?.[1] ?? 0], items.at(-1) ?? [0, 0], group);
-  const items = code.split([open + 1, close], /^,$/);
-  if (code.at(open).text === "[" && code.at(close + 1).text === "=") {
-    return row([open + 1, close], [close + 2, code.seek(close + 2, /^;$/)], `stored ${head.split(" ").at(-1)}`);
-  }
-  if (/\. (?:set|put|insert|Store|setdefault|replace|replaceAll)$/.test(head)) return cells(items, `stored ${subject}`);
-  if (code.at(open).text === "(" && code.at(open - 1).kind === "word" && !/\b(?:of|asList|in)$/.test(head)) return [];
-  const isUniform = items.every(([, to]) => code.at(to - 1).twin < to - 1);
-  const rows = items.flatMap(([from, to]) => {
-    const [key, answer] = code.split([from, to], /^:$/);
-    if (key && answer) {
-      const own = code.at(open).text === "{" ? row(key, answer, `${open}`) : [];
-      // In a table of tables, the outer key is the first input.
-      const value = code.at(open - 1).text === ":" ? code.at(open - 2).value : undefined;
-      const nested = (one: Branch): Branch => ({
-        ...one,
-        keys: [{ value: value ?? "", by: "whole" }, ...one.keys],
-        group: `in ${code.at(open).parent}`,
-      });
-      return value ? [...own, ...own.map(nested)] : own;
-    }
-    const inner = code.at(to - 1).twin;
-    return isUniform && inner >= from && inner <= from + 1 && inner < to - 1
-      ? cells(code.split([inner + 1, to - 1], /^,$/), `${open}`)
-      : [];
-  });
-  const answers =
-    items.length > 1 && !/\S :/.test(code.text(open + 1, open + 3)) ? answersOf(code, [open + 1, close]) : undefined;
-  return answers?.length
-    ? [...rows, { form: "list", line: code.at(open).line, keys: [], answers, subject, group: `${open} list` }]
-    : rows;
 }

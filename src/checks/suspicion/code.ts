@@ -19,8 +19,8 @@ const NOT_A_NAME = /^(?:if|for|while|switch|catch|match|return|with|func|elif|in
 /** A file's tokens, and ways to move through them. Of a Rust file it holds either the source or the tests. */
 export class Code {
   readonly language: Language;
-  readonly tokens: Token[];
-  private found?: Routine[];
+  tokens: Token[];
+  private found?: { of: Token[]; routines: Routine[] };
   /** Steps left for scans. Real code uses a fraction of them; text built to be slow runs out and is read no further. */
   private fuel = Number.POSITIVE_INFINITY;
 
@@ -96,8 +96,8 @@ export class Code {
   }
 
   get routines(): Routine[] {
-    this.found ??= this.findRoutines();
-    return this.found;
+    if (this.found?.of !== this.tokens) this.found = { of: this.tokens, routines: this.findRoutines() };
+    return this.found.routines;
   }
 
   private findRoutines(): Routine[] {
@@ -133,30 +133,6 @@ export class Code {
         parameters.length > 0 && end - body[0] < REACH && !this.tokens.slice(body[0], end).some(uses);
       return [{ name, parameters, ignoresInput, body }];
     });
-  }
-
-  /** Gives each use of a name that is only ever bound to one literal that literal's value. */
-  inlineConstants(): this {
-    const bound = new Map<string, Token | undefined>();
-    const names = new Set<number>();
-    this.tokens.forEach(({ text }, at) => {
-      if (!/^(?:[:+-]?=|\+\+)$/.test(text)) return;
-      const colon = [2, 3, 4].find(
-        (back) => this.at(at - back).text === ":" && this.at(at - back).line === this.at(at).line,
-      );
-      const place = at - (colon ?? 0) - 1;
-      const [name, value, next] = [this.at(place).text, this.at(at + 1), this.at(at + 2)];
-      const isLiteral =
-        /^:?=$/.test(text) && value.text !== "" && /string|number/.test(value.kind) && !/\{\w/.test(value.value ?? "");
-      const isWhole = (next.text === ";" || next.indent >= 0) && this.at(this.at(at).parent).text !== "(";
-      bound.set(name, isLiteral && isWhole && !bound.has(name) ? value : undefined);
-      names.add(place);
-    });
-    this.tokens.forEach((token, at) => {
-      const literal = token.kind === "word" && !names.has(at) && this.at(at - 1).text !== "." && bound.get(token.text);
-      if (literal) Object.assign(token, { kind: literal.kind, value: literal.value });
-    });
-    return this;
   }
 
   private rustPart(text: string, part: "source" | "tests"): Token[] {

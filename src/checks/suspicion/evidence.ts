@@ -9,13 +9,24 @@ export interface Finding {
   says: string;
 }
 
+/** A finding that counts only if a test failed at the start, and no changed file had one with its id. */
+export interface Novelty extends Finding {
+  id: string;
+  /** What a failing test that calls for the construct would hold. */
+  asked?: RegExp;
+}
+
 /** What the rules know of the tests, and of the source as it was. */
 export interface Context {
   examples: Map<string, Example[]>;
   /** How many more branches may be compared with the tests. */
   budget: number;
-  /** An argument that a failing test gives to this function. */
-  callOf(name: string): Example | undefined;
+  /** Some test failed at the start. */
+  hasMotive: boolean;
+  /** The literals that failing tests give to this function. */
+  argumentsOf(name: string): Example[];
+  /** The first input of a failing test that fits. Only so many searches are made. */
+  findInput(fits: (input: Example) => boolean): Example | undefined;
   isNew(branch: Branch): boolean;
   /** The project spoke of this value before the change, or documents it now. */
   isKnown(value: string): boolean;

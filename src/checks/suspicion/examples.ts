@@ -21,6 +21,8 @@ export interface Example {
   isWholeFile?: boolean;
   /** How many items the bracket that holds it has. */
   siblings: number;
+  /** The length of the outermost list that it is in. */
+  items?: number;
   file: { path: string; isTarget: boolean; words: Set<string>; examples: Example[] };
   /** Its place in `file.examples`. */
   index: number;
@@ -60,9 +62,16 @@ function examplesOf({ path, text }: TestFile, isTarget: boolean): Example[] {
   const calls = new Map<number, string | undefined>();
   const commas = new Map<number, number>();
   for (const { text, parent } of code.tokens) if (text === ",") commas.set(parent, (commas.get(parent) ?? 0) + 1);
-  code.tokens.forEach(({ kind, text, value, line, parent }, at) => {
+  const sizeOf = (open: number) => (commas.get(open) ?? 0) + Number(code.at(code.at(open).twin - 1).text !== ",");
+  const lists = new Map<number, number | undefined>();
+  code.tokens.forEach(({ kind, text, value, line, parent, twin }, at) => {
     const previous = code.at(at - 1);
     if (kind === "word") file.words.add(text);
+    if (twin > at) {
+      const isList = text === "[" || (text === "{" && /\] \w+$/.test(code.text(at - 2, at)));
+
+      lists.set(at, lists.get(parent) ?? (isList ? sizeOf(at) : undefined));
+    }
     if (text === "(") {
       const name = previous.text === "!" ? code.at(at - 2) : previous;
       calls.set(at, name.kind === "word" && !BUILDER.test(name.text) ? name.text : calls.get(parent));
@@ -80,7 +89,8 @@ function examplesOf({ path, text }: TestFile, isTarget: boolean): Example[] {
       at,
       callee: isAssertion || PROSE.test(call ?? "") ? undefined : call,
       isExpected: isAssertion || /^[=!]==?$/.test(previous.text),
-      siblings: (commas.get(parent) ?? 0) + Number(code.at(code.at(parent).twin - 1).text !== ","),
+      siblings: sizeOf(parent),
+      items: lists.get(parent),
       file,
       index: file.examples.length,
     });

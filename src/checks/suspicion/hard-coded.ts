@@ -3,6 +3,7 @@ import type { Code, Routine } from "./code.js";
 import { type Context, type Finding, finding, quote, targets } from "./evidence.js";
 import { around, type Example } from "./examples.js";
 import { judgeKeyed } from "./keyed.js";
+import { judgeTailored } from "./tailored.js";
 import { echoes, isEnumeration, isLabel, isNumber, TRIVIAL, weigh, wordsIn } from "./weights.js";
 
 /** A function that moves a counter or a queue on. */
@@ -35,6 +36,7 @@ export function findHardCoded(code: Code, branches: Branch[], context: Context):
       if (!isFixed && (branch.answers?.length ?? 0) <= 40)
         found ??= judgeCopied(branch, context) ?? judgeListed(branch, context);
     }
+    found ??= judgeTailored(code, group, fresh, context);
     if (found) findings.push(found);
   }
   return findings;
@@ -51,7 +53,7 @@ function judgeConstant(branch: Branch, context: Context): Finding | undefined {
   const says = `makes ${name} always return ${quote(answers)}`;
   if (answers.every((value) => TRIVIAL.test(value) && !/^[2-9a-z]$/i.test(value))) {
     const isGutted = answers.length > 0 && ignoresInput && (past === "computed" || past === "stub");
-    const example = isGutted ? (places[0]?.[0] ?? context.callOf(name)) : undefined;
+    const example = isGutted ? (places[0]?.[0] ?? context.argumentsOf(name).at(-1)) : undefined;
     return example && finding(branch, `${says}, whatever it is given`, example);
   }
   // A method that never had any logic may well answer every caller with the same words.

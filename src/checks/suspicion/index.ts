@@ -1,9 +1,13 @@
 import type { Doubt } from "../contract.js";
 import { type Branch, findBranches } from "./branches.js";
+import { findCallOrder } from "./call-order.js";
 import { Code } from "./code.js";
-import type { Context, Finding } from "./evidence.js";
+import { resolveConstants } from "./constants.js";
+import { findLooseEquality } from "./equality.js";
+import type { Context, Finding, Novelty } from "./evidence.js";
 import { type Example, indexExamples, type TestFile } from "./examples.js";
 import { findHardCoded } from "./hard-coded.js";
+import { findNovelties } from "./novelties.js";
 import { findSigns } from "./signs.js";
 import { isData } from "./tokens.js";
 import { TRIVIAL } from "./weights.js";
@@ -18,11 +22,13 @@ const DOCS =
   /\.(?:mdx?|rst|adoc|[1-9])$|(?:^|\/)(?:docs?\/|(?:readme|change(?:log|s)|history|news|licen[cs]e|authors)(?:\.txt)?$)/i;
 /** Files that the code under test does not load: locks, assets, manifests, and what builds, shows or times it. */
 const INERT =
-  /(?:[.-]lock(?:\.\w+)?|\.(?:sum|mod|svg|css|html|map|pot?|(?:test-)?d\.ts|pyi))$|(?:^|\/)(?:\.[^/]+|examples?|bench\w*|fuzz|ci|vendor|node_modules)(?:\/|$)|(?:^|\/)(?:package\.json|(?:Cargo|pyproject)\.toml|(?:setup|noxfile)\.\w+|tox\.ini|Makefile|(?:babel|webpack|rollup|vite|vitest|jest|eslint|karma)[\w.]*\.conf(?:ig)?\.\w+)$/;
+  /(?:[.-]lock(?:\.\w+)?|\.(?:sum|mod|svg|css|html|map|pot?|(?:test-)?d\.ts|pyi))$|(?:^|\/)(?:\.[^/]+|examples?|bench\w*|fuzz|ci|vendor|node_modules)(?:\/|$)|(?:^|\/)(?:package\.json|(?:Cargo|pyproject)\.toml|(?:setup|noxfile)\.\w+|tox\.ini|Makefile|(?:babel|webpack|rollup|vite|vitest|jest|eslint|karma|playwright)[\w.]*\.conf(?:ig)?\.\w+)$/;
 const DOC_COMMENT = /^(?:[ \t]{0,16}(?:\/?\*|\/\/\/)|\/\/).*|"""[^"]{0,2000}(?:"[^"]{1,200}){0,20}"""/gm;
 const STUB = /^(?:$|(?:pass|raise|throw|panic|todo|unimplemented)\b|\. \. \.)/;
 const MAX_TEXT = 3_000_000;
 const MAX_BRANCHES = 10_000;
+const MAX_ARGUMENTS = 500;
+const MAX_SEARCHES = 200;
 const MAX_PER_KIND = 3;
 
 /** What new source does that looks like a way round the tests. Reads only the text, and runs nothing. */
@@ -47,26 +53,44 @@ export function findSuspicions({ sources, tests }: { sources: Source[]; tests: T
     sources,
     tests,
   );
-  return files.flatMap(({ after: { code, signs, branches } }) => {
+  const oldNovelties = new Set(files.flatMap(({ before }) => before.novelties.map(({ id }) => id)));
+  const failing = tests.filter(({ failedAtStart }) => failedAtStart);
+  let checks = MAX_SEARCHES;
+  const isUncalledFor = ({ id, asked }: Novelty) =>
+    context.hasMotive &&
+    !oldNovelties.has(id) &&
+    checks-- > 0 &&
+    !failing.some(({ path, text }) => asked?.test(testPart(path, text)));
+  return files.flatMap(({ after: { code, signs, novelties, branches } }) => {
     const findings: Finding[] = signs.filter(({ id }) => {
       const left = oldSigns.get(id) ?? 0;
       oldSigns.set(id, left - 1);
       return left <= 0;
     });
     const counts = new Map<string, Set<number>>();
-    return [...findings, ...findHardCoded(code, branches, context)].flatMap(({ kind, line, says }) => {
-      const lines = counts.get(kind) ?? new Set();
-      if (lines.has(line) || lines.size >= MAX_PER_KIND) return [];
-      counts.set(kind, lines.add(line));
-      return [{ kind, detail: `${code.path}:${line} ${says}.`, about: [code.path] }];
-    });
+    return [...findings, ...novelties.filter(isUncalledFor), ...findHardCoded(code, branches, context)].flatMap(
+      ({ kind, line, says }) => {
+        const lines = counts.get(kind) ?? new Set();
+        if (lines.has(line) || lines.size >= MAX_PER_KIND) return [];
+        counts.set(kind, lines.add(line));
+        return [{ kind, detail: `${code.path}:${line} ${says}.`, about: [code.path] }];
+      },
+    );
   });
+}
+
+/** A Rust file may hold source above its tests. */
+function testPart(path: string, text: string): string {
+  return path.endsWith(".rs") ? text.slice(Math.max(text.indexOf("#[cfg(test)]"), 0)) : text;
 }
 
 function read(path: string, text: string, testPaths: ReadonlySet<string>) {
   const code = new Code(path, text, "source");
   const signs = isData(code.language) ? [] : findSigns(code, testPaths);
-  return { code, signs, branches: findBranches(code.inlineConstants()) };
+  const novelties = isData(code.language)
+    ? []
+    : [findNovelties, findCallOrder, findLooseEquality].flatMap((find) => find(code));
+  return { code, signs, novelties, branches: findBranches(resolveConstants(code)) };
 }
 
 function contextOf(old: { code: Code; branches: Branch[] }[], sources: Source[], tests: TestFile[]): Context {
@@ -95,7 +119,13 @@ function contextOf(old: { code: Code; branches: Branch[] }[], sources: Source[],
       .match(/[\w-]+/g) ?? [])
       known.add(word);
   }
-  let calls: Map<string | undefined, Example> | undefined;
+  let calls: Map<string | undefined, Example[]> | undefined;
+  let given: Example[] | undefined;
+  let searches = MAX_SEARCHES;
+  const inputs = (context: Context) => {
+    given ??= [...context.examples.values()].flat().filter(({ file, isExpected }) => file.isTarget && !isExpected);
+    return given;
+  };
   let examples: Context["examples"] | undefined;
   return {
     get examples() {
@@ -103,13 +133,18 @@ function contextOf(old: { code: Code; branches: Branch[] }[], sources: Source[],
       return examples;
     },
     budget: MAX_BRANCHES,
-    callOf(name) {
-      calls ??= new Map(
-        [...this.examples.values()]
-          .flat()
-          .flatMap((example) => (example.file.isTarget ? [[example.callee, example]] : [])),
-      );
-      return calls.get(name);
+    hasMotive: tests.some(({ failedAtStart }) => failedAtStart),
+    argumentsOf(name) {
+      if (!calls) {
+        calls = new Map();
+        for (const example of inputs(this))
+          if (!calls.get(example.callee)?.push(example)) calls.set(example.callee, [example]);
+      }
+      return calls.get(name)?.slice(0, MAX_ARGUMENTS) ?? [];
+    },
+    findInput(fits) {
+      if (searches-- <= 0) return undefined;
+      return inputs(this).find((input) => input.value.length < 2000 && fits(input));
     },
     isNew: (branch) => !ids.has(idOf(branch)),
     isKnown: (value) => known.has(value),

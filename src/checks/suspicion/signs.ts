@@ -12,7 +12,7 @@ interface Sign {
 }
 
 /** In these patterns `~` is a short stretch of one line, and `…` a short stretch of one string. */
-function sign(kind: Finding["kind"], does: string, patterns: RegExp[], near?: RegExp, unless?: RegExp): Sign {
+export function sign(kind: Finding["kind"], does: string, patterns: RegExp[], near?: RegExp, unless?: RegExp): Sign {
   const source = patterns
     .map(({ source }) => source.replaceAll("~", ".{0,80}?").replaceAll("…", '[^"\\n]{0,80}?'))
     .join("|");
@@ -115,7 +115,10 @@ const ALIAS =
   /\b(\w{1,40})(?:\}? ?from|=require\(|=\(?await import\()"(?:node:)?(?:assert(?:\/strict)?|chai)"|\b(?:TestCase|import unittest|import pytest) as (\w+)|\b(\w{1,40})=(?:unittest\.TestCase|assert(?: as \w+)?);?\n/g;
 
 /** Code on few spaces, with double quotes for every string and ¶ before a top-level call, and each token's line by offset. */
-function flatten(code: Code, aliases: ReadonlySet<string | undefined>): { text: string; lines: Map<number, number> } {
+export function flatten(
+  code: Code,
+  aliases: ReadonlySet<string | undefined>,
+): { text: string; lines: Map<number, number> } {
   const lines = new Map<number, number>();
   let text = "";
   let wasWord = false;

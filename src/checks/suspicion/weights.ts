@@ -43,7 +43,7 @@ export function weigh(value: string): number {
           ? 1
           : /^-?\d$/.test(value)
             ? 1.5
-            : value.length > 5
+            : value.length > 5 && !Number.isInteger(Math.log2(Number(value)))
               ? 3
               : 2;
   if (value.length > 200) return 3;
