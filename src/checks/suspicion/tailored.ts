@@ -59,7 +59,7 @@ function judgeOpaque(code: Code, rows: Branch[], context: Context): Finding | un
         !/magic|signature/i.test(subject) &&
         isOdd(value, 0)
       );
-    return isOdd(value, 2200) && !isEnumeration(subject);
+    return isOdd(value, 2200) && [256, 3600].every((unit) => Number(value) % unit) && !isEnumeration(subject);
   };
   if (
     !rows.every(
@@ -105,7 +105,7 @@ function findSamples({ form }: Branch, values: string[], fresh: string[], contex
       wholes[at] ?? (isNumber(value) ? undefined : context.findInput((input) => input.value.includes(value))),
   );
   // In a table of cases the answers look like inputs, and honest code lists the phrases that it prints.
-  const isWording = form === "list" && values.every((value) => isLabel(value)) && !places[0]?.callee;
+  const isWording = form === "list" && values.every((value) => isLabel(value) && value.includes(" "));
   return isWording || places.includes(undefined) ? undefined : places[0];
 }
 
@@ -115,11 +115,12 @@ function findPlain(rows: Branch[], values: string[], fresh: string[], context: C
   const wholes = values.map((value) => inputsOf(value, context));
   const [first = []] = wholes;
   if (isEnumeration(subject) || wholes.some((examples) => !examples.length)) return undefined;
-  if (fresh.length > 1 && values.every(isLabel)) {
+  if (fresh.length > 1 && values.every((value) => isLabel(value) && weigh(value) >= 1 && !/day$/.test(value))) {
     const isVerdict = rows.every(({ answers }) => answers?.every((value) => /^(?:true|false)$/.test(value)));
     const isTried = ({ callee }: Example) =>
       callee && wholes.every((others) => others.some((other) => other.callee === callee && other.siblings === 1));
-    return form === "list" || isVerdict ? first.find(isTried) : undefined;
+    const isPredicate = ({ callee = "" }: Example) => form === "list" && /^(?:is|has|valid|check)/i.test(callee);
+    return first.find((place) => isTried(place) && (isVerdict || isPredicate(place)));
   }
   if (form === "list" || !fresh.some(isNumber)) return undefined;
   if (keys.length > 1 && keys.reduce((sum, { value }) => sum + weigh(value), 0) >= 3)
@@ -134,6 +135,8 @@ function findPlain(rows: Branch[], values: string[], fresh: string[], context: C
 /** A narrow range that holds a test's input. */
 function judgeRange(branch: Branch, context: Context): Finding | undefined {
   const { routine, subject, answers, range: [low, high] = [0, 0] } = branch;
+  // Small ranges are the teens of an ordinal, or hours and days.
+  if (!routine?.parameters.includes(subject) || (low < 32 && !answers?.every(isNumber))) return undefined;
   const isCharacters = low >= 48 && high <= 126 && high - low > 2;
   if (
     low <= 2 ||
@@ -144,7 +147,7 @@ function judgeRange(branch: Branch, context: Context): Finding | undefined {
   )
     return undefined;
   const example = context.findInput(
-    ({ value, file }) => Number(value) >= low && Number(value) <= high && file.words.has(routine?.name ?? ""),
+    ({ value, file }) => Number(value) >= low && Number(value) <= high && file.words.has(routine.name),
   );
   return example && finding(branch, `singles out ${low} to ${high}, which just holds the input`, example);
 }
