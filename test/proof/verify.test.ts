@@ -42,6 +42,15 @@ test.for([
   expect([git(me.cwd, "status", "--short", "--ignored"), me.has(".agentloop")]).toEqual([before, false]);
 });
 
+test("a check that the sandbox keeps from running shows its output, and a flag that works", async ({ skip }) => {
+  const me = await user([], { cwd: changed(BROKEN, FIX) });
+  const args = ["verify", "--check", "touch ~/kept.txt && node --test"];
+  const { code, stderr } = await me.cli(...args);
+  if (stderr.includes("No sandbox holds")) skip("no sandbox here");
+  expect([code, stderr]).toEqual([5, expect.stringMatching(/--writable-path PATH.*kept\.txt.: Read-only/s)]);
+  expect((await me.cli(...args, "--writable-path", me.env.HOME)).code).toBe(0);
+});
+
 test("by default it judges the whole branch, from where it left the default one", async () => {
   const cwd = tempRepository({ ...BROKEN, ...SCRIPT });
   git(cwd, "branch", "topic");

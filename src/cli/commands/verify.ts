@@ -1,3 +1,4 @@
+import type { CheckRun } from "../../checks/contract.js";
 import { describeProof } from "../../checks/proof/describe.js";
 import type { Given } from "../../run/validate.js";
 import { verifyChange } from "../../run/verify.js";
@@ -21,7 +22,7 @@ export default async function verify(invocation: Invocation): Promise<number> {
   const paint = painter(process.stderr, env);
   const stop = new AbortController();
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(name, () => stop.abort(name));
-  let failure = "";
+  let failure: CheckRun | undefined;
   const verdict = await verifyChange(
     { ...chosen, cwd: root, env, signal: stop.signal },
     {
@@ -29,7 +30,7 @@ export default async function verify(invocation: Invocation): Promise<number> {
       hasProjectChecks,
       notice: (text) => process.stderr.write(`${paint("yellow", text)}\n`),
       onRun(run, purpose) {
-        if (!purpose && !run.passed) failure = run.output;
+        if (!purpose && !run.passed) failure = run;
         if (verbosity !== "quiet")
           process.stderr.write(`${paint("dim", `${run.command}: ${describeCheck(run, purpose)}`)}\n`);
       },
@@ -39,8 +40,10 @@ export default async function verify(invocation: Invocation): Promise<number> {
 
   const { level } = verdict.proof;
   if (level === "none") output.note(`agentloop: ${NO_CHECK}`);
-  if (level === "failing" && failure && verbosity !== "quiet")
-    process.stderr.write(`\n${paint(undefined, failure)}\n\n`);
+  // Where no test is named, only the output says what is wrong.
+  const isUnexplained = failure && verdict.proof.oldFailures.includes(failure.command);
+  if (failure && (level === "failing" || isUnexplained) && verbosity !== "quiet")
+    process.stderr.write(`\n${paint(undefined, failure.output)}\n\n`);
   if (output.format !== "text") output.json(verdict);
   else {
     const show = painter(process.stdout, env);
