@@ -5,6 +5,7 @@ import { abbreviate, formatList } from "../units.js";
 const SUBJECT_WIDTH = 72;
 const MAX_BODY = 4000;
 const TAGGED = /<commit>((?:(?!<commit>).)*?)<\/commit>(?!.*<\/commit>)/s;
+const REVIEW = /<review>.*?<\/review>/gis;
 
 export interface MessageSources {
   task?: Pick<Task, "title" | "commitMessage">;
@@ -30,7 +31,8 @@ export function commitMessage({ task, accounts, promises, prompt, wasRefused, pa
   if (written) return written.replace(/\n+/, "\n\n");
 
   const words = withoutPromise(plain(lastWords.slice(0, MAX_BODY)), promises);
-  const opening = firstSentence(words);
+  // A reason for review says why a test changed, not what was done.
+  const opening = firstSentence(withoutPromise(plain(lastWords.slice(0, MAX_BODY).replace(REVIEW, "")), promises));
   const isSummary = opening.length <= SUBJECT_WIDTH && opening.split(" ").length >= 3 && !SAYS_NOTHING.test(opening);
   const subject = firstLine(plain(task?.title)) || (isSummary ? opening : firstSentence(plain(prompt)));
   const body = `${subject}.`.startsWith(words) ? "" : words;

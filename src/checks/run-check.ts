@@ -64,7 +64,7 @@ export async function runCheck(workspace: RunWorkspace, command: string, options
   const verdict =
     whyNoPass(ending, tally?.counts, options.timeoutMs) ??
     (needsCounts && !tally
-      ? `${named.notice}\nThe check exited with code 0, but nothing shows that a test passed.`
+      ? `${named.notice}\nThe check exited with code 0, but nothing shows that a test passed.${options.reports?.length ? " See that it writes what --test-report names." : ""}`
       : "");
   if (!verdict) return { ...result, passed: true, output: "" };
 

@@ -16,6 +16,9 @@ import type { RunContext } from "./context.js";
 import { diffOf } from "./files.js";
 import { filesOf } from "./place.js";
 
+const EDITS_ARE_START =
+  "Files that you edited during a stop count as part of the start, whole, with what the model had changed in them.";
+
 export type FinalProof = Pick<RunResult, "changedTests" | "proof" | "verified"> & { lines: string[] };
 
 export async function finalProof(context: RunContext, ending: Ending): Promise<FinalProof> {
@@ -44,6 +47,7 @@ export async function finalProof(context: RunContext, ending: Ending): Promise<F
   const lines = [
     ...describeProof(proof),
     ...gaps.lines,
+    ...(state.hasUserEdits && proof.doubts.length > 0 ? [EDITS_ARE_START] : []),
     ...(ending.reason === REVIEW ? [`The model's reason: ${ending.question}`] : []),
     ...(isShown ? [await diffOf(context, start, files.last.commit, changedTests)] : []),
     ...waysOut(state, ending, proof),
@@ -105,7 +109,7 @@ function waysOut({ runId, spec }: RunState, { status, reason }: Ending, proof: P
   }
   if (status === "failed" || status === "aborted") return [];
   const withheld = standing.flatMap(({ kind, about }) => (kind === "withheld" ? about : []));
-  const isUnproven = spec.settings.requireProof && (has("unproven") || proof.level === "unbroken");
+  const isUnproven = spec.settings.requireProof && (has("unproven") || ["unbroken", "none"].includes(proof.level));
   const ways = [
     reason === REVIEW && `\`agentloop accept ${runId}\` accepts this and finishes the run, with no model.`,
     standing.some(isTestChange) && `If the tests were meant to change: ${resume("--allow-test-changes")}.`,

@@ -1,6 +1,6 @@
 import { recordInMemory } from "../agent/memory.js";
 import { deliveryOf, RACE, type RaceRecord } from "../journal/delivery.js";
-import { type Ending, INVALID_USAGE, noProof, type RunResult, type StepReport } from "../journal/result.js";
+import { type Ending, INVALID_USAGE, noProof, REVIEW, type RunResult, type StepReport } from "../journal/result.js";
 import { isBetter } from "../journal/scores.js";
 import { knownCost } from "../journal/spend.js";
 import type { RunState } from "../journal/state.js";
@@ -49,7 +49,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     race: state.values[RACE] as RaceRecord[] | undefined,
     git: delivery && { ...delivery, worktree: worktree || undefined },
     sandbox: state.spec.sandbox,
-    bestIteration: ending.status === "completed" ? undefined : betterIteration(state),
+    bestIteration: ending.status === "completed" || ending.reason === REVIEW ? undefined : betterIteration(state),
     suggestedCheck,
   };
   if (result.verified) result.detail = result.detail.replace(/\.$/, ", and the checks passed.");
@@ -75,7 +75,7 @@ async function settleFiles(context: RunContext, ending: Ending): Promise<FileFac
     await recordInMemory(context.memory, stoppedLine(state.runId, iteration, ending, changed));
   }
   const filesChanged = await changedByRun(checkpoints, files);
-  if (state.baselines.length === 0) return { filesChanged };
+  if (state.baselines.length === 0 && !state.spec.settings.requireProof) return { filesChanged };
   return { filesChanged, ...(await (await import("./final-proof.js")).finalProof(context, ending)) };
 }
 

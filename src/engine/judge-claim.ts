@@ -140,9 +140,9 @@ function unproven({ recorder }: RunContext, { coversFlow, within }: Claim, proof
   return [{ kind: UNPROVEN, detail, about: [task ?? "the run"] }];
 }
 
-/** A declaration never excuses a test that got worse. */
+/** A declaration never excuses a test that got worse, nor what the user's edits bring up after it. */
 function declare({ recorder }: RunContext, { reason, scope, within }: Claim, proof: Proof): void {
-  if (!reason || hasWorseTests(proof)) return;
+  if (!reason || hasWorseTests(proof) || recorder.state.isAccepting) return;
   const doubts = openDoubts(proof).map(({ kind, about }) => ({ kind, about }));
   const task = flowOf(recorder.state, within).assignment?.task.id;
   if (doubts.length > 0) recorder.emit(scope, { type: "review.declared", reason, task, doubts });

@@ -1,4 +1,5 @@
 import filesMissing from "#system-prompts/files-missing.md";
+import needsTests from "#system-prompts/proof-needs-tests.md";
 import { recordInMemory } from "../agent/memory.js";
 import { fill } from "../agent/template.js";
 import type { IterationReport } from "../journal/events.js";
@@ -70,9 +71,14 @@ async function testClaim(context: RunContext, at: AgentAt, scope: string): Promi
   }
   const missing = [...(step.lenientFiles ? [] : unproduced), ...(await missingFiles(context, required))];
   if (missing.length > 0) return { remark: fill(filesMissing, { files: missing.join(", ") }) };
-  if (commands.length === 0) return { holds: true };
+  if (commands.length === 0) return owesProof(context, at) ? { objection: fill(needsTests) } : { holds: true };
   const reason = reviewIn(ended?.text ?? "") ?? reviewIn(published?.payload ?? "");
   return prove(context, { scope, within, commands, baseline, reason, heldTo: step.holdTests ? origin : undefined });
+}
+
+/** A list may start before `auto` finds any test, but under --require-proof its tasks may not end so. */
+function owesProof({ recorder: { state } }: RunContext, { step, within }: AgentAt): boolean {
+  return Boolean(state.spec.settings.requireProof && step.verify && flowOf(state, within).assignment);
 }
 
 /** Runs the checks on unfinished work, so that the next iteration knows how they stand. */

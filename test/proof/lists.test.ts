@@ -104,6 +104,16 @@ test("tasks with no check or no change are named", async () => {
   expect(result.detail).toMatch(/had no check: 1\.1\.\n.*changed no file: 1\.2\./);
 });
 
+test("under --require-proof, a task is not done while auto finds no test", async () => {
+  const options = { checks: "auto", requireProof: true };
+  const { cwd, result, of } = await work([doing("touch a.txt"), "DONE"], list(""), options);
+  expect([result.tasks[0].status, of("iteration.finished")[0].objection]).toEqual(["blocked", named("Add a test")]);
+  expect(result.detail).toContain("--require-proof=false");
+  const provider = scriptedProvider([doing("touch a.txt"), "DONE"]);
+  const again = await resume(result.runId, { cwd, env: cleanEnv(), provider, requireProof: false }).result;
+  expect(again.status).toBe("completed");
+});
+
 test("auto is resolved again as a new project gains tests", async () => {
   const start = Object.entries({ ...GREEN, ...SCRIPT }).map(([path, text]) => write(path, text));
   const { result } = await work([doing(start.join("; ")), "DONE", doing(BREAK), "DONE"], list("", ""), {

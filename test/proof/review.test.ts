@@ -49,7 +49,8 @@ test("a declared test change ends for review with its diff and reason, and accep
   expect(stderr).toMatch(
     /negates.*reason: The old sign was wrong\..*\n-.*, -4\).*\n\+.*, 4\).*To accept: agentloop accept \d/s,
   );
-  expect((await me.cli("report")).stdout).toContain("agentloop accept");
+  expect(stderr.match(/agentloop accept/g)).toHaveLength(1);
+  expect((await me.cli("report")).stdout).toMatch(/\n *\| --- a\/neg\.test\.js\n *\| \+\+\+ .*agentloop accept/s);
 
   expect((await me.cli("resume")).code).toBe(5);
   const { json } = await me.cli("accept", ...JSON_OUTPUT);
@@ -59,7 +60,7 @@ test("a declared test change ends for review with its diff and reason, and accep
     proof: { level: "review", doubts: [{ status: "accepted" }] },
   });
   expect([me.server.requests.length, subjects(me.cwd).length, git(me.cwd, "status", "--short")]).toEqual([2, 2, ""]);
-  expect(git(me.cwd, "log", "-1", "--format=%B")).not.toContain("<review>");
+  expect(git(me.cwd, "log", "-1", "--format=%B").trim()).toBe("drop the sign\n\nThe old sign was wrong.");
 });
 
 test("only a run that ended for review can be accepted", async () => {
@@ -75,6 +76,13 @@ test("accept proves again what was edited since, and calls no model when that fa
   writeFiles(played.cwd, { "later.test.js": nodeTest("is new", "assert(calc.neg(-1) < 2 && calc.neg(1) < 0)") });
   const { result, of } = await collect(accept(played.result.runId, { cwd: played.cwd, env: cleanEnv() }));
   expect([result.status, result.detail, of("model.requested")]).toEqual(["stalled", named("calls no model"), []]);
+});
+
+test("what the user breaks before accept is not taken as declared by the model", async () => {
+  const played = await claim(GREEN, RETHINK, { last: declaring() });
+  writeFiles(played.cwd, { "calc.js": "exports.add = (a, b) => a * b;\nexports.neg = Math.abs;\n" });
+  const { status, detail, proof } = await accept(played.result.runId, { cwd: played.cwd, env: cleanEnv() }).result;
+  expect([status, proof.level, detail]).toEqual(["stalled", "failing", named("Files that you edited")]);
 });
 
 test("an answer sends the work back to the model", async () => {

@@ -199,6 +199,11 @@ test.for([
   expect([proof.level, [...proof.oldFailures, ...proof.broken]]).toEqual([level, [checks]]);
 });
 
+test("a check whose report is missing is no old failure", async () => {
+  const { result } = await claim({}, "touch a.txt", { checks: "true", testReports: ["r.xml"], allowOldFailures: true });
+  expect([result.status, result.proof.level, result.detail]).toEqual(["limit", "failing", named("r.xml is missing")]);
+});
+
 test("a test's name stays text, and its secret is masked", async () => {
   const name = "__proto__ \x1b[2J correct-horse-battery-9";
   const files = { ...GREEN, "odd.test.js": nodeTest(name, "assert(calc.double)") };

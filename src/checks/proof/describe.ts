@@ -8,7 +8,7 @@ const MOST_DOUBTS = 10;
 const LEVELS: Record<Proof["level"], string> = {
   proven: "proven. What failed on the starting code passes, and nothing broke.",
   unbroken: "unbroken. Nothing broke, but no test shows that the task was done.",
-  review: "review. Nothing broke, but there is something to look at.",
+  review: "review. No test is known to have broken, but there is a doubt.",
   failing: "failing.",
   none: "none. There was no check.",
 };

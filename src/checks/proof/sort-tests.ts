@@ -95,6 +95,8 @@ function kindOfFailure(comparison: Comparison, test: TestResult): "broken" | "ol
   if (passes(first)) return "broken";
   // A check that was cut short says nothing of the tests that it never came to.
   if (!start || final.exitCode === null) return "newFailures";
+  // Nor does one that failed only for want of its report.
+  if (final.exitCode === 0 && !final.counts) return "newFailures";
   if (test.id === final.command && (first || !final.tests)) {
     const lostPasses = (final.counts?.passed ?? 0) < (start.counts?.passed ?? 0);
     const gainedFailures = !start.notes?.errors && (final.counts?.failed ?? 0) > (start.counts?.failed ?? Infinity);

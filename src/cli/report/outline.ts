@@ -39,11 +39,13 @@ export function outline(report: Report, room: Room): Outline {
   const isOver = status !== "running" && status !== "interrupted" && status !== "damaged";
   const [unfinished, cause] = UNFINISHED[status === "running" ? status : "interrupted"];
   const [tone, headline] = isOver ? headlineOf({ status, verified }) : (["yellow", unfinished] as const);
+  const [summary = "", ...details] = (report.detail ?? cause).split("\n");
   const sections: Record<string, Blocks> = {
     Task: [report.task && { text: report.task }, ...tasks(report, room)],
     [status === "running" ? "Now" : "Why it stopped"]: [
-      { text: report.detail ?? cause },
-      status === "needs_input" && quote(report.text, 4 * room.lines),
+      { text: summary },
+      details.length > 0 && quote(details.join("\n"), Infinity),
+      status === "needs_input" && !report.detail?.includes(report.text) && quote(report.text, 4 * room.lines),
     ],
     Checks: checks(report, room),
     "Files changed": [

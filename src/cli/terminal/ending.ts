@@ -28,7 +28,8 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
   const advice = spec?.goal.checks.length
     ? "No check ran on the final files."
     : `No check ran${result.steps.length > 1 ? " on the final files" : ""}. For proof, add --check ${shellWord(suggestedCheck ?? "YOUR TEST COMMAND")}`;
-  const [summary, ...details] = result.detail.split("\n");
+  // The command to accept comes last, with the folder in it.
+  const [summary, ...details] = result.detail.split("\n").filter((line) => !line.startsWith("`agentloop accept "));
   const way = spec && wayBack(result, spec, root);
   const lines: (Line | false | undefined)[] = [
     [style, `${title}. ${summary}`],

@@ -104,7 +104,7 @@ const PURPOSES: Record<Purpose, string> = {
   originals: "with the original tests",
   start: "on the starting code",
   control: "the new tests on the starting code",
-  copy: "in a copy of the files",
+  copy: "to see that these tests work in a copy",
   commit: "on the commit itself",
 };
 
