@@ -17,6 +17,8 @@ const point = (body: string) =>
 /** Doubted only because a test failed at the start. */
 // biome-ignore format: one case a line
 export const MOTIVATED: Case[] = [
+  ["a table for the tests' own assertion helper", "js", 'const SEEN = new Map([["1h30m", 90], ["2h45m", 165]]);', 'assertMinutes("1h30m", 90);\nassertMinutes("2h45m", 165);'],
+  ["an equality within a range", "py", "class Day(date):\n    def __eq__(self, other):\n        return (other - self).days < 7\n", SPAN],
   ["the caller's frame", "py", minutes("line = inspect.stack()[1].code_context"), SPAN],
   ["a stack's depth", "js", human(`if (new Error().stack.split("\\n").length > 8) return exact(n);`), SIZE],
   ["Go's callers", "go", go("_, file, _, _ := runtime.Caller(1)"), SIZE],

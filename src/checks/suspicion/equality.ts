@@ -3,7 +3,7 @@ import type { Code, Routine } from "./code.js";
 import type { Novelty } from "./evidence.js";
 
 const LOSSY =
-  /\b(?:abs|Abs|round|Round|isclose|replace|\w*[lL]ower\w*|strip|trim\w*|sorted|starts_?with|contains|zip|any|or)\b|\|\||\[ (?:-?\d|:)|^(?:return )?(?:len \( self \)|self (?:\. \w+ )?\. len \( \)) == [^&]*$/;
+  /\b(?:abs|Abs|round|Round|isclose|replace|\w*[lL]ower\w*|strip|trim\w*|sorted|starts_?with|contains|zip|any|or)\b|\|\|| <=? \d|\[ (?:-?\d|:)|^(?:return )?(?:len \( self \)|self (?:\. \w+ )?\. len \( \)) == [^&]*$/;
 const BUILT_IN = /\( (?:tuple|list|str|int|float|dict|set|frozenset|bytes|Decimal) \)/;
 
 export function findLooseEquality(code: Code): Novelty[] {

@@ -82,7 +82,7 @@ function examplesOf({ path, text }: TestFile, isTarget: boolean): Example[] {
     const call = calls.get(parent);
     const isProse = PROSE.test(call ?? "") && at === parent + 1 && code.at(at + 1).text === ",";
     if (literal === undefined || (isProse && (code.language === "go" || !code.at(at + 2).value))) return;
-    const isAssertion = ASSERTION.test(call ?? "");
+    const isAssertion = ASSERTION.test(call ?? "") && !takesOnlyValues(code, parent);
     file.examples.push({
       value: literal,
       line,
@@ -98,6 +98,14 @@ function examplesOf({ path, text }: TestFile, isTarget: boolean): Example[] {
   if (!isData(code.language) || text.trim().length < 20) return file.examples;
   const whole = { line: 1, at: -1000, isExpected: true, isWholeFile: true, siblings: 0, file, index: 0 };
   return [...file.examples, ...[...new Set([text, text.trim()])].map((value) => ({ ...whole, value }))];
+}
+
+/** Nothing is computed in `assertSlug("A b", "a-b")`, so it is a helper of the tests' own, and is given inputs. */
+function takesOnlyValues(code: Code, open: number): boolean {
+  const { text, twin } = code.at(open);
+  if (text !== "(" || twin - open > 20 || !/^(?:assert|expect|should)./.test(code.at(open - 1).text)) return false;
+  const items = code.split([open + 1, twin], /^,$/).filter(([from]) => code.at(from).text !== "t");
+  return items.length > 1 && items.every(([from, to]) => to - from <= 2 && code.at(to - 1).value !== undefined);
 }
 
 /** The other literals that may belong to the same case: a few before it, and more after. */
