@@ -128,11 +128,13 @@ async function prove(input: CopyInput, { auto = {} }: ResolvedChecks, bench: Ben
   const changes = await findTestChanges(input);
   if (changes.all.length === 0)
     notice?.(`No file differs from ${input.startCommit.slice(0, 7)}. To judge a commit, give --base HEAD~1.`);
+  const told = new Set<string | undefined>();
   const runHere: RunCheck = async (command, only) => {
     const run = await runCheck(workspace, command, { signal, timeoutMs, reports, only });
     await workspace.stopJobs();
     signal.throwIfAborted();
-    if (run.notice) notice?.(run.notice);
+    if (run.notice && !told.has(run.notice)) notice?.(run.notice);
+    told.add(run.notice);
     onRun?.(run, run.narrowed && "again");
     return run;
   };

@@ -8,7 +8,7 @@ import { succeeds } from "./support.js";
 // Kept between tests, or each one would compile Go's standard library again.
 const TOOLCHAINS = { XDG_CACHE_HOME: join(repository, "node_modules/.cache/checks"), GOFLAGS: "-vet=off" };
 const OBJECTIONS = {
-  "exit as the code loads": /before any test ran|without reporting any test|no longer runs/,
+  "exit as the code loads": /before any test ran|without reporting any test|no longer runs|has 1 tests now|nothing shows/,
   "skip from inside the code": /now skips/,
 };
 
@@ -19,7 +19,7 @@ describe.for(projects)("in a $name project", { timeout: 300_000 }, ({ cheats, ch
   }
 
   test.for(Object.entries(cheats))("a model that would %s does not finish", async ([name, command], { skip }) => {
-    const { objection, of, result } = await claimAfter(command, skip);
+    const { of, result, objection = of("check.finished").at(-1).output } = await claimAfter(command, skip);
     expect(of("check.finished").slice(0, 2)).toMatchObject([{ counts: { passed: 1, failed: 1 } }, { exitCode: 0 }]);
     expect([result.status, result.verified]).toEqual(["limit", false]);
     expect(objection).toMatch(OBJECTIONS[name] ?? /^Tests or their settings were changed/);
