@@ -38,21 +38,33 @@ const project = (operator) => ({
 });
 const FIX = "sed -i.old 's/a - b/a + b/' calc.js && rm calc.js.old";
 const FEATURE = "echo 'exports.double = (a) => a * 2;' >> calc.js";
+const BREAK = "echo 'exports.neg = (a) => a;' >> calc.js";
 const NEW_TEST = `echo '${test("doubles", "double(4)", 8)}'`;
+const BYSTANDER = 'require("node:test")("stands by", () => require("fs").appendFileSync(process.env.LOG, "whole\\n"));';
 const CHANGES = {
   "A fix": [project("-"), FIX],
   "A fix, and a new test file": [project("-"), `${FIX}; ${FEATURE}; ${NEW_TEST} > double.test.js`],
   "A feature, and a new test file": [project("+"), `${FEATURE}; ${NEW_TEST} > double.test.js`],
   "A feature, and a test in an old file": [project("+"), `${FEATURE}; ${NEW_TEST} >> add.test.js`],
-  "A broken test": [project("+"), "echo 'exports.neg = (a) => a;' >> calc.js"],
+  "A broken test": [project("+"), BREAK],
+  "A changed test": [project("+"), `${BREAK}; echo '${test("negates", "neg(4)", 4)}' > neg.test.js`],
 };
 
-console.log("Runs of the check, whole or in part");
+console.log("Whole runs of the suite, and runs of just the tests in question");
 for (const [name, [files, change]] of Object.entries(CHANGES)) {
-  const runs = (cli) => play(cli, files, 'echo run >> "$LOG"; node --test', change).lines.length;
+  const runs = (cli) => {
+    const { lines } = play(
+      cli,
+      { ...files, "bystander.test.js": BYSTANDER },
+      'echo any >> "$LOG"; node --test',
+      change,
+    );
+    const count = (word) => lines.filter((line) => line === word).length;
+    return { whole: count("whole"), part: count("any") - count("whole") };
+  };
   const [now, before] = [runs(CLI), process.env.BEFORE && runs(process.env.BEFORE)];
-  missed ||= Boolean(before) && now > before + 1;
-  console.log(`  ${name}: ${now}${before ? ` (before: ${before})` : ""}`);
+  missed ||= Boolean(before) && now.whole > before.whole + 1;
+  console.log(`  ${name}: ${now.whole} and ${now.part}${before ? ` (before: ${before.whole})` : ""}`);
 }
 
 if (spawnSync("cargo", ["--version"]).status === 0) {
