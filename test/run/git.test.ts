@@ -89,6 +89,15 @@ describe("--commit", () => {
     expect(result.status).toBe("completed");
   });
 
+  test("does not vouch for files that change after the last proof", async () => {
+    const { result } = await play(EDIT, {
+      cwd: repository(undefined, { "post-commit": "echo more >> a.txt" }),
+      commit: true,
+      checks: "grep -q new a.txt",
+    });
+    expect([result.status, result.verified]).toEqual(["completed", false]);
+  });
+
   test("says at the end which files it left out", async () => {
     const cwd = repository();
     writeFiles(cwd, { "a.txt": "mine\n" });
