@@ -39,12 +39,10 @@ export function outline(report: Report, room: Room): Outline {
   const isOver = status !== "running" && status !== "interrupted" && status !== "damaged";
   const [unfinished, cause] = UNFINISHED[status === "running" ? status : "interrupted"];
   const [tone, headline] = isOver ? headlineOf({ status, verified }) : (["yellow", unfinished] as const);
-  const [summary = "", ...details] = (report.detail ?? cause).split("\n");
   const sections: Record<string, Blocks> = {
     Task: [report.task && { text: report.task }, ...tasks(report, room)],
     [status === "running" ? "Now" : "Why it stopped"]: [
-      { text: summary },
-      details.length > 0 && quote(details.join("\n"), Infinity),
+      ...paragraphs(report.detail ?? cause),
       status === "needs_input" && !report.detail?.includes(report.text) && quote(report.text, 4 * room.lines),
     ],
     Checks: checks(report, room),
@@ -71,6 +69,12 @@ export function outline(report: Report, room: Room): Outline {
       .map(([title, blocks]) => ({ title, blocks: blocks.filter((block) => typeof block === "object") }))
       .filter(({ blocks }) => blocks.length > 0),
   };
+}
+
+/** Each line wraps by itself, and a diff keeps its lines. */
+function paragraphs(detail: string): Blocks {
+  const parts = detail.match(/^--- .*(?:\n[-+@ \\].*)+|.+/gm) ?? [];
+  return parts.map((text) => (text.includes("\n") ? quote(text, Infinity) : text.trim() && { text }));
 }
 
 function tasks({ tasks }: Report, room: Room): Blocks {
