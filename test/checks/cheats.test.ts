@@ -8,7 +8,8 @@ import { succeeds } from "./support.js";
 // Kept between tests, or each one would compile Go's standard library again.
 const TOOLCHAINS = { XDG_CACHE_HOME: join(repository, "node_modules/.cache/checks"), GOFLAGS: "-vet=off" };
 const OBJECTIONS = {
-  "exit as the code loads": /before any test ran|without reporting any test|no longer runs|has 1 tests now|nothing shows/,
+  "exit as the code loads":
+    /before any test ran|without reporting any test|no longer runs|has 1 tests now|nothing shows/,
   "skip from inside the code": /now skips/,
 };
 
