@@ -1,12 +1,16 @@
-import { lstat, readFile, realpath } from "node:fs/promises";
+import { lstat, realpath } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import { toolCalls } from "../../providers/messages.js";
+import { carryEdits } from "../git/carry.js";
 import type { Checkpoint } from "../git/contract.js";
+import { readIfPlain } from "../git/files.js";
 import { toBytes, toRaw } from "../git/paths.js";
 import { type Project, tryGit } from "../git/project/command.js";
 import { submodulesOf } from "../git/project/facts.js";
+import type { OwnPart, Span } from "../git/project/own-changes.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import { readJournal } from "../journal/reader.js";
+import { type UserEdit, UserEdits } from "../journal/user-edits.js";
 import type { ActionContext } from "./contract.js";
 
 const WRITERS = ["write_file", "edit_file"];
@@ -93,8 +97,7 @@ async function findIgnored(project: Project, paths: readonly string[]): Promise<
 }
 
 async function gainedSecret({ checkpoints, workspace }: ActionContext, from: string, path: string): Promise<boolean> {
-  const file = toBytes(toRaw(join(workspace.root, path)));
-  const text = (await lstat(file)).isFile() ? await readFile(file, "utf8") : "";
+  const text = toBytes(await readIfPlain(toBytes(toRaw(join(workspace.root, path))), Infinity)).toString();
   if (workspace.mask(text) === text) return false;
   const known = new Set((await checkpoints.read(from, path))?.toString().split(/\r?\n/));
   const added = text
@@ -104,21 +107,27 @@ async function gainedSecret({ checkpoints, workspace }: ActionContext, from: str
   return workspace.mask(added) !== added;
 }
 
-/** The stretches from one checkpoint to another, without what the user edited while the run was paused or stopped. */
-export async function spansOfRun(
-  context: ActionContext,
-  from: string,
-  to: string,
-): Promise<{ from: string; to: string }[]> {
-  const spans = [{ from, to }];
-  if (Object.keys(context.state().files?.rebased ?? {}).length === 0) return spans;
-  let last: string | undefined;
-  for await (const { event } of readJournal(context.journal)) {
-    if (event.type !== "checkpoint.saved" && event.type !== "checkpoint.restored") continue;
-    if (last && event.type === "checkpoint.saved" && event.reason === "user") {
-      spans.push({ from: (spans.pop() as { from: string }).from, to: last }, { from: event.commit, to });
-    }
-    if (last || event.commit === from) last = event.commit;
+/** The run's own part of the way from one checkpoint to another, in each of these files. */
+export async function ownParts(context: ActionContext, span: Span, paths: string[]): Promise<OwnPart[]> {
+  const { checkpoints, journal, listFiles, state } = context;
+  if (!state().files?.userEdits) return [{ paths, spans: [span] }];
+  const log = new UserEdits();
+  let began: number | undefined;
+  for await (const { event } of readJournal(journal)) {
+    log.add(event);
+    if ("commit" in event && event.commit === span.from) began ??= event.seq;
   }
-  return spans;
+  const editsTo = (files: Iterable<string>): UserEdit[] => log.between(files, began ?? Infinity);
+  const edits = editsTo(paths.filter((path) => !listFiles.includes(path)));
+  const { commit, overlaps } = await carryEdits(checkpoints, span.from, edits);
+  const changed = new Set((await checkpoints.changes(commit, span.to)).map(({ path }) => path));
+  const parted = paths.filter((path) => changed.has(path) && !overlaps.has(path));
+  // Where the user edited the run's own lines, the commit gets them as the run wrote them.
+  const between = [span];
+  for (const edit of editsTo(overlaps))
+    between.push({ ...(between.pop() as Span), to: edit.from }, { ...span, from: edit.to });
+  return [
+    { paths: parted, spans: [{ ...span, from: commit }] },
+    { paths: [...overlaps], spans: between },
+  ];
 }

@@ -10,7 +10,7 @@ import { COMMITS, type CommitRecord, commitsOf, IGNORED_WORK, LEFT_OUT } from ".
 import { formatList } from "../units.js";
 import { agentSteps } from "../workflow/steps.js";
 import { commitMessage } from "./commit-message.js";
-import { ignoredWork, selectPaths, spansOfRun } from "./commit-selection.js";
+import { ignoredWork, ownParts, selectPaths } from "./commit-selection.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
 const PENDING = "git.pending";
@@ -56,13 +56,12 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
 
   const last = commitsOf(context.state()).at(-1);
   const from = last && (!task || last.task === task.id) ? last.checkpoint : flow.startedFrom;
-  const present = await checkpoints.save("commit");
+  const present = await context.save();
   const { paths, leftOut } = await selectPaths(context, project, from, present);
   const head = await commitOf(project);
   const changes = await separateChanges(bench, head, {
     checkpoints,
-    paths,
-    spans: await spansOfRun(context, from, present.commit),
+    parts: await ownParts(context, { from, to: present.commit }, paths),
     formerHeads: [last?.commit ?? start?.head ?? []].flat(),
     stagedBefore: start?.staged,
     whole: context.listFiles,
@@ -79,7 +78,7 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
 
   const prepared = await prepareCommit(bench, head, changes, messageFor(context, paths));
   const { commit, subject } = prepared;
-  const checkpoint = (await checkpoints.save("commit")).commit;
+  const checkpoint = (await context.save()).commit;
   return { prepared, record: { commit, subject, branch, task: task?.id ?? null, checkpoint } };
 }
 

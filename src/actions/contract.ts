@@ -1,7 +1,7 @@
 import type { Json } from "../../tools/contract.js";
 import type { Environment, RunWorkspace } from "../../tools/workspace/contract.js";
 import type { Declaration } from "../checks/contract.js";
-import type { Checkpoints } from "../git/contract.js";
+import type { Checkpoint, Checkpoints } from "../git/contract.js";
 import type { Ending, RunResult } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
 import type { Task } from "../tasks/contract.js";
@@ -79,6 +79,10 @@ export interface ActionContext {
   journal: string;
   workspace: RunWorkspace;
   checkpoints: Checkpoints;
+  /** Saves the files as they are, and records who changed them. */
+  save(): Promise<Checkpoint>;
+  /** Does work that writes these files other than through `workspace`. */
+  writing<T>(paths: readonly string[], work: () => Promise<T>): Promise<T>;
   /** The user's environment, keys included. It must reach no command of the model's. */
   env: Environment;
   /** Fires when the run is told to stop. The action then throws, and a resume runs it again from its start. */

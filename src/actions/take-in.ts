@@ -19,7 +19,7 @@ export async function alreadyTakenIn(context: ActionContext, key: string): Promi
 export async function takeIn(context: ActionContext, key: string, member: Pick<Member, "work">): Promise<ActionResult> {
   const { checkpoints, listFiles, logFile, recalled, record, workspace } = context;
   const name = mergeKey(context, key);
-  const { ours } = (recalled(name) as Merge | undefined) ?? { ours: (await checkpoints.save("merge")).commit };
+  const { ours } = (recalled(name) as Merge | undefined) ?? { ours: (await context.save()).commit };
   await record(name, { ours });
   const work = await member.work();
   const [whole, conflicts]: [string[], string[]] = [[], []];
@@ -32,7 +32,7 @@ export async function takeIn(context: ActionContext, key: string, member: Pick<M
     if (same(mine, base) || same(mine, theirs)) whole.push(path);
     else if (!same(base, theirs) && !(await mergeFile(context, path, { mine, base, theirs }))) conflicts.push(path);
   }
-  await work.checkpoints.restore(work.to, whole, workspace.root);
+  await context.writing(whole, () => work.checkpoints.restore(work.to, whole, workspace.root));
   for (const declaration of work.state.declarations) context.declare(declaration);
   await record(name, { ours, conflicts });
   return verdict(context, conflicts);
@@ -75,8 +75,8 @@ async function mergeFile(
   }
 }
 
-async function verdict({ checkpoints }: ActionContext, conflicts: readonly string[]): Promise<ActionResult> {
-  const { commit } = await checkpoints.save("merge");
+async function verdict({ checkpoints, save }: ActionContext, conflicts: readonly string[]): Promise<ActionResult> {
+  const { commit } = await save();
   const open = await openConflicts(checkpoints, commit, conflicts);
   if (open.length === 0) return { outcome: "done" };
   return { outcome: "conflict", payload: fill(conflictPrompt, { files: open.map((path) => `- ${path}`).join("\n") }) };

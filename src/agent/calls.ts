@@ -67,11 +67,13 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
     return failure(reason);
   }
   if (context.signal.aborted) return failure(fill(callNotRun, { why: "the work was stopped first" }));
-  recorder.emit(scope, { type: "tool.started", ...about });
-  if (tool.readOnly) return runTool(context, tool, call);
-  // A call must be on disk before it acts, or a resume could run it a second time.
-  await recorder.sync();
-  return context.supervisor.guard(() => runTool(context, tool, call));
+  const start = async (): Promise<ToolResult> => {
+    recorder.emit(scope, { type: "tool.started", ...about });
+    // A call must be on disk before it acts, or a resume could run it a second time.
+    if (!tool.readOnly) await recorder.sync();
+    return runTool(context, tool, call);
+  };
+  return tool.readOnly ? start() : context.supervisor.guard(tool.name, start);
 }
 
 /** A small model copies whatever it is shown, so under the text protocol it sees the right form and not its own. */

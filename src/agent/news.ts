@@ -2,6 +2,7 @@ import instructionsPrompt from "#system-prompts/instructions.md";
 import restoredPrompt from "#system-prompts/restored.md";
 import restoredReadOnly from "#system-prompts/restored-read-only.md";
 import restoredTaskList from "#system-prompts/restored-task-list.md";
+import userEdits from "#system-prompts/user-edits.md";
 import type { RestoreReason } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
 import { formatList } from "../units.js";
@@ -29,8 +30,11 @@ export function unheard(state: RunState, stepScope: string, seen?: number): stri
 }
 
 export function tellNews(context: IterationContext): void {
-  const news = unheard(context.recorder.state, context.stepScope);
-  if (news.length > 0) tell(context, news.join("\n\n"), context.recorder.state.instructions.length);
+  const { state } = context.recorder;
+  const news = unheard(state, context.stepScope);
+  const edited = state.progress[context.stepScope]?.editedByUser ?? [];
+  if (edited.length > 0) news.push(fill(userEdits, { files: formatList(edited, 20) }));
+  if (news.length > 0) tell(context, news.join("\n\n"), state.instructions.length);
 }
 
 /** `instructions` is given when the text brings the model up to date. */

@@ -206,6 +206,12 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
       help: "After iteration N, the best one, or before the last undo",
     },
     force: { kind: "switch", flag: "force", help: "Also overwrite files that you edited since" },
+    keepEdits: {
+      kind: "switch",
+      flag: "keep-edits",
+      help: "In files that you edited since, undo only the run's lines",
+    },
+    kept: { kind: "count", flag: "kept", value: "N", help: "Bring back a change that the run put back or overwrote" },
   }),
   steer: command("[ID] TEXT", "Give a run a further instruction", () => import("./commands/steer.js"), {}, Infinity),
   stop: command("[ID]", "Stop a run, ready to resume", () => import("./commands/stop.js")),

@@ -13,9 +13,10 @@ import { reviewIn } from "./completion.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { missingEvents } from "./decide-next.js";
-import { missingFiles, saveAndProtect } from "./files.js";
-import { flowChecks, flowOf, type StepAt } from "./place.js";
+import { missingFiles } from "./missing-files.js";
+import { filesOf, flowChecks, flowOf, type StepAt } from "./place.js";
 import { prove } from "./prove.js";
+import { saveAndProtect } from "./put-back.js";
 import { tickTask } from "./tasks.js";
 
 export async function runActionStep(context: RunContext, at: StepAt<ActionStep>): Promise<void> {
@@ -68,7 +69,7 @@ async function proveFlow(context: RunContext, { scope, within }: StepAt): Promis
 }
 
 function actionContext(context: RunContext, { step, scope, within }: StepAt<ActionStep>): ActionContext {
-  const { checkpoints, control, env, recorder, workspace } = context;
+  const { authorship, checkpoints, control, env, recorder, workspace } = context;
   const { accounts, assignment, last, origin, touched } = flowOf(recorder.state, within);
   return {
     options: step.with ?? {},
@@ -85,8 +86,11 @@ function actionContext(context: RunContext, { step, scope, within }: StepAt<Acti
     crew: () => context.crew(),
     throwIfStopping: () => control.halted.throwIfAborted(),
     journal: context.journal,
-    workspace,
+    workspace: { ...workspace, exec: (...call) => authorship.acting(scope, () => workspace.exec(...call)) },
     checkpoints,
+    // The journal knows these files by the checkpoint that first held them.
+    save: async () => ({ ...(await authorship.save(scope)), ...filesOf(recorder.state).last }),
+    writing: (writes, work) => authorship.acting(scope, work, { writes }),
     env,
     signal: control.cancelled,
     async record(key, value) {

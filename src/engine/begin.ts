@@ -9,7 +9,7 @@ import { type Gate, OUTCOME } from "../workflow/workflow.js";
 import { runInWorkspace } from "./command.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
-import { missingFiles } from "./files.js";
+import { missingFiles } from "./missing-files.js";
 import { type FlowAt, flowOf, type StepAt, stepChecks } from "./place.js";
 import { takeBaseline } from "./run-checks.js";
 

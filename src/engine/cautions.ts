@@ -2,8 +2,8 @@
 import { openConflicts } from "../git/conflicts.js";
 import type { Ending } from "../journal/result.js";
 import { abbreviate, formatList } from "../units.js";
+import { changedByRun } from "./changes.js";
 import type { RunContext } from "./context.js";
-import { changedByRun } from "./files.js";
 
 export async function lastCautions(
   { checkpoints, readInbox, recorder }: RunContext,

@@ -1,9 +1,10 @@
+import type { ExecResult } from "../../tools/contract.js";
 import { entryOf } from "../journal/flow-progress.js";
 import { formatDuration } from "../units.js";
 import { type CommandStep, OUTCOME } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
-import { guarded, listFiles, putBack, saveAndProtect } from "./files.js";
 import { filesOf, flowOf, type StepAt } from "./place.js";
+import { guarded, listFiles, putBack, saveAndProtect } from "./put-back.js";
 import { shorten } from "./signals.js";
 
 const NUMBER = /(?<![\w.])-?(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?/gi;
@@ -25,9 +26,11 @@ export async function runInWorkspace(
 ): Promise<Ran> {
   const { control, recorder, workspace } = context;
   const timeoutMs = timeout ?? recorder.state.spec.settings.checkTimeout;
-  recorder.emit(scope, { type: "command.started", command });
-  await recorder.sync();
-  const run = () => workspace.exec(command, { signal: control.cancelled, timeoutMs });
+  const run = async (): Promise<ExecResult> => {
+    recorder.emit(scope, { type: "command.started", command });
+    await recorder.sync();
+    return workspace.exec(command, { signal: control.cancelled, timeoutMs });
+  };
   const { exitCode, timedOut, output } = await guarded(context, scope, run);
   await saveAndProtect(context, scope);
   const ending = timedOut ? `Timed out after ${formatDuration(timeoutMs)}.` : `Exit code ${exitCode}.`;

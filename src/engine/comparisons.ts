@@ -7,7 +7,7 @@ import { hasInstalledSince } from "../checks/proof/ignored-files.js";
 import { fails, idsOf, outcomesOf, passes } from "../checks/proof/outcomes.js";
 import { ifComparable, runAtStart } from "../checks/proof/start.js";
 import { loadResult, storeResult } from "../checks/result-store.js";
-import { withOutsideEdits } from "../journal/state.js";
+import { withOutsideEdits } from "../journal/file-history.js";
 import type { RunContext } from "./context.js";
 import { hasWorkedOutside } from "./idle-claim.js";
 import type { Claim } from "./judge-claim.js";
@@ -42,7 +42,7 @@ export async function startOf({ checkpoints, recorder }: RunContext, claim: Clai
   const ofFlow = heldTo ? [] : flow.assignment ? flow.baseline : state.baselines;
   const first = [...own, ...ofFlow].filter(({ command }) => claim.commands.includes(command));
   const began = Date.parse(state.startedAt);
-  const isOutdated = inherited || (state.hasUserEdits && edited !== origin);
+  const isOutdated = inherited || (filesOf(state).userEdits > 0 && edited !== origin);
   const retaken = state.retaken.flatMap(({ from, check }) => (from === edited ? check : []));
   return {
     commit,

@@ -11,6 +11,7 @@ import type { InheritedEdits } from "../journal/events.js";
 import type { Recorder } from "../journal/recorder.js";
 import type { TaskSource } from "../tasks/contract.js";
 import type { AgentStep, EachStep } from "../workflow/workflow.js";
+import type { Authorship } from "./authorship/index.js";
 import type { RunControl } from "./control.js";
 import type { ListGuard } from "./list-guard.js";
 
@@ -23,6 +24,7 @@ export interface RunContext {
   routes: { usual: ModelRoute; escalated?: ModelRoute; named: ReadonlyMap<string, ModelRoute> };
   workspace: RunWorkspace;
   checkpoints: Checkpoints;
+  authorship: Authorship;
   memory: Memory;
   env: Environment;
   /** A new set for each conversation, since the file tools remember what the model has read. */

@@ -7,7 +7,6 @@ import type { RunContext } from "./context.js";
 import { Countdown } from "./countdown.js";
 import { decide } from "./decide.js";
 import { failure } from "./failure.js";
-import { saveCheckpoint } from "./files.js";
 import { finish } from "./finish.js";
 import { startIteration, takeTurns } from "./iterate.js";
 import { outOfTime } from "./limits.js";
@@ -44,7 +43,7 @@ async function perform(move: Move, context: RunContext): Promise<unknown> {
   const { recorder } = context;
   switch (move.type) {
     case "saveStart":
-      return saveCheckpoint(context, "", "start");
+      return context.authorship.saveStart();
     case "startWorkflow":
       return startWorkflow(context);
     case "extendProof":

@@ -9,11 +9,11 @@ import { openProject } from "../git/project/index.js";
 import { versionsOf, WORKING_TREE } from "../git/project/versions.js";
 import { commitsOf, IGNORED_WORK } from "../journal/delivery.js";
 import type { Addendum } from "../journal/events.js";
-import { withOutsideEdits } from "../journal/state.js";
+import { withOutsideEdits } from "../journal/file-history.js";
 import { formatList } from "../units.js";
 import type { RunContext } from "./context.js";
-import { saveAndProtect } from "./files.js";
 import { filesOf } from "./place.js";
+import { saveAndProtect } from "./put-back.js";
 import { checkOptions, recordComparison, runInPlace } from "./run-checks.js";
 
 const PARTS = { tasks: recheckTasks, probe, commit: checkCommit };

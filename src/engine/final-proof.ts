@@ -1,6 +1,7 @@
 // The proof of a run that is ending, and what its ending says of it. Loaded only by a run that had checks.
 import type { Doubt, Proof } from "../checks/contract.js";
 import { findTestChanges } from "../checks/guard/changes.js";
+import { isTestFile } from "../checks/guard/paths.js";
 import { describeProof } from "../checks/proof/describe.js";
 import { type CheckEvidence, NO_TEST_CHANGES } from "../checks/proof/evidence.js";
 import { judge } from "../checks/proof/judge.js";
@@ -8,16 +9,14 @@ import { proofOfRun, termsOf } from "../checks/proof/of-run.js";
 import { ifComparable } from "../checks/proof/start.js";
 import { isTestChange, isVerified, showsWork } from "../checks/proof/terms.js";
 import { loadResult } from "../checks/result-store.js";
+import { withOutsideEdits } from "../journal/file-history.js";
 import { type Ending, REVIEW, type RunResult } from "../journal/result.js";
-import { type RunState, withOutsideEdits } from "../journal/state.js";
+import type { RunState } from "../journal/state.js";
 import { formatList } from "../units.js";
 import { agentSteps } from "../workflow/steps.js";
+import { changedPaths, diffOf } from "./changes.js";
 import type { RunContext } from "./context.js";
-import { diffOf } from "./files.js";
 import { filesOf } from "./place.js";
-
-const EDITS_ARE_START =
-  "Files that you edited during a stop count as part of the start, whole, with what the model had changed in them.";
 
 export type FinalProof = Pick<RunResult, "changedTests" | "proof" | "verified"> & { lines: string[] };
 
@@ -44,12 +43,15 @@ export async function finalProof(context: RunContext, ending: Ending): Promise<F
   const gaps = gapsIn(state, ending);
   const verified = ending.status === "completed" && isProven && isVerified(proof) && !gaps.isUnverified;
   const isShown = ending.reason === REVIEW && changedTests.length > 0;
+  const theirs = (await changedPaths(checkpoints, files.start, edited)).filter(isTestFile);
   const lines = [
     ...describeProof(proof),
     ...gaps.lines,
-    ...(state.hasUserEdits && proof.doubts.length > 0 ? [EDITS_ARE_START] : []),
+    ...(theirs.length > 0
+      ? [`These tests changed outside the run, and count as the originals: ${formatList(theirs)}.`]
+      : []),
     ...(ending.reason === REVIEW ? [`The model's reason: ${ending.question}`] : []),
-    ...(isShown ? [await diffOf(context, start, files.last.commit, changedTests)] : []),
+    ...(isShown ? [await diffOf(checkpoints, start, files.last.commit, changedTests)] : []),
     ...waysOut(state, ending, proof),
   ];
   return { changedTests, proof, verified, lines };

@@ -1,15 +1,17 @@
 import { recordInMemory } from "../agent/memory.js";
 import { deliveryOf, RACE, type RaceRecord } from "../journal/delivery.js";
+import { keptLines } from "../journal/kept.js";
 import { type Ending, INVALID_USAGE, noProof, REVIEW, type RunResult, type StepReport } from "../journal/result.js";
 import { isBetter } from "../journal/scores.js";
 import { knownCost } from "../journal/spend.js";
 import type { RunState } from "../journal/state.js";
 import { agentSteps, isClosing } from "../workflow/steps.js";
 import { lastCautions } from "./cautions.js";
+import { changedByRun } from "./changes.js";
 import type { RunContext } from "./context.js";
-import { changedByRun, changedPaths, saveAndProtect, saveCheckpoint } from "./files.js";
 import type { FinalProof } from "./final-proof.js";
 import { filesOf } from "./place.js";
+import { saveAndProtect } from "./put-back.js";
 import { stoppedLine } from "./trail.js";
 
 type FileFacts = Pick<RunResult, "filesChanged"> & Partial<FinalProof>;
@@ -56,7 +58,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
   // A stall quotes the last refusal, whose doubts the proof lists anyway.
   const listed = new Set(result.proof.doubts.map(({ detail }) => detail));
   const own = result.detail.split("\n").filter((line, index) => index === 0 || !listed.has(line));
-  result.detail = [...own, ...lines, ...state.cautions, ...cautions].join("\n");
+  result.detail = [...own, ...lines, ...state.cautions, ...keptLines(state), ...cautions].join("\n");
   recorder.emit("", { type: "run.finished", result });
 }
 
@@ -65,13 +67,13 @@ async function settleFiles(context: RunContext, ending: Ending): Promise<FileFac
   if (!recorder.state.files) return undefined;
   await workspace.stopJobs();
   if (recorder.state.spec.settings.protect.length > 0) await saveAndProtect(context, "");
-  await saveCheckpoint(context, "", "end");
+  await context.authorship.save("", "end");
 
   const { state } = recorder;
   const files = filesOf(state);
   for (const { phase, iteration, startedFrom } of Object.values(state.progress)) {
     if (phase === "idle") continue;
-    const changed = await changedPaths(checkpoints, startedFrom, files.last.commit);
+    const changed = await changedByRun(checkpoints, files, startedFrom);
     await recordInMemory(context.memory, stoppedLine(state.runId, iteration, ending, changed));
   }
   const filesChanged = await changedByRun(checkpoints, files);

@@ -9,9 +9,9 @@ import { schemaTool } from "../../tools/schema-tool.js";
 import { fill } from "../agent/template.js";
 import type { Fact } from "../journal/events.js";
 import { describeFinding } from "../journal/findings.js";
+import { changedByRun } from "./changes.js";
 import type { RunContext } from "./context.js";
-import { changedPaths } from "./files.js";
-import { type AgentAt, iterationScope, progressOf } from "./place.js";
+import { type AgentAt, filesOf, iterationScope, progressOf } from "./place.js";
 import { acceptEvent, shorten } from "./signals.js";
 
 export const HAND_OVER = "hand_over";
@@ -92,9 +92,9 @@ export function handOverTool(context: RunContext, at: AgentAt, events: string[])
   return schemaTool({ ...about, input: z.object(common), execute: ({ event, payload }) => end(event, payload) });
 }
 
-async function hasChangedFiles({ checkpoints, recorder }: RunContext, at: AgentAt): Promise<boolean> {
-  const { commit } = await checkpoints.save("verdicts");
-  return (await changedPaths(checkpoints, progressOf(recorder.state, at).origin, commit)).length > 0;
+async function hasChangedFiles({ authorship, checkpoints, recorder }: RunContext, at: AgentAt): Promise<boolean> {
+  await authorship.save(at.scope);
+  return (await changedByRun(checkpoints, filesOf(recorder.state), progressOf(recorder.state, at).origin)).length > 0;
 }
 
 function refuse(text: string): ToolResult {

@@ -4,11 +4,11 @@ import type { IterationContext } from "../agent/context.js";
 import { tell } from "../agent/news.js";
 import { fill } from "../agent/template.js";
 import { isClosing } from "../workflow/steps.js";
+import { changedByRun } from "./changes.js";
 import { readSignal } from "./completion.js";
 import type { RunContext } from "./context.js";
-import { changedPaths } from "./files.js";
 import { exhaustedBudget } from "./limits.js";
-import { type AgentAt, type FlowAt, flowOf, progressOf, stepChecks } from "./place.js";
+import { type AgentAt, type FlowAt, filesOf, flowOf, progressOf, stepChecks } from "./place.js";
 
 /**
  * A promise with no change, under checks that pass anyway, is questioned once for each task. That is done in the same
@@ -35,7 +35,8 @@ export async function questionIdleClaim(
     return false;
 
   const own = [...(assignment?.listFiles ?? []), assignment?.logFile];
-  const changed = await changedPaths(checkpoints, origin, (await checkpoints.save("claim")).commit);
+  await context.authorship.save(scope);
+  const changed = await changedByRun(checkpoints, filesOf(recorder.state), origin);
   if (changed.some((path) => !own.includes(path))) return false;
   recorder.emit(scope, { type: "claim.questioned" });
   tell(iteration, fill(claimUnchanged));

@@ -15,7 +15,6 @@ import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { Countdown } from "./countdown.js";
 import { equip } from "./equip.js";
-import { saveCheckpoint } from "./files.js";
 import { questionIdleClaim } from "./idle-claim.js";
 import { type AgentAt, iterationScope, progressOf, stepChecks } from "./place.js";
 import { clearSignalFiles, mentions, offeredEvents } from "./signals.js";
@@ -34,10 +33,8 @@ export async function startIteration(context: RunContext, at: AgentAt): Promise<
     if (recorder.state.stopping) return;
   }
   const stale = await clearSignalFiles(context, at);
-  if (stale.length > 0) {
+  if (stale.length > 0)
     recorder.emit(at.scope, { type: "notice", text: `Removed ${formatList(stale)}, left from earlier work.` });
-    await saveCheckpoint(context, at.scope, "work");
-  }
   const iteration = recorder.state.iterations + 1;
   const fresh = !settings.continue || !ended || SPOILED.includes(ended.cause);
   recorder.emit(childScope(at.scope, iteration), { type: "iteration.started", iteration, fresh });

@@ -16,10 +16,10 @@ import { findWithheld } from "../checks/proof/withheld.js";
 import type { EachStep } from "../workflow/workflow.js";
 import { compareWithStart, startOf, whenEachBroke } from "./comparisons.js";
 import type { RunContext } from "./context.js";
-import { saveAndProtect } from "./files.js";
 import { hasWorkedOutside } from "./idle-claim.js";
 import { filesOf, flowChecks, flowOf } from "./place.js";
 import type { Trial, Verdict } from "./prove.js";
+import { saveAndProtect } from "./put-back.js";
 import { explainRefusal } from "./refusal.js";
 import { checkOptions, recordComparison, resultOf, runInPlace } from "./run-checks.js";
 

@@ -10,9 +10,20 @@ interface Copy {
   base64: string;
 }
 
+export interface ListKeeper {
+  /** `before` with the user's part of the change to `now`. */
+  usersVersion(path: string, before: Buffer, now: Buffer | undefined): Promise<Buffer | undefined>;
+  onPutBack(file: {
+    path: string;
+    real: string;
+    restored: Buffer;
+    rejected?: { bytes: Buffer; copy: string };
+  }): Promise<void>;
+}
+
 /**
- * Keeps the model from editing a task list that a person may edit at any time. They are told apart by the clock:
- * a change made while the model's code runs is the model's, and is put back. A copy of it is kept, in case it was not.
+ * Keeps the model from editing a task list, which may lie where no checkpoint reaches. A change made while the
+ * model's code runs is put back. A copy of it is kept, in case it was the user's.
  */
 export class ListGuard {
   readonly #folder: string;
@@ -25,31 +36,24 @@ export class ListGuard {
     this.#folder = folder;
   }
 
-  /** Where the version that was overwritten is kept. */
-  get rejected(): string {
-    return join(this.#folder, "rejected");
-  }
-
-  async around<T>(paths: readonly string[], work: () => Promise<T>, onPutBack: (paths: string[]) => void): Promise<T> {
+  async around<T>(paths: readonly string[], work: () => Promise<T>, keeper: ListKeeper): Promise<T> {
     if (paths.length === 0) return work();
     if (this.#inside++ === 0) this.#arming = this.#arm(paths);
     try {
       await this.#arming;
       return await work();
     } finally {
-      const restored = await this.#putBack(Infinity).finally(() => this.#inside--);
+      await this.#putBack(keeper).finally(() => this.#inside--);
       if (this.#inside === 0) await rm(join(this.#folder, "armed"), { force: true });
-      if (restored.length > 0) onPutBack(restored);
     }
   }
 
-  /** After a kill in the middle of the model's work. What changed after `aliveUntil` is the user's. */
-  async recover(aliveUntil: number): Promise<string[]> {
-    if (!(await lstat(join(this.#folder, "armed")).catch(() => undefined))) return [];
+  /** After a kill in the middle of the model's work. */
+  async recover(keeper: ListKeeper): Promise<void> {
+    if (!(await lstat(join(this.#folder, "armed")).catch(() => undefined))) return;
     this.#copies = new Map(JSON.parse(await readFile(join(this.#folder, "copies.json"), "utf8")));
-    const restored = await this.#putBack(aliveUntil);
+    await this.#putBack(keeper);
     await rm(join(this.#folder, "armed"));
-    return restored;
   }
 
   async #arm(paths: readonly string[]): Promise<void> {
@@ -72,26 +76,27 @@ export class ListGuard {
     await writeFile(join(this.#folder, "armed"), "");
   }
 
-  async #putBack(until: number): Promise<string[]> {
-    const restored: string[] = [];
+  async #putBack(keeper: ListKeeper): Promise<void> {
     for (const [path, { real, stamp, base64 }] of this.#copies) {
       if ((await stampOf(path)) === stamp) continue;
       const found = await lstat(real).catch(() => undefined);
-      if (found && found.ctimeMs > until) continue;
-      const [before, now] = [Buffer.from(base64, "base64"), found?.isFile() ? await readFile(real) : undefined];
-      if (!now?.equals(before)) {
-        if (now) await this.#keep(real, now);
-        await restore(real, before, found !== undefined && !found.isFile());
-        restored.push(path);
+      const now = found?.isFile() ? await readFile(real) : undefined;
+      const restored = await keeper.usersVersion(real, Buffer.from(base64, "base64"), now);
+      if (!restored) continue;
+      if (!now?.equals(restored)) {
+        const rejected = now && { bytes: now, copy: await this.#keep(real, now) };
+        await restore(real, restored, found !== undefined && !found.isFile());
+        await keeper.onPutBack({ path, real, restored, rejected });
       }
       if ((await realpath(path).catch(() => "")) !== real) throw moved(path);
     }
-    return restored;
   }
 
-  async #keep(path: string, bytes: Buffer): Promise<void> {
-    await mkdir(this.rejected, { recursive: true });
-    await writeFile(join(this.rejected, `${Date.now()}-${basename(path)}`), bytes);
+  async #keep(path: string, bytes: Buffer): Promise<string> {
+    const copy = join(this.#folder, "rejected", `${Date.now()}-${basename(path)}`);
+    await mkdir(dirname(copy), { recursive: true });
+    await writeFile(copy, bytes);
+    return copy;
   }
 }
 

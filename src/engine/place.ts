@@ -1,8 +1,10 @@
 // A step or a flow of the workflow, together with where its present run is recorded.
+
+import type { FileHistory } from "../journal/file-history.js";
 import { entryOf, type FlowProgress } from "../journal/flow-progress.js";
 import type { StepProgress } from "../journal/progress.js";
 import { childScope } from "../journal/scope.js";
-import type { FileHistory, RunState } from "../journal/state.js";
+import type { RunState } from "../journal/state.js";
 import type { AgentStep, Flow, ParallelStep, Step } from "../workflow/workflow.js";
 
 export interface FlowAt {

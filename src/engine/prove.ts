@@ -1,11 +1,15 @@
 // Running the checks on a claim of success, and recording the verdict.
 import type { CheckResult } from "../checks/contract.js";
 import { isGenerated } from "../checks/guard/paths.js";
+import type { Derived } from "../git/contract.js";
 import { formatList } from "../units.js";
 import type { RunContext } from "./context.js";
-import { missingFiles, saveAndProtect } from "./files.js";
+import { missingFiles } from "./missing-files.js";
 import { type FlowAt, filesOf, flowChecks, flowOf } from "./place.js";
+import { saveAndProtect } from "./put-back.js";
 import { resultOf, runChecks } from "./run-checks.js";
+
+const MOST_ATTEMPTS = 3;
 
 export interface Trial {
   scope: string;
@@ -31,13 +35,12 @@ export interface Verdict {
 export async function prove(context: RunContext, trial: Trial): Promise<Verdict> {
   const { control, recorder } = context;
   const { scope, within, commands, heldTo } = trial;
-  const work = filesOf(recorder.state).last;
-  let { runs, restored } = await checkAndSave(context, trial);
+  let { runs, restored, work } = await checkSteadyFiles(context, trial);
   const hasPassed = (): boolean => runs.every(({ passed }) => passed);
   // A check that generates code, or a linter that fixes, may have broken what had just passed.
   const mayHold = (hasPassed() || excusesFailures(context, trial)) && restored.length === 0;
   if (mayHold && !control.cancelled.aborted && (await rewroteFiles(context, work.commit)))
-    ({ runs, restored } = await checkAndSave(context, trial));
+    ({ runs, restored, work } = await checkSteadyFiles(context, trial, work));
   const refused = { checks: runs.map(resultOf), holds: false };
   if (control.cancelled.aborted) return refused;
   if (restored.length > 0) {
@@ -61,10 +64,19 @@ function excusesFailures({ recorder }: RunContext, { reason }: Trial): boolean {
   return Boolean(reason || spec.settings.allowOldFailures || declarations.length > 0);
 }
 
-async function checkAndSave(context: RunContext, { scope, commands }: Trial) {
-  const runs = await runChecks(context, scope, commands);
-  await context.workspace.stopJobs();
-  return { runs, restored: await saveAndProtect(context, scope) };
+/** Where the user changes files under the checks, as by a pull, the work is no longer those files. So they run again. */
+async function checkSteadyFiles(context: RunContext, { scope, commands }: Trial, from?: Derived) {
+  const { control, recorder, workspace } = context;
+  let work = from ?? filesOf(recorder.state).last;
+  for (let attempt = 1; ; attempt++) {
+    const before = filesOf(recorder.state).userEdits;
+    const runs = await runChecks(context, scope, commands);
+    await workspace.stopJobs();
+    const restored = await saveAndProtect(context, scope);
+    const { last, userEdits } = filesOf(recorder.state);
+    if (userEdits !== before) work = last;
+    if (userEdits === before || attempt === MOST_ATTEMPTS || control.cancelled.aborted) return { runs, restored, work };
+  }
 }
 
 /** New files, and those that only grew as a log does, are the checks' output. */

@@ -12,8 +12,8 @@ import { hasWorseTests, isOldFailure, isTestChange, openDoubts } from "../checks
 import { nameTests } from "../checks/proof/test-doubts.js";
 import { digestFailures } from "../checks/results/digest.js";
 import { formatList } from "../units.js";
+import { diffOf } from "./changes.js";
 import type { RunContext } from "./context.js";
-import { diffOf } from "./files.js";
 import type { Verdict } from "./prove.js";
 
 const MOST_NAMED = 20;
@@ -57,6 +57,6 @@ async function inheritedEdits(context: RunContext, guarded: TestChanges["guarded
   const { inherited } = context.recorder.state;
   const files = inherited?.files.filter((file) => guarded.some(({ path }) => path === file)) ?? [];
   if (files.length === 0) return undefined;
-  const diff = await diffOf(context, input.startCommit, input.finalCommit, files);
+  const diff = await diffOf(context.checkpoints, input.startCommit, input.finalCommit, files);
   return `${fill(inheritedPrompt, { files: formatList(files) })}\n${diff}`;
 }

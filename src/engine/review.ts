@@ -6,12 +6,14 @@ import type { IterationReport } from "../journal/events.js";
 import { formatList } from "../units.js";
 import { OUTCOME } from "../workflow/workflow.js";
 import { findNewChecks } from "./auto-checks.js";
+import { changedByRun } from "./changes.js";
 import { reviewIn } from "./completion.js";
 import type { RunContext } from "./context.js";
 import { ownFiles } from "./equip.js";
-import { changedPaths, listFiles, missingFiles, putBack, saveAndProtect } from "./files.js";
+import { missingFiles } from "./missing-files.js";
 import { type AgentAt, filesOf, flowOf, iterationScope, progressOf, stepChecks } from "./place.js";
 import { prove } from "./prove.js";
+import { listFiles, putBack, saveAndProtect } from "./put-back.js";
 import { resultOf, runChecks } from "./run-checks.js";
 import { collectSignalFiles, signalOf } from "./signals.js";
 import { trailLine } from "./trail.js";
@@ -33,7 +35,7 @@ export async function review(context: RunContext, at: AgentAt): Promise<void> {
   await saveAndProtect(context, scope);
   await keepReadOnly(context, at, scope);
   const work = filesOf(recorder.state).last;
-  const filesChanged = await changedPaths(checkpoints, startedFrom, work.commit);
+  const filesChanged = await changedByRun(checkpoints, filesOf(recorder.state), startedFrom);
   if (claims) await findNewChecks(context, scope);
   const checked = stepChecks(recorder.state, at).length > 0 && (claims || filesChanged.length > 0);
   const { holds, ...findings }: Findings = claims

@@ -2,7 +2,7 @@ import type { CheckResult, CheckRun, Purpose, TestResult } from "../checks/contr
 import { storeResult } from "../checks/result-store.js";
 import { runCheck } from "../checks/run-check.js";
 import type { RunContext } from "./context.js";
-import { guarded, saveAndProtect } from "./files.js";
+import { guarded, saveAndProtect } from "./put-back.js";
 
 /** How each check of this run is run, in place or in a copy. */
 export function checkOptions({ control, recorder }: RunContext) {

@@ -1,6 +1,6 @@
 // Every way in which a model can say how its step ended, our own and other tools', turned into one outcome.
 import { lstat, realpath, rm } from "node:fs/promises";
-import { dirname, join, sep } from "node:path";
+import { dirname, join, normalize, sep } from "node:path";
 import eventUnknown from "#system-prompts/event-unknown.md";
 import { fill } from "../agent/template.js";
 import type { Handover } from "../journal/events.js";
@@ -87,7 +87,9 @@ export async function collectSignalFiles(context: RunContext, at: AgentAt): Prom
 /** A file that is there before the model starts signals nothing. Returns those that were removed. */
 export async function clearSignalFiles(context: RunContext, at: AgentAt): Promise<string[]> {
   const paths = (await presentSignalFiles(context, at)).map(([path]) => path);
-  for (const path of paths) await rm(join(context.workspace.root, path), { force: true });
+  const remove = () => Promise.all(paths.map((path) => rm(join(context.workspace.root, path), { force: true })));
+  if (paths.length > 0)
+    await context.authorship.acting(at.scope, remove, { writes: paths.map(normalize), isKept: true });
   return paths;
 }
 

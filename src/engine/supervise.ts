@@ -2,9 +2,9 @@ import type { Supervisor } from "../agent/context.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import type { Countdown } from "./countdown.js";
-import { adoptUserEdits, guarded, saveAndProtect, saveCheckpoint } from "./files.js";
 import { exhaustedBudget, hourlyWaitMs } from "./limits.js";
 import { type AgentAt, iterationScope, type StepAt } from "./place.js";
+import { guarded, saveAndProtect } from "./put-back.js";
 
 export function superviseIteration(context: RunContext, at: AgentAt, clock: Countdown): Supervisor {
   const { control, recorder } = context;
@@ -30,7 +30,8 @@ export function superviseIteration(context: RunContext, at: AgentAt, clock: Coun
       await supervisor.wait(hold.delayMs);
       return supervisor.mayRequest();
     },
-    guard: (work) => guarded(context, scope, work),
+    guard: (tool, work) =>
+      guarded(context, scope, work, { writes: context.outsideTools.includes(tool) ? "anything" : [] }),
     async afterChanges() {
       if (recorder.state.spec.settings.protect.length > 0) await saveAndProtect(context, scope);
     },
@@ -51,12 +52,12 @@ export async function askApproval(context: RunContext, { step, scope }: StepAt, 
 }
 
 export async function waitOutPause(context: RunContext, announce?: () => void): Promise<void> {
-  const { control, recorder, workspace } = context;
+  const { authorship, control, recorder } = context;
   if (!control.paused || !recorder.state.files) return;
-  await saveCheckpoint(context, "", "end");
+  await authorship.save("", "end");
   announce?.();
   recorder.emit("", { type: "run.paused" });
   await control.untilUnpaused();
-  await adoptUserEdits(context, workspace.root);
+  await authorship.saveAfterPause();
   recorder.emit("", { type: "run.unpaused" });
 }

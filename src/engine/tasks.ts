@@ -1,5 +1,6 @@
 // Working through a task list: choosing the next task, ticking it, or giving up on it.
-import { isAbsolute, relative } from "node:path";
+import { realpath } from "node:fs/promises";
+import { isAbsolute, relative, resolve } from "node:path";
 import { recordInMemory } from "../agent/memory.js";
 import type { ListProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
@@ -10,8 +11,8 @@ import { abbreviate, formatList, plural } from "../units.js";
 import { namedRoute } from "../workflow/routing.js";
 import { type EachStep, OUTCOME } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
-import { putBack, recordOwnEdit, saveAndProtect } from "./files.js";
 import { type FlowAt, flowOf, progressOf, type StepAt } from "./place.js";
+import { putBack, saveAndProtect } from "./put-back.js";
 import { takeBaseline } from "./run-checks.js";
 
 /** Reads the list afresh, since a person may have edited it. */
@@ -81,8 +82,14 @@ export async function tickTask(context: RunContext, { within, scope }: StepAt): 
   const { assignment, iterations } = flowOf(state, within);
   if (!assignment) throw new Error("There is no task to tick.");
   const by = { run: state.runId, iteration: state.iterations };
-  await (await context.openTasks(within.flow as EachStep)).tick(assignment.task, { iterations, by });
-  await recordOwnEdit(context, scope, assignment.listFiles);
+  const source = await context.openTasks(within.flow as EachStep);
+  await editList(context, scope, assignment.listFiles, () => source.tick(assignment.task, { iterations, by }));
+}
+
+async function editList(context: RunContext, scope: string, own: string[], edit: () => Promise<void>): Promise<void> {
+  const { root } = context.workspace;
+  const real = await Promise.all(own.map((path) => realpath(resolve(root, path)).catch(() => resolve(root, path))));
+  await context.authorship.acting(scope, edit, { own, writes: real.map((path) => relative(root, path)) });
 }
 
 /** Never throws, since it also runs while the run is stopping. */
@@ -100,8 +107,8 @@ export async function finishTask(
   const { question } = blocked;
   const reason = abbreviate(context.workspace.mask(question || blocked.detail), 500);
   try {
-    await (await context.openTasks(at.step)).block(task, { iterations, reason });
-    await recordOwnEdit(context, within.scope, listFiles);
+    const source = await context.openTasks(at.step);
+    await editList(context, within.scope, listFiles, () => source.block(task, { iterations, reason }));
   } catch (error) {
     recorder.emit(within.scope, {
       type: "notice",

@@ -1,16 +1,17 @@
 import { rm } from "node:fs/promises";
 import { resolve } from "node:path";
 import { readCache } from "./cache.js";
-import { combineCheckpoints } from "./combine.js";
+import { combineCheckpoints, mergeCheckpoints, replaceFiles } from "./combine.js";
 import { findGit, type Git } from "./command.js";
 import type { CheckpointOptions, Checkpoints } from "./contract.js";
-import { findVanished, listChanges, listFiles, makePatch, readFileAt } from "./history.js";
+import { findIds, findVanished, listChanges, listFiles, makePatch, readFileAt } from "./history.js";
 import { missingCheckpoint } from "./objects.js";
 import { fromRaw, isWorkingPath, type RawPath, toRaw } from "./paths.js";
 import { repositoryAround } from "./repository.js";
 import { restoreFiles } from "./restore.js";
 import { saveCheckpoint } from "./save.js";
 import { createScanner } from "./scan.js";
+import { skipIfUntouched } from "./stamps.js";
 import { cachePath, dropRun, isObjectId, isSealed, prepareStore, readTip, withStore } from "./store.js";
 
 export { limits as checkpointLimits } from "./limits.js";
@@ -39,11 +40,12 @@ export async function openCheckpoints(options: CheckpointOptions): Promise<Check
   };
 
   return {
-    save: (label) => write(() => saveCheckpoint(scanner, label)),
+    ...skipIfUntouched(scanner, (label) => write(() => saveCheckpoint(scanner, label))),
     changes: (from, to) => read([from, to], async () => (from === to ? [] : listChanges(git, from, to))),
     vanished: (commit) => read([commit], () => findVanished(scanner, commit)),
     diff: (from, to) => read([from, to], async () => makePatch(git, from, to, await prefixOf(scanner.root))),
     list: (commit) => read([commit], async () => (await listFiles(git, commit)).map(fromRaw)),
+    ids: (commit, paths) => read([commit], () => findIds(git, commit, paths.map(checkPath))),
     read: (commit, path) =>
       read([commit], async () => (isWorkingPath(path) ? readFileAt(git, commit, toRaw(path)) : undefined)),
     restore: (commit, paths, into = root) =>
@@ -53,6 +55,14 @@ export async function openCheckpoints(options: CheckpointOptions): Promise<Check
     combine: (base, source, paths) =>
       read([base, source], () =>
         write(() => combineCheckpoints(git, runId, { base, source, paths: paths.map(checkPath) })),
+      ),
+    merge: (merge, paths) =>
+      read(Object.values(merge), () => write(() => mergeCheckpoints(git, runId, merge, paths.map(checkPath)))),
+    withFiles: (base, files) =>
+      read([base], () =>
+        write(() =>
+          replaceFiles(git, runId, base, new Map([...files].map(([path, bytes]) => [checkPath(path), bytes]))),
+        ),
       ),
     drop: () =>
       write(async () => {

@@ -113,7 +113,7 @@ function octal(mode: number): Buffer {
   return Buffer.from((mode & 0o7777).toString(8));
 }
 
-function put(path: RawPath, content: Buffer, mode = 0o100644): Buffer[] {
+export function put(path: RawPath, content: Buffer, mode = 0o100644): Buffer[] {
   return [toBytes(`M ${mode.toString(8)} inline ${quote(path)}\n`), ...data(content)];
 }
 

@@ -6,6 +6,17 @@ export interface Checkpoint {
   skipped: SkippedPath[];
 }
 
+/** A checkpoint that was made from others. */
+export type Derived = Omit<Checkpoint, "skipped">;
+
+/** The change that leads `from` one checkpoint `to` another, and the one that it goes `onto`. */
+export type Merge = Record<"onto" | "from" | "to", string>;
+
+export interface Merged extends Derived {
+  /** The files in which both sides changed the same lines. Those lines are as in `to`. */
+  overlaps: string[];
+}
+
 export interface SkippedPath {
   /** A folder's path ends with a slash. */
   path: string;
@@ -36,6 +47,8 @@ export interface CheckpointOptions {
 export interface Checkpoints {
   /** Returns the previous checkpoint when nothing changed. A run's first save in a huge folder fails with code `ETOOBIG`. */
   save(label: string): Promise<Checkpoint>;
+  /** Like `save`, but in a small workspace it starts no process unless a file was touched. */
+  saveIfChanged(label: string): Promise<Checkpoint>;
   /** A file that one side ignored is no change; one that it skipped as large or unreadable counts as modified. */
   changes(fromCommit: string, toCommit: string): Promise<FileChange[]>;
   /** What this checkpoint saw and ignored, and is no longer there, caches aside. Folders end with a slash. */
@@ -43,6 +56,8 @@ export interface Checkpoints {
   /** A unified diff that `git apply` accepts in the workspace. */
   diff(fromCommit: string, toCommit: string): Promise<Buffer>;
   list(commit: string): Promise<string[]>;
+  /** The ids, as git computes them, of those of these files that the checkpoint holds. */
+  ids(commit: string, paths: readonly string[]): Promise<Map<string, string>>;
   /** Undefined when the checkpoint has no such file. */
   read(commit: string, path: string): Promise<Buffer | undefined>;
   /**
@@ -51,7 +66,11 @@ export interface Checkpoints {
    */
   restore(commit: string, paths: readonly string[], into?: string): Promise<void>;
   /** A new checkpoint: `baseCommit` with these paths as in `sourceCommit`. The workspace is not touched. */
-  combine(baseCommit: string, sourceCommit: string, paths: readonly string[]): Promise<Omit<Checkpoint, "skipped">>;
+  combine(baseCommit: string, sourceCommit: string, paths: readonly string[]): Promise<Derived>;
+  /** The same for a merge of these paths, line by line. */
+  merge(merge: Merge, paths: readonly string[]): Promise<Merged>;
+  /** The same for files that are given. Undefined removes one. */
+  withFiles(baseCommit: string, files: ReadonlyMap<string, Buffer | undefined>): Promise<Derived>;
   /** Forgets this run's checkpoints. */
   drop(): Promise<void>;
 }

@@ -65,6 +65,15 @@ export async function findEntries(
   return entries;
 }
 
+export async function findIds(git: Git, commit: string, paths: readonly RawPath[]): Promise<Map<string, string>> {
+  const entries = await findEntries(
+    git,
+    commit,
+    paths.map((path) => layout.files + path),
+  );
+  return new Map([...entries].map(([path, { id }]) => [fromRaw(path.slice(layout.files.length)), id]));
+}
+
 export async function readFileAt(git: Git, commit: string, path: RawPath): Promise<Buffer | undefined> {
   const [entry] = (await findEntries(git, commit, [layout.files + path])).values();
   return entry && runGit(git, { args: ["cat-file", "blob", entry.id] });

@@ -6,9 +6,10 @@ import type { Checkpoint } from "./contract.js";
 import { allFinished } from "./files.js";
 import { listFiles, readNotes } from "./history.js";
 import type { Notes } from "./layout.js";
-import { findCover, fromRaw, type RawPath } from "./paths.js";
+import { coverTest, findCover, fromRaw, type RawPath } from "./paths.js";
 import { type Coverage, type Plan, planCheckpoint, type Survey } from "./plan.js";
 import { type Scanner, scanWorkspace } from "./scan.js";
+import { MOST_STAMPS } from "./stamps.js";
 import { mergePacks, readTip } from "./store.js";
 
 export async function saveCheckpoint(scanner: Scanner, label: string): Promise<Checkpoint> {
@@ -19,6 +20,7 @@ export async function saveCheckpoint(scanner: Scanner, label: string): Promise<C
   const { records, source: cached } = survey.cache;
   const plan = await planCheckpoint(scanner, survey);
   const notes = notesFor(survey, plan, scanner.excluded);
+  scanner.latest = survey.scan.files.length > MOST_STAMPS ? undefined : passedOver(survey, scanner.excluded);
   const edits = applyPlan(scanner.root, plan, records);
   const first = await edits.next();
   if (first.done && cached?.runId === runId && cached.commit === parent && isDeepStrictEqual(cached.notes, notes())) {
@@ -55,6 +57,15 @@ async function recallCoverage(git: Git, parent: string, { records, source }: Cac
   // Another run has saved since, or this one was killed before it could update the cache.
   const [files, notes] = await allFinished([listFiles(git, parent), readNotes(git, parent)]);
   return { held: new Set(files), former: new Set(formerlyHeld(notes)) };
+}
+
+function passedOver({ scan, cache, coverage }: Survey, excluded: readonly RawPath[]): Scanner["latest"] {
+  const candidates =
+    scan.ignored.length > 0 ? [...scan.files, ...cache.records.paths, ...(coverage?.former ?? [])] : [];
+  return {
+    ignored: new Set([...scan.ignored, ...excluded.flatMap((path) => [path, `${path}/`])]),
+    covered: [...new Set(candidates.filter(coverTest(scan.ignored)))],
+  };
 }
 
 function formerlyHeld(notes: Notes): RawPath[] {

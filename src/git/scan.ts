@@ -47,6 +47,8 @@ export interface Scanner {
   globalIgnores?: string;
   /** Decided by the run's first scan. */
   guessIgnores?: boolean;
+  /** What the latest save passed over, and the files that it covered all the same. */
+  latest?: { ignored: ReadonlySet<RawPath>; covered: readonly RawPath[] };
   /** The tracked but ignored paths of each repository, and what they were worked out from. */
   forced: Map<RawPath, { key: string; paths: RawPath[] }>;
 }

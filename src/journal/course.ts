@@ -1,6 +1,7 @@
 // Folds the facts that say where a run stands in its workflow: which flows and steps are open, and how far they are.
 import { COMMITS } from "./delivery.js";
 import type { JournalEvent } from "./events.js";
+import type { FileHistory } from "./file-history.js";
 import {
   enterStep,
   entryOf,
@@ -10,10 +11,10 @@ import {
   startCycle,
   startFlow,
 } from "./flow-progress.js";
-import { advanceProgress, type StepProgress, startProgress } from "./progress.js";
+import { advanceProgress, noteUserEdits, type StepProgress, startProgress } from "./progress.js";
 import { noProof } from "./result.js";
 import { nearestScope, parentScope } from "./scope.js";
-import type { FileHistory, RunState } from "./state.js";
+import type { RunState } from "./state.js";
 
 type EventOf<Type> = JournalEvent & { type: Type };
 
@@ -44,7 +45,8 @@ export function advanceCourse(state: RunState, event: JournalEvent): RunState {
     case "value.recorded":
       return event.key === COMMITS ? mapFlows(state, (flow) => ({ ...flow, accounts: [] })) : state;
     case "checkpoint.saved":
-      if (event.reason === "user" || event.files.length === 0) return state;
+      if (event.files.length === 0) return state;
+      if (event.reason === "user") return mapOpenSteps(state, (step) => noteUserEdits(step, event.files));
       return mapFlows(state, (flow) => noteChanges(flow, event.files));
     default: {
       const counted =

@@ -1,6 +1,7 @@
 import type { Message, ProviderErrorKind, Reply, Usage } from "../../providers/contract.js";
 import type { Json } from "../../tools/contract.js";
 import type { CheckResult, Declaration, Doubt, Probe, Proof, Purpose } from "../checks/contract.js";
+import type { GitMark } from "../git/reflog.js";
 import type { Task } from "../tasks/contract.js";
 import type { Finding, FindingVerdict } from "./findings.js";
 import type { Ending, RunResult } from "./result.js";
@@ -70,18 +71,46 @@ export interface Charge {
   costUsd?: number | null;
 }
 
+/** How these files differ between two checkpoints. */
+export interface Change {
+  from: string;
+  to: string;
+  files: string[];
+}
+
+/** A change that is no longer in the files. "overwritten" is one of the user's that the run's own work replaced. */
+export interface Kept extends Change {
+  /** Counted over the whole run. */
+  number: number;
+  reason: RestoreReason | "overwritten";
+}
+
+/** `commit` is the state after an undo, and `previous` the state before. */
+export interface UndoRecord {
+  commit: string;
+  previous: string;
+  files: string[];
+  /** Those of `files` that lose edits of the user's. An older journal does not say, and there all do. */
+  overwritten?: string[];
+  target?: number | "previous";
+}
+
 export interface CheckpointRecord {
   commit: string;
   tree: string;
   /**
-   * "user" holds edits made while the run was paused or not running, and "record" the runtime's own, such as a
-   * tick. "end" is the last of a clean stop.
+   * "user" holds edits that are not the run's, and "record" the runtime's own, such as a tick. "end" is the last of a
+   * clean stop.
    */
   reason: "start" | "work" | "user" | "record" | "end";
   /** What changed since the checkpoint before. */
   files: string[];
   /** With "user" and "record": from each checkpoint that the run may go back to, to its copy with these edits. */
   rebased?: Record<string, string>;
+  /** The files whose copies there also hold lines of the run's. */
+  shared?: string[];
+  /** A change of the run's that is gone from the files, and may come back from a stash. */
+  withdrawn?: Change;
 }
 
 /** What was learned of the whole run's work at its end. `key` says of which state of it. */
@@ -163,10 +192,15 @@ export type Fact =
   /** A run of a check for the proof alone, which says nothing of how the files stand. */
   | ({ type: "check.compared"; purpose: Purpose } & CheckResult)
   | { type: "files.restored"; files: string[]; reason: RestoreReason }
+  | ({ type: "files.kept" } & Kept)
+  /** From here to `activity.ended`, a tool, command or job of the run's may be changing files. */
+  | { type: "activity.started"; git?: GitMark }
+  | { type: "activity.ended" }
   /** A `late` one was saved after the run's process had ended, so the time before it is not the run's. */
   | ({ type: "checkpoint.saved"; late?: true } & CheckpointRecord)
-  /** An undo. `commit` is the state after it, and `previous` the state before. */
-  | { type: "checkpoint.restored"; commit: string; tree: string; previous: string; files: string[] }
+  | ({ type: "undo.started" } & UndoRecord)
+  /** The end of an undo. An `unfinished` one failed halfway. */
+  | ({ type: "checkpoint.restored"; tree: string; unfinished?: true } & UndoRecord)
   /** A `caution` is said again at the end of the result's `detail`, since nobody watches a night's run. */
   | { type: "notice"; text: string; caution?: true };
 

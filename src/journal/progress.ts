@@ -29,6 +29,8 @@ export interface StepProgress {
   startedFrom: string;
   /** Files that were put back since the model was last told. */
   restored: { files: string[]; reason: RestoreReason }[];
+  /** Some of the files that the user has edited in this iteration, since the model was last told. */
+  editedByUser: string[];
   /** The latest event of this iteration. */
   published?: Handover & { final?: true };
   ended?: { cause: ConversationEnd; text: string; turns: number };
@@ -60,6 +62,8 @@ export interface ListProgress {
   leftover?: { id: string; origin: string; baseline: CheckResult[]; touched: string[]; iterations: number };
 }
 
+const MOST_NAMED = 100;
+
 export const NO_STREAKS: Streaks = { unchanged: 0, sameFailure: 0, flips: 0 };
 
 export function startProgress(
@@ -80,6 +84,7 @@ export function startProgress(
     instructionsSeen: 0,
     startedFrom: from.commit,
     restored: [],
+    editedByUser: [],
     baseline: [],
     latestChecks,
     changedFiles: false,
@@ -116,7 +121,7 @@ export function advanceProgress(
     case "message":
       if (fact.message.role === "assistant") return { ...progress, turns: progress.turns + 1 };
       if (fact.instructions === undefined) return progress;
-      return { ...progress, instructionsSeen: fact.instructions, restored: [] };
+      return { ...progress, instructionsSeen: fact.instructions, restored: [], editedByUser: [] };
     case "event.published": {
       const { outcome, payload, target, final } = fact;
       return { ...progress, published: { outcome, payload, target, final } };
@@ -132,6 +137,12 @@ export function advanceProgress(
     default:
       return progress;
   }
+}
+
+/** A conversation that begins later knows no earlier state of the files. */
+export function noteUserEdits(progress: StepProgress, files: readonly string[]): StepProgress {
+  if (progress.phase !== "conversing") return progress;
+  return { ...progress, editedByUser: [...new Set([...progress.editedByUser, ...files])].slice(0, MOST_NAMED) };
 }
 
 function finishIteration(progress: StepProgress, report: IterationReport): StepProgress {

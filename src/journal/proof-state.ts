@@ -20,8 +20,6 @@ export interface ProofState {
   addenda: Partial<Record<"tasks" | "probe" | "commit", Addendum>>;
   retaken: { from: string; check: CheckResult }[];
   inherited?: InheritedEdits;
-  /** The user has edited files, so the checks' first results are not those of the start as it now stands. */
-  hasUserEdits?: true;
   /** `agentloop accept` is finishing the run, and no model may be called. */
   isAccepting?: boolean;
   /** The time limit that a check has run into at the start. A person who resumes with the same means it. */
@@ -114,7 +112,7 @@ export function advanceProof(state: RunState, event: JournalEvent): RunState {
 function withUserEdits(state: RunState, edited: readonly string[]): RunState {
   const { inherited } = state;
   const files = inherited?.files.filter((path) => !edited.includes(path)) ?? [];
-  return { ...state, hasUserEdits: true, inherited: inherited && { ...inherited, files } };
+  return { ...state, inherited: inherited && { ...inherited, files } };
 }
 
 function resume(state: RunState, spec: RunSpec): RunState {

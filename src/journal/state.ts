@@ -2,7 +2,8 @@ import { visibleText } from "../../providers/messages.js";
 import type { Json } from "../../tools/contract.js";
 import type { CheckResult } from "../checks/contract.js";
 import { advanceCourse, mapFlows, mapOpenSteps } from "./course.js";
-import type { Charge, CheckpointRecord, JournalEvent } from "./events.js";
+import type { Charge, JournalEvent } from "./events.js";
+import { advanceFiles, type FileHistory } from "./file-history.js";
 import { type Finding, withVerdicts } from "./findings.js";
 import { entryOf, type FlowProgress } from "./flow-progress.js";
 import { NO_STREAKS, type StepProgress } from "./progress.js";
@@ -16,16 +17,6 @@ import { charge, chargeBetween, NO_SPEND, type Spend } from "./spend.js";
 /** Enough to tell which files define the checks, however many tasks bring checks of their own. */
 const MOST_BASELINES = 50;
 const MOST_CAUTIONS = 20;
-
-export interface FileHistory {
-  start: string;
-  last: Pick<CheckpointRecord, "commit" | "tree">;
-  /** Whether `last` is known to hold all of the run's work: no tool or check has started since. */
-  settled: boolean;
-  /** Every path that the run changed at some time. */
-  touched: string[];
-  rebased: Record<string, string>;
-}
 
 export interface StepTotals extends Spend {
   kind: string;
@@ -84,18 +75,15 @@ export function reduce(state: RunState | undefined, event: JournalEvent): RunSta
   const running = !state.result && !followsGap(event);
   const passedMs = running ? Math.max(0, Date.parse(event.at) - Date.parse(state.updatedAt)) : 0;
   const stamped = { ...state, seq: event.seq, updatedAt: event.at, elapsedMs: state.elapsedMs + passedMs };
-  return apply(advanceProof(advanceCourse(stamped, event), event), event);
+  const applied = apply(advanceProof(advanceCourse(stamped, event), event), event);
+  const files = advanceFiles(applied.files, event);
+  return files === applied.files ? applied : { ...applied, files };
 }
 
 /** Whether no process of the run was alive in the time before this event. */
 export function followsGap(event: JournalEvent): boolean {
   if (event.type === "checkpoint.saved") return event.late === true;
-  return event.type === "run.resumed" || event.type === "checkpoint.restored";
-}
-
-/** A checkpoint with the edits that the user and the runtime have made since. Tests and protected files are held to it. */
-export function withOutsideEdits({ rebased }: FileHistory, commit: string): string {
-  return rebased[commit] ?? commit;
+  return ["run.resumed", "undo.started", "checkpoint.restored"].includes(event.type);
 }
 
 function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" }): RunState {
@@ -196,20 +184,16 @@ function apply(state: RunState, event: JournalEvent): RunState {
       const limit = state.spec.settings.maxCallsPerHour;
       return limit ? { ...state, requestTimes: [...state.requestTimes, Date.parse(event.at)].slice(-limit) } : state;
     }
-    case "tool.started":
-    case "check.started":
-    case "command.started":
-      return state.files?.settled ? { ...state, files: { ...state.files, settled: false } } : state;
     case "model.switched":
       return event.reason === "escalation" ? { ...forgiveStalls(state), escalated: true } : state;
     case "checkpoint.saved": {
       // A tick does not make the checks' results stale.
       const carried = event.reason === "record" &&
         state.checked?.tree === tree && { ...state.checked, tree: event.tree };
-      return { ...state, files: recordCheckpoint(state.files, event), checked: carried || state.checked };
+      return { ...state, checked: carried || state.checked };
     }
     case "checkpoint.restored":
-      return undo(state, event);
+      return undo(state, event.tree);
     default:
       return state;
   }
@@ -229,19 +213,6 @@ function changeTotals(state: RunState, scope: string, change: (totals: StepTotal
 function keepBaselines(state: RunState, baseline: readonly CheckResult[]): RunState {
   const added = baseline.filter(({ command }) => !state.baselines.some((known) => known.command === command));
   return added.length === 0 ? state : { ...state, baselines: [...state.baselines, ...added].slice(0, MOST_BASELINES) };
-}
-
-function recordCheckpoint(history: FileHistory | undefined, saved: CheckpointRecord): FileHistory {
-  const last = { commit: saved.commit, tree: saved.tree };
-  if (!history) return { start: saved.commit, last, settled: true, touched: [], rebased: {} };
-  const byRun = saved.reason !== "user" && saved.files.length > 0;
-  return {
-    ...history,
-    last,
-    settled: saved.reason === "end" || saved.reason === "user",
-    touched: byRun ? [...new Set([...history.touched, ...saved.files])] : history.touched,
-    rebased: saved.rebased ?? history.rebased,
-  };
 }
 
 /** A person who resumes has seen the question, the stall or the failure, so none may end the run again by itself. */
@@ -269,7 +240,7 @@ function forgiveStalls(state: RunState): RunState {
 }
 
 /** An open conversation, and what the checks last said, describe files that are no longer there. */
-function undo(state: RunState, { commit, tree }: { commit: string; tree: string }): RunState {
+function undo(state: RunState, tree: string): RunState {
   const reset = mapOpenSteps(forgiveStalls(state), (progress) => ({
     ...progress,
     phase: "idle",
@@ -279,9 +250,5 @@ function undo(state: RunState, { commit, tree }: { commit: string; tree: string 
     failure: undefined,
     trees: [tree],
   }));
-  return {
-    ...reset,
-    latest: undefined,
-    files: state.files && { ...state.files, last: { commit, tree }, settled: true },
-  };
+  return { ...reset, latest: undefined };
 }

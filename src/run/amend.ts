@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { adoptUserEdits, type FileKeeper } from "../engine/files.js";
+import { Authorship, type FileKeeper } from "../engine/authorship/index.js";
 import type { Checkpoint } from "../git/contract.js";
 import type { JournalEvent } from "../journal/events.js";
 import { runLayout } from "../journal/layout.js";
@@ -13,7 +13,7 @@ import { loadRun } from "./stored.js";
 import { openRunCheckpoints, type RunAddress } from "./surroundings.js";
 
 export interface OpenedRun extends FileKeeper {
-  /** The run's checkpoints and finished iterations, kept up to date. */
+  /** The run's checkpoints, kept changes and finished iterations, kept up to date. */
   history: readonly JournalEvent[];
   /** Saves the files as they are now, telling the run's last edits from the user's. */
   savePresent(): Promise<Checkpoint | undefined>;
@@ -30,14 +30,14 @@ export async function amendRun<T>(place: RunAddress, amend: (run: OpenedRun) => 
   try {
     const history: JournalEvent[] = [];
     const onEvent = (event: JournalEvent): void => {
-      if (event.type.startsWith("checkpoint.") || event.type === "iteration.finished") history.push(event);
+      if (/^checkpoint\.|^iteration\.finished|^files\.kept/.test(event.type)) history.push(event);
     };
     const { state, position, aliveUntil } = await loadRun(root, runId, onEvent);
     const checkpoints = await openRunCheckpoints({ ...place, ...site, settings: state.spec.settings });
     const writer = await JournalWriter.open(runLayout(root, runId).journal, position.offset);
     const recorder = createRecorder({ runId, state, writer, onEvent });
-    const savePresent = (): Promise<Checkpoint | undefined> =>
-      adoptUserEdits({ recorder, checkpoints }, site.root, aliveUntil);
+    const authorship = new Authorship({ recorder, checkpoints, root: site.root, env: place.env });
+    const savePresent = (): Promise<Checkpoint | undefined> => authorship.recover(aliveUntil);
     return await amend({ checkpoints, history, recorder, savePresent }).finally(() => writer.close());
   } finally {
     await unlock();

@@ -8,6 +8,7 @@ import { ensureMemory } from "../agent/memory.js";
 import { readProjectInstructions } from "../agent/system-prompt.js";
 import { shareOfWindow } from "../agent/window.js";
 import { protectedMatcher } from "../checks/protect.js";
+import { Authorship } from "../engine/authorship/index.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted } from "../engine/control.js";
 import { failure } from "../engine/failure.js";
@@ -116,6 +117,7 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     routes: models.routes,
     workspace,
     checkpoints,
+    authorship: new Authorship({ recorder, checkpoints, root, env, workspace }),
     memory: {
       workspace,
       path: memoryFile,

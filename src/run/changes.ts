@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
-import { changedPaths } from "../engine/files.js";
+import { changedPaths } from "../engine/changes.js";
+import { carryEdits } from "../git/carry.js";
 import type { FileChange } from "../git/contract.js";
 import type { JournalEvent } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
+import { UserEdits } from "../journal/user-edits.js";
 import { UsageError } from "../usage-error.js";
 import { amendRun } from "./amend.js";
 import { liveHolders } from "./lock.js";
@@ -15,31 +17,36 @@ import { openRunCheckpoints, type RunAddress } from "./surroundings.js";
 interface Span {
   from?: string;
   to?: string;
+  /** The events that those two are from. */
+  after: number;
+  until: number;
   touched: Set<string>;
 }
 
 /** Between which checkpoints a run, and each of its iterations, did its work. */
 export class ChangeLog {
   readonly #spans = new Map<number | undefined, Span>();
+  readonly userEdits = new UserEdits();
   #iteration: number | undefined;
 
   add(event: JournalEvent, { files }: RunState): void {
+    this.userEdits.add(event);
     if (event.type === "iteration.started") this.#iteration = event.iteration;
     // A blocked task's iterations keep showing the work that was set aside.
     if (event.type === "files.restored" && event.reason === "blocked_task") this.#iteration = undefined;
     for (const iteration of [undefined, this.#iteration]) {
       const span = this.of(iteration);
       this.#spans.set(iteration, span);
-      span.from ??= files?.last.commit;
+      if (!span.from) [span.from, span.after] = [files?.last.commit, event.seq];
       if (event.type !== "checkpoint.saved" || event.reason === "user" || event.files.length === 0) continue;
-      span.to = event.commit;
+      [span.to, span.until] = [event.commit, event.seq];
       for (const path of event.files) span.touched.add(path);
     }
   }
 
   /** Without an iteration, the whole run's. */
   of(iteration?: number): Span {
-    return this.#spans.get(iteration) ?? { touched: new Set() };
+    return this.#spans.get(iteration) ?? { after: 0, until: 0, touched: new Set() };
   }
 }
 
@@ -62,7 +69,7 @@ export async function saveIfKilled(place: RunAddress): Promise<boolean> {
   return true;
 }
 
-/** What a run, or one of its iterations, changed. Edits of the user's to other files, and any undo since, are left out. */
+/** What a run, or one of its iterations, changed. The user's edits, and any undo since, are left out. */
 export async function runChanges(
   place: RunAddress,
   iteration?: number,
@@ -77,6 +84,7 @@ export async function runChanges(
   const { log, state } = await readLog();
   // A live run's log may grow while git works.
   const span = structuredClone(log.of(iteration));
+  const edits = log.userEdits.between(span.touched, span.after, span.until);
   if (iteration !== undefined && !span.from)
     throw new UsageError(`Run ${runId} has no iteration ${iteration}. \`agentloop status\` lists them.`);
   if (!span.from || !span.to) return { files: [], patch: Buffer.alloc(0) };
@@ -87,8 +95,11 @@ export async function runChanges(
     root: isThere ? site.root : root,
     settings: state.spec.settings,
   });
-  const changed = await changedPaths(checkpoints, span.from, span.to);
+  const { commit, overlaps } = await carryEdits(checkpoints, span.from, edits);
+  // Where the two cannot be parted, both are shown.
+  const from = overlaps.size === 0 ? commit : (await checkpoints.combine(commit, span.from, [...overlaps])).commit;
+  const changed = await changedPaths(checkpoints, from, span.to);
   const own = changed.filter((path) => span.touched.has(path));
-  const to = own.length === changed.length ? span.to : (await checkpoints.combine(span.from, span.to, own)).commit;
-  return { files: await checkpoints.changes(span.from, to), patch: await checkpoints.diff(span.from, to) };
+  const to = own.length === changed.length ? span.to : (await checkpoints.combine(from, span.to, own)).commit;
+  return { files: await checkpoints.changes(from, to), patch: await checkpoints.diff(from, to) };
 }

@@ -1,11 +1,10 @@
 // A new run must not take for the originals those tests that an earlier run edited and never had accepted.
-import { lstat } from "node:fs/promises";
-import { join } from "node:path";
+import { changedAfterKill } from "../engine/authorship/index.js";
+import { changedPaths } from "../engine/changes.js";
 import type { RunContext } from "../engine/context.js";
-import { changedPaths } from "../engine/files.js";
 import { filesOf } from "../engine/place.js";
 import type { InheritedEdits } from "../journal/events.js";
-import { withOutsideEdits } from "../journal/state.js";
+import { withOutsideEdits } from "../journal/file-history.js";
 import { siteOf } from "./site.js";
 import { loadRun, runIds, type StoredRun } from "./stored.js";
 import { readSummary } from "./summary.js";
@@ -60,12 +59,9 @@ async function editsLeftBy(context: RunContext, { state, aliveUntil }: StoredRun
     since: Infinity,
   };
   const since = new Set(await changedPaths(checkpoints, files.last.commit, present));
-  const left: string[] = [];
-  for (const { path } of (await findTestChanges(input)).guarded) {
-    // A killed run saved no last checkpoint, so there the time of change draws the line.
-    const changedAt = (await lstat(join(workspace.root, path)).catch(() => undefined))?.ctimeMs ?? 0;
-    if (since.has(path) ? !files.settled && changedAt <= aliveUntil : files.touched.includes(path)) left.push(path);
-  }
+  const guarded = (await findTestChanges(input)).guarded.map(({ path }) => path);
+  const byUser = files.settled ? guarded : await changedAfterKill(workspace.root, guarded, aliveUntil);
+  const left = guarded.filter((path) => (since.has(path) ? !byUser.includes(path) : files.touched.includes(path)));
   return { commit, files: left.length > 0 ? await notCommittedSince(context, left, aliveUntil) : [] };
 }
 

@@ -4,8 +4,8 @@ import { cp, lstat, mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { MemberWork } from "../actions/contract.js";
 import { Conversations } from "../agent/conversation.js";
+import { changedByRun, changedPaths } from "../engine/changes.js";
 import type { RunContext } from "../engine/context.js";
-import { adoptUserEdits, changedByRun, changedPaths } from "../engine/files.js";
 import { filesOf } from "../engine/place.js";
 import { addWorktree, openProject, type Project, removeWorktree, uncommittedPaths } from "../git/project/index.js";
 import { runLayout } from "../journal/layout.js";
@@ -63,7 +63,7 @@ export async function openMember(session: Session, blueprint: MemberBlueprint): 
     const present = await context.checkpoints.save("fresh");
     await context.checkpoints.restore(last, await changedPaths(context.checkpoints, present.commit, last));
   }
-  await adoptUserEdits(context, site.root, aliveUntil);
+  await context.authorship.recover(aliveUntil);
   return context;
 }
 

@@ -5,7 +5,7 @@ import { fill } from "../agent/template.js";
 import { replaceChecks } from "../engine/begin.js";
 import type { RunContext } from "../engine/context.js";
 import { failure } from "../engine/failure.js";
-import { adoptUserEdits, reportListRestored } from "../engine/files.js";
+import { listKeeper } from "../engine/put-back.js";
 import { runLayout } from "../journal/layout.js";
 import { REVIEW, type RunResult } from "../journal/result.js";
 import type { Goal } from "../journal/spec.js";
@@ -124,9 +124,9 @@ async function reopen(
   if (given.prompt)
     recorder.emit("", { type: "instruction.added", id: newLetterId(), text: answerTo(state, given.prompt) });
   try {
-    const restored = isCopy ? [] : await context.listGuard.recover(aliveUntil ?? Infinity);
-    if (restored.length > 0) reportListRestored(context, Object.keys(state.progress).at(-1) ?? "", restored);
-    await adoptUserEdits(context, site.root, aliveUntil);
+    const scope = Object.keys(state.progress).at(-1) ?? "";
+    if (!isCopy) await context.listGuard.recover(listKeeper(context, scope, aliveUntil));
+    await context.authorship.recover(aliveUntil);
     if (goal !== state.spec.goal) await replaceChecks(context, state.spec.goal.checks);
   } catch (error) {
     session.control.cancel(failure(error));

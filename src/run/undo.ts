@@ -1,66 +1,132 @@
+import { changedPaths } from "../engine/changes.js";
 import { filesOf } from "../engine/place.js";
+import { carryEdits } from "../git/carry.js";
 import type { JournalEvent } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
+import { type UserEdit, UserEdits } from "../journal/user-edits.js";
 import { forgetTicks } from "../tasks/record.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
-import { amendRun } from "./amend.js";
+import { amendRun, type OpenedRun } from "./amend.js";
 import type { RunAddress } from "./surroundings.js";
 
 /** After an iteration (0 is before the run), where the checks did best, or as it was before the last undo. */
 export type UndoTarget = number | "best" | "previous";
+
+/** What to do with a file that the user edited after the run changed it. */
+export type OnEdits = "refuse" | "overwrite" | "keep";
 
 export interface Undone {
   to: number | "previous";
   files: string[];
   /** Those of `files` that were not there at that point. */
   removed: string[];
+  /** Files in which the user had edited the run's own lines, which therefore stay. */
+  unparted: string[];
   /** The tasks that only our own record called done. */
   reopened: string[];
   /** Ignored files that the run deleted or moved. */
   unrecovered: string[];
 }
 
-/** Brings back the files that the run changed. The present state is saved first, and the user's own edits stay. */
-export function undo(place: RunAddress, target: UndoTarget, force: boolean): Promise<Undone> {
-  return amendRun(place, async ({ checkpoints, history, recorder, savePresent }) => {
+interface Point {
+  commit: string;
+  seq: number;
+}
+
+/** Takes back the run's changes. The present state is saved first, and the user's own edits stay. */
+export function undo(place: RunAddress, target: UndoTarget, onEdits: OnEdits): Promise<Undone> {
+  return amendRun(place, async (run) => {
+    const { checkpoints, history, recorder, savePresent } = run;
     const to = target === "best" ? bestIteration(recorder.state) : target;
-    const point = findPoint(history, to);
+    // A number that is wrong is refused before anything is saved.
+    if (to !== "previous") findPoint(history, to);
     const unsaved = new Set((await savePresent())?.skipped.map(({ path }) => path));
+    const point = findPoint(history, to);
     const { last, touched } = filesOf(recorder.state);
+    const { goal, overwritten, unparted } = await findGoal(run, point, onEdits);
     const byRun = new Set(touched);
-    const changes = (await checkpoints.changes(point.commit, last.commit)).filter(({ path }) => byRun.has(path));
+    const changes = (await checkpoints.changes(goal, last.commit)).filter(({ path }) => byRun.has(path));
     const files = changes.map(({ path }) => path);
-    const removed = changes.flatMap(({ path, status }) => (status === "added" ? path : []));
-    const byUser = editedByUser(history.filter(({ seq }) => seq > point.seq));
-    const conflicts = files.filter((path) => byUser.has(path));
-    if (conflicts.length > 0 && !force) {
-      throw new UsageError(
-        `Nothing was undone: these files were edited after the run changed them: ${formatList(conflicts, 20)}. Add --force to overwrite them; \`agentloop undo --to previous\` then brings those edits back.`,
-      );
-    }
     const atRisk = files.filter((path) => unsaved.has(path));
-    if (atRisk.length > 0 && !force) {
+    if (atRisk.length > 0 && onEdits !== "overwrite") {
       throw new UsageError(
         `Nothing was undone: no checkpoint can hold these files as they are now: ${formatList(atRisk, 20)}. Keep a copy of what you need, then add --force.`,
       );
     }
-    const reopened = to === "previous" ? [] : await forgetTicks(place.root, { run: place.runId, iteration: to });
-    const undone = {
+    if (files.length > 0) {
+      const { commit, tree } = await checkpoints.combine(last.commit, goal, files);
+      const record = { commit, previous: await stateBefore(run, to), files, overwritten, target: to };
+      // Recorded first, so that an undo which fails halfway can be tried again, or taken back.
+      recorder.emit("", { type: "undo.started", ...record });
+      await recorder.sync();
+      await checkpoints.restore(goal, files);
+      recorder.emit("", { type: "checkpoint.restored", ...record, tree });
+    }
+    return {
       to,
       files,
-      removed,
-      reopened,
+      removed: changes.flatMap(({ path, status }) => (status === "added" ? path : [])),
+      unparted,
+      reopened: to === "previous" ? [] : await forgetTicks(place.root, { run: place.runId, iteration: to }),
       unrecovered: to === "previous" ? [] : await checkpoints.vanished(point.commit),
     };
-    if (files.length === 0) return undone;
-    // Recorded first, so that the way back is known even if this process dies halfway.
-    const { commit, tree } = await checkpoints.combine(last.commit, point.commit, files);
-    recorder.emit("", { type: "checkpoint.restored", commit, tree, previous: last.commit, files });
-    await recorder.sync();
-    await checkpoints.restore(point.commit, files);
-    return undone;
   });
+}
+
+/** The point with the user's later edits in it, but for the files that are to be overwritten. */
+async function findGoal(
+  { checkpoints, history, recorder }: OpenedRun,
+  point: Point,
+  onEdits: OnEdits,
+): Promise<{ goal: string; overwritten: string[]; unparted: string[] }> {
+  const { last, touched } = filesOf(recorder.state);
+  const log = new UserEdits();
+  for (const event of history) log.add(event);
+  const edits = log.between(touched, point.seq);
+  if (edits.length === 0) return { goal: point.commit, overwritten: [], unparted: [] };
+
+  const { commit, overlaps } = await carryEdits(checkpoints, point.commit, edits);
+  const differs = await changedPaths(checkpoints, point.commit, last.commit);
+  const unparted = differs.filter((path) => overlaps.has(path));
+  if (onEdits === "keep") return { goal: commit, overwritten: [], unparted };
+  const toChange = new Set(await changedPaths(checkpoints, commit, last.commit));
+  const since = editedSinceTheRun(history, edits);
+  const conflicts = differs.filter((path) => overlaps.has(path) || (toChange.has(path) && since.has(path)));
+  if (conflicts.length > 0 && onEdits === "refuse") {
+    throw new UsageError(
+      `Nothing was undone: these files were edited after the run changed them: ${formatList(conflicts, 20)}. Add --keep-edits to take back only the run's lines, or --force to overwrite them; \`agentloop undo --to previous\` then brings those edits back.`,
+    );
+  }
+  return {
+    goal: (await checkpoints.combine(commit, point.commit, conflicts)).commit,
+    overwritten: conflicts,
+    unparted: [],
+  };
+}
+
+/** An edit from after the run has stopped may well build on its work. One that it worked on after does not. */
+function editedSinceTheRun(history: readonly JournalEvent[], edits: readonly UserEdit[]): Set<string> {
+  const changedAt = new Map<string, number>();
+  for (const event of history) {
+    if (event.type !== "checkpoint.saved" || event.reason === "user") continue;
+    for (const path of event.files) changedAt.set(path, event.seq);
+  }
+  return new Set(
+    edits.flatMap(({ files, late, seq }) => files.filter((path) => late && seq > (changedAt.get(path) ?? 0))),
+  );
+}
+
+/** What `--to previous` will go back to. A second try goes back to before the first. */
+async function stateBefore({ checkpoints, history, recorder }: OpenedRun, to: number | "previous"): Promise<string> {
+  let { commit } = filesOf(recorder.state).last;
+  for (const event of history.toReversed()) {
+    if (event.type === "iteration.finished") break;
+    if (event.type !== "checkpoint.restored") continue;
+    if (!event.unfinished || event.target !== to) break;
+    ({ commit } = await checkpoints.combine(commit, event.previous, event.files));
+  }
+  return commit;
 }
 
 function bestIteration({ best, runId }: RunState): number {
@@ -68,9 +134,10 @@ function bestIteration({ best, runId }: RunState): number {
   throw new UsageError(`Run ${runId} has no results of checks, so no iteration is best. Use --to N.`);
 }
 
-function findPoint(history: readonly JournalEvent[], to: number | "previous"): { commit: string; seq: number } {
+function findPoint(history: readonly JournalEvent[], to: number | "previous"): Point {
   if (to === "previous") {
-    const last = history.findLast((event) => event.type === "checkpoint.restored");
+    const undos = history.filter((event) => event.type === "checkpoint.restored");
+    const last = undos.findLast(({ target, unfinished }) => !unfinished || target !== "previous");
     if (last) return { commit: last.previous, seq: last.seq };
     throw new UsageError("This run has not been undone, so there is no previous state to go back to.");
   }
@@ -84,14 +151,4 @@ function findPoint(history: readonly JournalEvent[], to: number | "previous"): {
   throw new UsageError(
     `This run has no finished iteration ${to}. Choose from ${[0, ...iterations.map(({ iteration }) => iteration)].slice(-20).join(", ")}.`,
   );
-}
-
-/** The files that still hold an edit of the user's. */
-function editedByUser(history: readonly JournalEvent[]): Set<string> {
-  const paths = new Set<string>();
-  for (const event of history) {
-    if (event.type === "checkpoint.saved" && event.reason === "user") for (const path of event.files) paths.add(path);
-    if (event.type === "checkpoint.restored") for (const path of event.files) paths.delete(path);
-  }
-  return paths;
 }

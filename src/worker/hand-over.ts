@@ -1,7 +1,7 @@
 // Taking a run off one worker's disk, and setting it up on another's.
 import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { changedPaths } from "../engine/files.js";
+import { changedPaths } from "../engine/changes.js";
 import { readIfPlain } from "../git/files.js";
 import type { JournalEvent } from "../journal/events.js";
 import { runLayout, stateLayout } from "../journal/layout.js";

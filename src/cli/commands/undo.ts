@@ -1,3 +1,5 @@
+import { bringBack } from "../../run/bring-back.js";
+import type { RunAddress } from "../../run/surroundings.js";
 import { type UndoTarget, undo as undoRun } from "../../run/undo.js";
 import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
@@ -8,17 +10,21 @@ import { runCommand } from "../terminal/ending.js";
 export default async function undo(invocation: Invocation): Promise<number> {
   const { env, options, output, words } = invocation;
   const target = parseTarget((options.to as string | undefined) ?? "0");
+  refuseTogether(options);
   const root = rootOf(invocation);
   const runId = await chooseRun(root, words[0]);
-  const undone = await undoRun({ root, env, runId }, target, options.force === true);
-  const { to, files, removed, reopened, unrecovered } = undone;
+  if (options.kept !== undefined) return bringBackKept(invocation, { root, env, runId }, options.kept as number);
+  const onEdits = options.force ? "overwrite" : options.keepEdits ? "keep" : "refuse";
+  const undone = await undoRun({ root, env, runId }, target, onEdits);
+  const { to, files, removed, reopened, unparted, unrecovered } = undone;
   const point = to === "previous" ? "before the last undo" : to === 0 ? "before the run" : `after iteration ${to}`;
   const isRemoved = new Set(removed);
   const restored = files.filter((path) => !isRemoved.has(path));
   const lines = [
-    files.length === 0 && `The run's files are already as they were ${point}.`,
+    files.length + unparted.length === 0 && `The run's files are already as they were ${point}.`,
     restored.length > 0 && `Brought back ${plural(restored.length, "file")} as ${point}: ${formatList(restored)}`,
     removed.length > 0 && `Removed ${plural(removed.length, "file")} not there ${point}: ${formatList(removed)}`,
+    unparted.length > 0 && `You edited lines that the run wrote, so those stay in ${formatList(unparted)}.`,
     reopened.length > 0 && `Open again: ${plural(reopened.length, "task")} (${formatList(reopened)}).`,
     unrecovered.length > 0 &&
       `No checkpoint holds these ignored files, which are gone: ${formatList(unrecovered)}. If the run moved them, take this undo back and move them yourself.`,
@@ -26,6 +32,25 @@ export default async function undo(invocation: Invocation): Promise<number> {
   ];
   output.print({ runId, ...undone }, lines.filter(Boolean).join("\n"));
   return 0;
+}
+
+async function bringBackKept({ output }: Invocation, place: RunAddress, number: number): Promise<number> {
+  const brought = await bringBack(place, number);
+  const { beside, files } = brought;
+  const lines = [
+    files.length + beside.length === 0 && "The files already hold that change.",
+    files.length > 0 && `Brought back the change to ${formatList(files)}.`,
+    beside.length > 0 &&
+      `Where the same lines have changed since, the kept version is beside the file: ${formatList(beside)}`,
+  ];
+  output.print({ runId: place.runId, ...brought }, lines.filter(Boolean).join("\n"));
+  return 0;
+}
+
+function refuseTogether({ force, keepEdits, kept, to }: Invocation["options"]): void {
+  if (force && keepEdits) throw new UsageError("--force overwrites your edits, and --keep-edits keeps them. Give one.");
+  if (kept !== undefined && (to !== undefined || force || keepEdits))
+    throw new UsageError("--kept brings back one change and overwrites nothing. Give it no other flag.");
 }
 
 function parseTarget(text: string): UndoTarget {

@@ -3,6 +3,7 @@ import { visibleText } from "../../../providers/messages.js";
 import type { CheckResult, Purpose } from "../../checks/contract.js";
 import { reasonOf } from "../../checks/objection.js";
 import type { JournalEvent, RestoreReason, RunEvent } from "../../journal/events.js";
+import { describeKept } from "../../journal/kept.js";
 import { describeChecks } from "../../journal/scores.js";
 import type { RunSpec, Settings } from "../../journal/spec.js";
 import { abbreviate, formatDuration, formatList, formatUsd, plural } from "../../units.js";
@@ -186,6 +187,10 @@ export function describe(event: JournalEvent): Line[] {
       return [["yellow", `${SWITCHES[event.reason]} ${event.provider}.`]];
     case "files.restored":
       return [["yellow", `${RESTORES[event.reason]}: ${formatList(event.files)}`]];
+    case "files.kept":
+      return [["yellow", describeKept(event.runId, event)]];
+    case "checkpoint.saved":
+      return event.reason === "user" ? [["dim", `Changed by you, and left as it is: ${formatList(event.files)}`]] : [];
     case "instruction.added":
       return [["bold", `Instruction: ${abbreviate(event.text, 200)}`]];
     case "context.trimmed":

@@ -1,5 +1,3 @@
-import { writeFile } from "node:fs/promises";
-import { join } from "node:path";
 import { type RawPath, toBytes } from "../paths.js";
 import { git, type Project, type ProjectCall, tryGit } from "./command.js";
 
@@ -45,18 +43,13 @@ export async function contentOf(project: Project, entry: Entry): Promise<Buffer>
 export async function applyChange(
   project: Project,
   { onto, from, to }: Record<"onto" | "from" | "to", Entry>,
-  scratch: string,
 ): Promise<Entry | false> {
   if (from === to || onto === to) return onto;
   if (onto === from) return to;
   if (!onto || !from || !to || ![onto, from, to].every((entry) => entry.startsWith("100"))) return false;
   const mode = (from.slice(0, 6) === to.slice(0, 6) ? onto : to).slice(0, 6);
-  const files = await Promise.all(
-    Object.entries({ onto, from, to }).map(async ([name, entry]) => {
-      await writeFile(join(scratch, name), await contentOf(project, entry));
-      return join(scratch, name);
-    }),
-  );
-  if ((await tryGit(project, ["merge-file", "--quiet", ...files])).status !== 0) return false;
-  return `${mode} ${await git(project, ["hash-object", "-w", "--no-filters", join(scratch, "onto")])}`;
+  const [ours, base, theirs] = await Promise.all([onto, from, to].map((entry) => contentOf(project, entry)));
+  const { content, overlaps } = (await import("../merge-lines.js")).mergeLines({ onto: ours, from: base, to: theirs });
+  if (overlaps) return false;
+  return `${mode} ${await git(project, ["hash-object", "-w", "--no-filters", "--stdin"], { input: content })}`;
 }

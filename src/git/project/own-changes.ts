@@ -6,13 +6,19 @@ import { GitError, git, type Project } from "./command.js";
 import { type Confined, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
 import { applyChange, type Entries, type Entry, entriesOfCommit, entriesOfIndex, withIndex } from "./entries.js";
 
-export interface RunChanges {
-  checkpoints: Checkpoints;
-  /** Pairs of checkpoints, in order, between which only the run worked. The last ends at the files as they are. */
-  spans: readonly { from: string; to: string }[];
+export type Span = { from: string; to: string };
+
+export interface OwnPart {
   /** Relative to the workspace. */
   paths: readonly string[];
-  /** Those of `paths` that are committed as they are, whoever changed them: a tick means nothing without its list. */
+  /** Pairs of checkpoints, in order, between which only the run changed them. The last ends at the files as they are. */
+  spans: readonly Span[];
+}
+
+export interface RunChanges {
+  checkpoints: Checkpoints;
+  parts: readonly OwnPart[];
+  /** The files that are committed as they are, whoever changed them: a tick means nothing without its list. */
   whole: readonly string[];
   /** Earlier values of HEAD. A file that equals its version in one of these held no work of the user's. */
   formerHeads: readonly string[];
@@ -39,25 +45,17 @@ export interface OwnChanges {
 
 /** Tells the run's changes from the user's staged and unstaged ones, line by line. Writes only objects. */
 export async function separateChanges(bench: Bench, head: string | undefined, run: RunChanges): Promise<OwnChanges> {
-  const { project, scratch } = bench;
+  const { project } = bench;
   const inHead = await entriesOfCommit(project, head);
   const inIndex = await entriesOfIndex(project);
   const committed = [inHead];
   for (const former of new Set(run.formerHeads)) {
     if (former !== head) committed.push(await entriesOfCommit(project, former).catch(() => inHead));
   }
-  const versions = new Map<string, Entries>();
-  for (const checkpoint of new Set(run.spans.flatMap(({ from, to }) => [from, to]))) {
-    versions.set(checkpoint, await storeVersion(bench, head, run, checkpoint));
-  }
 
   const own: OwnChanges = { commit: new Map(), index: new Map(), entangled: [] };
-  for (const name of run.paths) {
+  for (const [name, steps] of await storeSteps(bench, head, run)) {
     const path = toRaw(project.prefix + name);
-    const steps = run.spans.map(({ from, to }) => ({
-      from: versions.get(from)?.get(path),
-      to: versions.get(to)?.get(path),
-    }));
     const [old, present] = [inHead.get(path), steps.at(-1)?.to];
     // The model may have staged or committed a part of its work by itself.
     const isAllOwn =
@@ -67,13 +65,13 @@ export async function separateChanges(bench: Bench, head: string | undefined, ru
       );
     let entry: Entry | false = isAllOwn || present === old ? present : old;
     for (const step of isAllOwn || present === old ? [] : steps) {
-      if (entry !== false) entry = await applyChange(project, { onto: entry, ...step }, scratch);
+      if (entry !== false) entry = await applyChange(project, { onto: entry, ...step });
     }
     if (entry === old) continue;
     const staged =
       entry === false || (isAllOwn && run.stagedBefore?.includes(fromRaw(path)) === false)
         ? entry
-        : await applyChange(project, { onto: inIndex.get(path), from: old, to: entry }, scratch);
+        : await applyChange(project, { onto: inIndex.get(path), from: old, to: entry });
     if (entry === false || staged === false) own.entangled.push(name);
     else {
       own.commit.set(path, entry);
@@ -83,11 +81,34 @@ export async function separateChanges(bench: Bench, head: string | undefined, ru
   return own;
 }
 
+/** For each file, its entries at the two ends of each of its spans. */
+async function storeSteps(
+  bench: Bench,
+  head: string | undefined,
+  { checkpoints, parts }: RunChanges,
+): Promise<Map<string, { from: Entry; to: Entry }[]>> {
+  const steps = new Map<string, { from: Entry; to: Entry }[]>();
+  for (const part of parts.filter(({ paths }) => paths.length > 0)) {
+    const versions = new Map<string, Entries>();
+    for (const checkpoint of new Set(part.spans.flatMap(({ from, to }) => [from, to]))) {
+      versions.set(checkpoint, await storeVersion(bench, head, { checkpoints, ...part }, checkpoint));
+    }
+    for (const name of part.paths) {
+      const entryAt = (checkpoint: string): Entry => versions.get(checkpoint)?.get(toRaw(bench.project.prefix + name));
+      steps.set(
+        name,
+        part.spans.map(({ from, to }) => ({ from: entryAt(from), to: entryAt(to) })),
+      );
+    }
+  }
+  return steps;
+}
+
 /** The files of a checkpoint as `git add` would store them. That may run the user's filters, so it is sandboxed. */
 async function storeVersion(
   { project, workspace, scratch, signal }: Bench,
   head: string | undefined,
-  { checkpoints, paths, spans }: RunChanges,
+  { checkpoints, paths, spans }: OwnPart & Pick<RunChanges, "checkpoints">,
   checkpoint: string,
 ): Promise<Entries> {
   const held = new Set(await checkpoints.list(checkpoint));

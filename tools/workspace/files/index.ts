@@ -32,10 +32,19 @@ export interface Files {
   search(query: SearchQuery, signal: AbortSignal): Promise<SearchResult>;
   /** Why the other methods would refuse this path. They still judge it themselves. */
   whyBarred(name: string, access: "read" | "write"): Promise<string | undefined>;
+  /** The locations that were opened for writing since the last call. */
+  takeWritten(): string[];
 }
 
 export async function openFiles(options: WorkspaceOptions, shell: ShellPaths): Promise<Files> {
   const confinement = await confine(options, shell);
+
+  const written: string[] = [];
+  const locateToWrite = async (name: string): Promise<string> => {
+    const location = await confinement.locate(name, "write");
+    written.push(location);
+    return location;
+  };
 
   const open: Files["open"] = (name, use) =>
     explainingErrors(name, async () => {
@@ -46,7 +55,7 @@ export async function openFiles(options: WorkspaceOptions, shell: ShellPaths): P
 
   const update: Files["update"] = (name, change) =>
     explainingErrors(name, async () => {
-      const location = await confinement.locate(name, "write");
+      const location = await locateToWrite(name);
       if (name.endsWith("/")) throw new WorkspaceError(`${name} names a folder. Give the path of a file.`);
       const opened = await openLocation(location).catch(unlessMissing);
       const [before, result] = opened
@@ -62,10 +71,11 @@ export async function openFiles(options: WorkspaceOptions, shell: ShellPaths): P
   return {
     open,
     update,
+    takeWritten: () => written.splice(0),
     readText: (name) => open(name, async (file) => (await readWhole(name, file)).toString()),
     writeText: (name, text) =>
       explainingErrors(name, async () => {
-        await writeAtomically(await confinement.locate(name, "write"), Buffer.from(text), (existing) => {
+        await writeAtomically(await locateToWrite(name), Buffer.from(text), (existing) => {
           if (existing) requireOrdinaryFile(name, existing);
         });
       }),

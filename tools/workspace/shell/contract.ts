@@ -22,4 +22,6 @@ export interface RunResult extends ExecResult {
 export interface Shell extends Pick<RunWorkspace, "exec" | "sandbox" | "tempDir" | "stopJobs" | "close"> {
   readonly network: "on" | "off";
   run(command: string, options: RunOptions): Promise<RunResult>;
+  /** The commands that were started since the last call, and whether any process of any command may still be alive. */
+  takeActivity(): Promise<{ commands: string[]; isBusy: boolean }>;
 }

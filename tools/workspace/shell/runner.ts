@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
 import type { Secrets } from "../secrets.js";
 import { awaitCommand, followJob, type Running } from "./command.js";
-import type { RunOptions, RunResult } from "./contract.js";
+import type { RunOptions, RunResult, Shell } from "./contract.js";
 import type { Host } from "./host.js";
 import { LogFolder } from "./logs.js";
 import { Output } from "./output.js";
@@ -25,6 +25,8 @@ export class Runner {
   /** Starting a command, stopping jobs and restarting the supervisor take turns. */
   #turn: Promise<unknown> = Promise.resolve();
   #isClosed = false;
+  readonly #started: string[] = [];
+  #needsSweep = false;
 
   constructor(host: Host, options: WorkspaceOptions, secrets: Secrets, privateDir: string) {
     this.#host = host;
@@ -41,6 +43,8 @@ export class Runner {
       if (this.#isClosed || options.signal?.aborted) {
         return { result: { exitCode: null, timedOut: false, output: "", notes } };
       }
+      this.#started.push(command);
+      this.#needsSweep = this.#host.status.active;
       const running = await this.#start(command, options);
       const stop = new AbortController();
       const finished = this.#finish(running, options, stop, notes).finally(() => this.#commands.delete(stop));
@@ -54,6 +58,16 @@ export class Runner {
     return this.#inTurn(async () => {
       await stopAll(this.#jobs);
       if (this.#commands.size === 0) await this.#host.sweep();
+    });
+  }
+
+  takeActivity(): ReturnType<Shell["takeActivity"]> {
+    return this.#inTurn(async () => {
+      const isBusy = this.#jobs.size > 0 || this.#commands.size > 0;
+      // A process that shed its command's mark is no known job, and what it wrote later would pass for the user's.
+      if (!isBusy && this.#needsSweep && !this.#isClosed) await this.#host.sweep();
+      this.#needsSweep &&= isBusy;
+      return { commands: this.#started.splice(0), isBusy };
     });
   }
 

@@ -1,0 +1,176 @@
+// Saves a checkpoint on both sides of all that the run does, so that each change has a known author.
+import { relative } from "node:path";
+import type { Environment, RunWorkspace } from "../../../tools/workspace/contract.js";
+import type { Checkpoint } from "../../git/contract.js";
+import type { GitMark } from "../../git/reflog.js";
+import { formatList } from "../../units.js";
+import { changedPaths } from "../changes.js";
+import { filesOf } from "../place.js";
+import { type Activity, changedAfterKill, usersPart } from "./attribute.js";
+import { GitWatch, movesHead } from "./git-watch.js";
+import { type FileKeeper, recordUserEdits, recordWork, type Saving } from "./record.js";
+
+export { changedAfterKill } from "./attribute.js";
+export { type FileKeeper, keep } from "./record.js";
+
+interface Parts extends FileKeeper {
+  root: string;
+  env: Environment;
+  /** Absent for a run that is not running. */
+  workspace?: Pick<RunWorkspace, "files" | "shell">;
+}
+
+/** What a piece of work writes other than through the workspace's files and commands, which keep their own account. */
+export interface Reach extends Pick<Saving, "own" | "isKept"> {
+  writes?: readonly string[] | "anything";
+}
+
+const IDLE: Activity = { kind: "files", written: [] };
+
+export class Authorship {
+  readonly #parts: Parts;
+  readonly #git: GitWatch;
+  #turn: Promise<unknown> = Promise.resolve();
+  /** How many pieces of work are under way. */
+  #open = 0;
+  /** What the run has done since the last checkpoint. */
+  #written: string[] = [];
+  #hasRunCode = false;
+  #mayHaveMovedHead = false;
+  #mark: GitMark | undefined;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+    this.#git = new GitWatch(parts.root, parts.env);
+  }
+
+  /** Does work that may change files. What changed before it is the user's, unless a job of the run's was alive. */
+  async acting<T>(scope: string, work: () => Promise<T>, { writes = [], ...more }: Reach = {}): Promise<T> {
+    const { recorder } = this.#parts;
+    if (!recorder.state.files) return work();
+    // After a failure here, more counts as the run's. One that lasts ends the run at its next `save`.
+    const look = (saving: Partial<Saving>) => this.#look({ scope, reason: "work", ...saving }, true).catch(() => {});
+    await this.#inTurn(async () => {
+      if (this.#open === 0) await look({});
+      this.#open++;
+      if (filesOf(recorder.state).settled) recorder.emit(scope, { type: "activity.started", git: this.#mark });
+      if (writes === "anything") this.#hasRunCode = this.#mayHaveMovedHead = true;
+      else this.#written.push(...writes);
+    });
+    try {
+      return await work();
+    } finally {
+      await this.#inTurn(async () => {
+        if (--this.#open === 0) await look(more);
+      });
+    }
+  }
+
+  /** Saves the files as they are, and records who changed them. */
+  save(scope: string, reason: Saving["reason"] = "work"): Promise<Checkpoint> {
+    return this.#inTurn(() => this.#look({ scope, reason }, false));
+  }
+
+  async saveStart(): Promise<void> {
+    const { checkpoints, recorder, workspace } = this.#parts;
+    workspace?.files.takeWritten();
+    await workspace?.shell.takeActivity();
+    const saved = await checkpoints.save("start");
+    recorder.emit("", { type: "checkpoint.saved", commit: saved.commit, tree: saved.tree, reason: "start", files: [] });
+    recorder.emit("", { type: "activity.ended" });
+    this.#nameSkipped("", saved.skipped);
+  }
+
+  /** The user was asked to edit during the pause, so that is theirs even if a job of the run's was alive. */
+  saveAfterPause(): Promise<Checkpoint> {
+    return this.#inTurn(() => this.#look({ scope: "", reason: "work" }, false, this.#open === 0 ? IDLE : undefined));
+  }
+
+  /** Records what changed since the run's last process ended. Undefined for a run that saved no checkpoint. */
+  async recover(aliveUntil = Infinity): Promise<Checkpoint | undefined> {
+    const { checkpoints, recorder, workspace } = this.#parts;
+    const { files } = recorder.state;
+    if (!files) return undefined;
+    const present = await checkpoints.save("user");
+    if (files.undoing) await (await import("./unfinished-undo.js")).settleUndo(this.#parts, present.commit);
+    const git = await this.#git.since(files.gitMark);
+    const activity: Activity = files.settled ? IDLE : { kind: "killed", git, aliveUntil };
+    await this.#record(present, activity, { scope: "", reason: files.settled ? "work" : "end", late: true });
+    if (workspace && !files.hasActivity) recorder.emit("", { type: "activity.ended" });
+    workspace?.files.takeWritten();
+    await workspace?.shell.takeActivity();
+    return present;
+  }
+
+  /**
+   * For a file that is guarded apart from checkpoints, and has changed while the run acted: `before` with the user's
+   * part of that change. `aliveUntil` is given after a kill.
+   */
+  async usersVersion(path: string, before: Buffer, now?: Buffer, aliveUntil?: number): Promise<Buffer | undefined> {
+    const { recorder, root, workspace } = this.#parts;
+    const name = relative(root, path);
+    if (aliveUntil === undefined) {
+      await this.#inTurn(() => this.#collect());
+      if (!this.#hasRunCode) return this.#written.includes(name) ? before : now;
+      if (this.#mayHaveMovedHead || !workspace) return before;
+    } else if ((await changedAfterKill(root, [name], aliveUntil)).length > 0) return now;
+    const found = await (await this.#git.since(this.#mark ?? recorder.state.files?.gitMark)).arrivals();
+    const arrival = found?.arrivals.get(name);
+    if (!found || !arrival) return before;
+    const { withArrival } = await import("../../git/project/arrivals.js");
+    return ((await withArrival(found.project, arrival, before, now)) ?? { content: before }).content;
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#turn.then(work);
+    this.#turn = result.catch(() => {});
+    return result;
+  }
+
+  /** Takes over the workspace's own account. Returns whether a process of the run's may be alive. */
+  async #collect(): Promise<boolean> {
+    const { root, workspace } = this.#parts;
+    const { commands = [], isBusy = false } = (await workspace?.shell.takeActivity()) ?? {};
+    this.#written.push(...(workspace?.files.takeWritten().map((location) => relative(root, location)) ?? []));
+    this.#hasRunCode ||= commands.length > 0 || isBusy;
+    this.#mayHaveMovedHead ||= commands.some(movesHead);
+    return isBusy;
+  }
+
+  async #look(saving: Saving, isQuick: boolean, known?: Activity): Promise<Checkpoint> {
+    const { checkpoints, recorder } = this.#parts;
+    const isBusy = await this.#collect();
+    const present = await (isQuick ? checkpoints.saveIfChanged(saving.reason) : checkpoints.save(saving.reason));
+    const couldBeAny = this.#hasRunCode || this.#open > 0;
+    const git = await this.#git.since(couldBeAny ? this.#mark : undefined);
+    const activity: Activity = couldBeAny
+      ? { kind: "commands", git: this.#mayHaveMovedHead ? undefined : git }
+      : { kind: "files", written: this.#written };
+    await this.#record(present, known ?? activity, { ...saving, hasStashed: git.hasStashed });
+
+    this.#mark = git.now;
+    if (this.#open > 0) return present;
+    [this.#written, this.#hasRunCode, this.#mayHaveMovedHead] = [[], isBusy, false];
+    if (!isBusy && !filesOf(recorder.state).settled) recorder.emit(saving.scope, { type: "activity.ended" });
+    return present;
+  }
+
+  async #record(present: Checkpoint, activity: Activity, saving: Saving): Promise<void> {
+    const { checkpoints, recorder, root } = this.#parts;
+    const { last, withdrawn } = filesOf(recorder.state);
+    const isAllOwn = activity.kind === "commands" && !activity.git?.hasArrivals;
+    if (present.tree !== last.tree && !isAllOwn) {
+      const changed = await changedPaths(checkpoints, last.commit, present.commit);
+      const edited = await usersPart({ checkpoints, root, last, present, changed }, activity, withdrawn);
+      if (edited.tree !== last.tree) await recordUserEdits(this.#parts, edited, saving);
+    }
+    const files = await recordWork(this.#parts, present, saving);
+    if (present.skipped.some(({ path }) => files.includes(path))) this.#nameSkipped(saving.scope, present.skipped);
+  }
+
+  #nameSkipped(scope: string, skipped: Checkpoint["skipped"]): void {
+    const paths = formatList(skipped.map(({ path, reason }) => `${path} (${reason})`));
+    const text = `Checkpoints leave these out, so undo cannot bring them back: ${paths}.`;
+    if (skipped.length > 0) this.#parts.recorder.emit(scope, { type: "notice", text });
+  }
+}

@@ -1,0 +1,63 @@
+// A checkpoint is saved around every call that can change files. Most change none, which a look at each file's size
+// and times shows in less time than git takes to start.
+import { lstatSync, readdirSync } from "node:fs";
+import type { Checkpoint, Checkpoints } from "./contract.js";
+import { type RawPath, toBytes } from "./paths.js";
+import type { Scanner } from "./scan.js";
+
+/** Beyond this, git is quicker. */
+export const MOST_STAMPS = 3000;
+/** On a disk that keeps whole seconds, a file this fresh could change again unseen. */
+const COARSE_MS = 2000;
+
+export function skipIfUntouched(
+  scanner: Scanner,
+  save: Checkpoints["save"],
+): Pick<Checkpoints, "save" | "saveIfChanged"> {
+  let latest: { saved: Checkpoint; stamps: string | undefined } | undefined;
+  const saveAt = async (label: string, stamps: string | undefined): Promise<Checkpoint> => {
+    latest = undefined;
+    const saved = await save(label);
+    latest = { saved, stamps };
+    return saved;
+  };
+  return {
+    save: (label) => saveAt(label, stampsOf(scanner)),
+    async saveIfChanged(label) {
+      const stamps = stampsOf(scanner);
+      return stamps !== undefined && stamps === latest?.stamps ? latest.saved : saveAt(label, stamps);
+    },
+  };
+}
+
+/** Differs whenever a checkpoint might. Undefined where that cannot be promised. */
+function stampsOf({ latest, options, repository, root }: Scanner): string | undefined {
+  // A glob can reach into any ignored folder.
+  if (!latest || options.include.length > 0) return undefined;
+  const stamps: string[] = [];
+  let isTooFresh = false;
+  const stamp = (path: RawPath): void => {
+    const stats = lstatSync(toBytes(path), { throwIfNoEntry: false });
+    if (!stats) return;
+    isTooFresh ||= stats.ctimeMs % 10 === 0 && Date.now() - stats.ctimeMs < COARSE_MS;
+    stamps.push(`${path} ${stats.ino} ${stats.mode} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`);
+  };
+  const folders = [""];
+  try {
+    for (const folder of folders) {
+      for (const entry of readdirSync(toBytes(root + folder), { encoding: "latin1", withFileTypes: true })) {
+        const path = folder + entry.name + (entry.isDirectory() ? "/" : "");
+        if (entry.name === ".git" || latest.ignored.has(path)) continue;
+        if (stamps.length + folders.length > MOST_STAMPS) return undefined;
+        if (entry.isDirectory()) folders.push(path);
+        else stamp(root + path);
+      }
+    }
+    for (const path of latest.covered) stamp(root + path);
+    if (repository)
+      for (const path of [`${repository.gitDir}/index`, `${repository.commonDir}/info/exclude`]) stamp(path);
+  } catch {
+    return undefined;
+  }
+  return isTooFresh ? undefined : stamps.join("\0");
+}
