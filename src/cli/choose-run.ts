@@ -1,4 +1,5 @@
 import { INVALID_USAGE } from "../journal/result.js";
+import { shieldStateFolder } from "../run/git-clean.js";
 import { liveHolders } from "../run/lock.js";
 import { noSuchRun, parentOf, runIds } from "../run/stored.js";
 import { readSummary } from "../run/summary.js";
@@ -15,6 +16,7 @@ export function rootOf({ options }: Invocation): string {
 
 /** The run that `wanted` names, whole or by its start or end. Without it, the live run or else the newest that began. */
 export async function chooseRun(root: string, wanted: string | undefined): Promise<string> {
+  await shieldStateFolder(root);
   const ids = await runIds(root);
   if (wanted === undefined)
     return newest(

@@ -1,3 +1,4 @@
+import { STATE_FOLDER, USER_FOLDERS } from "../journal/layout.js";
 import type { RawPath } from "./paths.js";
 
 /** Written as a side effect of running a tool, so never a sign of progress. */
@@ -37,8 +38,21 @@ export function isToolCache(path: RawPath): boolean {
   return toolCachePattern.test(path);
 }
 
+/** Ignore the run data of every state folder, at any depth. */
+export const stateRules = [`**/${STATE_FOLDER}/*`, ...USER_FOLDERS.map((name) => `!**/${STATE_FOLDER}/${name}/`)];
+
+const runDataPattern = new RegExp(`(?:^|/)\\${STATE_FOLDER}/(?!(?:${USER_FOLDERS.join("|")})/)`);
+
+/** The folder, with its slash, whose state folder holds this path as run data. */
+export function ownerOfRunData(path: RawPath): RawPath | undefined {
+  const found = runDataPattern.exec(path);
+  return found ? path.slice(0, found.index + found[0].indexOf(STATE_FOLDER)) : undefined;
+}
+
 export function builtInRules(guessIgnores: boolean): string {
-  return [...toolCaches, ...(guessIgnores ? dependencyFolders.map((name) => `${name}/`) : [])].join("\n");
+  return [...toolCaches, ...stateRules, ...(guessIgnores ? dependencyFolders.map((name) => `${name}/`) : [])].join(
+    "\n",
+  );
 }
 
 /** A rule that matches this one path. */

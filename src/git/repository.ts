@@ -18,6 +18,8 @@ export interface Repository {
 
 export async function repositoryAt(top: RawPath): Promise<Repository | undefined> {
   const link = /^gitdir: (.+)/.exec(await readIfPlain(toBytes(`${top}.git`)))?.[1];
+  // That one only keeps `git clean` away from run data.
+  if (link?.endsWith("../keep/.git")) return undefined;
   const gitDir = resolve(top, link ?? ".git");
   if (!(await lstat(toBytes(`${gitDir}/HEAD`)).catch(() => undefined))) return undefined;
   const common = await readIfPlain(toBytes(`${gitDir}/commondir`));

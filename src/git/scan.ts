@@ -3,7 +3,7 @@ import { dirname, posix, relative } from "node:path";
 import type { Git } from "./command.js";
 import type { CheckpointOptions } from "./contract.js";
 import { ignoreMissing, mapLimited } from "./files.js";
-import { builtInRules, findMarkedFolders, isToolCache, literalRule } from "./ignores.js";
+import { builtInRules, findMarkedFolders, isToolCache, literalRule, ownerOfRunData } from "./ignores.js";
 import { findIncluded } from "./includes.js";
 import {
   coverTest,
@@ -60,6 +60,7 @@ export function createScanner(git: Git, options: CheckpointOptions): Scanner {
 }
 
 export function isExcluded({ excluded }: Scanner, path: RawPath): boolean {
+  if (ownerOfRunData(path) !== undefined) return true;
   return excluded.some((own) => path.startsWith(own) && (path.length === own.length || path[own.length] === "/"));
 }
 

@@ -1,6 +1,8 @@
 import { join } from "node:path";
 
 export const STATE_FOLDER = ".agentloop";
+/** In the state folder, these are the user's to commit. All else is run data. */
+export const USER_FOLDERS = ["prompts", "reviewers", "workflows"];
 
 export interface StateLayout {
   dir: string;
@@ -11,6 +13,8 @@ export interface StateLayout {
   memoryArchive: string;
   prompts: string;
   worktrees: string;
+  /** Holds the empty repository that keeps `git clean` away from run data. */
+  keep: string;
 }
 
 export interface RunLayout {
@@ -41,6 +45,7 @@ export function stateLayout(root: string): StateLayout {
     memoryArchive: join(dir, "memory-archive"),
     prompts: join(dir, "prompts"),
     worktrees: join(dir, "worktrees"),
+    keep: join(dir, "keep"),
   };
 }
 

@@ -26,6 +26,7 @@ import { findInheritedEdits } from "./inherited-edits.js";
 import type { Session } from "./launch.js";
 import { planMcp } from "./mcp/wanted.js";
 import type { Models } from "./models.js";
+import { watchRecord } from "./record-watch.js";
 import type { Site } from "./site.js";
 import { sealOf } from "./state-folder.js";
 import {
@@ -151,7 +152,7 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     resultsDir: layout.results,
     home,
     projectInstructions: await readProjectInstructions(workspace, notify),
-    readInbox: await watchInbox(session, layout.inbox, recorder, writer),
+    readInbox: await watchInbox(session, layout.inbox, recorder, writer, watchRecord(session, home, writer)),
     async release() {
       await Promise.all([release(), servers?.close(), tracing?.flush()]);
     },
@@ -196,6 +197,7 @@ async function watchInbox(
   inbox: string,
   recorder: Recorder,
   writer: JournalWriter,
+  checkRecord: () => Promise<void>,
 ): Promise<() => Promise<void>> {
   // A request to stop that is already waiting was meant for an earlier process.
   let reading = collectLetters(inbox, recorder);
@@ -203,6 +205,7 @@ async function watchInbox(
   const stop = (): void => control.cancel(aborted("stop", "Stopped by `agentloop stop`."));
   const read = (): Promise<void> => {
     reading = reading
+      .then(checkRecord)
       .then(() => collectLetters(inbox, recorder, { stop, unpause: () => control.unpause() }))
       .catch((error) => control.cancel(failure(error)));
     return reading;

@@ -1,9 +1,10 @@
 import { randomBytes } from "node:crypto";
-import { lstat, readdir, rm, utimes, writeFile } from "node:fs/promises";
+import { lstat, mkdir, readdir, rm, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { stateLayout } from "../journal/layout.js";
 import { UsageError } from "../usage-error.js";
+import { shield } from "./git-clean.js";
 import { isAlive, ownIdentity, type ProcessIdentity } from "./process-identity.js";
 
 // Each contender makes a file of its own and then looks for others, so a dead holder is simply
@@ -36,20 +37,30 @@ export async function lockWorkspace(
     (isApart ? APART : "");
   const file = join(stateLayout(root).locks, name);
   for (let attempt = 1; ; attempt++) {
-    await writeFile(file, "", { flag: "wx" });
+    await create(root, file);
     const { live, dead } = await survey(root, own);
     const other = live.find(
       (holder) => holder.file !== file && (holder.runId === runId || (!isApart && !holder.isApart)),
     );
     if (!other) {
-      await Promise.all(dead.map((stale) => rm(stale, { force: true, recursive: true })));
+      await Promise.all(dead.map(remove));
       return keepAlive(file);
     }
-    await rm(file, { force: true });
+    await remove(file);
     if (attempt === ATTEMPTS) throw inUse(other, isNew);
     // Two that arrived together both step back, for different times.
     await sleep(10 + Math.random() * 60);
   }
+}
+
+/** A folder can be kept from `git clean`. On a full disk, an empty file may fit where a folder does not. */
+async function create(root: string, file: string): Promise<void> {
+  await mkdir(file).catch(() => writeFile(file, "", { flag: "wx" }));
+  await shield(root, file);
+}
+
+function remove(file: string): Promise<void> {
+  return rm(file, { force: true, recursive: true });
 }
 
 export async function liveHolders(root: string): Promise<Holder[]> {
@@ -83,7 +94,7 @@ function keepAlive(file: string): () => Promise<void> {
   const heartbeat = setInterval(() => utimes(file, new Date(), new Date()).catch(() => {}), HEARTBEAT_MS).unref();
   return () => {
     clearInterval(heartbeat);
-    return rm(file, { force: true });
+    return remove(file);
   };
 }
 

@@ -3,6 +3,7 @@ import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import { UsageError } from "../usage-error.js";
+import { shield } from "./git-clean.js";
 import { refuseUnlessFolder } from "./state-folder.js";
 
 export interface Site {
@@ -19,7 +20,9 @@ export function worktreePath(home: string, runId: string): string {
 
 /** `prefix` leads from the top of the repository to `home`. */
 export async function markWorktree(home: string, runId: string, prefix: string): Promise<Site> {
-  await writeFile(runLayout(home, runId).worktreeMark, prefix);
+  const { dir, worktreeMark } = runLayout(home, runId);
+  await shield(home, dir);
+  await writeFile(worktreeMark, prefix);
   return siteOf(home, runId);
 }
 

@@ -1,4 +1,4 @@
-import { mkdir, rmdir } from "node:fs/promises";
+import { mkdir, readdir, rm, rmdir } from "node:fs/promises";
 import { Conversations } from "../agent/conversation.js";
 import type { RunContext } from "../engine/context.js";
 import { failure } from "../engine/failure.js";
@@ -10,6 +10,7 @@ import { promiseProblem } from "../workflow/promise.js";
 import { makesCommits } from "../workflow/steps.js";
 import { assemble } from "./assemble.js";
 import { compose } from "./compose.js";
+import { shield } from "./git-clean.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
 import { planAllModels, planModels } from "./models.js";
@@ -64,8 +65,11 @@ async function open(
   session.defer(await lockWorkspace(home, session.runId, goal.worktree, true));
   const { dir, output } = runLayout(home, session.runId);
   await mkdir(dir);
+  await shield(home, dir);
   // Only an empty folder is removed, as that of a run that was refused before it wrote anything.
-  session.defer(() => rmdir(dir));
+  session.defer(async () => {
+    if ((await readdir(dir)).every((name) => name === ".git")) await rm(dir, { recursive: true });
+  });
   session.defer(() => rmdir(output));
   const readied = gitPlan && (await repository?.readyGit(gitPlan, composition, home, session.runId));
   const { site = { home, root: home }, git, notices = [] } = readied ?? {};

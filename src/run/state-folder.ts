@@ -1,15 +1,13 @@
 import { randomBytes } from "node:crypto";
-import { lstat, mkdir, stat, writeFile } from "node:fs/promises";
+import { lstat, mkdir, stat } from "node:fs/promises";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { stateLayout } from "../journal/layout.js";
 import { UsageError } from "../usage-error.js";
+import { shieldStateFolder } from "./git-clean.js";
 
 export const PROJECT_SETTINGS_FILES = ["agentloop.yaml", "agentloop.yml"];
 export const MCP_FILE = ".mcp.json";
-
-/** Run data stays out of `git status`, this file included. Prompts, reviewers and workflows are the user's to commit. */
-const GITIGNORE = "/*\n!/prompts/\n!/reviewers/\n!/workflows/\n";
 
 export async function prepareStateFolder(root: string): Promise<void> {
   const { dir, prompts, ...inner } = stateLayout(root);
@@ -20,13 +18,12 @@ export async function prepareStateFolder(root: string): Promise<void> {
     await Promise.all(
       [inner.runs, inner.locks, inner.memory, inner.worktrees].map((folder) => mkdir(folder, { recursive: true })),
     );
-    await writeFile(join(dir, ".gitignore"), GITIGNORE, { flag: "wx" });
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    if (code === "EEXIST") return;
     if (code !== "EACCES" && code !== "EROFS" && code !== "EPERM") throw error;
     throw new UsageError(`${dir} cannot be written (${code}). Run in a folder that you may change.`);
   }
+  await shieldStateFolder(root);
 }
 
 export async function refuseUnlessFolder(path: string): Promise<void> {

@@ -5,6 +5,7 @@ import { type Evaluation, evaluate, proveSuite } from "../../evals/evaluate.js";
 import { openResults } from "../../evals/results.js";
 import { loadSuite, SUITES } from "../../evals/suite.js";
 import { stateLayout } from "../../journal/layout.js";
+import { shield } from "../../run/git-clean.js";
 import { overlay } from "../../run/settings.js";
 import { newRunId, prepareStateFolder } from "../../run/state-folder.js";
 import { absolute } from "../../run/surroundings.js";
@@ -57,6 +58,7 @@ export default async function evalCommand(invocation: Invocation): Promise<numbe
   if (!results) await prepareStateFolder(root);
   const earlier = join(stateLayout(root).dir, "evals");
   const folder = await openResults(resolve(root, results ?? join(earlier, newRunId())));
+  if (!results) await shield(root, earlier);
   suite.revealingPaths.push(earlier);
   const times = repeats ?? (suite.kind === "tasks" ? 3 : 1);
   output.note(`${plural(suite.tasks.length * entrants.length * times, "attempt")} at ${count}. Results: ${folder}`);

@@ -1,3 +1,4 @@
+import { shieldStateFolder } from "../../run/git-clean.js";
 import { liveHolders } from "../../run/lock.js";
 import { runIds } from "../../run/stored.js";
 import { type RunSummary, readSummary } from "../../run/summary.js";
@@ -8,6 +9,7 @@ import { table } from "../terminal/text.js";
 
 export default async function list(invocation: Invocation): Promise<number> {
   const root = rootOf(invocation);
+  await shieldStateFolder(root);
   const live = new Set((await liveHolders(root)).map(({ runId }) => runId));
   const runs: RunSummary[] = [];
   for (const id of (await runIds(root)).reverse()) {

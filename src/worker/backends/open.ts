@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { errorCode } from "../../../tools/workspace/disk.js";
 import { ignoreMissing, readIfPlain } from "../../git/files.js";
 import { stateLayout } from "../../journal/layout.js";
+import { shield } from "../../run/git-clean.js";
 import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../../run/state-folder.js";
 import { UsageError } from "../../usage-error.js";
 import type { Backend, BackendOptions } from "./contract.js";
@@ -33,6 +34,7 @@ export async function ownQueueFolder(top: string, { create }: { create: boolean 
       await rm(draft, { recursive: true });
       if (errorCode(error) !== "ENOTEMPTY" && errorCode(error) !== "EEXIST") throw error;
     });
+    await shield(top, folder);
   }
   const seal = await sealOf(folder).catch(ignoreMissing);
   if (seal === undefined || seal === (await readIfPlain(join(folder, "seal")))) return folder;

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { lstatSync, readlinkSync } from "node:fs";
+import { lstatSync, readdirSync, readlinkSync } from "node:fs";
 import { readdir, rename, symlink } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import type { Guard, Rule, Setting } from "./contract.js";
@@ -30,6 +30,15 @@ const watch = (path: string): Watched => ({ path, identity: identify(path) });
 
 function changedAmong(watched: readonly Watched[]): Watched[] {
   return watched.filter(({ path, identity }) => identity !== identify(path));
+}
+
+/** True for a folder that is gone or empty. */
+function holdsNothing(path: string): boolean {
+  try {
+    return readdirSync(path).length === 0;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "ENOENT";
+  }
 }
 
 /** The first link on the way to the path, or else the path: nothing is moved through a link that a command made. */
@@ -96,7 +105,9 @@ export async function createGuard(layout: Layout, rules: readonly Rule[], { opti
     async beforeCommand(isBusy) {
       const notes = isBusy ? await undoChanges() : [];
       const watched = isBusy ? mounted : [...mounted, ...unmounted, ...memory];
-      return { notes, needsRestart: (await hasNewStore()) || changedAmong(watched).length > 0 };
+      // A restart ends the jobs, so it waits until there is something to hide, as after `git clean`.
+      const changed = changedAmong(watched).filter((each) => !present.includes(each) || !holdsNothing(each.path));
+      return { notes, needsRestart: (await hasNewStore()) || changed.length > 0 };
     },
     afterCommand: async () => (await Promise.all([undoChanges(), siblingNotes()])).flat(),
   };

@@ -1,0 +1,40 @@
+import { existsSync } from "node:fs";
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import { runLayout, stateLayout } from "../journal/layout.js";
+import type { JournalWriter } from "../journal/writer.js";
+import { shield } from "./git-clean.js";
+import type { Session } from "./launch.js";
+import { prepareStateFolder, refuseUnlessFolder } from "./state-folder.js";
+
+/**
+ * Returns a look at the state folder, to be taken often. What `git clean` removed is made again. A run whose record
+ * was deleted can no longer be proven or undone, and its sandbox no longer guards that path, so it stops.
+ */
+export function watchRecord(
+  { control, defer, runId }: Session,
+  home: string,
+  writer: JournalWriter,
+): () => Promise<void> {
+  const state = stateLayout(home);
+  const { dir } = runLayout(home, runId);
+  const countCleanable = (): number => [join(state.dir, ".gitignore"), state.worktrees].filter(existsSync).length;
+  let present = countCleanable();
+  // By now no command is left that could write there. This also covers a repository that was made during the run.
+  defer(async () => {
+    await prepareStateFolder(home);
+    if (writer.isInPlace()) return;
+    await refuseUnlessFolder(dir);
+    await mkdir(dir, { recursive: true });
+    await shield(home, dir);
+    await writer.putBack();
+  });
+  return async () => {
+    if (!writer.isInPlace()) {
+      const detail = `The run's record in ${state.dir} was deleted while it worked, so its work can be neither proven nor undone. Your files are as it left them. Look them over, then start a new run.`;
+      return control.cancel({ status: "failed", reason: "error", detail });
+    }
+    if (countCleanable() < present) await prepareStateFolder(home).catch(() => {});
+    present = countCleanable();
+  };
+}
