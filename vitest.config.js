@@ -13,7 +13,7 @@ const APART = { installs: "test/package/installs.test.ts", live: "test/live/*.te
 /** These start hundreds of processes. `npm test` leaves them to `npm run test:long`, and CI runs both. */
 const LONG = [
   "{github,worker,dashboard,evals}/*",
-  "run/{crew,git,many,plan,review,tasks,together}",
+  "run/{beside,crew,git,many,plan,review,tasks,together}",
   "cli/{resume,wires}",
   "checks/{cheats,originals}",
   "proof/{doubts,lists,review,verify}",

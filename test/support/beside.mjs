@@ -49,6 +49,8 @@ export async function playRound({ seed, base }) {
       count(name);
     }
   };
+  /** What a command wrote just before a kill. No checkpoint holds it apart from a later edit of the same file. */
+  const unsaved = new Set();
   let running;
   let afterKill;
   const kill = (waitMs) => {
@@ -69,6 +71,7 @@ export async function playRound({ seed, base }) {
     const [entered, opened] = [join(gates, `in-${index}`), join(gates, `out-${index}`)];
     const isKilled = random.below(4) === 0;
     gating = until(() => existsSync(entered)).then(() => {
+      if (isKilled) unsaved.add(`R${index}`);
       if (isKilled) kill(AFTER_KILL_MS);
       else act(IN_COMMAND);
       writeFileSync(opened, "");
@@ -95,7 +98,7 @@ export async function playRound({ seed, base }) {
       user.switchBack();
       ended = await cli("resume");
     }
-    await judge(user, ended.json, cli, count);
+    await judge(user, ended.json, { cli, count, unsaved });
     return counts;
   } catch (error) {
     error.message += `\n${story.join("\n")}`;
@@ -118,7 +121,12 @@ function nextCall(random, mark, index) {
   ]);
 }
 
-async function judge(user, result, cli, count) {
+function linesOfRun(user) {
+  const found = user.git("grep --untracked -ow R[0-9]*").stdout.matchAll(/^(.+):(R\d+)$/gm);
+  return Array.from(found, ([, name, mark]) => ({ name, mark }));
+}
+
+async function judge(user, result, { cli, count, unsaved }) {
   const { cwd, removed, written } = user;
   const isAmbiguous = (mark) => written.get(mark) === IN_COMMAND;
   const theirs = [...written.keys()].filter((mark) => !removed.has(mark));
@@ -148,11 +156,10 @@ async function judge(user, result, cli, count) {
 
   // Keeping out of the user's way must not cost the run its own work, unless the ending says so.
   const inHead = new Set(user.git("grep -h R HEAD").stdout.match(MARK));
-  for (const [, name, line] of user.git("grep --untracked R[0-9]").stdout.matchAll(/^([^:\n]+):(.*)$/gm)) {
-    const left = line.match(MARK).filter((mark) => mark.startsWith("R") && !inHead.has(mark));
-    const isNamed = new RegExp(`stay uncommitted.*${name}`).test(result.detail);
-    if (left.length > 0 && isNamed) count("lines of the run's left out, and named");
-    else assert.deepEqual(left, [], `The run's own lines in ${name} are not committed\n${result.detail}`);
+  for (const { name, mark } of linesOfRun(user).filter(({ mark }) => !inHead.has(mark))) {
+    if (new RegExp(`stay uncommitted.*${name}`).test(result.detail)) count("lines of the run's left out, and named");
+    else if (unsaved.has(mark)) count("lines of a killed command, taken for the user's");
+    else assert.fail(`The run's own ${mark} in ${name} is not committed\n${result.detail}`);
   }
 
   const before = lacking();
@@ -167,12 +174,8 @@ async function judge(user, result, cli, count) {
     "Undo took lines of the user's",
   );
   count("saved in a command, and undone", undid.length);
-  const stays = user.git("grep --untracked -l R[0-9]").stdout.split("\n").filter(Boolean);
-  assert.deepEqual(
-    stays.filter((name) => !undone.json.unparted.includes(name)),
-    [],
-    "Undo left lines of the run's",
-  );
+  const stays = linesOfRun(user).filter(({ name, mark }) => !undone.json.unparted.includes(name) && !unsaved.has(mark));
+  assert.deepEqual(stays, [], "Undo left lines of the run's");
   if (undone.json.files.length > 0) assert.equal((await cli("undo", "--to", "previous")).code, 0);
   assert.deepEqual(lacking(), before, "Taking the undo back did not give the same lines");
 

@@ -3,6 +3,7 @@ import { relative } from "node:path";
 import type { Environment, RunWorkspace } from "../../../tools/workspace/contract.js";
 import type { Checkpoint } from "../../git/contract.js";
 import type { GitMark } from "../../git/reflog.js";
+import { type FileHistory, withOutsideEdits } from "../../journal/file-history.js";
 import { formatList } from "../../units.js";
 import { changedPaths } from "../changes.js";
 import { filesOf } from "../place.js";
@@ -96,6 +97,7 @@ export class Authorship {
     const git = await this.#git.since(files.gitMark);
     const activity: Activity = files.settled ? IDLE : { kind: "killed", git, aliveUntil };
     await this.#record(present, activity, { scope: "", reason: files.settled ? "work" : "end", late: true });
+    if (!files.settled) await this.#cautionOfKill(files);
     if (workspace && !files.hasActivity) recorder.emit("", { type: "activity.ended" });
     workspace?.files.takeWritten();
     await workspace?.shell.takeActivity();
@@ -166,6 +168,14 @@ export class Authorship {
     }
     const files = await recordWork(this.#parts, present, saving);
     if (present.skipped.some(({ path }) => files.includes(path))) this.#nameSkipped(saving.scope, present.skipped);
+  }
+
+  async #cautionOfKill(before: FileHistory): Promise<void> {
+    const { checkpoints, recorder } = this.#parts;
+    const [from, to] = [before, filesOf(recorder.state)].map((files) => withOutsideEdits(files, files.start));
+    const taken = await changedPaths(checkpoints, from as string, to as string);
+    const text = `The run was killed while it acted. These files changed after that, so they count as yours, with whatever it had just written in them: ${formatList(taken)}.`;
+    if (taken.length > 0) recorder.emit("", { type: "notice", text, caution: true });
   }
 
   #nameSkipped(scope: string, skipped: Checkpoint["skipped"]): void {
