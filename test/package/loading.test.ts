@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -89,17 +89,42 @@ test("a settings file loads the YAML parser", async () => {
   expect((await trace(REPLAY, { files })).packages).toContain("yaml");
 });
 
-test("code that an earlier command cached is cached again by one that calls more of it", async () => {
+/** A copy of the build, with a cache of its own. */
+function ownCopy() {
   const dist = join(tempFolder({ "package.json": readFileSync(join(repository, "package.json")) }), "dist");
   for (const name of ["cli.cjs", "chunks"])
     cpSync(join(repository, "dist", name), join(dist, name), { recursive: true });
   const cwd = tempFolder({ "replies.json": '["DONE"]' });
+  return {
+    start: (...args) =>
+      spawnSync(process.execPath, [join(dist, "cli.cjs"), ...args], { cwd, env: cleanEnv(), stdio: "ignore" }).status,
+    cacheFiles() {
+      const cache = join(dist, "cache", readdirSync(join(dist, "cache"))[0]);
+      return readdirSync(cache).map((name) => join(cache, name));
+    },
+  };
+}
+
+test("code that an earlier command cached is cached again by one that calls more of it", async () => {
+  const { start, cacheFiles } = ownCopy();
   const sizesAfter = (...args) => {
-    spawnSync(process.execPath, [join(dist, "cli.cjs"), ...args], { cwd, env: cleanEnv(), stdio: "ignore" });
-    const cache = join(dist, "cache", readdirSync(join(dist, "cache"))[0]);
-    return new Map(readdirSync(cache).map((name) => [name, statSync(join(cache, name)).size]));
+    start(...args);
+    return new Map(cacheFiles().map((file) => [file, statSync(file).size]));
   };
   const first = sizesAfter("-p", "x", "--provider", "unknown");
   const second = sizesAfter("-p", "x", "--provider", "replay", "-m", "replies.json");
   expect([...first].some(([name, size]) => second.get(name) > size)).toBe(true);
+});
+
+test.for([
+  ["zeros", (bytes) => bytes.fill(0, bytes.length >> 1, Math.min(bytes.length, (bytes.length >> 1) + 4096))],
+  ["half its length", (bytes) => bytes.subarray(0, bytes.length >> 1)],
+  ["nothing", () => Buffer.alloc(0)],
+])("cached code that is left with %s is compiled again", ([, damage]) => {
+  const { start, cacheFiles } = ownCopy();
+  expect(start(...REPLAY.slice(1))).toBe(0);
+  const damaged = cacheFiles().map((file) => [file, damage(readFileSync(file))]);
+  for (const [file, bytes] of damaged) writeFileSync(file, bytes);
+  expect(start(...REPLAY.slice(1))).toBe(0);
+  expect(damaged.filter(([file, bytes]) => readFileSync(file).equals(bytes))).toEqual([]);
 });
