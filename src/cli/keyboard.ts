@@ -7,6 +7,7 @@ import type { ProgressView } from "./terminal/progress.js";
 
 const CTRL_BACKSLASH = "\x1c";
 const LOOK_EVERY_MS = 1000;
+const NOT_APPROVED = "That does not approve. Type yes to approve, or press Ctrl+C to leave the run as it is.";
 
 /** A typed line steers the run, Ctrl+\ pauses it, and Enter goes on. Returns the way to stop listening. */
 export function listenToKeyboard({ control, handle }: ControlledRun, view: ProgressView): () => void {
@@ -14,6 +15,7 @@ export function listenToKeyboard({ control, handle }: ControlledRun, view: Progr
   let nextLook: NodeJS.Timeout | undefined;
   let typed = "";
   let isDone = false;
+  let wasRefused = false;
 
   // A background job that reads its terminal is stopped by the system, so ask again whenever the job is continued.
   async function followForeground(): Promise<void> {
@@ -48,11 +50,15 @@ export function listenToKeyboard({ control, handle }: ControlledRun, view: Progr
 
   function enter(line: string): void {
     if (line) handle.steer(line);
-    if (control.paused) togglePause();
+    if (!control.paused) return;
+    // After words that did not approve, an empty line may be the rest of a paste.
+    const goesOn = !(wasRefused && !line) && control.answer(line);
+    wasRefused = !goesOn && (wasRefused || line !== "");
+    view.say(["yellow", goesOn ? "Going on." : NOT_APPROVED]);
   }
 
   function togglePause(): void {
-    if (control.ending) return;
+    if (control.ending || control.isAsking) return;
     view.say(["yellow", control.paused ? "Going on." : "Pausing after the step under way."]);
     if (control.paused) control.unpause();
     else control.pause();

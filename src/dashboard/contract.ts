@@ -114,8 +114,10 @@ export interface RunView extends ListedRun {
   waitMs?: number;
   isPaused: boolean;
   question?: string;
-  /** The question is answered by going on, with or without words. */
+  /** The question is answered by going on. */
   isApproval: boolean;
+  /** Words other than a yes are refused. */
+  needsYes: boolean;
   baseline?: Verdict;
   checks?: Verdict;
   tasks?: { done: number; total: number };

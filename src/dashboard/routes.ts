@@ -7,6 +7,7 @@ import { post } from "../run/inbox.js";
 import { steerRun, stopRun } from "../run/intervene.js";
 import { formatCount } from "../units.js";
 import { UsageError } from "../usage-error.js";
+import { approves } from "../workflow/approval.js";
 import { HttpError } from "./access.js";
 import { readChanges } from "./changes.js";
 import type { Host } from "./contract.js";
@@ -63,7 +64,11 @@ export function createRoutes(host: Host): (request: IncomingMessage, url: URL, s
     async "POST /api/runs/ID/resume"({ request, id }) {
       const text = await readInstruction(request);
       const place = await runs.find(id);
-      const { isPaused, job, status } = await runs.view(place, Infinity);
+      const { isPaused, job, needsYes, question, status } = await runs.view(place, Infinity);
+      if (needsYes && question !== undefined && !approves(text))
+        throw new UsageError(
+          "Only a plain yes approves. To approve, send no text, or yes. To decline, leave the run as it is.",
+        );
       if (isPaused) await post(runLayout(place.root, id).inbox, "answer", text);
       else if (status === "running") throw new UsageError("The run is under way already. Send this as an instruction.");
       else if (job) throw new UsageError(`The run belongs to job ${job}. Go on with it in the queue.`);

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { totalTokens } from "../../providers/messages.js";
+import { needsYes } from "../engine/approval.js";
 import { runLayout } from "../journal/layout.js";
 import { readJournal } from "../journal/reader.js";
 import { isLive, liveHolders } from "../run/lock.js";
@@ -107,6 +108,7 @@ export class Runs {
       isPaused: isRunning && now.isPaused === true,
       question: isRunning ? now.question : asked,
       isApproval: isRunning || result?.reason === "approval",
+      needsYes: needsYes(state),
       baseline,
       checks: verdictOf(state.checked?.checks),
       tasks: timeline.tasks,

@@ -1,7 +1,15 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Ending } from "../journal/result.js";
+import { approves } from "../workflow/approval.js";
 import type { Overseer } from "./overseer.js";
+
+interface Question {
+  takesAnyAnswer: boolean;
+  /** A key that was pressed before then is no answer to it. */
+  isPut: boolean;
+  answer?: string;
+}
 
 /** The switches by which a run is stopped or paused from outside. They can be thrown before it has begun. */
 export class RunControl {
@@ -10,6 +18,7 @@ export class RunControl {
   readonly #cancel = new AbortController();
   #ending: Ending | undefined;
   #pause: AbortController | undefined;
+  #question: Question | undefined;
   /** A person is at the keyboard, so a step that needs approval pauses the run instead of ending it. */
   isAttended = false;
 
@@ -56,6 +65,35 @@ export class RunControl {
   unpause(): void {
     this.#pause?.abort();
     this.#pause = undefined;
+  }
+
+  /** Whether the pause is for an approval. */
+  get isAsking(): boolean {
+    return this.#question !== undefined && this.paused;
+  }
+
+  /** Pauses for an approval, and gives the answer. `waitOut` calls `open` as it puts the question. */
+  async ask(takesAnyAnswer: boolean, waitOut: (open: () => void) => Promise<void>): Promise<string | undefined> {
+    const question: Question = { takesAnyAnswer, isPut: false };
+    this.#question = question;
+    this.pause();
+    try {
+      await waitOut(() => {
+        question.isPut = true;
+      });
+      return question.answer;
+    } finally {
+      this.#question = undefined;
+    }
+  }
+
+  /** Ends a pause, unless it is for a question that this does not answer. Returns whether it did. */
+  answer(text: string): boolean {
+    const question = this.isAsking ? this.#question : undefined;
+    if (question && !(question.isPut && (question.takesAnyAnswer || approves(text)))) return false;
+    if (question) question.answer = text;
+    this.unpause();
+    return true;
   }
 
   async untilUnpaused(): Promise<void> {

@@ -60,7 +60,7 @@ function decideStep(state: RunState, at: StepAt): Decision {
       return [{ type: "runAction", at: { ...at, step } }];
     case "approval":
       if (progress.approved) return [finishStep(at, OUTCOME.done, flowOf(state, at.within).last?.payload)];
-      return [{ type: "askApproval", at, question: fillIn(state, at, step.prompt) }];
+      return [{ type: "askApproval", at: { ...at, step }, question: fillIn(state, at, step.prompt) }];
     case "each":
       return decideEach(state, { ...at, step });
     case "parallel":

@@ -1,6 +1,7 @@
 import { onAbort } from "../agent/abort.js";
 import type { RunResult } from "../journal/result.js";
 import { runActionStep } from "./act.js";
+import { askApproval } from "./approval.js";
 import { openStep, startCycle, startWorkflow } from "./begin.js";
 import { runCommandStep } from "./command.js";
 import type { RunContext } from "./context.js";
@@ -13,7 +14,7 @@ import { startIteration, takeTurns } from "./iterate.js";
 import { outOfTime } from "./limits.js";
 import type { Move } from "./moves.js";
 import { review } from "./review.js";
-import { askApproval, waitOutPause } from "./supervise.js";
+import { waitOutPause } from "./supervise.js";
 import { finishTask, startNextTask } from "./tasks.js";
 
 /** The one loop. */

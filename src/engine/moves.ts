@@ -1,6 +1,6 @@
 import type { Handover } from "../journal/events.js";
 import type { Ending } from "../journal/result.js";
-import type { ActionStep, CommandStep, EachStep } from "../workflow/workflow.js";
+import type { ActionStep, ApprovalStep, CommandStep, EachStep } from "../workflow/workflow.js";
 import type { AgentAt, FlowAt, StepAt } from "./place.js";
 
 /** One thing for the engine to do. Each ends by recording a fact, unless the run is stopped first. */
@@ -13,7 +13,7 @@ export type Move =
   | { type: "escalate"; scope: string }
   | { type: "runCommand"; at: StepAt<CommandStep> }
   | { type: "runAction"; at: StepAt<ActionStep> }
-  | { type: "askApproval"; at: StepAt; question: string }
+  | { type: "askApproval"; at: StepAt<ApprovalStep>; question: string }
   | { type: "nextTask"; at: StepAt<EachStep> }
   | { type: "finishTask"; at: StepAt<EachStep>; task: FlowAt; blocked?: Ending }
   | { type: "finishStep"; at: StepAt; handover: Handover }

@@ -6,7 +6,7 @@ import type { Recorder } from "../journal/recorder.js";
 
 // A letter is one file. The model's commands cannot write here, so every letter is the user's.
 
-/** An answer is an instruction, which may be empty, that also ends a pause. */
+/** An answer is an instruction, which may be empty, that also ends a pause. An approval may refuse it. */
 export type LetterKind = "steer" | "answer" | "stop";
 
 export function newLetterId(): string {
@@ -24,7 +24,7 @@ export async function post(inbox: string, kind: LetterKind, text = ""): Promise<
 export async function collectLetters(
   inbox: string,
   recorder: Recorder,
-  switches?: { stop(): void; unpause(): void },
+  switches?: { stop(): void; answer(text: string): void },
 ): Promise<void> {
   if (!existsSync(inbox)) return;
   const entries = await readdir(inbox, { withFileTypes: true }).catch(() => []);
@@ -40,7 +40,7 @@ export async function collectLetters(
       if (recorder.state.result) return;
       if (text) recorder.emit("", { type: "instruction.added", id, text });
       await recorder.flush();
-      if (kind === "answer") switches?.unpause();
+      if (kind === "answer") switches?.answer(text);
     }
     await rm(join(inbox, name), { force: true });
   }

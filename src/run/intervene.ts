@@ -7,27 +7,32 @@ import { isLive } from "./lock.js";
 import { readSummary } from "./summary.js";
 
 const PATIENCE_MS = 30_000;
+const LOOK_EVERY_MS = 250;
 
-/** Returns whether the run is running. One that is not hears the instruction when it is resumed. */
-export async function steerRun(root: string, runId: string, text: string): Promise<boolean> {
+/** A run that is not running hears the instruction when it is resumed. An instruction neither approves nor declines. */
+export async function steerRun(
+  root: string,
+  runId: string,
+  text: string,
+): Promise<{ live: boolean; awaitsApproval: boolean }> {
   const live = await isLive(root, runId);
-  if ((await readSummary(root, runId, live))?.status === "completed") {
+  const { status, reason } = (await readSummary(root, runId, live)) ?? {};
+  if (status === "completed") {
     throw new UsageError(`Run ${runId} is complete. Start a new run for further work.`);
   }
   await post(runLayout(root, runId).inbox, "steer", text);
-  return live;
+  return { live, awaitsApproval: reason === "approval" };
 }
 
 /** Waits until the run has stopped. Returns whether it was running. */
 export async function stopRun(root: string, runId: string): Promise<boolean> {
   const wasLive = await isLive(root, runId);
-  const deadline = Date.now() + PATIENCE_MS;
   // A run that is only starting throws away the letters it finds, so keep asking.
-  while (await isLive(root, runId)) {
-    if (Date.now() > deadline)
+  for (let waitedMs = 0; await isLive(root, runId); waitedMs += LOOK_EVERY_MS) {
+    if (waitedMs > PATIENCE_MS)
       throw new Error(`Run ${runId} has not stopped after 30s. If it is suspended, continue it, or end its process.`);
     await post(runLayout(root, runId).inbox, "stop");
-    await sleep(250);
+    await sleep(LOOK_EVERY_MS);
   }
   return wasLive;
 }

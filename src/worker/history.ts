@@ -15,6 +15,8 @@ export interface Outcome {
   iterations?: number;
   /** The model's last message. With "needs_input", its question. */
   text?: string;
+  /** With the reason "approval": the step takes other words than a yes. */
+  anyAnswer?: true;
   filesChanged?: string[];
   /** What the checks that failed last printed. */
   failures?: string;

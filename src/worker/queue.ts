@@ -2,6 +2,7 @@ import { mapLimited } from "../git/files.js";
 import { REVIEW } from "../journal/result.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
+import { approves } from "../workflow/approval.js";
 import type { Backend, Ticket } from "./backends/contract.js";
 import { type Entry, foldHistory, isOpen, type JobState, now } from "./history.js";
 import { isJobId, type Job } from "./job.js";
@@ -92,6 +93,10 @@ export async function retryJob(backend: Backend, id: string, note?: string, acce
   if (latest.status === "needs_input" && latest.reason !== "approval" && !note && !accepts) {
     throw new UsageError(`Job ${id} asks: ${latest.text}\nAnswer with \`agentloop queue retry ${id} -p "ANSWER"\`.`);
   }
+  if (latest.reason === "approval" && !latest.anyAnswer && !approves(note))
+    throw new UsageError(
+      `Only a plain yes approves, so job ${id} still waits. To approve: \`agentloop queue retry ${id}\`. To decline, leave it as it is.`,
+    );
   const at = now();
   await enqueue(backend, ticketFor(job, latest.number + 1, at), { type: "retried", at, note, accepts });
   return latest.number + 1;

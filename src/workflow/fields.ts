@@ -126,7 +126,7 @@ export const STEP_FIELDS: Readonly<Record<Step["kind"], Fields>> = {
   } satisfies FieldsOf<CommandDefinition>,
   approval: {
     ...COMMON,
-    approval: ["prompt", "The run stops with this question; resuming approves"],
+    approval: ["prompt", "The run stops with this question; a bare resume or a plain yes approves"],
   } satisfies FieldsOf<ApprovalDefinition>,
   action: {
     ...COMMON,

@@ -1,4 +1,5 @@
 // What a step can end with, and where that leads, as far as can be told without running it.
+import { ANSWERED } from "./approval.js";
 import { firstStep, follow, routedEvents, topicOf } from "./routing.js";
 import { matchesTopic } from "./topics.js";
 import { type AgentStep, type Flow, NEXT, OUTCOME, type Step } from "./workflow.js";
@@ -23,6 +24,7 @@ function particularOutcomes(step: Step): unknown[] {
   if (step.kind === "agent") return agentOutcomes(step);
   if (step.kind === "command" && step.keep) return ["improved", "reverted"];
   if (step.kind === "action") return [OUTCOME.done, ...routedEvents(step)];
+  if (step.kind === "approval") return [OUTCOME.done, ANSWERED];
   if (step.kind !== "parallel") return [OUTCOME.done];
   const others = step.steps.flatMap((inner) => outcomesOf(inner).filter((outcome) => outcome !== successOf(inner)));
   return [OUTCOME.done, ...others];

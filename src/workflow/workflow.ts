@@ -109,7 +109,7 @@ export interface CommandStep extends StepBase {
   keep?: "lower" | "higher";
 }
 
-/** Stops the run with a question. Resuming it approves, and later steps hear the answer. */
+/** Stops the run with a question. A bare resume or a plain yes approves. */
 export interface ApprovalStep extends StepBase {
   kind: "approval";
   prompt: string;

@@ -23,6 +23,7 @@ steps:
     on: { idea.clear: brief }
   - id: answers
     approval: "{{payload}}"
+    on: { answered: brief }
   - id: brief
     model: deep
     readOnly: true
@@ -35,6 +36,7 @@ steps:
     on: { present: accept, absent: size }
   - id: accept
     approval: Read the brief in {{dir}}/brief.md. Edit it if you like, its size too, or say what to change.
+    on: { answered: brief }
   - id: size
     action: size-plan
     with: { brief: "{{dir}}/brief.md", size: "{{size}}" }

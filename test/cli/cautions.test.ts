@@ -83,12 +83,3 @@ test("a gate whose program is missing", async () => {
   const files = { "w.yaml": "steps:\n  - id: build\n    prompt: Build.\n    gate: no-such-program\n" };
   expect((await play(["DONE"], { files, workflow: "w.yaml" })).result.detail).toContain("exit code 127");
 });
-
-test("an answer of no does not approve", async () => {
-  const steps = "steps:\n  - id: ask\n    approval: Deploy?\n  - id: deploy\n    run: touch deployed\n";
-  const { cli, has, run } = await user([], { files: { "w.yaml": steps } });
-  expect((await run("--workflow", "w.yaml")).code).toBe(5);
-  const refused = await cli("resume", "-p", "No, do not deploy");
-  expect([refused.code, has("deployed")], refused.stderr).toEqual([2, false]);
-  expect([(await cli("resume", "-p", "Now is good")).code, has("deployed")]).toEqual([0, true]);
-});

@@ -254,14 +254,15 @@ describe("a step", () => {
     expect(requests[1].messages.at(-2).text).toContain("may not change a.txt");
   });
 
-  test("that asks for approval stops the run, and a resume goes on from there with the answer", async () => {
+  test("that asks for approval stops the run, and a resume goes on from there on a plain yes", async () => {
     const { result, again } = await playFlow({
       steps: [agent("a"), { id: "ok", approval: "Ship {{prompt}}?" }, agent("b")],
     });
     expect(result).toMatchObject({ status: "needs_input", reason: "approval", text: "Ship fix the tests?" });
+    expect(await again(["DONE"], { prompt: "Yes, on Friday" })).toMatchObject({ reason: "invalid_usage" });
     const heard = [];
-    const after = await again(({ messages }) => heard.push(messages[0].text) && "DONE", { prompt: "Yes, on Friday" });
-    expect([after.status, heard]).toEqual(["completed", [expect.stringMatching(/You are b[\s\S]*on Friday/)]]);
+    const after = await again(({ messages }) => heard.push(messages[0].text) && "DONE", { prompt: "Yes, go ahead" });
+    expect([after.status, heard]).toEqual(["completed", [expect.stringMatching(/You are b[\s\S]*go ahead/)]]);
   });
 
   test("that failed runs again on resume", async () => {

@@ -83,10 +83,29 @@ steps:
   await me.drain();
   const [{ id, ...waiting }] = await me.list();
   expect(waiting).toMatchObject({ status: "needs_input", reason: "approval" });
+  const refused = await me.cli("queue", "retry", id, "-p", "Please don't sign this");
+  expect([refused.code, (await me.show(id)).status], refused.stderr).toEqual([2, "needs_input"]);
   await me.cli("queue", "retry", id);
   await me.drain();
   const { status, branch } = await me.show(id);
   expect(status).toBe("completed");
   expect(git(cwd, "show", `${branch}:my wäll/a.txt`, `${branch}:my wäll/signed.txt`)).toBe("blue\nsigned\n");
   expect(me.server.requests).toHaveLength(2);
+});
+
+test("a job that asks before any model has worked takes an answer where its step routes one", async () => {
+  const workflow = `
+steps:
+  - { id: ask, approval: "Which colour?", on: { answered: paint, done: $end } }
+  - { id: paint, run: "echo blue > a.txt" }
+`;
+  const cwd = repository({ "flow.yaml": workflow });
+  const me = await team(byBriefing(), { cwd });
+  await me.cli("queue", "add", "--workflow", "flow.yaml");
+  await me.drain();
+  const [{ id }] = await me.list();
+  await me.cli("queue", "retry", id, "-p", "Not red");
+  await me.drain();
+  const { status, branch } = await me.show(id);
+  expect([status, git(cwd, "show", `${branch}:a.txt`)]).toEqual(["completed", "blue\n"]);
 });

@@ -16,8 +16,9 @@ export default async function steer(invocation: Invocation): Promise<number> {
     .trim();
   if (!text) throw new UsageError('There is no instruction. Usage: agentloop steer [ID] "TEXT"');
   const runId = await chooseRun(root, id);
-  const live = await steerRun(root, runId, text);
-  const when = live ? "at its next turn." : `once you go on: ${runCommand("resume", runId, root)}`;
+  const { live, awaitsApproval } = await steerRun(root, runId, text);
+  const goOn = awaitsApproval ? "approve. The run still waits. To approve, whatever you wrote here" : "go on";
+  const when = live ? "at its next turn." : `once you ${goOn}: ${runCommand("resume", runId, root)}`;
   output.print({ runId, running: live }, `The model of run ${runId} will see this ${when}`);
   return 0;
 }

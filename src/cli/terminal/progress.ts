@@ -128,7 +128,10 @@ export function describe(event: JournalEvent): Line[] {
     case "approval.asked":
       return [
         ["bold", event.question],
-        [undefined, "Type any answer on one line."],
+        [
+          undefined,
+          event.anyAnswer ? "Type any answer on one line." : "Only Enter or a plain yes approves. Ctrl+C declines.",
+        ],
       ];
     case "cycle.started":
       return [["bold", `\nCycle ${event.cycle}${event.gate ? ": its gate did not pass" : ""}`]];

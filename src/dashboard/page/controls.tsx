@@ -12,11 +12,12 @@ interface Offer {
 }
 
 /** A run that reached a limit needs a higher one, which only the command line gives. */
-function offerFor({ isApproval, isPaused, job, parent, question, status }: RunView): Offer | undefined {
+function offerFor({ isApproval, isPaused, job, needsYes, parent, question, status }: RunView): Offer | undefined {
   if (status === "running" && !isPaused)
     return { route: "steer", field: "Steer the run", button: "Send", needsText: true };
   if (parent || job || ["completed", "limit", "damaged"].includes(status)) return undefined;
   if (question === undefined) return { route: "resume", field: "A hint, if you have one", button: "Resume" };
+  if (needsYes) return { route: "resume", field: "Leave this empty, or type yes", button: "Approve" };
   if (isApproval) return { route: "resume", field: "Your answer, if it needs one", button: "Approve" };
   return { route: "resume", field: "Your answer", button: "Answer", needsText: true };
 }

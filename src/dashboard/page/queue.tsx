@@ -80,7 +80,7 @@ function Job({ job, onChange }: { job: ListedJob; onChange(): void }) {
   }
   const isOpen = status === "queued" || status === "running";
   const hasFallenShort = !isOpen && status !== "completed" && question === undefined;
-  const field = isApproval ? "Your answer, if it needs one" : "Your answer";
+  const field = isApproval ? "Leave this empty, or type yes" : "Your answer";
   return (
     <li>
       <div class="title">
