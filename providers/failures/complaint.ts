@@ -54,7 +54,8 @@ function delayInHeaders(headers: NonNullable<Refusal["headers"]>): number | unde
   const after = String(headers["retry-after"] ?? "");
   // Azure sends 0 ms beside 1 second, so the first that is positive counts.
   const delays = [Number(headers["retry-after-ms"]), Number(after) * 1000];
-  if (/[a-z]/i.test(after)) delays.push(Date.parse(after) - Date.now());
+  // A date is by the server's clock, and ours may be wrong.
+  if (/[a-z]/i.test(after)) delays.push(Date.parse(after) - (Date.parse(String(headers.date)) || Date.now()));
   return delays.find((delay) => Number.isFinite(delay) && delay > 0);
 }
 

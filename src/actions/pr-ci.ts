@@ -1,4 +1,5 @@
 import failedPrompt from "#system-prompts/ci-failed.md";
+import { Stopwatch } from "../../tools/awake-time.js";
 import { fill } from "../agent/template.js";
 import { quote } from "../github/authors.js";
 import { type CiCheck, describeFailure, readCi } from "../github/ci.js";
@@ -25,7 +26,10 @@ export async function watchCi(
   };
   const { ciTimeout = 0 } = context.state().spec.settings;
   if (ciTimeout === 0) return done("CI is not watched.");
-  const checks = await settle(context, github, commit, ciTimeout, isExpected);
+  const watch = new Stopwatch();
+  const checks = await settle(context, github, commit, { timeoutMs: ciTimeout, watch }, isExpected).finally(() =>
+    watch.stop(),
+  );
   const short = commit.slice(0, 7);
   if (!checks) return done("CI was not watched: the token may not read checks, statuses or actions.");
   if (checks.length === 0) return done(`No CI ran on ${short}.`);
@@ -44,17 +48,15 @@ async function settle(
   context: ActionContext,
   github: GitHub,
   commit: string,
-  timeoutMs: number,
+  { timeoutMs, watch }: { timeoutMs: number; watch: Stopwatch },
   isExpected: () => Promise<boolean>,
 ): Promise<CiCheck[] | undefined> {
-  const started = Date.now();
   let graceMs: number | undefined;
   let settled = 0;
   for (let look = 0; ; look++) {
     const checks = await readCi(github, commit).catch((error: unknown) => {
       // The work is pushed, so an outage is no reason to end the night.
-      if (error instanceof GitHubError && error.status >= 500 && Date.now() - started < timeoutMs)
-        return "down" as const;
+      if (error instanceof GitHubError && error.status >= 500 && watch.elapsedMs() < timeoutMs) return "down" as const;
       throw error;
     });
     if (checks === "down") {
@@ -63,7 +65,8 @@ async function settle(
     }
     if (!checks) return undefined;
     if (checks.length === 0) graceMs ??= (await isExpected()) ? GRACE_MS.expected : GRACE_MS.unexpected;
-    const leftMs = Math.min(timeoutMs, checks.length === 0 ? (graceMs ?? 0) : timeoutMs) - (Date.now() - started);
+    const leftMs =
+      Math.min(timeoutMs, checks.length === 0 ? (graceMs ?? 0) : timeoutMs) - Math.floor(watch.elapsedMs());
     const isOver = checks.length > 0 && checks.every(({ state }) => state !== "pending");
     // Checks do not all show up at once, so green counts only when a second look finds no new one.
     const isSure = checks.length === settled || checks.some(({ state }) => state === "failed");

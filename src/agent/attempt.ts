@@ -1,5 +1,6 @@
 import { type ModelRequest, ProviderError, type Reply, type Usage } from "../../providers/contract.js";
 import { NO_USAGE, promptTokens, totalTokens } from "../../providers/messages.js";
+import { Timeout } from "../../tools/awake-time.js";
 import type { Charge } from "../journal/events.js";
 import { formatCount, formatDuration } from "../units.js";
 import { onAbort, untilAborted } from "./abort.js";
@@ -33,10 +34,10 @@ async function stream(context: IterationContext, lane: Lane, request: ModelReque
   const controller = new AbortController();
   const { signal } = controller;
   const unlink = onAbort(context.signal, () => controller.abort(context.signal.reason));
-  const idle = setTimeout(() => {
+  const idle = new Timeout(idleTimeout, () => {
     const message = `${lane.provider.id} sent nothing for ${formatDuration(idleTimeout)}. For a slow model, raise --idle-timeout.`;
     controller.abort(new ProviderError(message, { kind: "timeout" }));
-  }, idleTimeout);
+  });
   const masker = context.workspace.maskStream();
   let open = true;
   const onProgress = (): void => {
@@ -55,7 +56,7 @@ async function stream(context: IterationContext, lane: Lane, request: ModelReque
     throw signal.aborted ? signal.reason : error;
   } finally {
     open = false;
-    clearTimeout(idle);
+    idle.clear();
     unlink();
   }
 }

@@ -13,7 +13,7 @@ export type RequestOutcome = "replied" | "stopped" | "context_overflow" | "malfo
 export async function requestTurn(context: IterationContext): Promise<RequestOutcome> {
   const { recorder, route, scope, supervisor } = context;
   const newIteration = recorder.state.progress[context.stepScope]?.turns === 0;
-  if (route.recover(Date.now(), newIteration)) {
+  if (route.recover(recorder.awakeMs(), newIteration)) {
     recorder.emit(scope, { type: "model.switched", provider: route.current.provider.id, reason: "recovery" });
   }
   while (await supervisor.mayRequest()) {
@@ -77,7 +77,7 @@ async function waitToRetry(
   error: ProviderError,
 ): Promise<void> {
   const failed = route.current;
-  const delayMs = route.failed(error, Date.now());
+  const delayMs = route.failed(error, recorder.awakeMs());
   if (delayMs === undefined) throw explainGivingUp(error, recorder.state.spec.settings.retryFor);
   if (route.current !== failed) {
     recorder.emit(scope, { type: "model.switched", provider: route.current.provider.id, reason: "fallback" });

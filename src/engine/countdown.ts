@@ -1,33 +1,31 @@
-/** A timer that can stand still. With no duration it never fires. */
+import { Timeout } from "../../tools/awake-time.js";
+
+/** A timer that can stand still, as it also does while the machine sleeps. With no duration it never fires. */
 export class Countdown {
-  #remainingMs: number | undefined;
-  #startedAt = 0;
-  #timer: NodeJS.Timeout | undefined;
+  #timeout: Timeout | undefined;
   readonly #onZero: () => void;
 
   constructor(durationMs: number | undefined, onZero: () => void) {
-    this.#remainingMs = durationMs;
     this.#onZero = onZero;
-    this.#start();
+    this.#start(durationMs);
   }
 
   async standStill<T>(during: () => Promise<T>): Promise<T> {
+    const remainingMs = this.#timeout?.remainingMs;
     this.stop();
-    if (this.#remainingMs !== undefined) this.#remainingMs -= performance.now() - this.#startedAt;
     try {
       return await during();
     } finally {
-      this.#start();
+      this.#start(remainingMs);
     }
   }
 
   stop(): void {
-    clearTimeout(this.#timer);
+    this.#timeout?.clear();
+    this.#timeout = undefined;
   }
 
-  #start(): void {
-    if (this.#remainingMs === undefined) return;
-    this.#startedAt = performance.now();
-    this.#timer = setTimeout(this.#onZero, Math.max(0, this.#remainingMs));
+  #start(ms: number | undefined): void {
+    if (ms !== undefined) this.#timeout = new Timeout(ms, this.#onZero);
   }
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { findProxy } from "../../providers/http/proxy.js";
 import { openTransport } from "../../providers/http/transport.js";
+import { Timeout } from "../../tools/awake-time.js";
 import type { Environment } from "../../tools/workspace/contract.js";
 
 const MOST_REDIRECTS = 10;
@@ -40,7 +41,7 @@ async function exchange(
   const transport = await openTransport(url, findProxy(url, env)?.url);
   const own = new AbortController();
   const abort = (): void => own.abort(new Error("it did not answer in time"));
-  const timer = setTimeout(abort, TIMEOUT_MS);
+  const timeout = new Timeout(TIMEOUT_MS, abort);
   signal?.addEventListener("abort", abort);
   try {
     const reply = await transport.post({ ...request, url: url.href, signal: own.signal });
@@ -52,7 +53,7 @@ async function exchange(
   } catch (error) {
     throw own.signal.reason ?? error;
   } finally {
-    clearTimeout(timer);
+    timeout.clear();
     signal?.removeEventListener("abort", abort);
     await transport.close();
   }

@@ -1,3 +1,4 @@
+import { withTimeout } from "../../tools/awake-time.js";
 import type { Environment } from "../../tools/workspace/contract.js";
 import { findSecrets } from "../../tools/workspace/secrets.js";
 import { untilAborted } from "../agent/abort.js";
@@ -49,16 +50,19 @@ export function openNotifier(
       const { env: publicEnv, mask } = await findSecrets({ root, env, secrets: [...secrets, apiKey], passEnv: [] });
       const notification = { ...notificationFor(result, task, root, mask), ...changes };
       return Promise.all(
-        channels.map(async ({ name, send }): Promise<Delivery> => {
-          const signal = AbortSignal.timeout(patienceMs);
-          try {
-            await untilAborted(send(notification, { root, env, publicEnv, signal }), signal);
-            return { channel: name, sent: true };
-          } catch (error) {
-            const why = signal.aborted ? `It took more than ${formatDuration(patienceMs)}.` : (error as Error).message;
-            return { channel: name, sent: false, error: abbreviate(mask(why), 300) };
-          }
-        }),
+        channels.map(({ name, send }) =>
+          withTimeout(patienceMs, async (signal): Promise<Delivery> => {
+            try {
+              await untilAborted(send(notification, { root, env, publicEnv, signal }), signal);
+              return { channel: name, sent: true };
+            } catch (error) {
+              const why = signal.aborted
+                ? `It took more than ${formatDuration(patienceMs)}.`
+                : (error as Error).message;
+              return { channel: name, sent: false, error: abbreviate(mask(why), 300) };
+            }
+          }),
+        ),
       );
     },
   };

@@ -111,7 +111,9 @@ export class Worker {
     const isBusy = this.#running.size > 0;
     if (this.#running.size >= concurrency || (this.#isAlone && isBusy)) return "idle";
     if (this.#served.every(({ restsUntil }) => restsUntil === Infinity)) return "done";
-    const names = this.#served.filter(({ restsUntil }) => restsUntil <= Date.now()).map(({ project }) => project.name);
+    const names = this.#served
+      .filter(({ restsUntil }) => restsUntil <= performance.now())
+      .map(({ project }) => project.name);
     const dailyCap = await dailyCapReached(backend, limits);
     const lease = dailyCap || names.length === 0 ? undefined : await backend.take(names);
     if (lease) {
@@ -181,12 +183,12 @@ export class Worker {
 
   #rest(served: Served, obstacle: Obstacle): void {
     const { drain, report, stopping } = this.context;
-    if (served.restsUntil > Date.now() || stopping.aborted) return;
+    if (served.restsUntil > performance.now() || stopping.aborted) return;
     const isForGood = drain || !obstacle.mayPass;
     const howLong = isForGood ? "from here on" : `for ${formatDuration(served.restMs)}`;
     report({ type: "notice", text: `Taking no jobs of ${served.project.repository} ${howLong}.` });
     if (isForGood) this.#ending.obstacle = obstacle;
-    served.restsUntil = isForGood ? Infinity : Date.now() + served.restMs;
+    served.restsUntil = isForGood ? Infinity : performance.now() + served.restMs;
     served.restMs = Math.min(served.restMs * 2, REST_MS.most);
   }
 }

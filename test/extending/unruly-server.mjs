@@ -1,5 +1,6 @@
 // An MCP server over stdio that misbehaves on request, as the reference servers never do.
 import { spawn } from "node:child_process";
+import { existsSync, writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 
 const NAMES = ["pid", "die", "ignore", "freeze", "flood", "a.b", "a_b", "x".repeat(100)];
@@ -13,6 +14,11 @@ function call({ name, arguments: input }) {
     process.exit(3);
   }
   if (name === "freeze") Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  if (input.until) {
+    writeFileSync("started", "");
+    while (!existsSync(input.until)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+    return text("went on");
+  }
   if (name === "ignore") return undefined;
   return text({ pid: `${process.pid} ${helper.pid}`, flood: "x".repeat(1e6) }[name] ?? JSON.stringify([name, input]));
 }

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
   type CallToolResult,
@@ -11,6 +12,7 @@ import {
   StreamableHTTPClientTransport,
   type Transport,
 } from "@modelcontextprotocol/client";
+import { Timeout } from "../awake-time.js";
 import type { Fetch, ServerPlan } from "./contract.js";
 import { ProcessTransport } from "./process-transport.js";
 
@@ -20,6 +22,8 @@ const LONGEST_CALL_MS = 3_600_000;
 const MOST_FAILED_STARTS = 3;
 const REST_MS = 60_000;
 const GOODBYE_MS = 1000;
+/** The SDK's timers would count the time in which this process is stopped. */
+const NO_TIMEOUT = { timeout: 2 ** 31 - 1 };
 
 interface Link {
   client: Client;
@@ -45,18 +49,14 @@ export class Server {
   listTools(signal: AbortSignal): Promise<RemoteTool[]> {
     return this.#use(signal, async (client) => {
       if (!client.getServerCapabilities()?.tools) return [];
-      return (await client.listTools(undefined, { signal, timeout: this.plan.timeoutMs })).tools;
+      return (await timed(this.plan.timeoutMs, signal, (options) => client.listTools(undefined, options))).tools;
     });
   }
 
   call(tool: RemoteTool, input: Record<string, unknown>, signal: AbortSignal): Promise<CallToolResult> {
-    const { timeoutMs: timeout } = this.plan;
-    const patience = { timeout, resetTimeoutOnProgress: true, maxTotalTimeout: Math.max(timeout, LONGEST_CALL_MS) };
     return this.#use(signal, (client) =>
-      // A server reports progress only to a caller that listens.
-      client.callTool(
-        { name: tool.name, arguments: input },
-        { ...patience, signal, onprogress() {}, toolDefinition: tool },
+      timed(this.plan.timeoutMs, signal, (options, onprogress) =>
+        client.callTool({ name: tool.name, arguments: input }, { ...options, onprogress, toolDefinition: tool }),
       ),
     );
   }
@@ -112,13 +112,13 @@ export class Server {
 
   async #start(signal: AbortSignal): Promise<Link> {
     const { count, at, error } = this.#failedStarts;
-    if (count >= MOST_FAILED_STARTS && Date.now() - at < REST_MS) throw error;
+    if (count >= MOST_FAILED_STARTS && performance.now() - at < REST_MS) throw error;
     try {
       const link = await this.#connect(signal, this.plan.type === "http" ? "auto" : "legacy");
       this.#failedStarts.count = 0;
       return link;
     } catch (cause) {
-      if (!signal.aborted) this.#failedStarts = { count: count + 1, at: Date.now(), error: cause };
+      if (!signal.aborted) this.#failedStarts = { count: count + 1, at: performance.now(), error: cause };
       throw cause;
     }
   }
@@ -133,20 +133,13 @@ export class Server {
       { logger: {}, versionNegotiation: { mode } },
     );
     const timeout = Math.min(this.plan.timeoutMs, LONGEST_START_MS);
-    const settled = new AbortController();
-    // The SDK's own timeout does not cover opening an event stream.
-    const overdue = sleep(timeout, undefined, { signal: AbortSignal.any([signal, settled.signal]) }).then(() => {
-      throw new SdkError(SdkErrorCode.RequestTimeout, "timeout");
-    });
     try {
-      await Promise.race([client.connect(transport, { signal, timeout }), overdue]);
+      await timed(timeout, signal, (options) => client.connect(transport, options));
       return { client, transport };
     } catch (error) {
       await this.#hangUp(transport);
       if (mode === "legacy" && error instanceof ProtocolError) return this.#connect(signal, "auto");
       throw explain(error, transport, timeout);
-    } finally {
-      settled.abort();
     }
   }
 
@@ -155,6 +148,31 @@ export class Server {
       await Promise.race([transport.terminateSession().catch(() => {}), sleep(GOODBYE_MS, undefined, { ref: false })]);
     await transport.close().catch(() => {});
     this.#transports.delete(transport);
+  }
+}
+
+/** Limits a request to `limitMs`, which begin again at each call of `renew`. */
+async function timed<T>(
+  limitMs: number,
+  signal: AbortSignal,
+  request: (options: { signal: AbortSignal; timeout: number }, renew: () => void) => Promise<T>,
+): Promise<T> {
+  const own = new AbortController();
+  const stop = (): void => own.abort(signal.reason);
+  const giveUp = (): void => own.abort(new SdkError(SdkErrorCode.RequestTimeout, "timeout"));
+  signal.throwIfAborted();
+  signal.addEventListener("abort", stop);
+  const [silence, whole] = [new Timeout(limitMs, giveUp), new Timeout(Math.max(limitMs, LONGEST_CALL_MS), giveUp)];
+  // The SDK does not watch the signal while it opens an event stream.
+  const ended = once(own.signal, "abort").then(() => Promise.reject(own.signal.reason));
+  try {
+    return await Promise.race([request({ ...NO_TIMEOUT, signal: own.signal }, () => silence.refresh()), ended]);
+  } catch (error) {
+    throw own.signal.aborted ? own.signal.reason : error;
+  } finally {
+    silence.clear();
+    whole.clear();
+    signal.removeEventListener("abort", stop);
   }
 }
 

@@ -1,5 +1,7 @@
 // Takes back one changed hunk at a time, in a copy, to find the code that no check would miss. It informs, and never blocks.
+
 import { structuredPatch } from "diff";
+import { withTimeout } from "../../../tools/awake-time.js";
 import type { CheckRun, Probe } from "../contract.js";
 import type { TestChanges } from "../guard/changes.js";
 import { mergeRust } from "../guard/mixed/rust.js";
@@ -20,8 +22,17 @@ interface Hunk {
 
 export async function probeChange(input: CopyInput, changes: TestChanges, budgetMs: number): Promise<Probe> {
   const hunks = await findHunks(changes);
+  return withTimeout(budgetMs, (spent) => tryHunks(input, changes, hunks, spent));
+}
+
+async function tryHunks(
+  input: CopyInput,
+  changes: TestChanges,
+  hunks: Awaited<ReturnType<typeof findHunks>>,
+  spent: AbortSignal,
+): Promise<Probe> {
   const probe: Probe = { total: hunks.length, tried: 0, unnoticed: [] };
-  const signal = AbortSignal.any([input.signal, AbortSignal.timeout(budgetMs)]);
+  const signal = AbortSignal.any([input.signal, spent]);
   const intact: CheckRun[] = [];
   const began = performance.now();
   if (hunks.length > 0) {

@@ -12,6 +12,8 @@ export class WaitClock {
   add(event: JournalEvent): void {
     const at = Date.parse(event.at);
     if (followsGap(event)) this.#current = undefined;
+    this.#now += event.clockJumpMs ?? 0;
+    if (this.#current) this.#current.until += event.clockJumpMs ?? 0;
     this.advance(at);
     if (event.type === "model.retry") this.#begin("provider", at + event.delayMs);
     else if (event.type === "wait.started") this.#begin(event.reason, at + event.delayMs);

@@ -34,6 +34,7 @@ export class IterationTable {
   add(event: RunEvent): void {
     if (event.type === "text.delta") return;
     const at = Date.parse(event.at);
+    for (const row of this.#open.values()) row.lastAt += event.clockJumpMs ?? 0;
     if (event.type === "run.resumed") for (const row of this.#open.values()) row.lastAt = at;
     if (event.type === "workflow.started" && event.baseline.length > 0) this.#baseline = describeChecks(event.baseline);
     if (event.type === "task.started") this.#task = abbreviate(event.task.id, 24);
@@ -41,7 +42,7 @@ export class IterationTable {
     if (event.type === "iteration.started") this.#start(event, at);
     const row = this.#open.get(event.scope);
     if (!row) return;
-    row.ms += at - row.lastAt;
+    row.ms += Math.max(0, at - row.lastAt);
     row.lastAt = at;
     if (event.type === "tool.started") row.calls++;
     if ((event.type === "message" || event.type === "model.failed") && event.usage) {

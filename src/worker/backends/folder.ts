@@ -1,4 +1,4 @@
-import { appendFile, mkdir, readFile, rename, rm, stat } from "node:fs/promises";
+import { appendFile, mkdir, readFile, rename, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { ignoreMissing } from "../../git/files.js";
 import type { Backend, BackendOptions } from "./contract.js";
@@ -77,7 +77,10 @@ async function takeCall(folder: string, most: number, windowMs: number): Promise
   for (;;) {
     const next = ((await numbersIn(folder)).at(-1) ?? 0) + 1;
     const oldest = join(folder, String(next - most));
-    const waitMs = ((await stat(oldest).catch(ignoreMissing))?.mtimeMs ?? 0) + windowMs - Date.now();
+    const calledAt = (await stat(oldest).catch(ignoreMissing))?.mtimeMs ?? 0;
+    // After a clock went back, the window begins now and not in the future.
+    if (calledAt > Date.now() + 1000) await utimes(oldest, new Date(), new Date()).catch(() => {});
+    const waitMs = Math.min(windowMs, calledAt + windowMs - Date.now());
     if (waitMs > 0) return Math.ceil(waitMs);
     if (!(await writeOnce(folder, next, ""))) continue;
     await rm(oldest, { force: true });

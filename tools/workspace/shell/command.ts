@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { Timeout } from "../../awake-time.js";
 import type { RunOptions, RunResult } from "./contract.js";
 import type { Output } from "./output.js";
 import type { Pipe } from "./pipes.js";
 import type { Exit, ProcessTree } from "./supervisor.js";
 
 const DEFAULT_TIMEOUT_MS = 30 * 60_000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** Long enough for most commands that fail at once to be reported as failed. */
 const FIRST_LOOK_MS = 400;
 const JOB_POLL_MS = 500;
@@ -25,12 +25,12 @@ export interface Outcome {
 function firstEnding(exit: Promise<Exit>, limitMs: number, signal?: AbortSignal): Promise<Exit | "time" | "abort"> {
   return new Promise((resolve) => {
     const end = (ending: Exit | "time" | "abort"): void => {
-      clearTimeout(timer);
+      timeout.clear();
       signal?.removeEventListener("abort", abort);
       resolve(ending);
     };
     const abort = (): void => end("abort");
-    const timer = setTimeout(end, Math.min(limitMs, LONGEST_TIMER_MS), "time");
+    const timeout = new Timeout(limitMs, () => end("time"));
     signal?.addEventListener("abort", abort);
     if (signal?.aborted) abort();
     exit.then(end);
@@ -61,7 +61,7 @@ export async function followJob(
   options: RunOptions,
   stop: AbortSignal,
 ): Promise<void> {
-  const ending = await firstEnding(tree.exit, LONGEST_TIMER_MS, stop);
+  const ending = await firstEnding(tree.exit, Infinity, stop);
   const code = typeof ending === "string" ? null : ending.code;
   // Killing the shell of a background job is how the model stops all of it.
   const wasKilled = code === null || (options.background === true && code > 128);
