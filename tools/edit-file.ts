@@ -4,7 +4,7 @@ import type { Tool } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { plainText, requireText, withLineFeeds } from "./text/encoding.js";
 import type { Mask } from "./text/excerpt.js";
-import { countMasks, refuseMaskOverSecret, refusePlaceholder } from "./text/guards.js";
+import { countMasks, MASK_WARNING, refuseMaskOverSecret, refusePlaceholder } from "./text/guards.js";
 import { describeNearMiss } from "./text/near-miss.js";
 import { type Edit, MAX_PLACES, type Replacement, replace } from "./text/replace.js";
 import { noteEdit, type SeenFiles } from "./text/seen-files.js";
@@ -33,7 +33,10 @@ export function editFileTool({ files, mask }: RunWorkspace, seen: SeenFiles): To
       noteEdit(seen, location, before, bytes);
       const where = places > 1 ? ` in ${places} places` : "";
       const how = isLoose ? ", keeping the file's own white space" : "";
-      return { text: `Edited ${path}${where}${how}.\n${await shortDiff(plainText(before), plainText(bytes), mask)}` };
+      const warning = countMasks(newText) > countMasks(oldText) ? MASK_WARNING : "";
+      return {
+        text: `Edited ${path}${where}${how}.${warning}\n${await shortDiff(plainText(before), plainText(bytes), mask)}`,
+      };
     },
   });
 }

@@ -4,7 +4,7 @@ import type { Tool } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { BOM, count, plural, requireText, usualLineEnding } from "./text/encoding.js";
 import type { Mask } from "./text/excerpt.js";
-import { countMasks, refuseMaskOverSecret, refusePlaceholder } from "./text/guards.js";
+import { countMasks, MASK_WARNING, refuseMaskOverSecret, refusePlaceholder } from "./text/guards.js";
 import { noteWrite, requireCurrentView, type SeenFiles } from "./text/seen-files.js";
 import { type RunWorkspace, WorkspaceError } from "./workspace/contract.js";
 import { readWhole } from "./workspace/files/index.js";
@@ -24,7 +24,7 @@ export function writeFileTool({ files, mask }: RunWorkspace, seen: SeenFiles): T
       });
       noteWrite(seen, location, bytes);
       const lines = count(content, "\n") + (content === "" || content.endsWith("\n") ? 0 : 1);
-      const warning = countMasks(content) > 0 ? " It holds a mask as plain text, not the secret behind it." : "";
+      const warning = countMasks(content) > 0 ? MASK_WARNING : "";
       const endings =
         bytes.includes("\r\n") && !content.includes("\r\n") ? ", with the CRLF line ends that it had" : "";
       return { text: `${verb} ${path} (${plural(lines, "line")}${endings}).${warning}` };

@@ -13,6 +13,7 @@ import { abbreviate } from "../units.js";
 import { onAbort, untilAborted } from "./abort.js";
 import type { IterationContext } from "./context.js";
 import type { Turn } from "./conversation.js";
+import { whyMasked } from "./masked-calls.js";
 import { fill } from "./template.js";
 import { fitResult } from "./window.js";
 
@@ -61,7 +62,10 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
   if (call.unparsed !== undefined) return failure(await explainUnparsed(context, tool, call.unparsed));
 
   const about = { callId: call.id, name: call.name, summary: summarize(call, context.workspace.mask) };
-  const reason = (await refusal(context, call)) ?? (await whyBarred(context.workspace, call.name, call.input));
+  const reason =
+    whyMasked(context, turn, call) ??
+    (await refusal(context, call)) ??
+    (await whyBarred(context.workspace, call.name, call.input));
   if (reason) {
     recorder.emit(scope, { type: "tool.refused", ...about, reason });
     return failure(reason);

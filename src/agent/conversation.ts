@@ -16,6 +16,8 @@ export interface Turn {
   /** The results so far. */
   results: ToolMessage[];
   started: Set<string>;
+  /** It was read from the journal, where a mask may stand for what the model wrote. */
+  isStored?: true;
 }
 
 /** The messages of an iteration, folded from its facts: live and on resume alike. */
@@ -71,6 +73,11 @@ export class Conversations {
     const conversation = this.#byStep.get(step) ?? new Conversation();
     this.#byStep.set(step, conversation);
     return conversation;
+  }
+
+  /** To be called once the journal has been read. */
+  markStored(): void {
+    for (const { openTurn } of this.#byStep.values()) if (openTurn) openTurn.isStored = true;
   }
 
   apply(event: JournalEvent, state: RunState): void {

@@ -1,6 +1,7 @@
 import { createReadStream } from "node:fs";
 import { parseJson } from "../../providers/json.js";
 import { JOURNAL_FORMAT, type JournalEvent } from "./events.js";
+import type { References } from "./references.js";
 import { type RunState, reduce } from "./state.js";
 
 export class JournalError extends Error {
@@ -16,13 +17,15 @@ export interface JournalPosition {
 
 export const JOURNAL_START: JournalPosition = { offset: 0, line: 0, seq: 0 };
 
+export type Unmask = (event: JournalEvent, references?: References) => JournalEvent;
+
 const NEWLINE = 0x0a;
 
 /** Streams the events after `from`. A torn last line is dropped; any other damage throws. */
 export async function* readJournal(
   path: string,
   from: JournalPosition = JOURNAL_START,
-): AsyncGenerator<{ event: JournalEvent; position: JournalPosition }> {
+): AsyncGenerator<{ event: JournalEvent; position: JournalPosition; references?: References }> {
   let { line, seq } = from;
   let unreadable: number | undefined;
   for await (const { text, offset } of readLines(path, from.offset)) {
@@ -31,7 +34,10 @@ export async function* readJournal(
     if (unreadable) throw damaged(path, unreadable, "it is not JSON");
     const value = parseJson(text);
     if (value === undefined) unreadable = line;
-    else yield { event: checkEvent(value, ++seq, path, line), position: { offset, line, seq } };
+    else {
+      const { references, ...event }: JournalEvent & { references?: References } = checkEvent(value, ++seq, path, line);
+      yield { event, position: { offset, line, seq }, references };
+    }
   }
 }
 
@@ -39,9 +45,11 @@ export async function* readJournal(
 export async function foldJournal(
   path: string,
   onEvent?: (event: JournalEvent, state: RunState) => void,
+  unmask?: Unmask,
 ): Promise<{ state: RunState; position: JournalPosition } | undefined> {
   let folded: { state: RunState; position: JournalPosition } | undefined;
-  for await (const { event, position } of readJournal(path)) {
+  for await (const { event: stored, position, references } of readJournal(path)) {
+    const event = unmask?.(stored, references) ?? stored;
     try {
       folded = { state: reduce(folded?.state, event), position };
       onEvent?.(event, folded.state);

@@ -1,5 +1,7 @@
+import { LONGEST_TICK_MS } from "../../tools/awake-time.js";
 import type { Fact, JournalEvent } from "./events.js";
 import type { EventFeed } from "./feed.js";
+import type { SecretKeeper } from "./references.js";
 import { type RunState, reduce } from "./state.js";
 import type { JournalWriter } from "./writer.js";
 
@@ -13,6 +15,10 @@ export interface Recorder {
   listen(listener: (event: JournalEvent) => void): void;
   flush(): Promise<void>;
   sync(): Promise<void>;
+  /** For deadlines: a time that stands still during sleep. */
+  awakeMs(): number;
+  /** For comparing with times in the state: the wall clock, as if it had not gone back since the last event. */
+  now(): number;
 }
 
 interface RecorderParts {
@@ -21,67 +27,51 @@ interface RecorderParts {
   state?: RunState;
   writer: JournalWriter;
   feed?: EventFeed;
-  mask?(text: string): string;
+  keeper?: SecretKeeper;
+  awakeMs?(): number;
   onEvent?(event: JournalEvent, state: RunState): void;
 }
 
 const DELTA_OVERHEAD = 100;
 
-export function createRecorder({ runId, state, writer, feed, mask, onEvent }: RecorderParts): Recorder {
+export function createRecorder(parts: RecorderParts): Recorder {
+  const { runId, writer, feed, keeper, onEvent, awakeMs = () => performance.now() } = parts;
+  let { state } = parts;
   const listeners: ((event: JournalEvent) => void)[] = [];
-  const stamp = (scope: string) => ({ runId, scope, at: new Date().toISOString() });
+  let last: { at: number; awakeMs: number } | undefined;
+
+  function readClocks(): { at: string; clockJumpMs?: number } {
+    const [before, now] = [last, { at: Date.now(), awakeMs: awakeMs() }];
+    last = now;
+    const clockJumpMs = before ? Math.round(now.at - before.at - (now.awakeMs - before.awakeMs)) : 0;
+    return { at: new Date(now.at).toISOString(), ...(Math.abs(clockJumpMs) > LONGEST_TICK_MS / 2 && { clockJumpMs }) };
+  }
+
   return {
     get state(): RunState {
       if (!state) throw new Error("The run has not started.");
       return state;
     },
     emit(scope, fact) {
-      const seq = (state?.seq ?? 0) + 1;
-      const event: JournalEvent = { ...fact, ...stamp(scope), seq };
+      const stamp = { runId, scope, ...readClocks(), seq: (state?.seq ?? 0) + 1 };
+      const event: JournalEvent = { ...fact, ...stamp };
       // The run goes on with the real text, since a mask in a tool call would end up in a file.
       state = reduce(state, event);
       onEvent?.(event, state);
-      const masked = { ...(mask ? maskStrings(fact, mask) : fact), ...stamp(scope), at: event.at, seq };
-      const size = writer.append(masked);
-      feed?.publish(masked, size);
+      const { masked, references } = keeper?.mask(fact) ?? { masked: fact };
+      const shown = { ...masked, ...stamp };
+      const size = writer.append(references ? Object.assign({}, shown, { references }) : shown);
+      feed?.publish(shown, size);
       for (const listener of listeners) listener(event);
     },
     emitText(scope, text) {
-      if (text) feed?.publish({ type: "text.delta", text, ...stamp(scope) }, text.length + DELTA_OVERHEAD);
+      const at = new Date().toISOString();
+      if (text) feed?.publish({ type: "text.delta", text, runId, scope, at }, text.length + DELTA_OVERHEAD);
     },
     listen: (listener) => listeners.push(listener),
     flush: () => writer.flush(),
     sync: () => writer.sync(),
+    awakeMs,
+    now: () => Math.max(Date.now(), last ? Math.floor(last.at + awakeMs() - last.awakeMs) : 0),
   };
-}
-
-/** Names that the runtime wrote and reads back. A secret that happens to equal one must not break the journal. */
-const STRUCTURAL_KEYS = new Set([
-  "type",
-  "role",
-  "kind",
-  "status",
-  "outcome",
-  "cause",
-  "stop",
-  "commit",
-  "tree",
-  "level",
-  "results",
-  "purpose",
-  "part",
-]);
-
-/** A deep copy with every text masked. */
-export function maskStrings<T>(value: T, mask: (text: string) => string, within?: "input" | "opaque"): T {
-  // Signatures and encrypted reasoning have no spaces, and must go back to the provider unchanged.
-  if (typeof value === "string") return (within === "opaque" && !/\s/.test(value) ? value : mask(value)) as T;
-  if (Array.isArray(value)) return value.map((item) => maskStrings(item, mask, within)) as T;
-  if (value === null || typeof value !== "object") return value;
-  const entries = Object.entries(value).map(([key, item]) => {
-    // Base64 may by chance look like a key, and a mask would ruin the image.
-    if (!within && (STRUCTURAL_KEYS.has(key) || (key === "data" && "mediaType" in value))) return [key, item];
-    return [key, maskStrings(item, mask, within ?? (key === "input" || key === "opaque" ? key : undefined))];
-  });
-  return Object.fromEntries(entries);
 }

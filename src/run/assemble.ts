@@ -1,7 +1,9 @@
 import { basename, join, relative, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { Stopwatch } from "../../tools/awake-time.js";
 import { builtinTools } from "../../tools/index.js";
 import type { RunWorkspace } from "../../tools/workspace/contract.js";
+import { MASK } from "../../tools/workspace/secrets.js";
 import type { Crew } from "../actions/contract.js";
 import type { Conversations } from "../agent/conversation.js";
 import { ensureMemory } from "../agent/memory.js";
@@ -15,6 +17,7 @@ import { ListGuard } from "../engine/list-guard.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import type { JournalPosition } from "../journal/reader.js";
 import { createRecorder, type Recorder } from "../journal/recorder.js";
+import { SecretKeeper } from "../journal/references.js";
 import type { GitStart, Goal, RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { JournalWriter } from "../journal/writer.js";
@@ -136,8 +139,10 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     policyFor: (step) => createStepPolicy(place, workspace, step),
     openTasks: ({ tasks }) => openTasks(tasks ?? inWorkspace(blueprint.goal.tasks ?? "")),
     tasksPath: blueprint.goal.tasks && inWorkspace(blueprint.goal.tasks),
-    refuseCheck: (command, isUsersList) =>
-      createCheckPolicy(place, workspace, isUsersList).judge({ name: "run_command", input: { command } }),
+    refuseCheck: async (command, isUsersList) =>
+      command.includes(MASK)
+        ? "It holds a mask in place of a secret. Read the value from a variable or a file."
+        : createCheckPolicy(place, workspace, isUsersList).judge({ name: "run_command", input: { command } }),
     crew: () =>
       (crew ??= import("./crew.js").then(({ createCrew }) =>
         createCrew(context, { ...supplies, spansTo: tracing?.inner }),
@@ -185,7 +190,10 @@ async function openJournal(
   defer(() => writer.close());
   feed.readFrom({ path: journal, from: position, flush: () => writer.flush() });
   const onEvent = conversations.apply.bind(conversations);
-  const recorder = createRecorder({ runId, state, writer, feed, mask: workspace.mask, onEvent });
+  const keeper = new SecretKeeper(workspace.masker, spec.seal);
+  const watch = new Stopwatch();
+  defer(async () => watch.stop());
+  const recorder = createRecorder({ runId, state, writer, feed, keeper, awakeMs: () => watch.elapsedMs(), onEvent });
   recorder.emit("", state ? { type: "run.resumed", spec } : { type: "run.started", format: 1, spec });
   return { recorder, writer };
 }
@@ -203,7 +211,7 @@ async function watchInbox(
   const stop = (): void => control.cancel(aborted("stop", "Stopped by `agentloop stop`."));
   const read = (): Promise<void> => {
     reading = reading
-      .then(() => collectLetters(inbox, recorder, { stop, unpause: () => control.unpause() }))
+      .then(() => collectLetters(inbox, recorder, { stop, answer: (text) => control.answer(text) }))
       .catch((error) => control.cancel(failure(error)));
     return reading;
   };

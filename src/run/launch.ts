@@ -1,4 +1,6 @@
 import { WorkspaceError } from "../../tools/workspace/contract.js";
+import { createMasker } from "../../tools/workspace/secrets/mask.js";
+import { isDistinctive } from "../../tools/workspace/secrets/variables.js";
 import { onAbort } from "../agent/abort.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted, RunControl } from "../engine/control.js";
@@ -6,8 +8,8 @@ import { drive } from "../engine/drive.js";
 import { failure } from "../engine/failure.js";
 import type { GitHubError } from "../github/client.js";
 import { EventFeed } from "../journal/feed.js";
+import { maskStrings } from "../journal/masking.js";
 import { JournalError } from "../journal/reader.js";
-import { maskStrings } from "../journal/recorder.js";
 import { INVALID_USAGE, type RunResult, unstartedResult } from "../journal/result.js";
 import { UsageError } from "../usage-error.js";
 import { newLetterId } from "./inbox.js";
@@ -64,6 +66,8 @@ export function launch(
     try {
       const opened = await open(session).catch((error: unknown) => refusal(runId, error));
       if ("status" in opened) {
+        // A resume may be refused after it has put secrets back into the run's description.
+        opened.detail = createMasker(session.secrets.filter(isDistinctive)).mask(opened.detail);
         feed.publish(
           { type: "run.finished", result: opened, runId, scope: "", at: new Date().toISOString(), seq: 0 },
           0,

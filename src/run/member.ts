@@ -18,6 +18,7 @@ import { assemble } from "./assemble.js";
 import type { Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
 import { planModels } from "./models.js";
+import { recallRun } from "./recall.js";
 import { completeWorktree } from "./repository.js";
 import { markWorktree, type Site, siteOf, worktreePath } from "./site.js";
 import { prepareStateFolder } from "./state-folder.js";
@@ -39,9 +40,9 @@ export async function openMember(session: Session, blueprint: MemberBlueprint): 
   const { runId } = session;
   session.defer(await lockWorkspace(home, runId, true));
   const { dir, journal } = runLayout(home, runId);
-  const conversations = new Conversations();
+  const { checks } = parent.recorder.state.spec.goal;
   const hasBegun = (await lstat(journal).catch(() => undefined))?.size;
-  const stored = hasBegun ? await loadRun(home, runId, conversations.apply.bind(conversations)) : undefined;
+  const stored = hasBegun ? await recallRun(session, supplies, parent.workspace.root, { checks, workflow }) : undefined;
   if (stored?.state.result?.status === "completed") return stored.state.result;
 
   const project = await projectOf(parent);
@@ -55,7 +56,8 @@ export async function openMember(session: Session, blueprint: MemberBlueprint): 
   const { commit, branch, worktree, pr, race, parallel, ...rest } = parent.recorder.state.spec.goal;
   const goal: Goal = { ...rest, parent: parent.recorder.state.runId };
   const models = planModels(settings, supplies, workflow);
-  const { state, position = JOURNAL_START, aliveUntil } = stored ?? {};
+  const { state, position = JOURNAL_START, aliveUntil, conversations = new Conversations() } = stored ?? {};
+  stored?.refuseMasks({ goal, workflow, settings });
   const context = await assemble(session, { supplies, site, models, goal, workflow, conversations, position, state });
   if (!isKept) await completeWorktree(context);
   if (!isKept && !last) await copyUncommitted(project, worktreePath(home, runId));

@@ -1,7 +1,7 @@
 import answerPrompt from "#system-prompts/answer.md";
 import reviewAnswered from "#system-prompts/review-answered.md";
-import { Conversations } from "../agent/conversation.js";
 import { fill } from "../agent/template.js";
+import { finishAsAnswered, needsYes, openApproval } from "../engine/approval.js";
 import { replaceChecks } from "../engine/begin.js";
 import type { RunContext } from "../engine/context.js";
 import { failure } from "../engine/failure.js";
@@ -11,6 +11,7 @@ import { REVIEW, type RunResult } from "../journal/result.js";
 import type { Goal } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { UsageError } from "../usage-error.js";
+import { approves, takesAnyAnswer } from "../workflow/approval.js";
 import { mapSteps } from "../workflow/steps.js";
 import type { Flow, Step, Workflow } from "../workflow/workflow.js";
 import { assemble } from "./assemble.js";
@@ -21,6 +22,7 @@ import { planAllModels, withoutModels } from "./models.js";
 import { arrangeNotifications } from "./notifications.js";
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { ResumeOptions } from "./options.js";
+import { recallRun } from "./recall.js";
 import { foundNothing, noTestCommand, resolveChecks } from "./resolve-checks.js";
 import { loosenings, overlay, settingsFor } from "./settings.js";
 import { siteOf } from "./site.js";
@@ -30,7 +32,6 @@ import { checkToolRules } from "./surroundings.js";
 import { type Given, type Supplies, validateOptions } from "./validate.js";
 
 const COPIED = "This run was recorded in another folder or on another machine";
-const NO = /^\W*(?:n\W*$|(?:no|nope|not|never|don['’]?t|do not|stop|wait|cancel|abort|deny|denied|decline|reject)\b)/i;
 
 export function resumeRun(runId: string, options: ResumeOptions, unsandboxedError?: string): ControlledRun {
   const { given, supplies } = validateOptions(options);
@@ -58,16 +59,21 @@ async function reopen(
   await prepareStateFolder(root);
   const site = await siteOf(root, runId);
   session.defer(await lockWorkspace(root, runId, site.worktree !== undefined));
-  const conversations = new Conversations();
-  const { state, position, aliveUntil } = await loadRun(root, runId, conversations.apply.bind(conversations));
+  const { state, position, aliveUntil, conversations, refuseMasks } = await recallRun(
+    session,
+    supplies,
+    site.root,
+    given,
+  );
   if (state.result?.status === "completed") {
     if (given.prompt) throw new UsageError(`Run ${runId} is complete. Start a new run for further work.`);
-    return state.result;
+    // As it was recorded, with its masks.
+    return (await loadRun(root, runId)).state.result ?? state.result;
   }
   const { parent, race } = state.spec.goal;
   if (parent) throw new UsageError(`Run ${runId} is part of run ${parent}. Resume that one.`);
   if (accepts) requireReview(state);
-  refuseDenial(given, state);
+  requireYes(given, state);
   refuseFixedChanges(given, state);
   const hasModel =
     race || state.spec.settings.provider || supplies.ownProviders.provider || given.provider || given.model;
@@ -86,6 +92,7 @@ async function reopen(
   const { goal, leftOut } = await withChecks(state.spec.goal, given, { ...supplies, root: site.root });
   const workflow = withRaisedLimits(state.spec.workflow, given);
   const settings = settingsFor(overlay(recorded, given), goal);
+  refuseMasks({ goal, workflow, settings, git });
   const models = accepts
     ? withoutModels(settings, providerId)
     : await planAllModels(settings, supplies, goal, workflow);
@@ -123,6 +130,8 @@ async function reopen(
   if (accepts) recorder.emit("", { type: "review.accepted" });
   if (given.prompt)
     recorder.emit("", { type: "instruction.added", id: newLetterId(), text: answerTo(state, given.prompt) });
+  const approval = state.result?.reason === "approval" && !approves(given.prompt) && openApproval(state);
+  if (approval && takesAnyAnswer(approval.step)) finishAsAnswered(recorder, approval);
   try {
     const restored = isCopy ? [] : await context.listGuard.recover(aliveUntil ?? Infinity);
     if (restored.length > 0) reportListRestored(context, Object.keys(state.progress).at(-1) ?? "", restored);
@@ -187,10 +196,11 @@ function answerTo({ result }: RunState, answer: string): string {
   return fill(result.reason === REVIEW ? reviewAnswered : answerPrompt, { question: result.text, answer });
 }
 
-/** `plan` asks open questions by way of an approval, and there no is an answer like any other. */
-function refuseDenial({ prompt = "" }: Given, { result, runId, spec }: RunState): void {
-  if (result?.reason !== "approval" || spec.goal.workflow === "plan" || !NO.test(prompt)) return;
-  throw new UsageError(`A resume approves, and this answer reads as a no. To decline, leave run ${runId} as it is.`);
+function requireYes({ prompt }: Given, state: RunState): void {
+  if (state.result?.reason !== "approval" || approves(prompt) || !needsYes(state)) return;
+  throw new UsageError(
+    `Only a plain yes approves, so nothing was run. To approve, resume with no text or with yes: \`agentloop resume ${state.runId} -p yes\`. To decline, leave the run as it is. Words for the later steps go in \`agentloop steer\` first.`,
+  );
 }
 
 /** Repeating one unchanged is fine, so that a caller can pass the same options to `run` and `resume`. */

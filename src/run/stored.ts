@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import type { JournalEvent } from "../journal/events.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
-import { foldJournal, type JournalPosition } from "../journal/reader.js";
+import { foldJournal, type JournalPosition, type Unmask } from "../journal/reader.js";
 import type { RunState } from "../journal/state.js";
 import { UsageError } from "../usage-error.js";
 import { isRunId, refuseUnlessFolder } from "./state-folder.js";
@@ -47,15 +47,20 @@ export async function loadRun(
   root: string,
   runId: string,
   onEvent?: (event: JournalEvent, state: RunState) => void,
+  unmask?: Unmask,
 ): Promise<StoredRun> {
   const { dir, journal } = runLayout(root, runId);
   await refuseUnlessFolder(dir);
   let isActing = false;
-  const folded = await foldJournal(journal, (event, state) => {
-    if (["tool.started", "check.started", "command.started"].includes(event.type)) isActing = true;
-    else if (event.type === "model.requested" || event.type === "iteration.finished") isActing = false;
-    onEvent?.(event, state);
-  });
+  const folded = await foldJournal(
+    journal,
+    (event, state) => {
+      if (["tool.started", "check.started", "command.started"].includes(event.type)) isActing = true;
+      else if (event.type === "model.requested" || event.type === "iteration.finished") isActing = false;
+      onEvent?.(event, state);
+    },
+    unmask,
+  );
   if (!folded)
     throw new UsageError(`Run ${runId} was stopped before it began, so nothing was recorded. Start a new run.`);
   const { mtimeMs } = await stat(journal);

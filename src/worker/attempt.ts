@@ -1,10 +1,12 @@
 // A job's life under one claim: fetch, worktree, run, push, and the record of how it ended.
 
 import type { Proof } from "../checks/contract.js";
+import { needsYes } from "../engine/approval.js";
 import { withoutLogin } from "../git/project/command.js";
 import { commitOf, GitError, pushBranch } from "../git/project/index.js";
-import { maskStrings } from "../journal/recorder.js";
+import { maskStrings } from "../journal/masking.js";
 import { INVALID_USAGE } from "../journal/result.js";
+import { loadRun } from "../run/stored.js";
 import { plural } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { admit } from "./admit.js";
@@ -177,6 +179,7 @@ async function deliver({ claim, given, trail }: Assignment, desk: Desk, run: Job
     proof: shortened(result.proof),
     iterations: result.iterations,
     text: result.text.slice(0, MOST_TEXT),
+    ...(reason === "approval" && !needsYes((await loadRun(desk.root, result.runId)).state) && { anyAnswer: true }),
     filesChanged: result.filesChanged.slice(0, MOST_FILES),
     failures: run.failures.slice(0, MOST_TEXT) || undefined,
     ...(hasCommits && { branch, commit }),
@@ -185,7 +188,7 @@ async function deliver({ claim, given, trail }: Assignment, desk: Desk, run: Job
   };
   const isPushDue = hasCommits && source.remote !== undefined;
   // Before a push, so that a successor pushes the same commit and not a rival one.
-  if (hasBegun && (isPushDue || result.status === "needs_input")) await run.saveSnapshot();
+  if (reason === "approval" || (hasBegun && (isPushDue || result.status === "needs_input"))) await run.saveSnapshot();
   if (!isPushDue) return outcome;
   const transfer = { branch, remote: source.remote, workspace: run.sandbox, signal: claim.lost };
   try {

@@ -3,6 +3,8 @@ import { MASK_PATTERN } from "../workspace/secrets.js";
 import type { Mask } from "./excerpt.js";
 import { findPlaceholder } from "./placeholders.js";
 
+export const MASK_WARNING = " It holds a mask as plain text, not the secret behind it.";
+
 export function countMasks(text: string): number {
   return text.match(new RegExp(MASK_PATTERN.source, "g"))?.length ?? 0;
 }

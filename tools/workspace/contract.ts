@@ -1,5 +1,6 @@
 import type { Workspace } from "../contract.js";
 import type { Files } from "./files/index.js";
+import type { Masker } from "./secrets.js";
 import type { Shell } from "./shell/index.js";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -38,6 +39,8 @@ export interface RunWorkspace extends Workspace {
   readonly files: Files;
   readonly shell: Shell;
   mask(text: string): string;
+  /** What `mask` goes by. */
+  readonly masker: Masker;
   /** Masks text that arrives in pieces. */
   maskStream(): { push(chunk: string): string; flush(): string };
   /** Ends every background job and whatever earlier commands left running. */

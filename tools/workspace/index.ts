@@ -24,6 +24,7 @@ export async function openWorkspace(options: WorkspaceOptions): Promise<RunWorks
     writeFile: files.writeText,
     exec: (command, execOptions) => shell.exec(command, execOptions),
     mask: (text) => secrets.mask(text),
+    masker: secrets,
     maskStream: () => secrets.maskStream(),
     stopJobs: () => shell.stopJobs(),
     close: () => shell.close(),

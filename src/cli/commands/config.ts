@@ -2,7 +2,7 @@ import { SERVICES } from "../../../providers/services.js";
 import { firstSet } from "../../../providers/setup.js";
 import { withoutUrlLogins } from "../../../tools/workspace/secrets/variables.js";
 import { findSecrets } from "../../../tools/workspace/secrets.js";
-import { maskStrings } from "../../journal/recorder.js";
+import { maskStrings } from "../../journal/masking.js";
 import { secretsOfEntries } from "../../run/mcp/plan.js";
 import { OPTIONS, type OptionName } from "../../run/option-table.js";
 import { withDefaults } from "../../run/settings.js";

@@ -1,6 +1,6 @@
 import { findSecrets } from "../../../tools/workspace/secrets.js";
 import { withoutLogin } from "../../git/project/command.js";
-import { maskStrings } from "../../journal/recorder.js";
+import { maskStrings } from "../../journal/masking.js";
 import { secretsOfEntries } from "../../run/mcp/plan.js";
 import { readMcpFile, serversIn } from "../../run/mcp/project-file.js";
 import { UsageError } from "../../usage-error.js";

@@ -2,7 +2,7 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { findSecrets } from "../../../tools/workspace/secrets.js";
 import { withoutLogin } from "../../git/project/command.js";
-import { maskStrings } from "../../journal/recorder.js";
+import { maskStrings } from "../../journal/masking.js";
 import { flagName, type OptionName } from "../../run/option-table.js";
 import { parseValue } from "../../run/values.js";
 import { formatList } from "../../units.js";

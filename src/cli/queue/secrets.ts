@@ -1,5 +1,5 @@
 import { findSecrets } from "../../../tools/workspace/secrets.js";
-import { maskStrings } from "../../journal/recorder.js";
+import { maskStrings } from "../../journal/masking.js";
 import { UsageError } from "../../usage-error.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";

@@ -1,3 +1,4 @@
+import { endOfName, mayBeName, PATH_REACH } from "./paths.js";
 import { findKeyBlocks, unfinishedHeader } from "./private-keys.js";
 import { findTokens, MASK, type Span, unfinishedToken } from "./shapes.js";
 
@@ -17,16 +18,47 @@ export interface MaskStream {
   peek(): string;
 }
 
+export interface Secret {
+  value: string;
+  /** The variable that holds it. */
+  name?: string;
+}
+
 export interface Masker {
+  /** Each in every spelling that is masked. */
+  readonly secrets: readonly Secret[];
   mask(text: string): string;
+  /** `hidden` holds what each new mask replaced. */
+  maskAndList(text: string): { masked: string; hidden: string[] };
   maskStream(): MaskStream;
 }
 
-export function createMasker(secrets: readonly string[]): Masker {
-  const values = [...new Set(secrets.flatMap(spellings))].filter((value) => !MASK.includes(value));
+interface Rules {
+  values: readonly string[];
+  /** The values that are left alone where `isInPath`. */
+  names: readonly string[];
+  isInPath?(text: string, span: Span): boolean;
+}
+
+/** A token of a known shape is masked even in a path, and so is a secret that no variable holds. */
+export function createMasker(given: readonly (string | Secret)[], isInPath?: Rules["isInPath"]): Masker {
+  const byValue = new Map<string, Secret>();
+  for (const each of given) {
+    const secret = typeof each === "string" ? { value: each } : each;
+    for (const value of spellings(secret.value))
+      if (!MASK.includes(value) && !byValue.get(value)?.name) byValue.set(value, { ...secret, value });
+  }
+  const secrets = [...byValue.values()];
+  const names = secrets.flatMap(({ name, value }) => (isInPath && name && mayBeName(value) ? value : []));
+  const rules = { values: [...byValue.keys()], names, isInPath };
   return {
-    mask: (text) => replaceSpans(text, findSpans(text, 0, values), 0, text.length),
-    maskStream: () => createStream(values),
+    secrets,
+    mask: (text) => replaceSpans(text, findSpans(text, 0, rules), 0, text.length),
+    maskAndList(text) {
+      const spans = findSpans(text, 0, rules);
+      return { masked: replaceSpans(text, spans, 0, text.length), hidden: spans.map((span) => text.slice(...span)) };
+    },
+    maskStream: () => createStream(rules),
   };
 }
 
@@ -38,11 +70,12 @@ function spellings(value: string): string[] {
 }
 
 /** Sorted, with overlapping secrets joined so that no part of either shows. */
-function findSpans(text: string, from: number, values: readonly string[]): Span[] {
+function findSpans(text: string, from: number, { values, names, isInPath }: Rules): Span[] {
   const spans = [...findTokens(text, from), ...findKeyBlocks(text, from).flatMap(({ lines }) => lines)];
   for (const value of values) {
     for (let index = text.indexOf(value, from); index >= 0; index = text.indexOf(value, index + 1)) {
-      spans.push([index, index + value.length]);
+      const span: Span = [index, index + value.length];
+      if (!(names.includes(value) && isInPath?.(text, span))) spans.push(span);
     }
   }
   const joined: Span[] = [];
@@ -73,9 +106,14 @@ function unfinishedValue(text: string, from: number, value: string): number {
 }
 
 /** The last position up to which no later text can change what is masked. */
-function settledUpTo(text: string, from: number, values: readonly string[], spans: readonly Span[]): number {
+function settledUpTo(text: string, from: number, { values, names }: Rules, spans: readonly Span[]): number {
   let cut = Math.min(unfinishedToken(text, from), unfinishedHeader(text, from));
   for (const value of values) cut = Math.min(cut, unfinishedValue(text, from, value));
+  // Whether a value is in a path is known only once the name around it has ended.
+  for (const value of names) {
+    const index = text.lastIndexOf(value);
+    if (index >= from && endOfName(text, index + value.length) === text.length) cut = Math.min(cut, index);
+  }
   const blocks = findKeyBlocks(text, from).map(({ start, end }): Span => [start, end]);
   for (const [start, end] of [...spans, ...blocks].sort((a, b) => b[0] - a[0])) {
     if (start < cut && cut < end) cut = start;
@@ -83,16 +121,16 @@ function settledUpTo(text: string, from: number, values: readonly string[], span
   return text.length - cut > MAX_HELD ? text.length : cut;
 }
 
-function createStream(values: readonly string[]): MaskStream {
-  // The end of what was already shown tells whether the next character starts a word.
+function createStream(rules: Rules): MaskStream {
+  // The end of what was already shown tells whether the next character starts a word, or goes on with a path.
   let shown = "";
   let held = "";
   const release = (isComplete: boolean): string => {
     const text = shown + held;
     const from = shown.length;
-    const spans = findSpans(text, from, values);
-    const cut = isComplete ? text.length : settledUpTo(text, from, values, spans);
-    shown = isComplete ? "" : text.slice(Math.max(0, cut - MASK.length), cut);
+    const spans = findSpans(text, from, rules);
+    const cut = isComplete ? text.length : settledUpTo(text, from, rules, spans);
+    shown = isComplete ? "" : text.slice(Math.max(0, cut - PATH_REACH), cut);
     held = text.slice(cut);
     return replaceSpans(text, spans, from, cut);
   };
