@@ -3,7 +3,7 @@ import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import type { Countdown } from "./countdown.js";
 import { exhaustedBudget, hourlyWaitMs } from "./limits.js";
-import { type AgentAt, iterationScope, type StepAt } from "./place.js";
+import { type AgentAt, iterationScope } from "./place.js";
 import { guarded, saveAndProtect } from "./put-back.js";
 
 export function superviseIteration(context: RunContext, at: AgentAt, clock: Countdown): Supervisor {
@@ -20,7 +20,7 @@ export function superviseIteration(context: RunContext, at: AgentAt, clock: Coun
       // A reply that cannot be written down would be paid for twice.
       await Promise.all([recorder.flush(), context.readInbox()]);
       if (!(await supervisor.mayAct()) || exhaustedBudget(recorder.state, at)) return false;
-      const delayMs = hourlyWaitMs(recorder.state, Date.now());
+      const delayMs = hourlyWaitMs(recorder.state, recorder.now());
       const hold =
         delayMs > 0
           ? { delayMs }
@@ -37,18 +37,6 @@ export function superviseIteration(context: RunContext, at: AgentAt, clock: Coun
     },
   };
   return supervisor;
-}
-
-/** Unattended, the run ends with the question, and resuming it approves. */
-export async function askApproval(context: RunContext, { step, scope }: StepAt, question: string): Promise<void> {
-  const { control, recorder } = context;
-  if (!control.isAttended) {
-    const detail = `The step ${step.id} waits for your approval. Resuming the run gives it.`;
-    return control.halt({ status: "needs_input", reason: "approval", detail, question });
-  }
-  control.pause();
-  await waitOutPause(context, () => recorder.emit(scope, { type: "approval.asked", question }));
-  if (!recorder.state.stopping) recorder.emit(scope, { type: "approval.given" });
 }
 
 export async function waitOutPause(context: RunContext, announce?: () => void): Promise<void> {

@@ -4,6 +4,7 @@ import { delimiter, isAbsolute, join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
+import { Timeout } from "../../tools/awake-time.js";
 import { isProgram } from "../../tools/workspace/disk.js";
 import { UsageError } from "../usage-error.js";
 import { allFinished } from "./files.js";
@@ -76,13 +77,13 @@ export async function streamGit<Output>(
     ownFailure ??= error;
     child.kill("SIGKILL");
   };
-  const timer = setTimeout(() => abandon(timedOut(call)), call.timeoutMs ?? 30 * 60_000);
+  const timeout = new Timeout(call.timeoutMs ?? 30 * 60_000, () => abandon(timedOut(call)));
   const [status, output, stderr] = await allFinished([
     exit,
     consume(child.stdout as Readable).catch(abandon),
     buffer(child.stderr as Readable),
     call.input && feed(call.input, child.stdin as Writable, abandon),
-  ]).finally(() => clearTimeout(timer));
+  ]).finally(() => timeout.clear());
   if (ownFailure) throw ownFailure;
   if (status !== 0) {
     const cause = stderr.toString().trim() || `it ended with ${status ?? child.signalCode}`;

@@ -91,7 +91,7 @@ export interface UndoRecord {
   previous: string;
   files: string[];
   /** Those of `files` that lose edits of the user's. An older journal does not say, and there all do. */
-  overwritten?: string[];
+  overwrittenFiles?: string[];
   target?: number | "previous";
 }
 
@@ -108,7 +108,7 @@ export interface CheckpointRecord {
   /** With "user" and "record": from each checkpoint that the run may go back to, to its copy with these edits. */
   rebased?: Record<string, string>;
   /** The files whose copies there also hold lines of the run's. */
-  shared?: string[];
+  sharedFiles?: string[];
   /** A change of the run's that is gone from the files, and may come back from a stash. */
   withdrawn?: Change;
 }
@@ -146,7 +146,7 @@ export type Fact =
   | { type: "step.started"; step: string; path: string; kind: string; readOnly?: boolean }
   /** Its gate passed and its files are there. */
   | { type: "step.opened"; baseline: CheckResult[] }
-  | { type: "approval.asked"; question: string }
+  | { type: "approval.asked"; question: string; anyAnswer?: true }
   | { type: "approval.given" }
   | ({ type: "step.finished"; step: string } & Handover)
   /** `final` ends the iteration. */
@@ -212,7 +212,8 @@ interface Stamp {
   at: string;
 }
 
-export type JournalEvent = Stamp & { seq: number } & Fact;
+/** `clockJumpMs`: how much of the time since the event before was sleep, or a change of the clock. */
+export type JournalEvent = Stamp & { seq: number; clockJumpMs?: number } & Fact;
 
 /** Deltas are live only: a slow or late reader may miss some. */
 export type RunEvent = JournalEvent | (Stamp & { type: "text.delta"; text: string });

@@ -50,8 +50,8 @@ export function advanceFiles(history: FileHistory | undefined, event: JournalEve
       return { ...history, kept: [...kept, { number, reason, from, to, files }], keptCount: number };
     }
     case "undo.started": {
-      const { commit, previous, files, overwritten, target } = event;
-      return { ...history, undoing: { commit, previous, files, overwritten, target } };
+      const { commit, previous, files, overwrittenFiles, target } = event;
+      return { ...history, undoing: { commit, previous, files, overwrittenFiles, target } };
     }
     case "checkpoint.restored":
       return { ...history, last: { commit: event.commit, tree: event.tree }, settled: true, undoing: undefined };
@@ -82,7 +82,7 @@ function recordCheckpoint(history: FileHistory | undefined, saved: CheckpointRec
     touched: isUsers ? history.touched : add(history.touched, files),
     rebased: saved.rebased ?? history.rebased,
     // An older journal took each file whole.
-    shared: saved.rebased ? add(history.shared, saved.shared ?? files) : history.shared,
+    shared: saved.rebased ? add(history.shared, saved.sharedFiles ?? files) : history.shared,
     withdrawn: withdrawn ? [...history.withdrawn, withdrawn].slice(-MOST_WITHDRAWN) : history.withdrawn,
     userEdits: history.userEdits + Number(isUsers),
   };

@@ -13,6 +13,7 @@ import { nearestScope } from "./scope.js";
 import { isBetter, type Score, scoreOf } from "./scores.js";
 import type { RunSpec } from "./spec.js";
 import { charge, chargeBetween, NO_SPEND, type Spend } from "./spend.js";
+import { passTime } from "./time.js";
 
 /** Enough to tell which files define the checks, however many tasks bring checks of their own. */
 const MOST_BASELINES = 50;
@@ -31,7 +32,7 @@ export interface RunState extends Spend, ProofState {
   seq: number;
   startedAt: string;
   updatedAt: string;
-  /** Leaves out the time between a stop and a resume. */
+  /** Leaves out the time between a stop and a resume, and sleep. */
   elapsedMs: number;
   iterations: number;
   /** The flows and steps that are under way, by scope. */
@@ -73,8 +74,7 @@ export function reduce(state: RunState | undefined, event: JournalEvent): RunSta
   if (event.type === "run.started") return start(event);
   if (!state) throw new Error("the first event is not run.started");
   const running = !state.result && !followsGap(event);
-  const passedMs = running ? Math.max(0, Date.parse(event.at) - Date.parse(state.updatedAt)) : 0;
-  const stamped = { ...state, seq: event.seq, updatedAt: event.at, elapsedMs: state.elapsedMs + passedMs };
+  const stamped = { ...state, seq: event.seq, updatedAt: event.at, ...passTime(state, event, running) };
   const applied = apply(advanceProof(advanceCourse(stamped, event), event), event);
   const files = advanceFiles(applied.files, event);
   return files === applied.files ? applied : { ...applied, files };

@@ -18,7 +18,7 @@ export class UserEdits {
       this.#edits.push({ from: this.#last, to: commit, files, seq, late });
     }
     if (event.type === "checkpoint.restored") {
-      const lost = new Set(event.overwritten ?? event.files);
+      const lost = new Set(event.overwrittenFiles ?? event.files);
       const back = event.target === "previous" ? this.#overwritten : [];
       this.#overwritten = only(this.#edits, (path) => lost.has(path));
       this.#edits = [...only(this.#edits, (path) => !lost.has(path)), ...back].sort((a, b) => a.seq - b.seq);

@@ -56,7 +56,7 @@ export function undo(place: RunAddress, target: UndoTarget, onEdits: OnEdits): P
     }
     if (files.length > 0) {
       const { commit, tree } = await checkpoints.combine(last.commit, goal, files);
-      const record = { commit, previous: await stateBefore(run, to), files, overwritten, target: to };
+      const record = { commit, previous: await stateBefore(run, to), files, overwrittenFiles: overwritten, target: to };
       // Recorded first, so that an undo which fails halfway can be tried again, or taken back.
       recorder.emit("", { type: "undo.started", ...record });
       await recorder.sync();

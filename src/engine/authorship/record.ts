@@ -45,7 +45,7 @@ export async function recordUserEdits(keeper: FileKeeper, edited: Derived, { sco
   const parted = both.filter((path) => !shared.has(path));
   const withdrawn = await findWithdrawn(keeper, parted, rebased[history.start] as string, edited.commit);
   const { commit, tree } = edited;
-  const saved = { commit, tree, files, rebased, shared: [...shared], withdrawn, late };
+  const saved = { commit, tree, files, rebased, sharedFiles: [...shared], withdrawn, late };
   recorder.emit(scope, { type: "checkpoint.saved", reason: "user", ...saved });
 
   const tests = [...shared].filter(isTestFile);
@@ -66,7 +66,7 @@ export async function recordWork(keeper: FileKeeper, present: Derived, saving: S
   const ticked = files.filter((path) => own.includes(path));
   if (ticked.length > 0) {
     saved.rebased = await rebase(keeper, (onto) => checkpoints.combine(onto, commit, ticked));
-    saved.shared = ticked;
+    saved.sharedFiles = ticked;
     if (ticked.length === files.length) saved.reason = "record";
   }
   if (saving.hasStashed) saved.withdrawn = await findWithdrawn(keeper, files, commit, commit);

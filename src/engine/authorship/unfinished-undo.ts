@@ -8,8 +8,8 @@ export async function settleUndo({ checkpoints, recorder }: FileKeeper, present:
   if (!undoing) return;
   const open = new Set(await changedPaths(checkpoints, undoing.commit, present));
   const files = undoing.files.filter((path) => !open.has(path));
-  const overwritten = undoing.overwritten?.filter((path) => !open.has(path));
+  const overwrittenFiles = undoing.overwrittenFiles?.filter((path) => !open.has(path));
   const { commit, tree } = await checkpoints.combine(last.commit, undoing.commit, files);
   const unfinished = files.length < undoing.files.length || undefined;
-  recorder.emit("", { type: "checkpoint.restored", ...undoing, commit, tree, files, overwritten, unfinished });
+  recorder.emit("", { type: "checkpoint.restored", ...undoing, commit, tree, files, overwrittenFiles, unfinished });
 }

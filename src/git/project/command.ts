@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { Timeout } from "../../../tools/awake-time.js";
 import type { Environment } from "../../../tools/workspace/contract.js";
 import { createMasker } from "../../../tools/workspace/secrets/mask.js";
 import { secretsOf } from "../../../tools/workspace/secrets/variables.js";
@@ -137,7 +138,7 @@ function spawnGit(project: Project, args: readonly string[], call: ProjectCall):
       child.stderr.destroy();
     };
     const late = new GitError(`git ${args[0]} did not finish within ${timeoutMs / 1000} seconds.`, "timeout");
-    const timer = setTimeout(() => end(late), timeoutMs);
+    const timeout = new Timeout(timeoutMs, () => end(late));
     const onAbort = (): void => end(signal?.reason);
     signal?.addEventListener("abort", onAbort);
     child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk));
@@ -147,7 +148,7 @@ function spawnGit(project: Project, args: readonly string[], call: ProjectCall):
       failure ??= new GitError(`git could not be started in ${project.top}: ${error.message}`);
     });
     child.on("close", (status) => {
-      clearTimeout(timer);
+      timeout.clear();
       signal?.removeEventListener("abort", onAbort);
       if (failure) return reject(failure);
       const said = withoutSecrets(Buffer.concat(stderr).toString().trim(), env);

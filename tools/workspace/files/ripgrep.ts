@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { Timeout } from "../../awake-time.js";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
 import { findProgram } from "../sandbox/paths.js";
 
@@ -7,8 +8,7 @@ export interface RipgrepCall {
   separator: "\0" | "\n";
   /** Returns false when it has had enough. */
   onRecord(record: string): boolean;
-  /** As `Date.now()` counts. */
-  deadline: number;
+  timeoutMs: number;
   signal: AbortSignal;
 }
 
@@ -34,12 +34,9 @@ export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): 
     detached: true,
   });
   let [pending, complaint, timedOut] = ["", "", false];
-  const timer = setTimeout(
-    () => {
-      timedOut = child.kill("SIGKILL");
-    },
-    Math.max(1, call.deadline - Date.now()),
-  );
+  const timeout = new Timeout(call.timeoutMs, () => {
+    timedOut = child.kill("SIGKILL");
+  });
   child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
     if (child.killed) return;
     const records = (pending + chunk).split(call.separator);
@@ -54,7 +51,7 @@ export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): 
       if (error.name !== "AbortError") reject(new WorkspaceError(`ripgrep could not start: ${error.message}`));
     });
     child.on("close", (exitCode, signal) => {
-      clearTimeout(timer);
+      timeout.clear();
       if (call.signal.aborted) reject(call.signal.reason);
       else if (signal && !child.killed)
         reject(new WorkspaceError(`ripgrep was ended by ${signal}. Narrow the search.`));

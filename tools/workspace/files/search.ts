@@ -82,7 +82,6 @@ async function prepare(
     location,
   ];
   const separator = query.pattern === undefined ? "\0" : "\n";
-  const deadline = Date.now() + query.timeoutMs;
 
   return async (order, limit) => {
     const hits: Hit[] = [];
@@ -93,7 +92,8 @@ async function prepare(
       if (hit && isWithin(hit.path, location) && matches(hit.path) && !confinement.isHidden(hit.path)) hits.push(hit);
       return hits.length <= limit;
     };
-    const outcome = await runRipgrep({ args: [order, ...args], separator, onRecord, deadline, signal }, options);
+    const { timeoutMs } = query;
+    const outcome = await runRipgrep({ args: [order, ...args], separator, onRecord, timeoutMs, signal }, options);
     return { hits, hasMore: hits.length > limit, timedOut: outcome.timedOut, complaint: outcome.complaint || notice };
   };
 }
