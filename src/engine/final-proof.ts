@@ -18,6 +18,8 @@ import { changedPaths, diffOf } from "./changes.js";
 import type { RunContext } from "./context.js";
 import { filesOf } from "./place.js";
 
+const SHARED_LINES = "Where you edited the model's own lines, they count as part of the start.";
+
 export type FinalProof = Pick<RunResult, "changedTests" | "proof" | "verified"> & { lines: string[] };
 
 export async function finalProof(context: RunContext, ending: Ending): Promise<FinalProof> {
@@ -48,8 +50,9 @@ export async function finalProof(context: RunContext, ending: Ending): Promise<F
     ...describeProof(proof),
     ...gaps.lines,
     ...(theirs.length > 0
-      ? [`These tests changed outside the run, and count as the originals: ${formatList(theirs)}.`]
+      ? [`These tests were changed outside the run, and that counts as part of the start: ${formatList(theirs)}.`]
       : []),
+    ...(files.userEdits > 0 && files.shared.length > 0 && proof.doubts.length > 0 ? [SHARED_LINES] : []),
     ...(ending.reason === REVIEW ? [`The model's reason: ${ending.question}`] : []),
     ...(isShown ? [await diffOf(checkpoints, start, files.last.commit, changedTests)] : []),
     ...waysOut(state, ending, proof),

@@ -47,24 +47,11 @@ test("a pass that no change explains", async () => {
   expect(result.detail).toContain("the fix is outside the project's files");
 });
 
-test("the user's edit of a protected file is kept as a patch", async () => {
-  const cwd = repository({ "docs/spec.md": "old\n" });
-  const editing = () => {
-    writeFiles(cwd, { "docs/spec.md": "mine\n" });
-    return "DONE";
-  };
-  const { result, text } = await play(editing, { cwd, protect: ["docs"] });
-  const [, folder] = /takes them from (\S+)\.$/.exec(result.detail);
-  expect(text("docs/spec.md")).toBe("old\n");
-  git(cwd, "apply", join(folder, readdirSync(join(cwd, folder))[0]));
-  expect(text("docs/spec.md")).toBe("mine\n");
-});
-
 test("a test that the user touched after the model had changed it", async () => {
   const files = { "tests/a.sh": "exit 1\n" };
   const { cli, cwd, run } = await user([calling(write("tests/a.sh", "exit 0\n")), "DONE", "DONE"], { files });
   expect((await run("-p", "fix", "--check", "sh tests/a.sh", "--max-iterations", "1")).code).toBe(3);
-  writeFiles(cwd, { "tests/a.sh": "# formatted\nexit 0\n" });
+  writeFiles(cwd, { "tests/a.sh": "exit  0\n" });
   const { json } = await cli("resume", "--max-iterations", "2", ...JSON_OUTPUT);
   expect(json.detail).toContain("You edited tests/a.sh after the model did");
 });

@@ -61,10 +61,10 @@ test("a killed run is reported as far as it went, and a check on earlier files s
   expect(textOf(report)).toMatch(/^Interrupted.*pass, on earlier files.*Go on +agentloop resume/s);
 });
 
-test("after a kill in mid-iteration it lists the changed files, which it does not know while the run is live", async () => {
-  const { cli, cwd, server, startRun } = await user([calling(write("a.txt", "new")), { hang: true }]);
+test("after a kill in mid-command it lists the changed files, which it does not know while the run is live", async () => {
+  const { cli, cwd, has, startRun } = await user([calling(shell("echo new > a.txt; sleep 600"))]);
   const { child, ended } = startRun("-p", "x");
-  await until(() => server.requests.length === 2);
+  await until(() => has("a.txt"));
   expect((await cli("report")).stdout).toMatch(/Files changed +What the unfinished iteration changed is not known/);
   child.kill("SIGKILL");
   await ended;

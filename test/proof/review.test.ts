@@ -82,7 +82,7 @@ test("what the user breaks before accept is not taken as declared by the model",
   const played = await claim(GREEN, RETHINK, { last: declaring() });
   writeFiles(played.cwd, { "calc.js": "exports.add = (a, b) => a * b;\nexports.neg = Math.abs;\n" });
   const { status, detail, proof } = await accept(played.result.runId, { cwd: played.cwd, env: cleanEnv() }).result;
-  expect([status, proof.level, detail]).toEqual(["stalled", "failing", named("Files that you edited")]);
+  expect([status, proof.level, detail]).toEqual(["stalled", "failing", named("Where you edited the model's own lines")]);
 });
 
 test("an answer sends the work back to the model", async () => {

@@ -134,7 +134,7 @@ describe("what the user saves while nothing of the run's acts", () => {
     });
     const result = await me.work(...CHECK);
     expect(result).toMatchObject({ verified: true, changedTests: [] });
-    expect(result.detail).toContain("changed outside the run, and count as the originals: tests/add.sh");
+    expect(result.detail).toContain("changed outside the run, and that counts as part of the start: tests/add.sh");
   });
 
   test("beside the model's edit of a test does not make that edit the original", async () => {

@@ -61,12 +61,11 @@ export interface Report extends ReturnType<typeof summarize>, FromResult {
   next: Advice[];
 }
 
-/** Everything here is read from the journal, whose text is already masked. `isSaved`: the files were just checkpointed. */
-export async function gatherReport(root: string, runId: string, isSaved = false): Promise<Report> {
+/** Everything here is read from the journal, whose text is already masked. */
+export async function gatherReport(root: string, runId: string): Promise<Report> {
   const live = await isLive(root, runId);
   const history = new History();
   const { state } = await loadRun(root, runId, (event) => history.add(event));
-  if (isSaved) history.hasUnsavedWork = false;
   return reportOn(state, history, { root, runId, live });
 }
 
@@ -88,7 +87,7 @@ export function reportOn(
     checks: history.checks(state),
     objection: result?.verified ? undefined : history.objection,
     filesChanged: result?.filesChanged ?? state.files?.touched ?? [],
-    filesPending: !result && history.hasUnsavedWork,
+    filesPending: !result && state.files?.settled === false,
     changedTests: result?.changedTests ?? [],
     refused: [...history.refused.values()],
     refusedCalls: history.refusedCalls,
@@ -115,7 +114,6 @@ export class History {
   refusedCalls = 0;
   objection: string | undefined;
   undone = false;
-  hasUnsavedWork = false;
   readonly #latestChecks = new Map<string, CheckResult & { seq: number }>();
   #lastWorkSeq = 0;
   #lastChangeSeq = 0;
@@ -129,10 +127,8 @@ export class History {
       case "tool.started":
       case "command.started":
         this.#lastWorkSeq = event.seq;
-        this.hasUnsavedWork = true;
         break;
       case "checkpoint.saved":
-        this.hasUnsavedWork = false;
         // What a check itself writes is saved after it, and does not make it stale.
         if (event.files.length === 0 || event.reason === "record") break;
         this.#lastChangeSeq = event.reason === "user" ? event.seq : Math.max(this.#lastChangeSeq, this.#lastWorkSeq);
@@ -145,7 +141,6 @@ export class History {
         this.undone = false;
         break;
       case "iteration.finished":
-        this.hasUnsavedWork = false;
         if (event.checks) this.objection = event.objection;
         break;
       case "tool.refused":
