@@ -1,5 +1,8 @@
 export type Env = Readonly<Record<string, string | undefined>>;
 
+/** The variable under which a run keeps a key that was given as an option. No provider reads it. */
+export const GIVEN_KEY = "AGENTLOOP_GIVEN_KEY";
+
 export type Reasoning = "off" | "low" | "medium" | "high";
 
 export interface ModelChoice {

@@ -1,6 +1,6 @@
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { ReadStream } from "node:tty";
+import { startProgram } from "../../tools/programs.js";
 import type { ControlledRun } from "../run/launch.js";
 import { isInForeground } from "./foreground.js";
 import type { ProgressView } from "./terminal/progress.js";
@@ -75,6 +75,9 @@ function ignore(): void {}
  * from under the paused run. So it is made to end a line instead. Node puts the terminal's settings back as it exits.
  */
 async function deliverQuitKeyAsInput(): Promise<void> {
-  const stty = spawn("/bin/stty", ["quit", "undef", "eol", "^\\"], { stdio: [0, "ignore", "ignore"], env: {} });
+  const stty = startProgram("/bin/stty", ["quit", "undef", "eol", "^\\"], {
+    stdio: [0, "ignore", "ignore"],
+    sharesTerminal: true,
+  });
   await once(stty, "close").catch(ignore);
 }

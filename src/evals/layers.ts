@@ -5,8 +5,8 @@ import { git, openProject, type Project } from "../git/project/index.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Layer } from "./task.js";
 
-const COMMITTER = ["user.name=agentloop", "user.email=agentloop@localhost", "commit.gpgsign=false"];
-const PLAIN_DIFF = ["--binary", "--no-renames", "--no-ext-diff", "--no-textconv", "--full-index"];
+const COMMITTER = ["user.name=agentloop", "user.email=agentloop@localhost"];
+const PLAIN_DIFF = ["--binary", "--no-renames", "--full-index"];
 
 export function inlineFiles(files: Readonly<Record<string, string>>): Layer {
   return async (root) => {

@@ -1,13 +1,11 @@
-import { spawn } from "node:child_process";
-import { realpath } from "node:fs/promises";
-import { delimiter, isAbsolute, join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
-import { isProgram } from "../../tools/workspace/disk.js";
+import { startProgram } from "../../tools/programs.js";
+import { findOutside, outsideOf } from "../../tools/workspace/project-code.js";
 import { UsageError } from "../usage-error.js";
 import { allFinished } from "./files.js";
-import { withSlash } from "./paths.js";
+import { untrustedAround } from "./paths.js";
 
 /** A git program, and the private repository that it works on. */
 export interface Git {
@@ -26,15 +24,10 @@ export interface GitCall {
 }
 
 /** Finds git on PATH, passing over relative entries and the workspace, where anyone could have put a `git`. */
-export async function findGit(root: string, path = "/usr/bin:/bin"): Promise<Omit<Git, "gitDir">> {
-  const isOutside = (file: string): boolean => root === "/" || !withSlash(file).startsWith(withSlash(root));
-  const folders = path.split(delimiter).filter((folder) => isAbsolute(folder) && isOutside(join(folder)));
-  for (const folder of folders) {
-    const program = join(folder, "git");
-    if ((await isProgram(program)) && isOutside(await realpath(program))) {
-      return { program, searchPath: folders.join(delimiter) };
-    }
-  }
+export async function findGit(root: string, path?: string): Promise<Omit<Git, "gitDir">> {
+  const untrusted = untrustedAround(root);
+  const program = await findOutside("git", untrusted, path);
+  if (program) return { program, searchPath: outsideOf(untrusted, path) };
   const message = "Checkpoints need git, and there is none on PATH outside the workspace. Install git and try again.";
   throw Object.assign(new UsageError(message), { code: "ENOENT" });
 }
@@ -62,12 +55,9 @@ export async function streamGit<Output>(
   call: GitCall,
   consume: (stdout: Readable) => Promise<Output>,
 ): Promise<{ output: Output; warnings: string }> {
-  const child = spawn(git.program, ["--no-pager", ...call.args], {
-    cwd: "/",
-    env: { ...environment(git), ...call.env },
+  const child = startProgram(git.program, ["--no-pager", ...call.args], {
+    granted: { ...environment(git), ...call.env },
     stdio: [call.input ? "pipe" : "ignore", "pipe", "pipe", call.descriptor ?? "ignore"],
-    // Its own process group: the terminal's Ctrl+C must not end the checkpoint that a stopping run saves.
-    detached: true,
   });
   const exit = new Promise<number | null>((resolve, reject) => child.on("error", reject).on("close", resolve));
   if (child.pid === undefined) await exit;

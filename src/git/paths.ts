@@ -78,3 +78,8 @@ export function coverTest(paths: Iterable<RawPath>): (path: RawPath) => boolean 
 export function isOwnWorktree(path: string): boolean {
   return path.includes("/.agentloop/worktrees/");
 }
+
+/** The folders whose code must not run outside the sandbox: the workspace, and the project that it is a worktree of. */
+export function untrustedAround(root: string): string[] {
+  return [...new Set([root.replace(/(?<=.)\/$/, ""), root.replace(/\/\.agentloop\/worktrees\/.*/s, "")])];
+}

@@ -1,7 +1,8 @@
-import { execFile } from "node:child_process";
-import { promisify } from "node:util";
+import { askProgram } from "../../tools/workspace/ask-program.js";
 import type { Environment } from "../../tools/workspace/contract.js";
-import { findGit } from "../git/command.js";
+import { findOutside } from "../../tools/workspace/project-code.js";
+import { untrustedAround } from "../git/paths.js";
+import { loginsIn } from "../git/project/helpers.js";
 import { findRemote, openProject, type Remote } from "../git/project/index.js";
 import { UsageError } from "../usage-error.js";
 import { parseName, type RepositoryName, repositoryAt, webHost } from "./address.js";
@@ -49,10 +50,11 @@ export async function findToken({ root, env }: Place): Promise<string> {
 
 async function askGh(root: string, env: Environment): Promise<string | undefined> {
   // It runs outside the sandbox, so it must not be a program that a run could have written.
-  const { searchPath } = await findGit((await openProject(root, env))?.top ?? root, env.PATH);
-  const options = { cwd: "/", env: { ...env, PATH: searchPath }, timeout: 30_000 };
-  return promisify(execFile)("gh", ["auth", "token", "--hostname", webHost(env)], options).then(
-    ({ stdout }) => stdout.trim(),
-    () => undefined,
-  );
+  const untrusted = (await openProject(root, env))?.untrusted ?? untrustedAround(root);
+  const gh = await findOutside("gh", untrusted, env.PATH);
+  if (!gh) return undefined;
+  const granted = loginsIn(env, (name) => /^(?:GH|GITHUB)_(?:ENTERPRISE_)?TOKEN$/.test(name));
+  const args = ["auth", "token", "--hostname", webHost(env)];
+  const { stdout, failure } = await askProgram(gh, args, { env, granted, untrusted });
+  return failure ? undefined : stdout.trim();
 }

@@ -1,12 +1,15 @@
 // The desktop and the user's command. Both run outside the sandbox, so neither may pick up what the model wrote.
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { homedir } from "node:os";
-import { delimiter, isAbsolute, join, sep } from "node:path";
+import { isAbsolute } from "node:path";
+import { startProgram } from "../../tools/programs.js";
+import { findOutside, leadsInto } from "../../tools/workspace/project-code.js";
+import { untrustedAround } from "../git/paths.js";
 import { abbreviate } from "../units.js";
 import type { Channel, Surroundings } from "./contract.js";
 
 const SHOW = ["on run argv", "display notification (item 2 of argv) with title (item 1 of argv)", "end run"];
+const PACKAGE = " It comes in the package libnotify-bin, or libnotify.";
 
 export function desktop(): Channel {
   return {
@@ -33,15 +36,14 @@ export function command(script: string): Channel {
     name: "command",
     secrets: [],
     send(notification, around) {
-      const publicEnv = {
-        ...around.publicEnv,
+      const variables = {
         AGENTLOOP_CWD: around.root,
         AGENTLOOP_RUN_ID: notification.runId,
         AGENTLOOP_STATUS: notification.status,
         AGENTLOOP_TITLE: notification.title,
         AGENTLOOP_MESSAGE: notification.text,
       };
-      return runProgram("/bin/sh", ["-c", script], { ...around, publicEnv }, `${JSON.stringify(notification)}\n`);
+      return runProgram("/bin/sh", ["-c", script], around, `${JSON.stringify(notification)}\n`, variables);
     },
   };
 }
@@ -51,15 +53,18 @@ async function runProgram(
   args: string[],
   { publicEnv, root, signal }: Surroundings,
   input = "",
+  granted = {},
 ): Promise<void> {
-  const isOutside = (folder: string): boolean => isAbsolute(folder) && !join(folder, sep).startsWith(root + sep);
-  const PATH = (publicEnv.PATH ?? "").split(delimiter).filter(isOutside).join(delimiter) || "/usr/bin:/bin";
+  const untrusted = untrustedAround(root);
+  const file = isAbsolute(program) ? program : await findOutside(program, untrusted, publicEnv.PATH);
+  if (!file) throw new Error(`${program} is not installed.${program === "notify-send" ? PACKAGE : ""}`);
   const home = publicEnv.HOME || homedir();
-  const cwd = isOutside(home) ? home : "/";
-  const child = spawn(program, args, {
+  const cwd = isAbsolute(home) && !leadsInto(home, untrusted) ? home : "/";
+  const child = startProgram(file, args, {
     cwd,
-    env: { ...publicEnv, PATH },
-    detached: true,
+    env: publicEnv,
+    granted,
+    untrusted,
     stdio: ["pipe", "ignore", "pipe"],
   });
   let said = "";
@@ -74,8 +79,7 @@ async function runProgram(
     throw new Error(`It ran in ${cwd} and ${code === null ? "was killed" : `exited with code ${code}`}. ${said}`);
   } catch (error) {
     if (child.pid && child.exitCode === null && child.signalCode === null) process.kill(-child.pid, "SIGKILL");
-    if ((error as NodeJS.ErrnoException).code !== "ENOENT" || program !== "notify-send") throw error;
-    throw new Error("notify-send is not installed. It comes in the package libnotify-bin, or libnotify.");
+    throw error;
   } finally {
     // What it left running in the background must not hold this process.
     child.stderr.destroy();

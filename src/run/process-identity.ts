@@ -34,7 +34,9 @@ async function startOf(pid: number): Promise<string | undefined> {
     const [state, ...fields] = await statusFields(pid);
     return state === undefined || state === "Z" ? undefined : fields[18];
   }
-  const { stdout } = await askProgram("/bin/ps", ["-o", "lstart=", "-p", String(pid)], { LC_ALL: "C", TZ: "UTC" });
+  const { stdout } = await askProgram("/bin/ps", ["-o", "lstart=", "-p", String(pid)], {
+    granted: { LC_ALL: "C", TZ: "UTC" },
+  });
   return stdout ? shortHash(stdout.trimEnd()) : undefined;
 }
 

@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Provider } from "../../providers/contract.js";
+import { GIVEN_KEY } from "../../providers/setup.js";
 import type { Tool } from "../../tools/contract.js";
 import type { Goal, Settings } from "../journal/spec.js";
 import type { NotifySettings } from "../notify/contract.js";
@@ -76,7 +77,8 @@ export function validateOptions(options: ResumeOptions): { given: Given; supplie
     given,
     supplies: {
       root,
-      env: { PATH: process.env.PATH, ...env },
+      // Under a secret's name the key is known for one, whichever other variable holds it.
+      env: { PATH: process.env.PATH, ...env, ...(apiKey && { [GIVEN_KEY]: apiKey }) },
       tools: [...tools],
       mcpServers,
       ownProviders,

@@ -2,7 +2,7 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { type Git, runGit } from "../git/command.js";
-import { git, tryGit, withoutFilters } from "../git/project/command.js";
+import { git, tryGit } from "../git/project/command.js";
 import { combinedOf, isObjectId, prepareStore, readTip, runRef } from "../git/store.js";
 import { stateLayout } from "../journal/layout.js";
 import type { Desk } from "./worktree.js";
@@ -22,7 +22,7 @@ export async function unpackCommits({ worktree, base, branch }: Desk, head: stri
   if (head === base) return;
   await git(worktree, ["index-pack", "--stdin", "--strict"], { input: pack });
   await git(worktree, ["update-ref", `refs/heads/${branch}`, head, base]);
-  await git(worktree, ["read-tree", "--reset", "-u", head], { config: await withoutFilters(worktree) });
+  await git(worktree, ["read-tree", "--reset", "-u", head]);
 }
 
 export async function packCheckpoints(desk: Desk, runId: string): Promise<{ tips: Tips; pack: Buffer }> {

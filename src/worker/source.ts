@@ -5,8 +5,7 @@ import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Environment } from "../../tools/workspace/contract.js";
 import { errorCode, exists } from "../../tools/workspace/disk.js";
-import { findGit } from "../git/command.js";
-import { projectEnvironment, tryGit } from "../git/project/command.js";
+import { tryGit } from "../git/project/command.js";
 import {
   commitOf,
   currentBranch,
@@ -15,6 +14,7 @@ import {
   findRemote,
   GitError,
   git,
+  initProject,
   openProject,
   type Project,
 } from "../git/project/index.js";
@@ -108,12 +108,8 @@ async function cloneOf(url: string, clones: string, env: Environment): Promise<s
   if (await exists(folder)) return folder;
   const top = draftIn(clones);
   await mkdir(top, { recursive: true, mode: 0o700 });
-  const { program, searchPath } = await findGit(top, env.PATH);
-  const gitDir = join(top, ".git");
-  const draft = { top, prefix: "", gitDir, commonDir: gitDir, program, env: projectEnvironment(env, searchPath) };
   try {
-    await git(draft, ["init", "--quiet"], { env: { GIT_DIR: undefined, GIT_WORK_TREE: undefined } });
-    await git(draft, ["remote", "add", "--", "origin", url]);
+    await git(await initProject(top, env), ["remote", "add", "--", "origin", url]);
     await rename(top, folder);
   } catch (error) {
     await rm(top, { recursive: true, force: true });

@@ -1,7 +1,7 @@
-import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type JSONRPCMessage, ReadBuffer, serializeMessage, type Transport } from "@modelcontextprotocol/client";
+import { type Program as Child, startProgram } from "../programs.js";
 import { errorCode } from "../workspace/disk.js";
 import type { Program } from "./contract.js";
 
@@ -20,7 +20,7 @@ export class ProcessTransport implements Transport {
   ending: string | undefined;
   readonly #program: Program;
   readonly #buffer = new ReadBuffer();
-  #child: ChildProcessWithoutNullStreams | undefined;
+  #child: Child | undefined;
   #ended: Promise<true> | undefined;
   #closing: Promise<void> | undefined;
   #log = "";
@@ -40,9 +40,9 @@ export class ProcessTransport implements Transport {
 
   async start(): Promise<void> {
     const { command, args, cwd, env } = this.#program;
-    let child: ChildProcessWithoutNullStreams;
+    let child: Child;
     try {
-      child = spawn(command, args, { cwd, env, detached: true });
+      child = startProgram(command, args, { cwd, granted: env });
       this.#child = child;
       await once(child, "spawn");
     } catch (error) {

@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { type ProgramOptions, startProgram } from "../programs.js";
 
 export interface Answer {
   stdout: string;
@@ -9,9 +9,9 @@ export interface Answer {
 const LIMIT_MS = 30_000;
 
 /** Runs a short helper of the runtime's own. It has no terminal, so Ctrl+C does not reach it. Never rejects. */
-export function askProgram(file: string, args: readonly string[], env: NodeJS.ProcessEnv, cwd = "/"): Promise<Answer> {
+export function askProgram(file: string, args: readonly string[], options: ProgramOptions = {}): Promise<Answer> {
   return new Promise<Answer>((resolve, reject) => {
-    const child = spawn(file, args, { cwd, env, detached: true, stdio: ["ignore", "pipe", "pipe"] });
+    const child = startProgram(file, args, { ...options, stdio: ["ignore", "pipe", "pipe"] });
     const limit = setTimeout(() => child.kill("SIGKILL"), LIMIT_MS).unref();
     const said = { stdout: "", stderr: "" };
     child.on("error", reject).on("close", (code) => {

@@ -1,4 +1,3 @@
-import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { type FileHandle, open, rm } from "node:fs/promises";
@@ -6,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseJson } from "../../../providers/json.js";
+import { startProgram } from "../../../tools/programs.js";
 import { runLayout } from "../../journal/layout.js";
 import { readJournal } from "../../journal/reader.js";
 import type { RunResult } from "../../journal/result.js";
@@ -26,7 +26,12 @@ export async function resumeApart({ root, env, runId }: RunAddress, answer: stri
   const args = [process.argv[1] as string, "resume", runId, "-C", root, "--output-format", "json", ...prompt];
   const output = await openNamelessFile();
   try {
-    const child = spawn(process.execPath, args, { env, detached: true, stdio: ["ignore", output.fd, "ignore"] });
+    // It is this same program, and needs the keys.
+    const child = startProgram(process.execPath, args, {
+      cwd: process.cwd(),
+      granted: env,
+      stdio: ["ignore", output.fd, "ignore"],
+    });
     await once(child, "spawn");
     child.unref();
     for (let hasEnded = false; !hasEnded; await sleep(50)) {

@@ -1,7 +1,9 @@
-import { spawn } from "node:child_process";
+import { startProgram } from "../../../tools/programs.js";
 import type { Environment } from "../../../tools/workspace/contract.js";
 import { createMasker } from "../../../tools/workspace/secrets/mask.js";
 import { secretsOf } from "../../../tools/workspace/secrets/variables.js";
+import { type Purpose, vetHelpers } from "./helpers.js";
+import { ALWAYS_OFF, currentSettings, driversOff, isPartialClone, LIST_SETTINGS, type Setting } from "./settings.js";
 
 /** One working tree of the user's own repository. Paths are absolute. */
 export interface Project {
@@ -12,7 +14,10 @@ export interface Project {
   /** Shared by all worktrees. */
   commonDir: string;
   program: string;
+  /** The user's, secrets included. A call gets only the logins that it needs. */
   env: Environment;
+  /** The folders that a run can write. */
+  untrusted: string[];
 }
 
 export interface ProjectCall {
@@ -38,37 +43,91 @@ export class GitError extends Error {
   override readonly name = "GitError";
   constructor(
     message: string,
-    readonly kind: "rejected" | "hook" | "timeout" | "failed" = "failed",
+    readonly kind: "rejected" | "refused" | "hook" | "timeout" | "failed" = "failed",
   ) {
     super(message);
   }
 }
 
-/** These calls run outside the sandbox, so they start nothing that a file in the working tree could choose. */
 const NO_HOOKS = "core.hooksPath=/dev/null";
-const HARDENED = [
-  "core.fsmonitor=",
-  "submodule.recurse=false",
-  "gc.auto=0",
-  "maintenance.auto=false",
-  "protocol.ext.allow=never",
-  "log.showSignature=false",
-];
+/** These read no file's content, so no setting can make them start a program. */
+const INERT = new Set(["config", "init", "merge-base", "rev-parse", "stripspace", "symbolic-ref", "update-ref", "var"]);
+const TRANSFERS = new Set(["fetch", "push", "ls-remote"]);
 
-const NO_PROMPTS = { GIT_TERMINAL_PROMPT: "0", GCM_INTERACTIVE: "never", SSH_ASKPASS_REQUIRE: "never" };
+/** Git looks into a nested repository under that one's own settings, and only a flag outranks .gitmodules. */
+const NOT_NESTED = "--ignore-submodules=dirty";
+const PLAIN_DIFF = ["--no-ext-diff", "--no-textconv"];
+const FLAGS = new Map([
+  ["status", [NOT_NESTED]],
+  ...["diff", "diff-files", "diff-index"].map((name): [string, string[]] => [name, [NOT_NESTED, ...PLAIN_DIFF]]),
+  ...["diff-tree", "log", "show"].map((name): [string, string[]] => [name, PLAIN_DIFF]),
+]);
 
-/** What would point git at another repository, or make it print credentials. */
+const NO_PROMPTS = {
+  GIT_TERMINAL_PROMPT: "0",
+  GCM_INTERACTIVE: "never",
+  SSH_ASKPASS_REQUIRE: "never",
+  GIT_EDITOR: ":",
+  GIT_SEQUENCE_EDITOR: ":",
+};
+
+/** What would point git at another repository or program, or make it print credentials. */
 const DROPPED =
-  /^GIT_(?:DIR|WORK_TREE|COMMON_DIR|INDEX_FILE|PREFIX|NAMESPACE|(?:ALTERNATE_)?OBJECT_DIRECTOR\w+|\w+_PATHSPECS|TRACE\w*|CURL_VERBOSE)$|^GPG_TTY$/;
+  /^GIT_(?:DIR|CONFIG|EXTERNAL_DIFF|TEST_\w+|WORK_TREE|COMMON_DIR|INDEX_FILE|PREFIX|NAMESPACE|(?:ALTERNATE_)?OBJECT_DIRECTOR\w+|\w+_PATHSPECS|TRACE\w*|CURL_VERBOSE)$|^GPG_TTY$/;
 
 export function projectEnvironment(env: Environment, searchPath: string): Environment {
   const kept = Object.entries(env).filter(([name]) => !DROPPED.test(name));
   return { ...Object.fromEntries(kept), ...NO_PROMPTS, PATH: searchPath, LC_ALL: "C", GIT_OPTIONAL_LOCKS: "0" };
 }
 
-/** Runs git with the user's settings and credentials, but no hooks. A command that reads files needs `withoutFilters` too. */
-export function tryGit(project: Project, args: readonly string[], call: ProjectCall = {}): Promise<GitOutput> {
-  return spawnGit(project, args, { ...call, config: [NO_HOOKS, ...(call.config ?? [])] });
+/**
+ * Runs git outside the sandbox, with the user's settings but none of the programs that they name: no hook, filter or
+ * driver. Only to reach a remote or to sign does it run the user's helpers, and give them their logins.
+ */
+export async function tryGit(project: Project, args: readonly string[], call: ProjectCall = {}): Promise<GitOutput> {
+  const [command = "", ...rest] = args;
+  const settings = INERT.has(command) ? [] : await settingsOf(project);
+  const off = [...driversOff(settings)];
+  const unnamed = off.find(([key]) => key.includes("\ufffd"));
+  if (unnamed) throw new GitError(`The name of the git setting ${unnamed[0]} is not UTF-8. Rename it.`);
+  // Unlike -c, this takes a name with "=" in it.
+  const options = off.map(([key], index) => `--config-env=${key}=AGENTLOOP_GIT_${index}`);
+  const values = Object.fromEntries(off.map(([, value], index) => [`AGENTLOOP_GIT_${index}`, value]));
+  const env = { ...(await helperVariables(project, settings, args)), ...values, ...call.env };
+  const config = [NO_HOOKS, ...(call.config ?? [])];
+  return spawnGit(project, [command, ...(FLAGS.get(command) ?? []), ...rest], { ...call, config, env }, options);
+}
+
+async function helperVariables(
+  project: Project,
+  settings: readonly Setting[],
+  [command = "", ...rest]: readonly string[],
+): Promise<Environment> {
+  const offline = { GIT_ALLOW_PROTOCOL: "" };
+  const signsPush = command === "push" && settings.some(({ key }) => key === "push.gpgsign");
+  const purposes: Purpose[] = [
+    ...(TRANSFERS.has(command) ? (["transfer"] as const) : []),
+    ...(signsPush || (command === "commit-tree" && rest.includes("-S")) ? (["signing"] as const) : []),
+  ];
+  if (purposes.length === 0) {
+    if (!isPartialClone(settings)) return offline;
+    // There any command may fetch the objects that it lacks.
+    const { logins, refusal } = await vetHelpers(project, settings, ["transfer"]);
+    return refusal ? offline : logins;
+  }
+  const { logins, refusal } = await vetHelpers(project, settings, purposes);
+  if (refusal) throw new GitError(withoutSecrets(refusal, project.env), "refused");
+  return TRANSFERS.has(command) ? logins : { ...logins, ...offline };
+}
+
+function settingsOf(project: Project): Promise<Setting[]> {
+  return currentSettings(project, async () => {
+    // With every variable, so that no setting is missed which a call with logins would see.
+    const numbered = Object.entries(project.env).filter(([name]) => name.startsWith("GIT_CONFIG_"));
+    const { status, stdout, stderr } = await spawnGit(project, LIST_SETTINGS, { env: Object.fromEntries(numbered) });
+    if (status !== 0) throw new GitError(`git cannot read its settings in ${project.top}: ${stderr}`);
+    return stdout;
+  });
 }
 
 /** The output without its last line end. Throws a GitError when git fails. */
@@ -91,17 +150,8 @@ export async function hookPath(project: Project, name: string): Promise<string> 
 }
 
 /** The settings whose keys match, weakest first. */
-export async function readSettings(project: Project, keys: string): Promise<[key: string, value: string][]> {
-  const listing = (await askGit(project, ["config", "-z", "--get-regexp", keys])) ?? "";
-  return [...listing.matchAll(/([^\n\0]+)\n?([^\0]*)\0/g)].map(([, key = "", value = ""]) => [key, value]);
-}
-
-/** Settings that turn off every content filter, since a filter may run a script of the project's. */
-export async function withoutFilters(project: Project): Promise<string[]> {
-  const keys = (await readSettings(project, "^filter\\.")).map(([key]) => key.replace(/[^.]+$/, ""));
-  return [...new Set(keys)].flatMap((name) =>
-    ["clean=", "smudge=", "process=", "required=false"].map((end) => name + end),
-  );
+export async function readSettings(project: Project, keys: RegExp): Promise<[key: string, value: string][]> {
+  return (await settingsOf(project)).flatMap(({ key, value }) => (keys.test(key) ? [[key, value]] : []));
 }
 
 export function withoutLogin(text: string): string {
@@ -113,17 +163,23 @@ function withoutSecrets(text: string, env: Environment): string {
   return text && createMasker(secrets).mask(withoutLogin(text));
 }
 
-function spawnGit(project: Project, args: readonly string[], call: ProjectCall): Promise<GitOutput> {
+function spawnGit(
+  project: Project,
+  args: readonly string[],
+  call: ProjectCall,
+  options: readonly string[] = [],
+): Promise<GitOutput> {
   const { signal, timeoutMs = 10 * 60_000 } = call;
-  const settings = [...HARDENED, ...(call.config ?? [])].flatMap((setting) => ["-c", setting]);
-  const env = { ...project.env, GIT_DIR: project.gitDir, GIT_WORK_TREE: project.top, ...call.env };
+  const settings = [...ALWAYS_OFF, ...(call.config ?? [])].flatMap((setting) => ["-c", setting]);
+  const { env, untrusted } = project;
+  const granted = { GIT_DIR: project.gitDir, GIT_WORK_TREE: project.top, ...call.env };
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    // A session of its own has no terminal for ssh or gpg to ask on, and can be ended as a whole.
-    const child = spawn(project.program, ["--no-pager", ...settings, ...args], {
+    const child = startProgram(project.program, ["--no-pager", ...options, ...settings, ...args], {
       cwd: project.top,
       env,
-      detached: true,
+      granted,
+      untrusted,
     });
     const [stdout, stderr]: [Buffer[], Buffer[]] = [[], []];
     let failure: unknown;

@@ -8,7 +8,6 @@ import { findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
 import { type Entries, entriesOfCommit, entriesOfIndex, setEntries, withIndex } from "./entries.js";
 import { commitOf, isAncestor } from "./facts.js";
 import type { Bench, OwnChanges } from "./own-changes.js";
-import { refuseOwnPrograms } from "./remote.js";
 
 const SIGNING_TIMEOUT_MS = 60_000;
 
@@ -69,10 +68,9 @@ export async function writeCommit(
 ): Promise<string> {
   const call = { input: `${message}\n`, signal };
   if (!(await signsCommits(project))) return git(project, ["commit-tree", ...treeAndParents], call);
-  await refuseOwnPrograms(project, "^gpg\\..*(program|command)$");
   const signing = { ...call, timeoutMs: SIGNING_TIMEOUT_MS };
   return git(project, ["commit-tree", "-S", ...treeAndParents], signing).catch((error: unknown) => {
-    if (!(error instanceof GitError)) throw error;
+    if (!(error instanceof GitError) || error.kind === "refused") throw error;
     const advice = "Unlock the key in its agent, or turn commit.gpgSign off.";
     throw new GitError(`Git cannot sign a commit without asking. ${advice}\n${error.message}`);
   });

@@ -1,7 +1,7 @@
 import { realpath } from "node:fs/promises";
 import type { Environment } from "../../../tools/workspace/contract.js";
 import { findGit } from "../command.js";
-import { fromRaw, toRaw, withSlash } from "../paths.js";
+import { fromRaw, toRaw, untrustedAround, withSlash } from "../paths.js";
 import { repositoryAround } from "../repository.js";
 import {
   askGit,
@@ -34,6 +34,7 @@ export async function openProject(folder: string, env: Environment): Promise<Pro
     commonDir: fromRaw(repository.commonDir),
     program,
     env: projectEnvironment(env, searchPath),
+    untrusted: [...untrustedAround(top), fromRaw(repository.commonDir)],
   };
   // Only when git finds the repository by itself does it refuse one that another user owns.
   const found = await tryGit(project, ["rev-parse", "--git-dir"], {
@@ -44,7 +45,7 @@ export async function openProject(folder: string, env: Environment): Promise<Pro
 }
 
 /** Makes `folder` a repository, with the user's own settings. */
-export async function initProject(folder: string, env: Environment): Promise<void> {
+export async function initProject(folder: string, env: Environment): Promise<Project> {
   const { program, searchPath } = await findGit(withSlash(folder), env.PATH);
   const gitDir = `${withSlash(folder)}.git`;
   const project = {
@@ -54,8 +55,10 @@ export async function initProject(folder: string, env: Environment): Promise<voi
     commonDir: gitDir,
     program,
     env: projectEnvironment(env, searchPath),
+    untrusted: untrustedAround(folder),
   };
   await git(project, ["init", "--quiet"], { env: { GIT_DIR: undefined, GIT_WORK_TREE: undefined } });
+  return project;
 }
 
 /** Undefined on a detached HEAD. A branch with no commit yet has a name too. */
@@ -74,7 +77,7 @@ export async function isAncestor(project: Project, commit: string, of: string): 
 
 /** The remote called `name`. With no name: the one that the current branch pushes to, else origin, else the first. */
 export async function findRemote(project: Project, name?: string): Promise<Remote | undefined> {
-  const [entries, branch] = await Promise.all([readSettings(project, "^(remote|branch)\\."), currentBranch(project)]);
+  const [entries, branch] = await Promise.all([readSettings(project, /^(?:remote|branch)\./), currentBranch(project)]);
   const settings = new Map(entries);
   const remotes = entries.flatMap(([key, url]) => {
     const found = /^remote\.(.+)\.url$/.exec(key)?.[1];

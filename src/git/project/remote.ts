@@ -1,6 +1,5 @@
-import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
-import { withSlash } from "../paths.js";
+import { leadsInto } from "../../../tools/workspace/project-code.js";
 import { isBranchName } from "./branch-name.js";
 import { GitError, type Project, readSettings, tryGit, withoutLogin } from "./command.js";
 import { type Confined, findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
@@ -103,24 +102,20 @@ async function prepare(project: Project, { branch, remote: name }: Transfer): Pr
   const remote = await findRemote(project, name);
   if (!remote)
     throw new GitError(`${project.top} has no remote${name ? ` called ${name}` : ""}. Add one with git remote add.`);
-  await refuseOwnPrograms(project, "^(credential\\..*helper|core\\.(sshcommand|askpass|gitproxy)|remote\\..*pack)$");
+  await refuseRemoteInside(project, remote.name);
   return remote;
 }
 
-/** Throws if one of these settings runs a file in the working tree, which the model could have rewritten. */
-export async function refuseOwnPrograms(project: Project, keys: string): Promise<void> {
-  for (const [key, value] of await readSettings(project, keys)) {
-    // The program, or the script that an interpreter is given.
-    for (const word of value
-      .replace(/^!|["']/g, "")
-      .trim()
-      .split(/\s+/, 2)) {
-      const path = resolve(project.top, word);
-      if (!path.startsWith(withSlash(project.top)) || !(await stat(path).catch(() => undefined))?.isFile()) continue;
-      throw new GitError(
-        `The git setting ${withoutLogin(key)} runs ${path}, which a run can change. Move that file out of the repository.`,
-      );
-    }
+/** Git runs a local remote's hooks, under that remote's settings. */
+async function refuseRemoteInside(project: Project, name: string): Promise<void> {
+  for (const [key, url] of await readSettings(project, /^remote\..*\.(?:push)?url$/)) {
+    const path = url.replace(/^file:\/\//, "").replace(/^~(?=\/)/, () => project.env.HOME ?? "~");
+    const isLocal = key.replace(/\.\w+$/, "") === `remote.${name}` && !/^[^/]*:/.test(path);
+    if (!isLocal || !leadsInto(resolve(project.top, path), project.untrusted)) continue;
+    throw new GitError(
+      `The remote ${name} is in ${path}, where a run can change its hooks. Move it out of the repository.`,
+      "refused",
+    );
   }
 }
 
@@ -128,6 +123,6 @@ function adviceOn(stderr: string): string {
   const isLogin =
     /terminal prompts disabled|Authentication failed|Permission denied|Host key verification|error: 40[13]/;
   return isLogin.test(stderr)
-    ? " Git must be able to log in without asking: set up a credential helper or an SSH agent."
+    ? " Git must be able to log in without asking: set up a credential helper or an SSH agent. A helper gets a secret variable only if its setting or its script names it."
     : "";
 }

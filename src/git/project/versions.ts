@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { RunWorkspace } from "../../../tools/workspace/contract.js";
 import type { Checkpoints, FileChange } from "../contract.js";
 import { isDependencyFolder, isToolCache } from "../ignores.js";
-import { GitError, git, type Project, tryGit, withoutFilters } from "./command.js";
+import { GitError, git, type Project, tryGit } from "./command.js";
 import { shellWords } from "./confined.js";
 
 /** Stands for the files as they are. */
@@ -20,8 +20,8 @@ export function versionsOf(
 ): Pick<Checkpoints, "changes" | "list" | "read" | "restore"> {
   const { prefix } = project;
   const below = ["--", `:(literal)${prefix || "."}`];
-  const records = async (args: string[], config?: string[]): Promise<string[]> =>
-    (await git(project, [...args, ...below], { config })).split("\0").slice(0, -1);
+  const records = async (args: string[]): Promise<string[]> =>
+    (await git(project, [...args, ...below])).split("\0").slice(0, -1);
   const inFolder = (paths: string[]): string[] => paths.map((path) => path.slice(prefix.length));
   const isWork = (path: string): boolean =>
     !path.endsWith("/") && !isToolCache(path) && !path.split("/").some(isDependencyFolder);
@@ -30,8 +30,8 @@ export function versionsOf(
 
   return {
     async changes(commit) {
-      const args = ["diff", "--raw", "-z", "--no-renames", "--no-ext-diff", "--ignore-submodules", commit];
-      const fields = await records(args, await withoutFilters(project));
+      const args = ["diff", "--raw", "-z", "--no-renames", "--ignore-submodules", commit];
+      const fields = await records(args);
       const statuses = new Map<string, FileChange["status"]>();
       for (let at = 0; at < fields.length; at += 2) {
         const [about = "", path = ""] = fields.slice(at, at + 2);

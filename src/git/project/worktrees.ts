@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { exists } from "../../../tools/workspace/disk.js";
 import { fromRaw } from "../paths.js";
 import { isBranchName } from "./branch-name.js";
-import { GitError, git, type Project, withoutFilters } from "./command.js";
+import { GitError, git, type Project } from "./command.js";
 import { type Confined, findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
 import { commitOf, currentBranch, openProject, submodulesOf } from "./facts.js";
 import { linkOwnPackages } from "./own-packages.js";
@@ -35,8 +35,7 @@ export async function addWorktree(
   await mkdir(dirname(path), { recursive: true });
   await git(project, ["worktree", "add", "--quiet", "--no-checkout", ...target]);
   const worktree = (await openProject(path, project.env)) as Project;
-  const config = await withoutFilters(worktree);
-  await git(worktree, ["read-tree", "--reset", "-u", "HEAD"], { config, signal }).catch(async (error: unknown) => {
+  await git(worktree, ["read-tree", "--reset", "-u", "HEAD"], { signal }).catch(async (error: unknown) => {
     await removeWorktree(project, path, { force: true });
     throw error;
   });
@@ -69,8 +68,8 @@ export async function finishCheckout(
 
 /** Paths, from the top, that are staged, changed or new. What is inside submodules is not looked at. */
 export async function uncommittedPaths(project: Project): Promise<string[]> {
-  const args = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all", "--ignore-submodules=dirty"];
-  const listing = await git(project, args, { config: await withoutFilters(project) });
+  const args = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all"];
+  const listing = await git(project, args);
   return [...new Set(listing.split("\0").flatMap((record) => record.slice(3) || []))];
 }
 

@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { startProgram } from "../../programs.js";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
 import { findProgram } from "../sandbox/paths.js";
 
@@ -23,15 +23,12 @@ const MAX_COMPLAINT_LENGTH = 2000;
 /** Settles only once ripgrep has ended. */
 export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): Promise<RipgrepOutcome> {
   const { HOME, XDG_CONFIG_HOME } = options.env;
-  const child = spawn(await findRipgrep(options), ["--no-config", ...call.args], {
+  const child = startProgram(await findRipgrep(options), ["--no-config", ...call.args], {
     cwd: options.root,
     // Just enough to find the user's global gitignore.
     env: { HOME, XDG_CONFIG_HOME },
     stdio: ["ignore", "pipe", "pipe"],
     signal: call.signal,
-    killSignal: "SIGKILL",
-    // Out of reach of the terminal's Ctrl+C, which lets the step under way finish.
-    detached: true,
   });
   let [pending, complaint, timedOut] = ["", "", false];
   const timer = setTimeout(

@@ -55,9 +55,13 @@ async function withSubmodules(repository: Repository, depth = 0): Promise<Reposi
 }
 
 /** Included files and core.hooksPath. */
-async function configuredPaths(git: string, { top, gitDir }: Repository, { env }: Setting): Promise<string[]> {
+async function configuredPaths(git: string, { top, gitDir }: Repository, { env, options }: Setting): Promise<string[]> {
   const query = ["config", "-z", "--show-origin", "--get-regexp", "^(include.*\\.path|core\\.hookspath)$"];
-  const { stdout } = await askProgram(git, [`--git-dir=${gitDir}`, ...query], env, top);
+  const { stdout } = await askProgram(git, [`--git-dir=${gitDir}`, ...query], {
+    cwd: top,
+    env,
+    untrusted: [options.root, ...options.writablePaths],
+  });
   return [...stdout.matchAll(/([^\0]*)\0([^\n\0]*)\n([^\0]*)\0/g)].map(([, origin = "", key, value = ""]) => {
     const path = value.replace(/^~(?=\/)/, () => env.HOME ?? "~");
     if (key !== "core.hookspath") return resolve(top, dirname(origin.replace(/^file:/, "")), path);

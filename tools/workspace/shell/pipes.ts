@@ -81,7 +81,7 @@ export class PipePool {
     if (pipe) return pipe;
     const path = join(this.#folder, `pipe-${randomUUID()}`);
     const env = { PATH: "/usr/bin:/bin:/run/current-system/sw/bin" };
-    const { failure } = await askProgram("mkfifo", [path], env);
+    const { failure } = await askProgram("mkfifo", [path], { env });
     if (failure) throw new Error(`No pipe could be made for the command's output: ${failure}`);
     return new Pipe(path, await promisify(open)(path, constants.O_RDWR | constants.O_NONBLOCK));
   }

@@ -1,7 +1,7 @@
-import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
+import { type Program, startProgram } from "../../programs.js";
 import type { Launch } from "../sandbox/contract.js";
 import { SUPERVISOR_SCRIPT } from "./supervisor-script.js";
 
@@ -31,7 +31,7 @@ export interface ProcessTree {
 /** Owns one supervisor process and speaks its protocol. Once it has died, every answer is empty. */
 export class Supervisor {
   isAlive = true;
-  readonly #process: ChildProcessWithoutNullStreams;
+  readonly #process: Program;
   readonly #ended: Promise<string>;
   readonly #waiting = new Map<string, (words: string[]) => void>();
   readonly #groups = new Set<string>();
@@ -48,9 +48,10 @@ export class Supervisor {
   }
 
   private constructor({ file, args, env, inputs }: Launch, shellArgs: string[]) {
-    // Node's "pipes" are sockets, which no process can open through /proc. Detached, there is no terminal.
+    // Node's "pipes" are sockets, which no process can open through /proc.
     const stdio = Array<"pipe">(3 + inputs.length).fill("pipe");
-    this.#process = spawn(file, [...args, ...shellArgs], { cwd: "/", env, detached: true, stdio }) as never;
+    // The commands' environment has lost its secrets already, but for those that the user passes by name.
+    this.#process = startProgram(file, [...args, ...shellArgs], { granted: env, stdio });
     const { stdin, stdout, stderr } = this.#process;
     const extras = this.#process.stdio.slice(3) as Duplex[];
     for (const stream of [stdin, ...extras]) stream.on("error", () => {});

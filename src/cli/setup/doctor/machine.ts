@@ -1,6 +1,5 @@
-import { execFile } from "node:child_process";
-import { promisify } from "node:util";
 import manifest from "../../../../package.json" with { type: "json" };
+import { askProgram } from "../../../../tools/workspace/ask-program.js";
 import { findGit } from "../../../git/command.js";
 import { abbreviate } from "../../../units.js";
 import { fail, ok, type Verdict } from "./finding.js";
@@ -16,8 +15,7 @@ export function probeNode(version = process.versions.node): Verdict {
 
 export async function probeGit(root: string, path: string | undefined): Promise<Verdict> {
   const { program, searchPath } = await findGit(root, path);
-  return promisify(execFile)(program, ["--version"], { env: { PATH: searchPath }, timeout: 10_000 }).then(
-    ({ stdout }) => ok(stdout.trim().replace("git version ", "")),
-    ({ message }: Error) => fail(`${program} does not run (${abbreviate(message, 200)}). Install git again.`),
-  );
+  const { stdout, failure } = await askProgram(program, ["--version"], { env: { PATH: searchPath } });
+  if (failure) return fail(`${program} does not run (${abbreviate(failure, 200)}). Install git again.`);
+  return ok(stdout.trim().replace("git version ", ""));
 }
