@@ -1,6 +1,7 @@
 // From what the user asked for to the one workflow that the engine runs.
 import { isAbsolute, relative, resolve } from "node:path";
 import listPrompt from "#system-prompts/list-prompt.md";
+import { isWithin } from "../../tools/workspace/disk.js";
 import type { Goal } from "../journal/spec.js";
 import type { TaskList } from "../tasks/contract.js";
 import { formatList } from "../units.js";
@@ -12,6 +13,7 @@ import { withClosing } from "./closing.js";
 import { MODEL_ALIASES } from "./models.js";
 import { foundNothing, noTestCommand, resolveChecks } from "./resolve-checks.js";
 import { overlay, providerIn, withDefaults } from "./settings.js";
+import { holdToLimits } from "./step-limits.js";
 import { openTasks } from "./task-source.js";
 import type { Given, Supplies } from "./validate.js";
 
@@ -62,7 +64,8 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
     outsideModel: given.outsideModel,
     outsideCommand: given.outsideCommand,
   };
-  let flow = loaded ? adopt(loaded, goal, asked, supplies) : plainLoop(goal);
+  const held = loaded?.path && isWithin(loaded.path, supplies.root) ? holdToLimits(loaded.workflow, asked) : undefined;
+  let flow = loaded ? adopt({ ...loaded, ...held }, goal, asked, supplies) : plainLoop(goal);
   if (allSteps(flow).some(isReview))
     flow = await (await import("./review-steps.js")).spellOutReviews(flow, given, supplies);
   flow = withSignalFiles(overTasks(flow, goal), goal, supplies.root);
@@ -85,7 +88,7 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
     goal,
     workflow,
     list,
-    warnings: [...(loaded?.warnings ?? []), ...early],
+    warnings: [...(loaded?.warnings ?? []), ...(held?.warnings ?? []), ...early],
     cautions: resolved.leftOut,
   };
 }

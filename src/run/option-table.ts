@@ -1,4 +1,5 @@
 /** Every option that a flag, a variable or a settings file can give. Plain data, so that `--help` stays quick. */
+// Each also has a row in loosening.ts, which says what a project that is not trusted may do with it.
 
 export type OptionKind =
   | "text"

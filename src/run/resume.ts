@@ -14,6 +14,7 @@ import { UsageError } from "../usage-error.js";
 import { mapSteps } from "../workflow/steps.js";
 import type { Flow, Step, Workflow } from "../workflow/workflow.js";
 import { assemble } from "./assemble.js";
+import { adoptCopy, COPIED } from "./copied-run.js";
 import { newLetterId } from "./inbox.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { lockWorkspace } from "./lock.js";
@@ -22,20 +23,25 @@ import { arrangeNotifications } from "./notifications.js";
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { ResumeOptions } from "./options.js";
 import { foundNothing, noTestCommand, resolveChecks } from "./resolve-checks.js";
-import { loosenings, overlay, settingsFor } from "./settings.js";
+import { overlay, settingsFor } from "./settings.js";
 import { siteOf } from "./site.js";
 import { prepareStateFolder, sealOf } from "./state-folder.js";
 import { loadRun, requireRun } from "./stored.js";
 import { checkToolRules } from "./surroundings.js";
 import { type Given, type Supplies, validateOptions } from "./validate.js";
 
-const COPIED = "This run was recorded in another folder or on another machine";
 const NO = /^\W*(?:n\W*$|(?:no|nope|not|never|don['’]?t|do not|stop|wait|cancel|abort|deny|denied|decline|reject)\b)/i;
 
-export function resumeRun(runId: string, options: ResumeOptions, unsandboxedError?: string): ControlledRun {
+/** `own` holds the user's settings, whose limits bind a run that was copied here. */
+export function resumeRun(
+  runId: string,
+  options: ResumeOptions,
+  unsandboxedError?: string,
+  own?: Given,
+): ControlledRun {
   const { given, supplies } = validateOptions(options);
   requireRun(supplies.root, runId);
-  return launch(runId, supplies.signal, (session) => reopen(session, given, supplies, unsandboxedError));
+  return launch(runId, supplies.signal, (session) => reopen(session, given, supplies, unsandboxedError, false, own));
 }
 
 /** A resume of a run that ended for review, in which the person takes what the model stood by. */
@@ -51,6 +57,7 @@ async function reopen(
   supplies: Supplies,
   ifUnsandboxed?: string,
   accepts = false,
+  own: Given = {},
 ): Promise<RunContext | RunResult> {
   const { root } = supplies;
   const { runId } = session;
@@ -78,13 +85,11 @@ async function reopen(
   }
 
   const isCopy = state.spec.seal !== (await sealOf(runLayout(root, runId).dir));
-  const dropped = isCopy ? unconfirmed(state, given) : [];
-  const recorded = Object.fromEntries(
-    Object.entries(state.spec.settings).filter(([name]) => !dropped.includes(name as OptionName)),
-  );
+  const asRecorded = { recorded: state.spec.settings, workflow: state.spec.workflow, dropped: [] };
+  const { recorded, dropped, ...kept } = isCopy ? adoptCopy(state.spec, given, own) : asRecorded;
   const { git, providerId } = state.spec;
   const { goal, leftOut } = await withChecks(state.spec.goal, given, { ...supplies, root: site.root });
-  const workflow = withRaisedLimits(state.spec.workflow, given);
+  const workflow = withRaisedLimits(kept.workflow, given);
   const settings = settingsFor(overlay(recorded, given), goal);
   const models = accepts
     ? withoutModels(settings, providerId)
@@ -203,17 +208,4 @@ function refuseFixedChanges(given: Given, { spec }: RunState): void {
     throw new UsageError(
       `A resume cannot change --${flagName(changed)}, which is part of what "done" means. Start a new run.`,
     );
-}
-
-/** A journal that came with a clone is as little to be trusted as its settings file. */
-function unconfirmed({ spec }: RunState, given: Given): OptionName[] {
-  const names = loosenings(spec.settings, {}).filter((name) => given[name] === undefined);
-  // Without these the run would talk to another server, or allow more than it did.
-  const needed = names.find((name) => name === "allowedTools" || (name === "baseUrl" && !given.provider));
-  if (needed) {
-    throw new UsageError(
-      `${COPIED}. If you trust its --${flagName(needed)} (${spec.settings[needed as "baseUrl"]}), give that flag again.`,
-    );
-  }
-  return names;
 }

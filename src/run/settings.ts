@@ -69,34 +69,3 @@ export function defaultMemoryFile(task: string): string {
   const hash = createHash("sha256").update(text).digest("hex").slice(0, 10);
   return `${STATE_FOLDER}/memory/${[...words.slice(0, 3), hash].join("-")}.md`;
 }
-
-/** The options among `given` that would reach further than `base` does. Only the user may choose these. */
-export function loosenings(given: Given, base: Given): OptionName[] {
-  const strictness = ["off", "auto", "required"];
-  const { sandbox = "auto", network = "on" } = base;
-  const loosens: Partial<Record<OptionName, unknown>> = {
-    baseUrl: given.baseUrl,
-    sandbox: given.sandbox && strictness.indexOf(given.sandbox) < strictness.indexOf(sandbox),
-    network: given.network === "on" && network === "off",
-    // A rule with a pattern can lift a built-in refusal; a bare name can only narrow.
-    allowedTools: given.allowedTools && (base.allowedTools || given.allowedTools.some((rule) => rule.includes("("))),
-    mcpServers: Object.keys(given.mcpServers ?? {}).length,
-    passEnv: given.passEnv?.length,
-    writablePaths: given.writablePaths?.length,
-    trustAuthors: given.trustAuthors?.length,
-    memoryFile: given.memoryFile && !isPlainNotesPath(given.memoryFile),
-    prices: Object.keys(given.prices ?? {}).length,
-    notifyWebhook: given.notifyWebhook?.length,
-    notifySlack: given.notifySlack,
-    notifyTelegram: given.notifyTelegram,
-    notifyEmail: given.notifyEmail?.length,
-    notifyCommand: given.notifyCommand,
-  };
-  return OPTION_NAMES.filter((name) => loosens[name]);
-}
-
-/** The memory file is writable wherever it is, so only a Markdown file in the project's own folders is harmless. */
-function isPlainNotesPath(path: string): boolean {
-  const parts = path.replace(/^\.\//, "").replace(`${STATE_FOLDER}/memory/`, "memory/").split("/");
-  return path.endsWith(".md") && parts.every((part) => /^[^.~]/.test(part));
-}

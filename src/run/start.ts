@@ -20,13 +20,14 @@ import { newRunId, prepareStateFolder } from "./state-folder.js";
 import { checkToolRules } from "./surroundings.js";
 import { type Given, type Supplies, validateOptions } from "./validate.js";
 
-export function startRun(options: RunOptions, unsandboxedError?: string): ControlledRun {
+/** `ignored` tells of settings that were left out of `options`. The ending repeats it. */
+export function startRun(options: RunOptions, unsandboxedError?: string, ignored?: string): ControlledRun {
   const { given, supplies } = validateOptions(options);
   refuseMalformed(given, supplies);
   // A workflow may name the provider.
   if (given.workflow === undefined && !supplies.definition && !given.dryRun && !given.race?.length)
     planModels(settingsFor(given, { prompt: "" }), supplies, { steps: [] });
-  return launch(newRunId(), supplies.signal, (session) => open(session, given, supplies, unsandboxedError));
+  return launch(newRunId(), supplies.signal, (session) => open(session, given, supplies, unsandboxedError, ignored));
 }
 
 /** All that can be judged without a file or a key. */
@@ -47,6 +48,7 @@ async function open(
   asked: Given,
   supplies: Supplies,
   unsandboxedError?: string,
+  ignored?: string,
 ): Promise<RunContext | RunResult> {
   await arrangeNotifications(session, asked, supplies);
   const composition = await compose(asked, supplies);
@@ -84,7 +86,8 @@ async function open(
   const context = await assemble(session, blueprint);
   for (const text of [...warnings, ...(gitPlan?.notices ?? []), ...notices])
     context.recorder.emit("", { type: "notice", text });
-  for (const text of cautions) context.recorder.emit("", { type: "notice", text, caution: true });
+  for (const text of [ignored ?? [], cautions].flat())
+    context.recorder.emit("", { type: "notice", text, caution: true });
   if (goal.worktree)
     await repository?.completeWorktree(context).catch((error) => session.control.cancel(failure(error)));
   return context;

@@ -2,8 +2,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { chooseModel, type ModelChoice } from "../../providers/index.js";
 import type { Environment } from "../../tools/workspace/contract.js";
+import { loosenings } from "../run/loosening.js";
 import { flagName, OPTIONS, type OptionName } from "../run/option-table.js";
-import { loosenings, overlay, providerIn, withDefaults } from "../run/settings.js";
+import { overlay, providerIn, withDefaults } from "../run/settings.js";
 import type { Given } from "../run/validate.js";
 import { UsageError } from "../usage-error.js";
 import { type Job, staysInside } from "./job.js";

@@ -23,6 +23,8 @@ export interface ProjectSettings {
   defaults: Given;
   /** Set when its commands come from a file that is not trusted: the error if no sandbox holds them. */
   unsandboxedError?: string;
+  /** For the user: what that file sets in vain. */
+  ignored?: string;
 }
 
 /** What keeps this worker from any of a project's jobs. The job is not at fault, so it goes back to the queue. */

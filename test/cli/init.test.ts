@@ -156,7 +156,7 @@ describe("config", () => {
       "maxCost: 3\nprotect: b\nbaseUrl: http://me:dummy-password@127.0.0.1:1\nprofiles: { night: { maxTime: 8h } }";
     const cwd = tempFolder({ "agentloop.yaml": project });
     const env = cleanEnv({ AGENTLOOP_MAX_STEPS: "7" });
-    writeFiles(env.HOME, { ".config/agentloop/config.yaml": "maxCost: 1\nprotect: a\n" });
+    writeFiles(env.HOME, { ".config/agentloop/config.yaml": "maxCost: 4\nprotect: a\n" });
     const [mine, ours] = [join(env.HOME, ".config/agentloop/config.yaml"), join(cwd, "agentloop.yaml")];
     const { data, notes, text } = await invoke(["config", "--profile", "night", "--delay", "2s"], { cwd, env });
     expect(data).toMatchObject({

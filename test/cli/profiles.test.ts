@@ -14,7 +14,7 @@ const night = (settings) => `profiles:\n  night: { ${settings} }\n`;
 
 test("a profile beats both files, and loses to variables and flags", async () => {
   const { options } = await layer({
-    own: `maxFlips: 1\nprotect: a\n${night("maxSteps: 3, maxTokens: 3, protect: b")}`,
+    own: `maxFlips: 1\nprotect: a\n${night("maxSteps: 3, maxTokens: 5, protect: b")}`,
     project: `maxSteps: 2\nmaxRepeats: 2\n${night("maxTokens: 4, maxIterations: 4, maxUnchanged: 4")}  day: { maxFlips: 9 }`,
     variables: { AGENTLOOP_MAX_ITERATIONS: "5", AGENTLOOP_PROFILE: "day" },
     flags: { profile: "night", maxUnchanged: 6 },

@@ -16,7 +16,7 @@ test("flags beat variables, which beat the project's file, which beats the user'
     env: { AGENTLOOP_MAX_ITERATIONS: "3", AGENTLOOP_MAX_STEPS: "3" },
   });
   writeFiles(env.HOME, {
-    ".config/agentloop/config.yaml": "maxIterations: 1\nmaxTokens: 1000\nmaxTime: 90m\nprotect: [a]\n",
+    ".config/agentloop/config.yaml": "maxIterations: 1\nmaxTokens: 3000\nmaxTime: 90m\nprotect: [a]\n",
   });
   await cli("-p", "x", "--max-iterations=4", "--base-url", server.url, "-m", "ollama/tiny");
   expect(settingsOf(cwd)).toMatchObject({

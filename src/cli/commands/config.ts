@@ -11,7 +11,7 @@ import { didYouMean, UsageError } from "../../usage-error.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { FILE_OPTIONS, findOption } from "../settings/file.js";
-import { type Layer, merge, readLayers, vet } from "../settings/layers.js";
+import { type Layer, merge, readLayers, tighten, vet } from "../settings/layers.js";
 import { settingsSchema } from "../settings/schema.js";
 import { tryChoosing } from "../setup/provider-facts.js";
 import { table } from "../terminal/text.js";
@@ -33,7 +33,10 @@ export default async function config(invocation: Invocation): Promise<number> {
   const stack = await readLayers(options, root, env);
   await vet(stack, env).catch((error: Error) => output.note(`Warning: a run would be refused. ${error.message}`));
 
-  const all = resolveSettings(stack.layers, env);
+  const { layers, ignored } = await tighten(stack, env);
+  if (ignored) output.note(`Warning: ${ignored}`);
+
+  const all = resolveSettings(layers, env);
   const { notifySlack = [], notifyWebhook = [], mcpServers } = merge(stack.layers);
   const secrets = [notifySlack, notifyWebhook, secretsOfEntries(mcpServers, "mcpServers", env)].flat();
   const { mask } = await findSecrets({ root, env, secrets, passEnv: [] });

@@ -33,7 +33,7 @@ export default async function evalCommand(invocation: Invocation): Promise<numbe
   if (models && flags.model) throw new UsageError("Give --models or --model, not both.");
   const root = rootOf(invocation);
   const chosenModes = [...new Set(split(modes ?? ["loop"], "--modes", Object.keys(MODES)) as Mode[])];
-  const options = await optionsFor(flags, root, env);
+  const options = await optionsFor(flags, root, invocation);
   const suite = await loadSuite(words[0], { root, env, repos, only: only && split(only, "--only") });
   const signal = stopOnSignals(output.closed);
   const verb = suite.kind === "tasks" ? "proven" : "checked out";
@@ -70,8 +70,9 @@ export default async function evalCommand(invocation: Invocation): Promise<numbe
   return exitCodeOf(report);
 }
 
-async function optionsFor(flags: Given, root: string, env: Invocation["env"]): Promise<Given> {
-  const { options } = await layerSettings(flags, root, env);
+async function optionsFor(flags: Given, root: string, { env, output }: Invocation): Promise<Given> {
+  const { options, ignored } = await layerSettings(flags, root, env);
+  if (ignored) output.note(`Warning: ${ignored}`);
   const applies = (name: string): boolean =>
     name === "prices" || (name in (COMMANDS.eval?.flags ?? {}) && (name in flags || !ONLY_AS_FLAGS.includes(name)));
   const {

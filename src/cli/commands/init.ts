@@ -1,6 +1,6 @@
 import { lstat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { loosenings } from "../../run/settings.js";
+import { loosenings, weakenings } from "../../run/loosening.js";
 import { PROJECT_SETTINGS_FILES } from "../../run/state-folder.js";
 import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
@@ -9,6 +9,7 @@ import type { Invocation } from "../command-table.js";
 import { exitCodeOf } from "../exit-code.js";
 import { canAsk, Unanswered, withQuestions } from "../questions.js";
 import { parseSettingsFile } from "../settings/file.js";
+import { readUserSettings } from "../settings/layers.js";
 import { trust } from "../settings/trust.js";
 import { carryOver } from "../setup/carry/index.js";
 import { Draft } from "../setup/draft.js";
@@ -47,7 +48,9 @@ export default async function init(invocation: Invocation): Promise<number> {
       : new UsageError(`${path} cannot be written (${code}). Check the folder's permissions.`);
   });
   // What came from the repository's own files, and reaches further than a run does by default, is the user's to accept.
-  const reaching = loosenings(settings, {}).filter((name) => name !== "baseUrl");
+  const own = (await readUserSettings(env).catch(() => undefined))?.settings ?? {};
+  const weaker = draft.carriedFrom.length > 0 ? weakenings(settings, own) : [];
+  const reaching = [...loosenings(settings, {}).filter((name) => name !== "baseUrl"), ...weaker];
   const trusted =
     reaching.length === 0 &&
     (await trust(file, env).then(

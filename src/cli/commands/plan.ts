@@ -25,9 +25,9 @@ export default async function plan(invocation: Invocation): Promise<number> {
   const { env, output } = invocation;
   const { from, size, tasksSize: grain, format, yes, ...flags }: PlanFlags = invocation.options;
   const root = rootOf(invocation);
+  const layered = await layerSettings(flags, root, env);
   // The settings' checks, list and commits are for building, and a plan builds nothing.
-  const { checks, tasks, commit, pr, branch, worktree, doneFile, ...options } = (await layerSettings(flags, root, env))
-    .options;
+  const { checks, tasks, commit, pr, branch, worktree, doneFile, ...options } = layered.options;
   const prompt = await readIdea(invocation, root, flags.prompt, from, options.trustAuthors);
   const isAttended = !yes && isatty(0) && isatty(2);
   const chosen = Object.entries({ size, grain, format, user: isAttended ? "present" : "absent" }).filter(
@@ -35,7 +35,7 @@ export default async function plan(invocation: Invocation): Promise<number> {
   );
   const vars = await planVariables(Object.fromEntries(chosen) as Record<string, string>, prompt, root);
 
-  const started = startRun({ ...options, prompt, workflow: "plan", vars, cwd: root, env });
+  const started = startRun({ ...options, prompt, workflow: "plan", vars, cwd: root, env }, undefined, layered.ignored);
   started.control.isAttended = isAttended;
   const code = await attend(started, root, invocation);
   const where = root === process.cwd() ? "" : ` -C ${shellWord(root)}`;

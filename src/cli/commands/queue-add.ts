@@ -2,8 +2,9 @@ import { join } from "node:path";
 import { exists } from "../../../tools/workspace/disk.js";
 import { withoutLogin } from "../../git/project/command.js";
 import { compose } from "../../run/compose.js";
+import { loosenings } from "../../run/loosening.js";
 import { flagName, NOTIFY_OPTIONS } from "../../run/option-table.js";
-import { loosenings, overlay } from "../../run/settings.js";
+import { overlay } from "../../run/settings.js";
 import { refuseMalformed } from "../../run/start.js";
 import { openTasks } from "../../run/task-source.js";
 import { type Given, validateOptions } from "../../run/validate.js";
@@ -20,7 +21,7 @@ import { readPrompt } from "../prompt.js";
 import { locateQueue, noSuchProject, OWN_PROJECT, type QueuePlace, withQueue } from "../queue/locate.js";
 import { refuseSecrets } from "../queue/secrets.js";
 import { runFlagsOf, serveProject } from "../queue/serve-project.js";
-import { merge, readLayers } from "../settings/layers.js";
+import { merge, readLayers, tighten } from "../settings/layers.js";
 import type { ListedProject } from "../settings/queue-file.js";
 
 export default async function add(invocation: Invocation): Promise<number> {
@@ -80,7 +81,9 @@ async function optionsOf(invocation: Invocation, root: string): Promise<Given> {
   if (channel) throw new UsageError(`Give --${flagName(channel)} to the worker: an address must not enter the queue.`);
   if (flags.baseUrl && withoutLogin(flags.baseUrl) !== flags.baseUrl)
     throw new UsageError("Give that --base-url to the worker: a login must not enter the queue.");
-  const { layers } = await readLayers({ profile }, root, env);
+  const stack = await readLayers({ profile }, root, env);
+  const { layers, ignored } = await tighten(stack, env);
+  if (ignored && (profile ?? env.AGENTLOOP_PROFILE)) output.note(`Warning: ${ignored}`);
   const chosen = merge(layers.filter(({ isChosen }) => isChosen));
   const ofWorker: string[] = [...loosenings(chosen, {}), ...NOTIFY_OPTIONS, ...NOT_FOR_JOBS, "tasks"];
   const carried = Object.fromEntries(Object.entries(chosen).filter(([name]) => !ofWorker.includes(name)));

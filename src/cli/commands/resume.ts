@@ -2,7 +2,7 @@ import { acceptRun, resumeRun } from "../../run/resume.js";
 import { attend } from "../attend.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
-import { layerUnrecorded } from "../settings/layers.js";
+import { layerUnrecorded, readOwnSettings } from "../settings/layers.js";
 
 /** Only flags change a run's recorded settings: a variable or file that its own flags overrode must not come back. */
 export default async function resume(invocation: Invocation, reopen = resumeRun): Promise<number> {
@@ -14,7 +14,9 @@ export default async function resume(invocation: Invocation, reopen = resumeRun)
       `Warning: only flags set notifications this time, and the settings start no MCP server. ${error.message}`,
     ),
   );
-  return attend(reopen(runId, { ...unrecorded, ...options, cwd: root, env }), root, invocation);
+  // A file that cannot be read has been reported above.
+  const own = await readOwnSettings(root, env).catch(() => ({}));
+  return attend(reopen(runId, { ...unrecorded, ...options, cwd: root, env }, undefined, own), root, invocation);
 }
 
 export function accept(invocation: Invocation): Promise<number> {

@@ -17,7 +17,8 @@ export default async function verify(invocation: Invocation): Promise<number> {
   const { env, output, verbosity } = invocation;
   const flags: Given = invocation.options;
   const root = rootOf(invocation);
-  const { options, unsandboxedError, hasProjectChecks } = await layerSettings(flags, root, env);
+  const { options, unsandboxedError, hasProjectChecks, ignored } = await layerSettings(flags, root, env);
+  if (ignored) output.note(`Warning: ${ignored}`);
   const chosen = Object.fromEntries(VERIFY_OPTIONS.map((name) => [name, options[name]]));
   const paint = painter(process.stderr, env);
   const stop = new AbortController();

@@ -1,8 +1,8 @@
 // The settings under which a worker runs a project's jobs: the layers of a run, with the project's defaults among them.
 import { join } from "node:path";
 import { exists } from "../../../tools/workspace/disk.js";
+import { loosenings } from "../../run/loosening.js";
 import { OPTIONS } from "../../run/option-table.js";
-import { loosenings } from "../../run/settings.js";
 import type { Given } from "../../run/validate.js";
 import { CAPPED, isGitUrl, type ServedProject, tighterCaps } from "../../worker/project.js";
 import type { Invocation } from "../command-table.js";
@@ -11,6 +11,8 @@ import { type Flags, merge, stackLayers, vet } from "../settings/layers.js";
 import type { ListedProject } from "../settings/queue-file.js";
 import { readProjectSettings } from "../settings/trust.js";
 import type { QueuePlace } from "./locate.js";
+
+const FOR_CLONE = "To allow that, set it among the project's \"defaults\" in the worker's own settings.";
 
 /** The options of a run among a command's flags. */
 export function runFlagsOf({ options }: Invocation): Flags {
@@ -41,10 +43,10 @@ export function serveProject(
       const under = merge(stackLayers(flags, { owners }, env).layers);
       const projectFile = own && !isCheckout ? tamed(own, under) : own;
       const stack = stackLayers(flags, { owners, projectFile, beforeVariables: ofProject }, env);
-      const { options, unsandboxedError } = await vet(stack, env);
+      const { options, unsandboxedError, ignored } = await vet(stack, env, isCheckout ? undefined : FOR_CLONE);
       const ofClone = `${own?.path} sets commands, and this worker has no sandbox to hold them. Install one, or start the worker with --sandbox off.`;
-      if (isCheckout || !unsandboxedError) return { defaults: options, unsandboxedError };
-      return { defaults: options, unsandboxedError: options.sandbox === "off" ? undefined : ofClone };
+      if (isCheckout || !unsandboxedError) return { defaults: options, unsandboxedError, ignored };
+      return { defaults: options, ignored, unsandboxedError: options.sandbox === "off" ? undefined : ofClone };
     },
   };
 }

@@ -1,6 +1,8 @@
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { loosenings, onlyTighter } from "../../run/loosening.js";
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "../../run/option-table.js";
-import { loosenings, overlay } from "../../run/settings.js";
+import { overlay } from "../../run/settings.js";
 import { userSettingsFolder } from "../../run/state-folder.js";
 import type { Given } from "../../run/validate.js";
 import { parseValue } from "../../run/values.js";
@@ -12,12 +14,15 @@ import { findOption, readSettingsFile, type SettingsFile } from "./file.js";
 import { isTrusted, readProjectSettings } from "./trust.js";
 
 const PREFIX = "AGENTLOOP_";
+const FIX = "Read the file, then run `agentloop trust`.";
 
 export interface Layered {
   options: Given;
   /** Set when the checks come from a project file that is not trusted: the error if no sandbox holds them. */
   unsandboxedError?: string;
   hasProjectChecks?: boolean;
+  /** For the user: what a project file that is not trusted sets in vain. */
+  ignored?: string;
 }
 
 export interface Layer {
@@ -95,24 +100,51 @@ export async function layerUnrecorded(flags: Flags, root: string, env: Invocatio
   return only((await vet({ layers: narrowed, projectFile }, env)).options);
 }
 
-/** Merges the layers, and refuses what a project that is not trusted may not set. */
-export async function vet({ layers, projectFile }: Stack, env: Invocation["env"]): Promise<Layered> {
+/** The user's settings, with the project's if they are trusted. */
+export async function readOwnSettings(root: string, env: Invocation["env"]): Promise<Given> {
+  const { layers, projectFile } = await readLayers({}, root, env);
+  const trusted = projectFile && (await isTrusted(projectFile, env));
+  return merge(layers.filter(({ ofProject }) => trusted || !ofProject));
+}
+
+/** The layers without what a project that is not trusted sets to weaken the user's limits, or the proof. */
+export async function tighten(
+  { layers, projectFile }: Stack,
+  env: Invocation["env"],
+  fix = FIX,
+): Promise<{ layers: Layer[]; ignored?: string }> {
+  if (!projectFile || (await isTrusted(projectFile, env))) return { layers };
+  const own = merge(layers.filter(({ ofProject }) => !ofProject));
+  const kept = layers.map((layer) =>
+    layer.ofProject ? { ...layer, settings: onlyTighter(layer.settings, own) } : layer,
+  );
+  const [asked, allowed] = [merge(layers), merge(kept)];
+  const names = OPTION_NAMES.filter((name) => !isDeepStrictEqual(asked[name], allowed[name]));
+  if (names.length === 0) return { layers: kept };
+  const ignored = `${projectFile.path} is not trusted, so it can only tighten your settings. What it loosens is ignored: ${names.join(", ")}. ${fix}`;
+  return { layers: kept, ignored };
+}
+
+/** Merges the layers. What a project that is not trusted may not set is refused, or ignored. `fix` is for the latter. */
+export async function vet(stack: Stack, env: Invocation["env"], fix?: string): Promise<Layered> {
+  const { layers, projectFile } = stack;
   const options = merge(layers);
   if (!projectFile || (await isTrusted(projectFile, env))) return { options };
 
-  const fix = "Read the file, then run `agentloop trust`.";
   const reaching = projectLoosenings(layers).filter((name) => options[name] !== undefined);
   if (reaching.length > 0) {
     throw new UsageError(
-      `${projectFile.path} sets ${reaching.join(", ")}, which a project may do only once you trust it. ${fix}`,
+      `${projectFile.path} sets ${reaching.join(", ")}, which a project may do only once you trust it. ${FIX}`,
     );
   }
   const commanding = (["checks", "tasks", "workflow", "outsideCommand"] as const).find(
     (name) => options[name]?.length && layers.findLast(({ settings }) => settings[name])?.ofProject,
   );
-  if (!commanding) return { options };
+  const { layers: kept, ignored } = await tighten(stack, env, fix);
+  if (!commanding) return { options: merge(kept), ignored };
   const what = commanding === "checks" ? "checks, which" : `${commanding}, whose commands`;
-  return { options, unsandboxedError: `${projectFile.path} sets ${what} would run outside any sandbox here. ${fix}` };
+  const unsandboxedError = `${projectFile.path} sets ${what} would run outside any sandbox here. ${FIX}`;
+  return { options: merge(kept), ignored, unsandboxedError };
 }
 
 export function merge(layers: readonly Layer[]): Given {

@@ -23,6 +23,7 @@ export interface Setup {
   settings: Settings;
   supplies: Supplies;
   unsandboxedError?: string;
+  ignored?: string;
 }
 
 /** Goes through a run's own preparations, so that what passes here starts there. */
@@ -41,6 +42,7 @@ export async function* examineAll(
     const { maxCost, maxIterations, maxTime, maxTokens } = setup.settings;
     const endless = maxIterations === 0 && !maxCost && !maxTokens && !maxTime;
     const warnings = [
+      ...(setup.ignored ? [setup.ignored] : []),
       ...setup.composition.warnings,
       ...setup.composition.cautions,
       ...(endless ? ["Nothing limits the run. Set --max-cost or --max-time."] : []),
@@ -65,13 +67,13 @@ export async function* examineAll(
 }
 
 async function prepare(flags: Given, root: string, env: Supplies["env"]): Promise<Setup> {
-  const { options, unsandboxedError } = await layerSettings(flags, root, env);
+  const { options, unsandboxedError, ignored } = await layerSettings(flags, root, env);
   // The task is usually given only with the run itself.
   const { given, supplies } = validateOptions({ prompt: "The task", ...options, cwd: root, env });
   const composition = await compose(given, supplies);
   const settings = settingsFor(composition.given, composition.goal);
   checkToolRules(settings, supplies, composition.workflow);
-  return { composition, settings, supplies, unsandboxedError };
+  return { composition, settings, supplies, unsandboxedError, ignored };
 }
 
 async function* probeModels({ composition, settings, supplies }: Setup, isLive: boolean): AsyncGenerator<Finding> {
