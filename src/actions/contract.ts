@@ -24,6 +24,8 @@ export interface Crew {
   working(): Member[];
   /** Stops them all, and waits. */
   dismiss(): Promise<void>;
+  /** Dismisses them, and removes the worktrees in which nothing would be lost. Says why each other one stays. */
+  leaveWorktrees(isFinal: boolean): Promise<string[]>;
 }
 
 export interface MemberBrief {
@@ -41,6 +43,8 @@ export interface Member {
   ended?: RunResult;
   stop(): void;
   work(): Promise<MemberWork>;
+  /** Moves its ignored and large files into this run's, where they replace nothing. */
+  handOverFiles(): Promise<void>;
 }
 
 /** The paths that a member changed between two of its own checkpoints. */

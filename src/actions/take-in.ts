@@ -16,7 +16,7 @@ export async function alreadyTakenIn(context: ActionContext, key: string): Promi
   return conflicts && verdict(context, conflicts);
 }
 
-export async function takeIn(context: ActionContext, key: string, member: Pick<Member, "work">): Promise<ActionResult> {
+export async function takeIn(context: ActionContext, key: string, member: Member): Promise<ActionResult> {
   const { checkpoints, listFiles, logFile, recalled, record, workspace } = context;
   const name = mergeKey(context, key);
   const { ours } = (recalled(name) as Merge | undefined) ?? { ours: (await checkpoints.save("merge")).commit };
@@ -33,6 +33,7 @@ export async function takeIn(context: ActionContext, key: string, member: Pick<M
     else if (!same(base, theirs) && !(await mergeFile(context, path, { mine, base, theirs }))) conflicts.push(path);
   }
   await work.checkpoints.restore(work.to, whole, workspace.root);
+  await member.handOverFiles();
   for (const declaration of work.state.declarations) context.declare(declaration);
   await record(name, { ours, conflicts });
   return verdict(context, conflicts);

@@ -6,15 +6,17 @@ import type { RunContext } from "./context.js";
 import { changedByRun } from "./files.js";
 
 export async function lastCautions(
-  { checkpoints, readInbox, recorder }: RunContext,
+  { checkpoints, crew, readInbox, recorder }: RunContext,
   { status }: Ending,
 ): Promise<string[]> {
   const { files, spec } = recorder.state;
   if (!files) return [];
   const cautions: string[] = [];
-  const vanished = files.start === files.last.commit ? [] : await checkpoints.vanished(files.start);
+  const vanished = await checkpoints.vanished(files.start);
   if (vanished.length > 0)
-    cautions.push(`These ignored files are gone or moved, and undo cannot bring them back: ${formatList(vanished)}.`);
+    cautions.push(
+      `These ignored or large files are gone or moved, and undo cannot bring them back: ${formatList(vanished, 20)}.`,
+    );
 
   await readInbox();
   const { instructions, instructionsHeard } = recorder.state;
@@ -26,5 +28,6 @@ export async function lastCautions(
     const conflicts = await openConflicts(checkpoints, files.last.commit, await changedByRun(checkpoints, files));
     if (conflicts.length > 0) cautions.push(`A merge's conflicts are still open in ${formatList(conflicts)}.`);
   }
+  if (hasCrew) cautions.push(...(await (await crew()).leaveWorktrees(status === "completed")));
   return cautions;
 }

@@ -3,10 +3,10 @@ import { errorCode } from "../../tools/workspace/disk.js";
 import { type Git, runGit } from "./command.js";
 import type { FileChange } from "./contract.js";
 import { allFinished, mapLimited } from "./files.js";
-import { isDependencyFolder, isToolCache } from "./ignores.js";
+import { isCache, isDependencyFolder } from "./ignores.js";
 import { type Absence, explainAbsence, layout, type Notes } from "./layout.js";
 import { readObjects } from "./objects.js";
-import { fromRaw, type RawPath, splitRecords, toBytes } from "./paths.js";
+import { findCover, fromRaw, parentOf, type RawPath, splitRecords, toBytes } from "./paths.js";
 import { isExcluded, type Scanner } from "./scan.js";
 
 export interface TreeEntry {
@@ -27,10 +27,17 @@ export async function readNotes(git: Git, commit: string): Promise<Notes> {
 
 export async function findVanished(scanner: Scanner, commit: string): Promise<string[]> {
   const { git, root } = scanner;
-  const isCache = (path: RawPath): boolean => isToolCache(path) || path.split("/").some(isDependencyFolder);
-  const matters = (await readNotes(git, commit)).ignored.filter((path) => !isExcluded(scanner, path) && !isCache(path));
+  const { ignored, inIgnored = [], skipped } = await readNotes(git, commit);
+  const canBeRemade = (path: RawPath): boolean => isCache(path) || path.split("/").some(isDependencyFolder);
+  const matters = [
+    ...skipped.map(([path]) => path),
+    ...ignored.filter((path) => !isExcluded(scanner, path) && !canBeRemade(path)),
+    ...inIgnored,
+  ];
   const stats = await mapLimited(matters, 32, (path) => lstat(toBytes(root + path)).catch(() => undefined));
-  return matters.filter((_, position) => !stats[position]).map(fromRaw);
+  const gone = new Set(matters.filter((_, position) => !stats[position]));
+  // A folder stands for all that was in it.
+  return [...gone].filter((path) => !findCover(gone, parentOf(path))).map(fromRaw);
 }
 
 /** Runs git on these commits, and says so plainly if it fails because one of them is missing. */

@@ -1,3 +1,4 @@
+import { DEPENDENCY_MARKERS, DEPENDENCY_NAMES, FIXTURE_NAMES } from "../../tools/workspace/files/dependencies.js";
 import type { RawPath } from "./paths.js";
 
 /** Written as a side effect of running a tool, so never a sign of progress. */
@@ -14,22 +15,10 @@ const toolCaches = [
   ".DS_Store",
 ];
 
-const dependencyFolders = [
-  "node_modules",
-  "bower_components",
-  ".pnpm-store",
-  ".venv",
-  "venv",
-  "site-packages",
-  ".tox",
-  ".nox",
-  ".gradle",
-  ".terraform",
-  ".next",
-  ".nuxt",
-  ".svelte-kit",
-  ".cache",
-];
+/** Source folders have these names too, so only where nothing says what to ignore is the name enough. */
+const guessedFolders = [".venv", "venv", ".cache"];
+
+const otherCaches = /(?:^|\/)(?:\.cache\/|[^/]+\.egg-info\/|(?:node_modules|\.coverage|[^/]*\.(?:pyc|tsbuildinfo))$)/;
 
 const toolCachePattern = new RegExp(`(?:^|/)(?:${toolCaches.join("|").replaceAll(".", "\\.")})(?:/|$)`);
 
@@ -37,8 +26,19 @@ export function isToolCache(path: RawPath): boolean {
   return toolCachePattern.test(path);
 }
 
+/** For a path that is ignored already: whether nobody would miss it. */
+export function isCache(path: RawPath): boolean {
+  return isToolCache(path) || otherCaches.test(path);
+}
+
+/** These go first, so that the user's own rules outrank the exception for fixtures. */
+export function dependencyRules(): string {
+  const exceptions = FIXTURE_NAMES.flatMap((fixture) => DEPENDENCY_NAMES.map((name) => `!**/${fixture}/**/${name}/`));
+  return [...DEPENDENCY_NAMES.map((name) => `${name}/`), ...exceptions].join("\n");
+}
+
 export function builtInRules(guessIgnores: boolean): string {
-  return [...toolCaches, ...(guessIgnores ? dependencyFolders.map((name) => `${name}/`) : [])].join("\n");
+  return [...toolCaches, ...(guessIgnores ? guessedFolders.map((name) => `${name}/`) : [])].join("\n");
 }
 
 /** A rule that matches this one path. */
@@ -46,14 +46,15 @@ export function literalRule(path: RawPath): string {
   return `/${path.replace(/[\\*?[ ]/g, "\\$&").replace(/[\r\n]/g, "?")}`;
 }
 
-/** Virtual environments and build caches may have any name, but each holds a file that gives it away. */
+/** The folders that have a dependency folder's marker among these files. */
 export function findMarkedFolders(files: readonly RawPath[]): RawPath[] {
+  const markers = DEPENDENCY_MARKERS.map((marker) => `/${marker}`);
   return files.flatMap((path) => {
-    const marker = /\/(?:pyvenv\.cfg|CACHEDIR\.TAG)$/.exec(path);
-    return marker ? [path.slice(0, marker.index + 1)] : [];
+    const marker = markers.find((each) => path.endsWith(each));
+    return marker ? [path.slice(0, 1 - marker.length)] : [];
   });
 }
 
 export function isDependencyFolder(name: string): boolean {
-  return dependencyFolders.includes(name);
+  return DEPENDENCY_NAMES.includes(name) || guessedFolders.includes(name);
 }

@@ -18,6 +18,8 @@ export interface Notes {
   /** The run began with neither git nor a .gitignore, so the usual dependency folders count as ignored. */
   guessIgnores: boolean;
   ignored: RawPath[];
+  /** Only in a run's first checkpoint: files in the ignored folders, so that their loss can be named. */
+  inIgnored?: RawPath[];
   skipped: [RawPath, SkippedPath["reason"]][];
   /** Held earlier in the run and gone now. They are covered again if they come back, ignored or not. */
   gone: RawPath[];

@@ -5,6 +5,8 @@ export const limits = {
   totalBytes: 2 * 2 ** 30,
   files: 200_000,
   listingMs: 60_000,
+  /** How many entries of ignored folders a run notes as it starts. */
+  ignoredFiles: 5000,
 } as const;
 
 export interface Amount {

@@ -4,7 +4,7 @@ import { type Git, runGit } from "./command.js";
 import type { CheckpointOptions } from "./contract.js";
 import { readIfPlain } from "./files.js";
 import { field, readIndex, readUint32 } from "./index-format.js";
-import { fromRaw, parentOf, type RawPath, toBytes, toRaw } from "./paths.js";
+import { fromRaw, parentOf, type RawPath, toBytes, toRaw, withSlash } from "./paths.js";
 
 // The user's repositories are read as plain files. Git run inside one would obey its settings and touch its files.
 
@@ -75,4 +75,17 @@ export async function visitTracked(repository: Repository, visit: (path: RawPath
     await visitFile(`sharedindex.${toBytes(extensions.slice(at + 8, at + 8 + hashBytes)).toString("hex")}`);
     return;
   }
+}
+
+/** The tracked files in a folder of the workspace. The folder ends with a slash, and all are relative to `root`. */
+export async function trackedIn(root: string, folder: string): Promise<string[]> {
+  const base = withSlash(toRaw(root));
+  const wanted = base + toRaw(folder);
+  const repository = await repositoryAround(wanted);
+  if (!repository) return [];
+  const paths: string[] = [];
+  await visitTracked(repository, (path) => {
+    if ((repository.top + path).startsWith(wanted)) paths.push(fromRaw((repository.top + path).slice(base.length)));
+  });
+  return paths;
 }

@@ -6,10 +6,12 @@ import type { Checkpoint } from "./contract.js";
 import { allFinished } from "./files.js";
 import { listFiles, readNotes } from "./history.js";
 import type { Notes } from "./layout.js";
+import { limits } from "./limits.js";
 import { findCover, fromRaw, type RawPath } from "./paths.js";
 import { type Coverage, type Plan, planCheckpoint, type Survey } from "./plan.js";
-import { type Scanner, scanWorkspace } from "./scan.js";
+import { isExcluded, type Scanner, scanWorkspace } from "./scan.js";
 import { mergePacks, readTip } from "./store.js";
+import { listUnheld } from "./unheld.js";
 
 export async function saveCheckpoint(scanner: Scanner, label: string): Promise<Checkpoint> {
   const { git, options } = scanner;
@@ -17,11 +19,14 @@ export async function saveCheckpoint(scanner: Scanner, label: string): Promise<C
   const parent = await readTip(git, runId);
   const survey = await surveyWorkspace(scanner, parent);
   const { records, source: cached } = survey.cache;
-  const plan = await planCheckpoint(scanner, survey);
+  const [plan, inIgnored] = await allFinished([
+    planCheckpoint(scanner, survey),
+    parent ? undefined : listIgnored(scanner, survey),
+  ]);
   const notes = notesFor(survey, plan, scanner.excluded);
   const edits = applyPlan(scanner.root, plan, records);
   const first = await edits.next();
-  if (first.done && cached?.runId === runId && cached.commit === parent && isDeepStrictEqual(cached.notes, notes())) {
+  if (first.done && cached?.runId === runId && cached.commit === parent && isSame(cached.notes, notes())) {
     if (plan.read.size > 0) await writeCache(git, records, cached);
     return describe(cached);
   }
@@ -29,11 +34,29 @@ export async function saveCheckpoint(scanner: Scanner, label: string): Promise<C
     if (!first.done) yield first.value;
     yield* edits;
   }
-  const ids = await writeCommit(git, { runId, label, parent, base: cached?.tree, edits: allEdits(), notes });
+  const ids = await writeCommit(git, {
+    runId,
+    label,
+    parent,
+    base: cached?.tree,
+    edits: allEdits(),
+    notes: () => ({ ...notes(), inIgnored }),
+  });
   const source = { runId, ...ids, notes: notes() };
   await writeCache(git, records, source);
   await mergePacks(git);
   return describe(source);
+}
+
+function listIgnored(scanner: Scanner, { scan }: Survey): Promise<RawPath[]> {
+  const folders = scan.ignored.filter((path) => path.endsWith("/"));
+  const tracked = new Set(folders.length > 0 ? scan.files : []);
+  const skips = (path: RawPath): boolean => tracked.has(path) || isExcluded(scanner, path);
+  return listUnheld(scanner.root, { folders, skips, most: limits.ignoredFiles });
+}
+
+function isSame({ inIgnored, ...before }: Notes, now: Notes): boolean {
+  return isDeepStrictEqual(before, now);
 }
 
 async function surveyWorkspace(scanner: Scanner, parent: string | undefined): Promise<Survey> {

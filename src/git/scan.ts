@@ -1,9 +1,10 @@
 import { lstat } from "node:fs/promises";
 import { dirname, posix, relative } from "node:path";
+import { dependencyFinder } from "../../tools/workspace/files/dependencies.js";
 import type { Git } from "./command.js";
 import type { CheckpointOptions } from "./contract.js";
 import { ignoreMissing, mapLimited } from "./files.js";
-import { builtInRules, findMarkedFolders, isToolCache, literalRule } from "./ignores.js";
+import { builtInRules, dependencyRules, findMarkedFolders, isToolCache, literalRule } from "./ignores.js";
 import { findIncluded } from "./includes.js";
 import {
   coverTest,
@@ -109,6 +110,7 @@ async function listFolder(
   const top = repository?.top ?? absolute;
   const prefix = absolute.slice(top.length);
   const rules = [
+    dependencyRules(),
     scanner.globalIgnores ?? "",
     repository ? await readLocalIgnores(repository) : "",
     builtInRules(guess),
@@ -119,7 +121,7 @@ async function listFolder(
   if (found.ignored.some((path) => path.endsWith("/") && prefix.startsWith(path))) return undefined;
   const rebase = (paths: readonly RawPath[]): RawPath[] =>
     paths.map((path) => folder + path.slice(prefix.length)).filter((path) => !isExcluded(scanner, path));
-  const listing = applyOwnRules(found, prefix, guess);
+  const listing = applyOwnRules(found, prefix, absolute);
   const ignored = listing.ignored.filter((path) => !isExcluded(scanner, folder + path.slice(prefix.length)));
   for (const path of repository ? await findForced(scanner, repository, ignored) : []) {
     (path.endsWith("/") ? listing.repositories : listing.files).push(path);
@@ -133,11 +135,16 @@ async function listFolder(
 }
 
 /** What ignore rules cannot do: outrank a `!` in a .gitignore, and know a folder by its content. */
-function applyOwnRules(listing: Listing, prefix: RawPath, guess: boolean): Listing {
-  const marked = new Set(guess ? findMarkedFolders(listing.files).filter((folder) => folder !== prefix) : []);
-  const result: Listing = { ...listing, files: [], ignored: [...listing.ignored, ...marked] };
+function applyOwnRules(listing: Listing, prefix: RawPath, absolute: RawPath): Listing {
+  // A rule may ignore the marker and not the rest.
+  const folders = findMarkedFolders(listing.files.concat(listing.ignored));
+  const dependencyOf = dependencyFinder(absolute, "latin1");
+  const marked = new Set(folders.filter((folder) => dependencyOf(folder.slice(prefix.length))));
+  const isOutside = (path: RawPath): boolean => marked.size === 0 || !findCover(marked, path);
+  const ignored = [...listing.ignored.filter(isOutside), ...marked];
+  const result: Listing = { ...listing, files: [], ignored, repositories: listing.repositories.filter(isOutside) };
   for (const path of listing.files) {
-    if (marked.size > 0 && findCover(marked, path)) continue;
+    if (!isOutside(path)) continue;
     (isToolCache(path.slice(prefix.length)) ? result.ignored : result.files).push(path);
   }
   return result;

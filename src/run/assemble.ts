@@ -157,9 +157,12 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     },
     journal: layout.journal,
     async leaveWorktree(isDone) {
-      const isGone =
-        !worktree || (isDone && (await (await import("./repository.js")).leaveWorktree(blueprint.site, runId, env)));
-      return isGone ? undefined : root;
+      if (!worktree) return undefined;
+      if (!isDone) return root;
+      const { leaveWorktree } = await import("./repository.js");
+      const caution = (text: string): void => recorder.emit("", { type: "notice", text, caution: true });
+      await recorder.flush();
+      return (await leaveWorktree(blueprint.site, runId, env, caution)) ? undefined : root;
     },
   };
   return context;

@@ -14,8 +14,10 @@ import type { Settings } from "../journal/spec.js";
 import type { TaskSource } from "../tasks/contract.js";
 import type { EachStep } from "../workflow/workflow.js";
 import { launch } from "./launch.js";
-import { openMember, readWork, removeMemberWorktree } from "./member.js";
+import { openMember, readWork } from "./member.js";
+import { handOverFiles, leaveMemberWorktree } from "./member-files.js";
 import { racerOf } from "./racers.js";
+import { isRunId } from "./state-folder.js";
 import type { Supplies } from "./validate.js";
 
 const DISMISSED = aborted("dismissed", "Stopped by the run that started it.");
@@ -66,6 +68,16 @@ export function createCrew(parent: RunContext, supplies: Supplies): Crew {
     brief(member);
   }
 
+  /** One that cannot be removed now is tried again as the run ends. */
+  async function leave(runId: string): Promise<void> {
+    await leaveMemberWorktree(parent, supplies, runId).catch(() => {});
+  }
+
+  async function dismiss(): Promise<void> {
+    for (const member of members.values()) member.stop();
+    await Promise.all([...members.values()].map(({ result }) => result));
+  }
+
   function start(runId: string, order: MemberBrief): Member {
     const { settings, goal } = recorder.state.spec;
     const own = order.racer === undefined ? { settings, supplies } : racerOf(order.racer, goal, settings, supplies);
@@ -104,11 +116,14 @@ export function createCrew(parent: RunContext, supplies: Supplies): Crew {
       ready: ready.then(() => {}),
       stop: () => run.control.cancel(DISMISSED),
       work: () => readWork(supplies, runId),
+      async handOverFiles() {
+        await handOverFiles(parent, supplies, runId);
+        await leave(runId);
+      },
       result: run.handle.result.then(async (result) => {
         for (const each of unlink) each();
         if (memberRecorder) working.delete(memberRecorder);
-        // Its checkpoints hold all that it did, unless it failed to save the last one.
-        if (result.reason !== "disk_full") await removeMemberWorktree(parent, supplies, runId).catch(() => {});
+        await leave(runId);
         member.ended = result;
         return result;
       }),
@@ -133,9 +148,19 @@ export function createCrew(parent: RunContext, supplies: Supplies): Crew {
     },
     find: (name) => members.get(name),
     working: () => [...members.values()].filter(({ ended }) => !ended),
-    async dismiss() {
-      for (const member of members.values()) member.stop();
-      await Promise.all([...members.values()].map(({ result }) => result));
+    dismiss,
+    async leaveWorktrees(isFinal) {
+      await dismiss();
+      const reasons: string[] = [];
+      // Those of an earlier process too.
+      for (const [key, runId] of Object.entries(recorder.state.values)) {
+        if (!key.startsWith("member ") || !isRunId(String(runId))) continue;
+        const why = await leaveMemberWorktree(parent, supplies, String(runId), isFinal).catch(
+          (error: Error) => `The worktree of run ${runId} was not removed. ${error.message}`,
+        );
+        if (why) reasons.push(why);
+      }
+      return reasons;
     },
   };
 }

@@ -48,8 +48,8 @@ export async function openMember(session: Session, blueprint: MemberBlueprint): 
   await mkdir(dir, { recursive: true });
   const site = await markWorktree(home, runId, project.prefix);
   const last = stored?.state.files?.last.commit;
-  // Only a kill leaves a worktree that holds more than the last checkpoint.
-  const isKept = last !== undefined && !stored?.state.result && existsSync(join(worktreePath(home, runId), ".git"));
+  // A worktree that is still there holds more than the last checkpoint.
+  const isKept = last !== undefined && existsSync(join(worktreePath(home, runId), ".git"));
   if (!isKept) await makeWorktree(project, site);
 
   const { commit, branch, worktree, pr, race, parallel, ...rest } = parent.recorder.state.spec.goal;
@@ -67,10 +67,6 @@ export async function openMember(session: Session, blueprint: MemberBlueprint): 
   return context;
 }
 
-export async function removeMemberWorktree(parent: RunContext, { root }: Supplies, runId: string): Promise<void> {
-  await removeWorktree(await projectOf(parent), worktreePath(root, runId), { force: true });
-}
-
 /** What a member that has ended did, from its checkpoints. */
 export async function readWork({ root: home, env }: Supplies, runId: string): Promise<MemberWork> {
   const { state } = await loadRun(home, runId);
@@ -86,7 +82,7 @@ export async function readWork({ root: home, env }: Supplies, runId: string): Pr
   };
 }
 
-async function projectOf({ env, workspace }: RunContext): Promise<Project> {
+export async function projectOf({ env, workspace }: RunContext): Promise<Project> {
   const project = await openProject(workspace.root, env);
   if (!project) throw new UsageError(`${workspace.root} is no longer in a git repository.`);
   return project;

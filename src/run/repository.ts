@@ -4,6 +4,8 @@ import { copyFile, cp, lstat, mkdir, readdir, rm } from "node:fs/promises";
 import { dirname, isAbsolute, join, relative } from "node:path";
 import type { RunContext } from "../engine/context.js";
 import { readIfPlain } from "../git/files.js";
+import { fromRaw, type RawPath } from "../git/paths.js";
+import { shellWords } from "../git/project/confined.js";
 import {
   addWorktree,
   branchNameFrom,
@@ -16,12 +18,12 @@ import {
   openProject,
   type Project,
   removeWorktree,
-  uncommittedPaths,
+  uncommittedWork,
   unusedBranchName,
 } from "../git/project/index.js";
 import { requireIdentity, requireNoOperation, requireSigning, stagedPaths } from "../git/project/readiness.js";
 import { LEFT_OUT } from "../journal/delivery.js";
-import { stateLayout } from "../journal/layout.js";
+import { runLayout, stateLayout } from "../journal/layout.js";
 import type { GitStart, Goal } from "../journal/spec.js";
 import type { TaskList } from "../tasks/contract.js";
 import { abbreviate, formatList } from "../units.js";
@@ -106,7 +108,7 @@ export async function readyGit(
   if (!goal.worktree) {
     const { branch } = plan;
     const head = (await commitOf(project)) ?? null;
-    const dirty = goal.commit ? (await uncommittedPaths(project)).filter(isNotListed) : [];
+    const dirty = goal.commit ? (await uncommittedWork(project)).filter(isNotListed) : [];
     const notices =
       dirty.length > 0 ? [`Your uncommitted changes to ${formatList(dirty)} stay out of the run's commits.`] : [];
     // The files and the index stay as they are, so no hook or filter has anything to do.
@@ -124,7 +126,7 @@ export async function readyGit(
   await mkdir(site.root, { recursive: true });
   await prepareStateFolder(site.root);
   for (const path of carried) await copyIfThere(join(home, path), join(site.root, path));
-  const behind = (await uncommittedPaths(project)).filter(isNotListed);
+  const behind = (await uncommittedWork(project)).filter(isNotListed);
   const notices = [
     `Working in ${relative(home, site.root)}, on the branch ${branch}.`,
     ...(behind.length > 0 ? [`It starts from the last commit, without your changes to ${formatList(behind)}.`] : []),
@@ -202,11 +204,21 @@ export async function returnToBranch(
   );
 }
 
-/** Removes the worktree if all its work is committed, keeping the notes. Returns whether it did. */
+/** For the ending. `paths` are from the top of the worktree. */
+export function describeKept(worktree: string, paths: readonly RawPath[]): string {
+  return `The worktree ${worktree} stays, since no commit or checkpoint holds these files in it: ${formatList(paths.map(fromRaw), 20)}.`;
+}
+
+export function removalAdvice({ top }: Project, worktree: string): string {
+  return `Take what you need, then run: git -C ${shellWords(top)} worktree remove --force ${shellWords(worktree)}`;
+}
+
+/** Removes the worktree if nothing in it would be lost, keeping the notes. Returns whether it did. */
 export async function leaveWorktree(
   { home, root, worktree }: Site,
   runId: string,
   env: Supplies["env"],
+  tell?: (text: string) => void,
 ): Promise<boolean> {
   const project = await openProject(home, env);
   if (!project || !worktree) return false;
@@ -222,5 +234,9 @@ export async function leaveWorktree(
   };
   const stored = existsSync(worktree) ? await loadRun(home, runId).catch(() => undefined) : undefined;
   if (stored?.state.values[LEFT_OUT]) return false;
-  return removeWorktree(project, worktree, { isKeptElsewhere: isAtHome });
+  return removeWorktree(project, worktree, {
+    isKeptElsewhere: isAtHome,
+    journal: runLayout(home, runId).journal,
+    onLeftovers: (paths) => tell?.(`${describeKept(worktree, paths)} ${removalAdvice(project, worktree)}`),
+  });
 }

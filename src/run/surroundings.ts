@@ -13,6 +13,7 @@ import {
 import { openCheckpoints } from "../git/checkpoints.js";
 import type { Checkpoints } from "../git/contract.js";
 import { isOwnWorktree } from "../git/paths.js";
+import { trackedIn } from "../git/repository.js";
 import { runLayout, STATE_FOLDER, stateLayout } from "../journal/layout.js";
 import type { Settings } from "../journal/spec.js";
 import { UsageError } from "../usage-error.js";
@@ -57,6 +58,7 @@ export async function openRunWorkspace(
     ],
     memoryFile: absolute(place, settings.memoryFile),
     isProtected,
+    trackedIn: (folder) => trackedIn(root, folder),
     outputDir: runLayout(place.home, place.runId).output,
   });
 }

@@ -18,6 +18,7 @@ import { branchOf, checkJob } from "./job.js";
 import { type Assignment, BadSnapshot, type JobRun, runJob, type Trail } from "./job-run.js";
 import { workersModelFault } from "./model-fault.js";
 import { Obstacle, type ServedProject } from "./project.js";
+import { describeSetAside } from "./set-aside.js";
 import { decodeSnapshot, type Snapshot } from "./snapshot.js";
 import { fetchBase, readCommittedSettings, retried, type Source } from "./source.js";
 import { type Desk, discardDesk, fileRun, headOf, openDesk, requireFolder } from "./worktree.js";
@@ -73,10 +74,11 @@ async function outcomeOf(
   const source = await openSource().catch(asObstacle);
   const fetched = await fetchBase(source, worker.stopping).catch(asObstacle);
   if (!fetched) throw new Obstacle(`${project.repository} has no commit on ${source.baseBranch} to start from.`);
-  const { defaults, unsandboxedError } = await project
+  const { defaults, unsandboxedError, ignored } = await project
     .settingsIn(job.folder, () => readCommittedSettings(source, fetched, job.folder))
     // The settings of one folder must not hold up the rest of the project.
     .catch((error: Error) => (job.folder ? Promise.reject(error) : asObstacle(error)));
+  if (ignored) tell({ type: "job.notice", text: ignored });
   trail.announce = await openAnnouncer(worker, defaults, source.repository.top).catch(asObstacle);
   if (claim.deaths >= worker.parkAfter) {
     const detail = `${plural(claim.deaths, "worker")} died or fell silent with this job. Find the cause, then retry it.`;
@@ -137,7 +139,8 @@ async function workAtDesk(
     outcome = await deliver(assignment, desk, await runJob(assignment, desk, snapshot));
     await claim.confirm();
   } catch (error) {
-    await discardDesk(desk);
+    const kept = await discardDesk(desk);
+    if (kept) tell({ type: "job.notice", text: describeSetAside(kept) });
     throw error;
   }
   if (!outcome.runId) return discardDesk(desk).then(() => outcome);

@@ -1,5 +1,6 @@
 // One claim's stretch of a job's run, from its start or its snapshot to its result.
 
+import { basename } from "node:path";
 import { onAbort } from "../agent/abort.js";
 import { aborted } from "../engine/control.js";
 import type { Confined } from "../git/project/confined.js";
@@ -25,6 +26,7 @@ import type { JobEvent, WorkerContext } from "./context.js";
 import { restoreSnapshot, takeSnapshot } from "./hand-over.js";
 import { Meter, oversee } from "./oversee.js";
 import { Obstacle } from "./project.js";
+import { describeSetAside, takeBack } from "./set-aside.js";
 import { encodeSnapshot, MOST_SNAPSHOT_BYTES, type Snapshot } from "./snapshot.js";
 import type { Desk } from "./worktree.js";
 
@@ -85,6 +87,8 @@ export async function runJob(assignment: Assignment, desk: Desk, snapshot: Snaps
     (await restoreSnapshot(desk, place, snapshot, own).catch((error: Error) => {
       throw new BadSnapshot(error.message);
     }));
+  for (const kept of await takeBack(desk.source.repository, basename(desk.worktree.top), state !== undefined))
+    tell({ type: "job.notice", text: describeSetAside(kept) });
   tell({ type: "job.started", title: job.title, branch: desk.branch, resumesAfter: state?.iterations });
 
   const meter = new Meter(backend, claim, state?.spentUsd ?? 0);

@@ -9,6 +9,7 @@ import { Claim } from "./claim.js";
 import type { WorkerContext } from "./context.js";
 import { dailyCapReached } from "./fleet.js";
 import { Obstacle, type ServedProject } from "./project.js";
+import { describeSetAside } from "./set-aside.js";
 import { openSource, type Source } from "./source.js";
 import { sweep } from "./worktree.js";
 
@@ -164,11 +165,14 @@ export class Worker {
   }
 
   #sourceOf(served: Served): Promise<Source> {
-    const { backend, clones, env } = this.context;
+    const { backend, clones, env, report } = this.context;
     served.source ??= openSource(served.project, clones, env).then(
       (source) =>
         sweep(source, backend).then(
-          () => source,
+          (kept) => {
+            for (const folder of kept) report({ type: "notice", text: describeSetAside(folder) });
+            return source;
+          },
           () => source,
         ),
       (error: unknown) => {

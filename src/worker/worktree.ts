@@ -15,6 +15,7 @@ import { draftIn, namesIn } from "./backends/write-once.js";
 import type { Claim } from "./claim.js";
 import { liesIn } from "./paths.js";
 import { readJob } from "./queue.js";
+import { setAside } from "./set-aside.js";
 import type { Source } from "./source.js";
 
 const NAME = /^job-([0-9a-f]{10})-(\d+)-(\d+)$/;
@@ -42,7 +43,8 @@ export async function openDesk(source: Source, claim: Claim, branch: string, bas
     const tip = await commitOf(repository, ref);
     await claim.confirm();
     for (const other of await namesIn(join(repository.commonDir, "worktrees"))) {
-      if (other.startsWith(stem) && Number(other.slice(stem.length)) <= claim.number) await evict(repository, other);
+      if (other.startsWith(stem) && Number(other.slice(stem.length)) <= claim.number)
+        await evict(repository, other, job.folder);
     }
     // From the tip that was seen under the claim, so that a successor's commits are never reset.
     await git(repository, ["update-ref", ref, base, tip ?? ""]);
@@ -60,10 +62,12 @@ export async function headOf({ source, branch, base }: Desk): Promise<string> {
   return (await commitOf(source.repository, `refs/heads/${branch}`)) ?? base;
 }
 
-export async function discardDesk(desk: Desk): Promise<void> {
-  await desk.source.inTurn(async () => {
-    await evict(desk.source.repository, basename(desk.worktree.top));
+/** Returns where its ignored and large files were put, if it had any. */
+export function discardDesk(desk: Desk): Promise<string | undefined> {
+  return desk.source.inTurn(async () => {
+    const kept = await evict(desk.source.repository, basename(desk.worktree.top), desk.folder);
     await dropEmptyBranch(desk);
+    return kept;
   });
 }
 
@@ -99,13 +103,15 @@ export async function listDesks(top: string): Promise<{ job: string; root: strin
   });
 }
 
-/** Removes what dead workers left of jobs that have moved on. */
-export async function sweep({ repository }: Source, backend: Backend): Promise<void> {
+/** Removes what dead workers left of jobs that have moved on. Returns where ignored and large files were put. */
+export async function sweep({ repository }: Source, backend: Backend): Promise<string[]> {
+  const kept: (string | undefined)[] = [];
   for (const name of await namesIn(stateLayout(repository.top).worktrees)) {
     const [, id, , claim] = NAME.exec(name) ?? [];
     const state = id ? await readJob(backend, id) : undefined;
-    if (state && state.length > Number(claim)) await evict(repository, name);
+    if (state && state.length > Number(claim)) kept.push(await evict(repository, name, state.job.folder));
   }
+  return kept.filter((folder) => folder !== undefined);
 }
 
 async function dropEmptyBranch(desk: Desk): Promise<void> {
@@ -114,7 +120,9 @@ async function dropEmptyBranch(desk: Desk): Promise<void> {
 }
 
 /** Unlike `git worktree remove`, this copes with one that is half made or still being written to. */
-async function evict({ top, commonDir }: Project, name: string): Promise<void> {
+async function evict(repository: Project, name: string, folder: string): Promise<string | undefined> {
+  const { top, commonDir } = repository;
+  const kept = await setAside(repository, name, folder);
   const { worktrees } = stateLayout(top);
   const record = join(commonDir, "worktrees", name);
   const recorded = dirname(fromRaw(await readIfPlain(join(record, "gitdir"))).trim());
@@ -122,4 +130,5 @@ async function evict({ top, commonDir }: Project, name: string): Promise<void> {
   await rename(record, discarded).catch(ignoreMissing);
   for (const path of [discarded, join(worktrees, name), ...(dirname(recorded) === worktrees ? [recorded] : [])])
     await rm(path, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
+  return kept;
 }

@@ -63,6 +63,21 @@ describe("a job that changes hands", () => {
     expect(await other.list()).toMatchObject([{ verified: true, attempt: 1 }]);
   });
 
+  test.for(["SIGTERM", "SIGKILL"])("finds its ignored files again on the same machine after %s", async (signal) => {
+    const first = [calling(shell("mkdir out; echo '*' > out/.gitignore; echo kept > out/a; touch notes")), "More."];
+    const second = [calling(shell("cp out/a seen.txt")), "DONE"];
+    const { cwd, bare } = published();
+    const me = await team(byBriefing(["This is iteration 2", HANG], ["", first]), { cwd });
+    const id = await me.add("Count");
+    const worker = me.startWorker("--claim-timeout", "3s");
+    await until(() => me.server.requests.length === 3);
+    worker.child.kill(signal);
+    await worker.ended;
+    const next = await team(second, { cwd });
+    await next.drain("--claim-timeout", "3s");
+    expect(git(bare, "show", `${(await next.show(id)).branch}:seen.txt`)).toBe("kept\n");
+  });
+
   test("cannot be pushed by the worker that lost it", async () => {
     const { bare, machine } = fleet(tempFolder());
     const sleepy = await machine(({ index }) => {

@@ -25,6 +25,8 @@ export interface WorkspaceOptions {
   memoryFile: string;
   /** Whether the user protected this root-relative path. File tools refuse to change it. */
   isProtected(path: string): boolean;
+  /** The files that git tracks in this folder of the root, which ends with a slash. Both are relative to the root. */
+  trackedIn?(folder: string): Promise<string[]>;
   /** Where copies of long output and background jobs' logs go. Below a read-only path; created on use. */
   outputDir: string;
 }

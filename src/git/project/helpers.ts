@@ -18,7 +18,7 @@ const HELPERS = {
     variables: ["GIT_SSH_COMMAND", "GIT_SSH", "GIT_ASKPASS", "SSH_ASKPASS", "GIT_PROXY_COMMAND"],
     programs: ["ssh"],
     logins:
-      /^(?:GIT|GH|GITHUB|GITLAB|GITEA|FORGEJO|BITBUCKET|GCM|SSH|AZURE_DEVOPS)_|^(?:CI_JOB_TOKEN|SYSTEM_ACCESSTOKEN)$/,
+      /^(?:GIT|GH|GITHUB|GITLAB|GITEA|FORGEJO|BITBUCKET|GCM|SSH|AZURE_DEVOPS|VSCODE_GIT)_|^(?:CI_JOB_TOKEN|SYSTEM_ACCESSTOKEN)$/,
   },
   signing: {
     keys: /^gpg\..*(?:program|command)$/s,
@@ -124,7 +124,7 @@ async function filesNamedIn(command: string, { env, top }: Project): Promise<str
     const found = await Promise.all(onPath.map(isFile));
     const program = onPath[found.indexOf(true)];
     // A bare first word is never looked for in the current folder.
-    const isProgram = program !== undefined && expanded.replace(/^!/, "").split(/\s/, 1)[0] === word;
+    const isProgram = !word.includes("/") && expanded.replace(/^!/, "").split(/\s/, 1)[0] === word;
     if (program) files.push(program);
     if (!isProgram && (await isFile(resolve(top, word)))) files.push(resolve(top, word));
   }

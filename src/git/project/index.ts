@@ -12,4 +12,4 @@ export {
   type Remote,
 } from "./facts.js";
 export { fetchBranch, pushBranch, requirePushAccess } from "./remote.js";
-export { addWorktree, finishCheckout, removeWorktree, uncommittedPaths } from "./worktrees.js";
+export { addWorktree, finishCheckout, removeWorktree, uncommittedPaths, uncommittedWork } from "./worktrees.js";

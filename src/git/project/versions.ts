@@ -2,8 +2,9 @@
 import { lstat, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { RunWorkspace } from "../../../tools/workspace/contract.js";
+import { dependencyFinder } from "../../../tools/workspace/files/dependencies.js";
 import type { Checkpoints, FileChange } from "../contract.js";
-import { isDependencyFolder, isToolCache } from "../ignores.js";
+import { isToolCache } from "../ignores.js";
 import { GitError, git, type Project, tryGit } from "./command.js";
 import { shellWords } from "./confined.js";
 
@@ -23,8 +24,8 @@ export function versionsOf(
   const records = async (args: string[]): Promise<string[]> =>
     (await git(project, [...args, ...below])).split("\0").slice(0, -1);
   const inFolder = (paths: string[]): string[] => paths.map((path) => path.slice(prefix.length));
-  const isWork = (path: string): boolean =>
-    !path.endsWith("/") && !isToolCache(path) && !path.split("/").some(isDependencyFolder);
+  const dependencyOf = dependencyFinder(workspace.root);
+  const isWork = (path: string): boolean => !path.endsWith("/") && !isToolCache(path) && !dependencyOf(path);
   const untracked = async (): Promise<string[]> =>
     inFolder(await records(["ls-files", "-z", "--others", "--exclude-standard"])).filter(isWork);
 

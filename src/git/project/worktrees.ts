@@ -1,11 +1,15 @@
 import { mkdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { exists } from "../../../tools/workspace/disk.js";
-import { fromRaw } from "../paths.js";
+import { dependencyFinder } from "../../../tools/workspace/files/dependencies.js";
+import { isToolCache } from "../ignores.js";
+import { fromRaw, type RawPath } from "../paths.js";
 import { isBranchName } from "./branch-name.js";
 import { GitError, git, type Project } from "./command.js";
 import { type Confined, findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
+import { entriesOfIndex } from "./entries.js";
 import { commitOf, currentBranch, openProject, submodulesOf } from "./facts.js";
+import { findLeftovers } from "./leftovers.js";
 import { linkOwnPackages } from "./own-packages.js";
 
 export interface NewWorktree {
@@ -68,24 +72,41 @@ export async function finishCheckout(
 
 /** Paths, from the top, that are staged, changed or new. What is inside submodules is not looked at. */
 export async function uncommittedPaths(project: Project): Promise<string[]> {
+  return [...new Set((await readStatus(project)).map((record) => record.slice(3)))];
+}
+
+/** The same without new files in caches and dependency folders, which are nobody's work. */
+export async function uncommittedWork(project: Project): Promise<string[]> {
+  const dependencyOf = dependencyFinder(project.top);
+  const isWork = (record: string, path: string): boolean =>
+    !record.startsWith("??") || !(isToolCache(path) || dependencyOf(path));
+  const records = (await readStatus(project)).filter((record) => isWork(record, record.slice(3)));
+  return [...new Set(records.map((record) => record.slice(3)))];
+}
+
+async function readStatus(project: Project): Promise<string[]> {
   const args = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all"];
-  const listing = await git(project, args);
-  return [...new Set(listing.split("\0").flatMap((record) => record.slice(3) || []))];
+  return (await git(project, args)).split("\0").filter(Boolean);
+}
+
+export interface Removal {
+  force?: boolean;
+  isKeptElsewhere?(path: string): Promise<boolean>;
+  /** Of the run that worked there. */
+  journal?: string;
+  /** Hears of the ignored files that keep it. */
+  onLeftovers?(paths: RawPath[]): void;
 }
 
 /**
- * Removes a worktree with its ignored files, and keeps its branch. Unless forced, it leaves one that holds work
- * which is on no branch, and returns false.
+ * Removes a worktree, and keeps its branch. Unless forced, it leaves one that holds work which is on no branch, ignored
+ * files included, and returns false.
  */
-export async function removeWorktree(
-  project: Project,
-  path: string,
-  { force, isKeptElsewhere }: { force?: boolean; isKeptElsewhere?(path: string): Promise<boolean> } = {},
-): Promise<boolean> {
+export async function removeWorktree(project: Project, path: string, removal: Removal = {}): Promise<boolean> {
   const listing = await git(project, ["worktree", "list", "--porcelain"]);
   const isThere = await exists(path);
   if (!listing.split("\n").includes(`worktree ${path}`) && !isThere) return true;
-  if (!force && isThere && (await holdsWork(project, path, isKeptElsewhere))) return false;
+  if (!removal.force && isThere && (await holdsWork(project, path, removal))) return false;
   // Without --force, git would run a status of its own, with the filters on.
   await git(project, ["worktree", "remove", "--force", "--", path]);
   return true;
@@ -94,15 +115,19 @@ export async function removeWorktree(
 async function holdsWork(
   project: Project,
   path: string,
-  isKeptElsewhere?: (path: string) => Promise<boolean>,
+  { isKeptElsewhere, journal, onLeftovers }: Removal,
 ): Promise<boolean> {
   const worktree = (await exists(join(path, ".git"))) ? await openProject(path, project.env) : undefined;
   if (!worktree) return true;
-  for (const file of await uncommittedPaths(worktree)) if (!(await isKeptElsewhere?.(file))) return true;
+  for (const file of await uncommittedWork(worktree)) if (!(await isKeptElsewhere?.(file))) return true;
   const isOnBranch =
     (await currentBranch(worktree)) ?? (await git(worktree, ["for-each-ref", "--count=1", "--contains=HEAD"]));
   if (!isOnBranch) return true;
   // A nested repository's commits go with it.
   const nested = (await submodulesOf(worktree)).map(fromRaw);
-  return (await Promise.all(nested.map((folder) => exists(join(path, folder, ".git"))))).includes(true);
+  if ((await Promise.all(nested.map((folder) => exists(join(path, folder, ".git"))))).includes(true)) return true;
+  const tracked = await entriesOfIndex(worktree);
+  const leftovers = await findLeftovers(path, { isHeld: (file) => tracked.has(file), home: project.top, journal });
+  if (leftovers.length > 0) onLeftovers?.(leftovers);
+  return leftovers.length > 0;
 }

@@ -3,6 +3,7 @@ import { basename, dirname, join, relative } from "node:path";
 import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
 import { isWithin } from "../disk.js";
 import type { Confinement } from "./confinement.js";
+import { dependencyFinder } from "./dependencies.js";
 import { type Glob, parseGlob } from "./glob.js";
 import { type RipgrepOutcome, runRipgrep } from "./ripgrep.js";
 
@@ -84,17 +85,55 @@ async function prepare(
   const separator = query.pattern === undefined ? "\0" : "\n";
   const deadline = Date.now() + query.timeoutMs;
 
-  return async (order, limit) => {
+  const dependencies = dependencyFilter(options, location);
+
+  return async function collect(order, limit): Promise<SearchResult> {
     const hits: Hit[] = [];
     let notice = "";
     const onRecord = (record: string): boolean => {
       const hit = query.pattern === undefined ? { path: record } : parseMatch(record);
       if (!hit && stats.isFile()) notice = `${query.path} matches, but it is a binary file.`;
-      if (hit && isWithin(hit.path, location) && matches(hit.path) && !confinement.isHidden(hit.path)) hits.push(hit);
+      const isWanted = hit && isWithin(hit.path, location) && matches(hit.path) && !confinement.isHidden(hit.path);
+      if (isWanted && dependencies.admits(hit.path)) hits.push(hit);
       return hits.length <= limit;
     };
     const outcome = await runRipgrep({ args: [order, ...args], separator, onRecord, deadline, signal }, options);
-    return { hits, hasMore: hits.length > limit, timedOut: outcome.timedOut, complaint: outcome.complaint || notice };
+    if (!outcome.timedOut && (await dependencies.hasDroppedTracked())) return collect(order, limit);
+    const complaint = outcome.complaint || notice || (hits.length === 0 ? dependencies.note() : "");
+    return { hits, hasMore: hits.length > limit, timedOut: outcome.timedOut, complaint };
+  };
+}
+
+/** In a dependency folder only what git tracks is found, unless the search starts there. */
+function dependencyFilter({ root, trackedIn }: WorkspaceOptions, location: string) {
+  const dependencyOf = dependencyFinder(root);
+  const isAsked = !isWithin(location, root) || dependencyOf(`${relative(root, location)}/`) !== undefined;
+  const [asked, tracked, dropped] = [new Set<string>(), new Set<string>(), new Set<string>()];
+  const folders = new Set<string>();
+  return {
+    admits(file: string): boolean {
+      const path = relative(root, file);
+      const folder = isAsked || tracked.has(path) ? undefined : dependencyOf(path);
+      if (folder === undefined) return true;
+      folders.add(folder);
+      dropped.add(path);
+      return false;
+    },
+    /** Most searches meet no such folder, so the index is read only after one has. */
+    async hasDroppedTracked(): Promise<boolean> {
+      for (const folder of folders) {
+        if (asked.has(folder)) continue;
+        asked.add(folder);
+        for (const path of (await trackedIn?.(folder)) ?? []) tracked.add(path);
+      }
+      const hasTracked = [...dropped].some((path) => tracked.has(path));
+      dropped.clear();
+      return hasTracked;
+    },
+    note: (): string =>
+      folders.size > 0
+        ? `Found only among dependencies. To see that, give one as path: ${[...folders].slice(0, 3).join(", ")}`
+        : "",
   };
 }
 

@@ -1,0 +1,58 @@
+// A member's work reaches its parent through checkpoints. These are the files that no checkpoint holds.
+import { existsSync } from "node:fs";
+import type { RunContext } from "../engine/context.js";
+import { fromRaw, type RawPath, toRaw } from "../git/paths.js";
+import { type Project, removeWorktree } from "../git/project/index.js";
+import { findLeftovers, moveIfFree } from "../git/project/leftovers.js";
+import { runLayout } from "../journal/layout.js";
+import { projectOf, readWork } from "./member.js";
+import { describeKept, removalAdvice } from "./repository.js";
+import { worktreePath } from "./site.js";
+import { loadRun } from "./stored.js";
+import type { Supplies } from "./validate.js";
+
+export async function handOverFiles(parent: RunContext, supplies: Supplies, runId: string): Promise<void> {
+  const worktree = worktreePath(supplies.root, runId);
+  if (!existsSync(worktree)) return;
+  const project = await projectOf(parent);
+  const prefix = toRaw(project.prefix);
+  for (const path of await leftoversOf(project, supplies, runId)) {
+    if (!path.startsWith(prefix)) continue;
+    // It goes only where the model could have written it.
+    const isBarred = await parent.workspace.files.whyBarred(`./${fromRaw(path.slice(prefix.length))}`, "write");
+    if (!isBarred) await moveIfFree(worktree, project.top, path);
+  }
+}
+
+/** Removes the worktree of a member that has ended, or says why it stays. `isFinal`: no resume will use it. */
+export async function leaveMemberWorktree(
+  parent: RunContext,
+  supplies: Supplies,
+  runId: string,
+  isFinal = false,
+): Promise<string | undefined> {
+  const worktree = worktreePath(supplies.root, runId);
+  if (!existsSync(worktree)) return undefined;
+  const project = await projectOf(parent);
+  const advice = isFinal ? removalAdvice(project, worktree) : "A resume goes on with it.";
+  const { files } = (await loadRun(supplies.root, runId).catch(() => undefined))?.state ?? {};
+  // After a kill or on a full disk, any file may be newer than the last checkpoint.
+  if (files && !files.settled) return `The worktree ${worktree} stays, since its last state was not saved. ${advice}`;
+  const leftovers = await leftoversOf(project, supplies, runId);
+  if (leftovers.length > 0) return `${describeKept(worktree, leftovers)} ${advice}`;
+  await removeWorktree(project, worktree, { force: true });
+  return undefined;
+}
+
+async function leftoversOf(project: Project, supplies: Supplies, runId: string): Promise<RawPath[]> {
+  const { journal } = runLayout(supplies.root, runId);
+  if (!existsSync(journal)) return [];
+  // One that failed before its first checkpoint has none to list.
+  const listed = await readWork(supplies, runId).then(
+    ({ checkpoints, to }) => checkpoints.list(to),
+    () => [],
+  );
+  const held = new Set(listed.map((path) => toRaw(project.prefix + path)));
+  const isHeld = (path: RawPath): boolean => held.has(path);
+  return findLeftovers(worktreePath(supplies.root, runId), { isHeld, home: project.top, journal });
+}
