@@ -1,6 +1,7 @@
 import { lstat, realpath } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import { toolCalls } from "../../providers/messages.js";
+import { dependencyFinder } from "../../tools/workspace/files/dependencies.js";
 import { carryEdits } from "../git/carry.js";
 import type { Checkpoint } from "../git/contract.js";
 import { readIfPlain } from "../git/files.js";
@@ -59,8 +60,9 @@ export async function selectPaths(
   return { paths, leftOut };
 }
 
-/** The files that the model wrote by hand and git ignores. No checkpoint holds them, so only the journal knows. */
-export async function ignoredWork({ journal, state, workspace }: ActionContext, project: Project): Promise<string[]> {
+/** The files that the model wrote by hand and no checkpoint holds, so that only the journal knows of them. */
+export async function ignoredWork(context: ActionContext, project: Project, checkpoint: string): Promise<LeftOut> {
+  const { checkpoints, journal, state, workspace } = context;
   const written = new Set<string>();
   for await (const { event } of readJournal(journal)) {
     if (event.type !== "message" || event.message.role !== "assistant") continue;
@@ -79,7 +81,14 @@ export async function ignoredWork({ journal, state, workspace }: ActionContext, 
     if ((await realpath(file).catch(() => undefined)) === file) present.push(path);
   }
   const ignored = await findIgnored(project, present);
-  return present.filter((path) => ignored.has(toRaw(`./${project.prefix}${path}`)));
+  const isIgnored = (path: string): boolean => ignored.has(toRaw(`./${project.prefix}${path}`));
+  const dependencyOf = dependencyFinder(workspace.root);
+  const installed = present.filter((path) => !isIgnored(path) && dependencyOf(path));
+  const held = installed.length > 0 ? await checkpoints.ids(checkpoint, installed) : undefined;
+  return {
+    "git ignores them": present.filter(isIgnored),
+    "they lie among dependencies": installed.filter((path) => !held?.has(path)),
+  };
 }
 
 async function isInOtherRepository(root: string, path: string): Promise<boolean> {

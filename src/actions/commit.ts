@@ -67,10 +67,10 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
     whole: context.listFiles,
   });
   leftOut["the run's changes to them overlap work that was not committed"] = changes.entangled;
-  const ignored = await ignoredWork(context, project);
-  leftOut["git ignores them"] = ignored;
+  const unheld = await ignoredWork(context, project, present.commit);
+  const ignored = Object.values(unheld).flat();
   if (ignored.length > 0) await context.record(IGNORED_WORK, ignored);
-  for (const [reason, files] of Object.entries(leftOut).filter(([, files]) => files.length > 0)) {
+  for (const [reason, files] of Object.entries({ ...leftOut, ...unheld }).filter(([, files]) => files.length > 0)) {
     context.caution(`These files stay uncommitted, since ${reason}: ${formatList(files, 20)}.`);
     if (!context.recalled(LEFT_OUT)) await context.record(LEFT_OUT, true);
   }

@@ -27,8 +27,10 @@ export async function runInPlace(
   only?: readonly TestResult[],
 ): Promise<CheckRun> {
   const { control, recorder, workspace } = context;
-  if (!only) recorder.emit(scope, { type: "check.started", command });
-  const run = await guarded(context, scope, () => runCheck(workspace, command, { ...checkOptions(context), only }));
+  const run = await guarded(context, scope, () => {
+    if (!only) recorder.emit(scope, { type: "check.started", command });
+    return runCheck(workspace, command, { ...checkOptions(context), only });
+  });
   if (control.cancelled.aborted) return run;
   if (run.notice && !recorder.state.cautions.includes(run.notice))
     recorder.emit(scope, { type: "notice", text: run.notice, caution: true });

@@ -56,17 +56,16 @@ async function loadLog({ root, runId }: RunAddress): Promise<{ log: ChangeLog; s
   return { log, state };
 }
 
-/** A killed run saved no last checkpoint. Returns whether one was taken now, which needs its files to hold still. */
-export async function saveIfKilled(place: RunAddress): Promise<boolean> {
+/** A killed run saved no last checkpoint. This takes one, if its files hold still. */
+export async function saveIfKilled(place: RunAddress): Promise<void> {
   const { root, runId } = place;
   const site = await siteOf(root, runId);
   const isFree = (await liveHolders(root)).every(
     (holder) => holder.runId !== runId && (holder.isApart || site.worktree),
   );
-  if (!isFree || !existsSync(site.root)) return false;
-  if ((await readSummary(root, runId, false))?.status !== "interrupted") return false;
+  if (!isFree || !existsSync(site.root)) return;
+  if ((await readSummary(root, runId, false))?.status !== "interrupted") return;
   await amendRun(place, ({ savePresent }) => savePresent());
-  return true;
 }
 
 /** What a run, or one of its iterations, changed. The user's edits, and any undo since, are left out. */

@@ -1,9 +1,7 @@
 // What a person must hear in the morning, though it happened while nobody watched.
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
 import { JSON_OUTPUT, user } from "../support/cli.js";
-import { git, writeFiles } from "../support/folders.js";
+import { writeFiles } from "../support/folders.js";
 import { calling, shell, until, write } from "../support/process.mjs";
 import { repository } from "../support/repository.js";
 import { play } from "../support/runs.js";

@@ -287,6 +287,12 @@ test("a file that was made while it was ignored is committed once the run stops 
   expect(me.committed()).toEqual(["-lib/", "+new"]);
 });
 
+test("a file that the model wrote among dependencies that git does not ignore is named, and not committed", async () => {
+  const me = await beside([write("node_modules/pad/index.js", "patched\n"), write("n.txt", "n\n")]);
+  expect((await me.work("--commit")).detail).toContain("they lie among dependencies: node_modules/pad/index.js");
+  expect(me.committed()).toEqual(["+n"]);
+});
+
 test("an undo that was cut off halfway can be tried again, and taken back whole", async () => {
   const me = await beside([shell("echo x > a.txt; echo x > b.txt; echo x > n.txt")]);
   const { runId } = await me.work();

@@ -14,8 +14,8 @@ export default async function report(invocation: Invocation): Promise<number> {
   const root = rootOf(invocation);
   const runId = await chooseRun(root, words[0]);
   // Where the record cannot be added to, the report says what it does not know.
-  const isSaved = await saveIfKilled({ root, env, runId }).catch(() => false);
-  const facts = await gatherReport(root, runId, isSaved);
+  await saveIfKilled({ root, env, runId }).catch(() => {});
+  const facts = await gatherReport(root, runId);
   if (output.format !== "text") output.json(facts);
   else if (options.outputFormat === "markdown") output.line(asMarkdown(facts));
   else if (options.outputFormat === "html") output.line(asHtml(facts));

@@ -27,7 +27,7 @@ export default async function undo(invocation: Invocation): Promise<number> {
     unparted.length > 0 && `You edited lines that the run wrote, so those stay in ${formatList(unparted)}.`,
     reopened.length > 0 && `Open again: ${plural(reopened.length, "task")} (${formatList(reopened)}).`,
     unrecovered.length > 0 &&
-      `No checkpoint holds these ignored files, which are gone: ${formatList(unrecovered)}. If the run moved them, take this undo back and move them yourself.`,
+      `No checkpoint holds these ignored or large files, which are gone: ${formatList(unrecovered)}. If the run moved them, take this undo back and move them yourself.`,
     files.length > 0 && `To take this back: ${runCommand("undo", runId, root, "--to", "previous")}`,
   ];
   output.print({ runId, ...undone }, lines.filter(Boolean).join("\n"));
