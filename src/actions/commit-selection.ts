@@ -8,7 +8,7 @@ import { readIfPlain } from "../git/files.js";
 import { toBytes, toRaw } from "../git/paths.js";
 import { type Project, tryGit } from "../git/project/command.js";
 import { submodulesOf } from "../git/project/facts.js";
-import type { OwnPart, Span } from "../git/project/own-changes.js";
+import type { RunChanges, Span } from "../git/project/own-changes.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import { readJournal } from "../journal/reader.js";
 import { type UserEdit, UserEdits } from "../journal/user-edits.js";
@@ -117,9 +117,14 @@ async function gainedSecret({ checkpoints, workspace }: ActionContext, from: str
 }
 
 /** The run's own part of the way from one checkpoint to another, in each of these files. */
-export async function ownParts(context: ActionContext, span: Span, paths: string[]): Promise<OwnPart[]> {
+export async function ownParts(
+  context: ActionContext,
+  span: Span,
+  paths: string[],
+): Promise<Pick<RunChanges, "parts" | "doubtful">> {
   const { checkpoints, journal, listFiles, state } = context;
-  if (!state().files?.userEdits) return [{ paths, spans: [span] }];
+  const { unnamed = [], userEdits } = state().files ?? {};
+  if (!userEdits) return { parts: [{ paths, spans: [span] }], doubtful: [] };
   const log = new UserEdits();
   let began: number | undefined;
   for await (const { event } of readJournal(journal)) {
@@ -135,8 +140,9 @@ export async function ownParts(context: ActionContext, span: Span, paths: string
   const between = [span];
   for (const edit of editsTo(overlaps))
     between.push({ ...(between.pop() as Span), to: edit.from }, { ...span, from: edit.to });
-  return [
+  const parts = [
     { paths: parted, spans: [{ ...span, from: commit }] },
     { paths: [...overlaps], spans: between },
   ];
+  return { parts, doubtful: log.between(unnamed, 0).flatMap(({ files }) => files) };
 }

@@ -61,12 +61,13 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
   const head = await commitOf(project);
   const changes = await separateChanges(bench, head, {
     checkpoints,
-    parts: await ownParts(context, { from, to: present.commit }, paths),
+    ...(await ownParts(context, { from, to: present.commit }, paths)),
     formerHeads: [last?.commit ?? start?.head ?? []].flat(),
     stagedBefore: start?.staged,
     whole: context.listFiles,
   });
   leftOut["the run's changes to them overlap work that was not committed"] = changes.entangled;
+  leftOut["you were editing them, and what changed in them during a command may be yours too"] = changes.doubtful;
   const unheld = await ignoredWork(context, project, present.commit);
   const ignored = Object.values(unheld).flat();
   if (ignored.length > 0) await context.record(IGNORED_WORK, ignored);

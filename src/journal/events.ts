@@ -109,6 +109,8 @@ export interface CheckpointRecord {
   rebased?: Record<string, string>;
   /** The files whose copies there also hold lines of the run's. */
   sharedFiles?: string[];
+  /** Those of `files` that changed in a command which did not name them. */
+  unnamedFiles?: string[];
   /** A change of the run's that is gone from the files, and may come back from a stash. */
   withdrawn?: Change;
 }

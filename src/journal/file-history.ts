@@ -16,6 +16,8 @@ export interface FileHistory {
   gitMark?: GitMark;
   /** Every path that the run changed at some time. */
   touched: string[];
+  /** Those that only ever changed in commands which did not name them, so perhaps by the user's hand. */
+  unnamed: string[];
   /** From each checkpoint that the run may go back to, to its copy with the user's edits and the runtime's ticks. */
   rebased: Record<string, string>;
   /** The files whose copies there also hold lines of the run's. */
@@ -69,7 +71,7 @@ function recordCheckpoint(history: FileHistory | undefined, saved: CheckpointRec
   const { commit, tree, reason, files, withdrawn } = saved;
   const last = { commit, tree };
   if (!history) {
-    const lists = { touched: [], shared: [], withdrawn: [], kept: [] };
+    const lists = { touched: [], unnamed: [], shared: [], withdrawn: [], kept: [] };
     return { start: commit, last, settled: true, rebased: {}, userEdits: 0, keptCount: 0, ...lists };
   }
   const add = (known: string[], more: string[]): string[] =>
@@ -80,10 +82,18 @@ function recordCheckpoint(history: FileHistory | undefined, saved: CheckpointRec
     last,
     settled: history.hasActivity ? history.settled || saved.late === true : reason === "end" || isUsers,
     touched: isUsers ? history.touched : add(history.touched, files),
+    unnamed: isUsers ? history.unnamed : stillUnnamed(history, saved),
     rebased: saved.rebased ?? history.rebased,
     // An older journal took each file whole.
     shared: saved.rebased ? add(history.shared, saved.sharedFiles ?? files) : history.shared,
     withdrawn: withdrawn ? [...history.withdrawn, withdrawn].slice(-MOST_WITHDRAWN) : history.withdrawn,
     userEdits: history.userEdits + Number(isUsers),
   };
+}
+
+function stillUnnamed({ touched, unnamed }: FileHistory, { files, unnamedFiles = [] }: CheckpointRecord): string[] {
+  if (files.length === 0) return unnamed;
+  const [known, changed, again] = [new Set(touched), new Set(files), new Set(unnamedFiles)];
+  const kept = unnamed.filter((path) => !changed.has(path) || again.has(path));
+  return [...kept, ...unnamedFiles.filter((path) => !known.has(path))];
 }

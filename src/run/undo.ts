@@ -21,7 +21,7 @@ export interface Undone {
   files: string[];
   /** Those of `files` that were not there at that point. */
   removed: string[];
-  /** Files in which the user had edited the run's own lines, which therefore stay. */
+  /** Files in which lines of the run's stay, since they cannot be parted from the user's. */
   unparted: string[];
   /** The tasks that only our own record called done. */
   reopened: string[];
@@ -80,19 +80,26 @@ async function findGoal(
   point: Point,
   onEdits: OnEdits,
 ): Promise<{ goal: string; overwritten: string[]; unparted: string[] }> {
-  const { last, touched } = filesOf(recorder.state);
+  const { last, touched, unnamed } = filesOf(recorder.state);
   const log = new UserEdits();
   for (const event of history) log.add(event);
   const edits = log.between(touched, point.seq);
   if (edits.length === 0) return { goal: point.commit, overwritten: [], unparted: [] };
 
   const { commit, overlaps } = await carryEdits(checkpoints, point.commit, edits);
-  const differs = await changedPaths(checkpoints, point.commit, last.commit);
-  const unparted = differs.filter((path) => overlaps.has(path));
-  if (onEdits === "keep") return { goal: commit, overwritten: [], unparted };
   const toChange = new Set(await changedPaths(checkpoints, commit, last.commit));
+  const doubtful = [...new Set(log.between(unnamed, point.seq).flatMap(({ files }) => files))].filter((path) =>
+    toChange.has(path),
+  );
+  const mixed = (await changedPaths(checkpoints, point.commit, commit)).filter((path) => overlaps.has(path));
+  if (onEdits === "keep") {
+    const goal = (await checkpoints.combine(commit, last.commit, doubtful)).commit;
+    return { goal, overwritten: [], unparted: [...new Set([...mixed, ...doubtful])] };
+  }
   const since = editedSinceTheRun(history, edits);
-  const conflicts = differs.filter((path) => overlaps.has(path) || (toChange.has(path) && since.has(path)));
+  const isConflict = (path: string): boolean =>
+    overlaps.has(path) || doubtful.includes(path) || (toChange.has(path) && since.has(path));
+  const conflicts = (await changedPaths(checkpoints, point.commit, last.commit)).filter(isConflict);
   if (conflicts.length > 0 && onEdits === "refuse") {
     throw new UsageError(
       `Nothing was undone: these files were edited after the run changed them: ${formatList(conflicts, 20)}. Add --keep-edits to take back only the run's lines, or --force to overwrite them; \`agentloop undo --to previous\` then brings those edits back.`,
@@ -101,7 +108,7 @@ async function findGoal(
   return {
     goal: (await checkpoints.combine(commit, point.commit, conflicts)).commit,
     overwritten: conflicts,
-    unparted: [],
+    unparted: mixed.filter((path) => !conflicts.includes(path)),
   };
 }
 

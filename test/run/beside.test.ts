@@ -116,7 +116,7 @@ describe("what the user saves while nothing of the run's acts", () => {
     await me.work("--commit");
     expect(me.committed()).toEqual(["+by the run", "+o"]);
     expect(await me.cli("undo")).toMatchObject({ code: 2, stderr: expect.stringMatching(/new\.txt.*--keep-edits/) });
-    expect((await me.cli("undo", "--keep-edits")).stdout).toContain("those stay in new.txt");
+    expect((await me.cli("undo", "--keep-edits")).stdout).toContain("parted from your edits: new.txt");
     expect([me.text("new.txt"), me.has("other.txt")]).toEqual(["by me\n", false]);
   });
 
@@ -234,6 +234,16 @@ describe("the model cannot pass its edit of a test off as the user's", () => {
     const me = await beside([shell("ls"), shell("ls"), shell(GUT), shell("ls")], { cwd });
     expect(await me.work(...CHECK)).toMatchObject({ verified: false, changedTests: ["tests/add.sh"] });
   });
+});
+
+test("a file that the user is working on is not committed or undone for a save in the middle of a command", async () => {
+  const steps = [replaces("a.txt", "one", "mine"), ["echo n > n.txt", replaces("a.txt", "three", "mine too")]];
+  const me = await beside(steps);
+  expect((await me.work("--commit")).detail).toMatch(/stay uncommitted, since you were editing them.*: a\.txt/);
+  expect(me.committed()).toEqual(["+n"]);
+  expect((await me.cli("undo")).code).toBe(2);
+  await me.cli("undo", "--keep-edits");
+  expect([me.text("a.txt"), me.has("n.txt")]).toEqual(["mine\ntwo\nmine too\n", false]);
 });
 
 describe("what is saved in the middle of a command, and put back", () => {

@@ -43,13 +43,12 @@ export async function playRound({ seed, base }) {
     counts[name] = (counts[name] ?? 0) + more;
   };
   const act = (moment) => {
-    for (let left = 1 + random.below(2); left > 0; left--) {
-      const name = user.act(moment);
-      story.push(`user: ${name}, ${moment}`);
-      count(name);
-    }
+    const names = Array.from({ length: 1 + random.below(2) }, () => user.act(moment));
+    story.push(`user: ${names}, ${moment}`);
+    for (const name of names) count(name);
+    return names;
   };
-  /** What a command wrote just before a kill. No checkpoint holds it apart from a later edit of the same file. */
+  /** What a command wrote just before a kill or a stash. No checkpoint holds it as the run's. */
   const unsaved = new Set();
   let running;
   let afterKill;
@@ -73,7 +72,7 @@ export async function playRound({ seed, base }) {
     gating = until(() => existsSync(entered)).then(() => {
       if (isKilled) unsaved.add(`R${index}`);
       if (isKilled) kill(AFTER_KILL_MS);
-      else act(IN_COMMAND);
+      else if (act(IN_COMMAND).includes("stash")) unsaved.add(`R${index}`);
       writeFileSync(opened, "");
     });
     return calling(shell(`${call.input.command}; touch ${entered}; until [ -e ${opened} ]; do sleep 0.02; done`));
@@ -158,7 +157,7 @@ async function judge(user, result, { cli, count, unsaved }) {
   const inHead = new Set(user.git("grep -h R HEAD").stdout.match(MARK));
   for (const { name, mark } of linesOfRun(user).filter(({ mark }) => !inHead.has(mark))) {
     if (new RegExp(`stay uncommitted.*${name}`).test(result.detail)) count("lines of the run's left out, and named");
-    else if (unsaved.has(mark)) count("lines of a killed command, taken for the user's");
+    else if (unsaved.has(mark)) count("lines of a killed or stashed command, taken for the user's");
     else assert.fail(`The run's own ${mark} in ${name} is not committed\n${result.detail}`);
   }
 

@@ -24,7 +24,8 @@ export default async function undo(invocation: Invocation): Promise<number> {
     files.length + unparted.length === 0 && `The run's files are already as they were ${point}.`,
     restored.length > 0 && `Brought back ${plural(restored.length, "file")} as ${point}: ${formatList(restored)}`,
     removed.length > 0 && `Removed ${plural(removed.length, "file")} not there ${point}: ${formatList(removed)}`,
-    unparted.length > 0 && `You edited lines that the run wrote, so those stay in ${formatList(unparted)}.`,
+    unparted.length > 0 &&
+      `Lines of the run's stay where they cannot be parted from your edits: ${formatList(unparted)}`,
     reopened.length > 0 && `Open again: ${plural(reopened.length, "task")} (${formatList(reopened)}).`,
     unrecovered.length > 0 &&
       `No checkpoint holds these ignored or large files, which are gone: ${formatList(unrecovered)}. If the run moved them, take this undo back and move them yourself.`,

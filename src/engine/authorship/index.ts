@@ -1,5 +1,5 @@
 // Saves a checkpoint on both sides of all that the run does, so that each change has a known author.
-import { relative } from "node:path";
+import { basename, relative } from "node:path";
 import type { Environment, RunWorkspace } from "../../../tools/workspace/contract.js";
 import type { Checkpoint } from "../../git/contract.js";
 import type { GitMark } from "../../git/reflog.js";
@@ -36,8 +36,10 @@ export class Authorship {
   #open = 0;
   /** What the run has done since the last checkpoint. */
   #written: string[] = [];
+  #commands: string[] = [];
   #hasRunCode = false;
-  #mayHaveMovedHead = false;
+  /** A tool ran of which nothing is known. */
+  #hasRunOutsideTool = false;
   #mark: GitMark | undefined;
 
   constructor(parts: Parts) {
@@ -55,7 +57,7 @@ export class Authorship {
       if (this.#open === 0) await look({});
       this.#open++;
       if (filesOf(recorder.state).settled) recorder.emit(scope, { type: "activity.started", git: this.#mark });
-      if (writes === "anything") this.#hasRunCode = this.#mayHaveMovedHead = true;
+      if (writes === "anything") this.#hasRunCode = this.#hasRunOutsideTool = true;
       else this.#written.push(...writes);
     });
     try {
@@ -123,6 +125,15 @@ export class Authorship {
     return ((await withArrival(found.project, arrival, before, now)) ?? { content: before }).content;
   }
 
+  get #mayHaveMovedHead(): boolean {
+    return this.#hasRunOutsideTool || this.#commands.some(movesHead);
+  }
+
+  #hasNamed(path: string): boolean {
+    const name = basename(path);
+    return this.#mayHaveMovedHead || this.#written.includes(path) || this.#commands.some((text) => text.includes(name));
+  }
+
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
     const result = this.#turn.then(work);
     this.#turn = result.catch(() => {});
@@ -135,7 +146,7 @@ export class Authorship {
     const { commands = [], isBusy = false } = (await workspace?.shell.takeActivity()) ?? {};
     this.#written.push(...(workspace?.files.takeWritten().map((location) => relative(root, location)) ?? []));
     this.#hasRunCode ||= commands.length > 0 || isBusy;
-    this.#mayHaveMovedHead ||= commands.some(movesHead);
+    this.#commands.push(...commands);
     return isBusy;
   }
 
@@ -148,11 +159,12 @@ export class Authorship {
     const activity: Activity = couldBeAny
       ? { kind: "commands", git: this.#mayHaveMovedHead ? undefined : git }
       : { kind: "files", written: this.#written };
-    await this.#record(present, known ?? activity, { ...saving, hasStashed: git.hasStashed });
+    const isNamed = couldBeAny ? (path: string) => this.#hasNamed(path) : undefined;
+    await this.#record(present, known ?? activity, { ...saving, isNamed, hasStashed: git.hasStashed });
 
     this.#mark = git.now;
     if (this.#open > 0) return present;
-    [this.#written, this.#hasRunCode, this.#mayHaveMovedHead] = [[], isBusy, false];
+    [this.#written, this.#commands, this.#hasRunCode, this.#hasRunOutsideTool] = [[], [], isBusy, false];
     if (!isBusy && !filesOf(recorder.state).settled) recorder.emit(saving.scope, { type: "activity.ended" });
     return present;
   }
@@ -172,10 +184,21 @@ export class Authorship {
 
   async #cautionOfKill(before: FileHistory): Promise<void> {
     const { checkpoints, recorder } = this.#parts;
-    const [from, to] = [before, filesOf(recorder.state)].map((files) => withOutsideEdits(files, files.start));
-    const taken = await changedPaths(checkpoints, from as string, to as string);
-    const text = `The run was killed while it acted. These files changed after that, so they count as yours, with whatever it had just written in them: ${formatList(taken)}.`;
-    if (taken.length > 0) recorder.emit("", { type: "notice", text, caution: true });
+    const now = filesOf(recorder.state);
+    const taken = await changedPaths(
+      checkpoints,
+      withOutsideEdits(before, now.start),
+      withOutsideEdits(now, now.start),
+    );
+    const changes = await checkpoints.changes(before.last.commit, now.last.commit);
+    const gone = changes.flatMap(({ path, status }) => (status === "deleted" && !taken.includes(path) ? path : []));
+    const parts = [
+      taken.length > 0 &&
+        `These files changed after that, and count as yours with whatever it had just written in them: ${formatList(taken)}.`,
+      gone.length > 0 && `These are gone, and count as deleted by the run: ${formatList(gone)}.`,
+    ].filter(Boolean);
+    const text = `The run was killed while it acted. ${parts.join(" ")}`;
+    if (parts.length > 0) recorder.emit("", { type: "notice", text, caution: true });
   }
 
   #nameSkipped(scope: string, skipped: Checkpoint["skipped"]): void {

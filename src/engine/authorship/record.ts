@@ -26,6 +26,8 @@ export interface Saving {
   own?: readonly string[];
   /** A stash was made meanwhile, perhaps by the user. */
   hasStashed?: boolean;
+  /** Where commands ran: whether the run wrote this file by name. */
+  isNamed?(path: string): boolean;
   /** The runtime put files back, and has kept them. */
   isKept?: boolean;
 }
@@ -63,6 +65,8 @@ export async function recordWork(keeper: FileKeeper, present: Derived, saving: S
   if (history.last.tree === tree && saving.reason === "work") return [];
   const files = await changesTo(keeper, present);
   const saved: CheckpointRecord = { commit, tree, reason: saving.reason, files };
+  const unnamed = files.filter((path) => saving.isNamed?.(path) === false);
+  if (unnamed.length > 0) saved.unnamedFiles = unnamed;
   const ticked = files.filter((path) => own.includes(path));
   if (ticked.length > 0) {
     saved.rebased = await rebase(keeper, (onto) => checkpoints.combine(onto, commit, ticked));

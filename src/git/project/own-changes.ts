@@ -18,6 +18,8 @@ export interface OwnPart {
 export interface RunChanges {
   checkpoints: Checkpoints;
   parts: readonly OwnPart[];
+  /** Files that the user edited during the run, and that the run is not known to have written. */
+  doubtful: readonly string[];
   /** The files that are committed as they are, whoever changed them: a tick means nothing without its list. */
   whole: readonly string[];
   /** Earlier values of HEAD. A file that equals its version in one of these held no work of the user's. */
@@ -41,6 +43,8 @@ export interface OwnChanges {
   index: Entries;
   /** Relative to the workspace: files where the run's change overlaps uncommitted work. */
   entangled: string[];
+  /** The doubtful files that hold uncommitted work. */
+  doubtful: string[];
 }
 
 /** Tells the run's changes from the user's staged and unstaged ones, line by line. Writes only objects. */
@@ -53,7 +57,7 @@ export async function separateChanges(bench: Bench, head: string | undefined, ru
     if (former !== head) committed.push(await entriesOfCommit(project, former).catch(() => inHead));
   }
 
-  const own: OwnChanges = { commit: new Map(), index: new Map(), entangled: [] };
+  const own: OwnChanges = { commit: new Map(), index: new Map(), entangled: [], doubtful: [] };
   for (const [name, steps] of await storeSteps(bench, head, run)) {
     const path = toRaw(project.prefix + name);
     const [old, present] = [inHead.get(path), steps.at(-1)?.to];
@@ -68,6 +72,10 @@ export async function separateChanges(bench: Bench, head: string | undefined, ru
       if (entry !== false) entry = await applyChange(project, { onto: entry, ...step });
     }
     if (entry === old) continue;
+    if (!isAllOwn && run.doubtful.includes(name)) {
+      own.doubtful.push(name);
+      continue;
+    }
     const staged =
       entry === false || (isAllOwn && run.stagedBefore?.includes(fromRaw(path)) === false)
         ? entry
