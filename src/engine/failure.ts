@@ -1,14 +1,17 @@
 import { ProviderError } from "../../providers/contract.js";
+import { isDiskFull } from "../git/files.js";
 import { type Ending, INVALID_USAGE } from "../journal/result.js";
 
 /** The ending for an error that reached the engine. */
 export function failure(error: unknown): Ending {
   if (error instanceof ProviderError) return { status: "failed", reason: error.kind, detail: error.message };
   const { code, message = String(error) } = (error ?? {}) as NodeJS.ErrnoException;
-  if (["ENOSPC", "EDQUOT", "EFBIG"].includes(code ?? "") || /no space left on device|quota exceeded/i.test(message)) {
-    return { status: "failed", reason: "disk_full", detail: "The disk is full. Free some space, then resume the run." };
+  if (isDiskFull(error)) {
+    const detail =
+      "The disk is full. Free some space, then resume the run. `agentloop delete ID` removes an older run's record.";
+    return { status: "failed", reason: "disk_full", detail };
   }
-  // The workspace is too large for its first checkpoint, so nothing has run.
-  if (code === "ETOOBIG") return { status: "failed", reason: INVALID_USAGE, detail: message };
+  // The workspace is too large for its first checkpoint, or that found another run in it, so nothing has run.
+  if (code === "ETOOBIG" || code === "EOVERLAP") return { status: "failed", reason: INVALID_USAGE, detail: message };
   return { status: "failed", reason: "error", detail: message };
 }

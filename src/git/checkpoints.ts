@@ -1,42 +1,39 @@
-import { rm } from "node:fs/promises";
 import { resolve } from "node:path";
-import { readCache } from "./cache.js";
+import { createAccess } from "./access.js";
 import { combineCheckpoints } from "./combine.js";
 import { findGit, type Git } from "./command.js";
 import type { CheckpointOptions, Checkpoints } from "./contract.js";
 import { findVanished, listChanges, listFiles, makePatch, readFileAt } from "./history.js";
-import { missingCheckpoint } from "./objects.js";
 import { fromRaw, isWorkingPath, type RawPath, toRaw } from "./paths.js";
+import type { Unfreed } from "./prune.js";
 import { repositoryAround } from "./repository.js";
 import { restoreFiles } from "./restore.js";
 import { saveCheckpoint } from "./save.js";
-import { createScanner } from "./scan.js";
-import { cachePath, dropRun, isObjectId, isSealed, prepareStore, readTip, withStore } from "./store.js";
+import { createScanner, scanWorkspace } from "./scan.js";
+import { prepareStore, withStore } from "./store.js";
 
 export { limits as checkpointLimits } from "./limits.js";
 
+export interface StoreOptions extends CheckpointOptions {
+  /** Hears of damage that was found and set aside. */
+  warn?(text: string): void;
+}
+
+export interface Store extends Checkpoints {
+  /** The covered folders that have a state folder of their own, as the last save or a new scan finds them. */
+  workspacesBelow(): Promise<string[]>;
+  /** Forgets the checkpoints of every other run. Says why, if their space could not all be freed. */
+  keepOnly(isKept: (runId: string) => boolean): Promise<Unfreed | undefined>;
+}
+
 /** Starts no process and writes nothing until a method is called. */
-export async function openCheckpoints(options: CheckpointOptions): Promise<Checkpoints> {
+export async function openCheckpoints(options: StoreOptions): Promise<Store> {
   const { root, runId } = options;
   const git: Git = { ...(await findGit(root, options.env.PATH)), gitDir: resolve(root, options.storeDir, "store.git") };
   const scanner = createScanner(git, options);
-  let isPrepared = false;
-
-  const write = <Result>(work: () => Promise<Result>): Promise<Result> =>
-    withStore(git, root, async () => {
-      if (!isPrepared || !(await isSealed(git))) await prepareStore(git);
-      // After a failure the next call clears up what git left behind.
-      isPrepared = false;
-      const result = await work();
-      isPrepared = true;
-      return result;
-    });
-
-  const read = async <Result>(commits: string[], work: () => Promise<Result>): Promise<Result> => {
-    for (const commit of commits) if (!isObjectId(commit)) throw missingCheckpoint(git, JSON.stringify(commit));
-    if (!isPrepared || !(await isSealed(git))) await write(async () => undefined);
-    return work();
-  };
+  const { read, write } = createAccess(git, options);
+  const keepOnly: Store["keepOnly"] = (isKept) =>
+    withStore(git, root, async () => (await import("./prune.js")).pruneStore(git, isKept, options.warn));
 
   return {
     save: (label) => write(() => saveCheckpoint(scanner, label)),
@@ -51,15 +48,14 @@ export async function openCheckpoints(options: CheckpointOptions): Promise<Check
         if (paths.length > 0) await restoreFiles(git, commit, [...new Set(paths)].map(checkPath), resolve(root, into));
       }),
     combine: (base, source, paths) =>
-      read([base, source], () =>
-        write(() => combineCheckpoints(git, runId, { base, source, paths: paths.map(checkPath) })),
-      ),
-    drop: () =>
-      write(async () => {
-        if (!(await readTip(git, runId))) return;
-        if ((await readCache(git)).source?.runId === runId) await rm(cachePath(git));
-        await dropRun(git, runId);
-      }),
+      write(() => combineCheckpoints(git, runId, { base, source, paths: paths.map(checkPath) }), [base, source]),
+    drop: async () => void (await keepOnly((other) => other !== runId)),
+    keepOnly,
+    async workspacesBelow() {
+      // A scan reads no checkpoint, so finding damage is left to whoever can tell the user.
+      if (!scanner.workspaces) await withStore(git, root, () => prepareStore(git).then(() => scanWorkspace(scanner)));
+      return [...(scanner.workspaces ?? [])].map((folder) => fromRaw(folder.slice(0, -1)));
+    },
   };
 }
 

@@ -1,12 +1,20 @@
 import { randomUUID } from "node:crypto";
 import type { PathLike } from "node:fs";
-import { readFile, rename, stat, writeFile } from "node:fs/promises";
+import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { constants } from "node:os";
 import { errorCode } from "../../tools/workspace/disk.js";
 
 /** For `catch`: a path that is not there gives undefined, and any other failure stays one. */
 export function ignoreMissing(error: unknown): undefined {
   if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return undefined;
   throw error;
+}
+
+/** Node has no name for a full quota, and git has words of its own. */
+export function isDiskFull(error: unknown): boolean {
+  const { code = "", errno, message = "" } = (error ?? {}) as NodeJS.ErrnoException;
+  if (["ENOSPC", "EDQUOT", "EFBIG"].includes(code) || errno === -constants.errno.EDQUOT) return true;
+  return /no space left on device|dis[ck] quota exceeded|: quota exceeded|out of diskspace/i.test(message);
 }
 
 /** One character for each byte. Empty for anything but a readable, ordinary file: a FIFO would block for ever. */
@@ -18,7 +26,10 @@ export async function readIfPlain(path: PathLike, maxBytes = 4 * 2 ** 20): Promi
 
 export async function replaceFile(path: string, content: string | Buffer[]): Promise<void> {
   const temporary = `${path}.${randomUUID()}`;
-  await writeFile(temporary, content, { flag: "wx" });
+  await writeFile(temporary, content, { flag: "wx" }).catch(async (error) => {
+    await rm(temporary, { force: true });
+    throw error;
+  });
   await rename(temporary, path);
 }
 

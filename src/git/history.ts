@@ -67,7 +67,9 @@ export async function findEntries(
 
 export async function readFileAt(git: Git, commit: string, path: RawPath): Promise<Buffer | undefined> {
   const [entry] = (await findEntries(git, commit, [layout.files + path])).values();
-  return entry && runGit(git, { args: ["cat-file", "blob", entry.id] });
+  let found: Buffer | undefined;
+  await readObjects(git, entry ? [entry.id] : [], (content) => (found = content));
+  return found;
 }
 
 interface Difference {

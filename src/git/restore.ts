@@ -18,6 +18,9 @@ interface StoredFile {
 /** One path that cannot be restored does not stop the others. */
 export async function restoreFiles(git: Git, commit: string, paths: readonly RawPath[], into: string): Promise<void> {
   const [notes, files] = await allFinished([readNotes(git, commit), findFiles(git, commit, paths)]);
+  const ids = files.map(({ id }) => id);
+  // A checkpoint that cannot be read whole changes nothing.
+  await readObjects(git, ids, () => {});
   await mkdir(into, { recursive: true });
   const root = withSlash(await realpath(into, "latin1"));
   const failures = new Map<RawPath, unknown>();
@@ -30,7 +33,6 @@ export async function restoreFiles(git: Git, commit: string, paths: readonly Raw
   for (const path of paths.filter((path) => !held.has(path) && explain(path) === "missing")) {
     if (await attempt(path, removeFile(root, path))) thinned.add(parentOf(path));
   }
-  const ids = files.map(({ id }) => id);
   await readObjects(git, ids, (content, position) => {
     const { path, mode } = files[position] as StoredFile;
     return attempt(path, writeFile(root, path, content, mode));

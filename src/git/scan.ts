@@ -47,6 +47,8 @@ export interface Scanner {
   globalIgnores?: string;
   /** Decided by the run's first scan. */
   guessIgnores?: boolean;
+  /** The folders below the root that have a state folder of their own, as the last scan saw them. */
+  workspaces?: Set<RawPath>;
   /** The tracked but ignored paths of each repository, and what they were worked out from. */
   forced: Map<RawPath, { key: string; paths: RawPath[] }>;
 }
@@ -66,6 +68,7 @@ export function isExcluded({ excluded }: Scanner, path: RawPath): boolean {
 
 export async function scanWorkspace(scanner: Scanner): Promise<Scan> {
   const { git, options, root, guessIgnores } = scanner;
+  scanner.workspaces = new Set();
   scanner.repository = (await repositoryAround(root)) ?? scanner.repository;
   scanner.globalIgnores ??= await readGlobalIgnores(git, options.env, scanner.repository);
   let guess = guessIgnores ?? false;
@@ -118,6 +121,10 @@ async function listFolder(
   const text = rules.map((rule) => `${rule.replace(/^\xef\xbb\xbf/, "")}\n`).join("");
   const found = await listWorkingTree(scanner.git, top, absolute, text);
   if (found.ignored.some((path) => path.endsWith("/") && prefix.startsWith(path))) return undefined;
+  for (const path of [...found.ignored, ...found.repositories]) {
+    const owner = ownerOfRunData(folder + path.slice(prefix.length));
+    if (owner) scanner.workspaces?.add(owner);
+  }
   const rebase = (paths: readonly RawPath[]): RawPath[] =>
     paths.map((path) => folder + path.slice(prefix.length)).filter((path) => !isExcluded(scanner, path));
   const listing = applyOwnRules(found, prefix, guess);

@@ -5,7 +5,7 @@ import { errorCode } from "../../tools/workspace/disk.js";
 import { type Git, runGit } from "./command.js";
 import { ignoreMissing, readIfPlain, replaceFile } from "./files.js";
 import { withLock } from "./lock.js";
-import { toBytes, withSlash } from "./paths.js";
+import { withSlash } from "./paths.js";
 
 const fixedFiles = {
   HEAD: "ref: refs/heads/unborn\n",
@@ -26,8 +26,10 @@ writeReverseIndex = false
 windowMemory = 64m
 `,
 };
-const ownFiles = [...Object.keys(fixedFiles), "seal", "cache"];
+const ownFiles = [...Object.keys(fixedFiles), "seal", "cache", "inventory", "incomplete"];
 const maxPacks = 48;
+/** Starts the name of a folder, beside the store, that holds what was found damaged. */
+export const DAMAGED_PREFIX = "damaged-";
 
 export function isObjectId(text: string): boolean {
   return /^[0-9a-f]{40}$/.test(text);
@@ -35,6 +37,17 @@ export function isObjectId(text: string): boolean {
 
 export function runRef(runId: string): string {
   return `refs/runs/${Buffer.from(runId).toString("hex")}`;
+}
+
+/** The run that a file in `refFolder` belongs to. */
+export function runOfRef(name: string): string {
+  return Buffer.from(name, "hex")
+    .toString()
+    .replace(/\/combined$/, "");
+}
+
+export function refFolder(git: Git): string {
+  return join(git.gitDir, "refs/runs");
 }
 
 /** A line of commits beside the run's own, whose tip must stay the workspace as last seen. */
@@ -98,7 +111,7 @@ export async function prepareStore(git: Git): Promise<void> {
   await keepOnly(join(gitDir, "objects"), (entry) => isFolder(entry, "pack"));
   await keepOnly(packFolder(git), (entry) => entry.isFile() && /^pack-[0-9a-f]{40}\.(?:pack|idx)$/.test(entry.name));
   await keepOnly(join(gitDir, "refs"), (entry) => isFolder(entry, "runs"));
-  await keepOnly(join(gitDir, "refs/runs"), (entry) => entry.isFile() && /^[0-9a-f]+$/.test(entry.name));
+  await keepOnly(refFolder(git), (entry) => entry.isFile() && /^[0-9a-f]+$/.test(entry.name));
   for (const [name, text] of Object.entries(fixedFiles)) {
     if ((await readIfPlain(join(gitDir, name))) !== text) await replaceFile(join(gitDir, name), text);
   }
@@ -117,26 +130,17 @@ async function keepOnly(folder: string, isOwn: (entry: Dirent) => boolean): Prom
 
 /** A store that was copied here keeps its checkpoints, but only under names worked out afresh from their content. */
 async function adopt(git: Git): Promise<void> {
-  await rm(cachePath(git), { force: true });
+  for (const name of ["cache", "inventory"]) await rm(join(git.gitDir, name), { force: true });
   await keepOnly(packFolder(git), (entry) => entry.name.endsWith(".pack"));
   for (const pack of await listPacks(git)) {
     await runGit(git, { args: ["index-pack", pack] }).catch((error) => {
-      // Git does not see a pack without an index, so a damaged one can stay where it is.
+      // Git does not see a pack without an index, so a damaged one can wait for the inspection.
       if (errorCode(error) !== "EGIT") throw error;
     });
   }
-  const refs = join(git.gitDir, "refs/runs");
-  for (const name of await readdir(refs)) {
-    if (!(await hasCommit(git, (await readIfPlain(join(refs, name))).trim()))) await rm(join(refs, name));
-  }
 }
 
-async function hasCommit(git: Git, id: string): Promise<boolean> {
-  if (!isObjectId(id)) return false;
-  return (await runGit(git, { args: ["cat-file", "--batch-check"], input: [toBytes(id)] })).includes(" commit ");
-}
-
-function packFolder(git: Git): string {
+export function packFolder(git: Git): string {
   return join(git.gitDir, "objects/pack");
 }
 
@@ -149,11 +153,5 @@ async function listPacks(git: Git): Promise<string[]> {
 export async function mergePacks(git: Git): Promise<void> {
   if ((await listPacks(git)).length <= maxPacks) return;
   // Housekeeping must not fail a save, and git before 2.32 lacks the option.
-  await runGit(git, { args: ["repack", "-d", "-n", "-q", "--geometric=2"] }).catch(() => undefined);
-}
-
-export async function dropRun(git: Git, runId: string): Promise<void> {
-  for (const line of [runId, combinedOf(runId)]) await rm(join(git.gitDir, runRef(line)), { force: true });
-  if ((await readdir(join(git.gitDir, "refs/runs"))).length === 0) await keepOnly(packFolder(git), () => false);
-  else await runGit(git, { args: ["repack", "-a", "-d", "-n", "-q", "--window=0"] });
+  await runGit(git, { args: ["repack", "-d", "-n", "-q", "--geometric=2"] }).catch(() => prepareStore(git));
 }

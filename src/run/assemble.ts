@@ -87,7 +87,10 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
   await ensureMemory(workspace, memoryFile).catch((error: Error) => {
     throw new UsageError(`The memory file cannot be used. ${error.message} Choose another with --memory-file.`);
   });
-  const checkpoints = await openRunCheckpoints(place);
+  const checkpoints = await openRunCheckpoints({
+    ...place,
+    warn: (text) => recorder.emit("", { type: "notice", text, caution: true }),
+  });
   const around = { signal: control.halted, place, keys, workflow: blueprint.workflow, ownTools: supplies.tools };
   const servers = mcp?.servers.length ? await (await import("./mcp/open.js")).openServers(mcp, around) : undefined;
   if (servers) session.defer(servers.close);

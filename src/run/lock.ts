@@ -1,7 +1,10 @@
 import { randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
 import { lstat, mkdir, readdir, rm, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { errorCode } from "../../tools/workspace/disk.js";
+import { staysSilent } from "../git/lock.js";
 import { stateLayout } from "../journal/layout.js";
 import { UsageError } from "../usage-error.js";
 import { shield } from "./git-clean.js";
@@ -10,7 +13,7 @@ import { isAlive, ownIdentity, type ProcessIdentity } from "./process-identity.j
 // Each contender makes a file of its own and then looks for others, so a dead holder is simply
 // ignored and there is no takeover to race for. The name says everything, so no file is ever half written.
 
-const HEARTBEAT_MS = 5000;
+const HEARTBEAT_MS = 1000;
 /** For a holder whose process cannot be seen from here. */
 const SILENT_MEANS_DEAD_MS = 30_000;
 const ATTEMPTS = 4;
@@ -22,6 +25,8 @@ export interface Holder {
   file: string;
   /** It works in a worktree of its own, so it shuts out only another process of the same run. */
   isApart: boolean;
+  /** Its `pid` has a meaning here. */
+  isInSight: boolean;
 }
 
 /** Makes the caller the workspace's one writer. Returns the way to let go. Only a new run can be sent to a worktree. */
@@ -38,13 +43,13 @@ export async function lockWorkspace(
   const file = join(stateLayout(root).locks, name);
   for (let attempt = 1; ; attempt++) {
     await create(root, file);
-    const { live, dead } = await survey(root, own);
+    const { live, dead } = await survey(root, own, true);
     const other = live.find(
       (holder) => holder.file !== file && (holder.runId === runId || (!isApart && !holder.isApart)),
     );
     if (!other) {
       await Promise.all(dead.map(remove));
-      return keepAlive(file);
+      return keepAlive(root, file);
     }
     await remove(file);
     if (attempt === ATTEMPTS) throw inUse(other, isNew);
@@ -67,19 +72,30 @@ export async function liveHolders(root: string): Promise<Holder[]> {
   return (await survey(root, await ownIdentity())).live;
 }
 
+/** For whoever is about to change things. It may take seconds, to be sure that a silent holder is dead. */
+export async function holdersToRespect(root: string): Promise<Holder[]> {
+  return (await survey(root, await ownIdentity(), true)).live;
+}
+
 export async function isLive(root: string, runId: string): Promise<boolean> {
   return (await liveHolders(root)).some((holder) => holder.runId === runId);
 }
 
-async function survey(root: string, own: ProcessIdentity): Promise<{ live: Holder[]; dead: string[] }> {
+async function survey(
+  root: string,
+  own: ProcessIdentity,
+  waitsForBeat = false,
+): Promise<{ live: Holder[]; dead: string[] }> {
   const { locks } = stateLayout(root);
   const found = { live: [] as Holder[], dead: [] as string[] };
   for (const name of await readdir(locks).catch(() => [])) {
     const [runId = "", host = "", boot = "", pid = "", started] = name.split(".");
     const file = join(locks, name);
     const identity = { host, boot, pid: Number(pid), started: started ?? "" };
-    const alive = started !== undefined && ((await isAlive(identity, own)) ?? (await isFresh(file)));
-    if (alive) found.live.push({ runId, pid: identity.pid, file, isApart: name.endsWith(APART) });
+    const seen = started !== undefined && (await isAlive(identity, own));
+    const alive = seen ?? ((await isFresh(file)) || (waitsForBeat && (await beatsAgain(file))));
+    if (alive)
+      found.live.push({ runId, pid: identity.pid, file, isApart: name.endsWith(APART), isInSight: seen === true });
     else found.dead.push(file);
   }
   return found;
@@ -90,11 +106,22 @@ async function isFresh(file: string): Promise<boolean> {
   return stats !== undefined && Math.abs(Date.now() - stats.mtimeMs) < SILENT_MEANS_DEAD_MS;
 }
 
-function keepAlive(file: string): () => Promise<void> {
-  const heartbeat = setInterval(() => utimes(file, new Date(), new Date()).catch(() => {}), HEARTBEAT_MS).unref();
-  return () => {
+async function beatsAgain(file: string): Promise<boolean> {
+  return !(await staysSilent(file, 3 * HEARTBEAT_MS)) && existsSync(file);
+}
+
+function keepAlive(root: string, file: string): () => Promise<void> {
+  let beating = Promise.resolve();
+  const beat = (): Promise<void> =>
+    utimes(file, new Date(), new Date()).catch(async (error) => {
+      // It was deleted, or taken for dead while this process was suspended.
+      if (errorCode(error) === "ENOENT") await create(root, file).catch(() => {});
+    });
+  const heartbeat = setInterval(() => (beating = beating.then(beat)), HEARTBEAT_MS).unref();
+  return async () => {
     clearInterval(heartbeat);
-    return remove(file);
+    await beating;
+    await remove(file);
   };
 }
 

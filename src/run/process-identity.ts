@@ -29,13 +29,27 @@ export async function isAlive(other: ProcessIdentity, own: ProcessIdentity): Pro
   return other.boot === own.boot && (await startOf(other.pid)) === other.started;
 }
 
+/** Whether that process started this one, directly or not. */
+export async function descendsFrom(ancestor: number): Promise<boolean> {
+  for (let pid = process.ppid; pid > 0; pid = await parentOf(pid)) if (pid === ancestor) return true;
+  return false;
+}
+
+async function parentOf(pid: number): Promise<number> {
+  return Number(process.platform === "linux" ? (await statusFields(pid))[1] : await askPs("ppid", pid));
+}
+
 async function startOf(pid: number): Promise<string | undefined> {
   if (process.platform === "linux") {
     const [state, ...fields] = await statusFields(pid);
     return state === undefined || state === "Z" ? undefined : fields[18];
   }
-  const { stdout } = await askProgram("/bin/ps", ["-o", "lstart=", "-p", String(pid)], { LC_ALL: "C", TZ: "UTC" });
+  const stdout = await askPs("lstart", pid);
   return stdout ? shortHash(stdout.trimEnd()) : undefined;
+}
+
+async function askPs(field: string, pid: number): Promise<string> {
+  return (await askProgram("/bin/ps", ["-o", `${field}=`, "-p", String(pid)], { LC_ALL: "C", TZ: "UTC" })).stdout;
 }
 
 /** The fields of /proc/PID/stat from the state on. The name before them may hold spaces and brackets. */

@@ -21,6 +21,7 @@ import { planAllModels, withoutModels } from "./models.js";
 import { arrangeNotifications } from "./notifications.js";
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "./option-table.js";
 import type { ResumeOptions } from "./options.js";
+import { refuseOverlap } from "./overlap.js";
 import { foundNothing, noTestCommand, resolveChecks } from "./resolve-checks.js";
 import { loosenings, overlay, settingsFor } from "./settings.js";
 import { siteOf } from "./site.js";
@@ -97,6 +98,7 @@ async function reopen(
       : ifUnsandboxed;
 
   if (git) await (await import("./repository.js")).returnToBranch(site, git, supplies.env);
+  await refuseOverlap({ ...site, env: supplies.env, runId });
   const context = await assemble(session, {
     supplies,
     site,

@@ -16,8 +16,10 @@ import { lockWorkspace } from "./lock.js";
 import { planAllModels, planModels } from "./models.js";
 import { arrangeNotifications } from "./notifications.js";
 import type { RunOptions } from "./options.js";
+import { refuseOverlap, refuseRunAbove } from "./overlap.js";
 import { settingsFor, withDefaults } from "./settings.js";
 import { newRunId, prepareStateFolder } from "./state-folder.js";
+import { warnOfSize } from "./state-size.js";
 import { checkToolRules } from "./surroundings.js";
 import { type Given, type Supplies, validateOptions } from "./validate.js";
 
@@ -27,7 +29,9 @@ export function startRun(options: RunOptions, unsandboxedError?: string): Contro
   // A workflow may name the provider.
   if (given.workflow === undefined && !supplies.definition && !given.dryRun && !given.race?.length)
     planModels(settingsFor(given, { prompt: "" }), supplies, { steps: [] });
-  return launch(newRunId(), supplies.signal, (session) => open(session, given, supplies, unsandboxedError));
+  return launch(newRunId(supplies.root), supplies.signal, (session) =>
+    open(session, given, supplies, unsandboxedError),
+  );
 }
 
 /** All that can be judged without a file or a key. */
@@ -63,6 +67,10 @@ async function open(
   const home = supplies.root;
   await prepareStateFolder(home);
   session.defer(await lockWorkspace(home, session.runId, goal.worktree, true));
+  // Runs below show in the first checkpoint, which is soon enough unless the branch is changed before it.
+  const claim = { home, root: home, env: supplies.env, runId: session.runId };
+  if (!goal.worktree) await (gitPlan ? refuseOverlap(claim) : refuseRunAbove(claim));
+  const large = warnOfSize(home);
   const { dir, output } = runLayout(home, session.runId);
   await mkdir(dir);
   await shield(home, dir);
@@ -86,7 +94,7 @@ async function open(
     unsandboxedError,
   };
   const context = await assemble(session, blueprint);
-  for (const text of [...warnings, ...(gitPlan?.notices ?? []), ...notices])
+  for (const text of [...warnings, ...(gitPlan?.notices ?? []), ...notices, ...(large ? [large] : [])])
     context.recorder.emit("", { type: "notice", text });
   for (const text of cautions) context.recorder.emit("", { type: "notice", text, caution: true });
   if (goal.worktree)

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { readdirSync } from "node:fs";
 import { lstat, mkdir, stat } from "node:fs/promises";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
@@ -9,10 +10,15 @@ import { shieldStateFolder } from "./git-clean.js";
 export const PROJECT_SETTINGS_FILES = ["agentloop.yaml", "agentloop.yml"];
 export const MCP_FILE = ".mcp.json";
 
+/** A cloned repository could bring links here, to make the runtime write elsewhere. */
+export async function refuseLinkedState(root: string): Promise<void> {
+  const { prompts, ...own } = stateLayout(root);
+  await Promise.all(Object.values(own).map(refuseUnlessFolder));
+}
+
 export async function prepareStateFolder(root: string): Promise<void> {
-  const { dir, prompts, ...inner } = stateLayout(root);
-  // A cloned repository could bring links here, to make the runtime write elsewhere.
-  await Promise.all([dir, ...Object.values(inner)].map(refuseUnlessFolder));
+  const { dir, ...inner } = stateLayout(root);
+  await refuseLinkedState(root);
   try {
     // The sandbox can hide the worktrees only if their folder is there when it starts.
     await Promise.all(
@@ -35,11 +41,30 @@ export async function refuseUnlessFolder(path: string): Promise<void> {
   }
 }
 
-/** Ids sort by time: 20261224-031500-1a9f3c. The time is UTC. */
-export function newRunId(now = new Date()): string {
+/**
+ * Ids sort by time: 20261224-031500-1a9f3c. The time is UTC. Where the clock has gone back, it is just after that of
+ * the newest run in `root`, so that whatever sorts ids finds the runs in the order in which they began.
+ */
+export function newRunId(root: string): string {
+  const now = new Date(Math.max(Date.now(), newestTime(root) + 1));
   const [date, time = ""] = now.toISOString().replace(/[-:]/g, "").split("T");
   const milliseconds = now.getUTCMilliseconds().toString(16).padStart(3, "0");
   return `${date}-${time.slice(0, 6)}-${milliseconds}${randomBytes(3).toString("hex").slice(1)}`;
+}
+
+function newestTime(root: string): number {
+  try {
+    return timeOfRunId(readdirSync(stateLayout(root).runs).sort().findLast(timeOfRunId) ?? "") ?? 0;
+  } catch {
+    return 0;
+  }
+}
+
+/** Undefined for an id of another shape, or one that leaves no room for a later one. */
+export function timeOfRunId(runId: string): number | undefined {
+  const [, stamp = "", milliseconds = "0"] = /^([0-8]\d{7}-\d{6})-([0-9a-f]{3})?/.exec(runId) ?? [];
+  const second = Date.parse(stamp.replace(/(....)(..)(..)-(..)(..)(..)/, "$1-$2-$3T$4:$5:$6Z"));
+  return second + Number.parseInt(milliseconds, 16) || undefined;
 }
 
 export function isRunId(text: string): boolean {

@@ -18,6 +18,7 @@ import type { Settings } from "../journal/spec.js";
 import { UsageError } from "../usage-error.js";
 import { agentSteps } from "../workflow/steps.js";
 import type { AgentStep, Flow } from "../workflow/workflow.js";
+import { refuseOverlap } from "./overlap.js";
 import type { Site } from "./site.js";
 import { homeFolder, PROJECT_SETTINGS_FILES, userSettingsFolder } from "./state-folder.js";
 import { BUILTIN_TOOLS, type Supplies } from "./validate.js";
@@ -26,10 +27,12 @@ import { BUILTIN_TOOLS, type Supplies } from "./validate.js";
 export interface Place extends Site, Pick<Supplies, "env"> {
   runId: string;
   settings: Settings;
+  /** Hears of damaged checkpoints that were set aside. */
+  warn?(text: string): void;
 }
 
 /** A run that is on record. */
-export interface RunAddress extends Pick<Supplies, "root" | "env"> {
+export interface RunAddress extends Pick<Supplies, "root" | "env">, Pick<Place, "warn"> {
   runId: string;
 }
 
@@ -79,19 +82,31 @@ async function ownCodeIn(root: string): Promise<string[]> {
   return [installed, ...ripgrep];
 }
 
-export function openRunCheckpoints(place: Place): Promise<Checkpoints> {
-  const { root, env, runId, settings } = place;
+/** The first save shows which folders below have runs of their own, so it is refused if one is at work. */
+export async function openRunCheckpoints(place: Place): Promise<Checkpoints> {
+  const { root, env, runId, settings, warn } = place;
   const memoryFile = relative(root, absolute(place, settings.memoryFile));
   const isInside = !isAbsolute(memoryFile) && memoryFile.split(sep)[0] !== "..";
   const exclude = isInside ? [STATE_FOLDER, memoryFile] : [STATE_FOLDER];
-  return openCheckpoints({
+  const checkpoints = await openCheckpoints({
     root,
     storeDir: place.worktree ? runLayout(place.home, runId).checkpoints : stateLayout(root).checkpoints,
     runId,
     env,
     exclude,
     include: settings.protect,
+    warn,
   });
+  let isFirst = true;
+  return {
+    ...checkpoints,
+    async save(label) {
+      const saved = await checkpoints.save(label);
+      if (isFirst) await refuseOverlap(place, await checkpoints.workspacesBelow());
+      isFirst = false;
+      return saved;
+    },
+  };
 }
 
 function createRunPolicy(place: Place, workspace: RunWorkspace): Policy {

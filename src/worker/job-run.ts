@@ -74,7 +74,7 @@ export async function runJob(assignment: Assignment, desk: Desk, snapshot: Snaps
   if (snapshot && asked?.status === "needs_input" && own.settings.maxIterations > 0)
     own.settings.maxIterations += Number(asked.iterations) || 0;
   const isAnswered = snapshot !== undefined && snapshot.attempt !== latest.number;
-  const runId = snapshot && !isAnswered ? snapshot.runId : newRunId();
+  const runId = snapshot && !isAnswered ? snapshot.runId : newRunId(desk.source.repository.top);
   const place: Place = { home: root, root, env, runId, settings: own.settings };
   const ifUnsandboxed = await requireSandbox(assignment, place);
   const sandbox = sandboxOf(place);

@@ -1,10 +1,15 @@
+import { existsSync } from "node:fs";
 import { rm, stat } from "node:fs/promises";
+import { join } from "node:path";
 import { openCheckpoints } from "../../git/checkpoints.js";
+import { isDiskFull } from "../../git/files.js";
+import type { Unfreed } from "../../git/prune.js";
 import { runLayout, stateLayout } from "../../journal/layout.js";
-import { liveHolders } from "../../run/lock.js";
-import { siteOf } from "../../run/site.js";
-import { prepareStateFolder } from "../../run/state-folder.js";
+import { holdersToRespect } from "../../run/lock.js";
+import { siteOf, worktreePath } from "../../run/site.js";
+import { refuseLinkedState, timeOfRunId } from "../../run/state-folder.js";
 import { parentOf, runIds } from "../../run/stored.js";
+import { readSummary } from "../../run/summary.js";
 import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { chooseRun, rootOf } from "../choose-run.js";
@@ -15,7 +20,7 @@ const DAY_MS = 86_400_000;
 
 /** Notes and the project's files stay. */
 export default async function deleteRuns(invocation: Invocation): Promise<number> {
-  const { env, options, output, words } = invocation;
+  const { options, output, words } = invocation;
   const { keep, olderThan } = options as { keep?: number; olderThan?: number };
   const [wanted] = words;
   if ((wanted === undefined) === (keep === undefined && olderThan === undefined)) {
@@ -33,25 +38,18 @@ export default async function deleteRuns(invocation: Invocation): Promise<number
         )
       : [await chooseRun(root, wanted)];
   const chosen = ids.filter((id) => named.includes(id) || named.includes(parentOf(id, ids) ?? "")).reverse();
-  const live = new Set((await liveHolders(root)).map(({ runId }) => runId));
+  const live = new Set((await holdersToRespect(root)).map(({ runId }) => runId));
   const deleted = chosen.filter((runId) => !live.has(runId) && !live.has(parentOf(runId, ids) ?? ""));
   if (wanted !== undefined && deleted.length === 0)
     throw new UsageError(`Run ${named[0]} is running. Stop it first with \`agentloop stop\`.`);
-  if (deleted.length > 0) await prepareStateFolder(root);
-  for (const runId of deleted) {
-    const site = await siteOf(root, runId);
-    const isLeft = site.worktree && !(await (await import("../../run/repository.js")).leaveWorktree(site, runId, env));
-    if (isLeft) {
-      const removal = gitCommand(root, "worktree", "remove", "--force", String(site.worktree));
-      output.note(
-        `${site.worktree} holds work that is not committed, so it stays.\nTo remove it with that work: ${removal}`,
-      );
-    }
-    await (
-      await openCheckpoints({ root, storeDir: stateLayout(root).checkpoints, runId, env, exclude: [], include: [] })
-    ).drop();
+  await refuseLinkedState(root);
+  // Removing a worktree takes some room, which the other runs may have to make first.
+  const hasWorktree = (runId: string): boolean => existsSync(worktreePath(root, runId));
+  for (const runId of deleted.toSorted((one, other) => Number(hasWorktree(one)) - Number(hasWorktree(other)))) {
+    await removeWorktree(invocation, root, runId);
     await rm(runLayout(root, runId).dir, { recursive: true });
   }
+  if (existsSync(join(stateLayout(root).checkpoints, "store.git"))) await freeCheckpoints(invocation, root);
   output.print(
     { deleted },
     deleted.length > 0 ? `Deleted ${plural(deleted.length, "run")}: ${formatList(deleted)}` : "No run is that old.",
@@ -59,12 +57,61 @@ export default async function deleteRuns(invocation: Invocation): Promise<number
   return 0;
 }
 
+async function removeWorktree({ env, output }: Invocation, root: string, runId: string): Promise<void> {
+  // The way out of a damaged mark is this very command.
+  const site = await siteOf(root, runId).catch(() => undefined);
+  if (!site?.worktree) return;
+  const { leaveWorktree } = await import("../../run/repository.js");
+  const removal = gitCommand(root, "worktree", "remove", "--force", site.worktree);
+  try {
+    if (await leaveWorktree(site, runId, env)) return;
+    output.note(
+      `${site.worktree} holds work that is not committed, so it stays.\nTo remove it with that work: ${removal}`,
+    );
+  } catch (error) {
+    if (!isDiskFull(error)) throw error;
+    output.note(
+      `The disk has no room to keep the notes in ${site.worktree}, so it stays.\nTo remove it with all that it holds: ${removal}`,
+    );
+  }
+}
+
+/** Also those that an earlier command had no room or time to free. */
+async function freeCheckpoints({ env, output }: Invocation, root: string): Promise<void> {
+  const storeDir = stateLayout(root).checkpoints;
+  const warn = (text: string): void => output.note(text);
+  const store = await openCheckpoints({ root, storeDir, runId: "", env, exclude: [], include: [], warn });
+  const unfreed = await store
+    .keepOnly((runId) => existsSync(runLayout(root, runId).dir))
+    .catch((error): Unfreed => {
+      if (!isDiskFull(error)) throw error;
+      return { reason: "full" };
+    });
+  if (unfreed?.reason === "full") {
+    output.note(
+      "Some deleted checkpoints share a file with those that stay, and the disk has no room to part them. The next delete tries again; `agentloop delete --keep 0` deletes every run, and needs no room.",
+    );
+  } else if (unfreed) {
+    output.note(
+      `The space of the checkpoints is freed once these runs with damaged checkpoints are deleted too: ${formatList(unfreed.runs)}.`,
+    );
+  }
+}
+
 async function oldRuns(root: string, ids: string[], keep = 0, days = 0): Promise<string[]> {
   const old: string[] = [];
   for (const runId of ids.toReversed().slice(keep)) {
-    const { dir, journal } = runLayout(root, runId);
-    const { mtimeMs } = await stat(journal).catch(() => stat(dir));
-    if (days === 0 || Date.now() - mtimeMs > days * DAY_MS) old.push(runId);
+    if (days === 0 || Date.now() - (await lastActive(root, runId)) > days * DAY_MS) old.push(runId);
   }
   return old;
+}
+
+/** An id is later than its run's start only if the clock had gone back, and then the files' times are too early. */
+async function lastActive(root: string, runId: string): Promise<number> {
+  const { dir, journal } = runLayout(root, runId);
+  const { mtimeMs } = await stat(journal).catch(() => stat(dir));
+  const named = timeOfRunId(runId) ?? 0;
+  if (named <= mtimeMs || named > Date.now()) return mtimeMs;
+  const startedAt = Date.parse((await readSummary(root, runId, false))?.startedAt ?? "");
+  return named > startedAt ? named : mtimeMs;
 }

@@ -9,7 +9,10 @@ export default async function diff(invocation: Invocation): Promise<number> {
   const { env, options, output, words } = invocation;
   const root = rootOf(invocation);
   const runId = await chooseRun(root, words[0]);
-  const { files, patch } = await runChanges({ root, env, runId }, options.iteration as number | undefined);
+  const { files, patch } = await runChanges(
+    { root, env, runId, warn: (text) => output.note(text) },
+    options.iteration as number | undefined,
+  );
   if (output.format !== "text") output.json({ runId, files, diff: patch.toString() });
   else if (files.length === 0) output.note("No changes.");
   // Into a pipe go the very bytes, so that `git apply` can use them.

@@ -57,7 +57,7 @@ export default async function evalCommand(invocation: Invocation): Promise<numbe
   const entrants = await enter(each, chosenModes, env, maxTotalCost);
   if (!results) await prepareStateFolder(root);
   const earlier = join(stateLayout(root).dir, "evals");
-  const folder = await openResults(resolve(root, results ?? join(earlier, newRunId())));
+  const folder = await openResults(resolve(root, results ?? join(earlier, newRunId(root))));
   if (!results) await shield(root, earlier);
   suite.revealingPaths.push(earlier);
   const times = repeats ?? (suite.kind === "tasks" ? 3 : 1);

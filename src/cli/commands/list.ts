@@ -1,5 +1,6 @@
 import { shieldStateFolder } from "../../run/git-clean.js";
 import { liveHolders } from "../../run/lock.js";
+import { warnOfSize } from "../../run/state-size.js";
 import { runIds } from "../../run/stored.js";
 import { type RunSummary, readSummary } from "../../run/summary.js";
 import { abbreviate, formatUsd } from "../../units.js";
@@ -26,5 +27,7 @@ export default async function list(invocation: Invocation): Promise<number> {
   const text =
     rows.length > 0 ? table([["Run", "Status", "Iterations", "Cost", "Task"], ...rows]).join("\n") : "No runs yet.";
   invocation.output.print(runs, text);
+  const large = warnOfSize(root);
+  if (large) invocation.output.note(large);
   return 0;
 }

@@ -1,12 +1,15 @@
 import { rm } from "node:fs/promises";
 import type { RunWorkspace } from "../../../../tools/workspace/contract.js";
+import { formatSize } from "../../../../tools/workspace/files/errors.js";
 import { ensureMemory } from "../../../agent/memory.js";
 import { detectChecks } from "../../../checks/detect/index.js";
 import { runCheck, whyCheckCannotStart } from "../../../checks/run-check.js";
 import { runLayout } from "../../../journal/layout.js";
 import { describeChecks } from "../../../journal/scores.js";
 import { lockWorkspace } from "../../../run/lock.js";
+import { refuseOverlap } from "../../../run/overlap.js";
 import { newRunId, prepareStateFolder } from "../../../run/state-folder.js";
+import { describeIfLarge, measureState } from "../../../run/state-size.js";
 import { openRunWorkspace } from "../../../run/surroundings.js";
 import { abbreviate, formatDuration } from "../../../units.js";
 import { describeNoSandbox } from "../../terminal/progress.js";
@@ -21,7 +24,7 @@ const PATIENCE_MS = 60_000;
 export async function* probeWorkspace(setup: Setup): AsyncGenerator<Finding> {
   const { composition, settings, supplies, unsandboxedError } = setup;
   const { root, env } = supplies;
-  const runId = newRunId();
+  const runId = newRunId(root);
   const { dir } = runLayout(root, runId);
   let unlock: (() => Promise<void>) | undefined;
   let workspace: RunWorkspace | undefined;
@@ -29,7 +32,12 @@ export async function* probeWorkspace(setup: Setup): AsyncGenerator<Finding> {
     const folder = await examine("Folder", async () => {
       await prepareStateFolder(root);
       unlock = await lockWorkspace(root, runId);
-      return ok(`${root} is writable, and no run holds it.`);
+      await refuseOverlap({ root, home: root, env, runId });
+      const size = measureState(root);
+      const large = describeIfLarge(root, size);
+      if (large) return warn(large);
+      const records = size.runCount > 0 ? ` The records of its runs take ${formatSize(size.total)}.` : "";
+      return ok(`${root} is writable, and no run holds it.${records}`);
     });
     yield folder;
     if (folder.status === "fail") return;
