@@ -1,7 +1,6 @@
 import { relative } from "node:path";
-import { formatSize } from "../../tools/workspace/files/errors.js";
 import { STATE_FOLDER } from "../journal/layout.js";
-import { measureState, visitFiles } from "../run/state-size.js";
+import { formatSpace, measureState, visitFiles } from "../run/state-size.js";
 import { plural } from "../units.js";
 
 const MOST_FILES = 50_000;
@@ -16,13 +15,13 @@ export function describeFullDisk(root: string, cause: string): string {
     .filter(({ path }) => !path.split("/").some((name) => name === ".git" || name === STATE_FOLDER))
     .sort((one, other) => other.bytes - one.bytes)
     .slice(0, 5)
-    .map(({ path, bytes }) => `${path} (${formatSize(bytes)})`);
+    .map(({ path, bytes }) => `${path} (${formatSpace(bytes)})`);
   const { runCount, total } = measureState(root);
   return [
     "The disk is full. Free some space, then run this command again.",
     largest.length > 0 && `The largest files in ${root}: ${largest.join(", ")}.`,
     runCount > 1 &&
-      `The records of ${plural(runCount, "run")} take ${formatSize(total)}. \`agentloop list\` shows them, and \`agentloop delete ID\` removes one even on a full disk. A deleted run cannot be undone.`,
+      `The records of ${plural(runCount, "run")} take ${formatSpace(total)}. \`agentloop list\` shows them, and \`agentloop delete ID\` removes one even on a full disk. A deleted run cannot be undone.`,
     `What failed: ${cause}`,
   ]
     .filter(Boolean)

@@ -1,6 +1,5 @@
 import { resolve } from "node:path";
 import manifest from "../../package.json" with { type: "json" };
-import { isDiskFull } from "../git/files.js";
 import { type Ending, INVALID_USAGE, unstartedResult } from "../journal/result.js";
 import { parseValue } from "../run/values.js";
 import { UsageError } from "../usage-error.js";
@@ -34,7 +33,7 @@ async function main(line: CommandLine, output: Output): Promise<number> {
     if (serve) return (await import("./dashboard/open.js")).withDashboard(invocation, execute);
     if (has("port") && line.command.flags.serve) throw new UsageError("--port is the dashboard's. Add --serve.");
     return execute(invocation).catch(async (error: Error) => {
-      if (!isDiskFull(error)) throw error;
+      if (!(await import("../git/files.js")).isDiskFull(error)) throw error;
       const { describeFullDisk } = await import("./disk-full.js");
       const message = describeFullDisk(resolve((options.cwd as string | undefined) ?? "."), error.message);
       throw Object.assign(new Error(message), { code: "ENOSPC" });
@@ -45,10 +44,10 @@ async function main(line: CommandLine, output: Output): Promise<number> {
 
 /** In the JSON formats a failure is a result like any other. */
 function report(error: unknown, output: Output): number {
-  const { name, message } = error instanceof Error ? error : new Error(String(error));
+  const { code, name, message }: NodeJS.ErrnoException = error instanceof Error ? error : new Error(String(error));
   const ending: Ending = {
     status: "failed",
-    reason: USAGE_ERRORS.includes(name) ? INVALID_USAGE : isDiskFull(error) ? "disk_full" : "error",
+    reason: USAGE_ERRORS.includes(name) ? INVALID_USAGE : code === "ENOSPC" ? "disk_full" : "error",
     detail: message,
   };
   const result = unstartedResult("", ending);

@@ -94,8 +94,8 @@ async function survey(
     const identity = { host, boot, pid: Number(pid), started: started ?? "" };
     const seen = started !== undefined && (await isAlive(identity, own));
     const alive = seen ?? ((await isFresh(file)) || (waitsForBeat && (await beatsAgain(file))));
-    if (alive)
-      found.live.push({ runId, pid: identity.pid, file, isApart: name.endsWith(APART), isInSight: seen === true });
+    const holder = { runId, pid: identity.pid, file, isApart: name.endsWith(APART), isInSight: seen === true };
+    if (alive) found.live.push(holder);
     else found.dead.push(file);
   }
   return found;

@@ -79,8 +79,12 @@ export function describeIfLarge(root: string, size: StateSize): string | undefin
     [size.evals, `results of evals: delete those that you have read from ${join(dir, "evals")}`],
     [size.damaged, `damaged checkpoints: delete the folders ${join(checkpoints, DAMAGED_PREFIX)}*`],
   ];
-  const parts = advice.flatMap(([bytes, what]) => (bytes > size.total / 10 ? `${formatSize(bytes)} is ${what}.` : []));
-  return `${dir} has grown large: ${formatSize(size.total)}. ${parts.join(" ")}`;
+  const parts = advice.flatMap(([bytes, what]) => (bytes > size.total / 10 ? `${formatSpace(bytes)} is ${what}.` : []));
+  return `${dir} has grown large: ${formatSpace(size.total)}. ${parts.join(" ")}`;
+}
+
+export function formatSpace(bytes: number): string {
+  return bytes < 1e9 ? formatSize(bytes) : `${Number((bytes / 1e9).toFixed(1))} GB`;
 }
 
 function entriesOf(folder: string): Dirent[] {

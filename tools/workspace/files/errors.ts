@@ -35,6 +35,5 @@ export async function explainingErrors<T>(name: string, action: () => Promise<T>
 
 export function formatSize(bytes: number): string {
   if (bytes < 10_000) return `${bytes} bytes`;
-  if (bytes >= 1e9) return `${Number((bytes / 1e9).toFixed(1))} GB`;
   return bytes < 1e6 ? `${Math.round(bytes / 1e3)} kB` : `${Number((bytes / 1e6).toFixed(1))} MB`;
 }

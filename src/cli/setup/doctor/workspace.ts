@@ -1,6 +1,5 @@
 import { rm } from "node:fs/promises";
 import type { RunWorkspace } from "../../../../tools/workspace/contract.js";
-import { formatSize } from "../../../../tools/workspace/files/errors.js";
 import { ensureMemory } from "../../../agent/memory.js";
 import { detectChecks } from "../../../checks/detect/index.js";
 import { runCheck, whyCheckCannotStart } from "../../../checks/run-check.js";
@@ -9,7 +8,7 @@ import { describeChecks } from "../../../journal/scores.js";
 import { lockWorkspace } from "../../../run/lock.js";
 import { refuseOverlap } from "../../../run/overlap.js";
 import { newRunId, prepareStateFolder } from "../../../run/state-folder.js";
-import { describeIfLarge, measureState } from "../../../run/state-size.js";
+import { describeIfLarge, formatSpace, measureState } from "../../../run/state-size.js";
 import { openRunWorkspace } from "../../../run/surroundings.js";
 import { abbreviate, formatDuration } from "../../../units.js";
 import { describeNoSandbox } from "../../terminal/progress.js";
@@ -32,11 +31,14 @@ export async function* probeWorkspace(setup: Setup): AsyncGenerator<Finding> {
     const folder = await examine("Folder", async () => {
       await prepareStateFolder(root);
       unlock = await lockWorkspace(root, runId);
-      await refuseOverlap({ root, home: root, env, runId });
+      // A missing git has a line of its own.
+      await refuseOverlap({ root, home: root, env, runId }).catch((error) => {
+        if (error.code !== "ENOENT") throw error;
+      });
       const size = measureState(root);
       const large = describeIfLarge(root, size);
       if (large) return warn(large);
-      const records = size.runCount > 0 ? ` The records of its runs take ${formatSize(size.total)}.` : "";
+      const records = size.runCount > 0 ? ` The records of its runs take ${formatSpace(size.total)}.` : "";
       return ok(`${root} is writable, and no run holds it.${records}`);
     });
     yield folder;
