@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { lstat, mkdir, readdir, rm, utimes, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { errorCode } from "../../tools/workspace/disk.js";
 import { staysSilent } from "../git/lock.js";
@@ -10,8 +10,8 @@ import { UsageError } from "../usage-error.js";
 import { shield } from "./git-clean.js";
 import { isAlive, ownIdentity, type ProcessIdentity } from "./process-identity.js";
 
-// Each contender makes a file of its own and then looks for others, so a dead holder is simply
-// ignored and there is no takeover to race for. The name says everything, so no file is ever half written.
+// Each contender makes an entry of its own and then looks for others, so a dead holder is simply
+// ignored and there is no takeover to race for. The name says everything, so none is ever half written.
 
 const HEARTBEAT_MS = 1000;
 /** For a holder whose process cannot be seen from here. */
@@ -42,6 +42,8 @@ export async function lockWorkspace(
     (isApart ? APART : "");
   const file = join(stateLayout(root).locks, name);
   for (let attempt = 1; ; attempt++) {
+    // A clean may just have taken the empty folder.
+    await mkdir(dirname(file), { recursive: true });
     await create(root, file);
     const { live, dead } = await survey(root, own, true);
     const other = live.find(

@@ -72,7 +72,7 @@ async function open(
   if (!goal.worktree) await (gitPlan ? refuseOverlap(claim) : refuseRunAbove(claim));
   const large = warnOfSize(home);
   const { dir, output } = runLayout(home, session.runId);
-  await mkdir(dir);
+  await mkdir(dir, { recursive: true });
   await shield(home, dir);
   // Only an empty folder is removed, as that of a run that was refused before it wrote anything.
   session.defer(async () => {
