@@ -70,7 +70,6 @@ async function open(
   // Runs below show in the first checkpoint, which is soon enough unless the branch is changed before it.
   const claim = { home, root: home, env: supplies.env, runId: session.runId };
   if (!goal.worktree) await (gitPlan ? refuseOverlap(claim) : refuseRunAbove(claim));
-  const large = warnOfSize(home);
   const { dir, output } = runLayout(home, session.runId);
   await mkdir(dir, { recursive: true });
   await shield(home, dir);
@@ -94,6 +93,7 @@ async function open(
     unsandboxedError,
   };
   const context = await assemble(session, blueprint);
+  const large = warnOfSize(home);
   for (const text of [...warnings, ...(gitPlan?.notices ?? []), ...notices, ...(large ? [large] : [])])
     context.recorder.emit("", { type: "notice", text });
   for (const text of cautions) context.recorder.emit("", { type: "notice", text, caution: true });
