@@ -7,6 +7,9 @@ import { shield } from "./git-clean.js";
 import type { Session } from "./launch.js";
 import { prepareStateFolder, refuseUnlessFolder } from "./state-folder.js";
 
+/** Writing into a folder that is still being removed would make the user's command fail. */
+const SETTLE_MS = 1000;
+
 /**
  * Returns a look at the state folder, to be taken often. What `git clean` removed is made again. A run whose record
  * was deleted can no longer be proven or undone, and its sandbox no longer guards that path, so it stops.
@@ -20,6 +23,7 @@ export function watchRecord(
   const { dir } = runLayout(home, runId);
   const countCleanable = (): number => [join(state.dir, ".gitignore"), state.worktrees].filter(existsSync).length;
   let present = countCleanable();
+  let missedAt: number | undefined;
   // By now no command is left that could write there. This also covers a repository that was made during the run.
   defer(async () => {
     await prepareStateFolder(home);
@@ -34,7 +38,12 @@ export function watchRecord(
       const detail = `The run's record in ${state.dir} was deleted while it worked, so its work can be neither proven nor undone. Your files are as it left them. Look them over, then start a new run.`;
       return control.cancel({ status: "failed", reason: "error", detail });
     }
-    if (countCleanable() < present) await prepareStateFolder(home).catch(() => {});
+    if (countCleanable() < present) {
+      missedAt ??= performance.now();
+      if (performance.now() - missedAt < SETTLE_MS) return;
+      await prepareStateFolder(home).catch(() => {});
+    }
+    missedAt = undefined;
     present = countCleanable();
   };
 }

@@ -158,11 +158,15 @@ test.each([
   ["removing the folder", (cwd) => rmSync(join(cwd, ".agentloop"), { recursive: true })],
 ])("%s ends a run truthfully, with its whole journal", async (_, act) => {
   const cwd = repository();
-  const me = await user(
-    around(() => act(cwd)),
-    { cwd },
-  );
-  const { code, json } = await me.run("-p", "x", "--check", "grep model a.txt", ...NOTES, ...JSON_OUTPUT);
+  // The run must not write while the folder is only half removed.
+  const whileSuspended = () => {
+    child.kill("SIGSTOP");
+    act(cwd);
+    child.kill("SIGCONT");
+  };
+  const me = await user(around(whileSuspended), { cwd });
+  const { child, ended } = me.startRun("-p", "x", "--check", "grep model a.txt", ...NOTES, ...JSON_OUTPUT);
+  const { code, json } = await ended;
   expect([code, json.verified, json.detail]).toEqual([1, false, expect.stringContaining("was deleted")]);
   expectUnseenByGit(cwd);
   expect(existsSync(journalPath(cwd, json.runId))).toBe(true);
