@@ -14,7 +14,7 @@ const APART = { installs: "test/package/installs.test.ts", live: "test/live/*.te
 const LONG = [
   "{github,worker,dashboard,evals}/*",
   "run/{beside,crew,git,many,plan,review,tasks,together}",
-  "cli/{resume,wires}",
+  "cli/{overlap,recovery,resume,wires}",
   "checks/{cheats,originals}",
   "proof/{doubts,lists,review,verify}",
   "checks/results/{compiled,javascript,jvm,python}",

@@ -65,7 +65,10 @@ export async function saveIfKilled(place: RunAddress): Promise<void> {
   );
   if (!isFree || !existsSync(site.root)) return;
   if ((await readSummary(root, runId, false))?.status !== "interrupted") return;
-  await amendRun(place, ({ savePresent }) => savePresent());
+  await amendRun(place, ({ savePresent }) => savePresent()).catch((error) => {
+    // A run above or below is at work, so the files do not hold still.
+    if (error.code !== "EOVERLAP") throw error;
+  });
 }
 
 /** What a run, or one of its iterations, changed. The user's edits, and any undo since, are left out. */

@@ -36,8 +36,8 @@ export interface Composition {
   cautions: string[];
 }
 
-/** Reads and checks every file that the options name. It writes nothing. */
-export async function compose(asked: Given, supplies: Supplies): Promise<Composition> {
+/** Reads and checks every file that the options name. It writes nothing. `isUntrusted`: a clone may have named them. */
+export async function compose(asked: Given, supplies: Supplies, isUntrusted = false): Promise<Composition> {
   const loaded = await load(asked, supplies);
   const given = loaded ? overlay(defaultsOf(loaded, asked, supplies), asked) : asked;
   const { prompt = "", completionPromise, promiseMode, checks, tasks, doneFile } = withDefaults(given);
@@ -64,7 +64,12 @@ export async function compose(asked: Given, supplies: Supplies): Promise<Composi
     outsideModel: given.outsideModel,
     outsideCommand: given.outsideCommand,
   };
-  const held = loaded?.path && isWithin(loaded.path, supplies.root) ? holdToLimits(loaded.workflow, asked) : undefined;
+  // A name may lead to any file of the project's, while a path that the user gave is their own choice.
+  const mayBeClones = isUntrusted || !/[./]/.test(asked.workflow ?? "");
+  const held =
+    loaded?.path && mayBeClones && isWithin(loaded.path, supplies.root)
+      ? holdToLimits(loaded.workflow, asked)
+      : undefined;
   let flow = loaded ? adopt({ ...loaded, ...held }, goal, asked, supplies) : plainLoop(goal);
   if (allSteps(flow).some(isReview))
     flow = await (await import("./review-steps.js")).spellOutReviews(flow, given, supplies);

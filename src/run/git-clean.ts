@@ -15,7 +15,7 @@ const { O_APPEND, O_CREAT, O_NOFOLLOW, O_NONBLOCK, O_WRONLY } = constants;
 /** Run data stays out of `git status`, this file included. */
 const GITIGNORE = `/*\n${USER_FOLDERS.map((name) => `!/${name}/\n`).join("")}`;
 const MADE_AHEAD = ["checkpoints", "memory", "memory-archive", "tasks"];
-const MADE_ON_USE = ["evals", "queue"];
+const MADE_ON_USE = ["evals", "kept", "queue"];
 /** Being bare, it is no project to an editor or a shell prompt. */
 const EMPTY_REPOSITORY = {
   config: "# The .git files in .agentloop point here, so that git clean leaves their folders.\n[core]\nbare = true\n",

@@ -26,12 +26,13 @@ export async function findInheritedEdits(context: RunContext, runId: string): Pr
     // Its checkpoints may have been deleted.
     const left = await editsLeftBy(context, await loadRun(home, run)).catch(() => undefined);
     if (!left?.files.length) continue;
-    const { commit } = await checkpoints.combine(
-      found?.commit ?? filesOf(recorder.state).start,
-      left.commit,
-      left.files,
-    );
-    found = { run, commit, files: [...new Set([...(found?.files ?? []), ...left.files])] };
+    const base = found?.commit ?? filesOf(recorder.state).start;
+    const combined = await checkpoints.combine(base, left.commit, left.files).catch((error) => {
+      // What damage left of an earlier run must not block this one.
+      if (error.code !== "EGIT" && error.code !== "ENOCHECKPOINT") throw error;
+    });
+    if (combined)
+      found = { run, commit: combined.commit, files: [...new Set([...(found?.files ?? []), ...left.files])] };
   }
   return found;
 }

@@ -224,7 +224,7 @@ export async function leaveWorktree(
   if (!project || !worktree) return false;
   const { memory } = stateLayout(root);
   for (const name of await readdir(memory).catch(() => [])) {
-    const isPlain = (await lstat(join(memory, name))).isFile();
+    const isPlain = name !== ".git" && (await lstat(join(memory, name))).isFile();
     if (isPlain) await cp(join(memory, name), join(stateLayout(home).memoryArchive, `${runId}-${name}`));
   }
   // Documents that were carried in, and are still the same at home, are not the run's work.

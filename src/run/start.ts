@@ -16,8 +16,10 @@ import { lockWorkspace } from "./lock.js";
 import { planAllModels, planModels } from "./models.js";
 import { arrangeNotifications } from "./notifications.js";
 import type { RunOptions } from "./options.js";
+import { refuseOverlap, refuseRunAbove } from "./overlap.js";
 import { settingsFor, withDefaults } from "./settings.js";
 import { newRunId, prepareStateFolder } from "./state-folder.js";
+import { warnOfSize } from "./state-size.js";
 import { checkToolRules } from "./surroundings.js";
 import { type Given, type Supplies, validateOptions } from "./validate.js";
 
@@ -28,7 +30,9 @@ export function startRun(options: RunOptions, unsandboxedError?: string, ignored
   // A workflow may name the provider.
   if (given.workflow === undefined && !supplies.definition && !given.dryRun && !given.race?.length)
     planModels(settingsFor(given, { prompt: "" }), supplies, { steps: [] });
-  return launch(newRunId(), supplies.signal, (session) => open(session, given, supplies, unsandboxedError, ignored));
+  return launch(newRunId(supplies.root), supplies.signal, (session) =>
+    open(session, given, supplies, unsandboxedError, ignored),
+  );
 }
 
 /** All that can be judged without a file or a key. */
@@ -52,7 +56,7 @@ async function open(
   ignored?: string,
 ): Promise<RunContext | RunResult> {
   await arrangeNotifications(session, asked, supplies);
-  const composition = await compose(asked, supplies);
+  const composition = await compose(asked, supplies, unsandboxedError !== undefined);
   const { given, goal, workflow, warnings, cautions } = composition;
   const settings = settingsFor(given, goal);
   checkToolRules(settings, supplies, workflow);
@@ -65,8 +69,11 @@ async function open(
   const home = supplies.root;
   await prepareStateFolder(home);
   session.defer(await lockWorkspace(home, session.runId, goal.worktree, true));
+  // Runs below show in the first checkpoint, which is soon enough unless the branch is changed before it.
+  const claim = { home, root: home, env: supplies.env, runId: session.runId };
+  if (!goal.worktree) await (gitPlan ? refuseOverlap(claim) : refuseRunAbove(claim));
   const { dir, output } = runLayout(home, session.runId);
-  await mkdir(dir);
+  await mkdir(dir, { recursive: true });
   await shield(home, dir);
   // Only an empty folder is removed, as that of a run that was refused before it wrote anything.
   session.defer(async () => {
@@ -88,7 +95,8 @@ async function open(
     unsandboxedError,
   };
   const context = await assemble(session, blueprint);
-  for (const text of [...warnings, ...(gitPlan?.notices ?? []), ...notices])
+  const large = warnOfSize(home);
+  for (const text of [...warnings, ...(gitPlan?.notices ?? []), ...notices, ...(large ? [large] : [])])
     context.recorder.emit("", { type: "notice", text });
   for (const text of [ignored ?? [], cautions].flat())
     context.recorder.emit("", { type: "notice", text, caution: true });

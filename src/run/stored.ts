@@ -51,18 +51,9 @@ export async function loadRun(
 ): Promise<StoredRun> {
   const { dir, journal } = runLayout(root, runId);
   await refuseUnlessFolder(dir);
-  let isActing = false;
-  const folded = await foldJournal(
-    journal,
-    (event, state) => {
-      if (["tool.started", "check.started", "command.started"].includes(event.type)) isActing = true;
-      else if (event.type === "model.requested" || event.type === "iteration.finished") isActing = false;
-      onEvent?.(event, state);
-    },
-    unmask,
-  );
+  const folded = await foldJournal(journal, onEvent, unmask);
   if (!folded)
     throw new UsageError(`Run ${runId} was stopped before it began, so nothing was recorded. Start a new run.`);
   const { mtimeMs } = await stat(journal);
-  return { ...folded, aliveUntil: mtimeMs + (isActing ? UNMARKED_MS : 0) };
+  return { ...folded, aliveUntil: mtimeMs + (folded.state.files?.settled ? 0 : UNMARKED_MS) };
 }

@@ -8,6 +8,7 @@ import { type RawPath, toBytes, toRaw } from "../git/paths.js";
 import { git, openProject, type Project } from "../git/project/index.js";
 import { findLeftovers, moveIfFree } from "../git/project/leftovers.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
+import { shieldStateFolder } from "../run/git-clean.js";
 import { refuseUnlessFolder } from "../run/state-folder.js";
 import { namesIn } from "./backends/write-once.js";
 
@@ -44,6 +45,7 @@ export async function setAside(repository: Project, name: string, folder: string
     await mkdir(toBytes(dirname(target)), { recursive: true });
     await rename(toBytes(`${toRaw(top)}/${path}`), toBytes(target)).catch(ignoreMissing);
   }
+  await shieldStateFolder(repository.top);
   return kept;
 }
 

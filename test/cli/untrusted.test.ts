@@ -93,6 +93,13 @@ test("the steps of a project's workflow do not pass the user's limits", async ()
   expect(readEvents(cwd)[0].spec.workflow.steps[0]).toMatchObject({ runs: 2, maxSteps: 5 });
 });
 
+test("a workflow whose path the user gives keeps its steps' own limits", async () => {
+  const files = { "w.yaml": "steps:\n  - { id: a, prompt: Go., runs: 3 }\n" };
+  const { run, server } = await user(["One.", "Two.", "Three."], { files });
+  await run("--workflow", "w.yaml", "--max-iterations", "2");
+  expect(server.requests).toHaveLength(3);
+});
+
 test("a run that was copied here goes on under the user's limits, without its permissions", async () => {
   const first = await user(["Not yet."]);
   await first.run("-p", "x", "--allow-test-changes", "--max-iterations", "1", "--max-steps", "0");

@@ -13,9 +13,10 @@ export default async function undo(invocation: Invocation): Promise<number> {
   refuseTogether(options);
   const root = rootOf(invocation);
   const runId = await chooseRun(root, words[0]);
-  if (options.kept !== undefined) return bringBackKept(invocation, { root, env, runId }, options.kept as number);
+  const place = { root, env, runId, warn: (text: string) => output.note(text) };
+  if (options.kept !== undefined) return bringBackKept(invocation, place, options.kept as number);
   const onEdits = options.force ? "overwrite" : options.keepEdits ? "keep" : "refuse";
-  const undone = await undoRun({ root, env, runId }, target, onEdits);
+  const undone = await undoRun(place, target, onEdits);
   const { to, files, removed, reopened, unparted, unrecovered } = undone;
   const point = to === "previous" ? "before the last undo" : to === 0 ? "before the run" : `after iteration ${to}`;
   const isRemoved = new Set(removed);
