@@ -23,6 +23,7 @@ export async function drive(context: RunContext): Promise<RunResult> {
   const fail = (error: unknown): void => control.cancel(failure(error));
   try {
     while (!recorder.state.result) {
+      await context.authorship.catchUp().catch(fail);
       await waitOutPause(context).catch(fail);
       const moves = decide(recorder.state);
       await Promise.all(moves.map((move) => perform(move, context).catch(fail)));

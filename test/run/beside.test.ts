@@ -146,6 +146,14 @@ describe("what the user saves while nothing of the run's acts", () => {
     expect(await me.work(...CHECK)).toMatchObject({ verified: false, changedTests: ["tests/add.sh"] });
   });
 
+  test("after the proof has run checks in a copy is still the user's", async () => {
+    const steps = [shell("echo true > tests/add.sh"), "DONE", saves({ "mine.txt": "mine" }), shell("ls"), "Stuck."];
+    const me = await beside(steps, { files: TESTED });
+    expect((await me.work("--check", "sh tests/add.sh", "--max-iterations", "2")).filesChanged).toEqual([
+      "tests/add.sh",
+    ]);
+  });
+
   test("just before a kill, or a deletion after it, is the user's", async () => {
     const me = await beside([shell("echo x > n.txt"), saves({ "mine.txt": "mine" }), { hang: true }]);
     const { child, ended } = me.begin();

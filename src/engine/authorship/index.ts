@@ -74,6 +74,14 @@ export class Authorship {
     return this.#inTurn(() => this.#look({ scope, reason }, false));
   }
 
+  /** Saves after commands that ran outside `acting`, such as checks in a copy, so that the time after them is the user's. */
+  catchUp(): Promise<void> {
+    return this.#inTurn(async () => {
+      if (!this.#parts.recorder.state.files || (await this.#collect()) || !this.#hasRunCode) return;
+      await this.#look({ scope: "", reason: "work" }, true);
+    });
+  }
+
   async saveStart(): Promise<void> {
     const { checkpoints, recorder, workspace } = this.#parts;
     workspace?.files.takeWritten();
