@@ -77,7 +77,7 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
     if (!tool.readOnly) await recorder.sync();
     return runTool(context, tool, call);
   };
-  return tool.readOnly ? start() : context.supervisor.guard(tool.name, start);
+  return tool.readOnly ? start() : context.supervisor.guard(call, start);
 }
 
 /** A small model copies whatever it is shown, so under the text protocol it sees the right form and not its own. */

@@ -16,8 +16,8 @@ export interface Supervisor {
   mayRequest(): Promise<boolean>;
   /** Takes in instructions that were sent from outside. */
   catchUp(): Promise<void>;
-  /** Runs a call of a tool that may change files. */
-  guard<T>(tool: string, work: () => Promise<T>): Promise<T>;
+  /** Runs a call that may change files. */
+  guard<T>(call: { name: string; input: Json }, work: () => Promise<T>): Promise<T>;
   afterChanges(): Promise<void>;
   /** Ends early when the run is stopping. The iteration's clock stands still meanwhile. */
   wait(ms: number): Promise<void>;

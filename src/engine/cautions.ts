@@ -1,14 +1,14 @@
 // What the final files show that a person would not expect from the ending alone.
+import { lstat } from "node:fs/promises";
+import { join } from "node:path";
 import { openConflicts } from "../git/conflicts.js";
 import type { Ending } from "../journal/result.js";
 import { abbreviate, formatList } from "../units.js";
 import { changedByRun } from "./changes.js";
 import type { RunContext } from "./context.js";
 
-export async function lastCautions(
-  { checkpoints, crew, readInbox, recorder }: RunContext,
-  { status }: Ending,
-): Promise<string[]> {
+export async function lastCautions(context: RunContext, { status }: Ending): Promise<string[]> {
+  const { checkpoints, crew, readInbox, recorder } = context;
   const { files, spec } = recorder.state;
   if (!files) return [];
   const cautions: string[] = [];
@@ -16,6 +16,11 @@ export async function lastCautions(
   if (vanished.length > 0)
     cautions.push(
       `These ignored or large files are gone or moved, and undo cannot bring them back: ${formatList(vanished, 20)}.`,
+    );
+  const rewritten = await findRewritten(context, files.start);
+  if (rewritten.length > 0)
+    cautions.push(
+      `These large files changed during the run, and no checkpoint holds them to put back or undo: ${formatList(rewritten, 20)}.`,
     );
 
   await readInbox();
@@ -30,4 +35,14 @@ export async function lastCautions(
   }
   if (hasCrew) cautions.push(...(await (await crew()).leaveWorktrees(status === "completed")));
   return cautions;
+}
+
+/** No checkpoint has their content, so only their times show it. */
+async function findRewritten({ checkpoints, recorder, workspace }: RunContext, start: string): Promise<string[]> {
+  const rewritten: string[] = [];
+  for (const { path, reason } of await checkpoints.skipped(start)) {
+    const stats = reason === "large" ? await lstat(join(workspace.root, path)).catch(() => undefined) : undefined;
+    if (stats && stats.mtimeMs > Date.parse(recorder.state.startedAt)) rewritten.push(path);
+  }
+  return rewritten;
 }

@@ -1,6 +1,6 @@
 import { ProviderError } from "../../providers/contract.js";
 import { isDiskFull } from "../git/files.js";
-import { type Ending, INVALID_USAGE } from "../journal/result.js";
+import { CHECKPOINT_LOST, type Ending, INVALID_USAGE } from "../journal/result.js";
 
 /** The ending for an error that reached the engine. */
 export function failure(error: unknown): Ending {
@@ -13,5 +13,5 @@ export function failure(error: unknown): Ending {
   }
   // The workspace is too large for its first checkpoint, or that found another run in it, so nothing has run.
   if (code === "ETOOBIG" || code === "EOVERLAP") return { status: "failed", reason: INVALID_USAGE, detail: message };
-  return { status: "failed", reason: "error", detail: message };
+  return { status: "failed", reason: code === "ENOCHECKPOINT" ? CHECKPOINT_LOST : "error", detail: message };
 }

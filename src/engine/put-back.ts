@@ -30,7 +30,10 @@ export async function putBack(
   const history = filesOf(recorder.state);
   const [commit, touched] = [withOutsideEdits(history, to), new Set(history.touched)];
   const changed = await changedPaths(checkpoints, commit, history.last.commit);
-  const files = changed.filter((path) => touched.has(path) && only(path));
+  const wanted = changed.filter((path) => touched.has(path) && only(path));
+  // The ending names these.
+  const lost = new Set(wanted.length > 0 ? (await checkpoints.skipped(commit)).map(({ path }) => path) : []);
+  const files = wanted.filter((path) => !lost.has(path));
   if (files.length === 0) return [];
   const unheld = files.filter((path) => skipped.some((each) => each.path === path));
   const held = files.filter((path) => !unheld.includes(path));

@@ -30,8 +30,10 @@ export function superviseIteration(context: RunContext, at: AgentAt, clock: Coun
       await supervisor.wait(hold.delayMs);
       return supervisor.mayRequest();
     },
-    guard: (tool, work) =>
-      guarded(context, scope, work, { writes: context.outsideTools.includes(tool) ? "anything" : [] }),
+    guard({ name, input }, work) {
+      context.authorship.noteInput(input);
+      return guarded(context, scope, work, { writes: context.outsideTools.includes(name) ? "anything" : [] });
+    },
     async afterChanges() {
       if (recorder.state.spec.settings.protect.length > 0) await saveAndProtect(context, scope);
     },

@@ -69,11 +69,13 @@ async function setAside(
   const only = (path: string): boolean => touched.includes(path) && !kept.includes(path);
   const files = await putBack(context, scope, { to: origin, reason: "blocked_task", only });
   if (files.length === 0) return;
-  const { iterations: last, runId } = context.recorder.state;
+  const { iterations: last, runId, spec } = context.recorder.state;
   const what = `Task ${abbreviate(id, 40)} was blocked, so what changed during it was taken back: ${formatList(files)}.`;
   await recordInMemory(context.memory, `- [run ${runId}] ${what}`);
   const earlier = iterations > 1 ? `, with the ${plural(iterations - 1, "iteration")} before` : "";
-  const where = iterations > 0 ? ` \`agentloop diff ${runId} --iteration ${last}\` shows it${earlier}.` : "";
+  // A parallel task's iterations are another run's.
+  const where =
+    iterations > 0 && !spec.goal.parallel ? ` \`agentloop diff ${runId} --iteration ${last}\` shows it${earlier}.` : "";
   context.recorder.emit(scope, { type: "notice", text: what + where, caution: true });
 }
 

@@ -3,7 +3,7 @@ import { createAccess } from "./access.js";
 import { combineCheckpoints, mergeCheckpoints, replaceFiles } from "./combine.js";
 import { findGit, type Git } from "./command.js";
 import type { CheckpointOptions, Checkpoints } from "./contract.js";
-import { findIds, findVanished, listChanges, listFiles, makePatch, readFileAt } from "./history.js";
+import { findIds, findVanished, listChanges, listFiles, makePatch, readFileAt, readNotes } from "./history.js";
 import { fromRaw, isWorkingPath, type RawPath, toRaw } from "./paths.js";
 import type { Unfreed } from "./prune.js";
 import { repositoryAround } from "./repository.js";
@@ -40,6 +40,10 @@ export async function openCheckpoints(options: StoreOptions): Promise<Store> {
     ...skipIfUntouched(scanner, (label) => write(() => saveCheckpoint(scanner, label))),
     changes: (from, to) => read([from, to], async () => (from === to ? [] : listChanges(git, from, to))),
     vanished: (commit) => read([commit], () => findVanished(scanner, commit)),
+    skipped: (commit) =>
+      read([commit], async () =>
+        (await readNotes(git, commit)).skipped.map(([path, reason]) => ({ path: fromRaw(path), reason })),
+      ),
     diff: (from, to) => read([from, to], async () => makePatch(git, from, to, await prefixOf(scanner.root))),
     list: (commit) => read([commit], async () => (await listFiles(git, commit)).map(fromRaw)),
     ids: (commit, paths) => read([commit], () => findIds(git, commit, paths.map(checkPath))),

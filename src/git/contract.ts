@@ -53,6 +53,8 @@ export interface Checkpoints {
   changes(fromCommit: string, toCommit: string): Promise<FileChange[]>;
   /** What this checkpoint saw and ignored, and is no longer there, caches aside. Folders end with a slash. */
   vanished(commit: string): Promise<string[]>;
+  /** What this checkpoint should hold but does not. */
+  skipped(commit: string): Promise<SkippedPath[]>;
   /** A unified diff that `git apply` accepts in the workspace. */
   diff(fromCommit: string, toCommit: string): Promise<Buffer>;
   list(commit: string): Promise<string[]>;

@@ -101,6 +101,8 @@ export const INVALID_USAGE = "invalid_usage";
 
 /** The reason of a run whose work is done, but for a doubt that a person must accept. */
 export const REVIEW = "review";
+/** The reason of a run that needs a checkpoint which was deleted or damaged. It cannot go on. */
+export const CHECKPOINT_LOST = "checkpoint_lost";
 /** The reason of a run whose check ran out of time before any work. */
 export const CHECK_TIMEOUT = "check_timeout";
 

@@ -25,7 +25,7 @@ export interface Undone {
   unparted: string[];
   /** The tasks that only our own record called done. */
   reopened: string[];
-  /** Ignored files that the run deleted or moved. */
+  /** Ignored or large files that the run deleted or moved, and large ones that it overwrote. */
   unrecovered: string[];
 }
 
@@ -46,7 +46,10 @@ export function undo(place: RunAddress, target: UndoTarget, onEdits: OnEdits): P
     const { last, touched } = filesOf(recorder.state);
     const { goal, overwritten, unparted } = await findGoal(run, point, onEdits);
     const byRun = new Set(touched);
-    const changes = (await checkpoints.changes(goal, last.commit)).filter(({ path }) => byRun.has(path));
+    const wanted = (await checkpoints.changes(goal, last.commit)).filter(({ path }) => byRun.has(path));
+    const unheld = new Set((await checkpoints.skipped(goal)).map(({ path }) => path));
+    const changes = wanted.filter(({ path }) => !unheld.has(path));
+    const lost = wanted.flatMap(({ path }) => (unheld.has(path) ? path : []));
     const files = changes.map(({ path }) => path);
     const atRisk = files.filter((path) => unsaved.has(path));
     if (atRisk.length > 0 && onEdits !== "overwrite") {
@@ -69,21 +72,22 @@ export function undo(place: RunAddress, target: UndoTarget, onEdits: OnEdits): P
       removed: changes.flatMap(({ path, status }) => (status === "added" ? path : [])),
       unparted,
       reopened: to === "previous" ? [] : await forgetTicks(place.root, { run: place.runId, iteration: to }),
-      unrecovered: to === "previous" ? [] : await checkpoints.vanished(point.commit),
+      unrecovered: [...new Set([...lost, ...(to === "previous" ? [] : await checkpoints.vanished(point.commit))])],
     };
   });
 }
 
 /** The point with the user's later edits in it, but for the files that are to be overwritten. */
 async function findGoal(
-  { checkpoints, history, recorder }: OpenedRun,
+  run: OpenedRun,
   point: Point,
   onEdits: OnEdits,
 ): Promise<{ goal: string; overwritten: string[]; unparted: string[] }> {
+  const { checkpoints, history, recorder } = run;
   const { last, touched, unnamed } = filesOf(recorder.state);
   const log = new UserEdits();
   for (const event of history) log.add(event);
-  const edits = log.between(touched, point.seq);
+  const { edits, since } = await lastingEdits(run, log.between(touched, point.seq));
   if (edits.length === 0) return { goal: point.commit, overwritten: [], unparted: [] };
 
   const { commit, overlaps } = await carryEdits(checkpoints, point.commit, edits);
@@ -96,7 +100,6 @@ async function findGoal(
     const goal = (await checkpoints.combine(commit, last.commit, doubtful)).commit;
     return { goal, overwritten: [], unparted: [...new Set([...mixed, ...doubtful])] };
   }
-  const since = editedSinceTheRun(history, edits);
   const isConflict = (path: string): boolean =>
     overlaps.has(path) || doubtful.includes(path) || (toChange.has(path) && since.has(path));
   const conflicts = (await changedPaths(checkpoints, point.commit, last.commit)).filter(isConflict);
@@ -112,16 +115,29 @@ async function findGoal(
   };
 }
 
-/** An edit from after the run has stopped may well build on its work. One that it worked on after does not. */
-function editedSinceTheRun(history: readonly JournalEvent[], edits: readonly UserEdit[]): Set<string> {
+/**
+ * Leaves out the edits that the user made after the run's last change to a file and then took back. `since` has the
+ * other files with such edits, which may well build on the run's work.
+ */
+async function lastingEdits(
+  { checkpoints, history, recorder }: OpenedRun,
+  edits: readonly UserEdit[],
+): Promise<{ edits: UserEdit[]; since: Set<string> }> {
   const changedAt = new Map<string, number>();
   for (const event of history) {
     if (event.type !== "checkpoint.saved" || event.reason === "user") continue;
     for (const path of event.files) changedAt.set(path, event.seq);
   }
-  return new Set(
-    edits.flatMap(({ files, late, seq }) => files.filter((path) => late && seq > (changedAt.get(path) ?? 0))),
-  );
+  const isAfter = ({ late, seq }: UserEdit, path: string): boolean => late && seq > (changedAt.get(path) ?? 0);
+  const [since, takenBack] = [new Set<string>(), new Set<string>()];
+  for (const edit of edits) {
+    const first = edit.files.filter((path) => isAfter(edit, path) && !since.has(path) && !takenBack.has(path));
+    const differs =
+      first.length > 0 ? await changedPaths(checkpoints, edit.from, filesOf(recorder.state).last.commit) : [];
+    for (const path of first) (differs.includes(path) ? since : takenBack).add(path);
+  }
+  const lasts = (edit: UserEdit) => (path: string) => !(takenBack.has(path) && isAfter(edit, path));
+  return { edits: edits.map((edit) => ({ ...edit, files: edit.files.filter(lasts(edit)) })), since };
 }
 
 /** What `--to previous` will go back to. A second try goes back to before the first. */

@@ -196,6 +196,40 @@ describe("the user's git", () => {
     expect(me.text("TODO.md")).toBe("# Ours\n\n- [x] Fix it\n");
   });
 
+  test.each([
+    ["stash", [["ls", runs("stash", "-u")]], ["b\n", false]],
+    [
+      "stash and pop",
+      [
+        ["ls", runs("stash", "-u")],
+        ["ls", runs("stash", "pop")],
+      ],
+      ["mine\n", true],
+    ],
+    ["stash apply", [runs("stash", "-u"), ["ls", runs("stash", "apply")]], ["mine\n", true]],
+  ])("a %s in the middle of a command is not put back, committed or undone", async (_, steps, expected) => {
+    const cwd = repository(FILES);
+    writeFiles(cwd, { "b.txt": "mine\n", "draft.md": "draft\n" });
+    const me = await beside([...steps, write("n.txt", "n\n")], { cwd });
+    expect((await me.work("--commit", "--protect", "b.txt")).filesChanged).toEqual(["n.txt"]);
+    expect(me.committed()).toEqual(["+n"]);
+    expect((await me.cli("undo")).code).toBe(0);
+    expect([me.text("b.txt"), me.has("draft.md")]).toEqual(expected);
+  });
+
+  test("a cherry-pick in the middle of a command is the user's", async () => {
+    const me = await beside([["ls", runs("cherry-pick", "up")]], { cwd: withUpstream({ "b.txt": "theirs\n" }) });
+    expect((await me.work("--protect", "b.txt")).filesChanged).toEqual([]);
+    expect(me.text("b.txt")).toBe("theirs\n");
+  });
+
+  test("a stash or a switch by a script of the model's is the run's work", async () => {
+    const cwd = withUpstream({ "theirs.txt": "t\n" });
+    writeFiles(cwd, { "b.txt": "mine\n" });
+    const me = await beside([write("x.sh", "git stash -q\ngit switch -q up\nrm x.sh\n"), shell("sh x.sh")], { cwd });
+    expect((await me.work()).filesChanged).toEqual(["b.txt", "theirs.txt"]);
+  });
+
   test("the model's own merge is the run's work", async () => {
     const me = await beside([shell("git merge -q up")], { cwd: withUpstream({ "theirs.txt": "t\n" }) });
     expect((await me.work()).filesChanged).toEqual(["theirs.txt"]);
@@ -309,6 +343,48 @@ test("a file that the model wrote among dependencies that git does not ignore is
   const me = await beside([write("node_modules/pad/index.js", "patched\n"), write("n.txt", "n\n")]);
   expect((await me.work("--commit")).detail).toContain("they lie among dependencies: node_modules/pad/index.js");
   expect(me.committed()).toEqual(["+n"]);
+});
+
+test("a large file that the run overwrote is named, and is not said to be put back or undone", async () => {
+  const me = await beside([shell("echo small > data.csv")], { files: { "data.csv": Buffer.alloc(21 * 2 ** 20) } });
+  const { detail } = await me.work("--protect", "data.csv");
+  expect(detail).toMatch(/These large files changed during the run.*: data\.csv/);
+  expect(detail).not.toContain("were put back");
+  expect((await me.cli("undo", ...JSON_OUTPUT)).json).toMatchObject({ files: [], unrecovered: ["data.csv"] });
+});
+
+test("a script in a folder that also holds a virtual environment is committed", async () => {
+  const venv =
+    "mkdir -p scripts/lib/site-packages; echo home > scripts/pyvenv.cfg; echo six > scripts/lib/site-packages/six.py";
+  const me = await beside([shell(`${venv}; echo deploy > scripts/deploy.py`)]);
+  await me.work("--commit");
+  expect(me.committed()).toEqual(["+deploy", "+home"]);
+});
+
+test("undo does not ask about an edit that the user has taken back", async () => {
+  const me = await beside([edit("a.txt", "one", "first")]);
+  await me.work();
+  replaces("a.txt", "first", "oops")(me.cwd);
+  expect((await me.cli("undo")).code).toBe(2);
+  replaces("a.txt", "oops", "first")(me.cwd);
+  expect((await me.cli("undo")).code).toBe(0);
+  expect(me.text("a.txt")).toBe(FILES["a.txt"]);
+});
+
+test("a run whose checkpoints are lost ends before a request, and offers no resume", async () => {
+  const me = await beside([write("n.txt"), "Not yet."]);
+  await me.work("--max-iterations", "1");
+  rmSync(join(me.cwd, ".agentloop/checkpoints/store.git"), { recursive: true });
+  const { code, stderr } = await me.cli("resume", "--max-iterations", "2");
+  expect([code, me.server.requests.length]).toEqual([1, 2]);
+  expect(stderr).toContain("A new run starts from your files");
+  expect(stderr + (await me.cli("report")).stdout).not.toContain("agentloop resume");
+});
+
+test("a password that a check spells with the shell's escapes is masked", async () => {
+  const me = await beside([write("n.txt")], { files: { ".env": "DB_PASSWORD='p@ss$w0rd-xyz'\n" } });
+  expect((await me.work("--check", 'test -n "p@ss\\$w0rd-xyz"')).status).toBe("completed");
+  expect(JSON.stringify(readEvents(me.cwd))).not.toContain("w0rd");
 });
 
 test("an undo that was cut off halfway can be tried again, and taken back whole", async () => {

@@ -22,14 +22,14 @@ export default async function undo(invocation: Invocation): Promise<number> {
   const isRemoved = new Set(removed);
   const restored = files.filter((path) => !isRemoved.has(path));
   const lines = [
-    files.length + unparted.length === 0 && `The run's files are already as they were ${point}.`,
+    files.length + unparted.length + unrecovered.length === 0 && `The run's files are already as they were ${point}.`,
     restored.length > 0 && `Brought back ${plural(restored.length, "file")} as ${point}: ${formatList(restored)}`,
     removed.length > 0 && `Removed ${plural(removed.length, "file")} not there ${point}: ${formatList(removed)}`,
     unparted.length > 0 &&
       `Lines of the run's stay where they cannot be parted from your edits: ${formatList(unparted)}`,
     reopened.length > 0 && `Open again: ${plural(reopened.length, "task")} (${formatList(reopened)}).`,
     unrecovered.length > 0 &&
-      `No checkpoint holds these ignored or large files, which are gone: ${formatList(unrecovered)}. If the run moved them, take this undo back and move them yourself.`,
+      `No checkpoint holds these ignored or large files, which are gone or overwritten: ${formatList(unrecovered)}. If the run moved them, take this undo back and move them yourself.`,
     files.length > 0 && `To take this back: ${runCommand("undo", runId, root, "--to", "previous")}`,
   ];
   output.print({ runId, ...undone }, lines.filter(Boolean).join("\n"));

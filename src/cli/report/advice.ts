@@ -1,5 +1,5 @@
 import { failedCommand } from "../../engine/breaker.js";
-import { REVIEW, type RunStatus } from "../../journal/result.js";
+import { CHECKPOINT_LOST, REVIEW, type RunStatus } from "../../journal/result.js";
 import type { RunState } from "../../journal/state.js";
 import { flagsToGoOn, runCommand, wayBack } from "../terminal/ending.js";
 import type { Report } from "./gather.js";
@@ -24,6 +24,7 @@ export function adviceFor(report: Omit<Report, "next">, { flows, result, spec }:
     command: runCommand(name, report.runId, root, ...flags),
   });
   if (report.status === "running") return [on("Watch it", "log", "--follow"), on("Stop it", "stop")];
+  if (result?.reason === CHECKPOINT_LOST) return [on("See what happened", "log")];
 
   const { changedTests, filesChanged, status, undone, verified } = report;
   const hint = status === "stalled" ? ["-p", "YOUR HINT"] : [];

@@ -1,7 +1,7 @@
 import { totalTokens } from "../../../providers/messages.js";
 import { describeFinding } from "../../journal/findings.js";
 import { headline } from "../../journal/headline.js";
-import { CHECK_TIMEOUT, REVIEW, type RunResult } from "../../journal/result.js";
+import { CHECK_TIMEOUT, CHECKPOINT_LOST, REVIEW, type RunResult } from "../../journal/result.js";
 import type { RunSpec } from "../../journal/spec.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
@@ -58,6 +58,7 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
     ],
     result.reason === REVIEW && ["bold", `To accept: ${runCommand("accept", runId, root)}`],
     status !== "completed" &&
+      result.reason !== CHECKPOINT_LOST &&
       spec && [
         undefined,
         `${result.reason === REVIEW ? "To send it back" : "To go on"}: ${runCommand("resume", runId, root, ...flagsToGoOn(result, spec))}`,

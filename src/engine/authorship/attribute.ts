@@ -49,12 +49,13 @@ async function outsideChanges(
     return { whole: changed.filter((path) => !written.has(spell(path))) };
   }
   const later = new Set(activity.kind === "killed" ? await changedAfterKill(root, changed, activity.aliveUntil) : []);
-  const found = await activity.git?.arrivals();
+  const found = await activity.git?.arrivals?.();
   if (!found) return { whole: [...later] };
   const { sortOutArrivals } = await import("../../git/project/arrivals.js");
   const open = changed.filter((path) => !later.has(path));
   const span = { checkpoints, from: last.commit, to: present.commit, changed: open };
-  const { whole, parts } = await sortOutArrivals(found.project, found.arrivals, span);
+  const { whole, exact, parts } = await sortOutArrivals(found.project, found.arrivals, span);
+  activity.git?.vouchFor?.(exact);
   return { whole: [...later, ...whole], parts };
 }
 

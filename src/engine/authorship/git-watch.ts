@@ -1,14 +1,18 @@
+import type { Json } from "../../../tools/contract.js";
 import type { Environment } from "../../../tools/workspace/contract.js";
 import { toRaw, withSlash } from "../../git/paths.js";
 import type { Arrival, Range } from "../../git/project/arrivals.js";
 import type { Project } from "../../git/project/command.js";
 import { type GitMark, headMoves, readGitMark } from "../../git/reflog.js";
 import { type Repository, repositoryAround } from "../../git/repository.js";
+import { isRecord } from "../../plain-value.js";
 
 const MOST_OWN = 20;
 /** These bring commits that were made before. Any other move, such as a commit, may hold what a script just wrote. */
-const BRINGS_COMMITS = /^(?:pull|merge|checkout|rebase)\b/;
-const MOVES_HEAD = /\b(?:git|gh)\b[^\n;&|]*\b(?:pull|merge|checkout|switch|rebase|bisect|stash|sync)\b|\bjj\s/;
+const BRINGS_COMMITS = /^(?:pull|merge|checkout|rebase|cherry-pick|revert)\b/;
+const MOVES_HEAD =
+  /\b(?:git|gh)\b[^\n;&|]{0,200}\b(?:pull|merge|checkout|switch|rebase|bisect|stash|sync|cherry-pick|revert)\b|\bjj\s/;
+const WRITES_A_FILE = /(?<![\d&>])>+(?![&>]| *\/dev\/null)|<<|\btee\b/;
 
 export function movesHead(command: string): boolean {
   return MOVES_HEAD.test(command);
@@ -18,9 +22,10 @@ export function movesHead(command: string): boolean {
 export interface GitNews {
   now: GitMark | undefined;
   hasStashed: boolean;
-  hasArrivals: boolean;
-  /** The files that somebody else's git command brought, as far as the logs tell. */
-  arrivals(): Promise<{ project: Project; arrivals: Map<string, Arrival> } | undefined>;
+  /** The files that somebody else's git command may have brought or taken away. Absent when there can be none. */
+  arrivals?(): Promise<{ project: Project; arrivals: Map<string, Arrival> } | undefined>;
+  /** Says that a new stash holds these files just as a checkpoint did, so that nothing of a command's is in them. */
+  vouchFor?(paths: readonly string[]): void;
 }
 
 /** Follows HEAD and the stash while the run acts, since the user may pull or switch in the middle of a command. */
@@ -28,42 +33,62 @@ export class GitWatch {
   readonly #root: string;
   readonly #env: Environment;
   #repository: Repository | undefined;
-  /** Commits and stashes that a command may have made. Bringing those in is never the user's doing. */
+  /** Commits that a command may have made. Bringing those in is never the user's doing. */
   #ownCommits: Range[] = [];
-  readonly #ownStashes = new Set<string>();
+  /** The same for stashes, each with the files in it that are vouched for. */
+  readonly #ownStashes = new Map<string, Set<string>>();
+  #hasScript = false;
 
   constructor(root: string, env: Environment) {
     this.#root = root;
     this.#env = env;
   }
 
-  async mark(): Promise<GitMark | undefined> {
-    this.#repository ??= await repositoryAround(withSlash(toRaw(this.#root)));
-    return this.#repository && readGitMark(this.#repository);
+  /** Once the model has written such a git command into a file, only a pull is taken for the user's. */
+  noteInput(input: Json): void {
+    const { command, ...rest } = isRecord(input) ? input : {};
+    const written = [typeof command === "string" && WRITES_A_FILE.test(command) && command, ...Object.values(rest)];
+    this.#hasScript ||= written.some((text) => typeof text === "string" && movesHead(text));
   }
 
-  /** For a time in which the run acted. */
+  /** `mark` is given for a time in which the run acted. */
   async since(mark: GitMark | undefined): Promise<GitNews> {
-    const now = await this.mark();
-    if (!mark || !now || !this.#repository)
-      return { now, hasStashed: false, hasArrivals: false, arrivals: async () => undefined };
-    const moves = await headMoves(this.#repository, mark, now);
-    const pushed = now.stashes.filter((id) => !mark.stashes.includes(id));
-    const popped = mark.stashes.filter((id) => !now.stashes.includes(id) && !this.#ownStashes.has(id));
-    for (const id of pushed) this.#ownStashes.add(id);
-    const made = moves.filter(({ message }) => !BRINGS_COMMITS.test(message));
-    this.#ownCommits = [...this.#ownCommits, ...made].slice(-MOST_OWN);
+    this.#repository ??= await repositoryAround(withSlash(toRaw(this.#root)));
+    const now = this.#repository && (await readGitMark(this.#repository));
+    if (!mark || !now || !this.#repository) return { now, hasStashed: false };
 
-    const [first, last] = [moves[0], moves.at(-1)];
-    const head = first && last && made.length < moves.length ? [{ from: first.from, to: last.to }] : [];
-    // A stash's third parent holds its untracked files.
-    const ranges = [...head, ...popped.flatMap((id) => [{ from: `${id}^1`, to: id }, { to: `${id}^3` }])];
-    const arrivals: GitNews["arrivals"] = async () => {
-      if (ranges.length === 0) return undefined;
-      const project = await (await import("../../git/project/facts.js")).openProject(this.#root, this.#env);
-      const { findArrivals } = await import("../../git/project/arrivals.js");
-      return project && { project, arrivals: await findArrivals(project, ranges, this.#ownCommits) };
+    const moves = await headMoves(this.#repository, mark, now);
+    const made = moves.filter(({ message }) => !(this.#hasScript ? /^pull\b/ : BRINGS_COMMITS).test(message));
+    this.#ownCommits = [...this.#ownCommits, ...made].slice(-MOST_OWN);
+    const head = made.length < moves.length ? [{ from: moves[0]?.from, to: moves.at(-1)?.to }] : [];
+
+    const pushed = now.stashes.filter((id) => !mark.stashes.includes(id));
+    for (const id of pushed) if (!this.#ownStashes.has(id)) this.#ownStashes.set(id, new Set());
+    // `git stash apply` leaves no trace, so the newest is always looked for.
+    const applied = mark.stashes.filter((id) => id === mark.stashes.at(-1) || !now.stashes.includes(id));
+    const stashed = [
+      ...applied.flatMap((id) => contentsOf(id).map((range) => ({ ...range, only: this.#ownStashes.get(id) }))),
+      ...pushed.flatMap((id) => contentsOf(id).map(({ from, to }) => ({ from: to, to: from }))),
+    ];
+    const ranges = [...(this.#hasScript ? [] : stashed), ...head];
+    return {
+      now,
+      hasStashed: pushed.length > 0,
+      arrivals: ranges.length > 0 ? () => this.#findArrivals(ranges) : undefined,
+      vouchFor: (paths) => {
+        for (const id of pushed) for (const path of paths) this.#ownStashes.get(id)?.add(path);
+      },
     };
-    return { now, hasStashed: pushed.length > 0, hasArrivals: ranges.length > 0, arrivals };
   }
+
+  async #findArrivals(ranges: readonly Range[]): ReturnType<NonNullable<GitNews["arrivals"]>> {
+    const project = await (await import("../../git/project/facts.js")).openProject(this.#root, this.#env);
+    const { findArrivals } = await import("../../git/project/arrivals.js");
+    return project && { project, arrivals: await findArrivals(project, ranges, this.#ownCommits) };
+  }
+}
+
+/** A stash's third parent holds its untracked files. */
+function contentsOf(stash: string): Range[] {
+  return [{ from: `${stash}^1`, to: stash }, { to: `${stash}^3` }];
 }

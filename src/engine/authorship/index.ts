@@ -1,5 +1,6 @@
 // Saves a checkpoint on both sides of all that the run does, so that each change has a known author.
 import { basename, relative } from "node:path";
+import type { Json } from "../../../tools/contract.js";
 import type { Environment, RunWorkspace } from "../../../tools/workspace/contract.js";
 import type { Checkpoint } from "../../git/contract.js";
 import type { GitMark } from "../../git/reflog.js";
@@ -69,6 +70,11 @@ export class Authorship {
     }
   }
 
+  /** Hears what the model gives a tool, since a script that it writes may move HEAD without a word in the command. */
+  noteInput(input: Json): void {
+    this.#git.noteInput(input);
+  }
+
   /** Saves the files as they are, and records who changed them. */
   save(scope: string, reason: Saving["reason"] = "work"): Promise<Checkpoint> {
     return this.#inTurn(() => this.#look({ scope, reason }, false));
@@ -103,6 +109,8 @@ export class Authorship {
     const { files } = recorder.state;
     if (!files) return undefined;
     const present = await checkpoints.save("user");
+    // A run whose start is lost must end now, and not after it has spent more.
+    if (workspace) await checkpoints.skipped(files.start);
     if (files.undoing) await (await import("./unfinished-undo.js")).settleUndo(this.#parts, present.commit);
     const git = await this.#git.since(files.gitMark);
     const activity: Activity = files.settled ? IDLE : { kind: "killed", git, aliveUntil };
@@ -126,7 +134,7 @@ export class Authorship {
       if (!this.#hasRunCode) return this.#written.includes(name) ? before : now;
       if (this.#mayHaveMovedHead || !workspace) return before;
     } else if ((await changedAfterKill(root, [name], aliveUntil)).length > 0) return now;
-    const found = await (await this.#git.since(this.#mark ?? recorder.state.files?.gitMark)).arrivals();
+    const found = await (await this.#git.since(this.#mark ?? recorder.state.files?.gitMark)).arrivals?.();
     const arrival = found?.arrivals.get(name);
     if (!found || !arrival) return before;
     const { withArrival } = await import("../../git/project/arrivals.js");
@@ -180,7 +188,7 @@ export class Authorship {
   async #record(present: Checkpoint, activity: Activity, saving: Saving): Promise<void> {
     const { checkpoints, recorder, root } = this.#parts;
     const { last, withdrawn } = filesOf(recorder.state);
-    const isAllOwn = activity.kind === "commands" && !activity.git?.hasArrivals;
+    const isAllOwn = activity.kind === "commands" && !activity.git?.arrivals;
     if (present.tree !== last.tree && !isAllOwn) {
       const changed = await changedPaths(checkpoints, last.commit, present.commit);
       const edited = await usersPart({ checkpoints, root, last, present, changed }, activity, withdrawn);

@@ -1,5 +1,5 @@
 // Folders that an installer or a tool fills, and can fill again. They are not the project's work, ignored or not.
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 
 /** The name alone is enough. */
 export const DEPENDENCY_NAMES = [
@@ -22,6 +22,8 @@ export const DEPENDENCY_MARKERS = ["pyvenv.cfg", "conda-meta/history", "CACHEDIR
 
 /** `python -m venv backend` puts a marker in a folder of source. */
 const PROJECT_FILES = ["pyproject.toml", "setup.py", "requirements.txt", "package.json", "__init__.py", "manage.py"];
+const SCRIPT = /\.(?:py|sh|[cm]?[jt]s)$/;
+const USUAL_NAME = /(?:^|\/)(?:\.?v?env|vendor)\/$/;
 
 /** Below these, a folder of packages is a test's input. */
 export const FIXTURE_NAMES = ["fixtures", "__fixtures__", "testdata"];
@@ -37,7 +39,10 @@ export function dependencyFinder(
   const known = new Map<string, boolean>();
   const hasAny = (folder: string, names: readonly string[]): boolean =>
     names.some((name) => existsSync(Buffer.from(`${root}/${folder}${name}`, encoding)));
-  const isMarked = (folder: string): boolean => hasAny(folder, DEPENDENCY_MARKERS) && !hasAny(folder, PROJECT_FILES);
+  const holdsSource = (folder: string): boolean =>
+    hasAny(folder, PROJECT_FILES) ||
+    (!USUAL_NAME.test(folder) && namesIn(Buffer.from(`${root}/${folder}`, encoding)).some((name) => SCRIPT.test(name)));
+  const isMarked = (folder: string): boolean => hasAny(folder, DEPENDENCY_MARKERS) && !holdsSource(folder);
   return (path) => {
     let folder = "";
     for (const name of path.split("/").slice(0, -1)) {
@@ -48,4 +53,12 @@ export function dependencyFinder(
     }
     return undefined;
   };
+}
+
+function namesIn(folder: Buffer): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
 }

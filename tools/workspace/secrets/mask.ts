@@ -66,7 +66,8 @@ export function createMasker(given: readonly (string | Secret)[], isInPath?: Rul
 function spellings(value: string): string[] {
   const lines = value.split(/\r?\n/).map((line) => line.trim());
   const ownLines = lines.length > 1 ? lines.filter((line) => line.length >= 24 && !line.startsWith("-----")) : [];
-  return [value, JSON.stringify(value).slice(1, -1), encodeURIComponent(value.toWellFormed()), ...ownLines];
+  const inShell = [value.replace(/[$`"\\]/g, "\\$&"), value.replaceAll("'", "'\\''")];
+  return [value, ...inShell, JSON.stringify(value).slice(1, -1), encodeURIComponent(value.toWellFormed()), ...ownLines];
 }
 
 /** Sorted, with overlapping secrets joined so that no part of either shows. */
