@@ -34,7 +34,8 @@ export async function writeCommit(git: Git, request: CommitRequest): Promise<{ c
       ...put(layout.format, Buffer.from("1\n")),
     ]);
     yield* request.edits;
-    const notes = put(layout.notes, Buffer.from(JSON.stringify(request.notes())));
+    // With its id no other run shares this object, which on a full disk would keep the whole pack from being freed.
+    const notes = put(layout.notes, Buffer.from(JSON.stringify({ ...request.notes(), runId })));
     yield Buffer.concat([...notes, toBytes(`ls "${layout.state}"\n\nget-mark :1\ndone\n`)]);
   }
   // With --done, a stream that a crash cuts short commits nothing.

@@ -1,5 +1,6 @@
 // What git's own logs say has happened to HEAD and the stash. They are read as plain files, around every command.
 import { statSync } from "node:fs";
+import type { GitMark } from "../journal/events.js";
 import { readIfPlain } from "./files.js";
 import { toBytes } from "./paths.js";
 import type { Repository } from "./repository.js";
@@ -7,13 +8,6 @@ import type { Repository } from "./repository.js";
 const MOST_STASHES = 10;
 const MOST_LOG_BYTES = 2 ** 26;
 const ENTRY = /^([0-9a-f]{40,64}) ([0-9a-f]{40,64}) [^\t\n]*\t?(.*)$/gm;
-
-export interface GitMark {
-  /** The size of HEAD's log. */
-  head: number;
-  /** The newest stashes. */
-  stashes: string[];
-}
 
 export interface HeadMove {
   from: string;

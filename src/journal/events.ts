@@ -1,7 +1,6 @@
 import type { Message, ProviderErrorKind, Reply, Usage } from "../../providers/contract.js";
 import type { Json } from "../../tools/contract.js";
 import type { CheckResult, Declaration, Doubt, Probe, Proof, Purpose } from "../checks/contract.js";
-import type { GitMark } from "../git/reflog.js";
 import type { Task } from "../tasks/contract.js";
 import type { Finding, FindingVerdict } from "./findings.js";
 import type { Ending, RunResult } from "./result.js";
@@ -69,6 +68,14 @@ export interface IterationReport {
 export interface Charge {
   usage?: Usage;
   costUsd?: number | null;
+}
+
+/** How git's own logs stood at a moment. */
+export interface GitMark {
+  /** The size of HEAD's log. */
+  head: number;
+  /** The newest stashes. */
+  stashes: string[];
 }
 
 /** How these files differ between two checkpoints. */

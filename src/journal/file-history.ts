@@ -1,6 +1,5 @@
 // Folds the facts about the workspace's files: who changed what, and what was put back.
-import type { GitMark } from "../git/reflog.js";
-import type { Change, CheckpointRecord, JournalEvent, Kept, UndoRecord } from "./events.js";
+import type { Change, CheckpointRecord, GitMark, JournalEvent, Kept, UndoRecord } from "./events.js";
 
 const MOST_WITHDRAWN = 10;
 const MOST_KEPT_FOR_A_REASON = 5;

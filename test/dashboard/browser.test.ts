@@ -57,7 +57,7 @@ describe.skipIf(!CHROMIUM)("in Chromium (skipped where it is not installed)", ()
 
     await page.keyboard.press("Escape");
     await page.keyboard.press("3");
-    await sees("+3", ".diff");
+    await sees("+4", ".diff");
     await page.keyboard.press("/");
     await until(async () => (await focused()) === "Search the transcript");
     await page.keyboard.type("PLEASE");

@@ -44,9 +44,7 @@ export function ChangesTab({ run, iteration }: { run: RunView; iteration?: numbe
       </div>
       <Problem error={error instanceof Disconnected ? undefined : error} />
       {!current && !error && <Empty>Comparing checkpoints…</Empty>}
-      {current?.total === 0 && (
-        <Empty>No changes{run.status === "running" && " yet. They show when an iteration ends"}.</Empty>
-      )}
+      {current?.total === 0 && <Empty>No changes{run.status === "running" && " yet"}.</Empty>}
       {files}
       {leftOut > 0 && (
         <Empty>

@@ -3,8 +3,9 @@ import type { Environment } from "../../../tools/workspace/contract.js";
 import { toRaw, withSlash } from "../../git/paths.js";
 import type { Arrival, Range } from "../../git/project/arrivals.js";
 import type { Project } from "../../git/project/command.js";
-import { type GitMark, headMoves, readGitMark } from "../../git/reflog.js";
+import { headMoves, readGitMark } from "../../git/reflog.js";
 import { type Repository, repositoryAround } from "../../git/repository.js";
+import type { GitMark } from "../../journal/events.js";
 import { isRecord } from "../../plain-value.js";
 
 const MOST_OWN = 20;

@@ -3,7 +3,7 @@ import { basename, relative } from "node:path";
 import type { Json } from "../../../tools/contract.js";
 import type { Environment, RunWorkspace } from "../../../tools/workspace/contract.js";
 import type { Checkpoint } from "../../git/contract.js";
-import type { GitMark } from "../../git/reflog.js";
+import type { GitMark } from "../../journal/events.js";
 import { type FileHistory, withOutsideEdits } from "../../journal/file-history.js";
 import { formatList } from "../../units.js";
 import { changedPaths } from "../changes.js";
