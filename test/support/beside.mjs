@@ -163,7 +163,8 @@ async function judge(user, result, { cli, count, unsaved }) {
 
   const before = lacking();
   let undone = await cli("undo");
-  if (undone.code === 2 && undone.stderr.includes("--keep-edits")) undone = await cli("undo", "--keep-edits");
+  const hasAsked = undone.code === 2 && /--keep-edits.*--force/.test(undone.stderr);
+  if (hasAsked) undone = await cli("undo", "--keep-edits");
   assert.equal(undone.code, 0, undone.stderr);
   const afterUndo = lacking();
   const undid = afterUndo.filter((mark) => !before.includes(mark));
@@ -180,7 +181,8 @@ async function judge(user, result, { cli, count, unsaved }) {
 
   let missing = before.filter((mark) => afterUndo.includes(mark));
   count("brought back by undo", before.length - missing.length);
-  for (const [, args] of missing.length > 0 ? result.detail.matchAll(/`agentloop (undo \S+ --kept \d+)`/g) : []) {
+  const printed = Array.from(result.detail.matchAll(/`agentloop (undo \S+ --kept \d+)`/g), ([, args]) => args);
+  for (const args of missing.length > 0 ? [...printed, ...(hasAsked ? ["undo --force"] : [])] : []) {
     assert.equal((await cli(...args.split(" "))).code, 0, args);
     const still = lacking();
     count("brought back by a printed command", missing.filter((mark) => !still.includes(mark)).length);
