@@ -9,6 +9,7 @@ const BENCHMARKS = {
   proof: [1],
   results: [1],
   commands: [1],
+  steps: [1],
   "file-tools": [1],
   providers: [1],
   checkpoints: [1, 10],
