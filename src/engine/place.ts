@@ -1,5 +1,4 @@
 // A step or a flow of the workflow, together with where its present run is recorded.
-
 import type { FileHistory } from "../journal/file-history.js";
 import { entryOf, type FlowProgress } from "../journal/flow-progress.js";
 import type { StepProgress } from "../journal/progress.js";

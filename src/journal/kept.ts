@@ -11,7 +11,7 @@ const WHY: Record<Kept["reason"], string> = {
   overwritten: "The run changed lines that you had edited or pulled meanwhile",
 };
 
-export function howToBringBack(runId: string, { number, reason }: Kept): string {
+function howToBringBack(runId: string, { number, reason }: Kept): string {
   const command = `\`agentloop undo ${runId} --kept ${number}\``;
   return reason === "overwritten"
     ? `${command} brings yours back.`

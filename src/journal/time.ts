@@ -3,7 +3,7 @@ import type { JournalEvent } from "./events.js";
 import type { RunState } from "./state.js";
 
 /** The time since the event before, at `previousAt`, without sleep or a change of the clock. */
-export function timeBefore(event: JournalEvent, previousAt: number): number {
+function timeBefore(event: JournalEvent, previousAt: number): number {
   return Math.max(0, Date.parse(event.at) - previousAt - (event.clockJumpMs ?? 0));
 }
 

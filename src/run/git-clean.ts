@@ -58,7 +58,7 @@ export async function shield(root: string, folder: string): Promise<void> {
   await writeIfMissing(join(folder, ".git"), `gitdir: ${relative(folder, target)}\n`).catch(() => {});
 }
 
-export async function unshield(folder: string): Promise<void> {
+async function unshield(folder: string): Promise<void> {
   if (isFolder(folder)) await rm(join(folder, ".git"), { force: true });
 }
 

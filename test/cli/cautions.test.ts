@@ -36,7 +36,9 @@ test("ignored files that the model moved are named by the ending, and by the und
   const files = { ".gitignore": "data/\nkept/\n", "data/db": "rows", "kept/a": "" };
   const { cli, run } = await user([calling(shell("mv data storage")), "DONE"], { files });
   expect((await run("-p", "tidy", ...JSON_OUTPUT)).json.detail).toMatch(/cannot bring them back: data\/\.$/);
-  expect((await cli("undo")).stdout).toMatch(/^Removed 1 file .*: storage\/db\n.*which are gone: data\//);
+  expect((await cli("undo")).stdout).toMatch(
+    /^Removed 1 file .*: storage\/db\n.*which are gone or overwritten: data\//,
+  );
 });
 
 test("a pass that no change explains", async () => {

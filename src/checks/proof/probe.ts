@@ -1,5 +1,4 @@
 // Takes back one changed hunk at a time, in a copy, to find the code that no check would miss. It informs, and never blocks.
-
 import { structuredPatch } from "diff";
 import { withTimeout } from "../../../tools/awake-time.js";
 import type { CheckRun, Probe } from "../contract.js";
