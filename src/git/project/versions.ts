@@ -7,6 +7,7 @@ import type { Checkpoints, FileChange } from "../contract.js";
 import { isToolCache } from "../ignores.js";
 import { GitError, git, type Project, tryGit } from "./command.js";
 import { shellWords } from "./confined.js";
+import { unchangedUnderFilter } from "./filtered.js";
 
 /** Stands for the files as they are. */
 export const WORKING_TREE = "working tree";
@@ -31,12 +32,18 @@ export function versionsOf(
 
   return {
     async changes(commit) {
-      const args = ["diff", "--raw", "-z", "--no-renames", "--ignore-submodules", commit];
+      const args = ["diff", "--raw", "--no-abbrev", "-z", "--no-renames", "--ignore-submodules", commit];
       const fields = await records(args);
+      const unchanged = await unchangedUnderFilter(
+        project,
+        fields.filter((_, at) => at % 2 === 1),
+      );
       const statuses = new Map<string, FileChange["status"]>();
       for (let at = 0; at < fields.length; at += 2) {
         const [about = "", path = ""] = fields.slice(at, at + 2);
-        if (!about.slice(0, 15).includes(SUBMODULE))
+        const [oldMode, newMode, oldId] = about.slice(1).split(" ");
+        if (oldMode === newMode && unchanged.get(path) === oldId) continue;
+        if (oldMode !== SUBMODULE && newMode !== SUBMODULE)
           statuses.set(path.slice(prefix.length), STATUSES[about.slice(-1)] ?? "modified");
       }
       // A file that only left the index is still there.

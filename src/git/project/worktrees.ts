@@ -9,6 +9,7 @@ import { GitError, git, type Project } from "./command.js";
 import { type Confined, findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
 import { entriesOfIndex } from "./entries.js";
 import { commitOf, currentBranch, openProject, submodulesOf } from "./facts.js";
+import { LIST_FILTERED, unchangedUnderFilter } from "./filtered.js";
 import { findLeftovers } from "./leftovers.js";
 import { linkOwnPackages } from "./own-packages.js";
 
@@ -53,13 +54,12 @@ export async function finishCheckout(
   workspace: Confined,
   signal?: AbortSignal,
 ): Promise<string | undefined> {
-  const filtered = ["ls-files", "-z", "--", ":(exclude,attr:!filter)"];
   const [files, hook, head = ""] = await Promise.all([
-    git(worktree, filtered),
+    git(worktree, LIST_FILTERED),
     findHook(worktree, "post-checkout"),
     commitOf(worktree),
   ]);
-  const list = shellWords("git", ...filtered);
+  const list = shellWords("git", ...LIST_FILTERED);
   const commands = [
     ...(files ? [`${list} | xargs -0 rm -f --`, `${list} | git checkout-index --index -z --stdin`] : []),
     ...(hook ? [shellWords(hook, "0".repeat(head.length), head, "1")] : []),
@@ -86,7 +86,10 @@ export async function uncommittedWork(project: Project): Promise<string[]> {
 
 async function readStatus(project: Project): Promise<string[]> {
   const args = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all"];
-  return (await git(project, args)).split("\0").filter(Boolean);
+  const records = (await git(project, args)).split("\0").filter(Boolean);
+  const modified = records.flatMap((record) => (record.startsWith(" M") ? record.slice(3) : []));
+  const unchanged = await unchangedUnderFilter(project, modified);
+  return records.filter((record) => !unchanged.has(record.slice(3)));
 }
 
 export interface Removal {
