@@ -1,10 +1,12 @@
 // Taking a run off one worker's disk, and setting it up on another's.
 import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { findSecrets } from "../../tools/workspace/secrets.js";
 import { changedPaths } from "../engine/changes.js";
 import { readIfPlain } from "../git/files.js";
 import type { JournalEvent } from "../journal/events.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
+import { SecretKeeper } from "../journal/references.js";
 import type { RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../run/state-folder.js";
@@ -60,9 +62,14 @@ export async function restoreSnapshot(
   const { dir, journal } = runLayout(root, runId);
   await mkdir(dir);
   const seal = await sealOf(dir);
+  const keeper = new SecretKeeper(await findSecrets({ root, env: place.env, secrets: [], passEnv: [] }), seal);
   const adopt = (line: string): string => {
     const event: JournalEvent = { ...JSON.parse(line), runId };
-    if (event.type === "run.started" || event.type === "run.resumed") event.spec = { ...event.spec, ...own, seal };
+    if (event.type === "run.started" || event.type === "run.resumed") {
+      // This journal goes back into the queue with the next snapshot.
+      const { masked, references } = keeper.mask({ type: "run.resumed", spec: { ...event.spec, ...own, seal } });
+      Object.assign(event, masked, { type: event.type, references });
+    }
     if (event.type === "run.finished") event.result.runId = runId;
     return `${JSON.stringify(event)}\n`;
   };

@@ -52,6 +52,36 @@ describe("a job that changes hands", () => {
     expect(await backend.loadSnapshot(id)).toBeUndefined();
   });
 
+  test("takes no password of the second worker's settings into the queue, and still gives it to the check", async () => {
+    const [queue, env] = [tempFolder(), { DB_PASSWORD: "dummy-pass-7310" }];
+    const { machine } = fleet(
+      queue,
+      `checks: ["printf %s ${env.DB_PASSWORD} | wc -c | grep -w 15 && cat second.txt"]\n`,
+    );
+    const work = async (script, requests, before = async () => {}) => {
+      const me = await machine(script, env);
+      await before(me);
+      const worker = me.startWorker();
+      await until(() => me.server.requests.length === requests);
+      worker.child.kill("SIGTERM");
+      await worker.ended;
+    };
+    let id = "";
+    await work(byBriefing(["This is iteration 2", HANG], ["", FIRST]), 3, async (me) => {
+      id = await me.add("Count", "--memory-file", "notes.md");
+    });
+    await work(["More to do.", ...HANG], 2);
+    const backend = await openBackend(queue, { claimTimeout: 1000 });
+    onTestFinished(backend.close);
+    const stored = gunzipSync(await backend.loadSnapshot(id)).toString();
+    expect(stored).toContain('"run.resumed"');
+    expect(stored).not.toContain(env.DB_PASSWORD);
+
+    const last = await machine([calling(write("second.txt", "two\n")), "DONE"], env);
+    await last.drain();
+    expect((await last.show(id)).attempts).toMatchObject([{ verified: true }]);
+  });
+
   test("is handed back at SIGTERM, which counts as no death", async () => {
     const { machine } = fleet(tempFolder());
     const { me, id, worker } = await halfway(machine);
