@@ -1,9 +1,11 @@
 import { existsSync } from "node:fs";
+import { findSecrets } from "../../tools/workspace/secrets.js";
 import { Authorship, type FileKeeper } from "../engine/authorship/index.js";
 import type { Checkpoint } from "../git/contract.js";
 import type { JournalEvent } from "../journal/events.js";
 import { runLayout } from "../journal/layout.js";
 import { createRecorder } from "../journal/recorder.js";
+import { Unmasker } from "../journal/unmask.js";
 import { JournalWriter } from "../journal/writer.js";
 import { UsageError } from "../usage-error.js";
 import { lockWorkspace } from "./lock.js";
@@ -32,7 +34,10 @@ export async function amendRun<T>(place: RunAddress, amend: (run: OpenedRun) => 
     const onEvent = (event: JournalEvent): void => {
       if (/^checkpoint\.|^iteration\.finished|^files\.kept/.test(event.type)) history.push(event);
     };
-    const { state, position, aliveUntil } = await loadRun(root, runId, onEvent);
+    // Older journals have masks in their paths.
+    const masker = await findSecrets({ root: site.root, env: place.env, secrets: [], passEnv: [] });
+    const unmasker = new Unmasker(masker, "");
+    const { state, position, aliveUntil } = await loadRun(root, runId, onEvent, (event) => unmasker.unmask(event));
     const checkpoints = await openRunCheckpoints({ ...place, ...site, settings: state.spec.settings });
     const writer = await JournalWriter.open(runLayout(root, runId).journal, position.offset);
     const recorder = createRecorder({ runId, state, writer, onEvent });

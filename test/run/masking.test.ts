@@ -216,6 +216,13 @@ describe("a folder that is named like a password", () => {
     expect([result.status, result.filesChanged]).toEqual(["completed", ["shop_api/b.txt"]]);
   });
 
+  test("is undone where an older journal masked it", async () => {
+    const me = await user([calling(shell("for f in shop_*/*; do echo model > $f; done")), "DONE"], { files });
+    await me.run("-p", "x");
+    writeFileSync(journalPath(me.cwd), journalOf(me.cwd).replaceAll("shop_api", MASK));
+    expect([(await me.cli("undo")).code, me.text("shop_api/b.txt")]).toEqual([0, "mine\n"]);
+  });
+
   test("is found again in a branch's name, which an older journal masked", async () => {
     const cwd = tempRepository({ ...files, ".gitignore": ".env\n" });
     await play(["Working."], { cwd, branch: "fix/shop_api", maxIterations: 1 });
