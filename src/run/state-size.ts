@@ -17,6 +17,8 @@ export interface StateSize {
   runs: number;
   worktrees: number;
   evals: number;
+  /** What workers set aside of unfinished jobs. */
+  kept: number;
   damaged: number;
 }
 
@@ -56,6 +58,7 @@ export function measureState(root: string, most = THOROUGH): StateSize {
       bytesIn(join(layout.checkpoints, "store.git/objects")),
     worktrees: bytesIn(layout.worktrees),
     evals: bytesIn(join(layout.dir, "evals")),
+    kept: bytesIn(join(layout.dir, "kept")),
     damaged: bytesIn(...inStore.filter(isDamaged)),
   };
   return { ...parts, runCount: ids.length, total: Object.values(parts).reduce((sum, bytes) => sum + bytes) };
@@ -77,6 +80,7 @@ export function describeIfLarge(root: string, size: StateSize): string | undefin
     ],
     [size.worktrees, "worktrees: `agentloop delete ID` removes a run's, or says how to"],
     [size.evals, `results of evals: delete those that you have read from ${join(dir, "evals")}`],
+    [size.kept, `files of unfinished jobs: delete those that you do not need from ${join(dir, "kept")}`],
     [size.damaged, `damaged checkpoints: delete the folders ${join(checkpoints, DAMAGED_PREFIX)}*`],
   ];
   const parts = advice.flatMap(([bytes, what]) => (bytes > size.total / 10 ? `${formatSpace(bytes)} is ${what}.` : []));
