@@ -1,6 +1,8 @@
 import { lstat, mkdir, readFile, realpath, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { writeAtomically } from "../../tools/workspace/files/atomic-write.js";
+import { shellWords } from "../git/project/confined.js";
+import { UsageError } from "../usage-error.js";
 
 interface Copy {
   /** Where the file really was, with links resolved. */
@@ -54,6 +56,28 @@ export class ListGuard {
     this.#copies = new Map(JSON.parse(await readFile(join(this.#folder, "copies.json"), "utf8")));
     await this.#putBack(keeper);
     await rm(join(this.#folder, "armed"));
+  }
+
+  /** For a run that came from elsewhere, whose copies could name any file. */
+  forget(): Promise<void> {
+    return rm(this.#folder, { recursive: true, force: true });
+  }
+
+  /** Throws if the list is gone, as after the user's `git clean`, with a command that brings back our last copy. */
+  async refuseIfGone(list: string): Promise<void> {
+    if (await stampOf(list)) return;
+    const stored = await readFile(join(this.#folder, "copies.json"), "utf8").catch(() => "[]");
+    const commands: string[] = [];
+    for (const [path, { base64 }] of JSON.parse(stored) as [string, Copy][]) {
+      if (!`${path}/`.startsWith(`${list}/`)) continue;
+      const copy = join(this.#folder, `gone-${commands.length}`);
+      await writeFile(copy, base64, "base64");
+      commands.push(`${shellWords("mkdir", "-p", dirname(path))} && ${shellWords("cp", copy, path)}`);
+    }
+    if (commands.length === 0) return;
+    throw new UsageError(
+      `The task list ${list} is gone. Put it back, then resume. This restores it as it was at the model's last call: \`${commands.join(" && ")}\``,
+    );
   }
 
   async #arm(paths: readonly string[]): Promise<void> {

@@ -143,7 +143,10 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
       readOnly ? [] : name,
     ),
     policyFor: (step) => createStepPolicy(place, workspace, step),
-    openTasks: ({ tasks }) => openTasks(tasks ?? inWorkspace(blueprint.goal.tasks ?? "")),
+    async openTasks({ tasks = inWorkspace(blueprint.goal.tasks ?? "") }) {
+      await context.listGuard.refuseIfGone(resolve(root, tasks));
+      return openTasks(tasks);
+    },
     tasksPath: blueprint.goal.tasks && inWorkspace(blueprint.goal.tasks),
     refuseCheck: async (command, isUsersList) =>
       command.includes(MASK)

@@ -140,7 +140,7 @@ async function reopen(
   if (approval && takesAnyAnswer(approval.step)) finishAsAnswered(recorder, approval);
   try {
     const scope = Object.keys(state.progress).at(-1) ?? "";
-    if (!isCopy) await context.listGuard.recover(listKeeper(context, scope, aliveUntil));
+    await (isCopy ? context.listGuard.forget() : context.listGuard.recover(listKeeper(context, scope, aliveUntil)));
     await context.authorship.recover(aliveUntil);
     if (goal !== state.spec.goal) await replaceChecks(context, state.spec.goal.checks);
   } catch (error) {

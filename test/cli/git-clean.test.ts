@@ -1,3 +1,4 @@
+import { execSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -186,3 +187,21 @@ test("the run data of a folder below is no change of the run's, even with no .gi
   await me.cli("undo");
   expect(me.has("pkg/.agentloop/runs/1/journal.jsonl")).toBe(true);
 });
+
+test.each(["TASKS.md", "it's a plan/TASKS.md"])(
+  "%s, once cleaned away, comes back by the printed command",
+  async (list) => {
+    const cwd = repository();
+    writeFiles(cwd, { [list]: "- [ ] one\n- [ ] two\n" });
+    const me = await user(
+      around(() => git(cwd, "clean", "-fdx")),
+      { cwd },
+    );
+    const { json } = await me.run("--tasks", list, ...NOTES, ...JSON_OUTPUT);
+    expect(json.detail).toContain("is gone");
+    const again = await me.run("resume", ...JSON_OUTPUT);
+    execSync(/`(.*)`/.exec(again.json.detail)[1], { env: me.env });
+    expect((await me.run("resume")).code).toBe(0);
+    expect(me.text(list).match(/- \[x\]/g)).toHaveLength(2);
+  },
+);
