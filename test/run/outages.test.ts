@@ -31,9 +31,11 @@ test("a stream that is slow but alive is not given up", async () => {
   vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"], shouldAdvanceTime: true });
   onTestFinished(() => void vi.useRealTimers());
   const scripted = scriptedProvider(["DONE"]);
-  const generate = (request, io) => {
+  const generate = async (request, io) => {
     for (const showLife of [io.onProgress, () => io.onText("."), io.onProgress]) {
       vi.advanceTimersByTime(40_000);
+      // A timeout first lets waiting input be read.
+      await new Promise(setImmediate);
       showLife();
     }
     return scripted.generate(request, io);
