@@ -59,8 +59,8 @@ export class ListGuard {
   }
 
   /** For a run that came from elsewhere, whose copies could name any file. */
-  forget(): Promise<void> {
-    return rm(this.#folder, { recursive: true, force: true });
+  async forget(): Promise<void> {
+    for (const name of ["armed", "copies.json"]) await rm(join(this.#folder, name), { force: true });
   }
 
   /** Throws if the list is gone, as after the user's `git clean`, with a command that brings back our last copy. */
@@ -71,7 +71,8 @@ export class ListGuard {
     for (const [path, { base64 }] of JSON.parse(stored) as [string, Copy][]) {
       if (!`${path}/`.startsWith(`${list}/`)) continue;
       const copy = join(this.#folder, `gone-${commands.length}`);
-      await writeFile(copy, base64, "base64");
+      await rm(copy, { force: true });
+      await writeFile(copy, base64, { encoding: "base64", flag: "wx" });
       commands.push(`${shellWords("mkdir", "-p", dirname(path))} && ${shellWords("cp", copy, path)}`);
     }
     if (commands.length === 0) return;
