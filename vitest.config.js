@@ -13,12 +13,16 @@ const APART = { installs: "test/package/installs.test.ts", live: "test/live/*.te
 /** These start hundreds of processes. `npm test` leaves them to `npm run test:long`, and CI runs both. */
 const LONG = [
   "{github,worker,dashboard,evals}/*",
-  "run/{beside,crew,git,many,plan,review,tasks,together}",
-  "cli/{overlap,recovery,resume,wires}",
+  "actions/{commit,plan}",
+  "engine/{beside,tasks,together}",
+  "run/{many,members}",
+  "plan/review",
+  "store/overlap",
+  "cli/{recovery,resume,wires}",
   "checks/{cheats,originals}",
-  "proof/{doubts,lists,review,verify}",
+  "checks/proof/{doubts,lists,review,verify}",
   "checks/results/{compiled,javascript,jvm,python}",
-  "extending/{mcp,telemetry}",
+  "{mcp,telemetry}/*",
   "package/{examples,live}",
   "workflow/end-to-end",
 ].map((name) => `test/${name}.test.ts`);

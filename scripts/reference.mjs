@@ -10,7 +10,7 @@ const PAGE = "docs/reference.md";
 
 /** The tables, without the commands that they load on use. */
 async function loadTables() {
-  const modules = ["cli/command-table", "cli/arguments", "run/option-table"];
+  const modules = ["cli/command-table", "cli/arguments", "options/table"];
   const { outputFiles } = await build({
     stdin: { contents: modules.map((name) => `export * from "./src/${name}.ts";`).join("\n"), resolveDir: root },
     bundle: true,

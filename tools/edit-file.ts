@@ -1,5 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import * as z from "zod/mini";
+import { type RunWorkspace, WorkspaceError } from "../src/workspace/contract.js";
+import { readWhole } from "../src/workspace/files/index.js";
 import type { Tool } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { plainText, requireText, withLineFeeds } from "./text/encoding.js";
@@ -9,8 +11,6 @@ import { describeNearMiss } from "./text/near-miss.js";
 import { type Edit, MAX_PLACES, type Replacement, replace } from "./text/replace.js";
 import { noteEdit, type SeenFiles } from "./text/seen-files.js";
 import { shortDiff } from "./text/short-diff.js";
-import { type RunWorkspace, WorkspaceError } from "./workspace/contract.js";
-import { readWhole } from "./workspace/files/index.js";
 
 type Failure = Exclude<Replacement, { outcome: "replaced" }>;
 

@@ -1,3 +1,4 @@
+import type { RunWorkspace } from "../src/workspace/contract.js";
 import { isObject } from "./arguments.js";
 import type { Json, Tool } from "./contract.js";
 import { editFileTool } from "./edit-file.js";
@@ -6,7 +7,6 @@ import { runCommandTool } from "./run-command.js";
 import { searchTool } from "./search.js";
 import { MAX_PAGE_BYTES } from "./text/page.js";
 import type { SeenFiles } from "./text/seen-files.js";
-import type { RunWorkspace } from "./workspace/contract.js";
 import { writeFileTool } from "./write-file.js";
 
 /** Room for a page's last line and its closing note. */

@@ -1,12 +1,12 @@
 import * as z from "zod/mini";
+import { type RunWorkspace, WorkspaceError } from "../src/workspace/contract.js";
+import { formatSize } from "../src/workspace/files/errors.js";
+import { MAX_FILE_BYTES, type OpenFile } from "../src/workspace/files/index.js";
 import type { Tool, ToolResult } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { plural, requireText, SAMPLE_BYTES } from "./text/encoding.js";
 import { type Page, readPage, skipLines } from "./text/page.js";
 import { noteRead, type SeenFiles, versionOf } from "./text/seen-files.js";
-import { type RunWorkspace, WorkspaceError } from "./workspace/contract.js";
-import { formatSize } from "./workspace/files/errors.js";
-import { MAX_FILE_BYTES, type OpenFile } from "./workspace/files/index.js";
 
 const PNG_OR_JPEG = /^(?:89504e47|ffd8ff)/;
 

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
+import type { RunResult, Shell } from "../src/workspace/shell/contract.js";
 import type { Tool } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
-import type { RunResult, Shell } from "./workspace/shell/contract.js";
 
 const DEFAULT_SECONDS = 120;
 const MAX_SECONDS = 4 * 3600;

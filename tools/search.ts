@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
+import type { RunWorkspace } from "../src/workspace/contract.js";
+import type { Hit, SearchQuery, SearchResult } from "../src/workspace/files/search.js";
 import type { Tool, ToolResult } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { matchedLines } from "./text/matched-lines.js";
-import type { RunWorkspace } from "./workspace/contract.js";
-import type { Hit, SearchQuery, SearchResult } from "./workspace/files/search.js";
 
 const MAX_MATCHES = 100;
 const MAX_FILES = 300;

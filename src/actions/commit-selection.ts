@@ -1,17 +1,17 @@
 import { lstat, realpath } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import { toolCalls } from "../../providers/messages.js";
-import { dependencyFinder } from "../../tools/workspace/files/dependencies.js";
-import { carryEdits } from "../git/carry.js";
-import type { Checkpoint } from "../git/contract.js";
+import { carryEdits } from "../checkpoints/carry.js";
+import type { Checkpoint } from "../checkpoints/contract.js";
+import { type Project, tryGit } from "../git/command.js";
+import { submodulesOf } from "../git/facts.js";
 import { readIfPlain } from "../git/files.js";
+import type { RunChanges, Span } from "../git/own-changes.js";
 import { toBytes, toRaw } from "../git/paths.js";
-import { type Project, tryGit } from "../git/project/command.js";
-import { submodulesOf } from "../git/project/facts.js";
-import type { RunChanges, Span } from "../git/project/own-changes.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import { readJournal } from "../journal/reader.js";
 import { type UserEdit, UserEdits } from "../journal/user-edits.js";
+import { dependencyFinder } from "../workspace/files/dependencies.js";
 import type { ActionContext } from "./contract.js";
 
 const WRITERS = ["write_file", "edit_file"];

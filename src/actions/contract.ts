@@ -1,11 +1,11 @@
 import type { Json } from "../../tools/contract.js";
-import type { Environment, RunWorkspace } from "../../tools/workspace/contract.js";
+import type { Checkpoint, Checkpoints } from "../checkpoints/contract.js";
 import type { Declaration } from "../checks/contract.js";
-import type { Checkpoint, Checkpoints } from "../git/contract.js";
 import type { Ending, RunResult } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
 import type { Task } from "../tasks/contract.js";
 import type { Workflow } from "../workflow/workflow.js";
+import type { Environment, RunWorkspace } from "../workspace/contract.js";
 
 export interface ActionResult {
   /** "done", "failed", or any other that the step's `on` routes. */

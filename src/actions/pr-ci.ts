@@ -1,6 +1,6 @@
 import failedPrompt from "#system-prompts/ci-failed.md";
-import { Stopwatch } from "../../tools/awake-time.js";
 import { fill } from "../agent/template.js";
+import { Stopwatch } from "../awake-time.js";
 import { quote } from "../github/authors.js";
 import { type CiCheck, describeFailure, readCi } from "../github/ci.js";
 import { type GitHub, GitHubError } from "../github/client.js";

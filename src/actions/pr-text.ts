@@ -4,7 +4,7 @@ import type { CheckResult, TestCounts } from "../checks/contract.js";
 import { isTestFile } from "../checks/guard/paths.js";
 import { describeProof } from "../checks/proof/describe.js";
 import { isReviewDue, proofOfRun } from "../checks/proof/of-run.js";
-import { git, type Project, uncommittedPaths } from "../git/project/index.js";
+import { git, type Project, uncommittedPaths } from "../git/index.js";
 import { asCode, asText } from "../github/markdown.js";
 import { commitsOf } from "../journal/delivery.js";
 import { readJournal } from "../journal/reader.js";

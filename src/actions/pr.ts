@@ -1,5 +1,5 @@
 import { isReviewDue } from "../checks/proof/of-run.js";
-import { askGit, commitOf, fetchBranch, findRemote, GitError, isAncestor } from "../git/project/index.js";
+import { askGit, commitOf, fetchBranch, findRemote, GitError, isAncestor } from "../git/index.js";
 import { readCi } from "../github/ci.js";
 import type { GitHub } from "../github/client.js";
 import { describeUnreachable, repositoryOf } from "../github/connect.js";

@@ -1,7 +1,7 @@
 // What the actions that push and speak to GitHub share.
 import refusedPrompt from "#system-prompts/push-refused.md";
 import { fill } from "../agent/template.js";
-import { GitError, openProject, type Project, pushBranch } from "../git/project/index.js";
+import { GitError, openProject, type Project, pushBranch } from "../git/index.js";
 import type { GitHub } from "../github/client.js";
 import { connect } from "../github/connect.js";
 import type { ActionContext, ActionResult } from "./contract.js";

@@ -1,4 +1,4 @@
-import { git, uncommittedPaths } from "../git/project/index.js";
+import { git, uncommittedPaths } from "../git/index.js";
 import { createTrust } from "../github/authors.js";
 import type { GitHub } from "../github/client.js";
 import { asText } from "../github/markdown.js";

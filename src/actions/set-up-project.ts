@@ -1,4 +1,4 @@
-import { initProject, openProject } from "../git/project/index.js";
+import { initProject, openProject } from "../git/index.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
 /** Gives a new project its progress log and its repository, and makes its start script runnable. */

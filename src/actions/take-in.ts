@@ -3,8 +3,8 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import conflictPrompt from "#system-prompts/merge-conflict.md";
 import { fill } from "../agent/template.js";
-import { hasMarkers, openConflicts } from "../git/conflicts.js";
-import { shellWords } from "../git/project/confined.js";
+import { hasMarkers, openConflicts } from "../checkpoints/conflicts.js";
+import { shellWords } from "../git/confined.js";
 import type { ActionContext, ActionResult, Member, MemberWork } from "./contract.js";
 
 /** `ours` is the checkpoint that is merged into, so that a merge which was cut off comes out the same again. */

@@ -1,6 +1,6 @@
 import { type ModelRequest, ProviderError, type Reply, type Usage } from "../../providers/contract.js";
 import { NO_USAGE, promptTokens, totalTokens } from "../../providers/messages.js";
-import { Timeout } from "../../tools/awake-time.js";
+import { Timeout } from "../awake-time.js";
 import type { Charge } from "../journal/events.js";
 import { formatCount, formatDuration } from "../units.js";
 import { onAbort, untilAborted } from "./abort.js";

@@ -1,7 +1,7 @@
 import type { Json, Tool } from "../../tools/contract.js";
-import type { RunWorkspace } from "../../tools/workspace/contract.js";
-import type { Policy } from "../../tools/workspace/policy/index.js";
 import type { Recorder } from "../journal/recorder.js";
+import type { RunWorkspace } from "../workspace/contract.js";
+import type { Policy } from "../workspace/policy/index.js";
 import type { Conversation } from "./conversation.js";
 import type { ModelRoute } from "./route.js";
 

@@ -1,7 +1,7 @@
 import callLostSecret from "#system-prompts/call-lost-secret.md";
 import callMasked from "#system-prompts/call-masked.md";
 import type { ToolCall } from "../../providers/contract.js";
-import { MASK } from "../../tools/workspace/secrets.js";
+import { MASK } from "../workspace/secrets.js";
 import type { IterationContext } from "./context.js";
 import type { Turn } from "./conversation.js";
 import { fill } from "./template.js";

@@ -1,12 +1,12 @@
 import { readdir } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import skillsPrompt from "#system-prompts/skills.md";
-import type { RunWorkspace } from "../../tools/workspace/contract.js";
-import { readWhole } from "../../tools/workspace/files/index.js";
 import { isRecord } from "../plain-value.js";
 import { decodeText } from "../text-file.js";
 import { abbreviate, plural } from "../units.js";
 import { readYaml } from "../workflow/yaml-source.js";
+import type { RunWorkspace } from "../workspace/contract.js";
+import { readWhole } from "../workspace/files/index.js";
 import { fill } from "./template.js";
 
 // The first two are the format's own limits. The list goes with every request, so it has one too.

@@ -20,10 +20,10 @@ import rolesPrompt from "#system-prompts/roles.md";
 import rulesPrompt from "#system-prompts/rules.md";
 import systemTemplate from "#system-prompts/system.md";
 import testChangesAllowed from "#system-prompts/test-changes-allowed.md";
-import type { RunWorkspace } from "../../tools/workspace/contract.js";
 import type { Settings } from "../journal/spec.js";
 import { formatCount } from "../units.js";
 import type { AgentStep, Step } from "../workflow/workflow.js";
+import type { RunWorkspace } from "../workspace/contract.js";
 import { cleanText } from "./clean-text.js";
 import { fill } from "./template.js";
 

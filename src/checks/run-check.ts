@@ -1,5 +1,5 @@
 import type { ExecResult } from "../../tools/contract.js";
-import type { RunWorkspace } from "../../tools/workspace/contract.js";
+import type { RunWorkspace } from "../workspace/contract.js";
 import type { CheckRun, TestCounts, TestResult } from "./contract.js";
 import { createCounter, describeCounts, MAX_SILENT, type Tally } from "./output/counts.js";
 import { createExcerpt } from "./output/excerpt.js";

@@ -1,9 +1,9 @@
 import { INVALID_USAGE } from "../journal/result.js";
-import { shieldStateFolder } from "../run/git-clean.js";
-import { liveHolders } from "../run/lock.js";
-import { noSuchRun, parentOf, runIds } from "../run/stored.js";
-import { readSummary } from "../run/summary.js";
-import { findRoot } from "../run/validate.js";
+import { findRoot } from "../options/validate.js";
+import { shieldStateFolder } from "../store/git-clean.js";
+import { liveHolders } from "../store/lock.js";
+import { noSuchRun, parentOf, runIds } from "../store/runs.js";
+import { readSummary } from "../store/summary.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import type { Invocation } from "./command-table.js";

@@ -1,6 +1,6 @@
 import { relative } from "node:path";
 import { STATE_FOLDER } from "../journal/layout.js";
-import { formatSpace, measureState, visitFiles } from "../run/state-size.js";
+import { formatSpace, measureState, visitFiles } from "../store/state-size.js";
 import { plural } from "../units.js";
 
 const MOST_FILES = 50_000;

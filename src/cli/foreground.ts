@@ -1,5 +1,5 @@
-import { askProgram } from "../../tools/workspace/ask-program.js";
-import { statusFields } from "../run/process-identity.js";
+import { statusFields } from "../store/process-identity.js";
+import { askProgram } from "../workspace/ask-program.js";
 
 /** Whether this process is the job that its terminal belongs to just now. */
 export async function isInForeground(): Promise<boolean> {

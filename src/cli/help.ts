@@ -1,5 +1,5 @@
 import { PROVIDER_NAMES } from "../../providers/services.js";
-import { OPTION_GROUPS, OPTIONS, type OptionName, type OptionRow } from "../run/option-table.js";
+import { OPTION_GROUPS, OPTIONS, type OptionName, type OptionRow } from "../options/table.js";
 import { valueName } from "./arguments.js";
 import { COMMANDS, type Command } from "./command-table.js";
 

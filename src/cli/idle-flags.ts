@@ -1,5 +1,5 @@
-import { flagName, type OptionName } from "../run/option-table.js";
-import type { Given } from "../run/validate.js";
+import { flagName, type OptionName } from "../options/table.js";
+import type { Given } from "../options/validate.js";
 import { UsageError } from "../usage-error.js";
 
 interface Need {

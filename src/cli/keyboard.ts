@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { ReadStream } from "node:tty";
-import { startProgram } from "../../tools/programs.js";
 import type { ControlledRun } from "../run/launch.js";
+import { startProgram } from "../workspace/programs.js";
 import { isInForeground } from "./foreground.js";
 import type { ProgressView } from "./terminal/progress.js";
 

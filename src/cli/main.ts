@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import manifest from "../../package.json" with { type: "json" };
 import { type Ending, INVALID_USAGE, unstartedResult } from "../journal/result.js";
-import { parseValue } from "../run/values.js";
+import { parseValue } from "../options/values.js";
 import { UsageError } from "../usage-error.js";
 import { type CommandLine, readFlags, splitArguments } from "./arguments.js";
 import { type Invocation, OUTPUT_FORMAT } from "./command-table.js";

@@ -1,5 +1,5 @@
 import { fstatSync } from "node:fs";
-import { MAX_PROMPT_CHARS, promptTooLong } from "../run/validate.js";
+import { MAX_PROMPT_CHARS, promptTooLong } from "../options/validate.js";
 import { decodeText } from "../text-file.js";
 import { formatDuration } from "../units.js";
 import type { Output } from "./output.js";

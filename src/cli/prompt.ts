@@ -1,7 +1,7 @@
 import { readdir, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { stateLayout } from "../journal/layout.js";
-import { MAX_PROMPT_CHARS } from "../run/validate.js";
+import { MAX_PROMPT_CHARS } from "../options/validate.js";
 import { readTextFile } from "../text-file.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import { RUN_ID } from "./arguments.js";

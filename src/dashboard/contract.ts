@@ -1,10 +1,11 @@
 // What passes between the server and its page. The two ship together, so none of this is a public format.
+
+import type { FileChange } from "../checkpoints/contract.js";
 import type { TestCounts } from "../checks/contract.js";
 import type { Outline } from "../cli/report/contract.js";
-import type { FileChange } from "../git/contract.js";
 import type { JournalEvent } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
-import type { RunSummary } from "../run/summary.js";
+import type { RunSummary } from "../store/summary.js";
 
 /** The command line's own words and ways, so that the page and the terminal cannot disagree. */
 export interface Host {

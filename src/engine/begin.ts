@@ -6,11 +6,11 @@ import { CHECK_TIMEOUT, type Ending, INVALID_USAGE } from "../journal/result.js"
 import type { RunState } from "../journal/state.js";
 import { formatDuration, formatList } from "../units.js";
 import { type Gate, OUTCOME } from "../workflow/workflow.js";
-import { runInWorkspace } from "./command.js";
+import { runInWorkspace } from "./command-step.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { missingFiles } from "./missing-files.js";
-import { type FlowAt, flowOf, type StepAt, stepChecks } from "./place.js";
+import { type FlowAt, flowOf, type StepAt, stepChecks } from "./position.js";
 import { takeBaseline } from "./run-checks.js";
 
 /** Keeps a gate that skips every cycle from spinning. */

@@ -31,7 +31,7 @@ import { type AgentStep, OUTCOME } from "../workflow/workflow.js";
 import { stall } from "./breaker.js";
 import { waitsForSignal } from "./decide-agent.js";
 import { iterationLimit } from "./limits.js";
-import { type AgentAt, flowOf, progressOf, stepChecks } from "./place.js";
+import { type AgentAt, flowOf, progressOf, stepChecks } from "./position.js";
 import { fillIn } from "./variables.js";
 
 type Part = string | false | undefined;

@@ -1,7 +1,7 @@
 // What the final files show that a person would not expect from the ending alone.
 import { lstat } from "node:fs/promises";
 import { join } from "node:path";
-import { openConflicts } from "../git/conflicts.js";
+import { openConflicts } from "../checkpoints/conflicts.js";
 import type { Ending } from "../journal/result.js";
 import { abbreviate, formatList } from "../units.js";
 import { changedByRun } from "./changes.js";

@@ -1,5 +1,5 @@
 // What differs between a run's checkpoints.
-import type { Checkpoints } from "../git/contract.js";
+import type { Checkpoints } from "../checkpoints/contract.js";
 import { type FileHistory, withOutsideEdits } from "../journal/file-history.js";
 import { plural } from "../units.js";
 

@@ -11,7 +11,7 @@ import { withOutsideEdits } from "../journal/file-history.js";
 import type { RunContext } from "./context.js";
 import { hasWorkedOutside } from "./idle-claim.js";
 import type { Claim } from "./judge-claim.js";
-import { filesOf, flowOf } from "./place.js";
+import { filesOf, flowOf } from "./position.js";
 import { recordComparison } from "./run-checks.js";
 
 const MOST_EARLIER = 5;

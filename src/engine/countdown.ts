@@ -1,4 +1,4 @@
-import { Timeout } from "../../tools/awake-time.js";
+import { Timeout } from "../awake-time.js";
 
 /** A timer that can stand still, as it also does while the machine sleeps. With no duration it never fires. */
 export class Countdown {

@@ -8,7 +8,7 @@ import { stall, withEvidence } from "./breaker.js";
 import { questionIn } from "./completion.js";
 import { exhaustedBudget, exhaustedIterations } from "./limits.js";
 import { type FlowEnd, finish, finishStep, giveUp, type Move } from "./moves.js";
-import { type AgentAt, flowOf, progressOf } from "./place.js";
+import { type AgentAt, flowOf, progressOf } from "./position.js";
 
 const NEEDS_MODEL: Ending = {
   status: "stalled",

@@ -11,7 +11,7 @@ import { idleCycles, withFailedCommand } from "./breaker.js";
 import { beforeClosing } from "./decide-closing.js";
 import { exhaustedActivations, exhaustedCycles, usedUp } from "./limits.js";
 import { type FlowEnd, giveUp, type Move } from "./moves.js";
-import { type FlowAt, flowChecks, flowOf } from "./place.js";
+import { type FlowAt, flowChecks, flowOf } from "./position.js";
 
 /** How a step that delivers ends when the proof no longer holds. */
 export const STALE = "stale";

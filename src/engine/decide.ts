@@ -10,7 +10,7 @@ import { decideAgent } from "./decide-agent.js";
 import { stopForOldFailure } from "./decide-closing.js";
 import { decideNextStep, isStale, STALE } from "./decide-next.js";
 import { type FlowEnd, finish, finishStep, type Move } from "./moves.js";
-import { type FlowAt, flowOf, progressOf, type StepAt } from "./place.js";
+import { type FlowAt, flowOf, progressOf, type StepAt } from "./position.js";
 import { fillIn } from "./variables.js";
 
 type Decision = Move[] | FlowEnd;

@@ -1,18 +1,18 @@
 import { onAbort } from "../agent/abort.js";
 import type { RunResult } from "../journal/result.js";
-import { runActionStep } from "./act.js";
+import { runActionStep } from "./action-step.js";
 import { askApproval } from "./approval.js";
 import { openStep, startCycle, startWorkflow } from "./begin.js";
-import { runCommandStep } from "./command.js";
+import { runCommandStep } from "./command-step.js";
 import type { RunContext } from "./context.js";
 import { Countdown } from "./countdown.js";
 import { decide } from "./decide.js";
+import { review } from "./end-iteration.js";
 import { failure } from "./failure.js";
 import { finish } from "./finish.js";
 import { startIteration, takeTurns } from "./iterate.js";
 import { outOfTime } from "./limits.js";
 import type { Move } from "./moves.js";
-import { review } from "./review.js";
 import { waitOutPause } from "./supervise.js";
 import { finishTask, startNextTask } from "./tasks.js";
 

@@ -5,14 +5,14 @@ import { type CopyInput, inCopy } from "../checks/guard/run-in-copy.js";
 import { fails } from "../checks/proof/outcomes.js";
 import { isWorse } from "../checks/proof/sort-tests.js";
 import { loadResult } from "../checks/result-store.js";
-import { openProject } from "../git/project/index.js";
-import { versionsOf, WORKING_TREE } from "../git/project/versions.js";
+import { openProject } from "../git/index.js";
+import { versionsOf, WORKING_TREE } from "../git/versions.js";
 import { commitsOf, IGNORED_WORK } from "../journal/delivery.js";
 import type { Addendum } from "../journal/events.js";
 import { withOutsideEdits } from "../journal/file-history.js";
 import { formatList } from "../units.js";
 import type { RunContext } from "./context.js";
-import { filesOf } from "./place.js";
+import { filesOf } from "./position.js";
 import { saveAndProtect } from "./put-back.js";
 import { checkOptions, recordComparison, runInPlace } from "./run-checks.js";
 

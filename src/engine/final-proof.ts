@@ -16,7 +16,7 @@ import { formatList } from "../units.js";
 import { agentSteps } from "../workflow/steps.js";
 import { changedPaths, diffOf } from "./changes.js";
 import type { RunContext } from "./context.js";
-import { filesOf } from "./place.js";
+import { filesOf } from "./position.js";
 
 const SHARED_LINES = "Where you edited the model's own lines, they count as part of the start.";
 

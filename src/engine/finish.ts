@@ -10,9 +10,9 @@ import { lastCautions } from "./cautions.js";
 import { changedByRun } from "./changes.js";
 import type { RunContext } from "./context.js";
 import type { FinalProof } from "./final-proof.js";
-import { filesOf } from "./place.js";
+import { stoppedLine } from "./memory-log.js";
+import { filesOf } from "./position.js";
 import { saveAndProtect } from "./put-back.js";
-import { stoppedLine } from "./trail.js";
 
 type FileFacts = Pick<RunResult, "filesChanged"> & Partial<FinalProof>;
 

@@ -11,8 +11,8 @@ import type { Fact } from "../journal/events.js";
 import { describeFinding } from "../journal/findings.js";
 import { changedByRun } from "./changes.js";
 import type { RunContext } from "./context.js";
-import { type AgentAt, filesOf, iterationScope, progressOf } from "./place.js";
-import { acceptEvent, shorten } from "./signals.js";
+import { acceptEvent, shorten } from "./outcomes.js";
+import { type AgentAt, filesOf, iterationScope, progressOf } from "./position.js";
 
 export const HAND_OVER = "hand_over";
 const MOST_FINDINGS = 30;

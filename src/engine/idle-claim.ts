@@ -8,7 +8,7 @@ import { changedByRun } from "./changes.js";
 import { readSignal } from "./completion.js";
 import type { RunContext } from "./context.js";
 import { exhaustedBudget } from "./limits.js";
-import { type AgentAt, type FlowAt, filesOf, flowOf, progressOf, stepChecks } from "./place.js";
+import { type AgentAt, type FlowAt, filesOf, flowOf, progressOf, stepChecks } from "./position.js";
 
 /**
  * A promise with no change, under checks that pass anyway, is questioned once for each task. That is done in the same

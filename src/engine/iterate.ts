@@ -14,10 +14,10 @@ import { briefing } from "./briefing.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { Countdown } from "./countdown.js";
-import { equip } from "./equip.js";
 import { questionIdleClaim } from "./idle-claim.js";
-import { type AgentAt, iterationScope, progressOf, stepChecks } from "./place.js";
-import { clearSignalFiles, mentions, offeredEvents } from "./signals.js";
+import { clearSignalFiles, mentions, offeredEvents } from "./outcomes.js";
+import { type AgentAt, iterationScope, progressOf, stepChecks } from "./position.js";
+import { equip } from "./step-tools.js";
 import { superviseIteration } from "./supervise.js";
 
 /** After these, the same conversation would only end the same way. */

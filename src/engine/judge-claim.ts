@@ -17,7 +17,7 @@ import type { EachStep } from "../workflow/workflow.js";
 import { compareWithStart, startOf, whenEachBroke } from "./comparisons.js";
 import type { RunContext } from "./context.js";
 import { hasWorkedOutside } from "./idle-claim.js";
-import { filesOf, flowChecks, flowOf } from "./place.js";
+import { filesOf, flowChecks, flowOf } from "./position.js";
 import type { Trial, Verdict } from "./prove.js";
 import { saveAndProtect } from "./put-back.js";
 import { explainRefusal } from "./refusal.js";

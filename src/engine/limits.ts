@@ -7,7 +7,7 @@ import type { RunState } from "../journal/state.js";
 import { formatCount, formatDuration, formatUsd, plural } from "../units.js";
 import { isClosing } from "../workflow/steps.js";
 import type { AgentStep, Flow, Step } from "../workflow/workflow.js";
-import type { AgentAt } from "./place.js";
+import type { AgentAt } from "./position.js";
 
 const HOUR_MS = 3_600_000;
 

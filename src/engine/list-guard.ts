@@ -1,8 +1,8 @@
 import { lstat, mkdir, readFile, realpath, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { writeAtomically } from "../../tools/workspace/files/atomic-write.js";
-import { shellWords } from "../git/project/confined.js";
+import { shellWords } from "../git/confined.js";
 import { UsageError } from "../usage-error.js";
+import { writeAtomically } from "../workspace/files/atomic-write.js";
 
 interface Copy {
   /** Where the file really was, with links resolved. */

@@ -2,7 +2,7 @@ import { lstat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { protectedMatcher } from "../checks/protect.js";
 import type { RunContext } from "./context.js";
-import { filesOf } from "./place.js";
+import { filesOf } from "./position.js";
 
 /** The globs, or plain paths, that match no file. */
 export async function missingFiles(

@@ -1,7 +1,7 @@
 import type { Handover } from "../journal/events.js";
 import type { Ending } from "../journal/result.js";
 import type { ActionStep, ApprovalStep, CommandStep, EachStep } from "../workflow/workflow.js";
-import type { AgentAt, FlowAt, StepAt } from "./place.js";
+import type { AgentAt, FlowAt, StepAt } from "./position.js";
 
 /** One thing for the engine to do. Each ends by recording a fact, unless the run is stopped first. */
 export type Move =

@@ -1,11 +1,12 @@
 // Running the checks on a claim of success, and recording the verdict.
+
+import type { Derived } from "../checkpoints/contract.js";
 import type { CheckResult } from "../checks/contract.js";
 import { isGenerated } from "../checks/guard/paths.js";
-import type { Derived } from "../git/contract.js";
 import { formatList } from "../units.js";
 import type { RunContext } from "./context.js";
 import { missingFiles } from "./missing-files.js";
-import { type FlowAt, filesOf, flowChecks, flowOf } from "./place.js";
+import { type FlowAt, filesOf, flowChecks, flowOf } from "./position.js";
 import { saveAndProtect } from "./put-back.js";
 import { resultOf, runChecks } from "./run-checks.js";
 

@@ -10,7 +10,7 @@ import { keep, type Reach } from "./authorship/index.js";
 import { changedPaths } from "./changes.js";
 import type { RunContext } from "./context.js";
 import type { ListKeeper } from "./list-guard.js";
-import { filesOf } from "./place.js";
+import { filesOf } from "./position.js";
 
 /** Saves the files, then puts back the protected ones that the run changed. Returns those. */
 export async function saveAndProtect(context: RunContext, scope: string): Promise<string[]> {

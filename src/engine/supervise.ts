@@ -3,7 +3,7 @@ import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import type { Countdown } from "./countdown.js";
 import { exhaustedBudget, hourlyWaitMs } from "./limits.js";
-import { type AgentAt, iterationScope } from "./place.js";
+import { type AgentAt, iterationScope } from "./position.js";
 import { guarded, saveAndProtect } from "./put-back.js";
 
 export function superviseIteration(context: RunContext, at: AgentAt, clock: Countdown): Supervisor {

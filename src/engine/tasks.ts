@@ -11,7 +11,7 @@ import { abbreviate, formatList, plural } from "../units.js";
 import { namedRoute } from "../workflow/routing.js";
 import { type EachStep, OUTCOME } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
-import { type FlowAt, flowOf, progressOf, type StepAt } from "./place.js";
+import { type FlowAt, flowOf, progressOf, type StepAt } from "./position.js";
 import { putBack, saveAndProtect } from "./put-back.js";
 import { takeBaseline } from "./run-checks.js";
 

@@ -4,7 +4,7 @@ import { topicOf } from "../workflow/routing.js";
 import { VARIABLE_USE } from "../workflow/variables.js";
 import type { PROMPT_VARIABLES } from "../workflow/workflow.js";
 import { iterationLimit } from "./limits.js";
-import { flowOf, type StepAt } from "./place.js";
+import { flowOf, type StepAt } from "./position.js";
 
 /** Fills in the variables that only a run knows. Values are inserted as they are. */
 export function fillIn(state: RunState, { step, scope, within }: StepAt, prompt: string): string {

@@ -1,13 +1,13 @@
 import { cp, mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Usage } from "../../providers/contract.js";
-import type { Environment } from "../../tools/workspace/contract.js";
-import { removeFolder } from "../../tools/workspace/disk.js";
 import { stateLayout } from "../journal/layout.js";
 import { INVALID_USAGE, type RunStatus } from "../journal/result.js";
+import type { Given } from "../options/validate.js";
 import { startRun } from "../run/start.js";
-import type { Given } from "../run/validate.js";
 import { UsageError } from "../usage-error.js";
+import type { Environment } from "../workspace/contract.js";
+import { removeFolder } from "../workspace/disk.js";
 import type { EvalTask } from "./task.js";
 import type { Workbench } from "./workbench.js";
 

@@ -1,9 +1,9 @@
-import type { Environment } from "../../tools/workspace/contract.js";
-import { planModels } from "../run/models.js";
-import { settingsFor } from "../run/settings.js";
+import { settingsFor } from "../options/settings.js";
+import { type Given, validateOptions } from "../options/validate.js";
+import { planModels } from "../plan/models.js";
 import { checkToolRules } from "../run/surroundings.js";
-import { type Given, validateOptions } from "../run/validate.js";
 import { UsageError } from "../usage-error.js";
+import type { Environment } from "../workspace/contract.js";
 import type { Entrant, Mode } from "./attempt.js";
 
 /** Each model in each mode. Refuses now what a run would refuse later, when others have been paid for. */

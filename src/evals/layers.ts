@@ -1,8 +1,8 @@
 import { cp, mkdir, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import type { Environment } from "../../tools/workspace/contract.js";
-import { git, openProject, type Project } from "../git/project/index.js";
+import { git, openProject, type Project } from "../git/index.js";
 import { STATE_FOLDER } from "../journal/layout.js";
+import type { Environment } from "../workspace/contract.js";
 import type { Layer } from "./task.js";
 
 const COMMITTER = ["user.name=agentloop", "user.email=agentloop@localhost"];

@@ -1,15 +1,15 @@
 import { createHash } from "node:crypto";
 import { stat } from "node:fs/promises";
 import { basename, dirname, extname, posix, resolve } from "node:path";
-import type { Environment } from "../../tools/workspace/contract.js";
 import { isTestFile } from "../checks/guard/paths.js";
-import { commitOf, openProject } from "../git/project/index.js";
+import { commitOf, openProject } from "../git/index.js";
 import { isRecord, type PlainKind, parsePlainValue, refuseValue } from "../plain-value.js";
 import { readTextFile } from "../text-file.js";
 import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { findKey, unknownKey } from "../workflow/read-fields.js";
 import { MAX_YAML_BYTES, readYaml } from "../workflow/yaml-source.js";
+import type { Environment } from "../workspace/contract.js";
 import { changesBetween, checkoutOf, committed, copyOfFolder, inlineFiles, pathsBetween } from "./layers.js";
 import { type EvalTask, isTaskId, type Layer } from "./task.js";
 

@@ -1,4 +1,4 @@
-import type { Environment } from "../../tools/workspace/contract.js";
+import type { Environment } from "../workspace/contract.js";
 
 /** Writes files into a project's folder. */
 export type Layer = (root: string, env: Environment, signal: AbortSignal) => Promise<void>;

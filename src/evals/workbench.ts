@@ -1,17 +1,17 @@
 import { cp, mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
-import type { Environment, RunWorkspace } from "../../tools/workspace/contract.js";
-import { removeFolder } from "../../tools/workspace/disk.js";
+import type { Checkpoints } from "../checkpoints/contract.js";
+import { openCheckpoints } from "../checkpoints/index.js";
 import type { CheckResult } from "../checks/contract.js";
 import { isGenerated, isRunnerSettings, isTestFile } from "../checks/guard/paths.js";
 import { runCheck } from "../checks/run-check.js";
-import { openCheckpoints } from "../git/checkpoints.js";
-import type { Checkpoints } from "../git/contract.js";
-import { initProject } from "../git/project/index.js";
+import { initProject } from "../git/index.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Settings } from "../journal/spec.js";
 import { openRunWorkspace } from "../run/surroundings.js";
 import { UsageError } from "../usage-error.js";
+import type { Environment, RunWorkspace } from "../workspace/contract.js";
+import { removeFolder } from "../workspace/disk.js";
 import type { EvalTask } from "./task.js";
 
 export interface Workshop {

@@ -1,108 +1,214 @@
-import type { Readable, Writable } from "node:stream";
-import { buffer } from "node:stream/consumers";
-import { pipeline } from "node:stream/promises";
-import { Timeout } from "../../tools/awake-time.js";
-import { startProgram } from "../../tools/programs.js";
-import { findOutside, outsideOf } from "../../tools/workspace/project-code.js";
-import { UsageError } from "../usage-error.js";
-import { allFinished } from "./files.js";
-import { untrustedAround } from "./paths.js";
+import { Timeout } from "../awake-time.js";
+import type { Environment } from "../workspace/contract.js";
+import { startProgram } from "../workspace/programs.js";
+import { createMasker } from "../workspace/secrets/mask.js";
+import { secretsOf } from "../workspace/secrets/variables.js";
+import { type Purpose, vetHelpers } from "./helpers.js";
+import { ALWAYS_OFF, currentSettings, driversOff, isPartialClone, LIST_SETTINGS, type Setting } from "./settings.js";
 
-/** A git program, and the private repository that it works on. */
-export interface Git {
-  program: string;
-  searchPath: string;
+/** One working tree of the user's own repository. Paths are absolute. */
+export interface Project {
+  top: string;
+  /** From the top to the folder that was opened: empty, or ending with a slash. */
+  prefix: string;
   gitDir: string;
+  /** Shared by all worktrees. */
+  commonDir: string;
+  program: string;
+  /** The user's, secrets included. A call gets only the logins that it needs. */
+  env: Environment;
+  /** The folders that a run can write. */
+  untrusted: string[];
 }
 
-export interface GitCall {
-  args: readonly string[];
-  env?: Readonly<Record<string, string | undefined>>;
-  input?: Iterable<Buffer> | AsyncIterable<Buffer>;
-  /** An open file that git can read as /dev/fd/3. */
-  descriptor?: number;
+export interface ProjectCall {
+  /** `key=value` settings for this call. */
+  config?: readonly string[];
+  env?: Environment;
+  input?: string | Buffer;
+  /** "latin1" gives one character for each byte of the output. */
+  encoding?: "latin1";
+  signal?: AbortSignal;
   timeoutMs?: number;
 }
 
-/** Finds git on PATH, passing over relative entries and the workspace, where anyone could have put a `git`. */
-export async function findGit(root: string, path?: string): Promise<Omit<Git, "gitDir">> {
-  const untrusted = untrustedAround(root);
-  const program = await findOutside("git", untrusted, path);
-  if (program) return { program, searchPath: outsideOf(untrusted, path) };
-  const message = "Checkpoints need git, and there is none on PATH outside the workspace. Install git and try again.";
-  throw Object.assign(new UsageError(message), { code: "ENOENT" });
+export interface GitOutput {
+  status: number | null;
+  stdout: string;
+  /** Holds no secret. */
+  stderr: string;
 }
 
-/** Built from nothing, so git sees no secret, no variable of the caller's and no configuration but the store's. */
-function environment(git: Git): Record<string, string> {
-  return {
-    PATH: git.searchPath,
-    LC_ALL: "C",
-    GIT_DIR: git.gitDir,
-    GIT_CONFIG_NOSYSTEM: "1",
-    GIT_ATTR_NOSYSTEM: "1",
-    GIT_ALLOW_PROTOCOL: "",
-    GIT_NO_REPLACE_OBJECTS: "1",
-    GIT_LITERAL_PATHSPECS: "1",
-    GIT_OPTIONAL_LOCKS: "0",
-    // Otherwise glibc hands zlib's buffers back to the kernel after every object.
-    MALLOC_TRIM_THRESHOLD_: String(16 * 2 ** 20),
-  };
+/** Its message is for the user, and holds no secret. */
+export class GitError extends Error {
+  override readonly name = "GitError";
+  constructor(
+    message: string,
+    readonly kind: "rejected" | "refused" | "hook" | "timeout" | "failed" = "failed",
+  ) {
+    super(message);
+  }
 }
 
-/** Runs git and hands its output to `consume`. Settles only once the process has ended. */
-export async function streamGit<Output>(
-  git: Git,
-  call: GitCall,
-  consume: (stdout: Readable) => Promise<Output>,
-): Promise<{ output: Output; warnings: string }> {
-  const child = startProgram(git.program, ["--no-pager", ...call.args], {
-    granted: { ...environment(git), ...call.env },
-    stdio: [call.input ? "pipe" : "ignore", "pipe", "pipe", call.descriptor ?? "ignore"],
+const NO_HOOKS = "core.hooksPath=/dev/null";
+/** These read no file's content, so no setting can make them start a program. */
+const INERT = new Set(["config", "init", "merge-base", "rev-parse", "stripspace", "symbolic-ref", "update-ref", "var"]);
+const TRANSFERS = new Set(["fetch", "push", "ls-remote"]);
+
+/** Git looks into a nested repository under that one's own settings, and only a flag outranks .gitmodules. */
+const NOT_NESTED = "--ignore-submodules=dirty";
+const PLAIN_DIFF = ["--no-ext-diff", "--no-textconv"];
+const FLAGS = new Map([
+  ["status", [NOT_NESTED]],
+  ...["diff", "diff-files", "diff-index"].map((name): [string, string[]] => [name, [NOT_NESTED, ...PLAIN_DIFF]]),
+  ...["diff-tree", "log", "show"].map((name): [string, string[]] => [name, PLAIN_DIFF]),
+]);
+
+const NO_PROMPTS = {
+  GIT_TERMINAL_PROMPT: "0",
+  GCM_INTERACTIVE: "never",
+  SSH_ASKPASS_REQUIRE: "never",
+  GIT_EDITOR: ":",
+  GIT_SEQUENCE_EDITOR: ":",
+};
+
+/** What would point git at another repository or program, or make it print credentials. */
+const DROPPED =
+  /^GIT_(?:DIR|CONFIG|EXTERNAL_DIFF|TEST_\w+|WORK_TREE|COMMON_DIR|INDEX_FILE|PREFIX|NAMESPACE|(?:ALTERNATE_)?OBJECT_DIRECTOR\w+|\w+_PATHSPECS|TRACE\w*|CURL_VERBOSE)$|^GPG_TTY$/;
+
+export function projectEnvironment(env: Environment, searchPath: string): Environment {
+  const kept = Object.entries(env).filter(([name]) => !DROPPED.test(name));
+  return { ...Object.fromEntries(kept), ...NO_PROMPTS, PATH: searchPath, LC_ALL: "C", GIT_OPTIONAL_LOCKS: "0" };
+}
+
+/**
+ * Runs git outside the sandbox, with the user's settings but none of the programs that they name: no hook, filter or
+ * driver. Only to reach a remote or to sign does it run the user's helpers, and give them their logins.
+ */
+export async function tryGit(project: Project, args: readonly string[], call: ProjectCall = {}): Promise<GitOutput> {
+  const [command = "", ...rest] = args;
+  const settings = INERT.has(command) ? [] : await settingsOf(project);
+  const off = [...driversOff(settings)];
+  const unnamed = off.find(([key]) => key.includes("\ufffd"));
+  if (unnamed) throw new GitError(`The name of the git setting ${unnamed[0]} is not UTF-8. Rename it.`);
+  // Unlike -c, this takes a name with "=" in it.
+  const options = off.map(([key], index) => `--config-env=${key}=AGENTLOOP_GIT_${index}`);
+  const values = Object.fromEntries(off.map(([, value], index) => [`AGENTLOOP_GIT_${index}`, value]));
+  const env = { ...(await helperVariables(project, settings, args)), ...values, ...call.env };
+  const config = [NO_HOOKS, ...(call.config ?? [])];
+  return spawnGit(project, [command, ...(FLAGS.get(command) ?? []), ...rest], { ...call, config, env }, options);
+}
+
+async function helperVariables(
+  project: Project,
+  settings: readonly Setting[],
+  [command = "", ...rest]: readonly string[],
+): Promise<Environment> {
+  const offline = { GIT_ALLOW_PROTOCOL: "" };
+  const signsPush = command === "push" && settings.some(({ key }) => key === "push.gpgsign");
+  const purposes: Purpose[] = [
+    ...(TRANSFERS.has(command) ? (["transfer"] as const) : []),
+    ...(signsPush || (command === "commit-tree" && rest.includes("-S")) ? (["signing"] as const) : []),
+  ];
+  if (purposes.length === 0) {
+    if (!isPartialClone(settings)) return offline;
+    // There any command may fetch the objects that it lacks.
+    const { logins, refusal } = await vetHelpers(project, settings, ["transfer"]);
+    return refusal ? offline : logins;
+  }
+  const { logins, refusal } = await vetHelpers(project, settings, purposes);
+  if (refusal) throw new GitError(withoutSecrets(refusal, project.env), "refused");
+  return TRANSFERS.has(command) ? logins : { ...logins, ...offline };
+}
+
+function settingsOf(project: Project): Promise<Setting[]> {
+  return currentSettings(project, async () => {
+    // With every variable, so that no setting is missed which a call with logins would see.
+    const numbered = Object.entries(project.env).filter(([name]) => name.startsWith("GIT_CONFIG_"));
+    const { status, stdout, stderr } = await spawnGit(project, LIST_SETTINGS, { env: Object.fromEntries(numbered) });
+    if (status !== 0) throw new GitError(`git cannot read its settings in ${project.top}: ${stderr}`);
+    return stdout;
   });
-  const exit = new Promise<number | null>((resolve, reject) => child.on("error", reject).on("close", resolve));
-  if (child.pid === undefined) await exit;
-  let ownFailure: unknown;
-  const abandon = (error: unknown): undefined => {
-    ownFailure ??= error;
-    child.kill("SIGKILL");
-  };
-  const timeout = new Timeout(call.timeoutMs ?? 30 * 60_000, () => abandon(timedOut(call)));
-  const [status, output, stderr] = await allFinished([
-    exit,
-    consume(child.stdout as Readable).catch(abandon),
-    buffer(child.stderr as Readable),
-    call.input && feed(call.input, child.stdin as Writable, abandon),
-  ]).finally(() => timeout.clear());
-  if (ownFailure) throw ownFailure;
-  if (status !== 0) {
-    const cause = stderr.toString().trim() || `it ended with ${status ?? child.signalCode}`;
-    const code = cause.includes("No space left on device") ? "ENOSPC" : "EGIT";
-    throw Object.assign(new Error(`git failed on the checkpoints in ${git.gitDir}: ${cause}`), { code });
-  }
-  return { output: output as Output, warnings: stderr.toString("latin1") };
 }
 
-export async function runGit(git: Git, call: GitCall): Promise<Buffer> {
-  return (await streamGit(git, call, buffer)).output;
+/** The output without its last line end. Throws a GitError when git fails. */
+export async function git(project: Project, args: readonly string[], call?: ProjectCall): Promise<string> {
+  const { status, stdout, stderr } = await tryGit(project, args, call);
+  if (status !== 0) throw new GitError(`git ${args[0]} failed in ${project.top}: ${stderr || `exit code ${status}`}`);
+  return stdout.replace(/\n$/, "");
 }
 
-async function feed(
-  input: NonNullable<GitCall["input"]>,
-  stdin: Writable,
-  fail: (error: unknown) => void,
-): Promise<void> {
-  async function* guarded(): AsyncGenerator<Buffer> {
-    try {
-      for await (const chunk of input) yield chunk;
-    } catch (error) {
-      if (!stdin.destroyed) fail(error);
-    }
-  }
-  // When git stops reading, its own message says more than the broken pipe does.
-  await pipeline(guarded(), stdin).catch(() => undefined);
+/** The output, or undefined when git says no. */
+export async function askGit(project: Project, args: readonly string[]): Promise<string | undefined> {
+  const { status, stdout } = await tryGit(project, args);
+  return status === 0 ? stdout.replace(/\n$/, "") : undefined;
 }
 
-function timedOut(call: GitCall): Error {
-  return Object.assign(new Error(`git ${call.args.join(" ")} did not finish in time.`), { code: "ETIMEDOUT" });
+/** Where the user's git would look for this hook. */
+export async function hookPath(project: Project, name: string): Promise<string> {
+  const args = ["rev-parse", "--path-format=absolute", "--git-path", `hooks/${name}`];
+  return (await spawnGit(project, args, {})).stdout.replace(/\n$/, "");
+}
+
+/** The settings whose keys match, weakest first. */
+export async function readSettings(project: Project, keys: RegExp): Promise<[key: string, value: string][]> {
+  return (await settingsOf(project)).flatMap(({ key, value }) => (keys.test(key) ? [[key, value]] : []));
+}
+
+export function withoutLogin(text: string): string {
+  return text.replace(/(?<=\bhttps?:\/\/)[^\s/]*@|(?<=:\/\/[^\s/:@]*):[^\s/]*(?=@)/gi, "");
+}
+
+function withoutSecrets(text: string, env: Environment): string {
+  const secrets = Object.entries(env).flatMap(([name, value]) => secretsOf(name, value ?? ""));
+  return text && createMasker(secrets).mask(withoutLogin(text));
+}
+
+function spawnGit(
+  project: Project,
+  args: readonly string[],
+  call: ProjectCall,
+  options: readonly string[] = [],
+): Promise<GitOutput> {
+  const { signal, timeoutMs = 10 * 60_000 } = call;
+  const settings = [...ALWAYS_OFF, ...(call.config ?? [])].flatMap((setting) => ["-c", setting]);
+  const { env, untrusted } = project;
+  const granted = { GIT_DIR: project.gitDir, GIT_WORK_TREE: project.top, ...call.env };
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const child = startProgram(project.program, ["--no-pager", ...options, ...settings, ...args], {
+      cwd: project.top,
+      env,
+      granted,
+      untrusted,
+    });
+    const [stdout, stderr]: [Buffer[], Buffer[]] = [[], []];
+    let failure: unknown;
+    const end = (reason: unknown): void => {
+      failure ??= reason;
+      // SIGTERM lets git remove its lock files.
+      try {
+        if (child.pid) process.kill(-child.pid, "SIGTERM");
+      } catch {}
+      child.stdout.destroy();
+      child.stderr.destroy();
+    };
+    const late = new GitError(`git ${args[0]} did not finish within ${timeoutMs / 1000} seconds.`, "timeout");
+    const timeout = new Timeout(timeoutMs, () => end(late));
+    const onAbort = (): void => end(signal?.reason);
+    signal?.addEventListener("abort", onAbort);
+    child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk));
+    child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
+    child.stdin.on("error", () => {}).end(call.input);
+    child.on("error", (error) => {
+      failure ??= new GitError(`git could not be started in ${project.top}: ${error.message}`);
+    });
+    child.on("close", (status) => {
+      timeout.clear();
+      signal?.removeEventListener("abort", onAbort);
+      if (failure) return reject(failure);
+      const said = withoutSecrets(Buffer.concat(stderr).toString().trim(), env);
+      resolve({ status, stdout: Buffer.concat(stdout).toString(call.encoding), stderr: said });
+    });
+  });
 }

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { PathLike } from "node:fs";
 import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { constants } from "node:os";
-import { errorCode } from "../../tools/workspace/disk.js";
+import { errorCode } from "../workspace/disk.js";
 
 /** For `catch`: a path that is not there gives undefined, and any other failure stays one. */
 export function ignoreMissing(error: unknown): undefined {

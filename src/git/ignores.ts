@@ -1,5 +1,5 @@
-import { DEPENDENCY_MARKERS, DEPENDENCY_NAMES, FIXTURE_NAMES } from "../../tools/workspace/files/dependencies.js";
 import { STATE_FOLDER, USER_FOLDERS } from "../journal/layout.js";
+import { DEPENDENCY_MARKERS, DEPENDENCY_NAMES, FIXTURE_NAMES } from "../workspace/files/dependencies.js";
 import type { RawPath } from "./paths.js";
 
 /** Written as a side effect of running a tool, so never a sign of progress. */

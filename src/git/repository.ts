@@ -1,10 +1,10 @@
 import { lstat, stat } from "node:fs/promises";
 import { resolve } from "node:path";
-import { type Git, runGit } from "./command.js";
-import type { CheckpointOptions } from "./contract.js";
+import type { CheckpointOptions } from "../checkpoints/contract.js";
 import { readIfPlain } from "./files.js";
 import { field, readIndex, readUint32 } from "./index-format.js";
 import { fromRaw, parentOf, type RawPath, toBytes, toRaw, withSlash } from "./paths.js";
+import { type Git, runGit } from "./plumbing.js";
 
 // The user's repositories are read as plain files. Git run inside one would obey its settings and touch its files.
 

@@ -1,6 +1,6 @@
 // The files that are on the disk and in no checkpoint or commit.
 import { readdir } from "node:fs/promises";
-import { dependencyFinder } from "../../tools/workspace/files/dependencies.js";
+import { dependencyFinder } from "../workspace/files/dependencies.js";
 import { isCache } from "./ignores.js";
 import { type RawPath, toBytes } from "./paths.js";
 

@@ -1,6 +1,6 @@
 import { parseUrl } from "../../providers/base-url.js";
-import type { Environment } from "../../tools/workspace/contract.js";
 import { UsageError } from "../usage-error.js";
+import type { Environment } from "../workspace/contract.js";
 
 const PUBLIC_API = "https://api.github.com";
 /** With the SSH aliases that people keep for a second account, such as github.com-work. */

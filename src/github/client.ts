@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Octokit } from "@octokit/core";
 import { type PaginateInterface, paginateRest } from "@octokit/plugin-paginate-rest";
-import type { Environment } from "../../tools/workspace/contract.js";
-import { createMasker } from "../../tools/workspace/secrets/mask.js";
 import { abbreviate } from "../units.js";
+import type { Environment } from "../workspace/contract.js";
+import { createMasker } from "../workspace/secrets/mask.js";
 import { apiUrl, type RepositoryName } from "./address.js";
 import { send } from "./send.js";
 

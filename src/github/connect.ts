@@ -1,10 +1,10 @@
-import { askProgram } from "../../tools/workspace/ask-program.js";
-import type { Environment } from "../../tools/workspace/contract.js";
-import { findOutside } from "../../tools/workspace/project-code.js";
+import { loginsIn } from "../git/helpers.js";
+import { findRemote, openProject, type Remote } from "../git/index.js";
 import { untrustedAround } from "../git/paths.js";
-import { loginsIn } from "../git/project/helpers.js";
-import { findRemote, openProject, type Remote } from "../git/project/index.js";
 import { UsageError } from "../usage-error.js";
+import { askProgram } from "../workspace/ask-program.js";
+import type { Environment } from "../workspace/contract.js";
+import { findOutside } from "../workspace/project-code.js";
 import { parseName, type RepositoryName, repositoryAt, webHost } from "./address.js";
 import { createClient, type GitHub, type Waiting } from "./client.js";
 

@@ -1,6 +1,6 @@
-import type { Environment } from "../../tools/workspace/contract.js";
 import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";
+import type { Environment } from "../workspace/contract.js";
 import { parseName, type RepositoryName, repositoryAt } from "./address.js";
 import { type Author, quote, type Trust } from "./authors.js";
 import { type GitHub, ifHidden } from "./client.js";

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import { findProxy } from "../../providers/http/proxy.js";
 import { openTransport } from "../../providers/http/transport.js";
-import { Timeout } from "../../tools/awake-time.js";
-import type { Environment } from "../../tools/workspace/contract.js";
+import { Timeout } from "../awake-time.js";
+import type { Environment } from "../workspace/contract.js";
 
 const MOST_REDIRECTS = 10;
 const TIMEOUT_MS = 2 * 60_000;

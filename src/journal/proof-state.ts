@@ -1,8 +1,8 @@
 // Folds the facts about a run's proof: its verdicts, what the model stood by, and what a person accepted.
 import type { CheckResult, Declaration, Doubt, Proof } from "../checks/contract.js";
-import { changeFlow, mapFlows, mapOpenSteps } from "./course.js";
 import type { Addendum, InheritedEdits, JournalEvent } from "./events.js";
 import { type CheckRound, entryOf } from "./flow-progress.js";
+import { changeFlow, mapFlows, mapOpenSteps } from "./position.js";
 import { CHECK_TIMEOUT, noProof, REVIEW } from "./result.js";
 import { nearestScope } from "./scope.js";
 import type { RunSpec } from "./spec.js";

@@ -1,4 +1,4 @@
-import { LONGEST_TICK_MS } from "../../tools/awake-time.js";
+import { LONGEST_TICK_MS } from "../awake-time.js";
 import type { Fact, JournalEvent } from "./events.js";
 import type { EventFeed } from "./feed.js";
 import type { SecretKeeper } from "./references.js";

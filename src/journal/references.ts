@@ -1,6 +1,6 @@
 // A line of the journal says beside its masks which secrets they stand for, so that a resume can put them back.
 import { scryptSync } from "node:crypto";
-import { MASK, type Masker, type Secret } from "../../tools/workspace/secrets.js";
+import { MASK, type Masker, type Secret } from "../workspace/secrets.js";
 import type { Fact } from "./events.js";
 import { type KeyPath, maskStrings } from "./masking.js";
 

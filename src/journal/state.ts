@@ -1,11 +1,11 @@
 import { visibleText } from "../../providers/messages.js";
 import type { Json } from "../../tools/contract.js";
 import type { CheckResult } from "../checks/contract.js";
-import { advanceCourse, mapFlows, mapOpenSteps } from "./course.js";
 import type { Charge, JournalEvent } from "./events.js";
 import { advanceFiles, type FileHistory } from "./file-history.js";
 import { type Finding, withVerdicts } from "./findings.js";
 import { entryOf, type FlowProgress } from "./flow-progress.js";
+import { advanceCourse, mapFlows, mapOpenSteps } from "./position.js";
 import { NO_STREAKS, type StepProgress } from "./progress.js";
 import { advanceProof, NO_PROOF_STATE, type ProofState } from "./proof-state.js";
 import { type Ending, type RunResult, type TaskReport, withProof } from "./result.js";

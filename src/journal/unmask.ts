@@ -1,5 +1,5 @@
 // Puts secrets back into the events of a run that is to go on.
-import { MASK, type Masker } from "../../tools/workspace/secrets.js";
+import { MASK, type Masker } from "../workspace/secrets.js";
 import type { JournalEvent } from "./events.js";
 import { holdsPaths, mapStrings } from "./masking.js";
 import { describesRun, kindOf, placeOf, type References, SecretKeeper } from "./references.js";

@@ -1,5 +1,5 @@
-import type { Environment } from "../../tools/workspace/contract.js";
 import type { RunResult } from "../journal/result.js";
+import type { Environment } from "../workspace/contract.js";
 
 /** Whom to tell. An address may itself be a secret, so none of this is ever journaled. */
 export interface NotifySettings {

@@ -1,9 +1,9 @@
 import { Socket } from "node:net";
 import { unescape as decodePercents } from "node:querystring";
 import { parseUrl } from "../../providers/base-url.js";
-import type { Environment } from "../../tools/workspace/contract.js";
 import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";
+import type { Environment } from "../workspace/contract.js";
 import type { Channel } from "./contract.js";
 
 const ADDRESS = /^[^\s@<>(),;:"]+@[^\s@<>(),;:"]+$/;

@@ -1,11 +1,11 @@
-import { withTimeout } from "../../tools/awake-time.js";
-import type { Environment } from "../../tools/workspace/contract.js";
-import { findSecrets } from "../../tools/workspace/secrets.js";
 import { untilAborted } from "../agent/abort.js";
+import { withTimeout } from "../awake-time.js";
 import { RUN_STATUSES } from "../journal/headline.js";
 import type { Delivery, RunResult } from "../journal/result.js";
 import { parsePlainValue } from "../plain-value.js";
 import { abbreviate, formatDuration } from "../units.js";
+import type { Environment } from "../workspace/contract.js";
+import { findSecrets } from "../workspace/secrets.js";
 import type { Channel, Notification, NotifySettings } from "./contract.js";
 import { email } from "./email.js";
 import { notificationFor } from "./message.js";

@@ -2,10 +2,10 @@
 import { once } from "node:events";
 import { homedir } from "node:os";
 import { isAbsolute } from "node:path";
-import { startProgram } from "../../tools/programs.js";
-import { findOutside, leadsInto } from "../../tools/workspace/project-code.js";
 import { untrustedAround } from "../git/paths.js";
 import { abbreviate } from "../units.js";
+import { startProgram } from "../workspace/programs.js";
+import { findOutside, leadsInto } from "../workspace/project-code.js";
 import type { Channel, Surroundings } from "./contract.js";
 
 const SHOW = ["on run argv", "display notification (item 2 of argv) with title (item 1 of argv)", "end run"];

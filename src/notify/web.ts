@@ -4,8 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parseUrl } from "../../providers/base-url.js";
 import { findProxy } from "../../providers/http/proxy.js";
 import { openTransport } from "../../providers/http/transport.js";
-import type { Environment } from "../../tools/workspace/contract.js";
 import { UsageError } from "../usage-error.js";
+import type { Environment } from "../workspace/contract.js";
 import type { Channel, Surroundings } from "./contract.js";
 
 const RETRY_AFTER_MS = 1000;

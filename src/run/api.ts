@@ -1,5 +1,5 @@
 import type { Proof } from "../checks/contract.js";
-import type { AcceptOptions, ResumeOptions, RunHandle, RunOptions, VerifyOptions } from "./options.js";
+import type { AcceptOptions, ResumeOptions, RunHandle, RunOptions, VerifyOptions } from "../options/public.js";
 import { acceptRun, resumeRun } from "./resume.js";
 import { startRun } from "./start.js";
 

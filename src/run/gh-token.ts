@@ -1,8 +1,8 @@
 import type { Goal } from "../journal/spec.js";
+import type { Supplies } from "../options/validate.js";
 import { readsThreads } from "../workflow/action-names.js";
 import { allSteps } from "../workflow/steps.js";
 import type { Workflow } from "../workflow/workflow.js";
-import type { Supplies } from "./validate.js";
 
 /** To be masked: the token of a run that uses GitHub. One that comes from gh is in no variable that would give it away. */
 export async function gitHubSecrets(goal: Goal, workflow: Workflow, supplies: Supplies): Promise<string[]> {

@@ -2,12 +2,12 @@
 import { changedAfterKill } from "../engine/authorship/index.js";
 import { changedPaths } from "../engine/changes.js";
 import type { RunContext } from "../engine/context.js";
-import { filesOf } from "../engine/place.js";
+import { filesOf } from "../engine/position.js";
 import type { InheritedEdits } from "../journal/events.js";
 import { withOutsideEdits } from "../journal/file-history.js";
-import { siteOf } from "./site.js";
-import { loadRun, runIds, type StoredRun } from "./stored.js";
-import { readSummary } from "./summary.js";
+import { siteOf } from "../store/location.js";
+import { loadRun, runIds, type StoredRun } from "../store/runs.js";
+import { readSummary } from "../store/summary.js";
 
 const MOST_RUNS = 20;
 
@@ -68,7 +68,7 @@ async function editsLeftBy(context: RunContext, { state, aliveUntil }: StoredRun
 
 /** Whoever commits an edit after the run stands behind it. */
 async function notCommittedSince({ env, workspace }: RunContext, paths: string[], time: number): Promise<string[]> {
-  const { askGit, openProject, uncommittedPaths } = await import("../git/project/index.js");
+  const { askGit, openProject, uncommittedPaths } = await import("../git/index.js");
   const project = await openProject(workspace.root, env);
   if (!project) return paths;
   const committedAt = Number(await askGit(project, ["log", "-1", "--format=%ct"])) * 1000;

@@ -1,6 +1,3 @@
-import { WorkspaceError } from "../../tools/workspace/contract.js";
-import { createMasker } from "../../tools/workspace/secrets/mask.js";
-import { isDistinctive } from "../../tools/workspace/secrets/variables.js";
 import { onAbort } from "../agent/abort.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted, RunControl } from "../engine/control.js";
@@ -11,10 +8,13 @@ import { EventFeed } from "../journal/feed.js";
 import { maskStrings } from "../journal/masking.js";
 import { JournalError } from "../journal/reader.js";
 import { INVALID_USAGE, type RunResult, unstartedResult } from "../journal/result.js";
+import type { RunHandle } from "../options/public.js";
+import { parseValue } from "../options/values.js";
+import { newLetterId } from "../store/inbox.js";
 import { UsageError } from "../usage-error.js";
-import { newLetterId } from "./inbox.js";
-import type { RunHandle } from "./options.js";
-import { parseValue } from "./values.js";
+import { WorkspaceError } from "../workspace/contract.js";
+import { createMasker } from "../workspace/secrets/mask.js";
+import { isDistinctive } from "../workspace/secrets/variables.js";
 
 /** One process's stretch of a run, from start or resume to its result. */
 export interface Session {

@@ -1,15 +1,15 @@
 // A member's work reaches its parent through checkpoints. These are the files that no checkpoint holds.
 import { existsSync } from "node:fs";
 import type { RunContext } from "../engine/context.js";
+import { type Project, removeWorktree } from "../git/index.js";
+import { findLeftovers, moveIfFree } from "../git/leftovers.js";
 import { fromRaw, type RawPath, toRaw } from "../git/paths.js";
-import { type Project, removeWorktree } from "../git/project/index.js";
-import { findLeftovers, moveIfFree } from "../git/project/leftovers.js";
 import { runLayout } from "../journal/layout.js";
+import type { Supplies } from "../options/validate.js";
+import { worktreePath } from "../store/location.js";
+import { loadRun } from "../store/runs.js";
 import { projectOf, readWork } from "./member.js";
 import { describeKept, removalAdvice } from "./repository.js";
-import { worktreePath } from "./site.js";
-import { loadRun } from "./stored.js";
-import type { Supplies } from "./validate.js";
 
 export async function handOverFiles(parent: RunContext, supplies: Supplies, runId: string): Promise<void> {
   const worktree = worktreePath(supplies.root, runId);

@@ -1,8 +1,8 @@
 import { unstartedResult } from "../journal/result.js";
+import { NOTIFY_OPTIONS } from "../options/table.js";
+import type { Given, Supplies } from "../options/validate.js";
+import { readSummary } from "../store/summary.js";
 import type { Session } from "./launch.js";
-import { NOTIFY_OPTIONS } from "./option-table.js";
-import { readSummary } from "./summary.js";
-import type { Given, Supplies } from "./validate.js";
 
 /** Has the session's result announced, if anyone is to be told. Only then is the code for it loaded. */
 export async function arrangeNotifications(session: Session, given: Given, supplies: Supplies): Promise<void> {

@@ -1,5 +1,5 @@
 // Reads a run that is to go on, with its secrets back in place of their masks.
-import { findSecrets } from "../../tools/workspace/secrets.js";
+
 import { Conversations } from "../agent/conversation.js";
 import { runLayout } from "../journal/layout.js";
 import { mapStrings } from "../journal/masking.js";
@@ -7,15 +7,16 @@ import { kindOf } from "../journal/references.js";
 import type { RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { Unmasker } from "../journal/unmask.js";
+import { flagName, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "../options/table.js";
+import type { Supplies } from "../options/validate.js";
+import { openTasks } from "../plan/task-source.js";
+import { loadRun, type StoredRun } from "../store/runs.js";
+import { sealOf } from "../store/state-folder.js";
 import { abbreviate, formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { allSteps } from "../workflow/steps.js";
+import { findSecrets } from "../workspace/secrets.js";
 import type { Session } from "./launch.js";
-import { flagName, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "./option-table.js";
-import { sealOf } from "./state-folder.js";
-import { loadRun, type StoredRun } from "./stored.js";
-import { openTasks } from "./task-source.js";
-import type { Supplies } from "./validate.js";
 
 /** These are only shown, to a model or a person, who would see a mask anyway. Every other string is carried out. */
 const PROSE = ["prompt", "description", "rules", "name", "title", "reason"];
@@ -77,7 +78,7 @@ async function readSources({ git, goal, workflow }: RunSpec, { definition, env, 
 }
 
 async function readBranches(root: string, env: Supplies["env"]): Promise<object> {
-  const { askGit, openProject } = await import("../git/project/index.js");
+  const { askGit, openProject } = await import("../git/index.js");
   const project = await openProject(root, env);
   const names = project && (await askGit(project, ["for-each-ref", "--format=%(refname:short)", "refs/heads"]));
   return { branch: names?.split("\n"), base: names?.split("\n") };

@@ -3,9 +3,9 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import type { JournalWriter } from "../journal/writer.js";
-import { shield } from "./git-clean.js";
+import { shield } from "../store/git-clean.js";
+import { prepareStateFolder, refuseUnlessFolder } from "../store/state-folder.js";
 import type { Session } from "./launch.js";
-import { prepareStateFolder, refuseUnlessFolder } from "./state-folder.js";
 
 /** Writing into a folder that is still being removed would make the user's command fail. */
 const SETTLE_MS = 1000;

@@ -3,9 +3,8 @@ import { existsSync } from "node:fs";
 import { copyFile, cp, lstat, mkdir, readdir, rm } from "node:fs/promises";
 import { dirname, isAbsolute, join, relative } from "node:path";
 import type { RunContext } from "../engine/context.js";
+import { shellWords } from "../git/confined.js";
 import { readIfPlain } from "../git/files.js";
-import { fromRaw, type RawPath } from "../git/paths.js";
-import { shellWords } from "../git/project/confined.js";
 import {
   addWorktree,
   branchNameFrom,
@@ -20,21 +19,22 @@ import {
   removeWorktree,
   uncommittedWork,
   unusedBranchName,
-} from "../git/project/index.js";
-import { requireIdentity, requireNoOperation, requireSigning, stagedPaths } from "../git/project/readiness.js";
+} from "../git/index.js";
+import { fromRaw, type RawPath } from "../git/paths.js";
+import { requireIdentity, requireNoOperation, requireSigning, stagedPaths } from "../git/readiness.js";
 import { LEFT_OUT } from "../journal/delivery.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import type { GitStart, Goal } from "../journal/spec.js";
+import type { Supplies } from "../options/validate.js";
+import type { Composition } from "../plan/compose.js";
+import { markWorktree, type Site, worktreePath } from "../store/location.js";
+import { loadRun } from "../store/runs.js";
+import { prepareStateFolder } from "../store/state-folder.js";
 import type { TaskList } from "../tasks/contract.js";
 import { abbreviate, formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { readsThreads } from "../workflow/action-names.js";
 import { allSteps, makesCommits } from "../workflow/steps.js";
-import type { Composition } from "./compose.js";
-import { markWorktree, type Site, worktreePath } from "./site.js";
-import { prepareStateFolder } from "./state-folder.js";
-import { loadRun } from "./stored.js";
-import type { Supplies } from "./validate.js";
 
 export interface Readied {
   site: Site;
@@ -62,7 +62,7 @@ export async function planGit({ goal, list, workflow }: Composition, supplies: S
   if (!goal.worktree) await requireNoOperation(project);
   const current = await currentBranch(project);
   const threads = allSteps(workflow).find(readsThreads);
-  const remote = goal.pr || threads ? await import("./remote-plan.js") : undefined;
+  const remote = goal.pr || threads ? await import("../plan/remote.js") : undefined;
   if (remote && threads)
     return remote.planReplies({ project, current }, String(threads.with?.pr ?? "current"), goal, supplies);
   const base = remote && ((await remote.checkGitHub(project, supplies)) ?? (await defaultBranch(project)));

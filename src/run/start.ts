@@ -5,23 +5,23 @@ import { failure } from "../engine/failure.js";
 import { runLayout } from "../journal/layout.js";
 import { JOURNAL_START } from "../journal/reader.js";
 import type { RunResult } from "../journal/result.js";
+import type { RunOptions } from "../options/public.js";
+import { settingsFor, withDefaults } from "../options/settings.js";
+import { type Given, type Supplies, validateOptions } from "../options/validate.js";
+import { compose } from "../plan/compose.js";
+import { planAllModels, planModels } from "../plan/models.js";
+import { shield } from "../store/git-clean.js";
+import { lockWorkspace } from "../store/lock.js";
+import { refuseOverlap, refuseRunAbove } from "../store/overlap.js";
+import { newRunId, prepareStateFolder } from "../store/state-folder.js";
+import { warnOfSize } from "../store/state-size.js";
 import { UsageError } from "../usage-error.js";
 import { promiseProblem } from "../workflow/promise.js";
 import { makesCommits } from "../workflow/steps.js";
-import { assemble } from "./assemble.js";
-import { compose } from "./compose.js";
-import { shield } from "./git-clean.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
-import { lockWorkspace } from "./lock.js";
-import { planAllModels, planModels } from "./models.js";
 import { arrangeNotifications } from "./notifications.js";
-import type { RunOptions } from "./options.js";
-import { refuseOverlap, refuseRunAbove } from "./overlap.js";
-import { settingsFor, withDefaults } from "./settings.js";
-import { newRunId, prepareStateFolder } from "./state-folder.js";
-import { warnOfSize } from "./state-size.js";
+import { assemble } from "./open.js";
 import { checkToolRules } from "./surroundings.js";
-import { type Given, type Supplies, validateOptions } from "./validate.js";
 
 /** `ignored` tells of settings that were left out of `options`. The ending repeats it. */
 export function startRun(options: RunOptions, unsandboxedError?: string, ignored?: string): ControlledRun {
@@ -60,7 +60,7 @@ async function open(
   const { given, goal, workflow, warnings, cautions } = composition;
   const settings = settingsFor(given, goal);
   checkToolRules(settings, supplies, workflow);
-  if (given.dryRun) return (await import("./dry-run.js")).dryRun(composition, supplies);
+  if (given.dryRun) return (await import("../plan/dry-run.js")).dryRun(composition, supplies);
   const models = await planAllModels(settings, supplies, goal, workflow);
   const repository =
     makesCommits(workflow) || goal.branch || goal.worktree ? await import("./repository.js") : undefined;

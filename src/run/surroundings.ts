@@ -1,28 +1,28 @@
 import { existsSync } from "node:fs";
 import { delimiter, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { RunWorkspace } from "../../tools/workspace/contract.js";
-import { openWorkspace } from "../../tools/workspace/index.js";
+import type { Checkpoints } from "../checkpoints/contract.js";
+import { openCheckpoints } from "../checkpoints/index.js";
+import { isOwnWorktree } from "../git/paths.js";
+import { trackedIn } from "../git/repository.js";
+import { runLayout, STATE_FOLDER, stateLayout } from "../journal/layout.js";
+import type { Settings } from "../journal/spec.js";
+import { BUILTIN_TOOLS, type Supplies } from "../options/validate.js";
+import type { Site } from "../store/location.js";
+import { refuseOverlap } from "../store/overlap.js";
+import { homeFolder, PROJECT_SETTINGS_FILES, userSettingsFolder } from "../store/state-folder.js";
+import { UsageError } from "../usage-error.js";
+import { agentSteps } from "../workflow/steps.js";
+import type { AgentStep, Flow } from "../workflow/workflow.js";
+import type { RunWorkspace } from "../workspace/contract.js";
+import { openWorkspace } from "../workspace/index.js";
 import {
   createPolicy,
   type Policy,
   parseToolRules,
   type ToolRule,
   unknownToolRules,
-} from "../../tools/workspace/policy/index.js";
-import { openCheckpoints } from "../git/checkpoints.js";
-import type { Checkpoints } from "../git/contract.js";
-import { isOwnWorktree } from "../git/paths.js";
-import { trackedIn } from "../git/repository.js";
-import { runLayout, STATE_FOLDER, stateLayout } from "../journal/layout.js";
-import type { Settings } from "../journal/spec.js";
-import { UsageError } from "../usage-error.js";
-import { agentSteps } from "../workflow/steps.js";
-import type { AgentStep, Flow } from "../workflow/workflow.js";
-import { refuseOverlap } from "./overlap.js";
-import type { Site } from "./site.js";
-import { homeFolder, PROJECT_SETTINGS_FILES, userSettingsFolder } from "./state-folder.js";
-import { BUILTIN_TOOLS, type Supplies } from "./validate.js";
+} from "../workspace/policy/index.js";
 
 /** Where a run works, and under which settings. */
 export interface Place extends Site, Pick<Supplies, "env"> {

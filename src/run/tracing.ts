@@ -1,7 +1,7 @@
 import type { Recorder } from "../journal/recorder.js";
+import type { Supplies } from "../options/validate.js";
 import type { Tracing } from "../telemetry/open.js";
 import type { Session } from "./launch.js";
-import type { Supplies } from "./validate.js";
 
 /** Where every copy of `@opentelemetry/api` keeps what a program has registered. */
 const REGISTERED = Symbol.for("opentelemetry.js.api.1");

@@ -2,8 +2,6 @@
 import { mkdtemp, realpath } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { RunWorkspace } from "../../tools/workspace/contract.js";
-import { removeFolder } from "../../tools/workspace/disk.js";
 import type { CheckRun, Doubt, Proof, Purpose } from "../checks/contract.js";
 import { findTestChanges } from "../checks/guard/changes.js";
 import { type CopyInput, inCopy, type RunCheck } from "../checks/guard/run-in-copy.js";
@@ -13,18 +11,20 @@ import { ifComparable, runAtStart } from "../checks/proof/start.js";
 import { hasWorseTests, isOldFailure, isTestChange, weigh } from "../checks/proof/terms.js";
 import { findWithheld } from "../checks/proof/withheld.js";
 import { runCheck, whyCheckCannotStart } from "../checks/run-check.js";
-import { askGit, commitOf, defaultBranchNames, isAncestor, openProject, type Project } from "../git/project/index.js";
-import { versionsOf, WORKING_TREE } from "../git/project/versions.js";
+import { askGit, commitOf, defaultBranchNames, isAncestor, openProject, type Project } from "../git/index.js";
+import { versionsOf, WORKING_TREE } from "../git/versions.js";
 import { noProof } from "../journal/result.js";
 import type { Settings } from "../journal/spec.js";
+import type { VerifyOptions } from "../options/public.js";
+import { settingsFor } from "../options/settings.js";
+import { type Supplies, validateOptions } from "../options/validate.js";
+import { type ResolvedChecks, resolveChecks } from "../plan/resolve-checks.js";
+import { PROJECT_SETTINGS_FILES } from "../store/state-folder.js";
 import { formatDuration } from "../units.js";
 import { UsageError } from "../usage-error.js";
-import type { VerifyOptions } from "./options.js";
-import { type ResolvedChecks, resolveChecks } from "./resolve-checks.js";
-import { settingsFor } from "./settings.js";
-import { PROJECT_SETTINGS_FILES } from "./state-folder.js";
+import type { RunWorkspace } from "../workspace/contract.js";
+import { removeFolder } from "../workspace/disk.js";
 import { openRunWorkspace } from "./surroundings.js";
-import { type Supplies, validateOptions } from "./validate.js";
 
 const MANIFEST =
   /(?:^|\/)(?:package\.json|Cargo\.toml|go\.(?:mod|work)|pyproject\.toml|pom\.xml|Makefile|[\w.]+\.gradle(?:\.kts)?)$/;

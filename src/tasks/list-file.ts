@@ -1,9 +1,9 @@
 import { constants, type Stats } from "node:fs";
 import { open, realpath } from "node:fs/promises";
 import { dirname, isAbsolute, relative, sep } from "node:path";
-import { writeAtomically } from "../../tools/workspace/files/atomic-write.js";
 import { formatCount } from "../units.js";
 import { UsageError } from "../usage-error.js";
+import { writeAtomically } from "../workspace/files/atomic-write.js";
 import type { Edit } from "./draft.js";
 import { MOST_BYTES, MOST_LINES, tooMany } from "./limits.js";
 

@@ -1,9 +1,9 @@
 import { lstat, mkdir, readdir, realpath, writeFile } from "node:fs/promises";
 import { basename, dirname, join, relative } from "node:path";
-import { writeAtomically } from "../../tools/workspace/files/atomic-write.js";
 import { stateLayout } from "../journal/layout.js";
 import { readTextFile } from "../text-file.js";
 import { UsageError } from "../usage-error.js";
+import { writeAtomically } from "../workspace/files/atomic-write.js";
 import type { Ticker } from "./contract.js";
 import type { Draft } from "./draft.js";
 import { describeTask, digest, fingerprint, titleKey } from "./identity.js";

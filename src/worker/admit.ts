@@ -1,12 +1,12 @@
 // From what a job asks for to what this worker will run. The worker's settings bound the job's, never the reverse.
 import { isDeepStrictEqual } from "node:util";
 import { chooseModel, type ModelChoice } from "../../providers/index.js";
-import type { Environment } from "../../tools/workspace/contract.js";
-import { loosenings } from "../run/loosening.js";
-import { flagName, OPTIONS, type OptionName } from "../run/option-table.js";
-import { overlay, providerIn, withDefaults } from "../run/settings.js";
-import type { Given } from "../run/validate.js";
+import { loosenings } from "../options/loosening.js";
+import { overlay, providerIn, withDefaults } from "../options/settings.js";
+import { flagName, OPTIONS, type OptionName } from "../options/table.js";
+import type { Given } from "../options/validate.js";
 import { UsageError } from "../usage-error.js";
+import type { Environment } from "../workspace/contract.js";
 import { type Job, staysInside } from "./job.js";
 import { CAPPED, type Caps } from "./project.js";
 import { iterationsFor } from "./size.js";

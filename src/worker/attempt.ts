@@ -2,11 +2,11 @@
 
 import type { Proof } from "../checks/contract.js";
 import { needsYes } from "../engine/approval.js";
-import { withoutLogin } from "../git/project/command.js";
-import { commitOf, GitError, pushBranch } from "../git/project/index.js";
+import { withoutLogin } from "../git/command.js";
+import { commitOf, GitError, pushBranch } from "../git/index.js";
 import { maskStrings } from "../journal/masking.js";
 import { INVALID_USAGE } from "../journal/result.js";
-import { loadRun } from "../run/stored.js";
+import { loadRun } from "../store/runs.js";
 import { plural } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { admit } from "./admit.js";

@@ -1,4 +1,4 @@
-import type { Environment } from "../../tools/workspace/contract.js";
+import type { Environment } from "../workspace/contract.js";
 import type { Claimant } from "./claim.js";
 import type { FleetLimits } from "./fleet.js";
 import type { Outcome } from "./history.js";

@@ -1,7 +1,6 @@
 // Taking a run off one worker's disk, and setting it up on another's.
 import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { findSecrets } from "../../tools/workspace/secrets.js";
 import { changedPaths } from "../engine/changes.js";
 import { readIfPlain } from "../git/files.js";
 import type { JournalEvent } from "../journal/events.js";
@@ -9,9 +8,10 @@ import { runLayout, stateLayout } from "../journal/layout.js";
 import { SecretKeeper } from "../journal/references.js";
 import type { RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
-import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../run/state-folder.js";
-import { loadRun } from "../run/stored.js";
 import { absolute, openRunCheckpoints, type Place } from "../run/surroundings.js";
+import { loadRun } from "../store/runs.js";
+import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../store/state-folder.js";
+import { findSecrets } from "../workspace/secrets.js";
 import { namesIn } from "./backends/write-once.js";
 import { packCheckpoints, packCommits, unpackCheckpoints, unpackCommits } from "./packs.js";
 import { liesIn } from "./paths.js";

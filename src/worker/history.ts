@@ -1,6 +1,6 @@
 import type { Proof } from "../checks/contract.js";
 import type { RunStatus } from "../journal/result.js";
-import { isRecord } from "../run/values.js";
+import { isRecord } from "../options/values.js";
 import type { Job } from "./job.js";
 
 export interface Outcome {

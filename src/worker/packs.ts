@@ -1,9 +1,9 @@
 // A run's commits and checkpoints as git packs. They leave out what the base commit holds, which every worker has.
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { type Git, runGit } from "../git/command.js";
-import { git, tryGit } from "../git/project/command.js";
-import { combinedOf, isObjectId, prepareStore, readTip, runRef } from "../git/store.js";
+import { combinedOf, isObjectId, prepareStore, readTip, runRef } from "../checkpoints/store.js";
+import { git, tryGit } from "../git/command.js";
+import { type Git, runGit } from "../git/plumbing.js";
 import { stateLayout } from "../journal/layout.js";
 import type { Desk } from "./worktree.js";
 

@@ -2,8 +2,8 @@
 import { basename } from "node:path";
 import backgroundPrompt from "#system-prompts/list-background.md";
 import { fill } from "../agent/template.js";
-import { shellWords } from "../git/project/confined.js";
-import type { Given } from "../run/validate.js";
+import { shellWords } from "../git/confined.js";
+import type { Given } from "../options/validate.js";
 import type { Task, TaskList } from "../tasks/contract.js";
 import { readyTasks } from "../tasks/order.js";
 import { abbreviate } from "../units.js";

@@ -1,5 +1,5 @@
-import type { TrustedText } from "../run/trust.js";
-import type { Given } from "../run/validate.js";
+import type { Given } from "../options/validate.js";
+import type { TrustedText } from "../store/trust.js";
 
 export const CAPPED = ["maxCost", "maxTokens", "maxTime", "maxIterations", "maxSteps"] as const;
 

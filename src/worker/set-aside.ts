@@ -1,15 +1,15 @@
 // No snapshot holds ignored or large files. When a claim's worktree must go, they wait on this machine for the next.
 import { lstat, mkdir, readdir, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { exists } from "../../tools/workspace/disk.js";
+import { limits } from "../checkpoints/limits.js";
 import { ignoreMissing } from "../git/files.js";
-import { limits } from "../git/limits.js";
+import { git, openProject, type Project } from "../git/index.js";
+import { findLeftovers, moveIfFree } from "../git/leftovers.js";
 import { type RawPath, toBytes, toRaw } from "../git/paths.js";
-import { git, openProject, type Project } from "../git/project/index.js";
-import { findLeftovers, moveIfFree } from "../git/project/leftovers.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
-import { shieldStateFolder } from "../run/git-clean.js";
-import { refuseUnlessFolder } from "../run/state-folder.js";
+import { shieldStateFolder } from "../store/git-clean.js";
+import { refuseUnlessFolder } from "../store/state-folder.js";
+import { exists } from "../workspace/disk.js";
 import { namesIn } from "./backends/write-once.js";
 
 function keptFolder(top: string): string {

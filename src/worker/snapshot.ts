@@ -2,8 +2,8 @@
 import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
 import { parseJson } from "../../providers/json.js";
-import { isRunId } from "../run/state-folder.js";
-import { isRecord } from "../run/values.js";
+import { isRecord } from "../options/values.js";
+import { isRunId } from "../store/state-folder.js";
 import type { Tips } from "./packs.js";
 
 const FORMAT = 1;

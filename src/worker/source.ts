@@ -3,9 +3,7 @@ import { createHash } from "node:crypto";
 import { mkdir, rename, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Environment } from "../../tools/workspace/contract.js";
-import { errorCode, exists } from "../../tools/workspace/disk.js";
-import { tryGit } from "../git/project/command.js";
+import { tryGit } from "../git/command.js";
 import {
   commitOf,
   currentBranch,
@@ -17,11 +15,13 @@ import {
   initProject,
   openProject,
   type Project,
-} from "../git/project/index.js";
-import { requireIdentity } from "../git/project/readiness.js";
-import { PROJECT_SETTINGS_FILES, prepareStateFolder } from "../run/state-folder.js";
-import type { TrustedText } from "../run/trust.js";
+} from "../git/index.js";
+import { requireIdentity } from "../git/readiness.js";
+import { PROJECT_SETTINGS_FILES, prepareStateFolder } from "../store/state-folder.js";
+import type { TrustedText } from "../store/trust.js";
 import { decodeText } from "../text-file.js";
+import type { Environment } from "../workspace/contract.js";
+import { errorCode, exists } from "../workspace/disk.js";
 import { draftIn } from "./backends/write-once.js";
 import { isGitUrl, type ServedProject } from "./project.js";
 

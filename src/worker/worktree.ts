@@ -1,15 +1,15 @@
 // Each claim has a worktree of its own, so a worker that wakes after losing its job cannot disturb its successor.
 import { rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import type { Environment } from "../../tools/workspace/contract.js";
+import { tryGit } from "../git/command.js";
 import { ignoreMissing, readIfPlain } from "../git/files.js";
+import { addWorktree, commitOf, git, type Project } from "../git/index.js";
 import { fromRaw } from "../git/paths.js";
-import { tryGit } from "../git/project/command.js";
-import { addWorktree, commitOf, git, type Project } from "../git/project/index.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import { leaveWorktree } from "../run/repository.js";
-import { markWorktree, worktreePath } from "../run/site.js";
+import { markWorktree, worktreePath } from "../store/location.js";
 import { UsageError } from "../usage-error.js";
+import type { Environment } from "../workspace/contract.js";
 import type { Backend } from "./backends/contract.js";
 import { draftIn, namesIn } from "./backends/write-once.js";
 import type { Claim } from "./claim.js";

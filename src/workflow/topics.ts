@@ -1,4 +1,4 @@
-import { matchesWildcard } from "../../tools/workspace/policy/text.js";
+import { matchesWildcard } from "../workspace/policy/text.js";
 
 // Events are named by topics such as "build.done". In a pattern, "*" alone is any topic, and elsewhere any text
 // within one dotted part.

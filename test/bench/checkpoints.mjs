@@ -83,7 +83,7 @@ async function measure(openCheckpoints, count) {
 
 try {
   const outfile = join(scratch, "checkpoints.mjs");
-  const entry = fileURLToPath(new URL("../../src/git/checkpoints.ts", import.meta.url));
+  const entry = fileURLToPath(new URL("../../src/checkpoints/index.ts", import.meta.url));
   await build({ entryPoints: [entry], outfile, bundle: true, platform: "node", format: "esm" });
   const { openCheckpoints } = await import(pathToFileURL(outfile));
   await measure(openCheckpoints, 10);

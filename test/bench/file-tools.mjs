@@ -27,7 +27,7 @@ async function time(label, runs, action) {
 }
 
 async function openTools() {
-  const contents = 'export * from "./tools/index.ts"; export * from "./tools/workspace/index.ts";';
+  const contents = 'export * from "./tools/index.ts"; export * from "./src/workspace/index.ts";';
   await build({
     stdin: { contents, resolveDir: repository },
     outfile: bundle,

@@ -74,7 +74,7 @@ async function measure(root, command) {
 }
 
 async function compare(root) {
-  const contents = 'export * from "../../src/checks/run-check.ts"; export * from "../../tools/workspace/index.ts";';
+  const contents = 'export * from "../../src/checks/run-check.ts"; export * from "../../src/workspace/index.ts";';
   await (await import("esbuild")).build({
     stdin: { contents, resolveDir: fileURLToPath(new URL(".", import.meta.url)) },
     outfile: join(root, "bundle.cjs"),

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { claim } from "../proof/support.js";
 import { cleanEnv, repository, tempRepository } from "../support/folders.js";
 import { projects } from "./cheats.js";
+import { claim } from "./proof/support.js";
 import { succeeds } from "./support.js";
 
 // Kept between tests, or each one would compile Go's standard library again.

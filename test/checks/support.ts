@@ -2,9 +2,9 @@ import { spawnSync } from "node:child_process";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
+import { openCheckpoints } from "../../src/checkpoints/index.js";
 import { findTestChanges } from "../../src/checks/guard/changes.js";
-import { openCheckpoints } from "../../src/git/checkpoints.js";
-import { openWorkspace } from "../../tools/workspace/index.js";
+import { openWorkspace } from "../../src/workspace/index.js";
 import { cleanEnv, repository, tempFolder, writeFiles } from "../support/folders.js";
 
 export const limits = { signal: new AbortController().signal, timeoutMs: 240_000 };

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { mkdirSync, readdirSync, rmSync, statSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { withLock } from "../../src/git/lock.js";
+import { withLock } from "../../src/checkpoints/lock.js";
 import { JSON_OUTPUT, user } from "../support/cli.js";
 import { cleanEnv, tempFolder, writeFiles } from "../support/folders.js";
 import { CLI, calling, journalPath, shell, until, write } from "../support/process.mjs";

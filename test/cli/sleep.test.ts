@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { Stopwatch } from "../../tools/awake-time.js";
+import { Stopwatch } from "../../src/awake-time.js";
 import { heldReply, inTurn } from "../dashboard/support.js";
 import { JSON_OUTPUT, user } from "../support/cli.js";
 import { repository, tempFolder, writeFiles } from "../support/folders.js";
@@ -68,7 +68,7 @@ test("the time in which the process is stopped ends no request, iteration, run, 
   const waitFor = "touch started; until test -f go; do sleep 0.05; done";
   const server = {
     command: process.execPath,
-    args: [join(repository, "test/extending/unruly-server.mjs")],
+    args: [join(repository, "test/mcp/unruly-server.mjs")],
     timeout: "4s",
   };
   const [request, command, check, mcp] = await Promise.all([

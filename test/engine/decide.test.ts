@@ -3,7 +3,7 @@ import { NO_USAGE } from "../../providers/messages.js";
 import { decide } from "../../src/engine/decide.js";
 import { hourlyWaitMs } from "../../src/engine/limits.js";
 import { reduce } from "../../src/journal/state.js";
-import { settingsFor } from "../../src/run/settings.js";
+import { settingsFor } from "../../src/options/settings.js";
 
 const specWith = (settings) => ({
   goal: { prompt: "task", checks: [] },

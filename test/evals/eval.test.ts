@@ -5,7 +5,7 @@ import { estimateMean, estimateRate } from "../../src/evals/statistics.js";
 import { JSON_OUTPUT, user } from "../support/cli.js";
 import { git, tempFolder, tempRepository, writeFiles } from "../support/folders.js";
 import { shell, until, write } from "../support/process.mjs";
-import { hasBubblewrap } from "../tools/shell/support.js";
+import { hasBubblewrap } from "../workspace/shell/support.js";
 import { ANYWHERE, acting, DONE, TASK, taskFile } from "./support.js";
 
 const SUITE = { files: { "suite/yes.yaml": taskFile() } };

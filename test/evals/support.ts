@@ -1,5 +1,5 @@
 import { stringify } from "yaml";
-import { hasBubblewrap } from "../tools/shell/support.js";
+import { hasBubblewrap } from "../workspace/shell/support.js";
 
 /** Judged by the shell alone, so that a test waits for no runtime to start. */
 export const TASK = {

@@ -1,15 +1,15 @@
 import { appendFileSync, chmodSync, mkdirSync, readdirSync, readFileSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { tryGit } from "../../src/git/project/command.js";
-import { writeCommit } from "../../src/git/project/commits.js";
-import { addWorktree, fetchBranch, openProject, pushBranch } from "../../src/git/project/index.js";
+import { tryGit } from "../../src/git/command.js";
+import { writeCommit } from "../../src/git/commits.js";
+import { addWorktree, fetchBranch, openProject, pushBranch } from "../../src/git/index.js";
 import { findToken } from "../../src/github/connect.js";
-import { askProgram } from "../../tools/workspace/ask-program.js";
+import { askProgram } from "../../src/workspace/ask-program.js";
 import { cleanEnv, git, repository as source, tempFolder, writeFiles } from "../support/folders.js";
 import { repository } from "../support/repository.js";
 import { play } from "../support/runs.js";
-import { hasBubblewrap } from "../tools/shell/support.js";
+import { hasBubblewrap } from "../workspace/shell/support.js";
 
 const KEY = "dummy-Provider-key-1234";
 
@@ -35,7 +35,7 @@ describe("starting a program", () => {
 
   test("happens in one module", () => {
     const ways = /["'`](?:(?:node:)?(?:child_process|cluster)|execa|cross-spawn|[^"\n]*client\/stdio)["'`]|\.binding\(/;
-    expect(matching(ways)).toEqual(["tools/programs.ts"]);
+    expect(matching(ways)).toEqual(["src/workspace/programs.ts"]);
   });
 
   test("is done by these files alone, so that no git call goes round the two commands", () => {
@@ -44,19 +44,19 @@ describe("starting a program", () => {
       "src/cli/foreground.ts",
       "src/cli/keyboard.ts",
       "src/cli/setup/doctor/machine.ts",
+      "src/git/plumbing.ts",
       "src/git/command.ts",
-      "src/git/project/command.ts",
       "src/github/connect.ts",
       "src/notify/programs.ts",
-      "src/run/process-identity.ts",
-      "tools/mcp/process-transport.ts",
-      "tools/programs.ts",
-      "tools/workspace/ask-program.ts",
-      "tools/workspace/files/ripgrep.ts",
-      "tools/workspace/sandbox/git-paths.ts",
-      "tools/workspace/sandbox/index.ts",
-      "tools/workspace/shell/pipes.ts",
-      "tools/workspace/shell/supervisor.ts",
+      "src/store/process-identity.ts",
+      "src/mcp/process-transport.ts",
+      "src/workspace/programs.ts",
+      "src/workspace/ask-program.ts",
+      "src/workspace/files/ripgrep.ts",
+      "src/workspace/sandbox/git-paths.ts",
+      "src/workspace/sandbox/index.ts",
+      "src/workspace/shell/pipes.ts",
+      "src/workspace/shell/supervisor.ts",
     ]);
   });
 

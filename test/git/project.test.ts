@@ -16,9 +16,9 @@ import {
   removeWorktree,
   uncommittedPaths,
   unusedBranchName,
-} from "../../src/git/project/index.js";
+} from "../../src/git/index.js";
 import { cleanEnv, git, tempFolder, tempRepository, writeFiles } from "../support/folders.js";
-import { hasBubblewrap, testShell } from "../tools/shell/support.js";
+import { hasBubblewrap, testShell } from "../workspace/shell/support.js";
 
 const head = (root, ref = "HEAD") => git(root, "rev-parse", ref).trim();
 

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/cli/command-table.js";
-import { OPTIONS } from "../../src/run/option-table.js";
+import { OPTIONS } from "../../src/options/table.js";
 import { repository } from "../support/folders.js";
 
 const text = (path) => readFileSync(join(repository, path), "utf8");

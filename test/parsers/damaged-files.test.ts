@@ -9,8 +9,8 @@ import { parseSkill } from "../../src/agent/skills.js";
 import { parseSettingsFile } from "../../src/cli/settings/file.js";
 import { readAssignments } from "../../src/cli/setup/carry/assignments.js";
 import { foldJournal } from "../../src/journal/reader.js";
-import { readEntry, UnsetVariable } from "../../src/run/mcp/entries.js";
-import { serversIn } from "../../src/run/mcp/project-file.js";
+import { readEntry, UnsetVariable } from "../../src/mcp/entries.js";
+import { serversIn } from "../../src/mcp/project-file.js";
 import { openTaskSource } from "../../src/tasks/source.js";
 import { readImage } from "../../tools/images.js";
 import { repository, tempFolder } from "../support/folders.js";
@@ -82,7 +82,7 @@ test("SKILL.md gives one line for the list, or an error that names it", () =>
   ));
 
 test.for(["red.png", "blue.jpg"])("%s, cut off or with a wrong byte, is never read past its end", (name) => {
-  const whole = readFileSync(join(repository, "test/extending/fixtures", name));
+  const whole = readFileSync(join(repository, "test/tools/fixtures", name));
   const place = fc.nat(whole.length - 1);
   return holds(
     fc.property(place, place, fc.nat(255), (end, at, byte) => {

@@ -8,7 +8,7 @@ import { strictCommand } from "../../src/checks/strict-command.js";
 import { readAssignments } from "../../src/cli/setup/carry/assignments.js";
 import { fromRaw } from "../../src/git/paths.js";
 import { repositoryAt, visitTracked } from "../../src/git/repository.js";
-import { traceLine } from "../../tools/workspace/policy/shell/walk.js";
+import { traceLine } from "../../src/workspace/policy/shell/walk.js";
 import { cleanEnv, git, tempFolder, tempRepository } from "../support/folders.js";
 import { holds, madeOf } from "./support.js";
 

@@ -17,8 +17,8 @@ import { decodeText } from "../../src/text-file.js";
 import { readToml } from "../../src/workflow/toml-source.js";
 import { escapeVariables, Variables } from "../../src/workflow/variables.js";
 import { readYaml } from "../../src/workflow/yaml-source.js";
-import { parseToolRules } from "../../tools/workspace/policy/rules.js";
-import { readEnvFiles } from "../../tools/workspace/secrets/env-files.js";
+import { parseToolRules } from "../../src/workspace/policy/rules.js";
+import { readEnvFiles } from "../../src/workspace/secrets/env-files.js";
 import { tempFolder, writeFiles } from "../support/folders.js";
 import { holds, madeOf } from "./support.js";
 

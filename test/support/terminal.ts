@@ -1,7 +1,7 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { expect, onTestFinished } from "vitest";
-import { liveHolders } from "../../src/run/lock.js";
+import { liveHolders } from "../../src/store/lock.js";
 import { user } from "./cli.js";
 import { CLI, until } from "./process.mjs";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { flagName, NOTIFY_OPTIONS, OPTION_NAMES, OPTIONS } from "../../src/run/option-table.js";
+import { flagName, NOTIFY_OPTIONS, OPTION_NAMES, OPTIONS } from "../../src/options/table.js";
 import { byBriefing } from "../github/support.js";
 import { git, tempFolder } from "../support/folders.js";
 import { calling, readEvents, write } from "../support/process.mjs";

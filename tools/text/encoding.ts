@@ -1,5 +1,5 @@
-import { WorkspaceError } from "../workspace/contract.js";
-import { formatSize } from "../workspace/files/errors.js";
+import { WorkspaceError } from "../../src/workspace/contract.js";
+import { formatSize } from "../../src/workspace/files/errors.js";
 
 export const BOM = "\uFEFF";
 /** As much as git looks at to call a file binary. */

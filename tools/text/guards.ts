@@ -1,5 +1,5 @@
-import { WorkspaceError } from "../workspace/contract.js";
-import { MASK_PATTERN } from "../workspace/secrets.js";
+import { WorkspaceError } from "../../src/workspace/contract.js";
+import { MASK_PATTERN } from "../../src/workspace/secrets.js";
 import type { Mask } from "./excerpt.js";
 import { findPlaceholder } from "./placeholders.js";
 

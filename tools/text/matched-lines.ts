@@ -1,5 +1,5 @@
-import type { OpenFile } from "../workspace/files/index.js";
-import type { Match } from "../workspace/files/search.js";
+import type { OpenFile } from "../../src/workspace/files/index.js";
+import type { Match } from "../../src/workspace/files/search.js";
 import { BOM, isUtf16 } from "./encoding.js";
 import { MASK_MARGIN, type Mask, maskedBytes } from "./excerpt.js";
 

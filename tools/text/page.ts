@@ -1,6 +1,6 @@
-import { WorkspaceError } from "../workspace/contract.js";
-import { formatSize } from "../workspace/files/errors.js";
-import type { OpenFile } from "../workspace/files/index.js";
+import { WorkspaceError } from "../../src/workspace/contract.js";
+import { formatSize } from "../../src/workspace/files/errors.js";
+import type { OpenFile } from "../../src/workspace/files/index.js";
 import { BOM } from "./encoding.js";
 import { MASK_MARGIN, type Mask, maskedBytes } from "./excerpt.js";
 

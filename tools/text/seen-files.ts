@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { WorkspaceError } from "../workspace/contract.js";
-import { type OpenFile, stamp } from "../workspace/files/index.js";
+import { WorkspaceError } from "../../src/workspace/contract.js";
+import { type OpenFile, stamp } from "../../src/workspace/files/index.js";
 
 /** What one conversation has been shown of each file, by location. */
 export type SeenFiles = Map<string, Sighting>;

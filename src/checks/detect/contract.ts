@@ -1,4 +1,4 @@
-import type { Environment } from "../../../tools/workspace/contract.js";
+import type { Environment } from "../../workspace/contract.js";
 import type { Folder, Tree } from "./tree.js";
 
 export interface Detected {

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import type { Environment } from "../../../tools/workspace/contract.js";
 import { formatList } from "../../units.js";
+import type { Environment } from "../../workspace/contract.js";
 import { cargo } from "./cargo.js";
 import { choose, foreignHome } from "./choose.js";
 import { cmake } from "./cmake.js";

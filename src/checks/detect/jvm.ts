@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import type { Environment } from "../../../tools/workspace/contract.js";
-import { isProgram } from "../../../tools/workspace/disk.js";
+import type { Environment } from "../../workspace/contract.js";
+import { isProgram } from "../../workspace/disk.js";
 import type { Detector, Suite } from "./contract.js";
 import { downFrom, has, holding, pathFrom, resolveIn, upFrom } from "./folders.js";
 import { lacking } from "./shell.js";

@@ -1,6 +1,6 @@
 import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import type { Environment } from "../../../tools/workspace/contract.js";
+import type { Environment } from "../../workspace/contract.js";
 import { cargo } from "./cargo.js";
 import { foreignHome } from "./choose.js";
 import type { Detector, Suite } from "./contract.js";

@@ -1,4 +1,4 @@
-import type { Environment } from "../../../tools/workspace/contract.js";
+import type { Environment } from "../../workspace/contract.js";
 import type { Suite } from "./contract.js";
 import { has, holding, upFrom } from "./folders.js";
 import { lacking } from "./shell.js";

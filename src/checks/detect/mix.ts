@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { exists } from "../../../tools/workspace/disk.js";
+import { exists } from "../../workspace/disk.js";
 import type { Detector, Suite } from "./contract.js";
 import { downFrom, hasFileLike, holding, resolveIn } from "./folders.js";
 import { withoutComments } from "./read.js";

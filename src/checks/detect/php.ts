@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { exists } from "../../../tools/workspace/disk.js";
+import { exists } from "../../workspace/disk.js";
 import type { Detector, Suite } from "./contract.js";
 import { downFrom, has, hasFileLike, holding, pathFrom, upFrom } from "./folders.js";
 import { lacking } from "./shell.js";

@@ -1,7 +1,7 @@
 import { lstat, readdir } from "node:fs/promises";
 import { join, posix } from "node:path";
-import type { RunWorkspace } from "../../../tools/workspace/contract.js";
-import type { Checkpoints, FileChange } from "../../git/contract.js";
+import type { Checkpoints, FileChange } from "../../checkpoints/contract.js";
+import type { RunWorkspace } from "../../workspace/contract.js";
 import { mergerFor } from "./mixed/index.js";
 import { foldersOf, isGenerated, isMakefile, isRunnerSettings, isTestCase, isTestFile } from "./paths.js";
 import { findReach, type Reach, type StartFiles } from "./reach.js";

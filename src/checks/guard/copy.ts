@@ -1,8 +1,8 @@
 import type { Dirent } from "node:fs";
 import { copyFile, lstat, mkdir, readdir, readFile, rm, symlink, writeFile } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
-import type { RunWorkspace } from "../../../tools/workspace/contract.js";
-import { removeFolder } from "../../../tools/workspace/disk.js";
+import type { RunWorkspace } from "../../workspace/contract.js";
+import { removeFolder } from "../../workspace/disk.js";
 
 export interface ProjectCopy {
   root: string;

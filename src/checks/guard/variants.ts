@@ -1,6 +1,6 @@
 // The versions of the project that a proof runs its checks on, each as a change to a copy of the final files.
 import { posix } from "node:path";
-import type { FileChange } from "../../git/contract.js";
+import type { FileChange } from "../../checkpoints/contract.js";
 import type { TestChanges } from "./changes.js";
 import { mergeRust } from "./mixed/rust.js";
 import { isTestFile } from "./paths.js";

@@ -1,6 +1,6 @@
 // Takes back one changed hunk at a time, in a copy, to find the code that no check would miss. It informs, and never blocks.
 import { structuredPatch } from "diff";
-import { withTimeout } from "../../../tools/awake-time.js";
+import { withTimeout } from "../../awake-time.js";
 import type { CheckRun, Probe } from "../contract.js";
 import type { TestChanges } from "../guard/changes.js";
 import { mergeRust } from "../guard/mixed/rust.js";

@@ -1,8 +1,8 @@
 // Commands get no secrets, and a worktree has no .env. A test that skips for want of one may fail in the user's shell.
 import { join } from "node:path";
-import type { Environment } from "../../../tools/workspace/contract.js";
-import { readEnvFiles } from "../../../tools/workspace/secrets/env-files.js";
 import { formatList } from "../../units.js";
+import type { Environment } from "../../workspace/contract.js";
+import { readEnvFiles } from "../../workspace/secrets/env-files.js";
 import type { CheckRun, Doubt } from "../contract.js";
 import type { ChangesInput, TestChanges } from "../guard/changes.js";
 import { isTestCase } from "../guard/paths.js";

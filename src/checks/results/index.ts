@@ -1,7 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { readdir, realpath, rm } from "node:fs/promises";
 import { join } from "node:path";
-import type { RunWorkspace } from "../../../tools/workspace/contract.js";
+import type { RunWorkspace } from "../../workspace/contract.js";
 import type { TestResult } from "../contract.js";
 import type { Tally } from "../output/counts.js";
 import { splitPrefix } from "../output/lines.js";

@@ -1,13 +1,13 @@
 import { SERVICES } from "../../../providers/services.js";
 import { firstSet } from "../../../providers/setup.js";
-import { withoutUrlLogins } from "../../../tools/workspace/secrets/variables.js";
-import { findSecrets } from "../../../tools/workspace/secrets.js";
 import { maskStrings } from "../../journal/masking.js";
-import { secretsOfEntries } from "../../run/mcp/plan.js";
-import { OPTIONS, type OptionName } from "../../run/option-table.js";
-import { withDefaults } from "../../run/settings.js";
+import { secretsOfEntries } from "../../mcp/plan.js";
+import { withDefaults } from "../../options/settings.js";
+import { OPTIONS, type OptionName } from "../../options/table.js";
 import { abbreviate, formatDuration } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
+import { withoutUrlLogins } from "../../workspace/secrets/variables.js";
+import { findSecrets } from "../../workspace/secrets.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { FILE_OPTIONS, findOption } from "../settings/file.js";

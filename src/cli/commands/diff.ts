@@ -1,4 +1,4 @@
-import { runChanges } from "../../run/changes.js";
+import { runChanges } from "../../store/changes.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { painter, type Style } from "../terminal/text.js";

@@ -1,5 +1,5 @@
-import { findSecrets } from "../../../tools/workspace/secrets.js";
 import { plural } from "../../units.js";
+import { findSecrets } from "../../workspace/secrets.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { examineAll } from "../setup/doctor/examination.js";

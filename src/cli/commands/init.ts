@@ -1,7 +1,7 @@
 import { lstat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { loosenings, weakenings } from "../../run/loosening.js";
-import { PROJECT_SETTINGS_FILES } from "../../run/state-folder.js";
+import { loosenings, weakenings } from "../../options/loosening.js";
+import { PROJECT_SETTINGS_FILES } from "../../store/state-folder.js";
 import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { rootOf } from "../choose-run.js";

@@ -1,8 +1,8 @@
-import { shieldStateFolder } from "../../run/git-clean.js";
-import { liveHolders } from "../../run/lock.js";
-import { warnOfSize } from "../../run/state-size.js";
-import { runIds } from "../../run/stored.js";
-import { type RunSummary, readSummary } from "../../run/summary.js";
+import { shieldStateFolder } from "../../store/git-clean.js";
+import { liveHolders } from "../../store/lock.js";
+import { runIds } from "../../store/runs.js";
+import { warnOfSize } from "../../store/state-size.js";
+import { type RunSummary, readSummary } from "../../store/summary.js";
 import { abbreviate, formatUsd } from "../../units.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";

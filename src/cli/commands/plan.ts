@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import { isatty } from "node:tty";
 import { detectChecks } from "../../checks/detect/index.js";
-import { planVariables } from "../../run/plan-variables.js";
+import { type Given, MAX_PROMPT_CHARS } from "../../options/validate.js";
+import { planVariables } from "../../plan/variables.js";
 import { startRun } from "../../run/start.js";
-import { type Given, MAX_PROMPT_CHARS } from "../../run/validate.js";
 import { readTextFile } from "../../text-file.js";
 import { UsageError } from "../../usage-error.js";
 import { attend } from "../attend.js";

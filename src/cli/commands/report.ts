@@ -1,4 +1,4 @@
-import { saveIfKilled } from "../../run/changes.js";
+import { saveIfKilled } from "../../store/changes.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { asHtml } from "../report/as-html.js";

@@ -1,8 +1,8 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { INVALID_USAGE, type RunResult } from "../../journal/result.js";
+import type { Given } from "../../options/validate.js";
 import { startRun } from "../../run/start.js";
-import type { Given } from "../../run/validate.js";
 import { UsageError } from "../../usage-error.js";
 import { attend } from "../attend.js";
 import { rootOf } from "../choose-run.js";

@@ -1,6 +1,6 @@
-import { isLive } from "../../run/lock.js";
-import { loadRun } from "../../run/stored.js";
-import { summarize } from "../../run/summary.js";
+import { isLive } from "../../store/lock.js";
+import { loadRun } from "../../store/runs.js";
+import { summarize } from "../../store/summary.js";
 import { formatDuration } from "../../units.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";

@@ -1,5 +1,5 @@
-import { stopRun } from "../../run/intervene.js";
-import { readSummary } from "../../run/summary.js";
+import { stopRun } from "../../store/steer.js";
+import { readSummary } from "../../store/summary.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { runCommand } from "../terminal/ending.js";

@@ -1,4 +1,4 @@
-import { openTasks } from "../../run/task-source.js";
+import { openTasks } from "../../plan/task-source.js";
 import type { Task, TaskList } from "../../tasks/contract.js";
 import { nextTask } from "../../tasks/order.js";
 import { abbreviate, formatCount, formatList, plural } from "../../units.js";

@@ -1,9 +1,9 @@
-import { findSecrets } from "../../../tools/workspace/secrets.js";
-import { withoutLogin } from "../../git/project/command.js";
+import { withoutLogin } from "../../git/command.js";
 import { maskStrings } from "../../journal/masking.js";
-import { secretsOfEntries } from "../../run/mcp/plan.js";
-import { readMcpFile, serversIn } from "../../run/mcp/project-file.js";
+import { secretsOfEntries } from "../../mcp/plan.js";
+import { readMcpFile, serversIn } from "../../mcp/project-file.js";
 import { UsageError } from "../../usage-error.js";
+import { findSecrets } from "../../workspace/secrets.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { readProjectSettings, trust as recordTrust } from "../settings/trust.js";

@@ -1,6 +1,6 @@
-import { bringBack } from "../../run/bring-back.js";
 import type { RunAddress } from "../../run/surroundings.js";
-import { type UndoTarget, undo as undoRun } from "../../run/undo.js";
+import { bringBack } from "../../store/bring-back.js";
+import { type UndoTarget, undo as undoRun } from "../../store/undo.js";
 import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { chooseRun, rootOf } from "../choose-run.js";

@@ -1,16 +1,16 @@
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { findSecrets } from "../../../tools/workspace/secrets.js";
-import { withoutLogin } from "../../git/project/command.js";
+import { withoutLogin } from "../../git/command.js";
 import { maskStrings } from "../../journal/masking.js";
-import { flagName, type OptionName } from "../../run/option-table.js";
-import { parseValue } from "../../run/values.js";
+import { flagName, type OptionName } from "../../options/table.js";
+import { parseValue } from "../../options/values.js";
 import { formatList } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { ONE_BRANCH } from "../../worker/admit.js";
 import { isServerAddress } from "../../worker/backends/open.js";
 import type { WorkerContext, WorkerEvent } from "../../worker/context.js";
 import { Worker, type WorkerEnding } from "../../worker/worker.js";
+import { findSecrets } from "../../workspace/secrets.js";
 import type { Invocation } from "../command-table.js";
 import { describeEvent } from "../queue/describe.js";
 import {

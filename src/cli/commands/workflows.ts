@@ -1,5 +1,5 @@
 import { relative } from "node:path";
-import { OPTIONS } from "../../run/option-table.js";
+import { OPTIONS } from "../../options/table.js";
 import { abbreviate } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import { findWorkflow, listWorkflows } from "../../workflow/find.js";

@@ -5,13 +5,13 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseJson } from "../../../providers/json.js";
-import { startProgram } from "../../../tools/programs.js";
 import { runLayout } from "../../journal/layout.js";
 import { readJournal } from "../../journal/reader.js";
 import type { RunResult } from "../../journal/result.js";
-import { loadRun } from "../../run/stored.js";
 import type { RunAddress } from "../../run/surroundings.js";
+import { loadRun } from "../../store/runs.js";
 import { UsageError } from "../../usage-error.js";
+import { startProgram } from "../../workspace/programs.js";
 
 /** Starts `agentloop resume` as a process of its own. Resolves once the run goes on, or throws why it did not. */
 export async function resumeApart({ root, env, runId }: RunAddress, answer: string): Promise<void> {

@@ -1,5 +1,5 @@
 // Jobs and a worker's events, for people.
-import { withoutLogin } from "../../git/project/command.js";
+import { withoutLogin } from "../../git/command.js";
 import { REVIEW } from "../../journal/result.js";
 import { abbreviate, formatList, formatUsd, plural } from "../../units.js";
 import type { WorkerEvent } from "../../worker/context.js";

@@ -1,9 +1,9 @@
 // Which queue and which projects a command means, from its flags, the settings and the repository that it stands in.
 import { realpath } from "node:fs/promises";
 import { isAbsolute, join } from "node:path";
-import { withoutLogin } from "../../git/project/command.js";
-import { findRemote, openProject } from "../../git/project/index.js";
-import { homeFolder } from "../../run/state-folder.js";
+import { withoutLogin } from "../../git/command.js";
+import { findRemote, openProject } from "../../git/index.js";
+import { homeFolder } from "../../store/state-folder.js";
 import { abbreviate, formatList } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import type { Backend } from "../../worker/backends/contract.js";

@@ -1,6 +1,6 @@
-import { findSecrets } from "../../../tools/workspace/secrets.js";
 import { maskStrings } from "../../journal/masking.js";
 import { UsageError } from "../../usage-error.js";
+import { findSecrets } from "../../workspace/secrets.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 

@@ -1,10 +1,10 @@
 // The settings under which a worker runs a project's jobs: the layers of a run, with the project's defaults among them.
 import { join } from "node:path";
-import { exists } from "../../../tools/workspace/disk.js";
-import { loosenings } from "../../run/loosening.js";
-import { OPTIONS } from "../../run/option-table.js";
-import type { Given } from "../../run/validate.js";
+import { loosenings } from "../../options/loosening.js";
+import { OPTIONS } from "../../options/table.js";
+import type { Given } from "../../options/validate.js";
 import { CAPPED, isGitUrl, type ServedProject, tighterCaps } from "../../worker/project.js";
+import { exists } from "../../workspace/disk.js";
 import type { Invocation } from "../command-table.js";
 import { parseSettingsFile, type SettingsFile } from "../settings/file.js";
 import { type Flags, merge, stackLayers, vet } from "../settings/layers.js";

@@ -3,9 +3,9 @@ import { stepReports } from "../../engine/finish.js";
 import type { JournalEvent, RestoreReason } from "../../journal/events.js";
 import type { RunResult } from "../../journal/result.js";
 import type { RunState } from "../../journal/state.js";
-import { isLive } from "../../run/lock.js";
-import { loadRun } from "../../run/stored.js";
-import { summarize } from "../../run/summary.js";
+import { isLive } from "../../store/lock.js";
+import { loadRun } from "../../store/runs.js";
+import { summarize } from "../../store/summary.js";
 import { type Advice, adviceFor } from "./advice.js";
 import { WaitClock, type WaitReason } from "./waits.js";
 

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { PROJECT_SETTINGS_FILES } from "../../run/state-folder.js";
+import { PROJECT_SETTINGS_FILES } from "../../store/state-folder.js";
 import { UsageError } from "../../usage-error.js";
 
 /** A run that is started in a subfolder by mistake would go without the project's checks and limits. */

@@ -1,6 +1,6 @@
-import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "../../run/option-table.js";
-import type { Given } from "../../run/validate.js";
-import { isRecord, parseValue } from "../../run/values.js";
+import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "../../options/table.js";
+import type { Given } from "../../options/validate.js";
+import { isRecord, parseValue } from "../../options/values.js";
 import { readTextFile } from "../../text-file.js";
 import { abbreviate, formatCount } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { loosenings, onlyTighter } from "../../run/loosening.js";
-import { flagName, OPTION_NAMES, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "../../run/option-table.js";
-import { overlay } from "../../run/settings.js";
-import { userSettingsFolder } from "../../run/state-folder.js";
-import type { Given } from "../../run/validate.js";
-import { parseValue } from "../../run/values.js";
+import { loosenings, onlyTighter } from "../../options/loosening.js";
+import { overlay } from "../../options/settings.js";
+import { flagName, OPTION_NAMES, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "../../options/table.js";
+import type { Given } from "../../options/validate.js";
+import { parseValue } from "../../options/values.js";
+import { userSettingsFolder } from "../../store/state-folder.js";
 import { abbreviate, formatList } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import type { Invocation } from "../command-table.js";

@@ -1,9 +1,9 @@
 // Reads "queue", "projects" and "worker" in a settings file.
 import { dirname, join, resolve } from "node:path";
-import type { OptionRow } from "../../run/option-table.js";
-import { homeFolder } from "../../run/state-folder.js";
-import type { Given } from "../../run/validate.js";
-import { isRecord, parseValue } from "../../run/values.js";
+import type { OptionRow } from "../../options/table.js";
+import type { Given } from "../../options/validate.js";
+import { isRecord, parseValue } from "../../options/values.js";
+import { homeFolder } from "../../store/state-folder.js";
 import { abbreviate } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import { isServerAddress } from "../../worker/backends/open.js";

@@ -1,5 +1,5 @@
-import { OPTIONS, type OptionName } from "../../run/option-table.js";
-import { parseValue } from "../../run/values.js";
+import { OPTIONS, type OptionName } from "../../options/table.js";
+import { parseValue } from "../../options/values.js";
 import { abbreviate } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { stringify } from "../../workflow/yaml-library.js";

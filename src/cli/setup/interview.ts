@@ -1,8 +1,8 @@
 import { lookUpModel } from "../../../providers/prices.js";
 import { PROVIDER_NAMES, SERVICES } from "../../../providers/services.js";
 import type { Env } from "../../../providers/setup.js";
-import type { OptionKind } from "../../run/option-table.js";
-import { parseValue } from "../../run/values.js";
+import type { OptionKind } from "../../options/table.js";
+import { parseValue } from "../../options/values.js";
 import { plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import type { Questions } from "../questions.js";

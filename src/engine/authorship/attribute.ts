@@ -1,7 +1,7 @@
 // Whose is a change between two checkpoints? This is the one place that says.
 import { lstat } from "node:fs/promises";
 import { join } from "node:path";
-import type { Checkpoints, Derived } from "../../git/contract.js";
+import type { Checkpoints, Derived } from "../../checkpoints/contract.js";
 import type { Change } from "../../journal/events.js";
 import { changedPaths } from "../changes.js";
 import type { GitNews } from "./git-watch.js";
@@ -51,7 +51,7 @@ async function outsideChanges(
   const later = new Set(activity.kind === "killed" ? await changedAfterKill(root, changed, activity.aliveUntil) : []);
   const found = await activity.git?.arrivals?.();
   if (!found) return { whole: [...later] };
-  const { sortOutArrivals } = await import("../../git/project/arrivals.js");
+  const { sortOutArrivals } = await import("../../git/arrivals.js");
   const open = changed.filter((path) => !later.has(path));
   const span = { checkpoints, from: last.commit, to: present.commit, changed: open };
   const { whole, exact, parts } = await sortOutArrivals(found.project, found.arrivals, span);

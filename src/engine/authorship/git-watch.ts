@@ -1,12 +1,12 @@
 import type { Json } from "../../../tools/contract.js";
-import type { Environment } from "../../../tools/workspace/contract.js";
+import type { Arrival, Range } from "../../git/arrivals.js";
+import type { Project } from "../../git/command.js";
 import { toRaw, withSlash } from "../../git/paths.js";
-import type { Arrival, Range } from "../../git/project/arrivals.js";
-import type { Project } from "../../git/project/command.js";
 import { headMoves, readGitMark } from "../../git/reflog.js";
 import { type Repository, repositoryAround } from "../../git/repository.js";
 import type { GitMark } from "../../journal/events.js";
 import { isRecord } from "../../plain-value.js";
+import type { Environment } from "../../workspace/contract.js";
 
 const MOST_OWN = 20;
 /** These bring commits that were made before. Any other move, such as a commit, may hold what a script just wrote. */
@@ -83,8 +83,8 @@ export class GitWatch {
   }
 
   async #findArrivals(ranges: readonly Range[]): ReturnType<NonNullable<GitNews["arrivals"]>> {
-    const project = await (await import("../../git/project/facts.js")).openProject(this.#root, this.#env);
-    const { findArrivals } = await import("../../git/project/arrivals.js");
+    const project = await (await import("../../git/facts.js")).openProject(this.#root, this.#env);
+    const { findArrivals } = await import("../../git/arrivals.js");
     return project && { project, arrivals: await findArrivals(project, ranges, this.#ownCommits) };
   }
 }

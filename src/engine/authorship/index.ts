@@ -1,13 +1,13 @@
 // Saves a checkpoint on both sides of all that the run does, so that each change has a known author.
 import { basename, relative } from "node:path";
 import type { Json } from "../../../tools/contract.js";
-import type { Environment, RunWorkspace } from "../../../tools/workspace/contract.js";
-import type { Checkpoint } from "../../git/contract.js";
+import type { Checkpoint } from "../../checkpoints/contract.js";
 import type { GitMark } from "../../journal/events.js";
 import { type FileHistory, withOutsideEdits } from "../../journal/file-history.js";
 import { formatList } from "../../units.js";
+import type { Environment, RunWorkspace } from "../../workspace/contract.js";
 import { changedPaths } from "../changes.js";
-import { filesOf } from "../place.js";
+import { filesOf } from "../position.js";
 import { type Activity, changedAfterKill, usersPart } from "./attribute.js";
 import { GitWatch, movesHead } from "./git-watch.js";
 import { type FileKeeper, recordUserEdits, recordWork, type Saving } from "./record.js";
@@ -137,7 +137,7 @@ export class Authorship {
     const found = await (await this.#git.since(this.#mark ?? recorder.state.files?.gitMark)).arrivals?.();
     const arrival = found?.arrivals.get(name);
     if (!found || !arrival) return before;
-    const { withArrival } = await import("../../git/project/arrivals.js");
+    const { withArrival } = await import("../../git/arrivals.js");
     return ((await withArrival(found.project, arrival, before, now)) ?? { content: before }).content;
   }
 

@@ -1,13 +1,13 @@
 // Writes a change into the journal as the user's or the run's, with what follows from that.
 import { posix } from "node:path";
+import type { Checkpoints, Derived } from "../../checkpoints/contract.js";
 import { isTestFile } from "../../checks/guard/paths.js";
-import type { Checkpoints, Derived } from "../../git/contract.js";
 import type { Change, CheckpointRecord, Kept } from "../../journal/events.js";
 import { withOutsideEdits } from "../../journal/file-history.js";
 import type { Recorder } from "../../journal/recorder.js";
 import { formatList } from "../../units.js";
 import { changedByRun, changedPaths } from "../changes.js";
-import { filesOf } from "../place.js";
+import { filesOf } from "../position.js";
 
 /** In a larger change, files are not read to see whose lines went. */
 const MOST_COMPARED = 200;

@@ -1,5 +1,5 @@
 import { changedPaths } from "../changes.js";
-import { filesOf } from "../place.js";
+import { filesOf } from "../position.js";
 import type { FileKeeper } from "./record.js";
 
 /** An undo failed or was killed halfway. Records the files that it did bring back, or they would pass for the user's edits. */

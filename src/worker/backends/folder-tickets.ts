@@ -1,8 +1,8 @@
 import { mkdir, readFile, rename, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
-import { errorCode } from "../../../tools/workspace/disk.js";
 import { ignoreMissing } from "../../git/files.js";
-import { isAlive, ownIdentity, type ProcessIdentity } from "../../run/process-identity.js";
+import { isAlive, ownIdentity, type ProcessIdentity } from "../../store/process-identity.js";
+import { errorCode } from "../../workspace/disk.js";
 import type { Backend, BackendOptions, Lease, Ticket } from "./contract.js";
 import { draftIn, namesIn, numbersIn, writeDurably, writeOnce } from "./write-once.js";
 

@@ -1,11 +1,11 @@
 import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { errorCode } from "../../../tools/workspace/disk.js";
 import { ignoreMissing, readIfPlain } from "../../git/files.js";
 import { stateLayout } from "../../journal/layout.js";
-import { shield } from "../../run/git-clean.js";
-import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../../run/state-folder.js";
+import { shield } from "../../store/git-clean.js";
+import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../../store/state-folder.js";
 import { UsageError } from "../../usage-error.js";
+import { errorCode } from "../../workspace/disk.js";
 import type { Backend, BackendOptions } from "./contract.js";
 import { openFolder } from "./folder.js";
 import { draftIn } from "./write-once.js";

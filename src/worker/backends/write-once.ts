@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { link, open, readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { errorCode } from "../../../tools/workspace/disk.js";
 import { ignoreMissing } from "../../git/files.js";
+import { errorCode } from "../../workspace/disk.js";
 
 // The folder queue takes no lock, which a frozen worker could hold for ever. Each step is a numbered file that only one
 // writer can create.

@@ -2,7 +2,7 @@ import { lstatSync, mkdirSync, readdirSync, readFileSync, renameSync, symlinkSyn
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { openFolder, openLocation } from "../../../tools/workspace/files/descriptors.js";
+import { openFolder, openLocation } from "../../../src/workspace/files/descriptors.js";
 import { git, tempFolder } from "../../support/folders.js";
 import { project } from "./setup.js";
 

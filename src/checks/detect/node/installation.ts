@@ -1,6 +1,6 @@
 import { readdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { exists } from "../../../../tools/workspace/disk.js";
+import { exists } from "../../../workspace/disk.js";
 import { asObject, parseObject, readText } from "../read.js";
 import type { Package } from "./package.js";
 

@@ -1,4 +1,4 @@
-import type { Environment } from "../../../../tools/workspace/contract.js";
+import type { Environment } from "../../../workspace/contract.js";
 import type { Detector, Suite } from "../contract.js";
 import { has, hasFileLike, hasText, looksIn, pathFrom, upFrom } from "../folders.js";
 import { lacking, pathWord } from "../shell.js";

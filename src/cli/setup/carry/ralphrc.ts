@@ -1,5 +1,5 @@
-import { parseToolRules, unknownToolRules } from "../../../../tools/workspace/policy/rules.js";
 import { formatList } from "../../../units.js";
+import { parseToolRules, unknownToolRules } from "../../../workspace/policy/rules.js";
 import type { Draft } from "../draft.js";
 import { readAssignments } from "./assignments.js";
 import { ForeignFile } from "./foreign-file.js";

@@ -1,12 +1,12 @@
 import type { Settings } from "../../../journal/spec.js";
-import { type Composition, compose } from "../../../run/compose.js";
-import { type Models, planModels } from "../../../run/models.js";
-import { NOTIFY_OPTIONS } from "../../../run/option-table.js";
-import { racerOf } from "../../../run/racers.js";
+import { settingsFor } from "../../../options/settings.js";
+import { NOTIFY_OPTIONS } from "../../../options/table.js";
+import { type Given, type Supplies, validateOptions } from "../../../options/validate.js";
+import { type Composition, compose } from "../../../plan/compose.js";
+import { type Models, planModels } from "../../../plan/models.js";
+import { racerOf } from "../../../plan/racers.js";
 import { planGit } from "../../../run/repository.js";
-import { settingsFor } from "../../../run/settings.js";
 import { checkToolRules } from "../../../run/surroundings.js";
-import { type Given, type Supplies, validateOptions } from "../../../run/validate.js";
 import { makesCommits } from "../../../workflow/steps.js";
 import { layerSettings } from "../../settings/layers.js";
 import { describeLimits } from "../../terminal/progress.js";

@@ -1,7 +1,7 @@
 import manifest from "../../../../package.json" with { type: "json" };
-import { askProgram } from "../../../../tools/workspace/ask-program.js";
-import { findGit } from "../../../git/command.js";
+import { findGit } from "../../../git/plumbing.js";
 import { abbreviate } from "../../../units.js";
+import { askProgram } from "../../../workspace/ask-program.js";
 import { fail, ok, type Verdict } from "./finding.js";
 
 export function probeNode(version = process.versions.node): Verdict {

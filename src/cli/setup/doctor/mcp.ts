@@ -1,6 +1,6 @@
-import { findSecrets } from "../../../../tools/workspace/secrets.js";
-import { planMcp } from "../../../run/mcp/wanted.js";
+import { planMcp } from "../../../mcp/wanted.js";
 import { plural } from "../../../units.js";
+import { findSecrets } from "../../../workspace/secrets.js";
 import type { Setup } from "./examination.js";
 import { examine, type Finding, fail, ok, warn } from "./finding.js";
 
@@ -12,7 +12,7 @@ export async function* probeMcp({ composition, settings, supplies }: Setup): Asy
     const plan = await planned;
     if (!plan?.servers.length) return plan?.notices.length ? warn(plan.notices.join(" ")) : ok("No server is on.");
     const { root, env } = supplies;
-    const { openServers } = await import("../../../run/mcp/open.js");
+    const { openServers } = await import("../../../mcp/open.js");
     const { tools, notices, close } = await openServers(plan, {
       signal: new AbortController().signal,
       place: { root, env, settings },

@@ -1,0 +1,178 @@
+import { resolve } from "node:path";
+import type { Provider } from "../../providers/contract.js";
+import { chooseModel, connect, type ModelChoice, ProviderSetupError } from "../../providers/index.js";
+import { costAt, lookUpModel } from "../../providers/prices.js";
+import { type Model, type ModelFacts, ModelRoute } from "../agent/route.js";
+import type { RunContext } from "../engine/context.js";
+import type { Goal, Settings } from "../journal/spec.js";
+import { providerIn } from "../options/settings.js";
+import { flagName } from "../options/table.js";
+import type { ModelRole, Supplies } from "../options/validate.js";
+import { UsageError } from "../usage-error.js";
+import { agentSteps, allSteps } from "../workflow/steps.js";
+import type { Flow } from "../workflow/workflow.js";
+import { racerOf } from "./racers.js";
+
+/** Names that keep a workflow independent of the provider. One that is not set stands for the run's model. */
+export const MODEL_ALIASES: ReadonlyMap<string, "deepModel" | "fastModel"> = new Map([
+  ["deep", "deepModel"],
+  ["fast", "fastModel"],
+]);
+
+export interface Models {
+  /** The settings with the provider and model that were chosen. */
+  settings: Settings;
+  providerId: string;
+  routes: RunContext["routes"];
+  keys: string[];
+  /** Refuses a cost cap that could not be kept. */
+  checkPrices(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** The run's own models, once those of the runs that it will start are known to be usable too. */
+export async function planAllModels(
+  settings: Settings,
+  supplies: Supplies,
+  goal: Goal,
+  workflow: Flow,
+): Promise<Models> {
+  const delegated = {
+    steps: allSteps(workflow).flatMap((step) => (step.kind === "action" && step.delegate?.steps) || []),
+  };
+  // After a race, a conflict goes to its first model, unless the user has named one.
+  const own =
+    goal.race && !settings.model && !supplies.ownProviders.provider
+      ? racerOf(0, goal, settings, supplies)
+      : { settings, supplies };
+  const models = planModels(own.settings, own.supplies, workflow);
+  const members =
+    goal.race?.map((_, index) => racerOf(index, goal, models.settings, supplies)) ?? (goal.parallel ? [own] : []);
+  for (const planned of [models, ...members.map((each) => planModels(each.settings, each.supplies, delegated))])
+    await planned.checkPrices();
+  return models;
+}
+
+/** Chooses and checks the run's models. Nothing is loaded or contacted yet. */
+export function planModels(settings: Settings, supplies: Supplies, workflow: Flow): Models {
+  const { env, ownProviders } = supplies;
+  const closers: (() => Promise<void>)[] = [];
+  const keys = supplies.apiKey ? [supplies.apiKey] : [];
+  const open = (choice: ModelChoice, contextWindow?: number): Provider => {
+    const connection = connect(choice, {
+      env,
+      reasoning: settings.reasoning,
+      cacheKey: settings.memoryFile,
+      contextWindow,
+    });
+    closers.push(connection.close);
+    if (choice.apiKey) keys.push(choice.apiKey);
+    return connection;
+  };
+
+  const { provider, model, baseUrl } = settings;
+  const chosen = ownProviders.provider ? undefined : choose({ provider, model, baseUrl, apiKey: supplies.apiKey }, env);
+  const primary = withFacts(
+    ownProviders.provider ?? open(chosen as ModelChoice, settings.contextWindow),
+    settings,
+    true,
+  );
+  const second = (role: Exclude<ModelRole, "provider">): Model | undefined => {
+    const named = settings[role];
+    const other =
+      ownProviders[role] ?? (named ? open(chooseSecond(`--${flagName(role)}`, named, chosen, env)) : undefined);
+    return other && withFacts(other, settings, false);
+  };
+  const [fallback, escalate] = [second("fallback"), second("escalate")];
+  const steps = agentSteps(workflow);
+  const named = new Map<string, Model>();
+  for (const { id, model: name } of steps) {
+    if (name === undefined || named.has(name)) continue;
+    const role = MODEL_ALIASES.get(name);
+    const full = providerIn({ model: name }) || !chosen ? name : `${chosen.provider}/${name}`;
+    const ofStep = () => withFacts(open(chooseSecond(`The model of step ${id}`, full, chosen, env)), settings, false);
+    named.set(name, role ? (second(role) ?? primary) : ofStep());
+  }
+  const route = (first: Model): ModelRoute =>
+    new ModelRoute(fallback ? [first, fallback] : [first], {
+      textProtocol: settings.toolProtocol === "text",
+      retryForMs: settings.retryFor,
+    });
+
+  const usual = route(primary);
+  const namedRoutes = [...named].map(([name, used]) => [name, used === primary ? usual : route(used)] as const);
+
+  return {
+    settings: {
+      ...settings,
+      provider: chosen?.provider,
+      model: chosen?.model,
+      fallback: fallback?.provider.id,
+      escalate: escalate?.provider.id,
+    },
+    providerId: primary.provider.id,
+    routes: { usual, escalated: escalate && route(escalate), named: new Map(namedRoutes) },
+    keys,
+    async checkPrices() {
+      if (settings.maxCost === undefined && steps.every((step) => step.maxCost === undefined)) return;
+      const byStep = steps.map(({ model: name }) => named.get(name ?? "") ?? primary);
+      for (const used of new Set([...byStep, fallback, escalate]))
+        if (used && !(await used.facts()).cost) throw noPrice(used.provider.id);
+    },
+    async close() {
+      await Promise.all(closers.map((close) => close()));
+    },
+  };
+}
+
+/** For a run that is finished with no model. It needs no key, and its record of the models stays as it is. */
+export function withoutModels(settings: Settings, providerId: string): Models {
+  const provider: Provider = { id: providerId, generate: () => Promise.reject(new Error("No model may be called.")) };
+  const usual = new ModelRoute([withFacts(provider, settings, true)], { textProtocol: false, retryForMs: 0 });
+  return {
+    settings,
+    providerId,
+    routes: { usual, named: new Map() },
+    keys: [],
+    async checkPrices() {},
+    async close() {},
+  };
+}
+
+function choose(wanted: Partial<ModelChoice>, env: Supplies["env"], label = ""): ModelChoice {
+  try {
+    const choice = chooseModel(wanted, env);
+    return choice.provider === "replay" ? { ...choice, model: resolve(choice.model) } : choice;
+  } catch (error) {
+    throw error instanceof ProviderSetupError ? new UsageError(`${label}${error.message}`) : error;
+  }
+}
+
+/** A second model of the same provider shares its address and key. Another provider never gets them. */
+function chooseSecond(label: string, named: string, first: ModelChoice | undefined, env: Supplies["env"]): ModelChoice {
+  const [prefix = "", ...rest] = named.split("/");
+  if (rest.length === 0)
+    throw new UsageError(`${label} must be PROVIDER/ID, such as ${first?.provider ?? "gemini"}/${named}.`);
+  const provider = prefix.toLowerCase() === "claude" ? "anthropic" : prefix.toLowerCase();
+  return choose({ ...(provider === first?.provider && first), provider, model: rest.join("/") }, env, `${label}: `);
+}
+
+function withFacts(provider: Provider, { prices, contextWindow }: Settings, isPrimary: boolean): Model {
+  let facts: Promise<ModelFacts> | undefined;
+  const load = async (): Promise<ModelFacts> => {
+    const known = await lookUpModel(provider.id);
+    const names = [provider.id, provider.id.replace(/^[^/]*\//, "")];
+    const price = names.map((name) => (Object.hasOwn(prices, name) ? prices[name] : undefined)).find(Boolean);
+    return {
+      cost: price ? (usage) => costAt(price, usage) : known.cost,
+      contextWindow: isPrimary ? (contextWindow ?? known.contextWindow) : (known.contextWindow ?? contextWindow),
+    };
+  };
+  return { provider, facts: () => (facts ??= load()) };
+}
+
+function noPrice(id: string): UsageError {
+  return new UsageError(
+    `A cost cap (--max-cost, or a workflow's own) cannot be kept, because the price of ${id} is not known. Use --max-tokens instead, or give the price in US dollars for a million tokens in your settings: prices: { "${id}": { input: 1, output: 5 } }`,
+  );
+}

@@ -1,0 +1,58 @@
+import type { Workspace } from "../../tools/contract.js";
+import type { Files } from "./files/index.js";
+import type { Masker } from "./secrets.js";
+import type { Shell } from "./shell/index.js";
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+export interface WorkspaceOptions {
+  /** Absolute, with links resolved. */
+  root: string;
+  /** The user's environment. Commands get it without its secrets. */
+  env: Environment;
+  /** Values to mask and to keep from commands, beyond those found in `env`. */
+  secrets: readonly string[];
+  /** Variables that commands get although they look secret. */
+  passEnv: readonly string[];
+  sandbox: "auto" | "required" | "off";
+  network: "on" | "off";
+  /** Absolute paths that the user lets commands write, beyond the workspace. */
+  writablePaths: readonly string[];
+  /** Absolute paths that neither commands nor file tools may read, beyond the usual credential stores. */
+  hiddenPaths: readonly string[];
+  /** Absolute paths of the runtime's own state and settings. They need not exist. */
+  readOnlyPaths: readonly string[];
+  /** Absolute. Always readable and writable, even below a read-only path or outside the root. */
+  memoryFile: string;
+  /** Whether the user protected this root-relative path. File tools refuse to change it. */
+  isProtected(path: string): boolean;
+  /** The files that git tracks in this folder of the root, which ends with a slash. Both are relative to the root. */
+  trackedIn?(folder: string): Promise<string[]>;
+  /** Where copies of long output and background jobs' logs go. Below a read-only path; created on use. */
+  outputDir: string;
+}
+
+/** The workspace as the runtime and the built-in tools see it. */
+export interface RunWorkspace extends Workspace {
+  /** `reason` says why none is in force, with the fix. */
+  readonly sandbox: { active: boolean; reason?: string };
+  /** Private to this run, writable by commands under this same path, and removed by `close`. */
+  readonly tempDir: string;
+  readonly files: Files;
+  readonly shell: Shell;
+  mask(text: string): string;
+  /** What `mask` goes by. */
+  readonly masker: Masker;
+  /** Masks text that arrives in pieces. */
+  maskStream(): { push(chunk: string): string; flush(): string };
+  /** Ends every background job and whatever earlier commands left running. */
+  stopJobs(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** A refusal or failure whose message tells the reader, model or person, what to do instead. */
+export class WorkspaceError extends Error {
+  override readonly name = "WorkspaceError";
+  /** The system's code, such as `ENOENT`, where the system gave one. */
+  code?: string;
+}

@@ -1,0 +1,67 @@
+import { Timeout } from "../../awake-time.js";
+import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { startProgram } from "../programs.js";
+import { findProgram } from "../sandbox/paths.js";
+
+export interface RipgrepCall {
+  args: readonly string[];
+  separator: "\0" | "\n";
+  /** Returns false when it has had enough. */
+  onRecord(record: string): boolean;
+  timeoutMs: number;
+  signal: AbortSignal;
+}
+
+export interface RipgrepOutcome {
+  /** Such as a faulty pattern or an unreadable folder. */
+  complaint: string;
+  timedOut: boolean;
+}
+
+const MAX_COMPLAINT_LENGTH = 2000;
+
+/** Settles only once ripgrep has ended. */
+export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): Promise<RipgrepOutcome> {
+  const { HOME, XDG_CONFIG_HOME } = options.env;
+  const child = startProgram(await findRipgrep(options), ["--no-config", ...call.args], {
+    cwd: options.root,
+    // Just enough to find the user's global gitignore.
+    env: { HOME, XDG_CONFIG_HOME },
+    stdio: ["ignore", "pipe", "pipe"],
+    signal: call.signal,
+  });
+  let [pending, complaint, timedOut] = ["", "", false];
+  const timeout = new Timeout(call.timeoutMs, () => {
+    timedOut = child.kill("SIGKILL");
+  });
+  child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
+    if (child.killed) return;
+    const records = (pending + chunk).split(call.separator);
+    pending = records.pop() ?? "";
+    if (!records.every(call.onRecord)) child.kill("SIGKILL");
+  });
+  child.stderr.setEncoding("utf8").on("data", (chunk: string) => {
+    complaint = (complaint + chunk).slice(0, MAX_COMPLAINT_LENGTH);
+  });
+  return new Promise((resolve, reject) => {
+    child.on("error", (error) => {
+      if (error.name !== "AbortError") reject(new WorkspaceError(`ripgrep could not start: ${error.message}`));
+    });
+    child.on("close", (exitCode, signal) => {
+      timeout.clear();
+      if (call.signal.aborted) reject(call.signal.reason);
+      else if (signal && !child.killed)
+        reject(new WorkspaceError(`ripgrep was ended by ${signal}. Narrow the search.`));
+      else resolve({ complaint: exitCode === 2 ? complaint.trim() : "", timedOut });
+    });
+  });
+}
+
+async function findRipgrep(options: WorkspaceOptions): Promise<string> {
+  const packaged = await import("@vscode/ripgrep").catch(() => undefined);
+  const path = packaged?.rgPath ?? (await findProgram("rg", options));
+  if (path) return path;
+  throw new WorkspaceError(
+    "Use grep or find through run_command instead: search needs ripgrep, which the user has not installed.",
+  );
+}
