@@ -1,7 +1,5 @@
 import { isUtf8 } from "node:buffer";
 import * as z from "zod/mini";
-import { type RunWorkspace, WorkspaceError } from "../src/workspace/contract.js";
-import { readWhole } from "../src/workspace/files/index.js";
 import type { Tool } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { plainText, requireText, withLineFeeds } from "./text/encoding.js";
@@ -11,10 +9,11 @@ import { describeNearMiss } from "./text/near-miss.js";
 import { type Edit, MAX_PLACES, type Replacement, replace } from "./text/replace.js";
 import { noteEdit, type SeenFiles } from "./text/seen-files.js";
 import { shortDiff } from "./text/short-diff.js";
+import { readWhole, type ToolWorkspace, WorkspaceError } from "./workspace.js";
 
 type Failure = Exclude<Replacement, { outcome: "replaced" }>;
 
-export function editFileTool({ files, mask }: RunWorkspace, seen: SeenFiles): Tool {
+export function editFileTool({ files, mask }: ToolWorkspace, seen: SeenFiles): Tool {
   return schemaTool({
     name: "edit_file",
     description: "Replace old_text with new_text in a file. old_text must match exactly, and once unless replace_all.",

@@ -1,5 +1,5 @@
-import { formatSize } from "../src/workspace/files/errors.js";
 import type { Image } from "./contract.js";
+import { formatSize } from "./workspace.js";
 
 // The strictest service takes 5 MB of base64, and 8,000 pixels a side.
 const MAX_BYTES = 3_750_000;

@@ -1,4 +1,3 @@
-import type { RunWorkspace } from "../src/workspace/contract.js";
 import { isObject } from "./arguments.js";
 import type { Json, Tool } from "./contract.js";
 import { editFileTool } from "./edit-file.js";
@@ -7,6 +6,7 @@ import { runCommandTool } from "./run-command.js";
 import { searchTool } from "./search.js";
 import { MAX_PAGE_BYTES } from "./text/page.js";
 import type { SeenFiles } from "./text/seen-files.js";
+import type { ToolWorkspace } from "./workspace.js";
 import { writeFileTool } from "./write-file.js";
 
 /** Room for a page's last line and its closing note. */
@@ -20,7 +20,7 @@ const FILE_ACCESS = new Map<string, "read" | "write">([
 ]);
 
 /** Asked before a call, so that a path out of bounds is recorded as refused and not as a tool that failed. */
-export async function whyBarred({ files }: RunWorkspace, tool: string, input: Json): Promise<string | undefined> {
+export async function whyBarred({ files }: ToolWorkspace, tool: string, input: Json): Promise<string | undefined> {
   const access = FILE_ACCESS.get(tool);
   const path = isObject(input) && input.path;
   return access && typeof path === "string" && path.trim() ? files.whyBarred(path, access) : undefined;
@@ -30,7 +30,7 @@ export async function whyBarred({ files }: RunWorkspace, tool: string, input: Js
  * A set remembers what it has shown the model, so each conversation needs its own.
  * Pages stay below `resultChars`, since one that is cut afterwards would still count as read.
  */
-export function builtinTools(workspace: RunWorkspace, resultChars = Infinity): Tool[] {
+export function builtinTools(workspace: ToolWorkspace, resultChars = Infinity): Tool[] {
   const seen: SeenFiles = new Map();
   return [
     readFileTool(workspace, seen, Math.min(MAX_PAGE_BYTES, Math.ceil(resultChars * PAGE_SHARE))),

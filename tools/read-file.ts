@@ -1,16 +1,14 @@
 import * as z from "zod/mini";
-import { type RunWorkspace, WorkspaceError } from "../src/workspace/contract.js";
-import { formatSize } from "../src/workspace/files/errors.js";
-import { MAX_FILE_BYTES, type OpenFile } from "../src/workspace/files/index.js";
 import type { Tool, ToolResult } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { plural, requireText, SAMPLE_BYTES } from "./text/encoding.js";
 import { type Page, readPage, skipLines } from "./text/page.js";
 import { noteRead, type SeenFiles, versionOf } from "./text/seen-files.js";
+import { formatSize, MAX_FILE_BYTES, type OpenFile, type ToolWorkspace, WorkspaceError } from "./workspace.js";
 
 const PNG_OR_JPEG = /^(?:89504e47|ffd8ff)/;
 
-export function readFileTool({ files, mask }: RunWorkspace, seen: SeenFiles, pageBytes: number): Tool {
+export function readFileTool({ files, mask }: ToolWorkspace, seen: SeenFiles, pageBytes: number): Tool {
   return schemaTool({
     name: "read_file",
     description: "Read text, PNG or JPEG. Long text is paged: offset is the first line (from 1), limit the line count.",

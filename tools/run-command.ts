@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
-import type { RunResult, Shell } from "../src/workspace/shell/contract.js";
 import type { Tool } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
+import type { CommandResult, CommandRunner } from "./workspace.js";
 
 const DEFAULT_SECONDS = 120;
 const MAX_SECONDS = 4 * 3600;
@@ -9,7 +9,7 @@ const DENIED =
   /Read-only file system|EROFS|Device or resource busy|EBUSY|Operation not permitted|Permission denied \(publickey/i;
 const OFFLINE = /Could not resolve|name resolution|Network is unreachable|ENETUNREACH|EAI_AGAIN|ENOTFOUND|UnknownHost/i;
 
-export function runCommandTool(shell: Shell): Tool {
+export function runCommandTool(shell: CommandRunner): Tool {
   return schemaTool({
     name: "run_command",
     description:
@@ -42,7 +42,7 @@ export function runCommandTool(shell: Shell): Tool {
   });
 }
 
-function ending({ exitCode, timedOut, job }: RunResult, command: string, seconds: number): string {
+function ending({ exitCode, timedOut, job }: CommandResult, command: string, seconds: number): string {
   if (timedOut) {
     return `Timed out after ${seconds} s and was stopped. Raise timeout_seconds if it needs longer; if it never exits (a server, watch mode), set background.`;
   }
@@ -57,7 +57,7 @@ function killArguments(pids: readonly string[]): string {
   return (pids[0]?.startsWith("-") ? ["--", ...pids] : pids.slice(0, 50)).join(" ");
 }
 
-function hints({ output }: RunResult, { sandbox, network }: Shell): string[] {
+function hints({ output }: CommandResult, { sandbox, network }: CommandRunner): string[] {
   const found: string[] = [];
   if (sandbox.active && DENIED.test(output)) {
     found.push(

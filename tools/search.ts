@@ -1,16 +1,15 @@
 import * as z from "zod/mini";
-import type { RunWorkspace } from "../src/workspace/contract.js";
-import type { Hit, SearchQuery, SearchResult } from "../src/workspace/files/search.js";
 import type { Tool, ToolResult } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { matchedLines } from "./text/matched-lines.js";
+import type { Hit, SearchQuery, SearchResult, ToolWorkspace } from "./workspace.js";
 
 const MAX_MATCHES = 100;
 const MAX_FILES = 300;
 const MAX_PATTERN_LENGTH = 2000;
 const TIMEOUT_SECONDS = 20;
 
-export function searchTool(workspace: RunWorkspace): Tool {
+export function searchTool(workspace: ToolWorkspace): Tool {
   return schemaTool({
     name: "search",
     description: "Find lines by regex, or list files if no pattern. glob filters files, e.g. *.ts. Obeys .gitignore.",
@@ -43,14 +42,14 @@ export function searchTool(workspace: RunWorkspace): Tool {
 }
 
 /** Small models give a file's name as the pattern, and take "No matches" to mean that there is no such file. */
-async function filesNamed(query: SearchQuery, { files }: RunWorkspace, signal: AbortSignal): Promise<string[]> {
+async function filesNamed(query: SearchQuery, { files }: ToolWorkspace, signal: AbortSignal): Promise<string[]> {
   const name = query.pattern?.replace(/^\^|\\(?=[./])|\$$/g, "") ?? "";
   if (!/^[\w./-]+\.\w+$/.test(name)) return [];
   const { hits } = await files.search({ ...query, pattern: undefined, glob: `**/${name}` }, signal);
   return hits.map(({ path }) => path);
 }
 
-async function report({ pattern }: SearchQuery, result: SearchResult, workspace: RunWorkspace): Promise<ToolResult> {
+async function report({ pattern }: SearchQuery, result: SearchResult, workspace: ToolWorkspace): Promise<ToolResult> {
   const { hits, hasMore, timedOut, complaint } = result;
   const notes = [
     hasMore && `Only the first ${hits.length} are shown. Narrow the search.`,
@@ -61,7 +60,7 @@ async function report({ pattern }: SearchQuery, result: SearchResult, workspace:
   return { text: lines.join("\n") || (pattern ? "No matches." : "No files.") };
 }
 
-async function formatHits(hits: Hit[], { files, mask }: RunWorkspace): Promise<string[]> {
+async function formatHits(hits: Hit[], { files, mask }: ToolWorkspace): Promise<string[]> {
   const paths = [...new Set(hits.map((hit) => hit.path))];
   const byFile = paths.map(async (path) => {
     const matches = hits.flatMap((hit) => (hit.path === path && hit.match) || []);

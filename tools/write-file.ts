@@ -1,15 +1,14 @@
 import { isUtf8 } from "node:buffer";
 import * as z from "zod/mini";
-import { type RunWorkspace, WorkspaceError } from "../src/workspace/contract.js";
-import { readWhole } from "../src/workspace/files/index.js";
 import type { Tool } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
 import { BOM, count, plural, requireText, usualLineEnding } from "./text/encoding.js";
 import type { Mask } from "./text/excerpt.js";
 import { countMasks, MASK_WARNING, refuseMaskOverSecret, refusePlaceholder } from "./text/guards.js";
 import { noteWrite, requireCurrentView, type SeenFiles } from "./text/seen-files.js";
+import { readWhole, type ToolWorkspace, WorkspaceError } from "./workspace.js";
 
-export function writeFileTool({ files, mask }: RunWorkspace, seen: SeenFiles): Tool {
+export function writeFileTool({ files, mask }: ToolWorkspace, seen: SeenFiles): Tool {
   return schemaTool({
     name: "write_file",
     description: "Create a file or replace all of it. Makes missing folders.",

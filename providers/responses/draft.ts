@@ -3,12 +3,12 @@ import { type Answer, type Exchange, parseCall } from "../adapter.js";
 import type { Json, Part } from "../contract.js";
 
 /** An item's index in the output, since Copilot changes ids from event to event. Its id where a server gives no index. */
-type Place = number | string | undefined;
+type ItemKey = number | string | undefined;
 
 export interface Draft {
-  items: Map<Place, ResponseOutputItem>;
-  texts: Map<Place, string>;
-  arguments: Map<Place, string>;
+  items: Map<ItemKey, ResponseOutputItem>;
+  texts: Map<ItemKey, string>;
+  arguments: Map<ItemKey, string>;
   refused: boolean;
 }
 
@@ -29,7 +29,7 @@ export function absorb(draft: Draft, event: ResponseStreamEvent, { onText }: Exc
   }
 }
 
-function append(streamed: Map<Place, string>, place: Place, delta: string): void {
+function append(streamed: Map<ItemKey, string>, place: ItemKey, delta: string): void {
   streamed.set(place, (streamed.get(place) ?? "") + delta);
 }
 

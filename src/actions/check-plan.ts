@@ -1,6 +1,5 @@
 import { resolve } from "node:path";
-import planRefused from "#system-prompts/plan-refused.md";
-import { fill } from "../agent/template.js";
+import { renderPrompt } from "../prompts.js";
 import type { Task } from "../tasks/contract.js";
 import { openTaskSource } from "../tasks/source.js";
 import { plural } from "../units.js";
@@ -17,7 +16,7 @@ export default async function checkPlan(context: ActionContext): Promise<ActionR
   const list = String(options.list);
   const refuse = (problems: string[]): ActionResult => ({
     outcome: "failed",
-    payload: fill(planRefused, {
+    payload: renderPrompt("plan-refused", {
       list,
       problems: problems
         .slice(0, MOST_PROBLEMS)

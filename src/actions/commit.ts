@@ -1,12 +1,11 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { join } from "node:path";
-import refusedPrompt from "#system-prompts/commit-refused.md";
-import { fill } from "../agent/template.js";
 import { landCommit, type PreparedCommit, prepareCommit, runHook } from "../git/commits.js";
 import { commitOf, currentBranch, GitError, openProject } from "../git/index.js";
 import { type Bench, separateChanges } from "../git/own-changes.js";
 import { requireIdentity, requireNoOperation } from "../git/readiness.js";
 import { COMMITS, type CommitRecord, commitsOf, IGNORED_WORK, LEFT_OUT } from "../journal/delivery.js";
+import { renderPrompt } from "../prompts.js";
 import { formatList } from "../units.js";
 import { agentSteps } from "../workflow/steps.js";
 import { commitMessage } from "./commit-message.js";
@@ -37,7 +36,7 @@ export default async function commit(context: ActionContext): Promise<ActionResu
   } catch (error) {
     if (!(error instanceof GitError && error.kind === "hook")) throw error;
     await context.record(REFUSED, attemptOf(context));
-    return { outcome: "failed", payload: fill(refusedPrompt, { output: error.message }) };
+    return { outcome: "failed", payload: renderPrompt("commit-refused", { output: error.message }) };
   } finally {
     await rm(bench.scratch, { recursive: true, force: true });
   }

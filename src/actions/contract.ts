@@ -17,7 +17,7 @@ export interface ActionResult {
 }
 
 /** Runs that this run has started, each in a worktree of its own. They share its budget and end with it. */
-export interface Crew {
+export interface Members {
   /** Starts the member of that name, or goes on with it after a resume. Resolves once it has its copy of the files. */
   enlist(brief: MemberBrief): Promise<Member>;
   find(name: string): Member | undefined;
@@ -76,7 +76,7 @@ export interface ActionContext {
   readTasks(): Promise<Task[]>;
   /** The step's own workflow for a crew. */
   delegate: Workflow;
-  crew(): Promise<Crew>;
+  crew(): Promise<Members>;
   throwIfStopping(): void;
   state(): RunState;
   /** The journal's path. */

@@ -1,9 +1,8 @@
-import failedPrompt from "#system-prompts/ci-failed.md";
-import { fill } from "../agent/template.js";
 import { Stopwatch } from "../awake-time.js";
 import { quote } from "../github/authors.js";
 import { type CiCheck, describeFailure, readCi } from "../github/ci.js";
 import { type GitHub, GitHubError } from "../github/client.js";
+import { renderPrompt } from "../prompts.js";
 import { abbreviate, formatDuration, formatList, plural } from "../units.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
@@ -94,7 +93,7 @@ async function reportFailure(
   const mask = (text: string): string => context.workspace.mask(text.replaceAll(token, "[token]"));
   const reports: string[] = [];
   for (const check of failed.slice(0, MOST_REPORTS)) reports.push(quote(await describeFailure(check, mask), false));
-  return { outcome: "failed", payload: fill(failedPrompt, { headline, reports: reports.join("\n\n") }) };
+  return { outcome: "failed", payload: renderPrompt("ci-failed", { headline, reports: reports.join("\n\n") }) };
 }
 
 function names(checks: readonly CiCheck[]): string {

@@ -1,9 +1,9 @@
 // What the actions that push and speak to GitHub share.
-import refusedPrompt from "#system-prompts/push-refused.md";
-import { fill } from "../agent/template.js";
+
 import { GitError, openProject, type Project, pushBranch } from "../git/index.js";
 import type { GitHub } from "../github/client.js";
 import { connect } from "../github/connect.js";
+import { renderPrompt } from "../prompts.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
 export interface Checkout {
@@ -30,6 +30,6 @@ export async function push(context: ActionContext, { project, branch }: Checkout
     return undefined;
   } catch (error) {
     if (!(error instanceof GitError && error.kind === "hook")) throw error;
-    return { outcome: "failed", payload: fill(refusedPrompt, { output: error.message }) };
+    return { outcome: "failed", payload: renderPrompt("push-refused", { output: error.message }) };
   }
 }

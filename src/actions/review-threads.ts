@@ -2,7 +2,7 @@ import { createTrust } from "../github/authors.js";
 import type { GitHub } from "../github/client.js";
 import { asText } from "../github/markdown.js";
 import { requirePull } from "../github/pulls.js";
-import { REVIEW, type Review, reviewOf, type SortedThread, type Verdict } from "../github/thread-source.js";
+import { type Priority, REVIEW, type Review, reviewOf, type SortedThread } from "../github/thread-source.js";
 import { waitingThreads } from "../github/threads.js";
 import { PULL_REQUEST } from "../journal/delivery.js";
 import { abbreviate, plural } from "../units.js";
@@ -32,7 +32,7 @@ export default async function reviewThreads(context: ActionContext): Promise<Act
   if (batch.length > 0)
     return { outcome: "done", payload: batch.map(({ number, text }) => `## Thread ${number}\n\n${text}`).join("\n\n") };
 
-  const count = (wanted: Verdict): number => threads.filter(({ verdict }) => verdict === wanted).length;
+  const count = (wanted: Priority): number => threads.filter(({ verdict }) => verdict === wanted).length;
   const tally = `${count("must")} must be fixed, ${count("should")} should be, ${count("decline")} declined`;
   context.notify(
     threads.length > 0 ? `Of ${plural(threads.length, "thread")}, ${tally}.` : "No thread needs an answer.",
@@ -70,7 +70,7 @@ function withVerdicts(review: Review, answer: string): Review {
   const threads = review.threads.map((thread): SortedThread => {
     if (thread.verdict || thread.asked === 0) return thread;
     const [, , word, words = ""] = lines.findLast(([, number]) => Number(number) === thread.number) ?? [];
-    const [verdict, reason] = [word?.toLowerCase() as Verdict | undefined, abbreviate(words, 1000)];
+    const [verdict, reason] = [word?.toLowerCase() as Priority | undefined, abbreviate(words, 1000)];
     if (verdict && (reason || verdict !== "decline")) return { ...thread, verdict, reason };
     // The step that fixes it can still find that no change is right.
     return thread.asked >= MOST_ASKS ? { ...thread, verdict: "should" } : thread;

@@ -1,5 +1,4 @@
-import sizeMissing from "#system-prompts/plan-size-missing.md";
-import { fill } from "../agent/template.js";
+import { renderPrompt } from "../prompts.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
 export const PLAN_SIZE = "plan.size";
@@ -11,7 +10,7 @@ export default async function sizePlan({ options, record, workspace }: ActionCon
   const text = await workspace.readFile(brief).catch(() => "");
   const size =
     options.size === "auto" ? [...text.matchAll(SIZE_LINE)].at(-1)?.[1]?.toLowerCase() : String(options.size);
-  if (!size) return { outcome: "failed", payload: fill(sizeMissing, { brief }) };
+  if (!size) return { outcome: "failed", payload: renderPrompt("plan-size-missing", { brief }) };
   await record(PLAN_SIZE, size);
   return { outcome: size, payload: `The size of the work is ${size}.` };
 }

@@ -1,10 +1,10 @@
 // Merges what a member did into this run's files.
+
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import conflictPrompt from "#system-prompts/merge-conflict.md";
-import { fill } from "../agent/template.js";
 import { hasMarkers, openConflicts } from "../checkpoints/conflicts.js";
 import { shellWords } from "../git/confined.js";
+import { renderPrompt } from "../prompts.js";
 import type { ActionContext, ActionResult, Member, MemberWork } from "./contract.js";
 
 /** `ours` is the checkpoint that is merged into, so that a merge which was cut off comes out the same again. */
@@ -80,5 +80,8 @@ async function verdict({ checkpoints, save }: ActionContext, conflicts: readonly
   const { commit } = await save();
   const open = await openConflicts(checkpoints, commit, conflicts);
   if (open.length === 0) return { outcome: "done" };
-  return { outcome: "conflict", payload: fill(conflictPrompt, { files: open.map((path) => `- ${path}`).join("\n") }) };
+  return {
+    outcome: "conflict",
+    payload: renderPrompt("merge-conflict", { files: open.map((path) => `- ${path}`).join("\n") }),
+  };
 }

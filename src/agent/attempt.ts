@@ -5,37 +5,37 @@ import type { Charge } from "../journal/events.js";
 import { formatCount, formatDuration } from "../units.js";
 import { onAbort, untilAborted } from "./abort.js";
 import type { IterationContext } from "./context.js";
-import type { Lane } from "./route.js";
+import type { Candidate } from "./route.js";
 import { recoverCalls, separateThinking, withTextProtocol } from "./text-protocol/index.js";
 import { charsOf, estimateTokens, requestChars } from "./window.js";
 
 /** One request to one model. The reply, or the failure, is recorded with what it cost. */
-export async function attempt(context: IterationContext, lane: Lane, request: ModelRequest): Promise<void> {
+export async function attempt(context: IterationContext, candidate: Candidate, request: ModelRequest): Promise<void> {
   const { recorder, scope } = context;
-  const provider = lane.provider.id;
+  const provider = candidate.provider.id;
   recorder.emit(scope, { type: "model.requested", provider });
   let reply: Reply;
   try {
-    reply = recoverCalls(separateThinking(await stream(context, lane, request)), request.tools);
+    reply = recoverCalls(separateThinking(await stream(context, candidate, request)), request.tools);
   } catch (error) {
     if (error instanceof ProviderError) {
-      const charge = error.usage && totalTokens(error.usage) > 0 ? await price(lane, error.usage) : {};
+      const charge = error.usage && totalTokens(error.usage) > 0 ? await price(candidate, error.usage) : {};
       recorder.emit(scope, { type: "model.failed", provider, kind: error.kind, message: error.message, ...charge });
     }
     throw error;
   }
-  const charge = await chargeFor(context, lane, request, reply);
+  const charge = await chargeFor(context, candidate, request, reply);
   recorder.emit(scope, { type: "message", message: reply.message, stop: reply.stop, ...charge });
 }
 
-async function stream(context: IterationContext, lane: Lane, request: ModelRequest): Promise<Reply> {
+async function stream(context: IterationContext, candidate: Candidate, request: ModelRequest): Promise<Reply> {
   const { recorder, scope } = context;
   const { idleTimeout } = recorder.state.spec.settings;
   const controller = new AbortController();
   const { signal } = controller;
   const unlink = onAbort(context.signal, () => controller.abort(context.signal.reason));
   const idle = new Timeout(idleTimeout, () => {
-    const message = `${lane.provider.id} sent nothing for ${formatDuration(idleTimeout)}. For a slow model, raise --idle-timeout.`;
+    const message = `${candidate.provider.id} sent nothing for ${formatDuration(idleTimeout)}. For a slow model, raise --idle-timeout.`;
     controller.abort(new ProviderError(message, { kind: "timeout" }));
   });
   const masker = context.workspace.maskStream();
@@ -48,10 +48,10 @@ async function stream(context: IterationContext, lane: Lane, request: ModelReque
     if (open) recorder.emitText(scope, masker.push(text));
   };
   try {
-    const provider = lane.textProtocol ? withTextProtocol(lane.provider) : lane.provider;
+    const provider = candidate.textProtocol ? withTextProtocol(candidate.provider) : candidate.provider;
     const reply = await untilAborted(provider.generate(request, { signal, onText, onProgress }), signal);
     recorder.emitText(scope, masker.flush());
-    return checkReply(reply, lane.provider.id);
+    return checkReply(reply, candidate.provider.id);
   } catch (error) {
     throw signal.aborted ? signal.reason : error;
   } finally {
@@ -76,37 +76,42 @@ function checkReply(reply: Reply, id: string): Reply {
   return { ...reply, usage };
 }
 
-async function price(lane: Lane, usage: Usage): Promise<Charge> {
-  const { cost } = await lane.facts();
+async function price(candidate: Candidate, usage: Usage): Promise<Charge> {
+  const { cost } = await candidate.facts();
   return { usage, costUsd: cost ? cost(usage, new Date()) : null };
 }
 
-async function chargeFor(context: IterationContext, lane: Lane, request: ModelRequest, reply: Reply): Promise<Charge> {
+async function chargeFor(
+  context: IterationContext,
+  candidate: Candidate,
+  request: ModelRequest,
+  reply: Reply,
+): Promise<Charge> {
   if (totalTokens(reply.usage) > 0) {
-    if (!(await lane.facts()).contextWindow) noticeTruncation(context, lane, request, reply.usage);
-    return price(lane, reply.usage);
+    if (!(await candidate.facts()).contextWindow) noticeTruncation(context, candidate, request, reply.usage);
+    return price(candidate, reply.usage);
   }
   const { maxCost, maxTokens } = context.recorder.state.spec.settings;
   if (maxCost === undefined && maxTokens === undefined) return { usage: reply.usage, costUsd: null };
   noticeOnce(
     context,
-    lane,
+    candidate,
     "no usage",
-    `${lane.provider.id} reports no token counts, so the budget is held to an estimate.`,
+    `${candidate.provider.id} reports no token counts, so the budget is held to an estimate.`,
   );
   const [input, output] = [estimateTokens(requestChars(request)), estimateTokens(charsOf([reply.message]))];
-  return price(lane, { ...NO_USAGE, input, output });
+  return price(candidate, { ...NO_USAGE, input, output });
 }
 
 /** Some local servers drop the start of a prompt that outgrows their default window, and say nothing. */
-function noticeTruncation(context: IterationContext, lane: Lane, request: ModelRequest, usage: Usage): void {
+function noticeTruncation(context: IterationContext, candidate: Candidate, request: ModelRequest, usage: Usage): void {
   const [sent, read] = [estimateTokens(requestChars(request)), promptTokens(usage)];
   if (read === 0 || sent < 4096 || read > sent / 2) return;
-  const text = `${lane.provider.id} read ${formatCount(read)} tokens of about ${formatCount(sent)}, so the server seems to cut prompts short. Raise its context length (Ollama: OLLAMA_CONTEXT_LENGTH; llama.cpp: --ctx-size) and give the same figure as --context-window.`;
-  noticeOnce(context, lane, "truncation", text);
+  const text = `${candidate.provider.id} read ${formatCount(read)} tokens of about ${formatCount(sent)}, so the server seems to cut prompts short. Raise its context length (Ollama: OLLAMA_CONTEXT_LENGTH; llama.cpp: --ctx-size) and give the same figure as --context-window.`;
+  noticeOnce(context, candidate, "truncation", text);
 }
 
-function noticeOnce({ recorder, scope }: IterationContext, lane: Lane, topic: string, text: string): void {
-  if (!lane.noticed.has(topic)) recorder.emit(scope, { type: "notice", text });
-  lane.noticed.add(topic);
+function noticeOnce({ recorder, scope }: IterationContext, candidate: Candidate, topic: string, text: string): void {
+  if (!candidate.noticed.has(topic)) recorder.emit(scope, { type: "notice", text });
+  candidate.noticed.add(topic);
 }

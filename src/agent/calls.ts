@@ -1,20 +1,14 @@
-import callInterrupted from "#system-prompts/call-interrupted.md";
-import callMisformed from "#system-prompts/call-misformed.md";
-import callNotRun from "#system-prompts/call-not-run.md";
-import callUnclosed from "#system-prompts/call-unclosed.md";
-import callUnknown from "#system-prompts/call-unknown.md";
-import callUnparsed from "#system-prompts/call-unparsed.md";
 import type { ToolCall } from "../../providers/contract.js";
 import { withoutImages } from "../../providers/images.js";
 import { toolCalls } from "../../providers/messages.js";
 import type { Tool, ToolResult } from "../../tools/contract.js";
 import { whyBarred } from "../../tools/index.js";
+import { renderPrompt } from "../prompts.js";
 import { abbreviate } from "../units.js";
 import { onAbort, untilAborted } from "./abort.js";
 import type { IterationContext } from "./context.js";
 import type { Turn } from "./conversation.js";
 import { whyMasked } from "./masked-calls.js";
-import { fill } from "./template.js";
 import { fitResult } from "./window.js";
 
 /** Long enough for a command to be ended politely and then by force. */
@@ -35,7 +29,7 @@ export async function answerCalls(context: IterationContext, turn: Turn): Promis
 
 /** Closes the calls that will never run, so that the history stays valid. */
 export async function dismissCalls(context: IterationContext, turn: Turn, why: string): Promise<void> {
-  for (const call of unanswered(turn)) await record(context, call, failure(fill(callNotRun, { why })));
+  for (const call of unanswered(turn)) await record(context, call, failure(renderPrompt("call-not-run", { why })));
 }
 
 function unanswered(turn: Turn): ToolCall[] {
@@ -54,11 +48,13 @@ function inBatches(calls: readonly ToolCall[], isReadOnly: (call: ToolCall) => b
 
 async function answer(context: IterationContext, turn: Turn, call: ToolCall, tool?: Tool): Promise<ToolResult> {
   const { recorder, scope } = context;
-  if (turn.started.has(call.id)) return failure(fill(callInterrupted));
-  if (turn.stop === "length") return failure(fill(callNotRun, { why: "the reply was cut off" }));
-  if (turn.stop === "refusal") return failure(fill(callNotRun, { why: "the reply was refused" }));
+  if (turn.started.has(call.id)) return failure(renderPrompt("call-interrupted"));
+  if (turn.stop === "length") return failure(renderPrompt("call-not-run", { why: "the reply was cut off" }));
+  if (turn.stop === "refusal") return failure(renderPrompt("call-not-run", { why: "the reply was refused" }));
   if (!tool)
-    return failure(fill(callUnknown, { name: call.name, tools: context.tools.map(({ name }) => name).join(", ") }));
+    return failure(
+      renderPrompt("call-unknown", { name: call.name, tools: context.tools.map(({ name }) => name).join(", ") }),
+    );
   if (call.unparsed !== undefined) return failure(await explainUnparsed(context, tool, call.unparsed));
 
   const about = { callId: call.id, name: call.name, summary: summarize(call, context.workspace.mask) };
@@ -70,7 +66,7 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
     recorder.emit(scope, { type: "tool.refused", ...about, reason });
     return failure(reason);
   }
-  if (context.signal.aborted) return failure(fill(callNotRun, { why: "the work was stopped first" }));
+  if (context.signal.aborted) return failure(renderPrompt("call-not-run", { why: "the work was stopped first" }));
   const start = async (): Promise<ToolResult> => {
     recorder.emit(scope, { type: "tool.started", ...about });
     // A call must be on disk before it acts, or a resume could run it a second time.
@@ -82,13 +78,13 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
 
 /** A small model copies whatever it is shown, so under the text protocol it sees the right form and not its own. */
 async function explainUnparsed({ route }: IterationContext, tool: Tool, sent: string): Promise<string> {
-  if (!route.current.textProtocol) return fill(callUnparsed, { sent: abbreviate(sent, 200) });
+  if (!route.current.textProtocol) return renderPrompt("call-unparsed", { sent: abbreviate(sent, 200) });
   const { describeTool } = await import("./text-protocol/describe.js");
   const { parametersOf } = await import("./text-protocol/arguments.js");
   const unclosed = Object.keys(parametersOf(tool))
     .filter((name) => sent.includes(`<${name}>`) && !sent.includes(`</${name}>`))
-    .map((name) => fill(callUnclosed, { name }));
-  return [fill(callMisformed, { form: describeTool(tool) }), ...unclosed].join("\n\n");
+    .map((name) => renderPrompt("call-unclosed", { name }));
+  return [renderPrompt("call-misformed", { form: describeTool(tool) }), ...unclosed].join("\n\n");
 }
 
 async function refusal(
@@ -109,9 +105,9 @@ async function runTool({ signal, workspace }: IterationContext, tool: Tool, call
     const work = tool.call(call.input, { workspace, signal: controller.signal });
     const result = await untilAborted(work, controller.signal, CANCEL_GRACE_MS);
     if (typeof result?.text !== "string") return failure(`${tool.name} did not return { text }.`);
-    return signal.aborted && result.isError ? failure(`${fill(callInterrupted)}\n${result.text}`) : result;
+    return signal.aborted && result.isError ? failure(`${renderPrompt("call-interrupted")}\n${result.text}`) : result;
   } catch (error) {
-    return failure(signal.aborted ? fill(callInterrupted) : error);
+    return failure(signal.aborted ? renderPrompt("call-interrupted") : error);
   } finally {
     unlink();
   }

@@ -1,11 +1,9 @@
-import imageStub from "#system-prompts/image-stub.md";
-import resultStub from "#system-prompts/result-stub.md";
 import type { AssistantMessage, Message, Reply, ToolMessage } from "../../providers/contract.js";
 import { promptTokens } from "../../providers/messages.js";
 import type { Fact, JournalEvent } from "../journal/events.js";
 import { nearestScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
-import { fill } from "./template.js";
+import { renderPrompt } from "../prompts.js";
 
 /** A result this short is cheaper to keep than to fetch again. */
 export const STUB_ABOVE_CHARS = 400;
@@ -58,9 +56,9 @@ export class Conversation {
     this.measured = undefined;
     this.messages = this.messages.map((message, index) => {
       if (index >= count || message.role !== "tool") return message;
-      if (message.images) return { ...message, text: fill(imageStub), images: undefined };
+      if (message.images) return { ...message, text: renderPrompt("image-stub"), images: undefined };
       const { length } = message.text;
-      return length > STUB_ABOVE_CHARS ? { ...message, text: fill(resultStub, { count: length }) } : message;
+      return length > STUB_ABOVE_CHARS ? { ...message, text: renderPrompt("result-stub", { count: length }) } : message;
     });
   }
 }

@@ -1,12 +1,9 @@
 import { appendFile, mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { dirname, relative } from "node:path";
-import memoryPrompt from "#system-prompts/memory.md";
-import condensePrompt from "#system-prompts/memory-condense.md";
-import gapPrompt from "#system-prompts/memory-gap.md";
+import { renderPrompt } from "../prompts.js";
 import { formatCount, plural } from "../units.js";
 import type { RunWorkspace } from "../workspace/contract.js";
 import { cleanText } from "./clean-text.js";
-import { fill } from "./template.js";
 import { keepEnds, shareOfWindow } from "./window.js";
 
 const MAX_LOADED_CHARS = 16_000;
@@ -39,12 +36,12 @@ export async function loadMemory(memory: Memory, contextWindow: number | undefin
   await writeFile(memory.snapshot, text);
   if (!text) return "";
   const limit = shareOfWindow(contextWindow, MAX_LOADED_CHARS);
-  const loaded = fill(memoryPrompt, { file, text: keepEnds(text, limit, gapPrompt) });
+  const loaded = renderPrompt("memory", { file, text: keepEnds(text, limit, "memory-gap") });
   if (text.length <= limit) return loaded;
   memory.notify(
     `${file} has ${formatCount(text.length)} characters; its first and last ${formatCount(Math.floor(limit / 2))} were loaded, and the model was asked to condense it.`,
   );
-  return `${loaded}\n\n${fill(condensePrompt, { file, limit: Math.floor(limit / 2) })}`;
+  return `${loaded}\n\n${renderPrompt("memory-condense", { file, limit: Math.floor(limit / 2) })}`;
 }
 
 /** Adds the runtime's line of facts, masks any secret in the notes, and archives what the model removed. */

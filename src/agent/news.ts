@@ -1,18 +1,13 @@
-import instructionsPrompt from "#system-prompts/instructions.md";
-import restoredPrompt from "#system-prompts/restored.md";
-import restoredReadOnly from "#system-prompts/restored-read-only.md";
-import restoredTaskList from "#system-prompts/restored-task-list.md";
-import userEdits from "#system-prompts/user-edits.md";
 import type { RestoreReason } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
+import { renderPrompt } from "../prompts.js";
 import { formatList } from "../units.js";
 import type { IterationContext } from "./context.js";
-import { fill } from "./template.js";
 
 const RESTORED: Partial<Record<RestoreReason, string>> = {
-  protected: restoredPrompt,
-  task_list: restoredTaskList,
-  read_only: restoredReadOnly,
+  protected: "restored",
+  task_list: "restored-task-list",
+  read_only: "restored-read-only",
 };
 
 /** What the model has yet to hear: the user's instructions after the first `seen`, and files that were put back. */
@@ -21,10 +16,10 @@ export function unheard(state: RunState, stepScope: string, seen?: number): stri
   const instructions = state.instructions.slice(seen ?? progress?.instructionsSeen).map(({ text }) => text);
   const restored = Object.entries(RESTORED).map(([reason, prompt]) => {
     const files = (progress?.restored ?? []).flatMap((entry) => (entry.reason === reason ? entry.files : []));
-    return files.length > 0 ? fill(prompt, { files: formatList([...new Set(files)], 20) }) : "";
+    return files.length > 0 ? renderPrompt(prompt, { files: formatList([...new Set(files)], 20) }) : "";
   });
   return [
-    instructions.length > 0 ? fill(instructionsPrompt, { instructions: instructions.join("\n\n") }) : "",
+    instructions.length > 0 ? renderPrompt("instructions", { instructions: instructions.join("\n\n") }) : "",
     ...restored,
   ].filter(Boolean);
 }
@@ -33,7 +28,7 @@ export function tellNews(context: IterationContext): void {
   const { state } = context.recorder;
   const news = unheard(state, context.stepScope);
   const edited = state.progress[context.stepScope]?.editedByUser ?? [];
-  if (edited.length > 0) news.push(fill(userEdits, { files: formatList(edited, 20) }));
+  if (edited.length > 0) news.push(renderPrompt("user-edits", { files: formatList(edited, 20) }));
   if (news.length > 0) tell(context, news.join("\n\n"), state.instructions.length);
 }
 

@@ -3,7 +3,7 @@ import { formatDuration } from "../units.js";
 import { attempt } from "./attempt.js";
 import type { IterationContext } from "./context.js";
 import { tellNews } from "./news.js";
-import type { Lane } from "./route.js";
+import type { Candidate } from "./route.js";
 import { planImageTrim, planTrim } from "./window.js";
 
 /** What came of asking the model for its next turn. The last two are failures that the conversation can answer. */
@@ -55,19 +55,19 @@ async function buildRequest({
 }
 
 function switchToTextProtocol({ recorder, route, scope }: IterationContext, error: ProviderError): boolean {
-  const lane = route.current;
-  if (error.problem !== "tools_unsupported" || lane.textProtocol) return false;
+  const candidate = route.current;
+  if (error.problem !== "tools_unsupported" || candidate.textProtocol) return false;
   if (recorder.state.spec.settings.toolProtocol !== "auto") return false;
-  lane.textProtocol = true;
+  candidate.textProtocol = true;
   recorder.emit(scope, {
     type: "notice",
-    text: `${lane.provider.id} takes no native tool calls; using the text protocol.`,
+    text: `${candidate.provider.id} takes no native tool calls; using the text protocol.`,
   });
   return true;
 }
 
 /** A web page from an address that has answered as a model is a proxy's or a hotel's, and will pass. */
-function inHindsight(error: ProviderError, { hasAnswered }: Lane): ProviderError {
+function inHindsight(error: ProviderError, { hasAnswered }: Candidate): ProviderError {
   const isPassing = hasAnswered && error.problem === "unreachable" && !error.retryable;
   return isPassing ? new ProviderError(error.message, { kind: "network", cause: error }) : error;
 }

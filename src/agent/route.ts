@@ -13,7 +13,7 @@ export interface Model {
 }
 
 /** A model, and how it has been doing. */
-export interface Lane extends Model {
+export interface Candidate extends Model {
   textProtocol: boolean;
   /** In a row. */
   failures: number;
@@ -34,14 +34,14 @@ const UNREACHABLE_ATTEMPTS = 3;
 /** Chooses the model for each request and says how long to wait for it. It has no I/O; the clock is passed in. */
 export class ModelRoute {
   /** Those still worth trying, the preferred one first. */
-  #lanes: Lane[];
-  #current: Lane;
+  #candidates: Candidate[];
+  #current: Candidate;
   #switchedAt = 0;
   #downSince: number | undefined;
   readonly #retryForMs: number;
 
   constructor(models: readonly [Model, ...Model[]], options: { textProtocol: boolean; retryForMs: number }) {
-    const open = (model: Model): Lane => ({
+    const open = (model: Model): Candidate => ({
       ...model,
       textProtocol: options.textProtocol,
       failures: 0,
@@ -51,17 +51,17 @@ export class ModelRoute {
     });
     const [primary, ...others] = models;
     this.#current = open(primary);
-    this.#lanes = [this.#current, ...others.map(open)];
+    this.#candidates = [this.#current, ...others.map(open)];
     this.#retryForMs = options.retryForMs;
   }
 
-  get current(): Lane {
+  get current(): Candidate {
     return this.#current;
   }
 
   /** Goes back to the preferred model, when it is due. Returns whether it did. */
   recover(now: number, newIteration: boolean): boolean {
-    const [preferred] = this.#lanes;
+    const [preferred] = this.#candidates;
     if (!preferred || preferred === this.#current || preferred.readyAt > now) return false;
     if (!newIteration && now - this.#switchedAt < TRY_PRIMARY_AFTER_MS) return false;
     this.#current = preferred;
@@ -75,21 +75,23 @@ export class ModelRoute {
 
   /** Picks the next model to try. Returns how long to wait for it, or undefined when nothing is worth waiting for. */
   failed(error: ProviderError, now: number): number | undefined {
-    const lane = this.#current;
+    const candidate = this.#current;
     this.#downSince ??= now;
-    lane.failures++;
-    lane.readyAt = now + delayAfter(lane.failures, error.retryAfterMs);
+    candidate.failures++;
+    candidate.readyAt = now + delayAfter(candidate.failures, error.retryAfterMs);
 
-    const neverReached = error.problem === "unreachable" && !lane.hasAnswered && lane.failures >= UNREACHABLE_ATTEMPTS;
-    const isPreferred = lane === this.#lanes[0];
+    const neverReached =
+      error.problem === "unreachable" && !candidate.hasAnswered && candidate.failures >= UNREACHABLE_ATTEMPTS;
+    const isPreferred = candidate === this.#candidates[0];
     // A bad key or request is the user's to fix, and a fallback would only hide it.
     if (!error.retryable && error.kind !== "quota" && isPreferred) return undefined;
-    if (!error.retryable || neverReached) this.#lanes = this.#lanes.filter((other) => other !== lane);
+    if (!error.retryable || neverReached) this.#candidates = this.#candidates.filter((other) => other !== candidate);
 
-    const isBlip = this.#lanes.includes(lane) && lane.failures === 1 && lane.readyAt - now <= BLIP_MS;
-    const next = isBlip ? lane : this.#lanes.toSorted((a, b) => a.readyAt - b.readyAt)[0];
+    const isBlip =
+      this.#candidates.includes(candidate) && candidate.failures === 1 && candidate.readyAt - now <= BLIP_MS;
+    const next = isBlip ? candidate : this.#candidates.toSorted((a, b) => a.readyAt - b.readyAt)[0];
     if (!next || Math.max(next.readyAt, now) - this.#downSince > this.#retryForMs) return undefined;
-    if (next !== lane) this.#switchedAt = now;
+    if (next !== candidate) this.#switchedAt = now;
     this.#current = next;
     return Math.max(0, next.readyAt - now);
   }

@@ -1,13 +1,12 @@
 import { readdir } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import skillsPrompt from "#system-prompts/skills.md";
+import { readWhole } from "../../tools/workspace.js";
 import { isRecord } from "../plain-value.js";
+import { renderPrompt } from "../prompts.js";
 import { decodeText } from "../text-file.js";
 import { abbreviate, plural } from "../units.js";
 import { readYaml } from "../workflow/yaml-source.js";
 import type { RunWorkspace } from "../workspace/contract.js";
-import { readWhole } from "../workspace/files/index.js";
-import { fill } from "./template.js";
 
 // The first two are the format's own limits. The list goes with every request, so it has one too.
 const MAX_NAME_CHARS = 64;
@@ -46,7 +45,7 @@ export async function describeSkills(
     notify(
       `The list of skills is full, which left out ${plural(lines.size - fitting.length, "skill")}. Shorten their descriptions.`,
     );
-  return fitting.length > 0 ? fill(skillsPrompt, { skills: fitting.join("\n") }) : "";
+  return fitting.length > 0 ? renderPrompt("skills", { skills: fitting.join("\n") }) : "";
 }
 
 async function findSkillFiles(root: string, folders: readonly string[]): Promise<string[]> {

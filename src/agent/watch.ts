@@ -1,12 +1,8 @@
 import { createHash } from "node:crypto";
-import nudgeBadCall from "#system-prompts/nudge-bad-call.md";
-import nudgeCutOff from "#system-prompts/nudge-cut-off.md";
-import nudgeEmpty from "#system-prompts/nudge-empty.md";
-import nudgeRepeat from "#system-prompts/nudge-repeat.md";
 import { toolCalls, visibleText } from "../../providers/messages.js";
 import type { ConversationEnd } from "../journal/events.js";
+import { renderPrompt } from "../prompts.js";
 import type { Turn } from "./conversation.js";
-import { fill } from "./template.js";
 
 /** With neither, the conversation simply goes on. */
 export interface Reaction {
@@ -33,9 +29,9 @@ export class TurnWatch {
   react(turn: Turn): Reaction {
     const calls = toolCalls(turn.message);
     if (turn.stop === "refusal") return { end: "refusal" };
-    if (turn.stop === "length") return this.#stumble("cut_off", nudgeCutOff);
+    if (turn.stop === "length") return this.#stumble("cut_off", "nudge-cut-off");
     if (calls.length === 0) {
-      return visibleText(turn.message).trim() ? { end: "reply" } : this.#stumble("empty_replies", nudgeEmpty);
+      return visibleText(turn.message).trim() ? { end: "reply" } : this.#stumble("empty_replies", "nudge-empty");
     }
     // Each of these calls already has a result that says what was wrong.
     if (calls.every(({ name, unparsed }) => unparsed !== undefined || !this.#toolNames.includes(name))) {
@@ -48,11 +44,11 @@ export class TurnWatch {
 
   /** The service itself rejected the model's call, so there is no turn to look at. */
   reactToMalformedCall(): Reaction {
-    return this.#stumble("bad_calls", nudgeBadCall);
+    return this.#stumble("bad_calls", "nudge-bad-call");
   }
 
   #stumble(end: ConversationEnd, nudge?: string): Reaction {
-    return ++this.#stumbles > MAX_CORRECTIONS ? { end } : { nudge: nudge && fill(nudge) };
+    return ++this.#stumbles > MAX_CORRECTIONS ? { end } : { nudge: nudge && renderPrompt(nudge) };
   }
 
   #watchRepeats(digests: readonly string[]): Reaction {
@@ -66,7 +62,9 @@ export class TurnWatch {
       most = Math.max(most, count);
     }
     if (most > 1 && most >= this.#maxRepeats) return { end: "repeating" };
-    return most === Math.max(2, Math.ceil(this.#maxRepeats / 2)) ? { nudge: fill(nudgeRepeat, { count: most }) } : {};
+    return most === Math.max(2, Math.ceil(this.#maxRepeats / 2))
+      ? { nudge: renderPrompt("nudge-repeat", { count: most }) }
+      : {};
   }
 }
 

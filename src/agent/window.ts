@@ -1,8 +1,7 @@
-import resultGap from "#system-prompts/result-gap.md";
 import type { Message, ModelRequest } from "../../providers/contract.js";
 import { imagesOf } from "../../providers/images.js";
+import { renderPrompt } from "../prompts.js";
 import { type Conversation, STUB_ABOVE_CHARS } from "./conversation.js";
-import { fill } from "./template.js";
 
 const CHARS_PER_TOKEN = 3.5;
 const MAX_RESULT_CHARS = 64_000;
@@ -83,13 +82,13 @@ export function shareOfWindow(window: number | undefined, most: number): number 
 }
 
 export function fitResult(text: string, window: number | undefined): string {
-  return keepEnds(text, shareOfWindow(window, MAX_RESULT_CHARS), resultGap);
+  return keepEnds(text, shareOfWindow(window, MAX_RESULT_CHARS), "result-gap");
 }
 
 /** Keeps the start and the end of a long text, with a note in between that says how much is missing. */
 export function keepEnds(text: string, limit: number, gapTemplate: string): string {
   if (text.length <= limit) return text;
   const half = Math.floor(limit / 2);
-  const gap = fill(gapTemplate, { count: text.length - 2 * half });
+  const gap = renderPrompt(gapTemplate, { count: text.length - 2 * half });
   return `${text.slice(0, half)}\n${gap}\n${text.slice(text.length - half)}`.toWellFormed();
 }

@@ -1,6 +1,6 @@
 import { parsePatch } from "diff";
-import type { RunAddress } from "../run/surroundings.js";
 import { runChanges } from "../store/changes.js";
+import type { RunAddress } from "../store/location.js";
 import { UsageError } from "../usage-error.js";
 import type { Changes, FileDiff } from "./contract.js";
 import type { RunIndex } from "./run-index.js";

@@ -1,12 +1,9 @@
 // Steps that the runtime does itself: the proof, the tick, and the modules of src/actions.
-import checkFailed from "#system-prompts/check-failed.md";
-import eventsMissing from "#system-prompts/events-missing.md";
-import filesMissing from "#system-prompts/files-missing.md";
-import objectionPrompt from "#system-prompts/objection.md";
+
 import type { ActionContext, ActionResult } from "../actions/contract.js";
 import { loadAction } from "../actions/index.js";
-import { fill } from "../agent/template.js";
 import { entryOf } from "../journal/flow-progress.js";
+import { renderPrompt } from "../prompts.js";
 import { PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
 import { type ActionStep, type EachStep, OUTCOME } from "../workflow/workflow.js";
 import { reviewIn } from "./completion.js";
@@ -46,11 +43,11 @@ async function proveFlow(context: RunContext, { scope, within }: StepAt): Promis
   const failed = (payload: string): ActionResult => ({ outcome: OUTCOME.failed, payload });
   const flow = flowOf(recorder.state, within);
   const events = missingEvents(within.flow, flow);
-  if (events.length > 0) return failed(fill(eventsMissing, { events: events.join(", ") }));
+  if (events.length > 0) return failed(renderPrompt("events-missing", { events: events.join(", ") }));
   await workspace.stopJobs();
   await saveAndProtect(context, scope);
   const files = await missingFiles(context, flow.assignment?.task.requiredFiles ?? []);
-  if (files.length > 0) return failed(fill(filesMissing, { files: files.join(", ") }));
+  if (files.length > 0) return failed(renderPrompt("files-missing", { files: files.join(", ") }));
 
   const trial = {
     scope,
@@ -61,10 +58,10 @@ async function proveFlow(context: RunContext, { scope, within }: StepAt): Promis
   const { checks, holds, objection, remark } = await prove(context, trial);
   if (control.cancelled.aborted) return undefined;
   if (holds) return { outcome: OUTCOME.done };
-  if (objection) return failed(fill(objectionPrompt, { objection }));
+  if (objection) return failed(renderPrompt("objection", { objection }));
   const failures = checks
     .filter(({ passed }) => !passed)
-    .map(({ command, output }) => fill(checkFailed, { command, output }));
+    .map(({ command, output }) => renderPrompt("check-failed", { command, output }));
   return failed([...failures, remark ?? []].flat().join("\n\n"));
 }
 

@@ -1,5 +1,5 @@
 import type { Tool } from "../../tools/contract.js";
-import type { Crew } from "../actions/contract.js";
+import type { Members } from "../actions/contract.js";
 import type { Approve } from "../agent/context.js";
 import type { Conversations } from "../agent/conversation.js";
 import type { Memory } from "../agent/memory.js";
@@ -42,7 +42,7 @@ export interface RunContext {
   /** Why a command from a task list may not serve as a check. */
   refuseCheck(command: string, isUsersList: boolean): Promise<string | undefined>;
   listGuard: ListGuard;
-  crew(): Promise<Crew>;
+  crew(): Promise<Members>;
   /** The project's test commands, as its files are now. */
   detectChecks(): Promise<{ found: { command: string; key: string }[] }>;
   /** The same as one command, for a run that had no check. */

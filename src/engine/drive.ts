@@ -7,7 +7,7 @@ import { runCommandStep } from "./command-step.js";
 import type { RunContext } from "./context.js";
 import { Countdown } from "./countdown.js";
 import { decide } from "./decide.js";
-import { review } from "./end-iteration.js";
+import { endIteration } from "./end-iteration.js";
 import { failure } from "./failure.js";
 import { finish } from "./finish.js";
 import { startIteration, takeTurns } from "./iterate.js";
@@ -64,7 +64,7 @@ async function perform(move: Move, context: RunContext): Promise<unknown> {
     case "converse":
       return takeTurns(context, move.at);
     case "review":
-      return review(context, move.at);
+      return endIteration(context, move.at);
     case "escalate": {
       const provider = context.routes.escalated?.current.provider.id ?? "";
       return recorder.emit(move.scope, { type: "model.switched", provider, reason: "escalation" });

@@ -1,8 +1,6 @@
-import filesMissing from "#system-prompts/files-missing.md";
-import needsTests from "#system-prompts/proof-needs-tests.md";
 import { recordInMemory } from "../agent/memory.js";
-import { fill } from "../agent/template.js";
 import type { IterationReport } from "../journal/events.js";
+import { renderPrompt } from "../prompts.js";
 import { formatList } from "../units.js";
 import { OUTCOME } from "../workflow/workflow.js";
 import { findNewChecks } from "./auto-checks.js";
@@ -21,7 +19,7 @@ import { ownFiles } from "./step-tools.js";
 type Findings = Pick<IterationReport, "checks" | "objection" | "remark"> & { holds?: boolean };
 
 /** Judges an iteration whose conversation has ended. If the run is cancelled meanwhile, a resume judges it afresh. */
-export async function review(context: RunContext, at: AgentAt): Promise<void> {
+export async function endIteration(context: RunContext, at: AgentAt): Promise<void> {
   const { checkpoints, control, recorder, workspace } = context;
   const { step } = at;
   await collectSignalFiles(context, at);
@@ -72,8 +70,9 @@ async function testClaim(context: RunContext, at: AgentAt, scope: string): Promi
     recorder.emit(scope, { type: "notice", text: `The step ${step.id} did not produce ${formatList(unproduced)}.` });
   }
   const missing = [...(step.lenientFiles ? [] : unproduced), ...(await missingFiles(context, required))];
-  if (missing.length > 0) return { remark: fill(filesMissing, { files: missing.join(", ") }) };
-  if (commands.length === 0) return owesProof(context, at) ? { objection: fill(needsTests) } : { holds: true };
+  if (missing.length > 0) return { remark: renderPrompt("files-missing", { files: missing.join(", ") }) };
+  if (commands.length === 0)
+    return owesProof(context, at) ? { objection: renderPrompt("proof-needs-tests") } : { holds: true };
   const reason = reviewIn(ended?.text ?? "") ?? reviewIn(published?.payload ?? "");
   return prove(context, { scope, within, commands, baseline, reason, heldTo: step.holdTests ? origin : undefined });
 }

@@ -1,14 +1,11 @@
 // The tool by which a step ends with an event. Reviewers also give their findings through it, and fixers their verdicts.
+
 import * as z from "zod/mini";
-import eventPublished from "#system-prompts/event-published.md";
-import findingsMismatch from "#system-prompts/findings-mismatch.md";
-import nothingFixed from "#system-prompts/nothing-fixed.md";
-import verdictsMissing from "#system-prompts/verdicts-missing.md";
 import type { Tool, ToolResult } from "../../tools/contract.js";
 import { schemaTool } from "../../tools/schema-tool.js";
-import { fill } from "../agent/template.js";
 import type { Fact } from "../journal/events.js";
 import { describeFinding } from "../journal/findings.js";
+import { renderPrompt } from "../prompts.js";
 import { changedByRun } from "./changes.js";
 import type { RunContext } from "./context.js";
 import { acceptEvent, shorten } from "./outcomes.js";
@@ -30,7 +27,7 @@ export function publish(
   if ("refusal" in accepted) return refuse(accepted.refusal);
   const fact = { type: "event.published", ...accepted, payload, ...extras } as const;
   recorder.emit(iterationScope(recorder.state, at), fact);
-  return { text: fill(eventPublished, { event: topic }) };
+  return { text: renderPrompt("event-published", { event: topic }) };
 }
 
 export function handOverTool(context: RunContext, at: AgentAt, events: string[]): Tool {
@@ -57,7 +54,7 @@ export function handOverTool(context: RunContext, at: AgentAt, events: string[])
       input: z.object({ ...common, findings: z.optional(z.array(finding).check(z.maxLength(MOST_FINDINGS))) }),
       execute({ event, payload, findings: found = [] }) {
         const clean = at.step.publishes?.[0] ?? "";
-        if ((event === clean) !== (found.length === 0)) return refuse(fill(findingsMismatch, { clean }));
+        if ((event === clean) !== (found.length === 0)) return refuse(renderPrompt("findings-mismatch", { clean }));
         const first = context.recorder.state.findings.length + 1;
         const findings = found.map((each, index) => ({ id: `F${first + index}`, reviewer: at.step.id, ...each }));
         return end(event, payload, findings.map(describeFinding), { findings });
@@ -77,9 +74,10 @@ export function handOverTool(context: RunContext, at: AgentAt, events: string[])
         const open = context.recorder.state.findings.filter(
           ({ id, verdict }) => !verdict && !verdicts.some((given) => given.id === id),
         );
-        if (open.length > 0) return refuse(fill(verdictsMissing, { ids: open.map(describeFinding).join("\n") }));
+        if (open.length > 0)
+          return refuse(renderPrompt("verdicts-missing", { ids: open.map(describeFinding).join("\n") }));
         const claimsFix = verdicts.some(({ verdict }) => verdict === "fixed");
-        if (claimsFix && !(await hasChangedFiles(context, at))) return refuse(fill(nothingFixed));
+        if (claimsFix && !(await hasChangedFiles(context, at))) return refuse(renderPrompt("nothing-fixed"));
         return end(
           event,
           payload,

@@ -1,8 +1,7 @@
-import claimUnchanged from "#system-prompts/claim-unchanged.md";
 import { visibleText } from "../../providers/messages.js";
 import type { IterationContext } from "../agent/context.js";
 import { tell } from "../agent/news.js";
-import { fill } from "../agent/template.js";
+import { renderPrompt } from "../prompts.js";
 import { isClosing } from "../workflow/steps.js";
 import { changedByRun } from "./changes.js";
 import { readSignal } from "./completion.js";
@@ -39,7 +38,7 @@ export async function questionIdleClaim(
   const changed = await changedByRun(checkpoints, filesOf(recorder.state), origin);
   if (changed.some((path) => !own.includes(path))) return false;
   recorder.emit(scope, { type: "claim.questioned" });
-  tell(iteration, fill(claimUnchanged));
+  tell(iteration, renderPrompt("claim-unchanged"));
   return true;
 }
 

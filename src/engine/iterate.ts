@@ -17,7 +17,7 @@ import { Countdown } from "./countdown.js";
 import { questionIdleClaim } from "./idle-claim.js";
 import { clearSignalFiles, mentions, offeredEvents } from "./outcomes.js";
 import { type AgentAt, iterationScope, progressOf, stepChecks } from "./position.js";
-import { equip } from "./step-tools.js";
+import { stepTools } from "./step-tools.js";
 import { superviseIteration } from "./supervise.js";
 
 /** After these, the same conversation would only end the same way. */
@@ -87,7 +87,7 @@ function openIteration(context: RunContext, at: AgentAt, clock: Countdown, signa
     recorder,
     route: (state.escalated && routes.escalated) || routes.named.get(step.model ?? "") || routes.usual,
     workspace,
-    ...equip(context, at),
+    ...stepTools(context, at),
     approve,
     supervisor: superviseIteration(context, at, clock),
     signal,

@@ -1,6 +1,5 @@
 // From the checks' results on a claim to its proof. Loaded on use.
-import requireProof from "#system-prompts/proof-required.md";
-import { fill } from "../agent/template.js";
+
 import type { CheckRun, Doubt, Proof } from "../checks/contract.js";
 import { findTestChanges, type TestChanges } from "../checks/guard/changes.js";
 import type { CopyInput } from "../checks/guard/run-in-copy.js";
@@ -13,12 +12,13 @@ import { findWeakenedChecks, type LaterCheck } from "../checks/proof/later-check
 import { termsOf } from "../checks/proof/of-run.js";
 import { hasWorseTests, holds, openDoubts, showsWork, type Terms, weigh } from "../checks/proof/terms.js";
 import { findWithheld } from "../checks/proof/withheld.js";
+import { renderPrompt } from "../prompts.js";
 import type { EachStep } from "../workflow/workflow.js";
 import { compareWithStart, startOf, whenEachBroke } from "./comparisons.js";
 import type { RunContext } from "./context.js";
 import { hasWorkedOutside } from "./idle-claim.js";
 import { filesOf, flowChecks, flowOf } from "./position.js";
-import type { Trial, Verdict } from "./prove.js";
+import type { ClaimResult, Trial } from "./prove.js";
 import { saveAndProtect } from "./put-back.js";
 import { explainRefusal } from "./refusal.js";
 import { checkOptions, recordComparison, resultOf, runInPlace } from "./run-checks.js";
@@ -31,7 +31,7 @@ export interface Claim extends Trial {
   excusesFailures: boolean;
 }
 
-export async function judgeClaim(context: RunContext, claim: Claim): Promise<Verdict> {
+export async function judgeClaim(context: RunContext, claim: Claim): Promise<ClaimResult> {
   const { checkpoints, control, recorder, workspace } = context;
   const { scope, within, commands, heldTo } = claim;
   const start = await startOf(context, claim);
@@ -86,7 +86,7 @@ export async function judgeClaim(context: RunContext, claim: Claim): Promise<Ver
   recorder.emit(scope, { type: "proof.judged", proof, unchanged, partial });
   if (!holds(proof))
     return { checks, holds: false, ...(await explainRefusal(context, proof, evidence, changes, input)) };
-  return lacksProof ? { checks, holds: false, objection: fill(requireProof) } : { checks, holds: true };
+  return lacksProof ? { checks, holds: false, objection: renderPrompt("proof-required") } : { checks, holds: true };
 }
 
 /** The checks run the model's code, which could rewrite a test as they go. So the files after them count too. */

@@ -1,10 +1,10 @@
 // Every way in which a model can say how its step ended, our own and other tools', turned into one outcome.
+
 import { lstat, realpath, rm } from "node:fs/promises";
 import { dirname, join, normalize, sep } from "node:path";
-import eventUnknown from "#system-prompts/event-unknown.md";
-import { fill } from "../agent/template.js";
 import type { Handover } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
+import { renderPrompt } from "../prompts.js";
 import { declaredEvents, declares, isOwnOutcome, takerOf } from "../workflow/routing.js";
 import { OUTCOME } from "../workflow/workflow.js";
 import { isProse, readSignal } from "./completion.js";
@@ -43,7 +43,7 @@ export function acceptEvent(at: AgentAt, topic: string): { outcome: string } | {
   const hasTaker = step.id === flow.coordinator ? takerOf(flow, topic) : flow.coordinator;
   if (isEvent && (declares(step, topic) || hasTaker)) return { outcome: topic };
   const events = [...offeredEvents(at), step.promise ?? []].flat().join(", ");
-  return { refusal: fill(eventUnknown, { event: topic.slice(0, 200), events }) };
+  return { refusal: renderPrompt("event-unknown", { event: topic.slice(0, 200), events }) };
 }
 
 /** What the iteration that has just ended declares. A call for a person beats an event, and an event the promise. */

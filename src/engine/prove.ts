@@ -24,7 +24,7 @@ export interface Trial {
   reason?: string;
 }
 
-export interface Verdict {
+export interface ClaimResult {
   checks: CheckResult[];
   holds: boolean;
   /** For the model: why the checks' pass did not count, and what else it must know of their failure. */
@@ -33,7 +33,7 @@ export interface Verdict {
 }
 
 /** Tests a claim of success on the latest checkpoint, and records it when it holds. */
-export async function prove(context: RunContext, trial: Trial): Promise<Verdict> {
+export async function prove(context: RunContext, trial: Trial): Promise<ClaimResult> {
   const { control, recorder } = context;
   const { scope, within, commands, heldTo } = trial;
   let { runs, restored, work } = await checkSteadyFiles(context, trial);

@@ -1,8 +1,5 @@
 // What the model is told of a claim that its proof does not bear out.
-import brokenPrompt from "#system-prompts/tests-broken.md";
-import inheritedPrompt from "#system-prompts/tests-inherited.md";
-import oldFailures from "#system-prompts/tests-still-failing.md";
-import { fill } from "../agent/template.js";
+
 import type { Proof } from "../checks/contract.js";
 import type { ChangesInput, TestChanges } from "../checks/guard/changes.js";
 import { TESTS_CHANGED } from "../checks/objection.js";
@@ -11,10 +8,11 @@ import type { Evidence } from "../checks/proof/evidence.js";
 import { hasWorseTests, isOldFailure, isTestChange, openDoubts } from "../checks/proof/terms.js";
 import { nameTests } from "../checks/proof/test-doubts.js";
 import { digestFailures } from "../checks/results/digest.js";
+import { renderPrompt } from "../prompts.js";
 import { formatList } from "../units.js";
 import { diffOf } from "./changes.js";
 import type { RunContext } from "./context.js";
-import type { Verdict } from "./prove.js";
+import type { ClaimResult } from "./prove.js";
 
 const MOST_NAMED = 20;
 
@@ -24,18 +22,18 @@ export async function explainRefusal(
   { checks }: Evidence,
   { guarded }: TestChanges,
   input: ChangesInput,
-): Promise<Pick<Verdict, "objection" | "remark">> {
+): Promise<Pick<ClaimResult, "objection" | "remark">> {
   if (proof.broken.length > 0) {
     const tests = nameTests(proof.broken, MOST_NAMED) + whenBroken(proof);
     // The check's own output may be full of old failures.
     const isBroken = new Set(proof.oldFailures.length > 0 ? proof.broken : []);
     const failed = checks.flatMap(({ final }) => final.tests?.filter(({ id }) => isBroken.has(id)) ?? []);
-    return { remark: [fill(brokenPrompt, { tests }), digestFailures(failed)].join("\n\n").trim() };
+    return { remark: [renderPrompt("tests-broken", { tests }), digestFailures(failed)].join("\n\n").trim() };
   }
   if (hasWorseTests(proof)) return {};
   const open = openDoubts(proof);
   if (open.every(isOldFailure))
-    return { remark: fill(oldFailures, { failures: open.map(({ detail }) => detail).join("\n") }) };
+    return { remark: renderPrompt("tests-still-failing", { failures: open.map(({ detail }) => detail).join("\n") }) };
 
   const hasChanges = guarded.length > 0 && open.some(isTestChange);
   const files = guarded.map(({ path, status }) => `${path} (${status})`);
@@ -58,5 +56,5 @@ async function inheritedEdits(context: RunContext, guarded: TestChanges["guarded
   const files = inherited?.files.filter((file) => guarded.some(({ path }) => path === file)) ?? [];
   if (files.length === 0) return undefined;
   const diff = await diffOf(context.checkpoints, input.startCommit, input.finalCommit, files);
-  return `${fill(inheritedPrompt, { files: formatList(files) })}\n${diff}`;
+  return `${renderPrompt("tests-inherited", { files: formatList(files) })}\n${diff}`;
 }

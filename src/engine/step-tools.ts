@@ -1,19 +1,18 @@
 // The tools and rules of one step's iteration.
+
 import { randomUUID } from "node:crypto";
 import { join, relative, resolve } from "node:path";
-import ralphCommands from "#system-prompts/ralph-commands.md";
-import readOnlyRefused from "#system-prompts/read-only-refused.md";
 import type { Json, Tool } from "../../tools/contract.js";
-import { fill } from "../agent/template.js";
 import { protectedMatcher } from "../checks/protect.js";
 import { isRecord } from "../plain-value.js";
+import { renderPrompt } from "../prompts.js";
 import type { Policy } from "../workspace/policy/index.js";
 import type { RunContext } from "./context.js";
 import { HAND_OVER, handOverTool, publish } from "./hand-over.js";
 import { mentions, offeredEvents, shorten } from "./outcomes.js";
 import type { AgentAt } from "./position.js";
 
-export function equip(context: RunContext, at: AgentAt): { tools: Tool[]; policy: Policy } {
+export function stepTools(context: RunContext, at: AgentAt): { tools: Tool[]; policy: Policy } {
   const rules = context.policyFor(at.step);
   const events = offeredEvents(at);
   const emits = events.length > 0 || mentions(context.recorder.state, at, "ralph ");
@@ -45,7 +44,9 @@ function refuseWrite(
     return undefined;
   const location = resolve(workspace.root, path);
   const isOwn = location === memory.path || location.startsWith(`${workspace.tempDir}/`);
-  return isOwn || ownFiles(at)(relative(workspace.root, location)) ? undefined : fill(readOnlyRefused, { path });
+  return isOwn || ownFiles(at)(relative(workspace.root, location))
+    ? undefined
+    : renderPrompt("read-only-refused", { path });
 }
 
 /** Gives commands a shell function in place of the `ralph` program. It leaves its arguments in a file. */
@@ -60,7 +61,7 @@ function withRalphEmit(tool: Tool, context: RunContext, at: AgentAt): Tool {
       }
       const file = join(workspace.tempDir, `event-${randomUUID()}`);
       const emit = `shift; printf '%s\\n' "$@" > ${quote(file)}`;
-      const shim = `ralph() { if [ "$1" = emit ]; then ${emit}; else echo ${quote(fill(ralphCommands))}; fi; }; export -f ralph; `;
+      const shim = `ralph() { if [ "$1" = emit ]; then ${emit}; else echo ${quote(renderPrompt("ralph-commands"))}; fi; }; export -f ralph; `;
       const result = await tool.call({ ...input, command: shim + input.command }, toolContext);
       const lines = (await workspace.readFile(file).catch(() => "")).split("\n");
       const [topic, ...payload] = lines.filter((line) => line !== "--json" && line !== "-j");

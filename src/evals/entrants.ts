@@ -1,7 +1,7 @@
 import { settingsFor } from "../options/settings.js";
 import { type Given, validateOptions } from "../options/validate.js";
 import { planModels } from "../plan/models.js";
-import { checkToolRules } from "../run/surroundings.js";
+import { checkToolRules } from "../plan/tool-rules.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
 import type { Entrant, Mode } from "./attempt.js";
@@ -15,10 +15,10 @@ export async function enter(
 ): Promise<Entrant[]> {
   const entrants: Entrant[] = [];
   for (const options of models) {
-    const { given, supplies } = validateOptions({ ...options, env });
+    const { given, resources } = validateOptions({ ...options, env });
     const settings = settingsFor({ maxCost: maxTotalCost, ...given }, { prompt: "" });
-    checkToolRules(settings, supplies);
-    const { providerId: model, checkPrices, close } = planModels(settings, supplies, { steps: [] });
+    checkToolRules(settings, resources);
+    const { providerId: model, checkPrices, close } = planModels(settings, resources, { steps: [] });
     await checkPrices().finally(close);
     if (entrants.some((other) => other.model === model)) throw new UsageError(`--models names ${model} twice.`);
     entrants.push(...modes.map((mode) => ({ model, mode, options })));

@@ -8,7 +8,7 @@ import { runCheck } from "../checks/run-check.js";
 import { initProject } from "../git/index.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Settings } from "../journal/spec.js";
-import { openRunWorkspace } from "../run/surroundings.js";
+import { openRunWorkspace } from "../run/workspace.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment, RunWorkspace } from "../workspace/contract.js";
 import { removeFolder } from "../workspace/disk.js";
@@ -30,7 +30,7 @@ export interface Work {
   paths: string[];
 }
 
-export interface Verdict {
+export interface Grade {
   passed: boolean;
   /** How many tests passed, where the runner says. */
   tests: number;
@@ -118,7 +118,7 @@ export class Workbench {
   }
 
   /** Runs the hidden tests on a fresh copy, with the work on all but tests and their runner's settings. */
-  async judge({ commit, paths }: Work): Promise<Verdict> {
+  async judge({ commit, paths }: Work): Promise<Grade> {
     const { commands, tests } = this.#task.judge as NonNullable<EvalTask["judge"]>;
     await this.reset();
     // Laid first, so that no link of the model's can lead them out of the copy.
@@ -141,7 +141,7 @@ export class Workbench {
     return removeFolder(this.#folder);
   }
 
-  #run(commands: readonly string[]): Promise<Verdict> {
+  #run(commands: readonly string[]): Promise<Grade> {
     const { env, judgeCache, settings, signal } = this.#shop;
     const hiddenPaths = settings.hiddenPaths.filter((path) => path !== judgeCache);
     return this.#inWorkspace(

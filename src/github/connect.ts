@@ -8,7 +8,7 @@ import { findOutside } from "../workspace/project-code.js";
 import { parseName, type RepositoryName, repositoryAt, webHost } from "./address.js";
 import { createClient, type GitHub, type Waiting } from "./client.js";
 
-export interface Place extends Waiting {
+export interface ConnectOptions extends Waiting {
   /** A folder in the user's repository. */
   root: string;
   env: Environment;
@@ -26,11 +26,11 @@ export function describeUnreachable(remote: Remote | undefined, branch: string, 
 }
 
 /** Contacts nothing yet. `name` is by default the repository that the folder's remote is. */
-export async function connect(place: Place, name?: RepositoryName): Promise<GitHub> {
+export async function connect(place: ConnectOptions, name?: RepositoryName): Promise<GitHub> {
   return createClient(name ?? (await repositoryAround(place)), await findToken(place), place.env, place);
 }
 
-async function repositoryAround({ root, env }: Place): Promise<RepositoryName> {
+async function repositoryAround({ root, env }: ConnectOptions): Promise<RepositoryName> {
   const project = await openProject(root, env);
   const remote = project && (await findRemote(project));
   const name = repositoryOf(remote, env);
@@ -41,7 +41,7 @@ async function repositoryAround({ root, env }: Place): Promise<RepositoryName> {
   );
 }
 
-export async function findToken({ root, env }: Place): Promise<string> {
+export async function findToken({ root, env }: ConnectOptions): Promise<string> {
   const token = env.GITHUB_TOKEN?.trim() || env.GH_TOKEN?.trim() || (await askGh(root, env));
   if (!token) throw new UsageError("There is no token for GitHub. Set GITHUB_TOKEN, or run gh auth login.");
   if (/[^!-~]/.test(token)) throw new UsageError("The GitHub token holds a space or an odd character. Copy it again.");

@@ -1,6 +1,6 @@
 import { UsageError } from "../usage-error.js";
 import { createTrust, describeUntrusted } from "./authors.js";
-import { connect, type Place } from "./connect.js";
+import { type ConnectOptions, connect } from "./connect.js";
 import { describeIssue, type Issue, parseIssueReference, readIssue } from "./issues.js";
 
 /**
@@ -9,7 +9,7 @@ import { describeIssue, type Issue, parseIssueReference, readIssue } from "./iss
  */
 export async function fetchIssue(
   reference: string,
-  place: Place,
+  place: ConnectOptions,
   trustAuthors?: readonly string[],
 ): Promise<(Issue & { text: string }) | undefined> {
   const named = parseIssueReference(reference, place.env);

@@ -1,6 +1,6 @@
 import { realpath } from "node:fs/promises";
 import { join } from "node:path";
-import background from "#system-prompts/github-issues.md";
+import { renderPrompt } from "../prompts.js";
 import type { Task, TaskSource } from "../tasks/contract.js";
 import { fingerprint } from "../tasks/identity.js";
 import { type Mark, readRecord, type TaskRecord } from "../tasks/record.js";
@@ -55,6 +55,7 @@ export function issueSource(github: GitHub, label: string, root: string, trustAu
           blocked,
         });
       }
+      const background = renderPrompt("github-issues");
       return { format: "github", title: `Issues labelled ${label}`, tasks, background, files: [], warnings };
     },
     tick: (task, { iterations, by }) => mark(task, { iterations, by, done: printOf(task.text) }),

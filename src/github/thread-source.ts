@@ -1,15 +1,15 @@
-import background from "#system-prompts/github-threads.md";
 import type { RunState } from "../journal/state.js";
+import { renderPrompt } from "../prompts.js";
 import type { Task, TaskSource } from "../tasks/contract.js";
 import type { Thread } from "./threads.js";
 
 /** The key of `state.values` that holds a Review. */
 export const REVIEW = "github.review";
 
-export type Verdict = "must" | "should" | "decline";
+export type Priority = "must" | "should" | "decline";
 
 /** `number` counts from 1, and is the id of its task. `asked` is how often the model was asked to sort it. */
-export type SortedThread = Thread & { number: number; asked: number; verdict?: Verdict; reason?: string };
+export type SortedThread = Thread & { number: number; asked: number; verdict?: Priority; reason?: string };
 
 /** The threads as the run found them. Comments that come later are for the next run. */
 export type Review = { pull: { number: number; url: string }; threads: SortedThread[] };
@@ -44,7 +44,7 @@ export function threadSource(state: () => RunState): TaskSource {
       const review = reviewOf(state());
       if (!review) throw new Error('The list "review-threads:" needs the action review-threads before it.');
       const tasks = review.threads.filter(({ verdict }) => verdict !== "decline").map((each) => toTask(review, each));
-      return { format: "github-threads", tasks, background, files: [], warnings: [] };
+      return { format: "github-threads", tasks, background: renderPrompt("github-threads"), files: [], warnings: [] };
     },
     tick: unrecorded,
     block: unrecorded,

@@ -18,7 +18,7 @@ import type { RunState } from "./state.js";
 
 type EventOf<Type> = JournalEvent & { type: Type };
 
-export function advanceCourse(state: RunState, event: JournalEvent): RunState {
+export function advancePosition(state: RunState, event: JournalEvent): RunState {
   const { files } = state;
   if (!files) return state;
   const flowScope = nearestScope(state.flows, event.scope) ?? "";

@@ -5,7 +5,7 @@ import type { Charge, JournalEvent } from "./events.js";
 import { advanceFiles, type FileHistory } from "./file-history.js";
 import { type Finding, withVerdicts } from "./findings.js";
 import { entryOf, type FlowProgress } from "./flow-progress.js";
-import { advanceCourse, mapFlows, mapOpenSteps } from "./position.js";
+import { advancePosition, mapFlows, mapOpenSteps } from "./position.js";
 import { NO_STREAKS, type StepProgress } from "./progress.js";
 import { advanceProof, NO_PROOF_STATE, type ProofState } from "./proof-state.js";
 import { type Ending, type RunResult, type TaskReport, withProof } from "./result.js";
@@ -75,7 +75,7 @@ export function reduce(state: RunState | undefined, event: JournalEvent): RunSta
   if (!state) throw new Error("the first event is not run.started");
   const running = !state.result && !followsGap(event);
   const stamped = { ...state, seq: event.seq, updatedAt: event.at, ...passTime(state, event, running) };
-  const applied = apply(advanceProof(advanceCourse(stamped, event), event), event);
+  const applied = apply(advanceProof(advancePosition(stamped, event), event), event);
   const files = advanceFiles(applied.files, event);
   return files === applied.files ? applied : { ...applied, files };
 }

@@ -1,5 +1,5 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import { isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import type { Endpoint, Program, ServerPlan } from "./contract.js";
@@ -14,7 +14,7 @@ const VARIABLE = /\$\{(?:env:)?([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
 export class UnsetVariable extends Error {}
 
 /** Checks one server's entry and fills in its variables. Undefined when it is switched off. */
-export function readEntry(name: string, entry: unknown, source: string, env: Supplies["env"]): ServerPlan | undefined {
+export function readEntry(name: string, entry: unknown, source: string, env: Resources["env"]): ServerPlan | undefined {
   const place = `${source}: the MCP server ${JSON.stringify(name.slice(0, 60))}`;
   if (!name || name.length > MAX_NAME_CHARS)
     throw new UsageError(`${place} needs a name of 1 to ${MAX_NAME_CHARS} characters.`);
@@ -74,9 +74,9 @@ function readEndpoint(fields: Fields): Endpoint {
 class Fields {
   readonly entry: Record<string, unknown>;
   readonly place: string;
-  readonly #env: Supplies["env"];
+  readonly #env: Resources["env"];
 
-  constructor(entry: Record<string, unknown>, place: string, env: Supplies["env"]) {
+  constructor(entry: Record<string, unknown>, place: string, env: Resources["env"]) {
     this.entry = entry;
     this.place = place;
     this.#env = env;

@@ -1,13 +1,13 @@
 import { findProxy } from "../../providers/http/proxy.js";
 import { openTransport } from "../../providers/http/transport.js";
 import { onAbort } from "../agent/abort.js";
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import type { Fetch } from "./contract.js";
 
 const BODILESS = [204, 205, 304];
 
 /** The global fetch knows nothing of the run's proxy, and drops an event stream after five quiet minutes. */
-export function streamingFetch(env: Supplies["env"]): Fetch {
+export function streamingFetch(env: Resources["env"]): Fetch {
   return async (address, { method = "GET", headers, body, signal } = {}) => {
     signal?.throwIfAborted();
     const url = new URL(address);

@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import manifest from "../../package.json" with { type: "json" };
 import type { Tool } from "../../tools/contract.js";
-import { type Place, toolRules } from "../run/surroundings.js";
+import { toolRules } from "../plan/tool-rules.js";
+import type { RunPlace } from "../store/location.js";
 import { formatList } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import type { Flow } from "../workflow/workflow.js";
@@ -15,7 +16,7 @@ import { prefixOf, wrapTools } from "./tool.js";
 
 interface Surroundings {
   signal: AbortSignal;
-  place: Pick<Place, "root" | "env" | "settings">;
+  place: Pick<RunPlace, "root" | "env" | "settings">;
   workflow: Flow;
   keys: readonly string[];
   ownTools: readonly Tool[];

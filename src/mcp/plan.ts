@@ -1,4 +1,4 @@
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import { MCP_FILE } from "../store/state-folder.js";
 import { isTrusted } from "../store/trust.js";
 import { secretsOf } from "../workspace/secrets/variables.js";
@@ -15,7 +15,7 @@ export interface McpPlan {
 }
 
 /** The servers of the settings, and those of the project's file once the user trusts it. Nothing is started. */
-export async function planServers({ root, env, mcpServers = {} }: Supplies): Promise<McpPlan> {
+export async function planServers({ root, env, mcpServers = {} }: Resources): Promise<McpPlan> {
   const notices: string[] = [];
   // A file that is not trusted may be meant for another program, so nothing in it can stop a run.
   const file = await readMcpFile(root).catch((error: Error) => void notices.push(error.message));
@@ -49,7 +49,7 @@ export function leftOut(name: string, error: Error): string {
 }
 
 /** Checks entries, and gives what must be masked wherever they are shown. */
-export function secretsOfEntries(entries: object | undefined, source: string, env: Supplies["env"]): string[] {
+export function secretsOfEntries(entries: object | undefined, source: string, env: Resources["env"]): string[] {
   return Object.entries(entries ?? {}).flatMap(([name, entry]) => {
     try {
       const server = readEntry(name, entry, source, env);

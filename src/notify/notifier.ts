@@ -23,7 +23,7 @@ export interface Notifier {
   send(result: RunResult, task: string, changes?: Partial<Notification>): Promise<Delivery[]>;
 }
 
-interface Place {
+interface NotifierOptions {
   root: string;
   env: Environment;
   apiKey?: string;
@@ -32,7 +32,7 @@ interface Place {
 /** Throws a UsageError for settings that could never work, so that this is known before the night and not after it. */
 export function openNotifier(
   settings: Partial<NotifySettings>,
-  { root, env, apiKey = "" }: Place,
+  { root, env, apiKey = "" }: NotifierOptions,
   patienceMs = PATIENCE_MS,
 ): Notifier {
   const channels = channelsOf(settings, env);

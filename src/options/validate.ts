@@ -22,7 +22,7 @@ export type Given = Partial<
 export type ModelRole = "provider" | "fallback" | "escalate" | "deepModel" | "fastModel";
 
 /** What a journal cannot hold, so a resume takes it again. */
-export interface Supplies extends Pick<ResumeOptions, "apiKey" | "signal" | "approve" | "mcpServers"> {
+export interface Resources extends Pick<ResumeOptions, "apiKey" | "signal" | "approve" | "mcpServers"> {
   root: string;
   env: Readonly<Record<string, string | undefined>>;
   tools: readonly Tool[];
@@ -47,10 +47,10 @@ const LIBRARY_OPTIONS: Record<string, [isValid: (value: unknown) => boolean, exp
   approve: [(value) => typeof value === "function", "a function"],
 };
 
-export function validateOptions(options: ResumeOptions): { given: Given; supplies: Supplies } {
+export function validateOptions(options: ResumeOptions): { given: Given; resources: Resources } {
   if (!isRecord(options)) throw new UsageError('Give an object of options, such as { prompt: "fix the tests" }.');
   const given: Record<string, unknown> = {};
-  const ownProviders: Supplies["ownProviders"] = {};
+  const ownProviders: Resources["ownProviders"] = {};
   const racers: Provider[] = [];
   const nameRacer = (racer: unknown): unknown => {
     if (!isRecord(racer)) return parseValue("text", racer, "race");
@@ -75,7 +75,7 @@ export function validateOptions(options: ResumeOptions): { given: Given; supplie
   const root = findRoot(cwd);
   return {
     given,
-    supplies: {
+    resources: {
       root,
       // Under a secret's name the key is known for one, whichever other variable holds it.
       env: { PATH: process.env.PATH, ...env, ...(apiKey && { [GIVEN_KEY]: apiKey }) },

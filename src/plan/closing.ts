@@ -1,5 +1,5 @@
-import repairPrompt from "#system-prompts/repair.md";
 import type { Goal } from "../journal/spec.js";
+import { renderPrompt } from "../prompts.js";
 import { REVIEW_THREADS } from "../workflow/action-names.js";
 import { COMMIT_STEP, mapSteps, PR_STEP, PROOF_STEP, REPAIR_STEP, TICK_STEP } from "../workflow/steps.js";
 import type { ActionStep, Step, Workflow } from "../workflow/workflow.js";
@@ -16,7 +16,7 @@ export function withClosing(workflow: Workflow, goal: Goal): Workflow {
     id: REPAIR_STEP,
     kind: "agent",
     triggers: [],
-    prompt: repairPrompt.trim(),
+    prompt: renderPrompt("repair"),
     promise: goal.completionPromise,
     promiseMode: goal.promiseMode,
     verify: true,

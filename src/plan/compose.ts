@@ -1,9 +1,10 @@
 // From what the user asked for to the one workflow that the engine runs.
+
 import { isAbsolute, relative, resolve } from "node:path";
-import listPrompt from "#system-prompts/list-prompt.md";
 import type { Goal } from "../journal/spec.js";
 import { overlay, providerIn, withDefaults } from "../options/settings.js";
-import type { Given, Supplies } from "../options/validate.js";
+import type { Given, Resources } from "../options/validate.js";
+import { renderPrompt } from "../prompts.js";
 import type { TaskList } from "../tasks/contract.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
@@ -37,11 +38,11 @@ export interface Composition {
 }
 
 /** Reads and checks every file that the options name. It writes nothing. `isUntrusted`: a clone may have named them. */
-export async function compose(asked: Given, supplies: Supplies, isUntrusted = false): Promise<Composition> {
-  const loaded = await load(asked, supplies);
-  const given = loaded ? overlay(defaultsOf(loaded, asked, supplies), asked) : asked;
+export async function compose(asked: Given, resources: Resources, isUntrusted = false): Promise<Composition> {
+  const loaded = await load(asked, resources);
+  const given = loaded ? overlay(defaultsOf(loaded, asked, resources), asked) : asked;
   const { prompt = "", completionPromise, promiseMode, checks, tasks, doneFile } = withDefaults(given);
-  const resolved = await resolveChecks(checks, supplies);
+  const resolved = await resolveChecks(checks, resources);
   const goal: Goal = {
     prompt,
     completionPromise,
@@ -67,24 +68,24 @@ export async function compose(asked: Given, supplies: Supplies, isUntrusted = fa
   // A name may lead to any file of the project's, while a path that the user gave is their own choice.
   const mayBeClones = isUntrusted || !/[./]/.test(asked.workflow ?? "");
   const held =
-    loaded?.path && mayBeClones && isWithin(loaded.path, supplies.root)
+    loaded?.path && mayBeClones && isWithin(loaded.path, resources.root)
       ? holdToLimits(loaded.workflow, asked)
       : undefined;
-  let flow = loaded ? adopt({ ...loaded, ...held }, goal, asked, supplies) : plainLoop(goal);
+  let flow = loaded ? adopt({ ...loaded, ...held }, goal, asked, resources) : plainLoop(goal);
   if (allSteps(flow).some(isReview))
-    flow = await (await import("./review-steps.js")).spellOutReviews(flow, given, supplies);
-  flow = withSignalFiles(overTasks(flow, goal), goal, supplies.root);
-  if (goal.race || goal.parallel) flow = await (await import("./delegate.js")).delegate(flow, goal, supplies);
+    flow = await (await import("./review-steps.js")).spellOutReviews(flow, given, resources);
+  flow = withSignalFiles(overTasks(flow, goal), goal, resources.root);
+  if (goal.race || goal.parallel) flow = await (await import("./delegate.js")).delegate(flow, goal, resources);
   const workflow = withClosing(flow, goal);
   const [first] = workflow.steps;
   const path = tasks ?? (first?.kind === "each" && !first.gate ? first.tasks : undefined);
   const list =
     path === undefined
       ? undefined
-      : await (await openTasks(path, { ...supplies, trustAuthors: given.trustAuthors })).read();
+      : await (await openTasks(path, { ...resources, trustAuthors: given.trustAuthors })).read();
   // A list may be what starts the project.
   const isEarly = foundNothing(goal) && allSteps(workflow).some(({ kind }) => kind === "each");
-  if (foundNothing(goal) && !isEarly) throw noTestCommand(supplies.root, resolved);
+  if (foundNothing(goal) && !isEarly) throw noTestCommand(resources.root, resolved);
   if (given.requireProof) refuseUnprovable(goal, workflow, list);
   const early = isEarly ? ["--check auto has found no tests yet, and looks again after each task."] : [];
   const attempts = list?.attempts && { maxIterations: list.attempts };
@@ -98,7 +99,7 @@ export async function compose(asked: Given, supplies: Supplies, isUntrusted = fa
   };
 }
 
-async function load(given: Given, { definition, root }: Supplies): Promise<LoadedWorkflow | undefined> {
+async function load(given: Given, { definition, root }: Resources): Promise<LoadedWorkflow | undefined> {
   const source = definition ?? given.workflow;
   if (source === undefined) return undefined;
   const { completionPromise: promise, promiseMode, vars = {} } = withDefaults(given);
@@ -113,18 +114,18 @@ async function load(given: Given, { definition, root }: Supplies): Promise<Loade
   });
 }
 
-function defaultsOf({ defaults }: LoadedWorkflow, asked: Given, { ownProviders }: Supplies): Given {
+function defaultsOf({ defaults }: LoadedWorkflow, asked: Given, { ownProviders }: Resources): Given {
   const { provider, model, ...rest } = defaults;
   return asked.model || ownProviders.provider ? rest : defaults;
 }
 
 function plainLoop({ prompt, completionPromise: promise, promiseMode, tasks }: Goal): Workflow {
-  const text = tasks ? listPrompt.trim() : prompt;
+  const text = tasks ? renderPrompt("list-prompt") : prompt;
   return { steps: [{ id: "main", kind: "agent", prompt: text, literal: true, promise, promiseMode, verify: true }] };
 }
 
 /** Checks that the workflow has what it needs, and lets the user's options override its own. */
-function adopt(loaded: LoadedWorkflow, goal: Goal, asked: Given, { ownProviders }: Supplies): Workflow {
+function adopt(loaded: LoadedWorkflow, goal: Goal, asked: Given, { ownProviders }: Resources): Workflow {
   const { workflow, needs, format, defaults } = loaded;
   if (needs.tasks && !goal.tasks)
     throw new UsageError(`The workflow ${goal.workflow} works through a list. Give one with --tasks PATH.`);

@@ -1,8 +1,9 @@
 // Rewrites a workflow so that other runs do its work, side by side, and this one takes in what they did.
-import resolvePrompt from "#system-prompts/merge-resolve.md";
+
 import { commitOf, openProject } from "../git/index.js";
 import type { Goal } from "../journal/spec.js";
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
+import { renderPrompt } from "../prompts.js";
 import { UsageError } from "../usage-error.js";
 import { allSteps, makesCommits, mapSteps } from "../workflow/steps.js";
 import { END, type Step, type Workflow } from "../workflow/workflow.js";
@@ -10,7 +11,7 @@ import { withClosing } from "./closing.js";
 
 const MOST_AT_ONCE = 32;
 
-export async function delegate(workflow: Workflow, goal: Goal, { root, env }: Supplies): Promise<Workflow> {
+export async function delegate(workflow: Workflow, goal: Goal, { root, env }: Resources): Promise<Workflow> {
   const flag = goal.race ? "--race" : "--parallel";
   const problem = problemWith(workflow, goal);
   if (problem) throw new UsageError(problem);
@@ -30,7 +31,7 @@ export async function delegate(workflow: Workflow, goal: Goal, { root, env }: Su
       {
         id: "resolve",
         kind: "agent",
-        prompt: resolvePrompt.trim(),
+        prompt: renderPrompt("merge-resolve"),
         promise,
         promiseMode,
         verify: true,

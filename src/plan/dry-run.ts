@@ -5,7 +5,7 @@ import { noProof, type RunResult, type StepReport, type TaskReport, unstartedRes
 import { childScope } from "../journal/scope.js";
 import type { Settings } from "../journal/spec.js";
 import { settingsFor } from "../options/settings.js";
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import type { TaskList } from "../tasks/contract.js";
 import { UsageError } from "../usage-error.js";
 import { outcomesOf, successOf } from "../workflow/outcomes.js";
@@ -20,13 +20,13 @@ const RUN_LIMITS = ["maxIterations", "maxSteps", "maxCost", "maxTokens", "maxTim
 /** What a run would do. It needs no key, makes no request and writes nothing. */
 export function dryRun(
   { given, goal, workflow, list, warnings, cautions }: Composition,
-  supplies: Supplies,
+  resources: Resources,
 ): RunResult {
   const settings = settingsFor(given, goal);
-  const usual = supplies.ownProviders.provider?.id ?? nameModel(settings, supplies);
+  const usual = resources.ownProviders.provider?.id ?? nameModel(settings, resources);
   const modelOf = (named?: string): string => {
     const role = MODEL_ALIASES.get(named ?? "");
-    return (role ? (supplies.ownProviders[role]?.id ?? settings[role]) : named) ?? usual;
+    return (role ? (resources.ownProviders[role]?.id ?? settings[role]) : named) ?? usual;
   };
 
   function describe(step: Step, path: string, flow?: Flow, racers?: string): StepReport[] {
@@ -60,7 +60,7 @@ export function dryRun(
   };
 }
 
-function nameModel({ provider, model, baseUrl }: Settings, { env }: Supplies): string {
+function nameModel({ provider, model, baseUrl }: Settings, { env }: Resources): string {
   const standIns = provider || model ? Object.fromEntries(KEY_VARIABLES.map((name) => [name, "none"])) : {};
   try {
     const choice = chooseModel({ provider, model, baseUrl }, { ...standIns, ...env });

@@ -7,7 +7,7 @@ import type { RunContext } from "../engine/context.js";
 import type { Goal, Settings } from "../journal/spec.js";
 import { providerIn } from "../options/settings.js";
 import { flagName } from "../options/table.js";
-import type { ModelRole, Supplies } from "../options/validate.js";
+import type { ModelRole, Resources } from "../options/validate.js";
 import { UsageError } from "../usage-error.js";
 import { agentSteps, allSteps } from "../workflow/steps.js";
 import type { Flow } from "../workflow/workflow.js";
@@ -33,7 +33,7 @@ export interface Models {
 /** The run's own models, once those of the runs that it will start are known to be usable too. */
 export async function planAllModels(
   settings: Settings,
-  supplies: Supplies,
+  resources: Resources,
   goal: Goal,
   workflow: Flow,
 ): Promise<Models> {
@@ -42,22 +42,22 @@ export async function planAllModels(
   };
   // After a race, a conflict goes to its first model, unless the user has named one.
   const own =
-    goal.race && !settings.model && !supplies.ownProviders.provider
-      ? racerOf(0, goal, settings, supplies)
-      : { settings, supplies };
-  const models = planModels(own.settings, own.supplies, workflow);
+    goal.race && !settings.model && !resources.ownProviders.provider
+      ? racerOf(0, goal, settings, resources)
+      : { settings, resources };
+  const models = planModels(own.settings, own.resources, workflow);
   const members =
-    goal.race?.map((_, index) => racerOf(index, goal, models.settings, supplies)) ?? (goal.parallel ? [own] : []);
-  for (const planned of [models, ...members.map((each) => planModels(each.settings, each.supplies, delegated))])
+    goal.race?.map((_, index) => racerOf(index, goal, models.settings, resources)) ?? (goal.parallel ? [own] : []);
+  for (const planned of [models, ...members.map((each) => planModels(each.settings, each.resources, delegated))])
     await planned.checkPrices();
   return models;
 }
 
 /** Chooses and checks the run's models. Nothing is loaded or contacted yet. */
-export function planModels(settings: Settings, supplies: Supplies, workflow: Flow): Models {
-  const { env, ownProviders } = supplies;
+export function planModels(settings: Settings, resources: Resources, workflow: Flow): Models {
+  const { env, ownProviders } = resources;
   const closers: (() => Promise<void>)[] = [];
-  const keys = supplies.apiKey ? [supplies.apiKey] : [];
+  const keys = resources.apiKey ? [resources.apiKey] : [];
   const open = (choice: ModelChoice, contextWindow?: number): Provider => {
     const connection = connect(choice, {
       env,
@@ -71,7 +71,9 @@ export function planModels(settings: Settings, supplies: Supplies, workflow: Flo
   };
 
   const { provider, model, baseUrl } = settings;
-  const chosen = ownProviders.provider ? undefined : choose({ provider, model, baseUrl, apiKey: supplies.apiKey }, env);
+  const chosen = ownProviders.provider
+    ? undefined
+    : choose({ provider, model, baseUrl, apiKey: resources.apiKey }, env);
   const primary = withFacts(
     ownProviders.provider ?? open(chosen as ModelChoice, settings.contextWindow),
     settings,
@@ -139,7 +141,7 @@ export function withoutModels(settings: Settings, providerId: string): Models {
   };
 }
 
-function choose(wanted: Partial<ModelChoice>, env: Supplies["env"], label = ""): ModelChoice {
+function choose(wanted: Partial<ModelChoice>, env: Resources["env"], label = ""): ModelChoice {
   try {
     const choice = chooseModel(wanted, env);
     return choice.provider === "replay" ? { ...choice, model: resolve(choice.model) } : choice;
@@ -149,7 +151,12 @@ function choose(wanted: Partial<ModelChoice>, env: Supplies["env"], label = ""):
 }
 
 /** A second model of the same provider shares its address and key. Another provider never gets them. */
-function chooseSecond(label: string, named: string, first: ModelChoice | undefined, env: Supplies["env"]): ModelChoice {
+function chooseSecond(
+  label: string,
+  named: string,
+  first: ModelChoice | undefined,
+  env: Resources["env"],
+): ModelChoice {
   const [prefix = "", ...rest] = named.split("/");
   if (rest.length === 0)
     throw new UsageError(`${label} must be PROVIDER/ID, such as ${first?.provider ?? "gemini"}/${named}.`);

@@ -1,5 +1,5 @@
 import type { Goal } from "../journal/spec.js";
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import { UsageError } from "../usage-error.js";
 
 export interface ResolvedChecks extends Pick<Goal, "checks" | "auto"> {
@@ -10,7 +10,7 @@ export interface ResolvedChecks extends Pick<Goal, "checks" | "auto"> {
 /** Puts the project's test commands in the place of "auto". */
 export async function resolveChecks(
   checks: readonly string[],
-  { root, env }: Pick<Supplies, "root" | "env">,
+  { root, env }: Pick<Resources, "root" | "env">,
 ): Promise<ResolvedChecks> {
   if (!checks.includes("auto")) return { checks: [...checks], leftOut: [] };
   const { found, leftOut } = await (await import("../checks/detect/index.js")).detectChecks(root, env);

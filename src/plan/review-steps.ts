@@ -1,26 +1,19 @@
 // Spells out `action: review` as ordinary steps. Loaded on use.
+
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
-import docs from "#system-prompts/review/docs.md";
-import fixerPrompt from "#system-prompts/review/fixer.md";
-import goalFit from "#system-prompts/review/goal.md";
-import last from "#system-prompts/review/last.md";
-import outside from "#system-prompts/review/outside.md";
-import quality from "#system-prompts/review/quality.md";
-import reviewerPrompt from "#system-prompts/review/reviewer.md";
-import simplicity from "#system-prompts/review/simplicity.md";
-import tests from "#system-prompts/review/tests.md";
-import { fill } from "../agent/template.js";
 import { askGit, commitOf, defaultBranchNames, git, openProject, uncommittedPaths } from "../git/index.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import { withDefaults } from "../options/settings.js";
-import type { Given, Supplies } from "../options/validate.js";
+import type { Given, Resources } from "../options/validate.js";
+import { renderPrompt } from "../prompts.js";
 import { UsageError } from "../usage-error.js";
 import { readPromptFile } from "../workflow/prompt-file.js";
 import { isReview, mapSteps } from "../workflow/steps.js";
 import type { AgentStep, Flow, Step, Workflow } from "../workflow/workflow.js";
 
 const REVIEWERS_FOLDER = `${STATE_FOLDER}/reviewers`;
+const FOCUSES = ["quality", "goal", "tests", "simplicity", "docs"];
 const MOST_REVIEWERS = 20;
 const [CLEAN, FINDINGS, HANDLED] = ["review.clean", "review.findings", "review.handled"];
 
@@ -32,12 +25,12 @@ interface Review extends Pick<Given, "outsideModel" | "outsideCommand"> {
   focuses: Map<string, string>;
 }
 
-export async function spellOutReviews(workflow: Workflow, given: Given, supplies: Supplies): Promise<Workflow> {
+export async function spellOutReviews(workflow: Workflow, given: Given, resources: Resources): Promise<Workflow> {
   const { outsideModel, outsideCommand, reviewPatience: patience = 0, commit, pr } = withDefaults(given);
   const isAllThereIs = workflow.steps.length === 1 && workflow.steps.every(isReview) && !given.tasks;
   const review: Review = {
-    base: await findBase(given.base, supplies, isAllThereIs),
-    focuses: await readFocuses(supplies.root),
+    base: await findBase(given.base, resources, isAllThereIs),
+    focuses: await readFocuses(resources.root),
     commits: Boolean(commit || pr),
     patience,
     outsideModel,
@@ -56,7 +49,7 @@ function stepsOf({ id, on, gate, triggers, maxActivations }: Step, review: Revie
   const reviewer = (name: string, focus: string, model = "deep"): AgentStep => ({
     id: name,
     kind: "agent",
-    prompt: fill(reviewerPrompt, { base, focus: focus.trim() }),
+    prompt: renderPrompt("review-reviewer", { base, focus: focus.trim() }),
     literal: true,
     model,
     readOnly: true,
@@ -67,9 +60,9 @@ function stepsOf({ id, on, gate, triggers, maxActivations }: Step, review: Revie
   const script = `export REVIEW_BASE=${base}\n${outsideCommand}`;
   const stages: Step[] = [
     { id: `${id}.all`, kind: "parallel", steps: [...focuses].map(([name, focus]) => reviewer(name, focus)) },
-    ...(outsideModel ? [reviewer(`${id}.outside`, outside, outsideModel)] : []),
+    ...(outsideModel ? [reviewer(`${id}.outside`, renderPrompt("review-outside"), outsideModel)] : []),
     ...(outsideCommand ? [{ id: `${id}.script`, kind: "command", run: script } as const] : []),
-    reviewer(`${id}.last`, last),
+    reviewer(`${id}.last`, renderPrompt("review-last")),
   ];
   const end = `${id}.end`;
   return [
@@ -94,7 +87,7 @@ function withFixer(stage: Step, next: string, { base, commits, patience }: Revie
   const fixer: Step = {
     id: fix,
     kind: "agent",
-    prompt: fill(fixerPrompt, { base }),
+    prompt: renderPrompt("review-fixer", { base }),
     literal: true,
     model: "deep",
     verify: true,
@@ -108,7 +101,7 @@ function withFixer(stage: Step, next: string, { base, commits, patience }: Revie
 }
 
 /** The id of the commit at which the branch left its base. */
-async function findBase(named: string | undefined, { root, env }: Supplies, needsChanges: boolean): Promise<string> {
+async function findBase(named: string | undefined, { root, env }: Resources, needsChanges: boolean): Promise<string> {
   const project = await openProject(root, env);
   if (!project)
     throw new UsageError(`${root} is in no git repository, so there is no branch to review. Run git init first.`);
@@ -128,7 +121,7 @@ async function findBase(named: string | undefined, { root, env }: Supplies, need
 }
 
 async function readFocuses(root: string): Promise<Map<string, string>> {
-  const focuses = new Map(Object.entries({ quality, goal: goalFit, tests, simplicity, docs }));
+  const focuses = new Map(FOCUSES.map((name) => [name, renderPrompt(`review-${name}`)]));
   const files = (await readdir(join(root, REVIEWERS_FOLDER)).catch(() => [])).filter((file) =>
     /^[^.].*\.md$/i.test(file),
   );

@@ -1,12 +1,12 @@
 import { resolve } from "node:path";
-import type { Place } from "../github/connect.js";
+import type { ConnectOptions } from "../github/connect.js";
 import type { RunState } from "../journal/state.js";
 import type { TaskSource } from "../tasks/contract.js";
 import { REVIEW_THREADS } from "../workflow/action-names.js";
 
 const ISSUES = "github:";
 
-export interface TaskPlace extends Place {
+export interface TaskPlace extends ConnectOptions {
   /** Where the user stands, when `root` is a worktree that will be removed. */
   home?: string;
   trustAuthors?: readonly string[];

@@ -1,9 +1,8 @@
 import { lstat, readdir } from "node:fs/promises";
 import { join } from "node:path";
-import markdownForm from "#system-prompts/plan-format-markdown.md";
-import prdForm from "#system-prompts/plan-format-prd.md";
 import { branchNameFrom } from "../git/branch-name.js";
 import { parsePlainValue } from "../plain-value.js";
+import { renderPrompt } from "../prompts.js";
 import { UsageError } from "../usage-error.js";
 
 /** A folder with only these in it holds no project yet. */
@@ -27,6 +26,6 @@ export async function planVariables(
   for (let number = 2; !vars.dir && (await exists(dir)); number++) dir = `${stem}-${number}`;
   const list = vars.list ?? (format === "markdown" ? `${dir}/tasks.md` : isNew ? "prd.json" : `${dir}/prd.json`);
   if (await exists(list)) throw new UsageError(`${list} exists already. Move it away, or plan into another folder.`);
-  const form = (format === "prd" ? prdForm : markdownForm).trim();
+  const form = renderPrompt(format === "prd" ? "plan-format-prd" : "plan-format-markdown");
   return { project: isNew ? "new" : "existing", form, ...vars, dir, list };
 }

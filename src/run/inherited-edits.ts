@@ -5,7 +5,7 @@ import type { RunContext } from "../engine/context.js";
 import { filesOf } from "../engine/position.js";
 import type { InheritedEdits } from "../journal/events.js";
 import { withOutsideEdits } from "../journal/file-history.js";
-import { siteOf } from "../store/location.js";
+import { locateRun } from "../store/location.js";
 import { loadRun, runIds, type StoredRun } from "../store/runs.js";
 import { readSummary } from "../store/summary.js";
 
@@ -19,7 +19,7 @@ export async function findInheritedEdits(context: RunContext, runId: string): Pr
   const earlier = (await runIds(home)).filter((id) => id !== runId).slice(-MOST_RUNS);
   let found: InheritedEdits | undefined;
   for (const run of earlier.toReversed()) {
-    if ((await siteOf(home, run).catch(() => undefined))?.root !== home) continue;
+    if ((await locateRun(home, run).catch(() => undefined))?.root !== home) continue;
     const { status } = (await readSummary(home, run, false)) ?? {};
     if (status === "completed") break;
     if (!status || status === "damaged") continue;

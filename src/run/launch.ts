@@ -1,3 +1,4 @@
+import { WorkspaceError } from "../../tools/workspace.js";
 import { onAbort } from "../agent/abort.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted, RunControl } from "../engine/control.js";
@@ -10,9 +11,8 @@ import { JournalError } from "../journal/reader.js";
 import { INVALID_USAGE, type RunResult, unstartedResult } from "../journal/result.js";
 import type { RunHandle } from "../options/public.js";
 import { parseValue } from "../options/values.js";
-import { newLetterId } from "../store/inbox.js";
+import { newMessageId } from "../store/inbox.js";
 import { UsageError } from "../usage-error.js";
-import { WorkspaceError } from "../workspace/contract.js";
 import { createMasker } from "../workspace/secrets/mask.js";
 import { isDistinctive } from "../workspace/secrets/variables.js";
 
@@ -59,7 +59,7 @@ export function launch(
     parseValue("text", text, "The instruction");
     if (!context) earlyInstructions.push(text);
     else if (!context.recorder.state.result)
-      context.recorder.emit("", { type: "instruction.added", id: newLetterId(), text });
+      context.recorder.emit("", { type: "instruction.added", id: newMessageId(), text });
   }
 
   async function execute(): Promise<RunResult> {

@@ -12,9 +12,10 @@ import { runLayout } from "../journal/layout.js";
 import { JOURNAL_START } from "../journal/reader.js";
 import type { RunResult } from "../journal/result.js";
 import type { Goal, Settings } from "../journal/spec.js";
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import { planModels } from "../plan/models.js";
-import { markWorktree, type Site, siteOf, worktreePath } from "../store/location.js";
+import { openRunCheckpoints } from "../store/checkpoints.js";
+import { locateRun, markWorktree, type RunLocation, worktreePath } from "../store/location.js";
 import { lockWorkspace } from "../store/lock.js";
 import { loadRun } from "../store/runs.js";
 import { prepareStateFolder } from "../store/state-folder.js";
@@ -24,41 +25,51 @@ import type { Session } from "./launch.js";
 import { assemble } from "./open.js";
 import { recallRun } from "./recall.js";
 import { completeWorktree } from "./repository.js";
-import { openRunCheckpoints } from "./surroundings.js";
 
 interface MemberBlueprint {
   parent: RunContext;
-  supplies: Supplies;
+  resources: Resources;
   settings: Settings;
   workflow: Workflow;
 }
 
 /** Starts the member, or goes on with it where it has a journal. */
 export async function openMember(session: Session, blueprint: MemberBlueprint): Promise<RunContext | RunResult> {
-  const { parent, supplies, settings, workflow } = blueprint;
-  const home = supplies.root;
+  const { parent, resources, settings, workflow } = blueprint;
+  const home = resources.root;
   const { runId } = session;
   session.defer(await lockWorkspace(home, runId, true));
   const { dir, journal } = runLayout(home, runId);
   const { checks } = parent.recorder.state.spec.goal;
   const hasBegun = (await lstat(journal).catch(() => undefined))?.size;
-  const stored = hasBegun ? await recallRun(session, supplies, parent.workspace.root, { checks, workflow }) : undefined;
+  const stored = hasBegun
+    ? await recallRun(session, resources, parent.workspace.root, { checks, workflow })
+    : undefined;
   if (stored?.state.result?.status === "completed") return stored.state.result;
 
   const project = await projectOf(parent);
   await mkdir(dir, { recursive: true });
-  const site = await markWorktree(home, runId, project.prefix);
+  const location = await markWorktree(home, runId, project.prefix);
   const last = stored?.state.files?.last.commit;
   // A worktree that is still there holds more than the last checkpoint.
   const isKept = last !== undefined && existsSync(join(worktreePath(home, runId), ".git"));
-  if (!isKept) await makeWorktree(project, site);
+  if (!isKept) await makeWorktree(project, location);
 
   const { commit, branch, worktree, pr, race, parallel, ...rest } = parent.recorder.state.spec.goal;
   const goal: Goal = { ...rest, parent: parent.recorder.state.runId };
-  const models = planModels(settings, supplies, workflow);
+  const models = planModels(settings, resources, workflow);
   const { state, position = JOURNAL_START, aliveUntil, conversations = new Conversations() } = stored ?? {};
   stored?.refuseMasks({ goal, workflow, settings });
-  const context = await assemble(session, { supplies, site, models, goal, workflow, conversations, position, state });
+  const context = await assemble(session, {
+    resources,
+    location,
+    models,
+    goal,
+    workflow,
+    conversations,
+    position,
+    state,
+  });
   if (!isKept) await completeWorktree(context);
   if (!isKept && !last) await copyUncommitted(project, worktreePath(home, runId));
   if (!isKept && last) {
@@ -70,10 +81,10 @@ export async function openMember(session: Session, blueprint: MemberBlueprint): 
 }
 
 /** What a member that has ended did, from its checkpoints. */
-export async function readWork({ root: home, env }: Supplies, runId: string): Promise<MemberWork> {
+export async function readWork({ root: home, env }: Resources, runId: string): Promise<MemberWork> {
   const { state } = await loadRun(home, runId);
-  const site = await siteOf(home, runId);
-  const checkpoints = await openRunCheckpoints({ ...site, root: home, env, runId, settings: state.spec.settings });
+  const location = await locateRun(home, runId);
+  const checkpoints = await openRunCheckpoints({ ...location, root: home, env, runId, settings: state.spec.settings });
   const files = filesOf(state);
   return {
     state,
@@ -90,7 +101,7 @@ export async function projectOf({ env, workspace }: RunContext): Promise<Project
   return project;
 }
 
-async function makeWorktree(project: Project, { root, worktree = "" }: Site): Promise<void> {
+async function makeWorktree(project: Project, { root, worktree = "" }: RunLocation): Promise<void> {
   await removeWorktree(project, worktree, { force: true }).catch(() => rm(worktree, { recursive: true, force: true }));
   await addWorktree(project, { path: worktree });
   await mkdir(root, { recursive: true });

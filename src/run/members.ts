@@ -2,7 +2,7 @@
 
 import { join, relative } from "node:path";
 import { totalTokens } from "../../providers/messages.js";
-import type { Crew, Member, MemberBrief } from "../actions/contract.js";
+import type { Member, MemberBrief, Members } from "../actions/contract.js";
 import { onAbort } from "../agent/abort.js";
 import { labelOf } from "../checks/objection.js";
 import type { RunContext } from "../engine/context.js";
@@ -11,7 +11,7 @@ import { entryOf } from "../journal/flow-progress.js";
 import type { Recorder } from "../journal/recorder.js";
 import { describeChecks } from "../journal/scores.js";
 import type { Settings } from "../journal/spec.js";
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import { racerOf } from "../plan/racers.js";
 import { isRunId } from "../store/state-folder.js";
 import type { TaskSource } from "../tasks/contract.js";
@@ -22,7 +22,7 @@ import { handOverFiles, leaveMemberWorktree } from "./member-files.js";
 
 const DISMISSED = aborted("dismissed", "Stopped by the run that started it.");
 
-export function createCrew(parent: RunContext, supplies: Supplies): Crew {
+export function createMembers(parent: RunContext, resources: Resources): Members {
   const { control, recorder } = parent;
   const members = new Map<string, Member>();
   const working = new Set<Recorder>();
@@ -70,7 +70,7 @@ export function createCrew(parent: RunContext, supplies: Supplies): Crew {
 
   /** One that cannot be removed now is tried again as the run ends. */
   async function leave(runId: string): Promise<void> {
-    await leaveMemberWorktree(parent, supplies, runId).catch(() => {});
+    await leaveMemberWorktree(parent, resources, runId).catch(() => {});
   }
 
   async function dismiss(): Promise<void> {
@@ -80,7 +80,7 @@ export function createCrew(parent: RunContext, supplies: Supplies): Crew {
 
   function start(runId: string, order: MemberBrief): Member {
     const { settings, goal } = recorder.state.spec;
-    const own = order.racer === undefined ? { settings, supplies } : racerOf(order.racer, goal, settings, supplies);
+    const own = order.racer === undefined ? { settings, resources } : racerOf(order.racer, goal, settings, resources);
     const share = goal.race?.length ?? goal.parallel ?? 1;
     const memberSettings: Settings = {
       ...own.settings,
@@ -99,7 +99,7 @@ export function createCrew(parent: RunContext, supplies: Supplies): Crew {
     const run = launch(runId, undefined, async (session) => {
       // Git cannot add two worktrees at the same moment.
       await before;
-      const blueprint = { parent, supplies: own.supplies, settings: memberSettings, workflow: order.workflow };
+      const blueprint = { parent, resources: own.resources, settings: memberSettings, workflow: order.workflow };
       const context = await openMember(session, blueprint).finally(opened);
       if ("status" in context) return context;
       memberRecorder = context.recorder;
@@ -115,9 +115,9 @@ export function createCrew(parent: RunContext, supplies: Supplies): Crew {
       runId,
       ready: ready.then(() => {}),
       stop: () => run.control.cancel(DISMISSED),
-      work: () => readWork(supplies, runId),
+      work: () => readWork(resources, runId),
       async handOverFiles() {
-        await handOverFiles(parent, supplies, runId);
+        await handOverFiles(parent, resources, runId);
         await leave(runId);
       },
       result: run.handle.result.then(async (result) => {
@@ -155,7 +155,7 @@ export function createCrew(parent: RunContext, supplies: Supplies): Crew {
       // Those of an earlier process too.
       for (const [key, runId] of Object.entries(recorder.state.values)) {
         if (!key.startsWith("member ") || !isRunId(String(runId))) continue;
-        const why = await leaveMemberWorktree(parent, supplies, String(runId), isFinal).catch(
+        const why = await leaveMemberWorktree(parent, resources, String(runId), isFinal).catch(
           (error: Error) => `The worktree of run ${runId} was not removed. ${error.message}`,
         );
         if (why) reasons.push(why);

@@ -1,7 +1,7 @@
 import { basename, join, relative, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { builtinTools } from "../../tools/index.js";
-import type { Crew } from "../actions/contract.js";
+import type { Members } from "../actions/contract.js";
 import type { Conversations } from "../agent/conversation.js";
 import { ensureMemory } from "../agent/memory.js";
 import { readProjectInstructions } from "../agent/system-prompt.js";
@@ -21,11 +21,13 @@ import type { GitStart, Goal, RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { JournalWriter } from "../journal/writer.js";
 import { planMcp } from "../mcp/wanted.js";
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import type { Models } from "../plan/models.js";
 import { keepOpen } from "../plan/task-source.js";
-import { collectLetters } from "../store/inbox.js";
-import type { Site } from "../store/location.js";
+import { openRunCheckpoints } from "../store/checkpoints.js";
+import { readInbox } from "../store/inbox.js";
+import type { RunLocation } from "../store/location.js";
+import { absolute, type RunPlace } from "../store/location.js";
 import { sealOf } from "../store/state-folder.js";
 import { UsageError } from "../usage-error.js";
 import type { Workflow } from "../workflow/workflow.js";
@@ -34,23 +36,17 @@ import { MASK } from "../workspace/secrets.js";
 import { gitHubSecrets } from "./gh-token.js";
 import { findInheritedEdits } from "./inherited-edits.js";
 import type { Session } from "./launch.js";
+import { createCheckPolicy, createStepPolicy } from "./policy.js";
 import { watchRecord } from "./record-watch.js";
-import {
-  absolute,
-  createCheckPolicy,
-  createStepPolicy,
-  openRunCheckpoints,
-  openRunWorkspace,
-  type Place,
-} from "./surroundings.js";
 import { arrangeTracing } from "./tracing.js";
+import { openRunWorkspace } from "./workspace.js";
 
 const POLL_MS = 200;
 const detection = () => import("../checks/detect/index.js");
 
 export interface Blueprint {
-  supplies: Supplies;
-  site: Site;
+  resources: Resources;
+  location: RunLocation;
   git?: GitStart;
   models: Models;
   goal: Goal;
@@ -66,19 +62,19 @@ export interface Blueprint {
 /** Wires up the parts of a new or resumed run and records its first fact. The caller holds the workspace's lock. */
 export async function assemble(session: Session, blueprint: Blueprint): Promise<RunContext> {
   const { control, runId } = session;
-  const { supplies, models, conversations } = blueprint;
-  const { env } = supplies;
-  const { home, root, worktree } = blueprint.site;
+  const { resources, models, conversations } = blueprint;
+  const { env } = resources;
+  const { home, root, worktree } = blueprint.location;
   const { settings } = models;
-  const place: Place = { ...blueprint.site, env, runId, settings };
+  const place: RunPlace = { ...blueprint.location, env, runId, settings };
   const layout = runLayout(home, runId);
 
-  session.secrets.push(...(await gitHubSecrets(blueprint.goal, blueprint.workflow, supplies)));
+  session.secrets.push(...(await gitHubSecrets(blueprint.goal, blueprint.workflow, resources)));
   const isProtected = protectedMatcher(settings.protect);
-  const mcp = await planMcp(supplies);
+  const mcp = await planMcp(resources);
   const keys = [...models.keys, ...session.secrets];
   const workspace = await openRunWorkspace(place, [...keys, ...(mcp?.secrets ?? [])], isProtected);
-  let crew: Promise<Crew> | undefined;
+  let crew: Promise<Members> | undefined;
   let released: Promise<unknown> | undefined;
   const release = async (): Promise<void> => {
     released ??= Promise.all([workspace.close(), models.close(), crew?.then(({ dismiss }) => dismiss())]);
@@ -95,11 +91,11 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     ...place,
     warn: (text) => recorder.emit("", { type: "notice", text, caution: true }),
   });
-  const around = { signal: control.halted, place, keys, workflow: blueprint.workflow, ownTools: supplies.tools };
+  const around = { signal: control.halted, place, keys, workflow: blueprint.workflow, ownTools: resources.tools };
   const servers = mcp?.servers.length ? await (await import("../mcp/open.js")).openServers(mcp, around) : undefined;
   if (servers) session.defer(servers.close);
   const { recorder, writer } = await openJournal(session, blueprint, workspace);
-  const tracing = await arrangeTracing(session, supplies, recorder, workspace.mask);
+  const tracing = await arrangeTracing(session, resources, recorder, workspace.mask);
   const inWorkspace = (path: string): string =>
     path.startsWith(home + sep) ? relative(home, path) : path.startsWith("..") ? resolve(home, path) : path;
   const notify = (text: string): void => recorder.emit("", { type: "notice", text });
@@ -136,10 +132,10 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     env,
     createTools: () => [
       ...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)),
-      ...supplies.tools,
+      ...resources.tools,
       ...(servers?.tools ?? []),
     ],
-    outsideTools: [...supplies.tools, ...(servers?.tools ?? [])].flatMap(({ name, readOnly }) =>
+    outsideTools: [...resources.tools, ...(servers?.tools ?? [])].flatMap(({ name, readOnly }) =>
       readOnly ? [] : name,
     ),
     policyFor: (step) => createStepPolicy(place, workspace, step),
@@ -153,11 +149,11 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
         ? "It holds a mask in place of a secret. Read the value from a variable or a file."
         : createCheckPolicy(place, workspace, isUsersList).judge({ name: "run_command", input: { command } }),
     crew: () =>
-      (crew ??= import("./members.js").then(({ createCrew }) =>
-        createCrew(context, { ...supplies, spansTo: tracing?.inner }),
+      (crew ??= import("./members.js").then(({ createMembers }) =>
+        createMembers(context, { ...resources, spansTo: tracing?.inner }),
       )),
     listGuard: new ListGuard(layout.listGuard),
-    approve: supplies.approve,
+    approve: resources.approve,
     isProtected,
     detectChecks: async () => (await detection()).detectChecks(root, env),
     suggestCheck: async () => (await detection()).joinChecks(await context.detectChecks()),
@@ -173,10 +169,10 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
     async leaveWorktree(isDone) {
       if (!worktree) return undefined;
       if (!isDone) return root;
-      const { leaveWorktree } = await import("./repository.js");
+      const { leaveWorktree } = await import("../store/worktree.js");
       const caution = (text: string): void => recorder.emit("", { type: "notice", text, caution: true });
       await recorder.flush();
-      return (await leaveWorktree(blueprint.site, runId, env, caution)) ? undefined : root;
+      return (await leaveWorktree(blueprint.location, runId, env, caution)) ? undefined : root;
     },
   };
   return context;
@@ -184,10 +180,10 @@ export async function assemble(session: Session, blueprint: Blueprint): Promise<
 
 async function openJournal(
   { defer, feed, runId }: Session,
-  { conversations, git, goal, models, position, state, supplies, workflow }: Blueprint,
+  { conversations, git, goal, models, position, state, resources, workflow }: Blueprint,
   workspace: RunWorkspace,
 ): Promise<{ recorder: Recorder; writer: JournalWriter }> {
-  const { dir, journal } = runLayout(supplies.root, runId);
+  const { dir, journal } = runLayout(resources.root, runId);
   const { settings, providerId } = models;
   const spec: RunSpec = {
     goal,
@@ -210,7 +206,7 @@ async function openJournal(
   return { recorder, writer };
 }
 
-/** Polls for letters, and marks the journal as alive. Returns the way to look at once. */
+/** Polls for messages, and marks the journal as alive. Returns the way to look at once. */
 async function watchInbox(
   { control, defer }: Session,
   inbox: string,
@@ -219,13 +215,13 @@ async function watchInbox(
   checkRecord: () => Promise<void>,
 ): Promise<() => Promise<void>> {
   // A request to stop that is already waiting was meant for an earlier process.
-  let reading = collectLetters(inbox, recorder);
+  let reading = readInbox(inbox, recorder);
   await reading;
   const stop = (): void => control.cancel(aborted("stop", "Stopped by `agentloop stop`."));
   const read = (): Promise<void> => {
     reading = reading
       .then(checkRecord)
-      .then(() => collectLetters(inbox, recorder, { stop, answer: (text) => control.answer(text) }))
+      .then(() => readInbox(inbox, recorder, { stop, answer: (text) => control.answer(text) }))
       .catch((error) => control.cancel(failure(error)));
     return reading;
   };

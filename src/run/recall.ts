@@ -8,7 +8,7 @@ import type { RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { Unmasker } from "../journal/unmask.js";
 import { flagName, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "../options/table.js";
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import { openTasks } from "../plan/task-source.js";
 import { loadRun, type StoredRun } from "../store/runs.js";
 import { sealOf } from "../store/state-folder.js";
@@ -33,12 +33,12 @@ export interface RecalledRun extends StoredRun {
 /** `root` is where the run works. `given` are options that the user has just given, which may repeat a secret. */
 export async function recallRun(
   session: Session,
-  supplies: Supplies,
+  resources: Resources,
   root: string,
   given: object,
 ): Promise<RecalledRun> {
   const { runId, secrets } = session;
-  const { apiKey = "", env, root: home } = supplies;
+  const { apiKey = "", env, root: home } = resources;
   const masker = await findSecrets({ root, env, secrets: [apiKey, ...secrets], passEnv: [] });
   const unmasker = new Unmasker(masker, await sealOf(runLayout(home, runId).dir));
   const read = async (): Promise<StoredRun & { conversations: Conversations }> => {
@@ -56,7 +56,7 @@ export async function recallRun(
     run = await read();
   }
   if (unmasker.lost.size > 0) {
-    unmasker.learn(await readSources(run.state.spec, supplies, root));
+    unmasker.learn(await readSources(run.state.spec, resources, root));
     run = await read();
   }
   secrets.push(...unmasker.secrets);
@@ -64,7 +64,7 @@ export async function recallRun(
 }
 
 /** The run's workflow, task lists and branches as they now are, where they can be read. */
-async function readSources({ git, goal, workflow }: RunSpec, { definition, env, root: home }: Supplies, root: string) {
+async function readSources({ git, goal, workflow }: RunSpec, { definition, env, root: home }: Resources, root: string) {
   const { completionPromise: promise, promiseMode, vars = {} } = goal;
   const source = definition ?? goal.workflow;
   const { loadWorkflow } = await import("../workflow/load.js");
@@ -77,7 +77,7 @@ async function readSources({ git, goal, workflow }: RunSpec, { definition, env, 
   return (await Promise.allSettled(readings)).map((reading) => reading.status === "fulfilled" && reading.value);
 }
 
-async function readBranches(root: string, env: Supplies["env"]): Promise<object> {
+async function readBranches(root: string, env: Resources["env"]): Promise<object> {
   const { askGit, openProject } = await import("../git/index.js");
   const project = await openProject(root, env);
   const names = project && (await askGit(project, ["for-each-ref", "--format=%(refname:short)", "refs/heads"]));

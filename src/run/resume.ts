@@ -1,6 +1,3 @@
-import answerPrompt from "#system-prompts/answer.md";
-import reviewAnswered from "#system-prompts/review-answered.md";
-import { fill } from "../agent/template.js";
 import { finishAsAnswered, needsYes, openApproval } from "../engine/approval.js";
 import { replaceChecks } from "../engine/begin.js";
 import type { RunContext } from "../engine/context.js";
@@ -13,12 +10,14 @@ import type { RunState } from "../journal/state.js";
 import type { ResumeOptions } from "../options/public.js";
 import { overlay, settingsFor } from "../options/settings.js";
 import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "../options/table.js";
-import { type Given, type Supplies, validateOptions } from "../options/validate.js";
+import { type Given, type Resources, validateOptions } from "../options/validate.js";
 import { adoptCopy, COPIED } from "../plan/copied-run.js";
 import { planAllModels, withoutModels } from "../plan/models.js";
 import { foundNothing, noTestCommand, resolveChecks } from "../plan/resolve-checks.js";
-import { newLetterId } from "../store/inbox.js";
-import { siteOf } from "../store/location.js";
+import { checkToolRules } from "../plan/tool-rules.js";
+import { renderPrompt } from "../prompts.js";
+import { newMessageId } from "../store/inbox.js";
+import { locateRun } from "../store/location.js";
 import { lockWorkspace } from "../store/lock.js";
 import { refuseOverlap } from "../store/overlap.js";
 import { loadRun, requireRun } from "../store/runs.js";
@@ -31,7 +30,6 @@ import { type ControlledRun, launch, type Session } from "./launch.js";
 import { arrangeNotifications } from "./notifications.js";
 import { assemble } from "./open.js";
 import { recallRun } from "./recall.js";
-import { checkToolRules } from "./surroundings.js";
 
 /** `own` holds the user's settings, whose limits bind a run that was copied here. */
 export function resumeRun(
@@ -40,36 +38,36 @@ export function resumeRun(
   unsandboxedError?: string,
   own?: Given,
 ): ControlledRun {
-  const { given, supplies } = validateOptions(options);
-  requireRun(supplies.root, runId);
-  return launch(runId, supplies.signal, (session) => reopen(session, given, supplies, unsandboxedError, false, own));
+  const { given, resources } = validateOptions(options);
+  requireRun(resources.root, runId);
+  return launch(runId, resources.signal, (session) => reopen(session, given, resources, unsandboxedError, false, own));
 }
 
 /** A resume of a run that ended for review, in which the person takes what the model stood by. */
 export function acceptRun(runId: string, options: ResumeOptions, unsandboxedError?: string): ControlledRun {
-  const { given, supplies } = validateOptions(options);
-  requireRun(supplies.root, runId);
-  return launch(runId, supplies.signal, (session) => reopen(session, given, supplies, unsandboxedError, true));
+  const { given, resources } = validateOptions(options);
+  requireRun(resources.root, runId);
+  return launch(runId, resources.signal, (session) => reopen(session, given, resources, unsandboxedError, true));
 }
 
 async function reopen(
   session: Session,
   given: Given,
-  supplies: Supplies,
+  resources: Resources,
   ifUnsandboxed?: string,
   accepts = false,
   own: Given = {},
 ): Promise<RunContext | RunResult> {
-  const { root } = supplies;
+  const { root } = resources;
   const { runId } = session;
-  await arrangeNotifications(session, given, supplies);
+  await arrangeNotifications(session, given, resources);
   await prepareStateFolder(root);
-  const site = await siteOf(root, runId);
-  session.defer(await lockWorkspace(root, runId, site.worktree !== undefined));
+  const location = await locateRun(root, runId);
+  session.defer(await lockWorkspace(root, runId, location.worktree !== undefined));
   const { state, position, aliveUntil, conversations, refuseMasks } = await recallRun(
     session,
-    supplies,
-    site.root,
+    resources,
+    location.root,
     given,
   );
   if (state.result?.status === "completed") {
@@ -83,7 +81,7 @@ async function reopen(
   requireYes(given, state);
   refuseFixedChanges(given, state);
   const hasModel =
-    race || state.spec.settings.provider || supplies.ownProviders.provider || given.provider || given.model;
+    race || state.spec.settings.provider || resources.ownProviders.provider || given.provider || given.model;
   if (!hasModel && !accepts) {
     throw new UsageError(
       `This run used a program's own provider (${state.spec.providerId}). Pass it to resume() again, or name a provider.`,
@@ -94,25 +92,25 @@ async function reopen(
   const asRecorded = { recorded: state.spec.settings, workflow: state.spec.workflow, dropped: [] };
   const { recorded, dropped, ...kept } = isCopy ? adoptCopy(state.spec, given, own) : asRecorded;
   const { git, providerId } = state.spec;
-  const { goal, leftOut } = await withChecks(state.spec.goal, given, { ...supplies, root: site.root });
+  const { goal, leftOut } = await withChecks(state.spec.goal, given, { ...resources, root: location.root });
   const workflow = withRaisedLimits(kept.workflow, given);
   const settings = settingsFor(overlay(recorded, given), goal);
   refuseMasks({ goal, workflow, settings, git });
   const models = accepts
     ? withoutModels(settings, providerId)
-    : await planAllModels(settings, supplies, goal, workflow);
-  if (!accepts) checkToolRules(models.settings, supplies, workflow);
+    : await planAllModels(settings, resources, goal, workflow);
+  if (!accepts) checkToolRules(models.settings, resources, workflow);
   const hasChecks = goal.checks.length > 0 || goal.tasks || goal.workflow;
   const unsandboxedError =
     isCopy && hasChecks && !given.sandbox
       ? `${COPIED}, and no sandbox can hold its checks. Read them with \`agentloop status\`, then give --sandbox off.`
       : ifUnsandboxed;
 
-  if (git) await (await import("./repository.js")).returnToBranch(site, git, supplies.env);
-  await refuseOverlap({ ...site, env: supplies.env, runId });
+  if (git) await (await import("./repository.js")).returnToBranch(location, git, resources.env);
+  await refuseOverlap({ ...location, env: resources.env, runId });
   const context = await assemble(session, {
-    supplies,
-    site,
+    resources,
+    location,
     git,
     models,
     goal,
@@ -123,7 +121,7 @@ async function reopen(
     unsandboxedError,
   });
   const { recorder } = context;
-  if (site.worktree && !state.files) await (await import("./repository.js")).completeWorktree(context);
+  if (location.worktree && !state.files) await (await import("./repository.js")).completeWorktree(context);
   if (dropped.length > 0)
     recorder.emit("", { type: "notice", text: `${COPIED}, so these were not carried over: ${dropped.join(", ")}.` });
   if (models.settings.maxCost !== undefined && state.cost === "unknown") {
@@ -135,7 +133,7 @@ async function reopen(
   for (const text of leftOut) recorder.emit("", { type: "notice", text, caution: true });
   if (accepts) recorder.emit("", { type: "review.accepted" });
   if (given.prompt)
-    recorder.emit("", { type: "instruction.added", id: newLetterId(), text: answerTo(state, given.prompt) });
+    recorder.emit("", { type: "instruction.added", id: newMessageId(), text: answerTo(state, given.prompt) });
   const approval = state.result?.reason === "approval" && !approves(given.prompt) && openApproval(state);
   if (approval && takesAnyAnswer(approval.step)) finishAsAnswered(recorder, approval);
   try {
@@ -157,7 +155,7 @@ function requireReview({ isAccepting, result, runId }: RunState): void {
 }
 
 /** The very same goal, unless the checks are replaced. Repeating them, "auto" included, replaces nothing. */
-async function withChecks(goal: Goal, { checks }: Given, place: Supplies): Promise<{ goal: Goal; leftOut: string[] }> {
+async function withChecks(goal: Goal, { checks }: Given, place: Resources): Promise<{ goal: Goal; leftOut: string[] }> {
   const same = { goal, leftOut: [] };
   if (!checks) return same;
   const found = Object.values(goal.auto ?? {});
@@ -199,7 +197,7 @@ function withRaisedLimits(workflow: Workflow, { maxIterations, maxCycles, maxCos
 /** The next iteration starts fresh, so an answer is kept with its question. */
 function answerTo({ result }: RunState, answer: string): string {
   if (result?.status !== "needs_input") return answer;
-  return fill(result.reason === REVIEW ? reviewAnswered : answerPrompt, { question: result.text, answer });
+  return renderPrompt(result.reason === REVIEW ? "review-answered" : "answer", { question: result.text, answer });
 }
 
 function requireYes({ prompt }: Given, state: RunState): void {

@@ -7,9 +7,10 @@ import { JOURNAL_START } from "../journal/reader.js";
 import type { RunResult } from "../journal/result.js";
 import type { RunOptions } from "../options/public.js";
 import { settingsFor, withDefaults } from "../options/settings.js";
-import { type Given, type Supplies, validateOptions } from "../options/validate.js";
+import { type Given, type Resources, validateOptions } from "../options/validate.js";
 import { compose } from "../plan/compose.js";
 import { planAllModels, planModels } from "../plan/models.js";
+import { checkToolRules } from "../plan/tool-rules.js";
 import { shield } from "../store/git-clean.js";
 import { lockWorkspace } from "../store/lock.js";
 import { refuseOverlap, refuseRunAbove } from "../store/overlap.js";
@@ -21,56 +22,55 @@ import { makesCommits } from "../workflow/steps.js";
 import { type ControlledRun, launch, type Session } from "./launch.js";
 import { arrangeNotifications } from "./notifications.js";
 import { assemble } from "./open.js";
-import { checkToolRules } from "./surroundings.js";
 
 /** `ignored` tells of settings that were left out of `options`. The ending repeats it. */
 export function startRun(options: RunOptions, unsandboxedError?: string, ignored?: string): ControlledRun {
-  const { given, supplies } = validateOptions(options);
-  refuseMalformed(given, supplies);
+  const { given, resources } = validateOptions(options);
+  refuseMalformed(given, resources);
   // A workflow may name the provider.
-  if (given.workflow === undefined && !supplies.definition && !given.dryRun && !given.race?.length)
-    planModels(settingsFor(given, { prompt: "" }), supplies, { steps: [] });
-  return launch(newRunId(supplies.root), supplies.signal, (session) =>
-    open(session, given, supplies, unsandboxedError, ignored),
+  if (given.workflow === undefined && !resources.definition && !given.dryRun && !given.race?.length)
+    planModels(settingsFor(given, { prompt: "" }), resources, { steps: [] });
+  return launch(newRunId(resources.root), resources.signal, (session) =>
+    open(session, given, resources, unsandboxedError, ignored),
   );
 }
 
 /** All that can be judged without a file or a key. */
-export function refuseMalformed(given: Given, supplies: Supplies): void {
+export function refuseMalformed(given: Given, resources: Resources): void {
   const { prompt, completionPromise, promiseMode, tasks, vars } = withDefaults(given);
-  const hasWorkflow = given.workflow !== undefined || supplies.definition !== undefined;
+  const hasWorkflow = given.workflow !== undefined || resources.definition !== undefined;
   if (!prompt && !tasks && !hasWorkflow)
     throw new UsageError('There is no prompt. Give the task, such as { prompt: "fix the tests" }.');
   if (vars && !hasWorkflow)
     throw new UsageError("--var is for a workflow's variables. Add --workflow, or leave it out.");
   const problem = promiseProblem(completionPromise, promiseMode, "--promise-mode");
   if (problem) throw new UsageError(`The completion promise ${problem}`);
-  checkToolRules(settingsFor(given, { prompt: "" }), supplies);
+  checkToolRules(settingsFor(given, { prompt: "" }), resources);
 }
 
 async function open(
   session: Session,
   asked: Given,
-  supplies: Supplies,
+  resources: Resources,
   unsandboxedError?: string,
   ignored?: string,
 ): Promise<RunContext | RunResult> {
-  await arrangeNotifications(session, asked, supplies);
-  const composition = await compose(asked, supplies, unsandboxedError !== undefined);
+  await arrangeNotifications(session, asked, resources);
+  const composition = await compose(asked, resources, unsandboxedError !== undefined);
   const { given, goal, workflow, warnings, cautions } = composition;
   const settings = settingsFor(given, goal);
-  checkToolRules(settings, supplies, workflow);
-  if (given.dryRun) return (await import("../plan/dry-run.js")).dryRun(composition, supplies);
-  const models = await planAllModels(settings, supplies, goal, workflow);
+  checkToolRules(settings, resources, workflow);
+  if (given.dryRun) return (await import("../plan/dry-run.js")).dryRun(composition, resources);
+  const models = await planAllModels(settings, resources, goal, workflow);
   const repository =
     makesCommits(workflow) || goal.branch || goal.worktree ? await import("./repository.js") : undefined;
-  const gitPlan = await repository?.planGit(composition, supplies);
+  const gitPlan = repository && (await (await import("../plan/git.js")).planGit(composition, resources));
 
-  const home = supplies.root;
+  const home = resources.root;
   await prepareStateFolder(home);
   session.defer(await lockWorkspace(home, session.runId, goal.worktree, true));
   // Runs below show in the first checkpoint, which is soon enough unless the branch is changed before it.
-  const claim = { home, root: home, env: supplies.env, runId: session.runId };
+  const claim = { home, root: home, env: resources.env, runId: session.runId };
   if (!goal.worktree) await (gitPlan ? refuseOverlap(claim) : refuseRunAbove(claim));
   const { dir, output } = runLayout(home, session.runId);
   await mkdir(dir, { recursive: true });
@@ -81,11 +81,11 @@ async function open(
   });
   session.defer(() => rmdir(output));
   const readied = gitPlan && (await repository?.readyGit(gitPlan, composition, home, session.runId));
-  const { site = { home, root: home }, git, notices = [] } = readied ?? {};
+  const { location = { home, root: home }, git, notices = [] } = readied ?? {};
   const conversations = new Conversations();
   const blueprint = {
-    supplies,
-    site,
+    resources,
+    location,
     git,
     models,
     goal,

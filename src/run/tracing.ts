@@ -1,5 +1,5 @@
 import type { Recorder } from "../journal/recorder.js";
-import type { Supplies } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import type { Tracing } from "../telemetry/open.js";
 import type { Session } from "./launch.js";
 
@@ -9,7 +9,7 @@ const REGISTERED = Symbol.for("opentelemetry.js.api.1");
 /** Has the run's events sent as spans, if anyone asks for them. Only then is the code for it loaded. */
 export async function arrangeTracing(
   session: Session,
-  { env, spansTo }: Supplies,
+  { env, spansTo }: Resources,
   recorder: Recorder,
   mask: (text: string) => string,
 ): Promise<Tracing | undefined> {
@@ -26,7 +26,7 @@ export async function arrangeTracing(
   }
 }
 
-function namesCollector(env: Supplies["env"]): boolean {
+function namesCollector(env: Resources["env"]): boolean {
   if (env.OTEL_TRACES_EXPORTER?.trim()) return /\botlp\b/i.test(env.OTEL_TRACES_EXPORTER);
   return Boolean(env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT?.trim() || env.OTEL_EXPORTER_OTLP_ENDPOINT?.trim());
 }

@@ -17,14 +17,14 @@ import { noProof } from "../journal/result.js";
 import type { Settings } from "../journal/spec.js";
 import type { VerifyOptions } from "../options/public.js";
 import { settingsFor } from "../options/settings.js";
-import { type Supplies, validateOptions } from "../options/validate.js";
+import { type Resources, validateOptions } from "../options/validate.js";
 import { type ResolvedChecks, resolveChecks } from "../plan/resolve-checks.js";
 import { PROJECT_SETTINGS_FILES } from "../store/state-folder.js";
 import { formatDuration } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import type { RunWorkspace } from "../workspace/contract.js";
 import { removeFolder } from "../workspace/disk.js";
-import { openRunWorkspace } from "./surroundings.js";
+import { openRunWorkspace } from "./workspace.js";
 
 const MANIFEST =
   /(?:^|\/)(?:package\.json|Cargo\.toml|go\.(?:mod|work)|pyproject\.toml|pom\.xml|Makefile|[\w.]+\.gradle(?:\.kts)?)$/;
@@ -40,20 +40,20 @@ export interface VerifyWatcher {
 }
 
 interface Bench extends VerifyWatcher {
-  supplies: Supplies;
+  resources: Resources;
   settings: Settings;
 }
 
 export async function verifyChange(options: VerifyOptions, watcher: VerifyWatcher = {}): Promise<{ proof: Proof }> {
-  const { given, supplies } = validateOptions(options);
-  const { root, env, signal = new AbortController().signal } = supplies;
+  const { given, resources } = validateOptions(options);
+  const { root, env, signal = new AbortController().signal } = resources;
   const project = await openProject(root, env);
   if (!project)
     throw new UsageError(
       `${root} is in no git repository, so there is nothing to compare with. Run git init, and commit the starting code.`,
     );
   const base = await findBase(project, given.base, watcher);
-  const checks = await resolveChecks(given.checks?.length ? given.checks : ["auto"], supplies);
+  const checks = await resolveChecks(given.checks?.length ? given.checks : ["auto"], resources);
   for (const text of checks.leftOut) watcher.notice?.(text);
 
   // Nothing of the runtime's is left in the project.
@@ -76,7 +76,7 @@ export async function verifyChange(options: VerifyOptions, watcher: VerifyWatche
       timeoutMs: settings.checkTimeout,
       reports: settings.testReports,
     };
-    const bench = { ...watcher, supplies, settings };
+    const bench = { ...watcher, resources, settings };
     const commands = await withChecksOfBase(input, checks, bench);
     const proof = commands.length > 0 ? await prove({ ...input, commands }, checks, bench) : noProof();
     signal.throwIfAborted();
@@ -110,21 +110,23 @@ async function findBase(project: Project, named: string | undefined, { notice }:
 }
 
 /** A change must not shed a check by removing what `auto` finds it by. */
-async function withChecksOfBase(input: CopyInput, { auto, checks }: ResolvedChecks, { supplies }: Bench) {
+async function withChecksOfBase(input: CopyInput, { auto, checks }: ResolvedChecks, { resources }: Bench) {
   const changes = auto && (await findTestChanges(input));
   if (
     !auto ||
     !changes?.all.some(({ path, status }) => status === "deleted" || (status === "modified" && MANIFEST.test(path)))
   )
     return checks;
-  const ofBase = await inCopy(input, changes, changes.all, (_, root) => resolveChecks(["auto"], { ...supplies, root }));
+  const ofBase = await inCopy(input, changes, changes.all, (_, root) =>
+    resolveChecks(["auto"], { ...resources, root }),
+  );
   const lost = Object.entries(ofBase.auto ?? {}).flatMap(([key, command]) => (Object.hasOwn(auto, key) ? [] : command));
   return [...new Set([...checks, ...lost])];
 }
 
 async function prove(input: CopyInput, { auto = {} }: ResolvedChecks, bench: Bench): Promise<Proof> {
   const { workspace, signal, timeoutMs, reports } = input;
-  const { notice, onRun, settings, supplies } = bench;
+  const { notice, onRun, settings, resources } = bench;
   const changes = await findTestChanges(input);
   if (changes.all.length === 0)
     notice?.(`No file differs from ${input.startCommit.slice(0, 7)}. To judge a commit, give --base HEAD~1.`);
@@ -160,7 +162,7 @@ async function prove(input: CopyInput, { auto = {} }: ResolvedChecks, bench: Ben
   const usable = pairs.filter((pair) => !unusable.includes(pair));
   const given = usable.map(({ start, final }) => ({ final, start: ifComparable(start, final), isStartCopied: true }));
   const evidence = await gatherEvidence({ ...input, excusesFailures: true, runAgain: runHere, onRun }, changes, given);
-  const withheld = await findWithheld(input, { env: supplies.env, home: supplies.root }, changes, finals);
+  const withheld = await findWithheld(input, { env: resources.env, home: resources.root }, changes, finals);
   const edited = changes.all
     .map(({ path }) => path)
     .filter((path) => bench.hasProjectChecks && PROJECT_SETTINGS_FILES.includes(path));

@@ -1,8 +1,8 @@
 import { changedPaths } from "../engine/changes.js";
 import { filesOf } from "../engine/position.js";
-import type { RunAddress } from "../run/surroundings.js";
 import { UsageError } from "../usage-error.js";
 import { amendRun } from "./amend.js";
+import type { RunAddress } from "./location.js";
 
 export interface BroughtBack {
   kept: number;

@@ -5,10 +5,10 @@ import { changedPaths } from "../engine/changes.js";
 import type { JournalEvent } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
 import { UserEdits } from "../journal/user-edits.js";
-import { openRunCheckpoints, type RunAddress } from "../run/surroundings.js";
 import { UsageError } from "../usage-error.js";
 import { amendRun } from "./amend.js";
-import { siteOf } from "./location.js";
+import { openRunCheckpoints } from "./checkpoints.js";
+import { locateRun, type RunAddress } from "./location.js";
 import { liveHolders } from "./lock.js";
 import { loadRun } from "./runs.js";
 import { prepareStateFolder } from "./state-folder.js";
@@ -59,11 +59,11 @@ async function loadLog({ root, runId }: RunAddress): Promise<{ log: ChangeLog; s
 /** A killed run saved no last checkpoint. This takes one, if its files hold still. */
 export async function saveIfKilled(place: RunAddress): Promise<void> {
   const { root, runId } = place;
-  const site = await siteOf(root, runId);
+  const location = await locateRun(root, runId);
   const isFree = (await liveHolders(root)).every(
-    (holder) => holder.runId !== runId && (holder.isApart || site.worktree),
+    (holder) => holder.runId !== runId && (holder.isApart || location.worktree),
   );
-  if (!isFree || !existsSync(site.root)) return;
+  if (!isFree || !existsSync(location.root)) return;
   if ((await readSummary(root, runId, false))?.status !== "interrupted") return;
   await amendRun(place, ({ savePresent }) => savePresent()).catch((error) => {
     // A run above or below is at work, so the files do not hold still.
@@ -80,8 +80,8 @@ export async function runChanges(
   const { root, runId } = place;
   await prepareStateFolder(root);
   await saveIfKilled(place);
-  const site = await siteOf(root, runId);
-  const isThere = existsSync(site.root);
+  const location = await locateRun(root, runId);
+  const isThere = existsSync(location.root);
 
   const { log, state } = await readLog();
   // A live run's log may grow while git works.
@@ -93,8 +93,8 @@ export async function runChanges(
 
   const checkpoints = await openRunCheckpoints({
     ...place,
-    ...site,
-    root: isThere ? site.root : root,
+    ...location,
+    root: isThere ? location.root : root,
     settings: state.spec.settings,
   });
   const { commit, overlaps } = await carryEdits(checkpoints, span.from, edits);

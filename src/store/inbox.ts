@@ -4,24 +4,24 @@ import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promise
 import { join } from "node:path";
 import type { Recorder } from "../journal/recorder.js";
 
-// A letter is one file. The model's commands cannot write here, so every letter is the user's.
+// A message is one file. The model's commands cannot write here, so every message is the user's.
 
 /** An answer is an instruction, which may be empty, that also ends a pause. An approval may refuse it. */
-export type LetterKind = "steer" | "answer" | "stop";
+export type InboxKind = "steer" | "answer" | "stop";
 
-export function newLetterId(): string {
+export function newMessageId(): string {
   return `${Date.now()}-${randomBytes(4).toString("hex")}`;
 }
 
-export async function post(inbox: string, kind: LetterKind, text = ""): Promise<void> {
-  const path = join(inbox, `${newLetterId()}.${kind}`);
+export async function post(inbox: string, kind: InboxKind, text = ""): Promise<void> {
+  const path = join(inbox, `${newMessageId()}.${kind}`);
   await mkdir(inbox, { recursive: true });
   await writeFile(`${path}.part`, text, { mode: 0o600, flag: "wx" });
   await rename(`${path}.part`, path);
 }
 
 /** Journals each instruction once, even if a kill comes before its file is removed. */
-export async function collectLetters(
+export async function readInbox(
   inbox: string,
   recorder: Recorder,
   switches?: { stop(): void; answer(text: string): void },

@@ -4,13 +4,13 @@ import { access, constants } from "node:fs/promises";
 import { dirname, join, relative, sep } from "node:path";
 import { openCheckpoints } from "../checkpoints/index.js";
 import { runLayout, STATE_FOLDER, stateLayout } from "../journal/layout.js";
-import type { Place } from "../run/surroundings.js";
 import { UsageError } from "../usage-error.js";
 import { errorCode } from "../workspace/disk.js";
+import type { RunPlace } from "./location.js";
 import { type Holder, holdersToRespect } from "./lock.js";
 import { descendsFrom } from "./process-identity.js";
 
-type Claim = Omit<Place, "settings">;
+type Claim = Omit<RunPlace, "settings">;
 
 /** Refuses where another run works above this folder or below it. The caller holds its own lock already. */
 export async function refuseOverlap(claim: Claim, foldersBelow?: readonly string[]): Promise<void> {

@@ -1,9 +1,9 @@
 import { type Dirent, lstatSync, readdirSync } from "node:fs";
 import { join } from "node:path";
+import { formatSize } from "../../tools/workspace.js";
 import { DAMAGED_PREFIX } from "../checkpoints/store.js";
 import { stateLayout } from "../journal/layout.js";
 import { plural } from "../units.js";
-import { formatSize } from "../workspace/files/errors.js";
 
 const LARGE_BYTES = 1e9;
 /** How many files of each part a run looks at before it starts, and how many an exact figure may take. */

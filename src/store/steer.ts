@@ -1,4 +1,4 @@
-// Stepping into a run from another process. By letter and not by signal, since the run may be one of many in a program.
+// Stepping into a run from another process. By message and not by signal, since the run may be one of many in a program.
 import { setTimeout as sleep } from "node:timers/promises";
 import { runLayout } from "../journal/layout.js";
 import { UsageError } from "../usage-error.js";
@@ -27,7 +27,7 @@ export async function steerRun(
 /** Waits until the run has stopped. Returns whether it was running. */
 export async function stopRun(root: string, runId: string): Promise<boolean> {
   const wasLive = await isLive(root, runId);
-  // A run that is only starting throws away the letters it finds, so keep asking.
+  // A run that is only starting throws away the messages it finds, so keep asking.
   for (let waitedMs = 0; await isLive(root, runId); waitedMs += LOOK_EVERY_MS) {
     if (waitedMs > PATIENCE_MS)
       throw new Error(`Run ${runId} has not stopped after 30s. If it is suspended, continue it, or end its process.`);

@@ -4,11 +4,11 @@ import { filesOf } from "../engine/position.js";
 import type { JournalEvent } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
 import { type UserEdit, UserEdits } from "../journal/user-edits.js";
-import type { RunAddress } from "../run/surroundings.js";
 import { forgetTicks } from "../tasks/record.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { amendRun, type OpenedRun } from "./amend.js";
+import type { RunAddress } from "./location.js";
 
 /** After an iteration (0 is before the run), where the checks did best, or as it was before the last undo. */
 export type UndoTarget = number | "best" | "previous";

@@ -23,7 +23,7 @@ import { Obstacle, type ServedProject } from "./project.js";
 import { describeSetAside } from "./set-aside.js";
 import { decodeSnapshot, type Snapshot } from "./snapshot.js";
 import { fetchBase, readCommittedSettings, retried, type Source } from "./source.js";
-import { type Desk, discardDesk, fileRun, headOf, openDesk, requireFolder } from "./worktree.js";
+import { type Checkout, discardDesk, fileRun, headOf, openDesk, requireFolder } from "./worktree.js";
 
 const MOST_TEXT = 8000;
 const MOST_FILES = 200;
@@ -134,19 +134,19 @@ async function workAtDesk(
     (await commitOf(source.repository, `refs/heads/${branch}`))
   )
     throw new UsageError(`The branch ${branch} exists already. \`agentloop queue retry\` makes another.`);
-  const desk = await openDesk(source, claim, branch, snapshot?.base ?? fetched);
+  const checkout = await openDesk(source, claim, branch, snapshot?.base ?? fetched);
   let outcome: Outcome;
   try {
-    await requireFolder(desk);
-    outcome = await deliver(assignment, desk, await runJob(assignment, desk, snapshot));
+    await requireFolder(checkout);
+    outcome = await deliver(assignment, checkout, await runJob(assignment, checkout, snapshot));
     await claim.confirm();
   } catch (error) {
-    const kept = await discardDesk(desk);
+    const kept = await discardDesk(checkout);
     if (kept) tell({ type: "job.notice", text: describeSetAside(kept) });
     throw error;
   }
-  if (!outcome.runId) return discardDesk(desk).then(() => outcome);
-  const worktree = await fileRun(desk, outcome.runId, worker.env).catch((error: Error) =>
+  if (!outcome.runId) return discardDesk(checkout).then(() => outcome);
+  const worktree = await fileRun(checkout, outcome.runId, worker.env).catch((error: Error) =>
     tell({ type: "job.notice", text: `The worktree was not tidied away: ${error.message}` }),
   );
   return { ...outcome, keptIn: source.repository.top, worktree: worktree || undefined };
@@ -158,11 +158,11 @@ function shortened(proof: Proof): Proof {
 }
 
 /** Pushes what the run committed, and says how the attempt ended. */
-async function deliver({ claim, given, trail }: Assignment, desk: Desk, run: JobRun): Promise<Outcome> {
+async function deliver({ claim, given, trail }: Assignment, checkout: Checkout, run: JobRun): Promise<Outcome> {
   const { result, meter, workflow } = run;
   trail.result = result;
   const { reason, detail } = result;
-  const { source, branch } = desk;
+  const { source, branch } = checkout;
   await claim.confirm();
   const hasBegun = result.iterations > 0;
   const obstacle = workersModelFault(result, { asked: claim.state.job.options, given, workflow });
@@ -171,8 +171,8 @@ async function deliver({ claim, given, trail }: Assignment, desk: Desk, run: Job
     throw obstacle ?? new Interrupted(detail);
   }
 
-  const commit = await headOf(desk);
-  const hasCommits = commit !== desk.base;
+  const commit = await headOf(checkout);
+  const hasCommits = commit !== checkout.base;
   const outcome: Outcome = {
     status: result.status === "aborted" ? "cancelled" : result.status,
     reason,
@@ -182,7 +182,7 @@ async function deliver({ claim, given, trail }: Assignment, desk: Desk, run: Job
     proof: shortened(result.proof),
     iterations: result.iterations,
     text: result.text.slice(0, MOST_TEXT),
-    ...(reason === "approval" && !needsYes((await loadRun(desk.root, result.runId)).state) && { anyAnswer: true }),
+    ...(reason === "approval" && !needsYes((await loadRun(checkout.root, result.runId)).state) && { anyAnswer: true }),
     filesChanged: result.filesChanged.slice(0, MOST_FILES),
     failures: run.failures.slice(0, MOST_TEXT) || undefined,
     ...(hasCommits && { branch, commit }),
@@ -195,7 +195,7 @@ async function deliver({ claim, given, trail }: Assignment, desk: Desk, run: Job
   if (!isPushDue) return outcome;
   const transfer = { branch, remote: source.remote, workspace: run.sandbox, signal: claim.lost };
   try {
-    await retried(() => claim.confirm().then(() => pushBranch(desk.worktree, transfer)));
+    await retried(() => claim.confirm().then(() => pushBranch(checkout.worktree, transfer)));
     return { ...outcome, pushed: true };
   } catch (error) {
     if (!(error instanceof GitError)) throw error;

@@ -1,7 +1,4 @@
-import attemptPrompt from "#system-prompts/job-attempt.md";
-import attemptsPrompt from "#system-prompts/job-attempts.md";
-import notePrompt from "#system-prompts/job-note.md";
-import { fill } from "../agent/template.js";
+import { renderPrompt } from "../prompts.js";
 import { abbreviate, formatList } from "../units.js";
 import type { Attempt, JobState } from "./history.js";
 
@@ -11,13 +8,15 @@ const MOST_TOLD = 5;
 export function promptFor({ job, attempts }: JobState): string | undefined {
   const earlier = attempts.slice(0, -1).filter(({ iterations }) => iterations);
   const told = earlier.slice(-MOST_TOLD).map(describe).join("\n\n");
-  const notes = attempts.flatMap(({ note, number }) => (note ? fill(notePrompt, { after: number - 1, note }) : []));
-  const parts = [job.options.prompt, told && fill(attemptsPrompt, { attempts: told }), ...notes];
+  const notes = attempts.flatMap(({ note, number }) =>
+    note ? renderPrompt("job-note", { after: number - 1, note }) : [],
+  );
+  const parts = [job.options.prompt, told && renderPrompt("job-attempts", { attempts: told }), ...notes];
   return parts.filter(Boolean).join("\n\n") || undefined;
 }
 
 function describe({ number, status, detail, text, filesChanged, failures }: Attempt): string {
-  return fill(attemptPrompt, {
+  return renderPrompt("job-attempt", {
     number,
     status,
     detail: abbreviate(String(detail ?? ""), 500),

@@ -8,7 +8,8 @@ import { runLayout, stateLayout } from "../journal/layout.js";
 import { SecretKeeper } from "../journal/references.js";
 import type { RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
-import { absolute, openRunCheckpoints, type Place } from "../run/surroundings.js";
+import { openRunCheckpoints } from "../store/checkpoints.js";
+import { absolute, type RunPlace } from "../store/location.js";
 import { loadRun } from "../store/runs.js";
 import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../store/state-folder.js";
 import { findSecrets } from "../workspace/secrets.js";
@@ -16,10 +17,10 @@ import { namesIn } from "./backends/write-once.js";
 import { packCheckpoints, packCommits, unpackCheckpoints, unpackCommits } from "./packs.js";
 import { liesIn } from "./paths.js";
 import type { Snapshot } from "./snapshot.js";
-import { type Desk, headOf, requireFolder } from "./worktree.js";
+import { type Checkout, headOf, requireFolder } from "./worktree.js";
 
 /** The run must stand still. */
-export async function takeSnapshot(desk: Desk, place: Place, attempt: number): Promise<Snapshot> {
+export async function takeSnapshot(checkout: Checkout, place: RunPlace, attempt: number): Promise<Snapshot> {
   const { root, runId } = place;
   const textOf = async (path: string): Promise<string> =>
     (await liesIn(root, path)) ? Buffer.from(await readIfPlain(path), "latin1").toString() : "";
@@ -27,37 +28,37 @@ export async function takeSnapshot(desk: Desk, place: Place, attempt: number): P
   for (const name of await namesIn(ticksFolder(root))) {
     if (name.endsWith(".json")) ticks[name] = await textOf(join(ticksFolder(root), name));
   }
-  const head = await headOf(desk);
-  const { tips, pack } = await packCheckpoints(desk, runId);
+  const head = await headOf(checkout);
+  const { tips, pack } = await packCheckpoints(checkout, runId);
   return {
     attempt,
     runId,
-    base: desk.base,
+    base: checkout.base,
     head,
     tips,
     notes: await textOf(absolute(place, place.settings.memoryFile)),
     ticks,
     journal: await readFile(runLayout(root, runId).journal),
-    commits: await packCommits(desk, head),
+    commits: await packCommits(checkout, head),
     checkpoints: pack,
   };
 }
 
 /**
- * Makes the desk as the snapshot's last checkpoint left it, ready for a resume. The journal's settings and workflow
+ * Makes the checkout as the snapshot's last checkpoint left it, ready for a resume. The journal's settings and workflow
  * are replaced by `own`, this worker's reading of the job, so a snapshot can ask for no more than a job can.
  */
 export async function restoreSnapshot(
-  desk: Desk,
-  place: Place,
+  checkout: Checkout,
+  place: RunPlace,
   snapshot: Snapshot,
   own: Omit<RunSpec, "sandbox" | "seal">,
 ): Promise<RunState> {
   const { root, runId } = place;
-  await unpackCommits(desk, snapshot.head, snapshot.commits);
-  await requireFolder(desk);
+  await unpackCommits(checkout, snapshot.head, snapshot.commits);
+  await requireFolder(checkout);
   await prepareStateFolder(root);
-  await unpackCheckpoints(desk, runId, snapshot.tips, snapshot.checkpoints);
+  await unpackCheckpoints(checkout, runId, snapshot.tips, snapshot.checkpoints);
 
   const { dir, journal } = runLayout(root, runId);
   await mkdir(dir);

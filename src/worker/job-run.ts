@@ -14,7 +14,8 @@ import { planModels } from "../plan/models.js";
 import type { ControlledRun } from "../run/launch.js";
 import { acceptRun, resumeRun } from "../run/resume.js";
 import { startRun } from "../run/start.js";
-import { openRunWorkspace, type Place } from "../run/surroundings.js";
+import { openRunWorkspace } from "../run/workspace.js";
+import type { RunPlace } from "../store/location.js";
 import { newRunId } from "../store/state-folder.js";
 import { formatDuration } from "../units.js";
 import { UsageError } from "../usage-error.js";
@@ -28,7 +29,7 @@ import { Meter, oversee } from "./hooks.js";
 import { Obstacle } from "./project.js";
 import { describeSetAside, takeBack } from "./set-aside.js";
 import { encodeSnapshot, MOST_SNAPSHOT_BYTES, type Snapshot } from "./snapshot.js";
-import type { Desk } from "./worktree.js";
+import type { Checkout } from "./worktree.js";
 
 const UNSANDBOXED =
   "Jobs from a shared queue need a sandbox, and this worker has none. Install one, or start the worker with --sandbox off.";
@@ -62,37 +63,41 @@ export interface JobRun {
   saveSnapshot(): Promise<void>;
 }
 
-/** The snapshot could not be set up, and has spoiled the desk. */
+/** The snapshot could not be set up, and has spoiled the checkout. */
 export class BadSnapshot extends Error {}
 
-export async function runJob(assignment: Assignment, desk: Desk, snapshot: Snapshot | undefined): Promise<JobRun> {
+export async function runJob(
+  assignment: Assignment,
+  checkout: Checkout,
+  snapshot: Snapshot | undefined,
+): Promise<JobRun> {
   const { worker, claim, given, tell } = assignment;
   const { backend, env, limits } = worker;
   const { job, attempts, latest } = claim.state;
-  const { root } = desk;
-  const own = await readJob(assignment, desk);
+  const { root } = checkout;
+  const own = await readJob(assignment, checkout);
   // A question may have taken the last iteration, and its answer must get some.
   const asked = attempts.at(-2);
   if (snapshot && asked?.status === "needs_input" && own.settings.maxIterations > 0)
     own.settings.maxIterations += Number(asked.iterations) || 0;
   const isAnswered = snapshot !== undefined && snapshot.attempt !== latest.number;
-  const runId = snapshot && !isAnswered ? snapshot.runId : newRunId(desk.source.repository.top);
-  const place: Place = { home: root, root, env, runId, settings: own.settings };
+  const runId = snapshot && !isAnswered ? snapshot.runId : newRunId(checkout.source.repository.top);
+  const place: RunPlace = { home: root, root, env, runId, settings: own.settings };
   const ifUnsandboxed = await requireSandbox(assignment, place);
   const sandbox = sandboxOf(place);
-  const unfinished = await finishCheckout(desk.worktree, sandbox, worker.stopping);
+  const unfinished = await finishCheckout(checkout.worktree, sandbox, worker.stopping);
   if (unfinished) tell({ type: "job.notice", text: `The worktree's checkout did not finish: ${unfinished}` });
   const state =
     snapshot &&
-    (await restoreSnapshot(desk, place, snapshot, own).catch((error: Error) => {
+    (await restoreSnapshot(checkout, place, snapshot, own).catch((error: Error) => {
       throw new BadSnapshot(error.message);
     }));
-  for (const kept of await takeBack(desk.source.repository, basename(desk.worktree.top), state !== undefined))
+  for (const kept of await takeBack(checkout.source.repository, basename(checkout.worktree.top), state !== undefined))
     tell({ type: "job.notice", text: describeSetAside(kept) });
-  tell({ type: "job.started", title: job.title, branch: desk.branch, resumesAfter: state?.iterations });
+  tell({ type: "job.started", title: job.title, branch: checkout.branch, resumesAfter: state?.iterations });
 
   const meter = new Meter(backend, claim, state?.spentUsd ?? 0);
-  const saveSnapshot = () => keepSnapshot(assignment, desk, place);
+  const saveSnapshot = () => keepSnapshot(assignment, checkout, place);
   const failures = failuresIn(state?.checked?.checks);
   if (state?.result && FINAL.includes(state.result.status) && !isAnswered)
     return { result: state.result, failures, workflow: own.workflow, meter, sandbox, saveSnapshot };
@@ -119,15 +124,15 @@ export async function runJob(assignment: Assignment, desk: Desk, snapshot: Snaps
 }
 
 /** What a run of the job would record on this worker. It refuses what the run would, and tells whose fault that is. */
-async function readJob({ worker, claim, given }: Assignment, { root, branch, base }: Desk) {
-  const { given: asked, supplies } = validateOptions({ ...given, cwd: root, env: worker.env });
-  const { given: merged, goal, workflow } = await compose(asked, supplies);
+async function readJob({ worker, claim, given }: Assignment, { root, branch, base }: Checkout) {
+  const { given: asked, resources } = validateOptions({ ...given, cwd: root, env: worker.env });
+  const { given: merged, goal, workflow } = await compose(asked, resources);
   const settings = settingsFor(merged, goal);
   const git = { branch, base: null, head: base, staged: [] };
   try {
-    const models = planModels(settings, supplies, workflow);
+    const models = planModels(settings, resources, workflow);
     const { maxDailyCost } = worker.limits;
-    if (maxDailyCost) await planModels({ ...settings, maxCost: maxDailyCost }, supplies, workflow).checkPrices();
+    if (maxDailyCost) await planModels({ ...settings, maxCost: maxDailyCost }, resources, workflow).checkPrices();
     return { goal, workflow, git, settings: models.settings, providerId: models.providerId };
   } catch (error) {
     const { options } = claim.state.job;
@@ -140,7 +145,7 @@ async function readJob({ worker, claim, given }: Assignment, { root, branch, bas
  * Returns the run's error for when it has no sandbox, if it must have one. That is tried first, or else one job after
  * another would fail for what the worker lacks.
  */
-async function requireSandbox({ worker, claim, unsandboxedError }: Assignment, place: Place) {
+async function requireSandbox({ worker, claim, unsandboxedError }: Assignment, place: RunPlace) {
   const { folder, options } = claim.state.job;
   const { network, sandbox } = place.settings;
   const ofSettings = options.checks ? undefined : unsandboxedError;
@@ -160,7 +165,7 @@ async function requireSandbox({ worker, claim, unsandboxedError }: Assignment, p
 }
 
 /** For hooks and filters outside the run. Few repositories have any, so each opens the sandbox afresh. */
-function sandboxOf(place: Place): Confined {
+function sandboxOf(place: RunPlace): Confined {
   return {
     async exec(...call) {
       const workspace = await openRunWorkspace({ ...place, runId: "hooks" }, [], () => false);
@@ -169,9 +174,9 @@ function sandboxOf(place: Place): Confined {
   };
 }
 
-async function keepSnapshot({ worker, claim, tell }: Assignment, desk: Desk, place: Place): Promise<void> {
+async function keepSnapshot({ worker, claim, tell }: Assignment, checkout: Checkout, place: RunPlace): Promise<void> {
   const { job, latest } = claim.state;
-  const bytes = await encodeSnapshot(await takeSnapshot(desk, place, latest.number));
+  const bytes = await encodeSnapshot(await takeSnapshot(checkout, place, latest.number));
   await claim.confirm();
   if (bytes.length <= MOST_SNAPSHOT_BYTES)
     return claim.patiently(() => worker.backend.saveSnapshot(job.id, claim.number, bytes));

@@ -1,9 +1,9 @@
 // From what the user asks for to the jobs that are posted.
+
 import { basename } from "node:path";
-import backgroundPrompt from "#system-prompts/list-background.md";
-import { fill } from "../agent/template.js";
 import { shellWords } from "../git/confined.js";
 import type { Given } from "../options/validate.js";
+import { renderPrompt } from "../prompts.js";
 import type { Task, TaskList } from "../tasks/contract.js";
 import { readyTasks } from "../tasks/order.js";
 import { abbreviate } from "../units.js";
@@ -43,7 +43,7 @@ export function issueOrigin(project: string, number: number): string {
 /** A job for each task that can start now. Each begins at the base branch, so none could see another's work. */
 export function jobsForTasks(posting: Posting, list: TaskList): { jobs: Job[]; waiting: Task[] } {
   const { tasks: name = "", prompt, checks = [], trustAuthors, ...rest } = posting.options;
-  const background = list.background.trim() && fill(backgroundPrompt, { background: list.background });
+  const background = list.background.trim() && renderPrompt("list-background", { background: list.background });
   const ready = new Set(readyTasks(list.tasks));
   const jobs = [...ready].map((task) => {
     const all = [...new Set([...checks, ...task.checks])];

@@ -1,6 +1,7 @@
 // Turns labelled issues into jobs. An issue decides its job's id, so any number of workers add it once between them.
-import issuesPrompt from "#system-prompts/github-issues.md";
+
 import { connect, createTrust, describeIssue, describeUntrusted, listIssues } from "../github/index.js";
+import { renderPrompt } from "../prompts.js";
 import type { WorkerContext } from "./context.js";
 import { newJobId } from "./job.js";
 import { issueOrigin, makeJob } from "./post.js";
@@ -29,7 +30,7 @@ export async function addIssueJobs(
     }
     const text = await describeIssue(github, issue, trust);
     // The prompt's first line may become a commit's subject.
-    const options = { prompt: `${issue.title}\n\n${text}\n\n${issuesPrompt.trim()}` };
+    const options = { prompt: `${issue.title}\n\n${text}\n\n${renderPrompt("github-issues")}` };
     const posting = { project: project.name, folder: "", options, maxAttempts: 1, issue: issue.number };
     for (const job of await addJobs(backend, [makeJob(posting, { title: issue.title, origin, gist: text })]))
       report({ type: "job.added", title: job.title, jobId: job.id, attempt: 1 });

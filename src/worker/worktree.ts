@@ -6,8 +6,8 @@ import { ignoreMissing, readIfPlain } from "../git/files.js";
 import { addWorktree, commitOf, git, type Project } from "../git/index.js";
 import { fromRaw } from "../git/paths.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
-import { leaveWorktree } from "../run/repository.js";
 import { markWorktree, worktreePath } from "../store/location.js";
+import { leaveWorktree } from "../store/worktree.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
 import type { Backend } from "./backends/contract.js";
@@ -21,7 +21,7 @@ import type { Source } from "./source.js";
 const NAME = /^job-([0-9a-f]{10})-(\d+)-(\d+)$/;
 
 /** Where one claim's work is done. */
-export interface Desk {
+export interface Checkout {
   source: Source;
   worktree: Project;
   /** The run's workspace: the worktree, or the job's folder in it. */
@@ -33,7 +33,7 @@ export interface Desk {
 }
 
 /** Checks out `branch` at `base`, taking it from any earlier claim on this machine. */
-export async function openDesk(source: Source, claim: Claim, branch: string, base: string): Promise<Desk> {
+export async function openDesk(source: Source, claim: Claim, branch: string, base: string): Promise<Checkout> {
   const { repository } = source;
   const { job, latest } = claim.state;
   const stem = `job-${job.id}-${latest.number}-`;
@@ -53,20 +53,20 @@ export async function openDesk(source: Source, claim: Claim, branch: string, bas
   return { source, worktree, root: join(worktree.top, job.folder), folder: job.folder, branch, base };
 }
 
-export async function requireFolder({ worktree, root, folder, source }: Desk): Promise<void> {
+export async function requireFolder({ worktree, root, folder, source }: Checkout): Promise<void> {
   if (await liesIn(worktree.top, root)) return;
   throw new UsageError(`${source.baseBranch} has no folder ${folder}. Commit it, or add the job from another folder.`);
 }
 
-export async function headOf({ source, branch, base }: Desk): Promise<string> {
+export async function headOf({ source, branch, base }: Checkout): Promise<string> {
   return (await commitOf(source.repository, `refs/heads/${branch}`)) ?? base;
 }
 
 /** Returns where its ignored and large files were put, if it had any. */
-export function discardDesk(desk: Desk): Promise<string | undefined> {
-  return desk.source.inTurn(async () => {
-    const kept = await evict(desk.source.repository, basename(desk.worktree.top), desk.folder);
-    await dropEmptyBranch(desk);
+export function discardDesk(checkout: Checkout): Promise<string | undefined> {
+  return checkout.source.inTurn(async () => {
+    const kept = await evict(checkout.source.repository, basename(checkout.worktree.top), checkout.folder);
+    await dropEmptyBranch(checkout);
     return kept;
   });
 }
@@ -75,8 +75,8 @@ export function discardDesk(desk: Desk): Promise<string | undefined> {
  * Files the run in the repository as one that was made with --worktree, so that `log`, `diff` and `resume` find it.
  * The worktree stays if it holds work that is not committed, and is then returned.
  */
-export async function fileRun(desk: Desk, runId: string, env: Environment): Promise<string | undefined> {
-  const { source, worktree, root } = desk;
+export async function fileRun(checkout: Checkout, runId: string, env: Environment): Promise<string | undefined> {
+  const { source, worktree, root } = checkout;
   const home = source.repository.top;
   const kept = runLayout(home, runId);
   await rm(kept.dir, { recursive: true, force: true });
@@ -86,10 +86,10 @@ export async function fileRun(desk: Desk, runId: string, env: Environment): Prom
   await rename(worktree.top, path);
   // What `git worktree move` does, which refuses a repository with submodules.
   await writeFile(join(worktree.gitDir, "gitdir"), `${join(path, ".git")}\n`);
-  const site = await markWorktree(home, runId, desk.folder);
+  const location = await markWorktree(home, runId, checkout.folder);
   return source.inTurn(async () => {
-    if (!(await leaveWorktree(site, runId, env))) return site.root;
-    await dropEmptyBranch(desk);
+    if (!(await leaveWorktree(location, runId, env))) return location.root;
+    await dropEmptyBranch(checkout);
     return undefined;
   });
 }
@@ -114,9 +114,10 @@ export async function sweep({ repository }: Source, backend: Backend): Promise<s
   return kept.filter((folder) => folder !== undefined);
 }
 
-async function dropEmptyBranch(desk: Desk): Promise<void> {
+async function dropEmptyBranch(checkout: Checkout): Promise<void> {
   // Git refuses while a successor has it checked out.
-  if ((await headOf(desk)) === desk.base) await tryGit(desk.source.repository, ["branch", "-D", "--", desk.branch]);
+  if ((await headOf(checkout)) === checkout.base)
+    await tryGit(checkout.source.repository, ["branch", "-D", "--", checkout.branch]);
 }
 
 /** Unlike `git worktree remove`, this copes with one that is half made or still being written to. */

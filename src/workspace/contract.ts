@@ -1,5 +1,5 @@
 import type { Workspace } from "../../tools/contract.js";
-import type { Files } from "./files/index.js";
+import type { Files } from "../../tools/workspace.js";
 import type { Masker } from "./secrets.js";
 import type { Shell } from "./shell/index.js";
 
@@ -48,11 +48,4 @@ export interface RunWorkspace extends Workspace {
   /** Ends every background job and whatever earlier commands left running. */
   stopJobs(): Promise<void>;
   close(): Promise<void>;
-}
-
-/** A refusal or failure whose message tells the reader, model or person, what to do instead. */
-export class WorkspaceError extends Error {
-  override readonly name = "WorkspaceError";
-  /** The system's code, such as `ENOENT`, where the system gave one. */
-  code?: string;
 }

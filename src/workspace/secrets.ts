@@ -4,7 +4,7 @@ import { createMasker, type Masker } from "./secrets/mask.js";
 import { pathFinder } from "./secrets/paths.js";
 import { isDistinctive, secretsOf, withoutSecrets } from "./secrets/variables.js";
 
-export { MASK_PATTERN, type Masker, type MaskStream, type Secret } from "./secrets/mask.js";
+export type { Masker, MaskStream, Secret } from "./secrets/mask.js";
 export { MASK } from "./secrets/shapes.js";
 
 export interface Secrets extends Masker {

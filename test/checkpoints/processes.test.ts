@@ -13,7 +13,7 @@ function program(root, body) {
   const outfile = join(tempFolder(), "program.mjs");
   chmodSync(join(outfile, ".."), 0o755);
   const contents = `import * as fs from "node:fs";
-    import { openCheckpoints } from "./src/git/checkpoints.ts";
+    import { openCheckpoints } from "./src/checkpoints/index.ts";
     const checkpoints = await openCheckpoints(${JSON.stringify(optionsFor(root))});
     ${body}`;
   buildSync({ stdin: { contents, resolveDir: repository }, outfile, bundle: true, platform: "node", format: "esm" });

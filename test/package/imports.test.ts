@@ -4,17 +4,23 @@ import { expect, test } from "vitest";
 import { repository } from "../support/folders.js";
 
 const LAYERS = {
+  workspace: 0.5,
   workflow: 1,
   journal: 2,
   agent: 3,
   checks: 3,
-  git: 3,
+  git: 2.5,
+  checkpoints: 2.75,
   github: 3.25,
   tasks: 3,
   actions: 3.5,
   engine: 4,
   notify: 4,
   telemetry: 4,
+  options: 4.25,
+  store: 4.5,
+  plan: 4.75,
+  mcp: 4.8,
   run: 5,
   cli: 7,
 };

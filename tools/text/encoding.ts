@@ -1,5 +1,4 @@
-import { WorkspaceError } from "../../src/workspace/contract.js";
-import { formatSize } from "../../src/workspace/files/errors.js";
+import { formatSize, WorkspaceError } from "../workspace.js";
 
 export const BOM = "\uFEFF";
 /** As much as git looks at to call a file binary. */

@@ -1,5 +1,4 @@
-import { WorkspaceError } from "../../src/workspace/contract.js";
-import { MASK_PATTERN } from "../../src/workspace/secrets.js";
+import { MASK_PATTERN, WorkspaceError } from "../workspace.js";
 import type { Mask } from "./excerpt.js";
 import { findPlaceholder } from "./placeholders.js";
 

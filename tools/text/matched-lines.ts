@@ -1,5 +1,4 @@
-import type { OpenFile } from "../../src/workspace/files/index.js";
-import type { Match } from "../../src/workspace/files/search.js";
+import type { Match, OpenFile } from "../workspace.js";
 import { BOM, isUtf16 } from "./encoding.js";
 import { MASK_MARGIN, type Mask, maskedBytes } from "./excerpt.js";
 

@@ -1,6 +1,5 @@
-import { WorkspaceError } from "../../src/workspace/contract.js";
-import { formatSize } from "../../src/workspace/files/errors.js";
-import type { OpenFile } from "../../src/workspace/files/index.js";
+import type { OpenFile } from "../workspace.js";
+import { formatSize, WorkspaceError } from "../workspace.js";
 import { BOM } from "./encoding.js";
 import { MASK_MARGIN, type Mask, maskedBytes } from "./excerpt.js";
 

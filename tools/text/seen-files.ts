@@ -1,6 +1,5 @@
 import { createHash } from "node:crypto";
-import { WorkspaceError } from "../../src/workspace/contract.js";
-import { type OpenFile, stamp } from "../../src/workspace/files/index.js";
+import { type OpenFile, stamp, WorkspaceError } from "../workspace.js";
 
 /** What one conversation has been shown of each file, by location. */
 export type SeenFiles = Map<string, Sighting>;

@@ -1,13 +1,12 @@
-import template from "#system-prompts/text-protocol.md";
 import type { Json, ToolDescription } from "../../../providers/contract.js";
 import { isObject } from "../../../providers/json.js";
-import { fill } from "../template.js";
+import { renderPrompt } from "../../prompts.js";
 import { parametersOf, requiredOf } from "./arguments.js";
 import type { JsonObject } from "./call.js";
 
 /** The part of the system prompt that teaches the protocol. The same tools always give the same bytes. */
 export function describeProtocol(tools: readonly ToolDescription[]): string {
-  return fill(template, { tools: tools.map(describeTool).join("\n\n") });
+  return renderPrompt("text-protocol", { tools: tools.map(describeTool).join("\n\n") });
 }
 
 /** Each tool is shown as a call of its own: given one general pattern, a small model copies its placeholders. */

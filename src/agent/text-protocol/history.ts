@@ -1,7 +1,6 @@
-import nextStep from "#system-prompts/text-protocol-next.md";
 import type { AssistantMessage, Message, Part, ToolMessage } from "../../../providers/contract.js";
 import { isObject } from "../../../providers/json.js";
-import { fill } from "../template.js";
+import { renderPrompt } from "../../prompts.js";
 import { writeValue } from "./arguments.js";
 import type { WrittenCall } from "./call.js";
 import { rewrittenText } from "./rewritten-text.js";
@@ -17,7 +16,7 @@ export function historyAsText(messages: readonly Message[]): Message[] {
     let text = message.role === "tool" ? writeResult(message) : message.text;
     const endsTurn = (messages[index + 1]?.role ?? "assistant") === "assistant";
     // Given a bare result, a small model writes the same call again.
-    if (message.role === "tool" && endsTurn) text += `\n\n${fill(nextStep)}`;
+    if (message.role === "tool" && endsTurn) text += `\n\n${renderPrompt("text-protocol-next")}`;
     const last = result.at(-1);
     if (last?.role === "user") last.text += `\n\n${text}`;
     else result.push({ role: "user", text });

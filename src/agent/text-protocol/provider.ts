@@ -1,7 +1,6 @@
-import firstCall from "#system-prompts/first-call.md";
 import type { Provider } from "../../../providers/contract.js";
 import { visibleText } from "../../../providers/messages.js";
-import { fill } from "../template.js";
+import { renderPrompt } from "../../prompts.js";
 import { describeProtocol } from "./describe.js";
 import { historyAsText } from "./history.js";
 import { extractCalls } from "./recover.js";
@@ -17,7 +16,7 @@ export function withTextProtocol(provider: Provider): Provider {
       if (tools.length === 0) return provider.generate(request, io);
       request.system = [system, describeProtocol(tools)].filter(Boolean).join("\n\n");
       const [opening] = request.messages;
-      const cue = fill(firstCall);
+      const cue = renderPrompt("first-call");
       // Unasked, a small model copies the task or writes notes on it, and calls nothing.
       if (opening?.role === "user" && !opening.text.endsWith(cue)) opening.text += `\n\n${cue}`;
       const gate = textGate(io, tools);

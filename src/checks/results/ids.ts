@@ -4,7 +4,7 @@ import { stripVTControlCharacters } from "node:util";
 import type { TestResult } from "../contract.js";
 import type { RawTest } from "./run.js";
 
-export interface Place {
+export interface CheckFolders {
   /** The folder that the check runs in. */
   cwd: string;
   tempDir: string;
@@ -18,7 +18,7 @@ const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\u200e\u200f\u202a-\u202e\u2066-\u2069]/
 const SEPARATOR = " > ";
 
 /** Gives each test an id that is safe to show, unique, and the same wherever the project is. */
-export function identify(raw: readonly RawTest[], { cwd, tempDir, mask }: Place): TestResult[] {
+export function identify(raw: readonly RawTest[], { cwd, tempDir, mask }: CheckFolders): TestResult[] {
   const temporary = new RegExp(`${tempDir.replace(/[^\w/]/g, "\\$&")}(?:/[\\w.-]+)?`, "g");
   // Masked before and after, since a secret may hold a control character, or be split by one.
   const clean = (text: string, replace: (character: string) => string): string => {

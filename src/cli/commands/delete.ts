@@ -5,7 +5,7 @@ import { openCheckpoints } from "../../checkpoints/index.js";
 import type { Unfreed } from "../../checkpoints/prune.js";
 import { isDiskFull } from "../../git/files.js";
 import { runLayout, stateLayout } from "../../journal/layout.js";
-import { siteOf, worktreePath } from "../../store/location.js";
+import { locateRun, worktreePath } from "../../store/location.js";
 import { holdersToRespect } from "../../store/lock.js";
 import { parentOf, runIds } from "../../store/runs.js";
 import { refuseLinkedState, timeOfRunId } from "../../store/state-folder.js";
@@ -59,17 +59,17 @@ export default async function deleteRuns(invocation: Invocation): Promise<number
 
 async function removeWorktree({ env, output }: Invocation, root: string, runId: string): Promise<void> {
   // The way out of a damaged mark is this very command.
-  const site = await siteOf(root, runId).catch(() => undefined);
-  if (!site?.worktree) return;
-  const { leaveWorktree } = await import("../../run/repository.js");
-  const removal = gitCommand(root, "worktree", "remove", "--force", site.worktree);
+  const location = await locateRun(root, runId).catch(() => undefined);
+  if (!location?.worktree) return;
+  const { leaveWorktree } = await import("../../store/worktree.js");
+  const removal = gitCommand(root, "worktree", "remove", "--force", location.worktree);
   try {
-    let why = `${site.worktree} holds work that is not committed, so it stays.\nTo remove it with that work: ${removal}`;
-    if (!(await leaveWorktree(site, runId, env, (text) => (why = text)))) output.note(why);
+    let why = `${location.worktree} holds work that is not committed, so it stays.\nTo remove it with that work: ${removal}`;
+    if (!(await leaveWorktree(location, runId, env, (text) => (why = text)))) output.note(why);
   } catch (error) {
     if (!isDiskFull(error)) throw error;
     output.note(
-      `The disk has no room to keep the notes in ${site.worktree}, so it stays.\nTo remove it with all that it holds: ${removal}`,
+      `The disk has no room to keep the notes in ${location.worktree}, so it stays.\nTo remove it with all that it holds: ${removal}`,
     );
   }
 }

@@ -90,8 +90,8 @@ async function optionsOf(invocation: Invocation, root: string): Promise<Given> {
   // Every job commits, in a worktree, on a new branch. Only a name for the branch cannot be had.
   const given = overlay(carried, { ...flags, branch: typeof branch === "string" ? branch : undefined });
   given.prompt = await readPrompt(flags.prompt, words, root, output, Boolean(given.tasks || given.workflow));
-  const { supplies } = validateOptions({ ...given, cwd: root, env });
-  refuseMalformed(given, supplies);
+  const { resources } = validateOptions({ ...given, cwd: root, env });
+  refuseMalformed(given, resources);
   return given;
 }
 
@@ -146,7 +146,7 @@ async function rehearse(
   }
   const hasFilesAtHand = place.here && options.project === undefined;
   if (!hasFilesAtHand) return undefined;
-  const { given, supplies } = validateOptions({ ...admitted, cwd: place.root, env });
-  await compose(given, supplies);
+  const { given, resources } = validateOptions({ ...admitted, cwd: place.root, env });
+  await compose(given, resources);
   return undefined;
 }

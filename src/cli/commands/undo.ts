@@ -1,5 +1,5 @@
-import type { RunAddress } from "../../run/surroundings.js";
 import { bringBack } from "../../store/bring-back.js";
+import type { RunAddress } from "../../store/location.js";
 import { type UndoTarget, undo as undoRun } from "../../store/undo.js";
 import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";

@@ -8,7 +8,7 @@ import { parseJson } from "../../../providers/json.js";
 import { runLayout } from "../../journal/layout.js";
 import { readJournal } from "../../journal/reader.js";
 import type { RunResult } from "../../journal/result.js";
-import type { RunAddress } from "../../run/surroundings.js";
+import type { RunAddress } from "../../store/location.js";
 import { loadRun } from "../../store/runs.js";
 import { UsageError } from "../../usage-error.js";
 import { startProgram } from "../../workspace/programs.js";

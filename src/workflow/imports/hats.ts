@@ -1,14 +1,14 @@
 // ralph-orchestrator: hats are roles joined by events. Each turn is one iteration.
+
 import { resolve } from "node:path";
-import coordinatorPrompt from "#system-prompts/imports/coordinator.md";
-import hatPromise from "#system-prompts/imports/hat-promise.md";
 import { LONGEST_MS } from "../../plain-value.js";
+import { renderPrompt } from "../../prompts.js";
 import { readTextFile } from "../../text-file.js";
 import { readPromptFile } from "../prompt-file.js";
 import { type AgentStep, END, type Workflow } from "../workflow.js";
 import { MAX_YAML_BYTES } from "../yaml-source.js";
 import { type Backend, readArguments, readProgram, stepModel } from "./backend.js";
-import { fillIn, type Importer, idFor } from "./importer.js";
+import { type Importer, idFor } from "./importer.js";
 import type { Section } from "./section.js";
 
 const USUAL = {
@@ -49,7 +49,7 @@ export const importHats: Importer = async (file, { root }) => {
     roles.length === 0
       ? { rules, steps: [finishing(main, promise)] }
       : {
-          rules: [...rules, fillIn(hatPromise, { promise })],
+          rules: [...rules, renderPrompt("hat-promise", { promise })],
           startEvent: loop.get("starting_event", "text") ?? USUAL.event,
           coordinator: coordinator.id,
           requiredEvents: loop.get("required_events", "list"),
@@ -155,7 +155,7 @@ function coordinatorOf(roles: AgentStep[]): AgentStep {
     id: idFor("coordinator", roles),
     kind: "agent",
     description: "Takes the events that no hat does",
-    prompt: coordinatorPrompt,
+    prompt: renderPrompt("coordinator"),
     literal: true,
     runs: 1,
     triggers: [],

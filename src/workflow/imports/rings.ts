@@ -1,12 +1,13 @@
 // rings: phases run in order, each a number of times, cycle after cycle, until one gives the signal.
+
 import { posix, relative, resolve } from "node:path";
-import contextDir from "#system-prompts/imports/context-dir.md";
+import { renderPrompt } from "../../prompts.js";
 import { didYouMean } from "../../usage-error.js";
 import { type Folders, readPromptFile } from "../prompt-file.js";
 import { escapeVariables } from "../variables.js";
 import { type AgentStep, END, type Gate } from "../workflow.js";
 import { readArguments, readProgram, stepModel } from "./backend.js";
-import { fillIn, type Importer, idFor, quoteWord } from "./importer.js";
+import { type Importer, idFor, quoteWord } from "./importer.js";
 import type { Section } from "./section.js";
 
 const RUN_VARIABLES = {
@@ -54,7 +55,7 @@ export const importRings: Importer = async (file, from) => {
   return {
     sections,
     workflow: {
-      rules: dir === "." ? [] : [fillIn(contextDir, { dir })],
+      rules: dir === "." ? [] : [renderPrompt("context-dir", { dir })],
       repeat: true,
       maxCycles: flow.get("max_cycles", "limit"),
       cycleGate: readGate(flow, "cycle_gate", "stop", dir),

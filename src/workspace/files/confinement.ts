@@ -1,5 +1,6 @@
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
-import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
+import type { WorkspaceOptions } from "../contract.js";
 import { isWithin } from "../disk.js";
 import { hiddenPaths } from "../hidden-paths.js";
 import { foldName, followLinks } from "./paths.js";

@@ -1,7 +1,7 @@
 import { constants, type Stats } from "node:fs";
 import { type FileHandle, lstat, mkdir, open, readlink, realpath } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { WorkspaceError } from "../contract.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
 import { errorCode } from "../disk.js";
 import { unlessMissing } from "./errors.js";
 import { foldName } from "./paths.js";

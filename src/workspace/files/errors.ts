@@ -1,4 +1,4 @@
-import { WorkspaceError } from "../contract.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
 import { errorCode } from "../disk.js";
 
 const EXPLANATIONS: Readonly<Record<string, string>> = {
@@ -31,9 +31,4 @@ export async function explainingErrors<T>(name: string, action: () => Promise<T>
     if (!explanation || cause instanceof WorkspaceError) throw cause;
     throw Object.assign(new WorkspaceError(`${name} ${explanation}.`, { cause }), { code });
   }
-}
-
-export function formatSize(bytes: number): string {
-  if (bytes < 10_000) return `${bytes} bytes`;
-  return bytes < 1e6 ? `${Math.round(bytes / 1e3)} kB` : `${Number((bytes / 1e6).toFixed(1))} MB`;
 }

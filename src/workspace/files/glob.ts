@@ -1,4 +1,4 @@
-import { WorkspaceError } from "../contract.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
 
 // Glob libraries compile to regular expressions, which "*a*a*a*a*a*a*a*b" keeps busy for hours. The model writes
 // these globs, so they are matched directly, in time proportional to the glob's length times the path's.

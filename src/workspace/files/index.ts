@@ -1,40 +1,11 @@
 import type { Stats } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
-import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { type Files, type OpenFile, readWhole, stamp, WorkspaceError } from "../../../tools/workspace.js";
+import type { WorkspaceOptions } from "../contract.js";
 import { writeAtomically } from "./atomic-write.js";
 import { confine, type ShellPaths } from "./confinement.js";
 import { openLocation, readBytes } from "./descriptors.js";
-import { explainingErrors, formatSize, unlessMissing } from "./errors.js";
-import type { SearchQuery, SearchResult } from "./search.js";
-
-/** The most that is ever held in memory as one file. */
-export const MAX_FILE_BYTES = 10_000_000;
-
-export interface OpenFile {
-  /** Absolute and free of links, so the same for every spelling of the path. */
-  location: string;
-  stats: Stats;
-  /** Fewer bytes than asked for only at the end of the file. `into` spares an allocation. */
-  read(position: number, length: number, into?: Buffer): Promise<Buffer>;
-}
-
-/** Confined access to files. Every method takes a path as the model or the caller spelled it. */
-export interface Files {
-  readText(name: string): Promise<string>;
-  writeText(name: string, text: string): Promise<void>;
-  /** The file is closed when `use` settles. */
-  open<T>(name: string, use: (file: OpenFile) => Promise<T>): Promise<T>;
-  /** Writes the `bytes` that `change` makes from the present file, unless that file changes in the meantime. */
-  update<T extends { bytes: Buffer }>(
-    name: string,
-    change: (file: OpenFile | undefined) => Promise<T>,
-  ): Promise<T & { location: string }>;
-  search(query: SearchQuery, signal: AbortSignal): Promise<SearchResult>;
-  /** Why the other methods would refuse this path. They still judge it themselves. */
-  whyBarred(name: string, access: "read" | "write"): Promise<string | undefined>;
-  /** The locations that were opened for writing since the last call. */
-  takeWritten(): string[];
-}
+import { explainingErrors, unlessMissing } from "./errors.js";
 
 export async function openFiles(options: WorkspaceOptions, shell: ShellPaths): Promise<Files> {
   const confinement = await confine(options, shell);
@@ -89,17 +60,6 @@ export async function openFiles(options: WorkspaceOptions, shell: ShellPaths): P
       return explainingErrors(query.path, () => search(query, { options, confinement, signal }));
     },
   };
-}
-
-export function readWhole(name: string, { stats, read }: OpenFile): Promise<Buffer> {
-  if (stats.size <= MAX_FILE_BYTES) return read(0, stats.size);
-  throw new WorkspaceError(
-    `${name} is ${formatSize(stats.size)}, over the limit of ${formatSize(MAX_FILE_BYTES)} for a file that is loaded whole. Use a command on it instead.`,
-  );
-}
-
-export function stamp(stats: Stats | undefined): string {
-  return stats ? `${stats.ino}:${stats.size}:${stats.mtimeMs}` : "absent";
 }
 
 async function usingFile<T>(

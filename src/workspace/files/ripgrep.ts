@@ -1,5 +1,7 @@
+import type { RipgrepOutcome } from "../../../tools/workspace.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
 import { Timeout } from "../../awake-time.js";
-import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import type { WorkspaceOptions } from "../contract.js";
 import { startProgram } from "../programs.js";
 import { findProgram } from "../sandbox/paths.js";
 
@@ -10,12 +12,6 @@ export interface RipgrepCall {
   onRecord(record: string): boolean;
   timeoutMs: number;
   signal: AbortSignal;
-}
-
-export interface RipgrepOutcome {
-  /** Such as a faulty pattern or an unreadable folder. */
-  complaint: string;
-  timedOut: boolean;
 }
 
 const MAX_COMPLAINT_LENGTH = 2000;

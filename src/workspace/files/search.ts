@@ -1,42 +1,13 @@
 import { lstat, realpath } from "node:fs/promises";
 import { basename, dirname, join, relative } from "node:path";
-import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import type { Hit, SearchQuery, SearchResult } from "../../../tools/workspace.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
+import type { WorkspaceOptions } from "../contract.js";
 import { isWithin } from "../disk.js";
 import type { Confinement } from "./confinement.js";
 import { dependencyFinder } from "./dependencies.js";
 import { type Glob, parseGlob } from "./glob.js";
-import { type RipgrepOutcome, runRipgrep } from "./ripgrep.js";
-
-export interface SearchQuery {
-  /** Without one, files are listed. */
-  pattern?: string;
-  isLiteral?: boolean;
-  glob?: string;
-  path: string;
-  maxHits: number;
-  timeoutMs: number;
-}
-
-export interface Hit {
-  /** Relative to the root where it is inside it. */
-  path: string;
-  match?: Match;
-}
-
-/** Only a position. ripgrep may have been led through a link made while it walked, so its text is never shown. */
-export interface Match {
-  line: number;
-  /** Of the line, in bytes after any byte-order mark. */
-  offset: number;
-  /** In bytes, from 1. */
-  column: number;
-}
-
-export interface SearchResult extends RipgrepOutcome {
-  /** Ordered by path, then line. */
-  hits: Hit[];
-  hasMore: boolean;
-}
+import { runRipgrep } from "./ripgrep.js";
 
 interface SearchContext {
   options: WorkspaceOptions;

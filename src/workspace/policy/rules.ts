@@ -1,4 +1,4 @@
-import { WorkspaceError } from "../contract.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
 import type { ToolRule } from "./contract.js";
 import { matchesWildcard, names } from "./text.js";
 

@@ -2,9 +2,6 @@ import { endOfName, mayBeName, PATH_REACH } from "./paths.js";
 import { findKeyBlocks, unfinishedHeader } from "./private-keys.js";
 import { findTokens, MASK, type Span, unfinishedToken } from "./shapes.js";
 
-/** Matches what `mask` writes. */
-export const MASK_PATTERN = /\[masked secret\]/;
-
 const MAX_HELD = 128 * 1024;
 /** Fewer characters than this give nothing of a secret away. */
 const HARMLESS_START = 4;

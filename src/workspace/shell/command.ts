@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { CommandOptions, CommandResult } from "../../../tools/workspace.js";
 import { Timeout } from "../../awake-time.js";
-import type { RunOptions, RunResult } from "./contract.js";
 import type { Output } from "./output.js";
 import type { Pipe } from "./pipes.js";
 import type { Exit, ProcessTree } from "./supervisor.js";
@@ -17,7 +17,7 @@ export interface Running {
 }
 
 export interface Outcome {
-  result: Omit<RunResult, "notes">;
+  result: Omit<CommandResult, "notes">;
   /** The command's exit status is unknown, because a process that watched it was killed. */
   isLost?: boolean;
 }
@@ -38,7 +38,7 @@ function firstEnding(exit: Promise<Exit>, limitMs: number, signal?: AbortSignal)
 }
 
 /** Waits for as long as the caller does. If the result names a job, `followJob` must see it to its end. */
-export async function awaitCommand({ tree, pipe, output }: Running, options: RunOptions): Promise<Outcome> {
+export async function awaitCommand({ tree, pipe, output }: Running, options: CommandOptions): Promise<Outcome> {
   const limitMs = options.background ? FIRST_LOOK_MS : (options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
   const ending = await firstEnding(tree.exit, limitMs, options.signal);
   const exit = typeof ending === "string" ? undefined : ending;
@@ -58,7 +58,7 @@ export async function awaitCommand({ tree, pipe, output }: Running, options: Run
 /** Resolves when the job's last process has ended and its log is complete. */
 export async function followJob(
   { tree, pipe, output }: Running,
-  options: RunOptions,
+  options: CommandOptions,
   stop: AbortSignal,
 ): Promise<void> {
   const ending = await firstEnding(tree.exit, Infinity, stop);

@@ -1,5 +1,6 @@
 import { randomInt } from "node:crypto";
-import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
+import type { WorkspaceOptions } from "../contract.js";
 import type { Guard, Inspection, Launch, Launcher, Setting } from "../sandbox/contract.js";
 import { findSandbox } from "../sandbox/index.js";
 import { Supervisor } from "./supervisor.js";

@@ -1,6 +1,7 @@
 import { mkdir, mkdtemp, realpath } from "node:fs/promises";
 import { join } from "node:path";
-import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
+import type { WorkspaceOptions } from "../contract.js";
 import { removeFolder } from "../disk.js";
 import { findProgram } from "../sandbox/paths.js";
 import type { Secrets } from "../secrets.js";

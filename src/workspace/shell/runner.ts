@@ -1,8 +1,10 @@
 import { resolve } from "node:path";
-import { WorkspaceError, type WorkspaceOptions } from "../contract.js";
+import type { CommandOptions, CommandResult } from "../../../tools/workspace.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
+import type { WorkspaceOptions } from "../contract.js";
 import type { Secrets } from "../secrets.js";
 import { awaitCommand, followJob, type Running } from "./command.js";
-import type { RunOptions, RunResult, Shell } from "./contract.js";
+import type { Shell } from "./contract.js";
 import type { Host } from "./host.js";
 import { LogFolder } from "./logs.js";
 import { Output } from "./output.js";
@@ -36,7 +38,7 @@ export class Runner {
     this.#logs = new LogFolder(options.outputDir);
   }
 
-  async run(command: string, options: RunOptions): Promise<RunResult> {
+  async run(command: string, options: CommandOptions): Promise<CommandResult> {
     this.#refuseIfImpossible(command, options);
     const { result } = await this.#inTurn(async () => {
       const notes = await this.#prepare();
@@ -82,7 +84,7 @@ export class Runner {
     });
   }
 
-  #refuseIfImpossible(command: string, options: RunOptions): void {
+  #refuseIfImpossible(command: string, options: CommandOptions): void {
     if (this.#isClosed) throw new WorkspaceError("The run has ended, so no more commands can start.");
     if (`${command}${options.cwd}`.includes("\0")) throw new WorkspaceError("A command cannot hold a NUL character.");
     if (Buffer.byteLength(command) > MAX_COMMAND_BYTES) {
@@ -110,7 +112,7 @@ export class Runner {
     return hasJobs ? [...notes, RESTARTED] : notes;
   }
 
-  async #start(command: string, options: RunOptions): Promise<Running> {
+  async #start(command: string, options: CommandOptions): Promise<Running> {
     const supervisor = await this.#host.supervisor();
     const pipe = await this.#pipes.take();
     const output = new Output(this.#secrets.maskStream(), this.#logs);
@@ -124,7 +126,12 @@ export class Runner {
     return { tree, pipe, output };
   }
 
-  async #finish(running: Running, options: RunOptions, stop: AbortController, notes: string[]): Promise<RunResult> {
+  async #finish(
+    running: Running,
+    options: CommandOptions,
+    stop: AbortController,
+    notes: string[],
+  ): Promise<CommandResult> {
     const abort = (): void => stop.abort();
     options.signal?.addEventListener("abort", abort);
     if (options.signal?.aborted) abort();
@@ -139,7 +146,7 @@ export class Runner {
     return { ...result, notes: [...notes, ...(await this.#host.afterCommand())] };
   }
 
-  #adopt(running: Running, options: RunOptions): void {
+  #adopt(running: Running, options: CommandOptions): void {
     const stop = new AbortController();
     running.pipe.onText = (text) => running.output.write(text);
     const ended = followJob(running, options, stop.signal).finally(() => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { WorkspaceError } from "../../../src/workspace/contract.js";
 import { parseToolRules, unknownToolRules } from "../../../src/workspace/policy/index.js";
+import { WorkspaceError } from "../../../tools/workspace.js";
 import { kindOf, setUp } from "./support.js";
 
 const TOOLS = ["read_file", "write_file", "edit_file", "search", "run_command", "get_ticket", "mcp__db__query"];

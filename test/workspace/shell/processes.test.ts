@@ -123,8 +123,8 @@ for (const sandbox of ["required", "off"]) {
       const outfile = join(tempFolder(), "runtime.mjs");
       const options = optionsFor({ sandbox, env: cleanEnv({ TMPDIR: tempFolder() }) });
       const contents = `
-        import { findSecrets } from "./tools/workspace/secrets.ts";
-        import { openShell } from "./tools/workspace/shell/index.ts";
+        import { findSecrets } from "./src/workspace/secrets.ts";
+        import { openShell } from "./src/workspace/shell/index.ts";
         const options = ${JSON.stringify(options)};
         const shell = await openShell(options, await findSecrets(options));
         await shell.exec(${JSON.stringify(escapees(sleep))});

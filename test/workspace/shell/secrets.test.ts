@@ -4,7 +4,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { withoutLogins } from "../../../src/workspace/sandbox/registry-logins.js";
 import { createMasker } from "../../../src/workspace/secrets/mask.js";
-import { findSecrets, MASK_PATTERN } from "../../../src/workspace/secrets.js";
+import { findSecrets } from "../../../src/workspace/secrets.js";
+import { MASK_PATTERN } from "../../../tools/workspace.js";
 import { tempFolder } from "../../support/folders.js";
 import { optionsFor } from "./support.js";
 

@@ -1,12 +1,12 @@
 import type { Settings } from "../../../journal/spec.js";
 import { settingsFor } from "../../../options/settings.js";
 import { NOTIFY_OPTIONS } from "../../../options/table.js";
-import { type Given, type Supplies, validateOptions } from "../../../options/validate.js";
+import { type Given, type Resources, validateOptions } from "../../../options/validate.js";
 import { type Composition, compose } from "../../../plan/compose.js";
+import { planGit } from "../../../plan/git.js";
 import { type Models, planModels } from "../../../plan/models.js";
 import { racerOf } from "../../../plan/racers.js";
-import { planGit } from "../../../run/repository.js";
-import { checkToolRules } from "../../../run/surroundings.js";
+import { checkToolRules } from "../../../plan/tool-rules.js";
 import { makesCommits } from "../../../workflow/steps.js";
 import { layerSettings } from "../../settings/layers.js";
 import { describeLimits } from "../../terminal/progress.js";
@@ -21,7 +21,7 @@ import { probeWorkspace } from "./workspace.js";
 export interface Setup {
   composition: Composition;
   settings: Settings;
-  supplies: Supplies;
+  resources: Resources;
   unsandboxedError?: string;
   ignored?: string;
 }
@@ -30,7 +30,7 @@ export interface Setup {
 export async function* examineAll(
   flags: Given,
   root: string,
-  env: Supplies["env"],
+  env: Resources["env"],
   { live, sendTest }: { live: boolean; sendTest: boolean },
 ): AsyncGenerator<Finding> {
   yield await examine("Node", probeNode);
@@ -54,11 +54,11 @@ export async function* examineAll(
     return;
   }
 
-  const { composition, supplies } = setup;
+  const { composition, resources } = setup;
   if (makesCommits(composition.workflow) || composition.goal.branch || composition.goal.worktree)
-    yield await examine("Repository", () => planGit(composition, supplies).then(() => ok("Ready for commits.")));
+    yield await examine("Repository", () => planGit(composition, resources).then(() => ok("Ready for commits.")));
   const { goal } = composition;
-  const racers = goal.race?.map((_, index) => racerOf(index, goal, (setup as Setup).settings, supplies));
+  const racers = goal.race?.map((_, index) => racerOf(index, goal, (setup as Setup).settings, resources));
   for (const own of racers ?? [{}]) yield* probeModels({ ...setup, ...own }, live);
   if (sendTest || NOTIFY_OPTIONS.some((name) => composition.given[name]))
     yield await examine("Notify", probeNotifications.bind(undefined, setup, sendTest));
@@ -66,20 +66,20 @@ export async function* examineAll(
   yield* probeWorkspace(setup);
 }
 
-async function prepare(flags: Given, root: string, env: Supplies["env"]): Promise<Setup> {
+async function prepare(flags: Given, root: string, env: Resources["env"]): Promise<Setup> {
   const { options, unsandboxedError, ignored } = await layerSettings(flags, root, env);
   // The task is usually given only with the run itself.
-  const { given, supplies } = validateOptions({ prompt: "The task", ...options, cwd: root, env });
-  const composition = await compose(given, supplies);
+  const { given, resources } = validateOptions({ prompt: "The task", ...options, cwd: root, env });
+  const composition = await compose(given, resources);
   const settings = settingsFor(composition.given, composition.goal);
-  checkToolRules(settings, supplies, composition.workflow);
-  return { composition, settings, supplies, unsandboxedError, ignored };
+  checkToolRules(settings, resources, composition.workflow);
+  return { composition, settings, resources, unsandboxedError, ignored };
 }
 
-async function* probeModels({ composition, settings, supplies }: Setup, isLive: boolean): AsyncGenerator<Finding> {
+async function* probeModels({ composition, settings, resources }: Setup, isLive: boolean): AsyncGenerator<Finding> {
   let models: Models | undefined;
   yield await examine("Model", async () => {
-    models = planModels(settings, supplies, composition.workflow);
+    models = planModels(settings, resources, composition.workflow);
     await models.checkPrices();
     return ok(`${models.providerId}.${isLive ? "" : " Nothing was sent: --live tries it."}`);
   });

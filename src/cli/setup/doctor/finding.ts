@@ -6,14 +6,14 @@ export interface Finding {
   detail: string;
 }
 
-export type Verdict = Omit<Finding, "name">;
+export type Diagnosis = Omit<Finding, "name">;
 
-export const ok = (detail: string): Verdict => ({ status: "ok", detail });
-export const warn = (detail: string): Verdict => ({ status: "warn", detail });
-export const fail = (detail: string): Verdict => ({ status: "fail", detail });
+export const ok = (detail: string): Diagnosis => ({ status: "ok", detail });
+export const warn = (detail: string): Diagnosis => ({ status: "warn", detail });
+export const fail = (detail: string): Diagnosis => ({ status: "fail", detail });
 
 /** The runtime's own errors name their fix, so one that is thrown is the finding. */
-export async function examine(name: string, probe: () => Verdict | Promise<Verdict>): Promise<Finding> {
+export async function examine(name: string, probe: () => Diagnosis | Promise<Diagnosis>): Promise<Finding> {
   try {
     return { name, ...(await probe()) };
   } catch (error) {

@@ -3,7 +3,7 @@ import { toolCalls, totalTokens, visibleText } from "../../../../providers/messa
 import { recoverCalls, separateThinking, withTextProtocol } from "../../../agent/text-protocol/index.js";
 import type { Settings } from "../../../journal/spec.js";
 import { abbreviate, formatDuration, plural } from "../../../units.js";
-import { fail, ok, type Verdict } from "./finding.js";
+import { type Diagnosis, fail, ok } from "./finding.js";
 
 const PATIENCE_MS = 120_000;
 const TOOL = {
@@ -18,7 +18,7 @@ const REQUEST: ModelRequest = {
 };
 
 /** One request shows that the key works, that the model exists and that it can call a tool. */
-export async function probeModel(provider: Provider, protocol: Settings["toolProtocol"]): Promise<Verdict> {
+export async function probeModel(provider: Provider, protocol: Settings["toolProtocol"]): Promise<Diagnosis> {
   const started = performance.now();
   const signal = AbortSignal.timeout(PATIENCE_MS);
   const asText = protocol === "text";

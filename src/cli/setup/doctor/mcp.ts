@@ -5,13 +5,13 @@ import type { Setup } from "./examination.js";
 import { examine, type Finding, fail, ok, warn } from "./finding.js";
 
 /** Starts the servers as a run would, and stops them again. A project without any gets no line. */
-export async function* probeMcp({ composition, settings, supplies }: Setup): AsyncGenerator<Finding> {
-  const planned = planMcp(supplies);
+export async function* probeMcp({ composition, settings, resources }: Setup): AsyncGenerator<Finding> {
+  const planned = planMcp(resources);
   if (!(await planned.catch(() => true))) return;
   yield await examine("MCP", async () => {
     const plan = await planned;
     if (!plan?.servers.length) return plan?.notices.length ? warn(plan.notices.join(" ")) : ok("No server is on.");
-    const { root, env } = supplies;
+    const { root, env } = resources;
     const { openServers } = await import("../../../mcp/open.js");
     const { tools, notices, close } = await openServers(plan, {
       signal: new AbortController().signal,

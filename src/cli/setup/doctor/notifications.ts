@@ -1,12 +1,12 @@
 import { unstartedResult } from "../../../journal/result.js";
 import { openNotifier } from "../../../notify/notifier.js";
 import type { Setup } from "./examination.js";
-import { fail, ok, type Verdict } from "./finding.js";
+import { type Diagnosis, fail, ok } from "./finding.js";
 
 const TEST = "This is a test from `agentloop doctor`.";
 
-export async function probeNotifications({ composition, supplies }: Setup, sendsTest: boolean): Promise<Verdict> {
-  const { channels, send } = openNotifier(composition.given, supplies);
+export async function probeNotifications({ composition, resources }: Setup, sendsTest: boolean): Promise<Diagnosis> {
+  const { channels, send } = openNotifier(composition.given, resources);
   if (channels.length === 0) return fail("No channel is set. Add one, such as --notify.");
   if (!sendsTest) return ok(`By ${channels.join(", ")}. Nothing was sent: --send-test tries them.`);
   const result = unstartedResult("", { status: "completed", reason: "test", detail: TEST });

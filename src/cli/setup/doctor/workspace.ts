@@ -4,7 +4,7 @@ import { detectChecks } from "../../../checks/detect/index.js";
 import { runCheck, whyCheckCannotStart } from "../../../checks/run-check.js";
 import { runLayout } from "../../../journal/layout.js";
 import { describeChecks } from "../../../journal/scores.js";
-import { openRunWorkspace } from "../../../run/surroundings.js";
+import { openRunWorkspace } from "../../../run/workspace.js";
 import { lockWorkspace } from "../../../store/lock.js";
 import { refuseOverlap } from "../../../store/overlap.js";
 import { newRunId, prepareStateFolder } from "../../../store/state-folder.js";
@@ -14,15 +14,15 @@ import type { RunWorkspace } from "../../../workspace/contract.js";
 import { describeNoSandbox } from "../../terminal/progress.js";
 import { shellWord } from "../../terminal/text.js";
 import type { Setup } from "./examination.js";
-import { examine, type Finding, fail, ok, type Verdict, warn } from "./finding.js";
+import { type Diagnosis, examine, type Finding, fail, ok, warn } from "./finding.js";
 
 /** Someone is waiting, so a check that hangs does not get a run's ten minutes unless they chose that. */
 const PATIENCE_MS = 60_000;
 
 /** Opens the workspace as a run would, and tries the sandbox and the checks in it. */
 export async function* probeWorkspace(setup: Setup): AsyncGenerator<Finding> {
-  const { composition, settings, supplies, unsandboxedError } = setup;
-  const { root, env } = supplies;
+  const { composition, settings, resources, unsandboxedError } = setup;
+  const { root, env } = resources;
   const runId = newRunId(root);
   const { dir } = runLayout(root, runId);
   let unlock: (() => Promise<void>) | undefined;
@@ -77,7 +77,7 @@ export async function* probeWorkspace(setup: Setup): AsyncGenerator<Finding> {
   }
 }
 
-async function probeSandbox(workspace: RunWorkspace, network: string): Promise<Verdict> {
+async function probeSandbox(workspace: RunWorkspace, network: string): Promise<Diagnosis> {
   const { exitCode, output } = await workspace.exec("true", { timeoutMs: PATIENCE_MS });
   if (exitCode !== 0)
     return fail(`An empty command failed: ${abbreviate(output, 300)} Fix that, or run with --sandbox off.`);
@@ -87,7 +87,7 @@ async function probeSandbox(workspace: RunWorkspace, network: string): Promise<V
     : warn(describeNoSandbox(sandbox));
 }
 
-async function probeCheck(workspace: RunWorkspace, command: string, timeoutMs: number): Promise<Verdict> {
+async function probeCheck(workspace: RunWorkspace, command: string, timeoutMs: number): Promise<Diagnosis> {
   const started = performance.now();
   const result = await runCheck(workspace, command, { signal: new AbortController().signal, timeoutMs });
   const took = formatDuration(performance.now() - started);

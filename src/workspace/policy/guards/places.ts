@@ -13,7 +13,7 @@ import { matchesWildcard } from "../text.js";
  */
 export type Zone = "inside" | "contents" | "vital" | "scratch" | "outside" | "unknown";
 
-export interface Place {
+export interface ZonedPath {
   zone: Zone;
   path: string;
 }
@@ -39,11 +39,11 @@ const GIT_LEFTOVER = /\.(lock|sample|swp)$|^(rebase-(merge|apply)|gc\.log)$/;
 export const SHARED_TEMP = "/tmp";
 
 /** Everywhere that a path may lead. Its last name is not followed, since deleting a link removes only the link. */
-export async function locate(target: string, cwd: string, disk: Disk): Promise<Place[]> {
+export async function locate(target: string, cwd: string, disk: Disk): Promise<ZonedPath[]> {
   const named = target.replace(PIECE_OF_A_NAME, SOME_NAME);
   const spelled = isAbsolute(named) ? named : `${cwd}/${named}`;
   if (isUnknown(spelled) || spelled.length > MAX_PATH_LENGTH) return [{ zone: "unknown", path: UNKNOWN }];
-  const places: Place[] = [];
+  const places: ZonedPath[] = [];
   for (const path of await destinations(spelled, disk)) {
     places.push({ zone: await zoneOf(path, spelled, disk), path });
   }

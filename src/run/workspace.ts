@@ -1,0 +1,57 @@
+import { existsSync } from "node:fs";
+import { delimiter, join, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import { isOwnWorktree } from "../git/paths.js";
+import { trackedIn } from "../git/repository.js";
+import { runLayout, stateLayout } from "../journal/layout.js";
+import { absolute, type RunPlace } from "../store/location.js";
+import { PROJECT_SETTINGS_FILES, userSettingsFolder } from "../store/state-folder.js";
+import type { RunWorkspace } from "../workspace/contract.js";
+import { openWorkspace } from "../workspace/index.js";
+
+export async function openRunWorkspace(
+  place: RunPlace,
+  secrets: string[],
+  isProtected: (path: string) => boolean,
+): Promise<RunWorkspace> {
+  const { root, env, settings } = place;
+  return openWorkspace({
+    root,
+    env: isOwnWorktree(root) ? withOwnPythonPath(root, env) : env,
+    secrets,
+    passEnv: settings.passEnv.flatMap((names) => names.split(/[\s,]+/)),
+    sandbox: settings.sandbox,
+    network: settings.network,
+    writablePaths: settings.writablePaths.map((path) => absolute(place, path)),
+    // Test runners would find the tests in other runs' worktrees.
+    hiddenPaths: [stateLayout(root).worktrees, ...settings.hiddenPaths.map((path) => absolute(place, path))],
+    readOnlyPaths: [
+      stateLayout(root).dir,
+      userSettingsFolder(env),
+      ...(await ownCodeIn(root)),
+      ...PROJECT_SETTINGS_FILES.map((name) => join(root, name)),
+    ],
+    memoryFile: absolute(place, settings.memoryFile),
+    isProtected,
+    trackedIn: (folder) => trackedIn(root, folder),
+    outputDir: runLayout(place.home, place.runId).output,
+  });
+}
+
+/** A project that was installed with `pip install -e` would be imported from the user's folder, not the worktree. */
+function withOwnPythonPath(root: string, env: RunPlace["env"]): RunPlace["env"] {
+  if (!["pyproject.toml", "setup.py"].some((name) => existsSync(join(root, name)))) return env;
+  const source = existsSync(join(root, "src")) ? join(root, "src") : root;
+  return { ...env, PYTHONPATH: [source, env.PYTHONPATH].filter(Boolean).join(delimiter) };
+}
+
+/** When agentloop is installed in the project, the model must not rewrite the code that holds its keys and runs unconfined. */
+async function ownCodeIn(root: string): Promise<string[]> {
+  const installed = /^.*\/node_modules\/agentloop(?=\/)/.exec(fileURLToPath(import.meta.url))?.[0];
+  if (!installed?.startsWith(root + sep)) return [];
+  const ripgrep = await import("@vscode/ripgrep").then(
+    ({ rgPath }) => [join(rgPath, "../.."), join(installed, "../@vscode/ripgrep")],
+    () => [],
+  );
+  return [installed, ...ripgrep];
+}
