@@ -5,14 +5,13 @@ import { openTaskSource } from "../tasks/source.js";
 import { plural } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import type { ActionContext, ActionResult } from "./contract.js";
-import { PLAN_SIZE } from "./size-plan.js";
 
 const MOST_PROBLEMS = 30;
 const STATES_CRITERIA = /(?:done when|acceptance.?criteria)[*_\s]*:[*_\s-]*\w/i;
 
 /** Accepts the list in `with.list` only if a run could prove each of its tasks. */
 export default async function checkPlan(context: ActionContext): Promise<ActionResult> {
-  const { options, recalled, workspace } = context;
+  const { options, state, workspace } = context;
   const list = String(options.list);
   const refuse = (problems: string[]): ActionResult => ({
     outcome: "failed",
@@ -28,7 +27,8 @@ export default async function checkPlan(context: ActionContext): Promise<ActionR
     const { tasks, warnings } = await openTaskSource(resolve(workspace.root, list), workspace.root).read();
     const problems = [...warnings];
     for (const task of tasks) problems.push(...(await problemsOf(task, context)));
-    if (recalled(PLAN_SIZE) === "tiny" && tasks.length > 1) problems.push("The work is tiny, so it must be one task.");
+    if (state().values["plan.size"] === "tiny" && tasks.length > 1)
+      problems.push("The work is tiny, so it must be one task.");
     if (problems.length > 0) return refuse(problems);
     context.notify(`${list} has ${plural(tasks.length, "task")}.`);
     return { outcome: "done" };

@@ -1,6 +1,5 @@
 import { lstat, realpath } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
-import { toolCalls } from "../../providers/messages.js";
 import { carryEdits } from "../checkpoints/carry.js";
 import type { Checkpoint } from "../checkpoints/contract.js";
 import { type Project, tryGit } from "../git/command.js";
@@ -13,8 +12,6 @@ import { readJournal } from "../journal/reader.js";
 import { type UserEdit, UserEdits } from "../journal/user-edits.js";
 import { dependencyFinder } from "../workspace/files/dependencies.js";
 import type { ActionContext } from "./contract.js";
-
-const WRITERS = ["write_file", "edit_file"];
 
 /** Files that a commit leaves out, by the reason. */
 export type LeftOut = Record<string, string[]>;
@@ -62,15 +59,9 @@ export async function selectPaths(
 
 /** The files that the model wrote by hand and no checkpoint holds, so that only the journal knows of them. */
 export async function ignoredWork(context: ActionContext, project: Project, checkpoint: string): Promise<LeftOut> {
-  const { checkpoints, journal, state, workspace } = context;
-  const written = new Set<string>();
-  for await (const { event } of readJournal(journal)) {
-    if (event.type !== "message" || event.message.role !== "assistant") continue;
-    for (const { name, input } of toolCalls(event.message)) {
-      const path = WRITERS.includes(name) && (input as { path?: unknown } | null)?.path;
-      if (typeof path === "string") written.add(relative(workspace.root, resolve(workspace.root, path)));
-    }
-  }
+  const { checkpoints, state, workspace } = context;
+  const paths = [...(state().values["git.ignoredWork"] ?? []), ...state().handWritten];
+  const written = new Set(paths.map((path) => relative(workspace.root, resolve(workspace.root, path))));
   written.delete(relative(workspace.root, resolve(workspace.root, state().spec.settings.memoryFile)));
   const present: string[] = [];
   for (const path of written) {
@@ -123,8 +114,9 @@ export async function ownParts(
   paths: string[],
 ): Promise<Pick<RunChanges, "parts" | "doubtful">> {
   const { checkpoints, journal, listFiles, state } = context;
-  const { unnamed = [], userEdits } = state().files ?? {};
-  if (!userEdits) return { parts: [{ paths, spans: [span] }], doubtful: [] };
+  const { unnamed = [], editedByUser = [] } = state().files ?? {};
+  const isEdited = (path: string): boolean => editedByUser.includes(path) && !listFiles.includes(path);
+  if (!paths.some(isEdited)) return { parts: [{ paths, spans: [span] }], doubtful: [] };
   const log = new UserEdits();
   let began: number | undefined;
   for await (const { event } of readJournal(journal)) {

@@ -1,10 +1,10 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { landCommit, type PreparedCommit, prepareCommit, runHook } from "../git/commits.js";
+import { landCommit, prepareCommit, runHook } from "../git/commits.js";
 import { commitOf, currentBranch, GitError, openProject } from "../git/index.js";
 import { type Bench, separateChanges } from "../git/own-changes.js";
 import { requireIdentity, requireNoOperation } from "../git/readiness.js";
-import { COMMITS, type CommitRecord, commitsOf, IGNORED_WORK, LEFT_OUT } from "../journal/delivery.js";
+import type { RecordedValues } from "../journal/delivery.js";
 import { renderPrompt } from "../prompts.js";
 import { formatList } from "../units.js";
 import { agentSteps } from "../workflow/steps.js";
@@ -12,10 +12,7 @@ import { commitMessage } from "./commit-message.js";
 import { ignoredWork, ownParts, selectPaths } from "./commit-selection.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
-const PENDING = "git.pending";
-const REFUSED = "git.refused";
-
-type Pending = { prepared: PreparedCommit; record: CommitRecord };
+type Pending = NonNullable<RecordedValues["git.pending"]>;
 
 /** Commits the run's own changes since its flow began, or since its last commit. `with: { message }` is optional. */
 export default async function commit(context: ActionContext): Promise<ActionResult> {
@@ -24,18 +21,18 @@ export default async function commit(context: ActionContext): Promise<ActionResu
   if (!project) throw new GitError(`${workspace.root} is in no git repository, so nothing can be committed.`);
   const bench = { project, workspace, signal, scratch: await mkdtemp(join(workspace.tempDir, "commit-")) };
   try {
-    const cutOff = context.recalled(PENDING) as Pending | null | undefined;
+    const cutOff = context.state().values["git.pending"];
     const resumed = cutOff && (await land(context, bench, cutOff));
     if (resumed) return resumed;
     const pending = await prepare(context, bench);
     if (!pending) return { outcome: "done", payload: context.previous?.payload };
-    await context.record(PENDING, pending);
+    await context.record("git.pending", pending);
     const landed = await land(context, bench, pending);
     if (!landed) throw new GitError("Something else moved the branch while the commit was being made.");
     return landed;
   } catch (error) {
     if (!(error instanceof GitError && error.kind === "hook")) throw error;
-    await context.record(REFUSED, attemptOf(context));
+    await context.record("git.refused", attemptOf(context));
     return { outcome: "failed", payload: renderPrompt("commit-refused", { output: error.message }) };
   } finally {
     await rm(bench.scratch, { recursive: true, force: true });
@@ -53,7 +50,7 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
   await requireNoOperation(project);
   await requireIdentity(project);
 
-  const last = commitsOf(context.state()).at(-1);
+  const last = context.state().commits.at(-1);
   const from = last && (!task || last.task === task.id) ? last.checkpoint : flow.startedFrom;
   const present = await context.save();
   const { paths, leftOut } = await selectPaths(context, project, from, present);
@@ -69,10 +66,10 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
   leftOut["you were editing them, and what changed in them during a command may be yours too"] = changes.doubtful;
   const unheld = await ignoredWork(context, project, present.commit);
   const ignored = Object.values(unheld).flat();
-  if (ignored.length > 0) await context.record(IGNORED_WORK, ignored);
+  if (ignored.length > 0) await context.record("git.ignoredWork", ignored);
   for (const [reason, files] of Object.entries({ ...leftOut, ...unheld }).filter(([, files]) => files.length > 0)) {
     context.caution(`These files stay uncommitted, since ${reason}: ${formatList(files, 20)}.`);
-    if (!context.recalled(LEFT_OUT)) await context.record(LEFT_OUT, true);
+    if (!context.state().values["git.leftOut"]) await context.record("git.leftOut", true);
   }
   if (changes.commit.size === 0) return undefined;
 
@@ -85,9 +82,7 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
 async function land(context: ActionContext, bench: Bench, pending: Pending): Promise<ActionResult | undefined> {
   const { commit, branch, subject } = pending.record;
   if (!(await landCommit(bench.project, pending.prepared))) return undefined;
-  const earlier = commitsOf(context.state()).filter((each) => each.commit !== commit);
-  await context.record(COMMITS, [...earlier, pending.record]);
-  await context.record(PENDING, null);
+  await Promise.all([context.record("git.commit", pending.record), context.record("git.pending", null)]);
   context.notify(`Committed ${commit.slice(0, 7)} on ${branch}: ${subject}`);
   // As with git itself, this hook cannot take the commit back.
   await runHook(bench, ["post-commit"]).catch((error: Error) => context.notify(error.message));
@@ -95,7 +90,7 @@ async function land(context: ActionContext, bench: Bench, pending: Pending): Pro
 }
 
 function attemptOf(context: ActionContext): string {
-  return `${commitsOf(context.state()).length} ${context.task?.id ?? ""}`;
+  return `${context.state().commits.length} ${context.task?.id ?? ""}`;
 }
 
 function messageFor(context: ActionContext, paths: string[]): string {
@@ -107,7 +102,7 @@ function messageFor(context: ActionContext, paths: string[]): string {
     promises: [spec.goal.completionPromise, ...agentSteps(spec.workflow).flatMap(({ promise }) => promise ?? [])],
     prompt: spec.goal.prompt,
     paths,
-    wasRefused: context.recalled(REFUSED) === attemptOf(context),
+    wasRefused: context.state().values["git.refused"] === attemptOf(context),
   });
   return workspace.mask(task?.commitTrailer ? `${message}\n\n${task.commitTrailer}` : message);
 }

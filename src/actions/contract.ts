@@ -1,6 +1,6 @@
-import type { Json } from "../../tools/contract.js";
 import type { Checkpoint, Checkpoints } from "../checkpoints/contract.js";
 import type { Declaration } from "../checks/contract.js";
+import type { RecordedValues } from "../journal/delivery.js";
 import type { Ending, RunResult } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
 import type { Task } from "../tasks/contract.js";
@@ -19,16 +19,14 @@ export interface ActionResult {
 /** Runs that this run has started, each in a worktree of its own. They share its budget and end with it. */
 export interface Members {
   /** Starts the member of that name, or goes on with it after a resume. Resolves once it has its copy of the files. */
-  enlist(brief: MemberBrief): Promise<Member>;
-  find(name: string): Member | undefined;
-  working(): Member[];
-  /** Stops them all, and waits. */
-  dismiss(): Promise<void>;
-  /** Dismisses them, and removes the worktrees in which nothing would be lost. Says why each other one stays. */
+  start(order: MemberOrder): Promise<Member>;
+  untilOneEnds(): Promise<void>;
+  stopAll(): Promise<void>;
+  /** Stops them all, and removes the worktrees in which nothing would be lost. Says why each other one stays. */
   leaveWorktrees(isFinal: boolean): Promise<string[]>;
 }
 
-export interface MemberBrief {
+export interface MemberOrder {
   name: string;
   workflow: Workflow;
   /** Its place among the models of a race, or the id of its task. */
@@ -36,11 +34,13 @@ export interface MemberBrief {
   task?: string;
 }
 
+export function taskOrder(task: string, workflow: Workflow): MemberOrder {
+  return { name: `Task ${task}`, workflow, task };
+}
+
 export interface Member {
   runId: string;
-  ready: Promise<void>;
   result: Promise<RunResult>;
-  ended?: RunResult;
   stop(): void;
   work(): Promise<MemberWork>;
   /** Moves its ignored and large files into this run's, where they replace nothing. */
@@ -71,12 +71,11 @@ export interface ActionContext {
   listFiles: readonly string[];
   /** The checkpoint that the flow began at, the paths changed since, and what was said of the work not yet committed. */
   flow: { startedFrom: string; touched: readonly string[]; accounts: readonly string[] };
-  /** Its log, which is among `listFiles`, and all its tasks as they are now. */
+  /** The list's log, which is among `listFiles`. */
   logFile?: string;
-  readTasks(): Promise<Task[]>;
-  /** The step's own workflow for a crew. */
+  /** The step's own workflow for its members. */
   delegate: Workflow;
-  crew(): Promise<Members>;
+  members(): Promise<Members>;
   throwIfStopping(): void;
   state(): RunState;
   /** The journal's path. */
@@ -92,8 +91,7 @@ export interface ActionContext {
   /** Fires when the run is told to stop. The action then throws, and a resume runs it again from its start. */
   signal: AbortSignal;
   /** Journals a value for the whole run, and resolves once it is on disk. This is how an action avoids doing a thing twice. */
-  record(key: string, value: Json): Promise<void>;
-  recalled(key: string): Json | undefined;
+  record<Key extends keyof RecordedValues>(key: Key, value: RecordedValues[Key]): Promise<void>;
   notify(text: string): void;
   /** A notice that the ending repeats. */
   caution(text: string): void;

@@ -6,7 +6,6 @@ import { renderPrompt } from "../prompts.js";
 import { abbreviate, formatDuration, formatList, plural } from "../units.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
-const LAST_FAILURE = "github.ciFailure";
 /** How long CI may take to show up, in a project that is known to have some and in one that is not. */
 const GRACE_MS = { expected: 120_000, unexpected: 10_000 };
 const LONGEST_PAUSE_MS = 30_000;
@@ -85,8 +84,8 @@ async function reportFailure(
   const headline = `CI failed on ${commit.slice(0, 7)}: ${names(failed)}.`;
   context.notify(headline);
   const { iterations } = context.state();
-  const before = context.recalled(LAST_FAILURE) as { commit: string; iterations: number } | undefined;
-  await context.record(LAST_FAILURE, { commit, iterations });
+  const before = context.state().values["github.ciFailure"];
+  await context.record("github.ciFailure", { commit, iterations });
   if (before?.commit === commit && before.iterations < iterations)
     return blocked(`${headline} The model found nothing to change. Run CI again or fix the cause, then resume.`);
 

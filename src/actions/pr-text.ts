@@ -6,7 +6,6 @@ import { describeProof } from "../checks/proof/describe.js";
 import { isReviewDue, proofOfRun } from "../checks/proof/of-run.js";
 import { git, type Project, uncommittedPaths } from "../git/index.js";
 import { asCode, asText } from "../github/markdown.js";
-import { commitsOf } from "../journal/delivery.js";
 import { readJournal } from "../journal/reader.js";
 import { knownCost } from "../journal/spend.js";
 import type { RunState } from "../journal/state.js";
@@ -39,7 +38,7 @@ export async function describeProposal(
   });
   const isOneThing = commits.length === 1 || !spec.git?.title;
   // The branch may begin with commits of the user's that were never pushed.
-  const [first = commits[0]] = commitsOf(context.state());
+  const [first = commits[0]] = context.state().commits;
   const title = (isOneThing ? first?.subject : spec.git?.title) || (spec.git?.branch ?? "");
   const [request = ""] = spec.goal.prompt.trim().split(/\n\s*\n/);
   const issues = spec.goal.tasks?.startsWith("github:") ? tasks.filter(({ status }) => status === "done") : [];

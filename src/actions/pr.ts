@@ -4,7 +4,6 @@ import { readCi } from "../github/ci.js";
 import type { GitHub } from "../github/client.js";
 import { describeUnreachable, repositoryOf } from "../github/connect.js";
 import { findOrOpenPull, findPull, readPull, readRepository, setDraft, setPullBody } from "../github/pulls.js";
-import { commitsOf, PULL_REQUEST, type PullRequestRecord } from "../journal/delivery.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 import { watchCi } from "./pr-ci.js";
 import { describeProposal, type Proposal, withEvidence } from "./pr-text.js";
@@ -18,7 +17,7 @@ export default async function pr(context: ActionContext): Promise<ActionResult> 
   if (!remote) return say(context, describeUnreachable(remote, branch, context.env));
   if (repositoryOf(remote, context.env)) return propose(context, checkout, await connectFrom(context));
   const { base } = context.state().spec.git ?? {};
-  if (base !== null && commitsOf(context.state()).length === 0) return say(context, "There is nothing to push.");
+  if (base !== null && context.state().commits.length === 0) return say(context, "There is nothing to push.");
   const refusal = await push(context, checkout);
   return refusal ?? say(context, `Pushed. ${describeUnreachable(remote, branch, context.env)}`);
 }
@@ -26,7 +25,7 @@ export default async function pr(context: ActionContext): Promise<ActionResult> 
 async function propose(context: ActionContext, checkout: Checkout, github: GitHub): Promise<ActionResult> {
   const { project, branch } = checkout;
   const repository = await readRepository(github);
-  const recorded = context.recalled(PULL_REQUEST) as PullRequestRecord | undefined;
+  const recorded = context.state().values["github.pullRequest"];
   const known = await (recorded ? readPull(github, recorded.number) : findPull(github, repository, branch));
   // A push would bring back a branch that was deleted with the merge.
   if (known && !known.isOpen) return say(context, `${known.url} was merged or closed, so nothing more is pushed.`);
@@ -49,12 +48,16 @@ async function propose(context: ActionContext, checkout: Checkout, github: GitHu
   const pull = known ?? (await findOrOpenPull(github, repository, { ...wanted, ...(isHeld && { draft: true }) }));
   // A draft that a person made stays one.
   const isOurDraft = recorded?.draft || (isHeld && !known?.isDraft);
-  await context.record(PULL_REQUEST, { number: pull.number, url: pull.url, ...(isOurDraft && { draft: true }) });
+  await context.record("github.pullRequest", {
+    number: pull.number,
+    url: pull.url,
+    ...(isOurDraft && { draft: true }),
+  });
   if (isOurDraft && pull.isDraft !== isHeld && !(await setDraft(github, pull, isHeld)))
     context.caution(
       `GitHub did not mark ${pull.url} as ${isHeld ? "a draft. Do not merge it before your review" : "ready. Do that there"}.`,
     );
-  if (isOurDraft && !isHeld) await context.record(PULL_REQUEST, { number: pull.number, url: pull.url });
+  if (isOurDraft && !isHeld) await context.record("github.pullRequest", { number: pull.number, url: pull.url });
   context.notify(`Pushed ${head.slice(0, 7)} to the pull request ${pull.url}`);
   const body = await withEvidence(context, proposal, pull.body);
   if (body !== pull.body && !(await setPullBody(github, pull.number, body)))

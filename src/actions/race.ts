@@ -1,5 +1,5 @@
 import { awaitsReview } from "../checks/proof/terms.js";
-import { RACE, type RaceRecord } from "../journal/delivery.js";
+import type { RaceRecord } from "../journal/delivery.js";
 import type { Ending, RunResult } from "../journal/result.js";
 import type { ActionContext, ActionResult, Member } from "./contract.js";
 import { alreadyTakenIn, linesChanged, takeIn } from "./take-in.js";
@@ -15,14 +15,14 @@ export default async function race(context: ActionContext): Promise<ActionResult
   const taken = await alreadyTakenIn(context, "race");
   if (taken) return taken;
   const { race: models = [], racePick = "first" } = context.state().spec.goal;
-  const crew = await context.crew();
-  const enlist = (racer: number): Promise<Member> =>
-    crew.enlist({ name: `${models[racer]} (${racer + 1})`, workflow: context.delegate, racer });
-  const decided = (context.recalled(RACE) as RaceRecord[] | undefined)?.findIndex(({ won }) => won) ?? -1;
-  if (decided >= 0) return takeIn(context, "race", await enlist(decided));
+  const { start } = await context.members();
+  const startRacer = (racer: number): Promise<Member> =>
+    start({ name: `${models[racer]} (${racer + 1})`, workflow: context.delegate, racer });
+  const decided = context.state().values.race?.findIndex(({ won }) => won) ?? -1;
+  if (decided >= 0) return takeIn(context, "race", await startRacer(decided));
 
   const members: Member[] = [];
-  for (const racer of models.keys()) members.push(await enlist(racer));
+  for (const racer of models.keys()) members.push(await startRacer(racer));
   let first: Member | undefined;
   const finishing = members.map(async (member) => {
     const result = await member.result;
@@ -45,7 +45,7 @@ export default async function race(context: ActionContext): Promise<ActionResult
   const best = (racePick === "first" && first) || eligible.sort((a, b) => rank(a) - rank(b))[0];
   const winner = members.find((member) => member.runId === best?.runId);
   await context.record(
-    RACE,
+    "race",
     rows.map((row) => ({ ...row, won: row.runId === winner?.runId })),
   );
   if (winner && context.state().stopping)

@@ -1,10 +1,10 @@
 import { git, uncommittedPaths } from "../git/index.js";
 import { createTrust } from "../github/authors.js";
 import type { GitHub } from "../github/client.js";
+import type { Review } from "../github/contract.js";
 import { asText } from "../github/markdown.js";
-import { type Review, reviewOf, trailerOf } from "../github/thread-source.js";
+import { reviewOf, trailerOf } from "../github/thread-source.js";
 import { replyOnce, type Thread } from "../github/threads.js";
-import { commitsOf } from "../journal/delivery.js";
 import { formatList } from "../units.js";
 import { withoutPromise } from "./commit-message.js";
 import type { ActionContext, ActionResult } from "./contract.js";
@@ -26,7 +26,7 @@ export default async function reply(context: ActionContext): Promise<ActionResul
   if (!review || !thread) throw new Error("There is no review thread to answer.");
   const checkout = await checkoutOf(context);
   const { project } = checkout;
-  const made = commitsOf(context.state()).filter((record) => record.task === task?.id);
+  const made = context.state().commits.filter((record) => record.task === task?.id);
   const fixes = await commitsFor(
     checkout,
     review,

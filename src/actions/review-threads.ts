@@ -1,10 +1,10 @@
 import { createTrust } from "../github/authors.js";
 import type { GitHub } from "../github/client.js";
+import type { Priority, Review, SortedThread } from "../github/contract.js";
 import { asText } from "../github/markdown.js";
 import { requirePull } from "../github/pulls.js";
-import { type Priority, REVIEW, type Review, reviewOf, type SortedThread } from "../github/thread-source.js";
+import { reviewOf } from "../github/thread-source.js";
 import { waitingThreads } from "../github/threads.js";
-import { PULL_REQUEST } from "../journal/delivery.js";
 import { abbreviate, plural } from "../units.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 import { checkoutOf, connectFrom, push } from "./publish.js";
@@ -28,7 +28,7 @@ export default async function reviewThreads(context: ActionContext): Promise<Act
 
   const batch = nextBatch(review.threads);
   const threads = review.threads.map((each) => (batch.includes(each) ? { ...each, asked: each.asked + 1 } : each));
-  await context.record(REVIEW, { ...review, threads });
+  await context.record("github.review", { ...review, threads });
   if (batch.length > 0)
     return { outcome: "done", payload: batch.map(({ number, text }) => `## Thread ${number}\n\n${text}`).join("\n\n") };
 
@@ -45,7 +45,7 @@ export default async function reviewThreads(context: ActionContext): Promise<Act
 async function collect(context: ActionContext, github: GitHub): Promise<Review | ActionResult> {
   const checkout = await checkoutOf(context);
   const { number, url } = await requirePull(github, String(context.options.pr ?? "current"), checkout.branch);
-  await context.record(PULL_REQUEST, { number, url });
+  await context.record("github.pullRequest", { number, url });
   const trust = createTrust(github, context.state().spec.settings.trustAuthors);
   const { threads, warnings } = await waitingThreads(github, number, trust);
   for (const warning of warnings) context.notify(warning);

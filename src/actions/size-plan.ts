@@ -1,7 +1,6 @@
 import { renderPrompt } from "../prompts.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
-export const PLAN_SIZE = "plan.size";
 const SIZE_LINE = /^[\s#*_>-]{0,9}size[*_\s]{0,4}:?[*_`\s]{0,9}(tiny|small|full|epic)\b/gim;
 
 /** Ends with the size that the user gave in `with.size`, or else the one that `with.brief` states. */
@@ -11,6 +10,6 @@ export default async function sizePlan({ options, record, workspace }: ActionCon
   const size =
     options.size === "auto" ? [...text.matchAll(SIZE_LINE)].at(-1)?.[1]?.toLowerCase() : String(options.size);
   if (!size) return { outcome: "failed", payload: renderPrompt("plan-size-missing", { brief }) };
-  await record(PLAN_SIZE, size);
+  await record("plan.size", size);
   return { outcome: size, payload: `The size of the work is ${size}.` };
 }

@@ -4,22 +4,20 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { hasMarkers, openConflicts } from "../checkpoints/conflicts.js";
 import { shellWords } from "../git/confined.js";
+import { mergeKey } from "../journal/delivery.js";
 import { renderPrompt } from "../prompts.js";
 import type { ActionContext, ActionResult, Member, MemberWork } from "./contract.js";
 
-/** `ours` is the checkpoint that is merged into, so that a merge which was cut off comes out the same again. */
-type Merge = { ours: string; conflicts?: string[] };
-
 /** Whether the member's work is in the files already, and if so whether its conflicts are resolved. */
 export async function alreadyTakenIn(context: ActionContext, key: string): Promise<ActionResult | undefined> {
-  const { conflicts } = (context.recalled(mergeKey(context, key)) as Merge | undefined) ?? {};
+  const { conflicts } = context.state().values[mergeKey(key, context.flow.startedFrom)] ?? {};
   return conflicts && verdict(context, conflicts);
 }
 
 export async function takeIn(context: ActionContext, key: string, member: Member): Promise<ActionResult> {
-  const { checkpoints, listFiles, logFile, recalled, record, workspace } = context;
-  const name = mergeKey(context, key);
-  const { ours } = (recalled(name) as Merge | undefined) ?? { ours: (await context.save()).commit };
+  const { checkpoints, listFiles, logFile, record, state, workspace } = context;
+  const name = mergeKey(key, context.flow.startedFrom);
+  const { ours } = state().values[name] ?? { ours: (await context.save()).commit };
   await record(name, { ours });
   const work = await member.work();
   const [whole, conflicts]: [string[], string[]] = [[], []];
@@ -41,11 +39,6 @@ export async function takeIn(context: ActionContext, key: string, member: Member
 
 export async function linesChanged({ checkpoints, from, to }: MemberWork): Promise<number> {
   return (await checkpoints.diff(from, to)).toString("latin1").match(/^(?!\+\+\+ |--- )[+-]/gm)?.length ?? 0;
-}
-
-/** A task that is tried again, after its changes were set aside, is merged again. */
-function mergeKey({ flow }: ActionContext, key: string): string {
-  return `merge ${key} ${flow.startedFrom}`;
 }
 
 function same(a: Buffer | undefined, b: Buffer | undefined): boolean {

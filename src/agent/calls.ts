@@ -17,13 +17,14 @@ const MOST_AT_ONCE = 8;
 
 /** Gives each call of the turn exactly one result, in order. False when the run stopped with some still to run. */
 export async function answerCalls(context: IterationContext, turn: Turn): Promise<boolean> {
+  const { hooks, recorder } = context;
   const toolFor = (call: ToolCall): Tool | undefined => context.tools.find(({ name }) => name === call.name);
   for (const batch of inBatches(unanswered(turn), (call) => toolFor(call)?.readOnly === true)) {
-    if (!(await context.supervisor.mayAct()) || context.signal.aborted) return false;
+    if ((await hooks.call("beforeCalls", recorder)) || context.signal.aborted) return false;
     const pending = batch.map((call) => ({ call, result: answer(context, turn, call, toolFor(call)).catch(failure) }));
     for (const { call, result } of pending) await record(context, call, await result);
   }
-  if (toolCalls(turn.message).some((call) => !toolFor(call)?.readOnly)) await context.supervisor.afterChanges();
+  if (toolCalls(turn.message).some((call) => !toolFor(call)?.readOnly)) await hooks.call("afterChanges", recorder);
   return true;
 }
 
@@ -73,7 +74,7 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
     if (!tool.readOnly) await recorder.sync();
     return runTool(context, tool, call);
   };
-  return tool.readOnly ? start() : context.supervisor.guard(call, start);
+  return tool.readOnly ? start() : context.hooks.aroundChange(call, start);
 }
 
 /** A small model copies whatever it is shown, so under the text protocol it sees the right form and not its own. */
@@ -88,12 +89,12 @@ async function explainUnparsed({ route }: IterationContext, tool: Tool, sent: st
 }
 
 async function refusal(
-  { approve, policy, signal }: IterationContext,
+  { hooks, policy, signal }: IterationContext,
   { name, input }: ToolCall,
 ): Promise<string | undefined> {
   const reason = await policy.judge({ name, input });
-  if (!reason || !approve) return reason;
-  return (await untilAborted(Promise.resolve(approve({ name, input, reason })), signal)) === true ? undefined : reason;
+  if (!reason || signal.aborted) return reason;
+  return (await untilAborted(hooks.approve({ name, input, reason }), signal)) ? undefined : reason;
 }
 
 async function runTool({ signal, workspace }: IterationContext, tool: Tool, call: ToolCall): Promise<ToolResult> {

@@ -1,27 +1,10 @@
-import type { Json, Tool } from "../../tools/contract.js";
+import type { Tool } from "../../tools/contract.js";
 import type { Recorder } from "../journal/recorder.js";
 import type { RunWorkspace } from "../workspace/contract.js";
 import type { Policy } from "../workspace/policy/index.js";
 import type { Conversation } from "./conversation.js";
+import type { RunHooks } from "./hooks.js";
 import type { ModelRoute } from "./route.js";
-
-/** Asked about each call that the policy refuses. True runs it all the same, still inside the sandbox. */
-export type Approve = (call: { name: string; input: Json; reason: string }) => boolean | Promise<boolean>;
-
-/** What the engine does between an iteration's turns. */
-export interface Supervisor {
-  /** Waits out a pause. False when the run is stopping. */
-  mayAct(): Promise<boolean>;
-  /** Also waits out the hourly limit. False when the run is stopping or a budget is spent. */
-  mayRequest(): Promise<boolean>;
-  /** Takes in instructions that were sent from outside. */
-  catchUp(): Promise<void>;
-  /** Runs a call that may change files. */
-  guard<T>(call: { name: string; input: Json }, work: () => Promise<T>): Promise<T>;
-  afterChanges(): Promise<void>;
-  /** Ends early when the run is stopping. The iteration's clock stands still meanwhile. */
-  wait(ms: number): Promise<void>;
-}
 
 /** All that one iteration's turns need. */
 export interface IterationContext {
@@ -36,8 +19,10 @@ export interface IterationContext {
   workspace: RunWorkspace;
   tools: readonly Tool[];
   policy: Policy;
-  approve?: Approve;
-  supervisor: Supervisor;
+  hooks: RunHooks;
+  /** Ends early when the run is stopping. The iteration's clock stands still meanwhile. */
+  wait(ms: number): Promise<void>;
+  offTheClock<T>(work: () => Promise<T>): Promise<T>;
   /** Cancels what is under way: the run was cancelled or the iteration ran out of time. */
   signal: AbortSignal;
 }

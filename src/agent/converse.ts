@@ -10,7 +10,7 @@ import { type Reaction, TurnWatch } from "./watch.js";
  * Undefined when it was stopped first; it can then be taken up again.
  */
 export async function converse(context: IterationContext): Promise<ConversationEnd | undefined> {
-  const { conversation, maxSteps, recorder, stepScope, supervisor } = context;
+  const { conversation, hooks, maxSteps, recorder, stepScope } = context;
   const { maxRepeats } = recorder.state.spec.settings;
   const watch = new TurnWatch(
     context.tools.map(({ name }) => name),
@@ -26,7 +26,7 @@ export async function converse(context: IterationContext): Promise<ConversationE
     }
     if (reaction.end === "reply") {
       // A model that has not heard the user's latest instruction is not finished.
-      await supervisor.catchUp();
+      await hooks.call("afterReply", recorder);
       if (unheard(recorder.state, stepScope).length === 0) return "reply";
     } else if (reaction.end) return reaction.end;
     if (maxSteps > 0 && (recorder.state.progress[stepScope]?.turns ?? 0) >= maxSteps) return "max_steps";

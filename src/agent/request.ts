@@ -11,12 +11,12 @@ export type RequestOutcome = "replied" | "stopped" | "context_overflow" | "malfo
 
 /** Asks until a reply comes, through outages and fallbacks. This is the only place where a request is retried. */
 export async function requestTurn(context: IterationContext): Promise<RequestOutcome> {
-  const { recorder, route, scope, supervisor } = context;
+  const { recorder, route, scope } = context;
   const newIteration = recorder.state.progress[context.stepScope]?.turns === 0;
   if (route.recover(recorder.awakeMs(), newIteration)) {
     recorder.emit(scope, { type: "model.switched", provider: route.current.provider.id, reason: "recovery" });
   }
-  while (await supervisor.mayRequest()) {
+  while (await mayRequest(context)) {
     tellNews(context);
     const request = await buildRequest(context);
     if (context.signal.aborted) break;
@@ -33,6 +33,16 @@ export async function requestTurn(context: IterationContext): Promise<RequestOut
     }
   }
   return "stopped";
+}
+
+async function mayRequest({ hooks, offTheClock, recorder, scope, wait }: IterationContext): Promise<boolean> {
+  for (;;) {
+    const hold = await offTheClock(() => hooks.call("beforeRequest", recorder));
+    if (hold === "stop" || recorder.state.stopping) return false;
+    if (!hold) return true;
+    recorder.emit(scope, { type: "wait.started", reason: "max_calls_per_hour", ...hold });
+    await wait(hold.delayMs);
+  }
 }
 
 async function buildRequest({
@@ -72,10 +82,7 @@ function inHindsight(error: ProviderError, { hasAnswered }: Candidate): Provider
   return isPassing ? new ProviderError(error.message, { kind: "network", cause: error }) : error;
 }
 
-async function waitToRetry(
-  { recorder, route, scope, supervisor }: IterationContext,
-  error: ProviderError,
-): Promise<void> {
+async function waitToRetry({ recorder, route, scope, wait }: IterationContext, error: ProviderError): Promise<void> {
   const failed = route.current;
   const delayMs = route.failed(error, recorder.awakeMs());
   if (delayMs === undefined) throw explainGivingUp(error, recorder.state.spec.settings.retryFor);
@@ -84,7 +91,7 @@ async function waitToRetry(
   }
   if (delayMs === 0) return;
   recorder.emit(scope, { type: "model.retry", kind: error.kind, delayMs });
-  await supervisor.wait(delayMs);
+  await wait(delayMs);
 }
 
 function explainGivingUp(error: ProviderError, retryFor: number): ProviderError {

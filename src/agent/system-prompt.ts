@@ -1,6 +1,6 @@
 import { access, readdir } from "node:fs/promises";
 import { join } from "node:path";
-import type { Settings } from "../journal/spec.js";
+import type { Settings } from "../options/contract.js";
 import { renderPrompt } from "../prompts.js";
 import { formatCount } from "../units.js";
 import type { AgentStep, Step } from "../workflow/workflow.js";

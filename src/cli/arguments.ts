@@ -2,7 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { stateLayout } from "../journal/layout.js";
-import type { OptionRow } from "../options/table.js";
+import type { OptionRow } from "../options/contract.js";
 import { parseValue } from "../options/values.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import { COMMANDS, type Command } from "./command-table.js";

@@ -1,4 +1,5 @@
-import { flagName, OPTION_GROUPS, OPTION_NAMES, OPTIONS, type OptionRow } from "../options/table.js";
+import type { OptionRow } from "../options/contract.js";
+import { flagName, OPTION_GROUPS, OPTION_NAMES, OPTIONS } from "../options/table.js";
 import type { Output } from "./output.js";
 import { JOB_FLAGS, QUEUE_FLAG, WORKER_FLAGS } from "./settings/queue-table.js";
 

@@ -1,5 +1,6 @@
 import { PROVIDER_NAMES } from "../../providers/services.js";
-import { OPTION_GROUPS, OPTIONS, type OptionName, type OptionRow } from "../options/table.js";
+import type { OptionName, OptionRow } from "../options/contract.js";
+import { OPTION_GROUPS, OPTIONS } from "../options/table.js";
 import { valueName } from "./arguments.js";
 import { COMMANDS, type Command } from "./command-table.js";
 

@@ -2,10 +2,10 @@
 
 import type { ActionContext, ActionResult } from "../actions/contract.js";
 import { loadAction } from "../actions/index.js";
-import { entryOf } from "../journal/flow-progress.js";
+import { valueFact } from "../journal/delivery.js";
 import { renderPrompt } from "../prompts.js";
 import { PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
-import { type ActionStep, type EachStep, OUTCOME } from "../workflow/workflow.js";
+import { type ActionStep, OUTCOME } from "../workflow/workflow.js";
 import { reviewIn } from "./completion.js";
 import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
@@ -78,9 +78,8 @@ function actionContext(context: RunContext, { step, scope, within }: StepAt<Acti
     flow: { startedFrom: origin, touched, accounts },
     state: () => recorder.state,
     logFile: assignment?.logFile,
-    readTasks: async () => (await (await context.openTasks(within.flow as EachStep)).read()).tasks,
     delegate: step.delegate ?? { steps: [] },
-    crew: () => context.crew(),
+    members: context.members,
     throwIfStopping: () => control.halted.throwIfAborted(),
     journal: context.journal,
     workspace: { ...workspace, exec: (...call) => authorship.acting(scope, () => workspace.exec(...call)) },
@@ -91,16 +90,15 @@ function actionContext(context: RunContext, { step, scope, within }: StepAt<Acti
     env,
     signal: control.cancelled,
     async record(key, value) {
-      recorder.emit(scope, { type: "value.recorded", key, value });
+      recorder.emit(scope, valueFact(key, value));
       await recorder.sync();
     },
-    recalled: (key) => entryOf(recorder.state.values, key),
     notify: (text) => recorder.emit(scope, { type: "notice", text }),
     caution: (text) => recorder.emit(scope, { type: "notice", text, caution: true }),
     declare: (declaration) => recorder.emit(scope, { type: "review.declared", ...declaration }),
     async beforePush() {
       await recorder.flush();
-      await control.overseer?.beforePush?.(recorder.state);
+      await context.hooks.call("beforePush", recorder);
     },
     async wait(delayMs, what) {
       recorder.emit(scope, { type: "wait.started", reason: "action", delayMs, what });

@@ -1,11 +1,11 @@
+import type { Fact } from "../journal/events.js";
 import { entryOf } from "../journal/flow-progress.js";
-import type { Recorder } from "../journal/recorder.js";
 import { parentScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
 import { ANSWERED, approves, takesAnyAnswer } from "../workflow/approval.js";
 import type { ApprovalStep, Flow } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
-import { waitOutPause } from "./supervise.js";
+import { waitOutPause } from "./pause.js";
 
 export interface OpenApproval {
   step: ApprovalStep;
@@ -29,13 +29,12 @@ export async function askApproval(context: RunContext, approval: OpenApproval, q
     }),
   );
   if (recorder.state.stopping) return;
-  if (approves(answer)) recorder.emit(scope, { type: "approval.given" });
-  else finishAsAnswered(recorder, approval);
+  recorder.emit(scope, approves(answer) ? { type: "approval.given" } : answered(recorder.state, approval));
 }
 
-export function finishAsAnswered(recorder: Recorder, { step, scope }: OpenApproval): void {
-  const payload = entryOf(recorder.state.flows, parentScope(scope))?.last?.payload ?? "";
-  recorder.emit(scope, { type: "step.finished", step: step.id, outcome: ANSWERED, payload });
+export function answered({ flows }: RunState, { step, scope }: OpenApproval): Fact {
+  const payload = entryOf(flows, parentScope(scope))?.last?.payload ?? "";
+  return { type: "step.finished", step: step.id, outcome: ANSWERED, payload };
 }
 
 /** The approval step that the run stands at, if it does. */

@@ -2,7 +2,7 @@ import type { ConversationEnd } from "../journal/events.js";
 import { type FlowProgress, idleCyclesAfter } from "../journal/flow-progress.js";
 import type { StepProgress } from "../journal/progress.js";
 import type { Ending } from "../journal/result.js";
-import type { Settings } from "../journal/spec.js";
+import type { Settings } from "../options/contract.js";
 import { abbreviate, formatList, plural } from "../units.js";
 import type { AgentStep, Flow } from "../workflow/workflow.js";
 

@@ -8,7 +8,7 @@ import { changedByRun } from "./changes.js";
 import type { RunContext } from "./context.js";
 
 export async function lastCautions(context: RunContext, { status }: Ending): Promise<string[]> {
-  const { checkpoints, crew, readInbox, recorder } = context;
+  const { checkpoints, members, readInbox, recorder } = context;
   const { files, spec } = recorder.state;
   if (!files) return [];
   const cautions: string[] = [];
@@ -25,15 +25,15 @@ export async function lastCautions(context: RunContext, { status }: Ending): Pro
 
   await readInbox();
   const { instructions, instructionsHeard } = recorder.state;
-  const hasCrew = spec.goal.parallel || spec.goal.race;
-  for (const { text } of status === "completed" && !hasCrew ? instructions.slice(instructionsHeard) : [])
+  const hasMembers = spec.goal.parallel || spec.goal.race;
+  for (const { text } of status === "completed" && !hasMembers ? instructions.slice(instructionsHeard) : [])
     cautions.push(`This came after the model's last turn, and was not acted on: ${abbreviate(text, 200)}`);
 
-  if (status !== "completed" && hasCrew) {
+  if (status !== "completed" && hasMembers) {
     const conflicts = await openConflicts(checkpoints, files.last.commit, await changedByRun(checkpoints, files));
     if (conflicts.length > 0) cautions.push(`A merge's conflicts are still open in ${formatList(conflicts)}.`);
   }
-  if (hasCrew) cautions.push(...(await (await crew()).leaveWorktrees(status === "completed")));
+  if (hasMembers) cautions.push(...(await (await members()).leaveWorktrees(status === "completed")));
   return cautions;
 }
 

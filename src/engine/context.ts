@@ -1,7 +1,7 @@
 import type { Tool } from "../../tools/contract.js";
 import type { Members } from "../actions/contract.js";
-import type { Approve } from "../agent/context.js";
 import type { Conversations } from "../agent/conversation.js";
+import type { RunHooks } from "../agent/hooks.js";
 import type { Memory } from "../agent/memory.js";
 import type { ModelRoute } from "../agent/route.js";
 import type { Checkpoints } from "../checkpoints/contract.js";
@@ -19,6 +19,7 @@ import type { ListGuard } from "./list-guard.js";
 export interface RunContext {
   recorder: Recorder;
   control: RunControl;
+  hooks: RunHooks;
   conversations: Conversations;
   /** `named` is by the model that a step names. */
   routes: { usual: ModelRoute; escalated?: ModelRoute; named: ReadonlyMap<string, ModelRoute> };
@@ -33,7 +34,6 @@ export interface RunContext {
   outsideTools: readonly string[];
   /** The run's rules, narrowed by the step's. */
   policyFor(step: AgentStep): Policy;
-  approve?: Approve;
   isProtected(path: string): boolean;
   projectInstructions: string;
   openTasks(step: EachStep): Promise<TaskSource>;
@@ -42,7 +42,7 @@ export interface RunContext {
   /** Why a command from a task list may not serve as a check. */
   refuseCheck(command: string, isUsersList: boolean): Promise<string | undefined>;
   listGuard: ListGuard;
-  crew(): Promise<Members>;
+  members(): Promise<Members>;
   /** The project's test commands, as its files are now. */
   detectChecks(): Promise<{ found: { command: string; key: string }[] }>;
   /** The same as one command, for a run that had no check. */

@@ -2,7 +2,6 @@ import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Ending } from "../journal/result.js";
 import { approves } from "../workflow/approval.js";
-import type { Overseer } from "./overseer.js";
 
 interface Question {
   takesAnyAnswer: boolean;
@@ -13,7 +12,6 @@ interface Question {
 
 /** The switches by which a run is stopped or paused from outside. They can be thrown before it has begun. */
 export class RunControl {
-  overseer: Overseer | undefined;
   readonly #halt = new AbortController();
   readonly #cancel = new AbortController();
   #ending: Ending | undefined;

@@ -1,7 +1,6 @@
 // What the whole run's proof still needs as the run closes, and when it waits for a person.
 import { isReviewDue } from "../checks/proof/of-run.js";
 import { hasWorseTests, openDoubts } from "../checks/proof/terms.js";
-import { commitsOf } from "../journal/delivery.js";
 import type { FlowProgress } from "../journal/flow-progress.js";
 import { type Ending, REVIEW } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
@@ -22,7 +21,7 @@ export function beforeClosing(state: RunState, next: string | undefined): Move |
   const hasChecks = baselines.length > 0;
   const probe = hasChecks && spec.settings.probe && extend("probe", work);
   if (probe) return probe;
-  const commit = commitsOf(state).at(-1)?.commit;
+  const commit = state.commits.at(-1)?.commit;
   const ofCommit = hasChecks && commit && next !== COMMIT_STEP && extend("commit", commit);
   if (ofCommit) return ofCommit;
   // A pull request opens as a draft, so its commit cannot wait.

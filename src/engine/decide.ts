@@ -1,3 +1,4 @@
+import { mergeKey } from "../journal/delivery.js";
 import { entryOf } from "../journal/flow-progress.js";
 import type { Ending } from "../journal/result.js";
 import { childScope } from "../journal/scope.js";
@@ -5,7 +6,7 @@ import type { RunState } from "../journal/state.js";
 import { plural } from "../units.js";
 import { successOf } from "../workflow/outcomes.js";
 import { PR_STEP, TICK_STEP } from "../workflow/steps.js";
-import { type EachStep, OUTCOME, type ParallelStep } from "../workflow/workflow.js";
+import { type ActionStep, type EachStep, OUTCOME, type ParallelStep } from "../workflow/workflow.js";
 import { decideAgent } from "./decide-agent.js";
 import { stopForOldFailure } from "./decide-closing.js";
 import { decideNextStep, isStale, STALE } from "./decide-next.js";
@@ -57,7 +58,9 @@ function decideStep(state: RunState, at: StepAt): Decision {
       return [{ type: "runCommand", at: { ...at, step } }];
     case "action":
       if (step.id === PR_STEP && isStale(state, at.within)) return [finishStep(at, STALE)];
-      return [{ type: "runAction", at: { ...at, step } }];
+      return [
+        step.action === "merge" ? decideMerge(state, { ...at, step }) : { type: "runAction", at: { ...at, step } },
+      ];
     case "approval":
       if (progress.approved) return [finishStep(at, OUTCOME.done, flowOf(state, at.within).last?.payload)];
       return [{ type: "askApproval", at: { ...at, step }, question: fillIn(state, at, step.prompt) }];
@@ -66,6 +69,19 @@ function decideStep(state: RunState, at: StepAt): Decision {
     case "parallel":
       return decideParallel(state, { ...at, step });
   }
+}
+
+/** Under `--parallel`: keeps every place filled until the member for the task in hand has ended, then merges its work. */
+function decideMerge(state: RunState, at: StepAt<ActionStep>): Move {
+  const { members, ready } = state.schedule;
+  const { assignment, origin } = flowOf(state, at.within);
+  const own = assignment?.task.id ?? "";
+  if (members.get(own) === "ended" || state.values[mergeKey(own, origin)]?.conflicts) return { type: "runAction", at };
+  if (ready?.scope !== at.scope) return { type: "listReadyTasks", at };
+  const working = [...members.values()].filter((status) => status === "working").length;
+  const task = [own, ...ready.tasks].find((id) => !members.has(id));
+  const hasRoom = working < (state.spec.goal.parallel ?? 1);
+  return task !== undefined && hasRoom ? { type: "startMember", at, task } : { type: "awaitMember" };
 }
 
 function decideEach(state: RunState, at: StepAt<EachStep>): Move[] {

@@ -13,7 +13,7 @@ import { finish } from "./finish.js";
 import { startIteration, takeTurns } from "./iterate.js";
 import { outOfTime } from "./limits.js";
 import type { Move } from "./moves.js";
-import { waitOutPause } from "./supervise.js";
+import { waitOutPause } from "./pause.js";
 import { finishTask, startNextTask } from "./tasks.js";
 
 /** The one loop. */
@@ -35,10 +35,10 @@ export async function drive(context: RunContext): Promise<RunResult> {
   }
 }
 
-async function reportWork({ control, recorder }: RunContext, moves: readonly Move[]): Promise<void> {
-  if (!control.overseer?.afterWork || !moves.some(({ type }) => type === "review" || type === "runCommand")) return;
+async function reportWork({ hooks, recorder }: RunContext, moves: readonly Move[]): Promise<void> {
+  if (!moves.some(({ type }) => type === "review" || type === "runCommand")) return;
   await recorder.flush();
-  await control.overseer.afterWork(recorder.state);
+  await hooks.call("afterWork", recorder);
 }
 
 async function perform(move: Move, context: RunContext): Promise<unknown> {
@@ -77,12 +77,20 @@ async function perform(move: Move, context: RunContext): Promise<unknown> {
       return askApproval(context, move.at, move.question);
     case "nextTask":
       return startNextTask(context, move.at);
+    case "listReadyTasks":
+      return (await import("./parallel-tasks.js")).listReadyTasks(context, move.at);
+    case "startMember":
+      return (await import("./parallel-tasks.js")).startMember(context, move.at, move.task);
+    case "awaitMember":
+      return (await context.members()).untilOneEnds();
     case "finishTask":
       return finishTask(context, move.at, move.task, move.blocked);
     case "finishStep":
       return recorder.emit(move.at.scope, { type: "step.finished", step: move.at.step.id, ...move.handover });
     case "finish":
       return finish(context, move.ending);
+    default:
+      return move satisfies never;
   }
 }
 

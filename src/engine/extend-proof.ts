@@ -7,7 +7,6 @@ import { isWorse } from "../checks/proof/sort-tests.js";
 import { loadResult } from "../checks/result-store.js";
 import { openProject } from "../git/index.js";
 import { versionsOf, WORKING_TREE } from "../git/versions.js";
-import { commitsOf, IGNORED_WORK } from "../journal/delivery.js";
 import type { Addendum } from "../journal/events.js";
 import { withOutsideEdits } from "../journal/file-history.js";
 import { formatList } from "../units.js";
@@ -66,12 +65,12 @@ async function probe(context: RunContext): Promise<Found> {
 async function checkCommit(context: RunContext): Promise<Found> {
   const { env, recorder, workspace } = context;
   const { state } = recorder;
-  const [project, commit] = [await openProject(workspace.root, env), commitsOf(state).at(-1)?.commit];
+  const [project, commit] = [await openProject(workspace.root, env), state.commits.at(-1)?.commit];
   if (!project || !commit) return {};
   const versions = versionsOf(project, workspace);
   const input = { ...inputOf(context), versions, startCommit: commit, finalCommit: WORKING_TREE };
   const changes = await findTestChanges(input);
-  const ignored = (state.values[IGNORED_WORK] as string[] | undefined) ?? [];
+  const ignored = state.values["git.ignoredWork"] ?? [];
   const lacking = [...changes.all, ...ignored.map((path) => ({ path, status: "added" as const }))];
   const about = lacking.map(({ path }) => path).filter((path) => !PROSE.test(path));
   if (about.length === 0) return {};

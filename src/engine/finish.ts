@@ -1,5 +1,5 @@
 import { recordInMemory } from "../agent/memory.js";
-import { deliveryOf, RACE, type RaceRecord } from "../journal/delivery.js";
+import { deliveryOf } from "../journal/delivery.js";
 import { keptLines } from "../journal/kept.js";
 import { type Ending, INVALID_USAGE, noProof, REVIEW, type RunResult, type StepReport } from "../journal/result.js";
 import { isBetter } from "../journal/scores.js";
@@ -48,7 +48,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
     steps: stepReports(state),
     tasks: state.tasks,
     findings: agentSteps(state.spec.workflow).some(({ reports }) => reports) ? state.findings : undefined,
-    race: state.values[RACE] as RaceRecord[] | undefined,
+    race: state.values.race,
     git: delivery && { ...delivery, worktree: worktree || undefined },
     sandbox: state.spec.sandbox,
     bestIteration: ending.status === "completed" || ending.reason === REVIEW ? undefined : betterIteration(state),

@@ -15,10 +15,10 @@ import type { RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { Countdown } from "./countdown.js";
 import { questionIdleClaim } from "./idle-claim.js";
+import { iterationHooks } from "./iteration-hooks.js";
 import { clearSignalFiles, mentions, offeredEvents } from "./outcomes.js";
 import { type AgentAt, iterationScope, progressOf, stepChecks } from "./position.js";
 import { stepTools } from "./step-tools.js";
-import { superviseIteration } from "./supervise.js";
 
 /** After these, the same conversation would only end the same way. */
 const SPOILED: readonly ConversationEnd[] = ["context_overflow", "refusal"];
@@ -65,7 +65,7 @@ export async function takeTurns(context: RunContext, at: AgentAt): Promise<void>
 }
 
 function openIteration(context: RunContext, at: AgentAt, clock: Countdown, signal: AbortSignal): IterationContext {
-  const { approve, projectInstructions, recorder, routes, workspace } = context;
+  const { control, hooks, projectInstructions, recorder, routes, workspace } = context;
   const { state } = recorder;
   const { settings, workflow } = state.spec;
   const { step, within } = at;
@@ -88,8 +88,9 @@ function openIteration(context: RunContext, at: AgentAt, clock: Countdown, signa
     route: (state.escalated && routes.escalated) || routes.named.get(step.model ?? "") || routes.usual,
     workspace,
     ...stepTools(context, at),
-    approve,
-    supervisor: superviseIteration(context, at, clock),
+    hooks: hooks.after(iterationHooks(context, at, clock)),
+    wait: (ms) => clock.standStill(() => wait(ms, control.halted)),
+    offTheClock: (work) => clock.standStill(work),
     signal,
   };
 }

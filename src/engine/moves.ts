@@ -15,6 +15,9 @@ export type Move =
   | { type: "runAction"; at: StepAt<ActionStep> }
   | { type: "askApproval"; at: StepAt<ApprovalStep>; question: string }
   | { type: "nextTask"; at: StepAt<EachStep> }
+  | { type: "listReadyTasks"; at: StepAt }
+  | { type: "startMember"; at: StepAt<ActionStep>; task: string }
+  | { type: "awaitMember" }
   | { type: "finishTask"; at: StepAt<EachStep>; task: FlowAt; blocked?: Ending }
   | { type: "finishStep"; at: StepAt; handover: Handover }
   | { type: "finish"; ending: Ending };

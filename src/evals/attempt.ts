@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Usage } from "../../providers/contract.js";
 import { stateLayout } from "../journal/layout.js";
 import { INVALID_USAGE, type RunStatus } from "../journal/result.js";
-import type { Given } from "../options/validate.js";
+import type { Given } from "../options/contract.js";
 import { startRun } from "../run/start.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";

@@ -1,5 +1,6 @@
+import type { Given } from "../options/contract.js";
 import { settingsFor } from "../options/settings.js";
-import { type Given, validateOptions } from "../options/validate.js";
+import { validateOptions } from "../options/validate.js";
 import { planModels } from "../plan/models.js";
 import { checkToolRules } from "../plan/tool-rules.js";
 import { UsageError } from "../usage-error.js";

@@ -7,7 +7,7 @@ import { isGenerated, isRunnerSettings, isTestFile } from "../checks/guard/paths
 import { runCheck } from "../checks/run-check.js";
 import { initProject } from "../git/index.js";
 import { STATE_FOLDER } from "../journal/layout.js";
-import type { Settings } from "../journal/spec.js";
+import type { Settings } from "../options/contract.js";
 import { openRunWorkspace } from "../run/workspace.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment, RunWorkspace } from "../workspace/contract.js";

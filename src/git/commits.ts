@@ -3,22 +3,14 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { askGit, GitError, git, type Project, tryGit } from "./command.js";
 import { findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
+import type { PreparedCommit } from "./contract.js";
 import { type Entries, entriesOfCommit, entriesOfIndex, setEntries, withIndex } from "./entries.js";
 import { commitOf, isAncestor } from "./facts.js";
 import { readIfPlain } from "./files.js";
 import type { Bench, OwnChanges } from "./own-changes.js";
-import { type RawPath, toBytes } from "./paths.js";
+import { toBytes } from "./paths.js";
 
 const SIGNING_TIMEOUT_MS = 60_000;
-
-/** A commit that exists but is on no branch yet. Plain JSON, so that it can be journaled and landed after a kill. */
-export type PreparedCommit = {
-  commit: string;
-  parent: string | null;
-  subject: string;
-  /** Changes to the user's index: path, entry before, entry after. */
-  index: [RawPath, string | null, string | null][];
-};
 
 /** Does what `git commit` does, short of moving the branch. A hook that refuses throws a GitError of kind "hook". */
 export async function prepareCommit(

@@ -1,21 +1,11 @@
 import type { RunState } from "../journal/state.js";
 import { renderPrompt } from "../prompts.js";
 import type { Task, TaskSource } from "../tasks/contract.js";
+import type { Review, SortedThread } from "./contract.js";
 import type { Thread } from "./threads.js";
 
-/** The key of `state.values` that holds a Review. */
-export const REVIEW = "github.review";
-
-export type Priority = "must" | "should" | "decline";
-
-/** `number` counts from 1, and is the id of its task. `asked` is how often the model was asked to sort it. */
-export type SortedThread = Thread & { number: number; asked: number; verdict?: Priority; reason?: string };
-
-/** The threads as the run found them. Comments that come later are for the next run. */
-export type Review = { pull: { number: number; url: string }; threads: SortedThread[] };
-
 export function reviewOf({ values }: RunState): Review | undefined {
-  return values[REVIEW] as Review | undefined;
+  return values["github.review"];
 }
 
 /** Ties a commit to the comment that it answers, should the run end before the reply. */

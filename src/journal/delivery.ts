@@ -1,17 +1,64 @@
-// What a run has done in the user's repository, as its actions record it.
+// What a run's actions have recorded: its commits, pull request, race and members.
+
+import { toolCalls } from "../../providers/messages.js";
+import type { Json } from "../../tools/contract.js";
+import type { PreparedCommit } from "../git/contract.js";
+import type { Review } from "../github/contract.js";
+import { isRecord } from "../plain-value.js";
+import type { Fact, JournalEvent } from "./events.js";
 import type { RunResult } from "./result.js";
 import type { RunState } from "./state.js";
 
-/** Keys of `state.values`. */
-export const COMMITS = "git.commits";
-/** True once a commit has left out work of the run, which `git status` may not show. */
-export const LEFT_OUT = "git.leftOut";
-/** The files that the model wrote and git ignores, as of the latest commit. */
-export const IGNORED_WORK = "git.ignoredWork";
-export const PULL_REQUEST = "github.pullRequest";
-export const RACE = "race";
+/** What `value.recorded` can hold, by its key. */
+export interface RecordedValues {
+  /** One more commit. An older journal gives the whole list each time. */
+  "git.commit": CommitRecord;
+  "git.commits": CommitRecord[];
+  /** A commit that is made, and not yet known to be on its branch. */
+  "git.pending": { prepared: PreparedCommit; record: CommitRecord } | null;
+  /** The attempt that a hook refused last. */
+  "git.refused": string;
+  /** A commit has left out work of the run, which `git status` may not show. */
+  "git.leftOut": true;
+  /** The files that the model wrote and git ignores, as of the latest commit. */
+  "git.ignoredWork": string[];
+  "github.pullRequest": PullRequestRecord;
+  "github.ciFailure": { commit: string; iterations: number };
+  "github.review": Review;
+  "plan.size": string;
+  race: RaceRecord[];
+  /** The tasks that may run beside the one whose step has this scope. */
+  "parallel.ready": { scope: string; tasks: string[] };
+  "parallel.member": { task: string; status: "working" | "ended" };
+  /** From a member's name to its run's id. */
+  [key: `member ${string}`]: string;
+  /** `ours` is the checkpoint that is merged into, so that a merge which was cut off comes out the same again. */
+  [key: `merge ${string}`]: { ours: string; conflicts?: string[] };
+}
 
-/** RACE holds one of these for each model. `lines` counts those added and removed. */
+export type RecordedValue = {
+  [Key in keyof RecordedValues]: { key: Key; value: RecordedValues[Key] };
+}[keyof RecordedValues];
+
+export interface DeliveryState {
+  /** The latest value of each key. */
+  values: Partial<RecordedValues>;
+  /** Oldest first. */
+  commits: CommitRecord[];
+  /** The paths that the model has given a tool that writes, since the latest commit. */
+  handWritten: string[];
+  /** For `--parallel`: how this process stands with the member of each task. */
+  schedule: { ready?: RecordedValues["parallel.ready"]; members: ReadonlyMap<string, "working" | "ended"> };
+}
+
+export const NO_DELIVERY: DeliveryState = {
+  values: {},
+  commits: [],
+  handWritten: [],
+  schedule: { members: new Map() },
+};
+
+/** One for each model of a race. `lines` counts those added and removed. */
 export type RaceRecord = {
   model: string;
   runId: string;
@@ -27,7 +74,6 @@ export type RaceRecord = {
   lines: number;
 };
 
-/** COMMITS holds a list of these, oldest first. */
 export type CommitRecord = {
   commit: string;
   subject: string;
@@ -39,13 +85,49 @@ export type CommitRecord = {
 
 export type PullRequestRecord = { number: number; url: string; draft?: true };
 
-export function commitsOf({ values }: RunState): CommitRecord[] {
-  return (values[COMMITS] as CommitRecord[] | undefined) ?? [];
+export function advanceDelivery(state: RunState, event: JournalEvent): RunState {
+  if (event.type === "run.resumed") return { ...state, schedule: NO_DELIVERY.schedule };
+  if (event.type === "message" && event.message.role === "assistant" && state.spec.git) {
+    const paths = toolCalls(event.message).flatMap(({ name, input }) => {
+      const path = (name === "write_file" || name === "edit_file") && isRecord(input) && input.path;
+      return typeof path === "string" ? path : [];
+    });
+    return paths.length > 0 ? { ...state, handWritten: [...new Set([...state.handWritten, ...paths])] } : state;
+  }
+  if (event.type !== "value.recorded") return state;
+  const { schedule } = state;
+  const recorded = event as RecordedValue;
+  switch (recorded.key) {
+    case "git.commit": {
+      const earlier = state.commits.filter(({ commit }) => commit !== recorded.value.commit);
+      return { ...state, commits: [...earlier, recorded.value], handWritten: [] };
+    }
+    case "git.commits":
+      return { ...state, commits: recorded.value, handWritten: [] };
+    case "parallel.ready":
+      return { ...state, schedule: { ...schedule, ready: recorded.value } };
+    case "parallel.member": {
+      const members = new Map(schedule.members).set(recorded.value.task, recorded.value.status);
+      return { ...state, schedule: { ...schedule, members } };
+    }
+    default:
+      return { ...state, values: { ...state.values, [event.key]: event.value } };
+  }
 }
 
-export function deliveryOf(state: RunState): RunResult["git"] {
-  const branch = state.spec.git?.branch;
+/** Makes the fact, with a value of the type that its key has. */
+export function valueFact<Key extends keyof RecordedValues>(key: Key, value: RecordedValues[Key]): Fact {
+  return { type: "value.recorded", key, value: value as Json };
+}
+
+/** A task that is tried again, after its changes were set aside, is merged again. */
+export function mergeKey(name: string, origin: string): `merge ${string}` {
+  return `merge ${name} ${origin}`;
+}
+
+export function deliveryOf({ commits, spec, values }: RunState): RunResult["git"] {
+  const branch = spec.git?.branch;
   if (!branch) return undefined;
-  const commits = commitsOf(state).map(({ commit, subject }) => ({ commit, subject }));
-  return { branch, commits, pullRequest: state.values[PULL_REQUEST] as PullRequestRecord | undefined };
+  const made = commits.map(({ commit, subject }) => ({ commit, subject }));
+  return { branch, commits: made, pullRequest: values["github.pullRequest"] };
 }

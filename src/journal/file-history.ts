@@ -25,6 +25,7 @@ export interface FileHistory {
   withdrawn: Change[];
   /** How many times the user was found to have edited files. */
   userEdits: number;
+  editedByUser: string[];
   /** The latest few for each reason, oldest first, and how many there were in all. */
   kept: Kept[];
   keptCount: number;
@@ -70,7 +71,7 @@ function recordCheckpoint(history: FileHistory | undefined, saved: CheckpointRec
   const { commit, tree, reason, files, withdrawn } = saved;
   const last = { commit, tree };
   if (!history) {
-    const lists = { touched: [], unnamed: [], shared: [], withdrawn: [], kept: [] };
+    const lists = { touched: [], unnamed: [], shared: [], editedByUser: [], withdrawn: [], kept: [] };
     return { start: commit, last, settled: true, rebased: {}, userEdits: 0, keptCount: 0, ...lists };
   }
   const add = (known: string[], more: string[]): string[] =>
@@ -87,6 +88,7 @@ function recordCheckpoint(history: FileHistory | undefined, saved: CheckpointRec
     shared: saved.rebased ? add(history.shared, saved.sharedFiles ?? files) : history.shared,
     withdrawn: withdrawn ? [...history.withdrawn, withdrawn].slice(-MOST_WITHDRAWN) : history.withdrawn,
     userEdits: history.userEdits + Number(isUsers),
+    editedByUser: isUsers ? add(history.editedByUser, files) : history.editedByUser,
   };
 }
 

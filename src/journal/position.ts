@@ -1,5 +1,3 @@
-// Folds the facts that say where a run stands in its workflow: which flows and steps are open, and how far they are.
-import { COMMITS } from "./delivery.js";
 import type { JournalEvent } from "./events.js";
 import type { FileHistory } from "./file-history.js";
 import {
@@ -43,7 +41,7 @@ export function advancePosition(state: RunState, event: JournalEvent): RunState 
       }));
     }
     case "value.recorded":
-      return event.key === COMMITS ? mapFlows(state, (flow) => ({ ...flow, accounts: [] })) : state;
+      return event.key.startsWith("git.commit") ? mapFlows(state, (flow) => ({ ...flow, accounts: [] })) : state;
     case "checkpoint.saved":
       if (event.files.length === 0) return state;
       if (event.reason === "user") return mapOpenSteps(state, (step) => noteUserEdits(step, event.files));

@@ -11,8 +11,6 @@ export interface Recorder {
   emit(scope: string, fact: Fact): void;
   /** Live text, already masked. It is not journaled. */
   emitText(scope: string, text: string): void;
-  /** Hears each later fact as soon as it is recorded. */
-  listen(listener: (event: JournalEvent) => void): void;
   flush(): Promise<void>;
   sync(): Promise<void>;
   /** For deadlines: a time that stands still during sleep. */
@@ -37,7 +35,6 @@ const DELTA_OVERHEAD = 100;
 export function createRecorder(parts: RecorderParts): Recorder {
   const { runId, writer, feed, keeper, onEvent, awakeMs = () => performance.now() } = parts;
   let { state } = parts;
-  const listeners: ((event: JournalEvent) => void)[] = [];
   let last: { at: number; awakeMs: number } | undefined;
 
   function readClocks(): { at: string; clockJumpMs?: number } {
@@ -57,18 +54,16 @@ export function createRecorder(parts: RecorderParts): Recorder {
       const event: JournalEvent = { ...fact, ...stamp };
       // The run goes on with the real text, since a mask in a tool call would end up in a file.
       state = reduce(state, event);
-      onEvent?.(event, state);
       const { masked, references } = keeper?.mask(fact) ?? { masked: fact };
       const shown = { ...masked, ...stamp };
       const size = writer.append(references ? Object.assign({}, shown, { references }) : shown);
       feed?.publish(shown, size);
-      for (const listener of listeners) listener(event);
+      onEvent?.(event, state);
     },
     emitText(scope, text) {
       const at = new Date().toISOString();
       if (text) feed?.publish({ type: "text.delta", text, runId, scope, at }, text.length + DELTA_OVERHEAD);
     },
-    listen: (listener) => listeners.push(listener),
     flush: () => writer.flush(),
     sync: () => writer.sync(),
     awakeMs,

@@ -1,6 +1,6 @@
 import { visibleText } from "../../providers/messages.js";
-import type { Json } from "../../tools/contract.js";
 import type { CheckResult } from "../checks/contract.js";
+import { advanceDelivery, type DeliveryState, NO_DELIVERY } from "./delivery.js";
 import type { Charge, JournalEvent } from "./events.js";
 import { advanceFiles, type FileHistory } from "./file-history.js";
 import { type Finding, withVerdicts } from "./findings.js";
@@ -26,7 +26,7 @@ export interface StepTotals extends Spend {
 }
 
 /** A fold over the journal. It holds no conversation and no finished step, so it stays small however long the run. */
-export interface RunState extends Spend, ProofState {
+export interface RunState extends Spend, ProofState, DeliveryState {
   runId: string;
   spec: RunSpec;
   seq: number;
@@ -48,8 +48,6 @@ export interface RunState extends Spend, ProofState {
   cautions: string[];
   /** The checks that the tasks of the latest list had in common. */
   listChecks: string[];
-  /** What actions have recorded. */
-  values: Record<string, Json>;
   instructions: { id: string; text: string }[];
   /** How many of them a conversation has held. */
   instructionsHeard: number;
@@ -75,7 +73,7 @@ export function reduce(state: RunState | undefined, event: JournalEvent): RunSta
   if (!state) throw new Error("the first event is not run.started");
   const running = !state.result && !followsGap(event);
   const stamped = { ...state, seq: event.seq, updatedAt: event.at, ...passTime(state, event, running) };
-  const applied = apply(advanceProof(advancePosition(stamped, event), event), event);
+  const applied = apply(advanceDelivery(advanceProof(advancePosition(stamped, event), event), event), event);
   const files = advanceFiles(applied.files, event);
   return files === applied.files ? applied : { ...applied, files };
 }
@@ -104,12 +102,12 @@ function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" })
     findings: [],
     cautions: [],
     listChecks: [],
-    values: {},
     instructions: [],
     instructionsHeard: 0,
     text: "",
     ...NO_SPEND,
     ...NO_PROOF_STATE,
+    ...NO_DELIVERY,
     requestTimes: [],
     escalated: false,
     baselines: [],
@@ -167,8 +165,6 @@ function apply(state: RunState, event: JournalEvent): RunState {
     }
     case "budget.shared":
       return { ...state, spentByOthers: { usd: event.usd, tokens: event.tokens } };
-    case "value.recorded":
-      return { ...state, values: { ...state.values, [event.key]: event.value } };
     case "notice":
       if (!event.caution) return state;
       return { ...state, cautions: [...new Set([...state.cautions, event.text])].slice(-MOST_CAUTIONS) };

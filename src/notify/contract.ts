@@ -1,16 +1,9 @@
 import type { RunResult } from "../journal/result.js";
+import type { OptionName, Values } from "../options/contract.js";
 import type { Environment } from "../workspace/contract.js";
 
 /** Whom to tell. An address may itself be a secret, so none of this is ever journaled. */
-export interface NotifySettings {
-  notify: boolean;
-  notifyWebhook: string[];
-  notifySlack: string;
-  notifyTelegram: string;
-  notifyEmail: string[];
-  notifyCommand: string;
-  notifyOn: string[];
-}
+export type NotifySettings = Pick<Values, Extract<OptionName, `notify${string}`>>;
 
 type Figures = Pick<
   RunResult,

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { PROVIDER_NAMES } from "../../providers/services.js";
 import { STATE_FOLDER } from "../journal/layout.js";
-import type { Goal, Settings } from "../journal/spec.js";
-import { OPTION_NAMES, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "./table.js";
-import type { Given } from "./validate.js";
-import { parseValue } from "./values.js";
+import type { Goal } from "../journal/spec.js";
+import type { Belongs, Given, GoalOptions, OptionName, Settings, WithDefaults } from "./contract.js";
+import { OPTION_NAMES, OPTIONS } from "./table.js";
+import { isRecord, parseValue } from "./values.js";
 
 /** `stronger` over `weaker`. A change of provider also drops what belonged to the old one. */
 export function overlay(weaker: Given, stronger: Given): Given {
@@ -20,8 +20,7 @@ export function overlay(weaker: Given, stronger: Given): Given {
     const value = stronger[name];
     if (value === undefined) continue;
     if (OPTIONS[name].addsUp) merged[name] = [...new Set([weaker[name] ?? [], value].flat())];
-    else if (name === "prices" || name === "vars" || name === "mcpServers")
-      merged[name] = { ...weaker[name], ...stronger[name] };
+    else if (isRecord(value)) merged[name] = { ...(weaker[name] as object), ...value };
     else merged[name] = value;
   }
   return merged;
@@ -32,13 +31,10 @@ export function providerIn({ provider, model }: Given): string | undefined {
   return name === "claude" ? "anthropic" : PROVIDER_NAMES.find((known) => known === name);
 }
 
-type WithDefaults = Given & Required<Pick<Given, "completionPromise" | "promiseMode" | "checks">>;
-
 export function withDefaults(given: Given): WithDefaults {
   const defaults = OPTION_NAMES.flatMap((name) => {
     const { kind, default: value } = OPTIONS[name];
     if (value !== undefined) return [[name, parseValue(kind, value, name)]];
-    // No list of allowed tools means all of them, and an empty one none.
     if (kind === "list") return name === "allowedTools" ? [] : [[name, []]];
     return kind === "switch" ? [[name, false]] : kind === "prices" ? [[name, {}]] : [];
   });
@@ -47,14 +43,18 @@ export function withDefaults(given: Given): WithDefaults {
 
 export function settingsFor(given: Given, goal: Pick<Goal, "prompt" | "tasks" | "workflow">): Settings {
   const task = [goal.prompt, goal.tasks, goal.workflow].filter(Boolean).join(" ");
-  // The checks and what is fixed belong to the goal. Only `protect` is both.
-  const isSetting = ([name]: [string, unknown]): boolean =>
-    name === "protect" ||
-    !(name === "prompt" || name === "cwd" || name === "checks" || OPTIONS[name as OptionName]?.fixed);
-  const settings = Object.fromEntries(Object.entries(withDefaults(given)).filter(isSetting));
-  // A webhook's address or a server's header is a secret, and settings are journaled.
-  for (const name of UNRECORDED_OPTIONS) delete settings[name];
+  const settings = partOf(withDefaults(given), "settings");
   return { ...settings, memoryFile: given.memoryFile ?? defaultMemoryFile(task) } as Settings;
+}
+
+/** An option that is off or empty is left out. */
+export function goalOptions(given: Given): GoalOptions {
+  const isOn = ([, value]: [string, unknown]): boolean => (Array.isArray(value) ? value.length > 0 : value !== false);
+  return Object.fromEntries(Object.entries(partOf(given, "goal")).filter(isOn));
+}
+
+export function partOf(given: Given, belongs: Belongs): Given {
+  return Object.fromEntries(Object.entries(given).filter(([name]) => OPTIONS[name as OptionName]?.belongs === belongs));
 }
 
 /** The same task finds its notes again, and no other task does. */

@@ -1,212 +1,190 @@
-/** Every option that a flag, a variable or a settings file can give. Plain data, so that `--help` stays quick. */
-// Each also has a row in loosening.ts, which says what a project that is not trusted may do with it.
+// Every option that a flag, a variable or a settings file can give. Plain data, so that `--help` stays quick.
+import type { Belongs, Loosens, OptionKind, OptionName, OptionRow, ValueOf } from "./contract.js";
+import type { RunOptions } from "./public.js";
 
-export type OptionKind =
-  | "text"
-  | "switch"
-  | "list"
-  | "prices"
-  | "servers"
-  /** A switch that may be given a text. */
-  | "name"
-  /** From names to texts. A flag gives one, as NAME=VALUE. */
-  | "pairs"
-  /** Whole numbers: a limit may be 0, for none; a count may not. */
-  | "limit"
-  | "count"
-  | "usd"
-  /** Durations: a pause may be 0; a duration may not. */
-  | "pause"
-  | "duration"
-  | readonly string[];
+type Details = Omit<OptionRow, "kind" | "help">;
 
-export interface OptionRow {
-  kind: OptionKind;
-  /** What stands for the value in the help. */
-  value?: string;
-  help: string;
-  default?: string | number;
-  /** Where it is not the name in kebab case. False for an option that only a settings file can hold. */
-  flag?: string | false;
-  short?: string;
-  /** Part of what "done" means, so a resume cannot change it. */
-  fixed?: true;
-  /** Lists from every source of settings add up, so that none can lift another's restriction. */
-  addsUp?: true;
+/** A row of the table: an option with where it belongs, and whether it loosens safety. */
+export type RunOptionRow = OptionRow & { belongs: Belongs; loosens: Loosens<number | boolean | string[]> };
+
+const PLACEHOLDERS: Record<string, string> = { limit: "N", count: "N", usd: "USD", pause: "TIME", duration: "TIME" };
+
+function rowIn<const Where extends Belongs>(belongs: Where) {
+  return <const Kind extends OptionKind, When extends Loosens<ValueOf<Kind>>, const More extends Details = object>(
+    kind: Kind,
+    loosens: When,
+    help: string,
+    more?: More & Record<Exclude<keyof More, keyof Details>, never>,
+  ) => {
+    const usual: object = { value: PLACEHOLDERS[String(kind)], fixed: belongs === "goal" };
+    return { ...usual, belongs, kind, loosens, help, ...(more as NoInfer<More>) };
+  };
 }
+
+const [goal, setting, secret, call] = [rowIn("goal"), rowIn("settings"), rowIn("secret"), rowIn("call")];
+
+const MODEL = { value: "PROVIDER/ID" } as const;
+const REVIEW = {
+  needs: { oneOf: ["workflow"], fix: "It is for a review. Use `agentloop review` or --workflow feature" },
+} as const;
 
 export const OPTION_GROUPS = {
   Task: {
-    prompt: { kind: "text", value: "TEXT", short: "p", help: "The task" },
-    completionPromise: {
-      kind: "text",
-      value: "TEXT",
-      default: "DONE",
-      fixed: true,
-      help: "What the model says when done",
-    },
-    promiseMode: {
-      kind: ["line", "substring", "regex"],
-      default: "line",
-      fixed: true,
-      help: "How the promise is matched",
-    },
-    cwd: { kind: "text", value: "DIR", short: "C", help: "The workspace (default: .)" },
-    memoryFile: { kind: "text", value: "PATH", help: "Notes between iterations (default: one for each task)" },
-    continue: { kind: "switch", help: "Keep one conversation across iterations" },
+    prompt: goal("text", "never", "The task", { value: "TEXT", short: "p", fixed: false }),
+    completionPromise: goal("text", "special", "What the model says when done", { value: "TEXT", default: "DONE" }),
+    promiseMode: goal(["line", "substring", "regex"], "special", "How the promise is matched", { default: "line" }),
+    cwd: call("text", "never", "The workspace (default: .)", { value: "DIR", short: "C", inJobs: "byWorker" }),
+    memoryFile: setting("text", "special", "Notes between iterations (default: one for each task)", { value: "PATH" }),
+    continue: setting("switch", "never", "Keep one conversation across iterations"),
   },
   Workflow: {
-    tasks: { kind: "text", value: "PATH", fixed: true, help: "Work through this task list, or github:LABEL" },
-    workflow: { kind: "text", value: "NAME|FILE", fixed: true, help: "Follow this workflow" },
-    vars: { kind: "pairs", value: "NAME=VALUE", flag: "var", fixed: true, help: "A workflow's variable; repeatable" },
-    doneFile: { kind: "text", value: "PATH", fixed: true, help: "Creating this file counts as the promise" },
-    parallel: { kind: "count", value: "N", fixed: true, help: "Independent tasks at once, each in a worktree" },
-    race: {
-      kind: "list",
+    tasks: goal("text", "never", "Work through this task list, or github:LABEL", { value: "PATH", hasCommands: true }),
+    workflow: goal("text", "whenReplaced", "Follow this workflow", { value: "NAME|FILE", hasCommands: true }),
+    vars: goal("pairs", "never", "A workflow's variable; repeatable", { value: "NAME=VALUE", flag: "var" }),
+    doneFile: goal("text", "never", "Creating this file counts as the promise", { value: "PATH" }),
+    parallel: goal("count", "whenLifted", "Independent tasks at once, each in a worktree", { inJobs: "never" }),
+    race: goal("list", "never", "Give each model the task; a verified result wins", {
       value: "PROVIDER/ID,...",
+      inJobs: "never",
+    }),
+    racePick: goal(["first", "cheapest", "smallest"], "never", "Which one wins", {
+      default: "first",
+      needs: { oneOf: ["race"], fix: "It chooses the winner of a race. Add --race" },
+      inJobs: "never",
+    }),
+    dryRun: call("switch", "whenOff", "Show the steps, models, checks and limits; run nothing", {
       fixed: true,
-      help: "Give each model the task; a verified result wins",
-    },
-    racePick: { kind: ["first", "cheapest", "smallest"], default: "first", fixed: true, help: "Which one wins" },
-    dryRun: { kind: "switch", fixed: true, help: "Show the steps, models, checks and limits; run nothing" },
+      inJobs: "never",
+    }),
   },
   Git: {
-    commit: { kind: "switch", fixed: true, help: "Commit each task, or the finished run" },
-    branch: {
-      kind: "name",
+    commit: goal("switch", "special", "Commit each task, or the finished run", { inJobs: "byWorker" }),
+    branch: goal("name", "whenOff", "Work on a new branch, by default named from the task", {
       value: "[NAME]",
-      fixed: true,
-      help: "Work on a new branch, by default named from the task",
-    },
-    worktree: { kind: "switch", fixed: true, help: "Work in a worktree of its own, on a new branch" },
-    pr: { kind: "switch", fixed: true, help: "Commit, push, open a pull request and fix its CI" },
-    ciTimeout: { kind: "pause", value: "TIME", default: "1h", help: "The longest wait for CI; 0 does not watch it" },
-    trustAuthors: {
-      kind: "list",
+      inJobs: "never",
+    }),
+    worktree: goal("switch", "whenOff", "Work in a worktree of its own, on a new branch", { inJobs: "byWorker" }),
+    // It pushes under the user's login.
+    pr: goal("switch", "whenOn", "Commit, push, open a pull request and fix its CI"),
+    ciTimeout: setting("pause", "whenLifted", "The longest wait for CI; 0 does not watch it", {
+      default: "1h",
+      needs: { oneOf: ["pr", "workflow"], fix: "It is for the CI of a pull request. Add --pr" },
+    }),
+    trustAuthors: setting("list", "whenSet", "Also act on this bot's or person's issues and comments; repeatable", {
       value: "LOGIN",
       flag: "trust-author",
-      help: "Also act on this bot's or person's issues and comments; repeatable",
-    },
+    }),
   },
   Review: {
-    base: {
-      kind: "text",
+    base: goal("text", "special", "What the branch is compared with (default: the default branch)", {
       value: "REF",
-      fixed: true,
-      help: "What the branch is compared with (default: the default branch)",
-    },
-    reviewPatience: {
-      kind: "count",
-      value: "N",
+      ...REVIEW,
+    }),
+    reviewPatience: goal("count", "whenLowered", "Rounds without a change before a review moves on", {
       default: 2,
-      fixed: true,
-      help: "Rounds without a change before a review moves on",
-    },
-    outsideModel: { kind: "text", value: "PROVIDER/ID", fixed: true, help: "Gives a second opinion" },
-    outsideCommand: {
-      kind: "text",
+      ...REVIEW,
+    }),
+    outsideModel: goal("text", "whenReplaced", "Gives a second opinion", { ...MODEL, ...REVIEW }),
+    outsideCommand: goal("text", "whenReplaced", "Gives a second opinion: it fails, and prints what it found", {
       value: "CMD",
-      fixed: true,
-      help: "Gives a second opinion: it fails, and prints what it found",
-    },
+      hasCommands: true,
+      ...REVIEW,
+    }),
   },
   Proof: {
-    checks: {
-      kind: "list",
+    checks: goal("list", "whenShortened", "Must pass to finish; repeatable; auto finds the tests", {
       value: "CMD",
       flag: "check",
-      help: "Must pass to finish; repeatable; auto finds the tests",
-    },
-    protect: { kind: "list", value: "GLOB", fixed: true, addsUp: true, help: "Files that may not change; repeatable" },
-    allowTestChanges: { kind: "switch", help: "Accept changes to existing tests, and name them" },
-    allowOldFailures: { kind: "switch", help: "Tests that failed at the start may go on failing" },
-    requireProof: { kind: "switch", help: "Finish only once a test that failed at the start passes" },
-    probe: { kind: "duration", value: "TIME", help: "Spend this long finding changed hunks that no test notices" },
-    testReports: {
-      kind: "list",
+      fixed: false,
+      hasCommands: true,
+    }),
+    protect: setting("list", "special", "Files that may not change; repeatable", {
+      value: "GLOB",
+      fixed: true,
+      addsUp: true,
+    }),
+    allowTestChanges: setting("switch", "whenOn", "Accept changes to existing tests, and name them"),
+    allowOldFailures: setting("switch", "whenOn", "Tests that failed at the start may go on failing"),
+    requireProof: setting("switch", "whenOff", "Finish only once a test that failed at the start passes"),
+    probe: setting("duration", "whenReplaced", "Spend this long finding changed hunks that no test notices"),
+    testReports: setting("list", "whenShortened", "JUnit XML that a check writes; repeatable", {
       value: "GLOB",
       flag: "test-report",
-      help: "JUnit XML that a check writes; repeatable",
-    },
-    checkTimeout: { kind: "duration", value: "TIME", default: "10m", help: "For one check" },
+    }),
+    checkTimeout: setting("duration", "whenLifted", "For one check", { default: "10m" }),
   },
   Model: {
-    provider: { kind: "text", value: "NAME", help: "Default: the first whose key is set" },
-    model: { kind: "text", value: "ID", short: "m", help: "A model's id, or PROVIDER/ID" },
-    baseUrl: { kind: "text", value: "URL", help: "The provider's address" },
-    reasoning: { kind: ["off", "low", "medium", "high"], help: "Default: the model's own" },
-    toolProtocol: { kind: ["auto", "native", "text"], default: "auto", help: "text is for models without tool calls" },
-    images: { kind: ["auto", "off"], default: "auto", help: "off is for models that cannot see" },
-    contextWindow: { kind: "count", value: "TOKENS", help: "Default: from the price data" },
-    prices: { kind: "prices", flag: false, help: "US dollars for a million tokens, by PROVIDER/ID" },
-    fallback: { kind: "text", value: "PROVIDER/ID", help: "Used while the provider is down" },
-    escalate: { kind: "text", value: "PROVIDER/ID", help: "Takes over when the model is stuck" },
-    deepModel: { kind: "text", value: "PROVIDER/ID", help: 'For steps that ask for "deep"' },
-    fastModel: { kind: "text", value: "PROVIDER/ID", help: 'For steps that ask for "fast"' },
-    idleTimeout: { kind: "duration", value: "TIME", default: "10m", help: "Silence after which a request is retried" },
-    retryFor: { kind: "pause", value: "TIME", default: "6h", help: "The longest outage to wait out" },
+    provider: setting("text", "never", "Default: the first whose key is set", { value: "NAME" }),
+    model: setting("text", "never", "A model's id, or PROVIDER/ID", { value: "ID", short: "m" }),
+    baseUrl: setting("text", "whenSet", "The provider's address", { value: "URL" }),
+    reasoning: setting(["off", "low", "medium", "high"], "never", "Default: the model's own"),
+    toolProtocol: setting(["auto", "native", "text"], "never", "text is for models without tool calls", {
+      default: "auto",
+    }),
+    images: setting(["auto", "off"], "never", "off is for models that cannot see", { default: "auto" }),
+    contextWindow: setting("count", "never", "Default: from the price data", { value: "TOKENS" }),
+    prices: setting("prices", "whenSet", "US dollars for a million tokens, by PROVIDER/ID", { flag: false }),
+    fallback: setting("text", "never", "Used while the provider is down", MODEL),
+    escalate: setting("text", "never", "Takes over when the model is stuck", MODEL),
+    deepModel: setting("text", "never", 'For steps that ask for "deep"', MODEL),
+    fastModel: setting("text", "never", 'For steps that ask for "fast"', MODEL),
+    idleTimeout: setting("duration", "whenLifted", "Silence after which a request is retried", { default: "10m" }),
+    retryFor: setting("pause", "whenRaised", "The longest outage to wait out", { default: "6h" }),
   },
   Limits: {
-    maxIterations: { kind: "limit", value: "N", default: 10, help: "For each task or step; 0 is no limit" },
-    maxSteps: { kind: "limit", value: "N", default: 100, help: "Model calls in one iteration" },
-    maxCycles: { kind: "limit", value: "N", default: 10, help: "Times round a workflow" },
-    maxCost: { kind: "usd", value: "USD", help: "For the whole run" },
-    maxTokens: { kind: "count", value: "N", help: "For the whole run, cached tokens included" },
-    maxTime: { kind: "duration", value: "TIME", help: "For the whole run, such as 90m or 8h" },
-    maxCallsPerHour: { kind: "count", value: "N", help: "Waits when it is reached" },
-    iterationTimeout: { kind: "duration", value: "TIME", help: "Ends one iteration, not the run" },
-    delay: { kind: "pause", value: "TIME", default: 0, help: "Between iterations" },
-    maxUnchanged: { kind: "limit", value: "N", default: 3, help: "Iterations in a row that change no file" },
-    maxSameFailures: { kind: "limit", value: "N", default: 5, help: "Iterations in a row with the same failure" },
-    maxFlips: { kind: "limit", value: "N", default: 3, help: "Flips in a row between two states" },
-    maxRepeats: { kind: "limit", value: "N", default: 6, help: "Times for one call with one result" },
+    maxIterations: setting("limit", "whenLifted", "For each task or step; 0 is no limit", { default: 10 }),
+    maxSteps: setting("limit", "whenLifted", "Model calls in one iteration", { default: 100 }),
+    maxCycles: setting("limit", "whenLifted", "Times round a workflow", { default: 10 }),
+    maxCost: setting("usd", "whenRaised", "For the whole run"),
+    maxTokens: setting("count", "whenLifted", "For the whole run, cached tokens included"),
+    maxTime: setting("duration", "whenLifted", "For the whole run, such as 90m or 8h"),
+    maxCallsPerHour: setting("count", "whenLifted", "Waits when it is reached"),
+    iterationTimeout: setting("duration", "whenLifted", "Ends one iteration, not the run"),
+    delay: setting("pause", "whenLowered", "Between iterations", { default: 0 }),
+    maxUnchanged: setting("limit", "whenLifted", "Iterations in a row that change no file", { default: 3 }),
+    maxSameFailures: setting("limit", "whenLifted", "Iterations in a row with the same failure", { default: 5 }),
+    maxFlips: setting("limit", "whenLifted", "Flips in a row between two states", { default: 3 }),
+    maxRepeats: setting("limit", "whenLifted", "Times for one call with one result", { default: 6 }),
   },
   Safety: {
-    sandbox: { kind: ["auto", "required", "off"], default: "auto", help: "The sandbox around commands" },
-    network: { kind: ["on", "off"], default: "on", help: "Commands' access to the network" },
-    allowedTools: { kind: "list", value: "RULES", help: 'Only these, such as "Read,Edit,Bash(git *)"' },
-    disallowedTools: { kind: "list", value: "RULES", addsUp: true, help: "Never these" },
-    mcpServers: { kind: "servers", flag: false, help: "MCP servers whose tools the model gets, by name" },
-    passEnv: { kind: "list", value: "NAME", help: "A secret-looking variable that commands get; repeatable" },
-    writablePaths: {
-      kind: "list",
+    sandbox: setting(["auto", "required", "off"], "special", "The sandbox around commands", { default: "auto" }),
+    network: setting(["on", "off"], "special", "Commands' access to the network", { default: "on" }),
+    allowedTools: setting("list", "special", 'Only these, such as "Read,Edit,Bash(git *)"', { value: "RULES" }),
+    disallowedTools: setting("list", "never", "Never these", { value: "RULES", addsUp: true }),
+    mcpServers: secret("servers", "whenSet", "MCP servers whose tools the model gets, by name", { flag: false }),
+    passEnv: setting("list", "whenSet", "A secret-looking variable that commands get; repeatable", { value: "NAME" }),
+    writablePaths: setting("list", "whenSet", "Also writable by commands; repeatable", {
       value: "PATH",
       flag: "writable-path",
-      help: "Also writable by commands; repeatable",
-    },
-    hiddenPaths: {
-      kind: "list",
+    }),
+    hiddenPaths: setting("list", "never", "Hidden from the model; repeatable", {
       value: "PATH",
       flag: "hidden-path",
       addsUp: true,
-      help: "Hidden from the model; repeatable",
-    },
+    }),
   },
   Notifications: {
-    notify: { kind: "switch", help: "Tell the desktop when the run ends, stalls or needs you" },
-    notifyWebhook: { kind: "list", value: "URL", help: "POST the ending as JSON; repeatable" },
-    notifySlack: { kind: "text", value: "URL", help: "A Slack incoming webhook" },
-    notifyTelegram: { kind: "text", value: "CHAT", help: "A Telegram chat; needs TELEGRAM_BOT_TOKEN" },
-    notifyEmail: { kind: "list", value: "ADDRESS", help: "Send an email; repeatable; needs SMTP_URL" },
-    notifyCommand: { kind: "text", value: "CMD", help: "Run this, with the ending as JSON on its input" },
-    notifyOn: { kind: "list", value: "STATUS", help: "Only for these endings, such as failed,needs_input" },
+    notify: secret("switch", "whenOff", "Tell the desktop when the run ends, stalls or needs you"),
+    notifyWebhook: secret("list", "special", "POST the ending as JSON; repeatable", { value: "URL" }),
+    notifySlack: secret("text", "whenSet", "A Slack incoming webhook", { value: "URL" }),
+    notifyTelegram: secret("text", "whenSet", "A Telegram chat; needs TELEGRAM_BOT_TOKEN", { value: "CHAT" }),
+    notifyEmail: secret("list", "special", "Send an email; repeatable; needs SMTP_URL", { value: "ADDRESS" }),
+    notifyCommand: secret("text", "whenSet", "Run this, with the ending as JSON on its input", { value: "CMD" }),
+    notifyOn: secret("list", "special", "Only for these endings, such as failed,needs_input", { value: "STATUS" }),
   },
-} as const satisfies Record<string, Record<string, OptionRow>>;
+} satisfies Record<string, { [Name in keyof RunOptions]?: RunOptionRow }>;
 
-type Groups = typeof OPTION_GROUPS;
-
-export type OptionName = { [Group in keyof Groups]: keyof Groups[Group] }[keyof Groups];
-
-export const OPTIONS: Readonly<Record<OptionName, OptionRow>> = Object.assign({}, ...Object.values(OPTION_GROUPS));
+export const OPTIONS: Readonly<Record<OptionName, RunOptionRow>> = Object.assign({}, ...Object.values(OPTION_GROUPS));
 
 export const OPTION_NAMES = Object.keys(OPTIONS) as readonly OptionName[];
 
 export const NOTIFY_OPTIONS = Object.keys(OPTION_GROUPS.Notifications) as readonly OptionName[];
 
+export function optionsWhere(test: (row: RunOptionRow) => unknown): OptionName[] {
+  return OPTION_NAMES.filter((name) => test(OPTIONS[name]));
+}
+
 /** The flag without its dashes. */
 export function flagName(name: OptionName): string {
   return OPTIONS[name].flag || name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
-
-/** These may hold secrets, so the journal leaves them out and a resume takes them again. */
-export const UNRECORDED_OPTIONS: readonly OptionName[] = [...NOTIFY_OPTIONS, "mcpServers"];

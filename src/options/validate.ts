@@ -3,21 +3,15 @@ import { resolve } from "node:path";
 import type { Provider } from "../../providers/contract.js";
 import { GIVEN_KEY } from "../../providers/setup.js";
 import type { Tool } from "../../tools/contract.js";
-import type { Goal, Settings } from "../journal/spec.js";
-import type { NotifySettings } from "../notify/contract.js";
 import type { Destination } from "../telemetry/open.js";
 import { formatCount } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
-import type { ResumeOptions } from "./public.js";
-import { OPTION_NAMES, OPTIONS, type OptionName } from "./table.js";
+import type { Given, OptionName } from "./contract.js";
+import type { ResumeOptions, RunOptions } from "./public.js";
+import { OPTION_NAMES, OPTIONS } from "./table.js";
 import { isRecord, parseValue } from "./values.js";
 
 export const MAX_PROMPT_CHARS = 1_000_000;
-
-/** Options that were given, checked, and in the form that the journal records. */
-export type Given = Partial<
-  Settings & Goal & NotifySettings & Pick<ResumeOptions, "mcpServers"> & { cwd: string; dryRun: boolean }
->;
 
 export type ModelRole = "provider" | "fallback" | "escalate" | "deepModel" | "fastModel";
 
@@ -31,15 +25,18 @@ export interface Resources extends Pick<ResumeOptions, "apiKey" | "signal" | "ap
   racers: readonly Provider[];
   /** A workflow that was given as an object. */
   definition?: object;
-  /** Given to the runs of a crew, so that they join their parent's trace. */
+  /** Given to the member runs, so that they join their parent's trace. */
   spansTo?: Destination;
 }
 
 const MODEL_ROLES: readonly ModelRole[] = ["provider", "fallback", "escalate", "deepModel", "fastModel"];
 export const BUILTIN_TOOLS = ["read_file", "write_file", "edit_file", "search", "run_command"];
 
-/** What each of the library's own options must be. */
-const LIBRARY_OPTIONS: Record<string, [isValid: (value: unknown) => boolean, expected: string]> = {
+/** What each of the library's own options must be. The type asks for every public option that has no row. */
+const LIBRARY_OPTIONS: Record<
+  Exclude<keyof RunOptions, OptionName>,
+  [isValid: (value: unknown) => boolean, expected: string]
+> = {
   apiKey: [(value) => typeof value === "string", "a string"],
   env: [isRecord, "an object of strings, like process.env"],
   tools: [Array.isArray, "an array of tools from defineTool()"],
@@ -112,7 +109,7 @@ export function findRoot(cwd: string): string {
 }
 
 function checkLibraryOption(name: string, value: unknown): void {
-  const rule = Object.hasOwn(LIBRARY_OPTIONS, name) ? LIBRARY_OPTIONS[name] : undefined;
+  const rule = Object.hasOwn(LIBRARY_OPTIONS, name) ? LIBRARY_OPTIONS[name as keyof typeof LIBRARY_OPTIONS] : undefined;
   if (!rule) {
     throw new UsageError(
       `Unknown option "${name}".${didYouMean(name, [...OPTION_NAMES, ...Object.keys(LIBRARY_OPTIONS)])}`,

@@ -1,7 +1,7 @@
 import type { Price } from "../journal/spec.js";
 import { DECIMAL, isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
 import { didYouMean, UsageError } from "../usage-error.js";
-import type { OptionKind } from "./table.js";
+import type { OptionKind } from "./contract.js";
 
 export { isRecord };
 

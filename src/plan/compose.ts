@@ -2,8 +2,9 @@
 
 import { isAbsolute, relative, resolve } from "node:path";
 import type { Goal } from "../journal/spec.js";
-import { overlay, providerIn, withDefaults } from "../options/settings.js";
-import type { Given, Resources } from "../options/validate.js";
+import type { Given } from "../options/contract.js";
+import { goalOptions, overlay, providerIn, withDefaults } from "../options/settings.js";
+import type { Resources } from "../options/validate.js";
 import { renderPrompt } from "../prompts.js";
 import type { TaskList } from "../tasks/contract.js";
 import { formatList } from "../units.js";
@@ -41,29 +42,18 @@ export interface Composition {
 export async function compose(asked: Given, resources: Resources, isUntrusted = false): Promise<Composition> {
   const loaded = await load(asked, resources);
   const given = loaded ? overlay(defaultsOf(loaded, asked, resources), asked) : asked;
-  const { prompt = "", completionPromise, promiseMode, checks, tasks, doneFile } = withDefaults(given);
+  const { prompt = "", completionPromise, promiseMode, checks, tasks } = withDefaults(given);
   const resolved = await resolveChecks(checks, resources);
   const goal: Goal = {
+    ...goalOptions(given),
     prompt,
     completionPromise,
     promiseMode,
     checks: resolved.checks,
     auto: resolved.auto,
-    tasks,
     workflow: loaded && (asked.workflow ?? loaded.workflow.name ?? "workflow"),
-    vars: asked.vars,
-    doneFile,
     commit: given.commit || given.pr || (loaded && allSteps(loaded.workflow).some(readsThreads)) || undefined,
-    branch: given.branch || undefined,
-    worktree: given.worktree || undefined,
-    pr: given.pr || undefined,
-    race: given.race?.length ? given.race : undefined,
-    racePick: given.racePick,
     parallel: given.parallel === 1 ? undefined : given.parallel,
-    base: given.base,
-    reviewPatience: given.reviewPatience,
-    outsideModel: given.outsideModel,
-    outsideCommand: given.outsideCommand,
   };
   // A name may lead to any file of the project's, while a path that the user gave is their own choice.
   const mayBeClones = isUntrusted || !/[./]/.test(asked.workflow ?? "");

@@ -1,10 +1,10 @@
 // A journal that came with a clone is as little to be trusted as its settings file.
 import { isDeepStrictEqual } from "node:util";
 import type { RunSpec } from "../journal/spec.js";
+import type { Given, OptionName } from "../options/contract.js";
 import { loosenings, onlyTighter, safeguardsIn, weakenings } from "../options/loosening.js";
 import { overlay } from "../options/settings.js";
-import { flagName, type OptionName } from "../options/table.js";
-import type { Given } from "../options/validate.js";
+import { flagName } from "../options/table.js";
 import { UsageError } from "../usage-error.js";
 import { mapSteps } from "../workflow/steps.js";
 import type { Flow, Workflow } from "../workflow/workflow.js";

@@ -3,8 +3,7 @@ import { NO_USAGE } from "../../providers/messages.js";
 import { iterationLimit } from "../engine/limits.js";
 import { noProof, type RunResult, type StepReport, type TaskReport, unstartedResult } from "../journal/result.js";
 import { childScope } from "../journal/scope.js";
-import type { Settings } from "../journal/spec.js";
-import { settingsFor } from "../options/settings.js";
+import type { Settings } from "../options/contract.js";
 import type { Resources } from "../options/validate.js";
 import type { TaskList } from "../tasks/contract.js";
 import { UsageError } from "../usage-error.js";
@@ -12,17 +11,13 @@ import { outcomesOf, successOf } from "../workflow/outcomes.js";
 import { follow, isOwnOutcome, namedRoute } from "../workflow/routing.js";
 import { isPlainLoop } from "../workflow/steps.js";
 import type { Flow, Step } from "../workflow/workflow.js";
-import type { Composition } from "./compose.js";
 import { MODEL_ALIASES } from "./models.js";
+import type { NewRunPlan } from "./new-run.js";
 
 const RUN_LIMITS = ["maxIterations", "maxSteps", "maxCost", "maxTokens", "maxTime", "maxCallsPerHour"] as const;
 
 /** What a run would do. It needs no key, makes no request and writes nothing. */
-export function dryRun(
-  { given, goal, workflow, list, warnings, cautions }: Composition,
-  resources: Resources,
-): RunResult {
-  const settings = settingsFor(given, goal);
+export function dryRun({ goal, workflow, settings, resources, list, warnings, cautions }: NewRunPlan): RunResult {
   const usual = resources.ownProviders.provider?.id ?? nameModel(settings, resources);
   const modelOf = (named?: string): string => {
     const role = MODEL_ALIASES.get(named ?? "");

@@ -10,12 +10,11 @@ import {
 } from "../git/index.js";
 import { requireIdentity, requireNoOperation, requireSigning } from "../git/readiness.js";
 import type { Goal } from "../journal/spec.js";
-import type { Resources } from "../options/validate.js";
 import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { readsThreads } from "../workflow/action-names.js";
 import { allSteps, makesCommits } from "../workflow/steps.js";
-import type { Composition } from "./compose.js";
+import type { NewRunPlan } from "./new-run.js";
 
 /** What was found before anything is changed. */
 export interface GitPlan {
@@ -29,7 +28,7 @@ export interface GitPlan {
 }
 
 /** Refuses, before any request, whatever would make the commits fail at the end. It changes no file or branch. */
-export async function planGit({ goal, list, workflow }: Composition, resources: Resources): Promise<GitPlan> {
+export async function planGit({ goal, list, resources, workflow }: NewRunPlan): Promise<GitPlan> {
   const { root, env } = resources;
   const project = await openProject(root, env);
   if (!project) throw new UsageError(`${root} is in no git repository, and this run needs one. Run git init first.`);

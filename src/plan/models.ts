@@ -4,13 +4,14 @@ import { chooseModel, connect, type ModelChoice, ProviderSetupError } from "../.
 import { costAt, lookUpModel } from "../../providers/prices.js";
 import { type Model, type ModelFacts, ModelRoute } from "../agent/route.js";
 import type { RunContext } from "../engine/context.js";
-import type { Goal, Settings } from "../journal/spec.js";
+import type { Settings } from "../options/contract.js";
 import { providerIn } from "../options/settings.js";
 import { flagName } from "../options/table.js";
 import type { ModelRole, Resources } from "../options/validate.js";
 import { UsageError } from "../usage-error.js";
 import { agentSteps, allSteps } from "../workflow/steps.js";
 import type { Flow } from "../workflow/workflow.js";
+import type { RunPlan } from "./new-run.js";
 import { racerOf } from "./racers.js";
 
 /** Names that keep a workflow independent of the provider. One that is not set stands for the run's model. */
@@ -31,12 +32,8 @@ export interface Models {
 }
 
 /** The run's own models, once those of the runs that it will start are known to be usable too. */
-export async function planAllModels(
-  settings: Settings,
-  resources: Resources,
-  goal: Goal,
-  workflow: Flow,
-): Promise<Models> {
+export async function planAllModels({ goal, resources, settings, withoutModel, workflow }: RunPlan): Promise<Models> {
+  if (withoutModel) return withoutModels(settings, withoutModel.providerId);
   const delegated = {
     steps: allSteps(workflow).flatMap((step) => (step.kind === "action" && step.delegate?.steps) || []),
   };
@@ -128,7 +125,7 @@ export function planModels(settings: Settings, resources: Resources, workflow: F
 }
 
 /** For a run that is finished with no model. It needs no key, and its record of the models stays as it is. */
-export function withoutModels(settings: Settings, providerId: string): Models {
+function withoutModels(settings: Settings, providerId: string): Models {
   const provider: Provider = { id: providerId, generate: () => Promise.reject(new Error("No model may be called.")) };
   const usual = new ModelRoute([withFacts(provider, settings, true)], { textProtocol: false, retryForMs: 0 });
   return {

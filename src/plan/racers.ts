@@ -1,6 +1,7 @@
-import type { Goal, Settings } from "../journal/spec.js";
+import type { Goal } from "../journal/spec.js";
+import type { Given, Settings } from "../options/contract.js";
 import { overlay, providerIn } from "../options/settings.js";
-import type { Given, Resources } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import { UsageError } from "../usage-error.js";
 
 /** The settings and resources of one model in a race. Another provider gets neither the address nor the key of the run's. */

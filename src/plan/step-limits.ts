@@ -1,5 +1,5 @@
+import type { Given } from "../options/contract.js";
 import { flagName } from "../options/table.js";
-import type { Given } from "../options/validate.js";
 import { formatList } from "../units.js";
 import { mapSteps } from "../workflow/steps.js";
 import type { Step, Workflow } from "../workflow/workflow.js";

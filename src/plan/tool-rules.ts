@@ -1,4 +1,4 @@
-import type { Settings } from "../journal/spec.js";
+import type { Settings } from "../options/contract.js";
 import { BUILTIN_TOOLS, type Resources } from "../options/validate.js";
 import { UsageError } from "../usage-error.js";
 import { agentSteps } from "../workflow/steps.js";

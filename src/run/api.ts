@@ -1,6 +1,6 @@
 import type { Proof } from "../checks/contract.js";
 import type { AcceptOptions, ResumeOptions, RunHandle, RunOptions, VerifyOptions } from "../options/public.js";
-import { acceptRun, resumeRun } from "./resume.js";
+import { resumeRun } from "./resume.js";
 import { startRun } from "./start.js";
 
 /** Starts a run at once. Malformed options throw; after that, `result` always resolves. */
@@ -15,7 +15,7 @@ export function resume(id: string, options: ResumeOptions = {}): RunHandle {
 
 /** Completes a run that ended for review, with its commit and pull request. It calls no model and needs no key. */
 export function accept(id: string, options: AcceptOptions = {}): RunHandle {
-  return acceptRun(id, options).handle;
+  return resumeRun(id, options, { accepts: true }).handle;
 }
 
 /** Judges the files in a git repository against a revision, with no model. Rejects on wrong options or a check that cannot start. */

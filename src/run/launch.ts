@@ -1,5 +1,6 @@
 import { WorkspaceError } from "../../tools/workspace.js";
 import { onAbort } from "../agent/abort.js";
+import { RunHooks } from "../agent/hooks.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted, RunControl } from "../engine/control.js";
 import { drive } from "../engine/drive.js";
@@ -20,6 +21,7 @@ import { isDistinctive } from "../workspace/secrets/variables.js";
 export interface Session {
   runId: string;
   control: RunControl;
+  hooks: RunHooks;
   feed: EventFeed;
   /** Registers a clean-up. They run last first, however the session ends. */
   defer(cleanUp: () => Promise<unknown>): void;
@@ -29,10 +31,11 @@ export interface Session {
   announce?(result: RunResult): Promise<RunResult>;
 }
 
-/** The command line also stops gently and pauses. */
+/** The command line also stops gently and pauses, and a worker adds its hooks. */
 export interface ControlledRun {
   handle: RunHandle;
   control: RunControl;
+  hooks: RunHooks;
 }
 
 /** `open` gives the run to drive, or its result when there is nothing left to do. */
@@ -45,11 +48,12 @@ export function launch(
   const session: Session = {
     runId,
     control: new RunControl(),
+    hooks: new RunHooks(),
     feed: new EventFeed(),
     defer: (cleanUp) => cleanUps.push(cleanUp),
     secrets: [],
   };
-  const { control, feed } = session;
+  const { control, feed, hooks } = session;
   const unlink =
     signal && onAbort(signal, () => control.cancel(aborted("signal", "The caller's signal stopped the run.")));
   const earlyInstructions: string[] = [];
@@ -97,7 +101,7 @@ export function launch(
     steer,
     [Symbol.asyncIterator]: () => feed[Symbol.asyncIterator](),
   };
-  return { handle, control };
+  return { handle, control, hooks };
 }
 
 function refusal(runId: string, error: unknown): RunResult {

@@ -2,17 +2,18 @@
 
 import { join, relative } from "node:path";
 import { totalTokens } from "../../providers/messages.js";
-import type { Member, MemberBrief, Members } from "../actions/contract.js";
+import type { Member, MemberOrder, Members } from "../actions/contract.js";
 import { onAbort } from "../agent/abort.js";
 import { labelOf } from "../checks/objection.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted } from "../engine/control.js";
-import { entryOf } from "../journal/flow-progress.js";
+import { valueFact } from "../journal/delivery.js";
+import type { JournalEvent } from "../journal/events.js";
 import type { Recorder } from "../journal/recorder.js";
+import type { RunResult } from "../journal/result.js";
 import { describeChecks } from "../journal/scores.js";
-import type { Settings } from "../journal/spec.js";
 import type { Resources } from "../options/validate.js";
-import { racerOf } from "../plan/racers.js";
+import { planMember } from "../plan/member.js";
 import { isRunId } from "../store/state-folder.js";
 import type { TaskSource } from "../tasks/contract.js";
 import type { EachStep } from "../workflow/workflow.js";
@@ -20,13 +21,13 @@ import { launch } from "./launch.js";
 import { openMember, readWork } from "./member.js";
 import { handOverFiles, leaveMemberWorktree } from "./member-files.js";
 
-const DISMISSED = aborted("dismissed", "Stopped by the run that started it.");
+const STOPPED = aborted("dismissed", "Stopped by the run that started it.");
 
 export function createMembers(parent: RunContext, resources: Resources): Members {
-  const { control, recorder } = parent;
+  const { control, hooks, recorder } = parent;
   const members = new Map<string, Member>();
   const working = new Set<Recorder>();
-  let lastOpening: Promise<unknown> = Promise.resolve();
+  const running = new Set<Promise<RunResult>>();
 
   /** Each member tests the budget before each request, so it must know at once what the others have spent. */
   function brief(member: Recorder): void {
@@ -38,11 +39,13 @@ export function createMembers(parent: RunContext, resources: Resources): Members
       if (!own.instructions.some((known) => known.id === id)) member.emit("", { type: "instruction.added", id, text });
     }
   }
-  recorder.listen((event) => {
-    if ("usage" in event || event.type === "instruction.added") for (const member of working) brief(member);
+  hooks.add({
+    onEvent(event) {
+      if ("usage" in event || event.type === "instruction.added") for (const member of working) brief(member);
+    },
   });
 
-  function follow(member: Recorder, name: string): void {
+  function follow({ hooks, recorder: member }: RunContext, name: string): void {
     const report = (): void => {
       const { runId, usage, spentUsd, cost, iterations } = member.state;
       recorder.emit(Object.keys(recorder.state.progress)[0] ?? "", {
@@ -54,7 +57,7 @@ export function createMembers(parent: RunContext, resources: Resources): Members
         iterations,
       });
     };
-    member.listen((event) => {
+    const onEvent = (event: JournalEvent): void => {
       if ("usage" in event || event.type === "iteration.started") report();
       if (event.type !== "iteration.finished") return;
       const verdict = event.objection
@@ -62,7 +65,8 @@ export function createMembers(parent: RunContext, resources: Resources): Members
         : event.checks && `checks ${describeChecks(event.checks)}`;
       const checks = verdict ? `, ${verdict}` : "";
       recorder.emit("", { type: "notice", text: `${name}: iteration ${event.iteration} ${event.outcome}${checks}.` });
-    });
+    };
+    hooks.add({ onEvent });
     report();
     working.add(member);
     brief(member);
@@ -73,48 +77,37 @@ export function createMembers(parent: RunContext, resources: Resources): Members
     await leaveMemberWorktree(parent, resources, runId).catch(() => {});
   }
 
-  async function dismiss(): Promise<void> {
+  async function stopAll(): Promise<void> {
     for (const member of members.values()) member.stop();
     await Promise.all([...members.values()].map(({ result }) => result));
   }
 
-  function start(runId: string, order: MemberBrief): Member {
-    const { settings, goal } = recorder.state.spec;
-    const own = order.racer === undefined ? { settings, resources } : racerOf(order.racer, goal, settings, resources);
-    const share = goal.race?.length ?? goal.parallel ?? 1;
-    const memberSettings: Settings = {
-      ...own.settings,
-      maxTime: undefined,
-      maxCallsPerHour: settings.maxCallsPerHour && Math.max(1, Math.floor(settings.maxCallsPerHour / share)),
-      // Tasks learn from each other, and rivals do not.
-      memoryFile: order.task ? parent.memory.path : ".agentloop/memory/notes.md",
+  /** Resolves once the member has its files, since git cannot add two worktrees at the same moment. */
+  async function open(runId: string, order: MemberOrder): Promise<Member> {
+    const { name, task } = order;
+    const plan = planMember(recorder.state, order, resources, parent.memory.path);
+    const note = (status: "working" | "ended"): void => {
+      if (task !== undefined) recorder.emit("", valueFact("parallel.member", { task, status }));
     };
-    let memberRecorder: Recorder | undefined;
-    let opened: (value?: unknown) => void = () => {};
-    const before = lastOpening;
-    const ready = new Promise((resolve) => {
-      opened = resolve;
+    let opening: Promise<RunContext | RunResult> | undefined;
+    let own: Recorder | undefined;
+    const run = launch(runId, undefined, (session) => {
+      opening = openMember(session, plan, parent).then((context) => {
+        if ("status" in context) return context;
+        own = context.recorder;
+        follow(context, name);
+        return task ? { ...context, openTasks: (step: EachStep) => oneTask(parent, context, step, task) } : context;
+      });
+      return opening;
     });
-    lastOpening = ready;
-    const run = launch(runId, undefined, async (session) => {
-      // Git cannot add two worktrees at the same moment.
-      await before;
-      const blueprint = { parent, resources: own.resources, settings: memberSettings, workflow: order.workflow };
-      const context = await openMember(session, blueprint).finally(opened);
-      if ("status" in context) return context;
-      memberRecorder = context.recorder;
-      follow(context.recorder, order.name);
-      const { task } = order;
-      return task ? { ...context, openTasks: (step: EachStep) => oneTask(parent, context, step, task) } : context;
-    });
+    note("working");
     const unlink = [
-      onAbort(control.halted, () => run.control.halt(DISMISSED)),
-      onAbort(control.cancelled, () => run.control.cancel(DISMISSED)),
+      onAbort(control.halted, () => run.control.halt(STOPPED)),
+      onAbort(control.cancelled, () => run.control.cancel(STOPPED)),
     ];
     const member: Member = {
       runId,
-      ready: ready.then(() => {}),
-      stop: () => run.control.cancel(DISMISSED),
+      stop: () => run.control.cancel(STOPPED),
       work: () => readWork(resources, runId),
       async handOverFiles() {
         await handOverFiles(parent, resources, runId);
@@ -122,40 +115,42 @@ export function createMembers(parent: RunContext, resources: Resources): Members
       },
       result: run.handle.result.then(async (result) => {
         for (const each of unlink) each();
-        if (memberRecorder) working.delete(memberRecorder);
+        if (own) working.delete(own);
         await leave(runId);
-        member.ended = result;
+        running.delete(member.result);
+        note("ended");
         return result;
       }),
     };
+    running.add(member.result);
+    members.set(name, member);
+    await opening?.catch(() => {});
     return member;
   }
 
+  /** Those of an earlier process too. */
+  const recordedIds = (): string[] =>
+    Object.entries(recorder.state.values).flatMap(([key, runId]) => (key.startsWith("member ") ? String(runId) : []));
+
   return {
-    async enlist(order) {
+    async start(order) {
       const known = members.get(order.name);
       if (known) return known;
-      const key = `member ${order.name}`;
-      const count = Object.keys(recorder.state.values).filter((name) => name.startsWith("member ")).length;
-      const runId =
-        (entryOf(recorder.state.values, key) as string | undefined) ?? `${recorder.state.runId}-${count + 1}`;
-      recorder.emit("", { type: "value.recorded", key, value: runId });
+      const key = `member ${order.name}` as const;
+      const runId = recorder.state.values[key] ?? `${recorder.state.runId}-${recordedIds().length + 1}`;
+      recorder.emit("", valueFact(key, runId));
       await recorder.sync();
-      const member = start(runId, order);
-      members.set(order.name, member);
-      await member.ready;
-      return member;
+      return open(runId, order);
     },
-    find: (name) => members.get(name),
-    working: () => [...members.values()].filter(({ ended }) => !ended),
-    dismiss,
+    async untilOneEnds() {
+      if (running.size > 0) await Promise.race(running);
+    },
+    stopAll,
     async leaveWorktrees(isFinal) {
-      await dismiss();
+      await stopAll();
       const reasons: string[] = [];
-      // Those of an earlier process too.
-      for (const [key, runId] of Object.entries(recorder.state.values)) {
-        if (!key.startsWith("member ") || !isRunId(String(runId))) continue;
-        const why = await leaveMemberWorktree(parent, resources, String(runId), isFinal).catch(
+      for (const runId of recordedIds().filter(isRunId)) {
+        const why = await leaveMemberWorktree(parent, resources, runId, isFinal).catch(
           (error: Error) => `The worktree of run ${runId} was not removed. ${error.message}`,
         );
         if (why) reasons.push(why);

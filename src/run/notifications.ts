@@ -1,6 +1,7 @@
 import { unstartedResult } from "../journal/result.js";
+import type { Given } from "../options/contract.js";
 import { NOTIFY_OPTIONS } from "../options/table.js";
-import type { Given, Resources } from "../options/validate.js";
+import type { Resources } from "../options/validate.js";
 import { readSummary } from "../store/summary.js";
 import type { Session } from "./launch.js";
 

@@ -1,4 +1,4 @@
-import type { Settings } from "../journal/spec.js";
+import type { Settings } from "../options/contract.js";
 import { absolute, type RunPlace } from "../store/location.js";
 import type { AgentStep } from "../workflow/workflow.js";
 import type { RunWorkspace } from "../workspace/contract.js";

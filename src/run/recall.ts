@@ -7,7 +7,8 @@ import { kindOf } from "../journal/references.js";
 import type { RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { Unmasker } from "../journal/unmask.js";
-import { flagName, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "../options/table.js";
+import type { OptionName } from "../options/contract.js";
+import { flagName, OPTIONS, optionsWhere } from "../options/table.js";
 import type { Resources } from "../options/validate.js";
 import { openTasks } from "../plan/task-source.js";
 import { loadRun, type StoredRun } from "../store/runs.js";
@@ -22,10 +23,12 @@ import type { Session } from "./launch.js";
 const PROSE = ["prompt", "description", "rules", "name", "title", "reason"];
 
 /** Options that repeat nothing of the journal, and whose secrets it must not be able to ask for. */
-const UNRELATED: readonly string[] = [...UNRECORDED_OPTIONS, "prompt"];
+const UNRELATED: readonly string[] = [...optionsWhere((row) => row.belongs === "secret"), "prompt"];
 
 export interface RecalledRun extends StoredRun {
   conversations: Conversations;
+  /** It was recorded in another folder or on another machine. */
+  isCopy: boolean;
   /** Throws if going on with this description would carry out a mask. */
   refuseMasks(spec: Pick<RunSpec, "goal" | "workflow" | "settings" | "git">): void;
 }
@@ -40,7 +43,8 @@ export async function recallRun(
   const { runId, secrets } = session;
   const { apiKey = "", env, root: home } = resources;
   const masker = await findSecrets({ root, env, secrets: [apiKey, ...secrets], passEnv: [] });
-  const unmasker = new Unmasker(masker, await sealOf(runLayout(home, runId).dir));
+  const seal = await sealOf(runLayout(home, runId).dir);
+  const unmasker = new Unmasker(masker, seal);
   const read = async (): Promise<StoredRun & { conversations: Conversations }> => {
     const conversations = new Conversations();
     unmasker.lost.clear();
@@ -60,7 +64,11 @@ export async function recallRun(
     run = await read();
   }
   secrets.push(...unmasker.secrets);
-  return { ...run, refuseMasks: (spec) => refuseMasks(run.state, spec, unmasker.lost) };
+  return {
+    ...run,
+    isCopy: run.state.spec.seal !== seal,
+    refuseMasks: (spec) => refuseMasks(run.state, spec, unmasker.lost),
+  };
 }
 
 /** The run's workflow, task lists and branches as they now are, where they can be read. */

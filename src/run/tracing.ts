@@ -18,6 +18,7 @@ export async function arrangeTracing(
   try {
     const { toCollector, toHost, traceRun } = await import("../telemetry/open.js");
     const tracing = traceRun(spansTo ?? (hasHost ? toHost() : await toCollector(env)), recorder, mask);
+    session.hooks.add(tracing);
     session.defer(tracing.close);
     return tracing;
   } catch (error) {

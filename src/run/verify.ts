@@ -14,7 +14,7 @@ import { runCheck, whyCheckCannotStart } from "../checks/run-check.js";
 import { askGit, commitOf, defaultBranchNames, isAncestor, openProject, type Project } from "../git/index.js";
 import { versionsOf, WORKING_TREE } from "../git/versions.js";
 import { noProof } from "../journal/result.js";
-import type { Settings } from "../journal/spec.js";
+import type { Settings } from "../options/contract.js";
 import type { VerifyOptions } from "../options/public.js";
 import { settingsFor } from "../options/settings.js";
 import { type Resources, validateOptions } from "../options/validate.js";

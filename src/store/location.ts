@@ -3,7 +3,7 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { runLayout, stateLayout } from "../journal/layout.js";
-import type { Settings } from "../journal/spec.js";
+import type { Settings } from "../options/contract.js";
 import type { Resources } from "../options/validate.js";
 import { UsageError } from "../usage-error.js";
 import { shield } from "./git-clean.js";

@@ -5,7 +5,6 @@ import { shellWords } from "../git/confined.js";
 import { readIfPlain } from "../git/files.js";
 import { openProject, type Project, removeWorktree } from "../git/index.js";
 import { fromRaw, type RawPath } from "../git/paths.js";
-import { LEFT_OUT } from "../journal/delivery.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import type { Resources } from "../options/validate.js";
 import { formatList } from "../units.js";
@@ -41,7 +40,7 @@ export async function leaveWorktree(
     return here !== "" && here === there && path.endsWith(".md");
   };
   const stored = existsSync(worktree) ? await loadRun(home, runId).catch(() => undefined) : undefined;
-  if (stored?.state.values[LEFT_OUT]) return false;
+  if (stored?.state.values["git.leftOut"]) return false;
   return removeWorktree(project, worktree, {
     isKeptElsewhere: isAtHome,
     journal: runLayout(home, runId).journal,

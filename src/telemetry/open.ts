@@ -4,6 +4,7 @@ import { resourceFromAttributes } from "@opentelemetry/resources";
 import { BatchSpanProcessor, TracerProvider } from "@opentelemetry/sdk-trace";
 import manifest from "../../package.json" with { type: "json" };
 import type { Env } from "../../providers/setup.js";
+import type { JournalEvent } from "../journal/events.js";
 import type { Recorder } from "../journal/recorder.js";
 import { openExporter } from "./exporter.js";
 import { RunSpans } from "./spans.js";
@@ -22,6 +23,7 @@ export interface Destination {
 }
 
 export interface Tracing {
+  onEvent(event: JournalEvent): void;
   /** For the runs that this one starts. */
   inner: Destination;
   /** Call before the result, so that a failure can still be told. */
@@ -70,14 +72,15 @@ export function traceRun(destination: Destination, recorder: Recorder, mask: (te
     { id: recorder.state.runId, providerId: recorder.state.spec.providerId },
     mask,
   );
-  recorder.listen((event) => {
+  const onEvent = (event: JournalEvent): void => {
     try {
       spans.apply(event);
     } catch {
       // The embedding program's span processors run in here, and must not fail the run.
     }
-  });
+  };
   return {
+    onEvent,
     inner: { tracer, outer: spans.contextAt("") },
     async flush() {
       await destination.flush?.().catch((error: Error) => recorder.emit("", { type: "notice", text: error.message }));

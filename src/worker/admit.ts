@@ -1,10 +1,11 @@
 // From what a job asks for to what this worker will run. The worker's settings bound the job's, never the reverse.
+
 import { isDeepStrictEqual } from "node:util";
 import { chooseModel, type ModelChoice } from "../../providers/index.js";
+import type { Given, OptionName } from "../options/contract.js";
 import { loosenings } from "../options/loosening.js";
 import { overlay, providerIn, withDefaults } from "../options/settings.js";
-import { flagName, OPTIONS, type OptionName } from "../options/table.js";
-import type { Given } from "../options/validate.js";
+import { flagName, OPTIONS, optionsWhere } from "../options/table.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
 import { type Job, staysInside } from "./job.js";
@@ -12,8 +13,7 @@ import { CAPPED, type Caps } from "./project.js";
 import { iterationsFor } from "./size.js";
 
 /** A job has one branch, which the worker names and checks out. */
-export const ONE_BRANCH: readonly string[] = ["branch", "dryRun", "race", "racePick", "parallel"];
-export const NOT_FOR_JOBS: readonly string[] = [...ONE_BRANCH, "cwd", "worktree", "commit"];
+export const NOT_FOR_JOBS: readonly string[] = optionsWhere((row) => row.inJobs);
 export const SECOND_MODELS = ["fallback", "escalate", "deepModel", "fastModel", "outsideModel"] as const;
 
 interface Terms {

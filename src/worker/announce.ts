@@ -1,7 +1,7 @@
 // A worker tells of a job's ending, and not of its runs', which also end whenever the job changes hands.
 import { REVIEW, type RunResult, unstartedResult } from "../journal/result.js";
+import type { Given } from "../options/contract.js";
 import { NOTIFY_OPTIONS } from "../options/table.js";
-import type { Given } from "../options/validate.js";
 import { abbreviate, formatUsd, plural } from "../units.js";
 import type { WorkerContext } from "./context.js";
 import type { Outcome } from "./history.js";

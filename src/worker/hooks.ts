@@ -1,5 +1,5 @@
+import type { Hooks } from "../agent/hooks.js";
 import { aborted, type RunControl } from "../engine/control.js";
-import type { Overseer } from "../engine/overseer.js";
 import type { RunState } from "../journal/state.js";
 import { formatUsd } from "../units.js";
 import type { Backend } from "./backends/contract.js";
@@ -48,7 +48,7 @@ interface Parts {
   saveSnapshot(): Promise<void>;
 }
 
-export function oversee({ backend, claim, control, limits, meter, saveSnapshot }: Parts): Overseer {
+export function workerHooks({ backend, claim, control, limits, meter, saveSnapshot }: Parts): Hooks {
   async function haltIfSpent({ cost, spec, spentUsd }: RunState): Promise<void> {
     const { maxCost } = spec.settings;
     const ofAttempt = maxCost === undefined || spentUsd >= maxCost ? 0 : await meter.ofAttempt();

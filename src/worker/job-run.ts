@@ -7,13 +7,14 @@ import type { Confined } from "../git/confined.js";
 import { finishCheckout } from "../git/index.js";
 import type { RunResult } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
-import { settingsFor } from "../options/settings.js";
-import { type Given, validateOptions } from "../options/validate.js";
-import { compose } from "../plan/compose.js";
+import type { Given } from "../options/contract.js";
+import { withDefaults } from "../options/settings.js";
+import { validateOptions } from "../options/validate.js";
 import { planModels } from "../plan/models.js";
+import { planRun, refuseMalformed } from "../plan/new-run.js";
 import type { ControlledRun } from "../run/launch.js";
-import { acceptRun, resumeRun } from "../run/resume.js";
-import { startRun } from "../run/start.js";
+import { resumeRun } from "../run/resume.js";
+import { startPlanned } from "../run/start.js";
 import { openRunWorkspace } from "../run/workspace.js";
 import type { RunPlace } from "../store/location.js";
 import { newRunId } from "../store/state-folder.js";
@@ -25,7 +26,7 @@ import type { Announce } from "./announce.js";
 import type { Claim } from "./claim.js";
 import type { JobEvent, WorkerContext } from "./context.js";
 import { restoreSnapshot, takeSnapshot } from "./hand-over.js";
-import { Meter, oversee } from "./hooks.js";
+import { Meter, workerHooks } from "./hooks.js";
 import { Obstacle } from "./project.js";
 import { describeSetAside, takeBack } from "./set-aside.js";
 import { encodeSnapshot, MOST_SNAPSHOT_BYTES, type Snapshot } from "./snapshot.js";
@@ -75,7 +76,7 @@ export async function runJob(
   const { backend, env, limits } = worker;
   const { job, attempts, latest } = claim.state;
   const { root } = checkout;
-  const own = await readJob(assignment, checkout);
+  const { plan, own } = await planJob(assignment, checkout);
   // A question may have taken the last iteration, and its answer must get some.
   const asked = attempts.at(-2);
   if (snapshot && asked?.status === "needs_input" && own.settings.maxIterations > 0)
@@ -83,7 +84,8 @@ export async function runJob(
   const isAnswered = snapshot !== undefined && snapshot.attempt !== latest.number;
   const runId = snapshot && !isAnswered ? snapshot.runId : newRunId(checkout.source.repository.top);
   const place: RunPlace = { home: root, root, env, runId, settings: own.settings };
-  const ifUnsandboxed = await requireSandbox(assignment, place);
+  const { unsandboxedError } = plan;
+  if (unsandboxedError) await requireSandbox(assignment, place, unsandboxedError);
   const sandbox = sandboxOf(place);
   const unfinished = await finishCheckout(checkout.worktree, sandbox, worker.stopping);
   if (unfinished) tell({ type: "job.notice", text: `The worktree's checkout did not finish: ${unfinished}` });
@@ -102,17 +104,13 @@ export async function runJob(
   if (state?.result && FINAL.includes(state.result.status) && !isAnswered)
     return { result: state.result, failures, workflow: own.workflow, meter, sandbox, saveSnapshot };
 
+  const accepts = isAnswered ? latest.accepts : state?.isAccepting;
+  const again = accepts ? {} : { mcpServers: given.mcpServers, prompt: isAnswered ? latest.note : undefined };
   const run = state
-    ? (latest.accepts && isAnswered) || (state.isAccepting && !isAnswered)
-      ? acceptRun(runId, { cwd: root, env }, ifUnsandboxed)
-      : resumeRun(
-          runId,
-          { cwd: root, env, mcpServers: given.mcpServers, prompt: isAnswered ? latest.note : undefined },
-          ifUnsandboxed,
-        )
-    : startRun({ ...given, cwd: root, env }, ifUnsandboxed);
+    ? resumeRun(runId, { cwd: root, env, ...again }, { accepts, unsandboxedError })
+    : startPlanned(plan);
   place.runId = run.handle.id;
-  run.control.overseer = oversee({ backend, claim, control: run.control, limits, meter, saveSnapshot });
+  run.hooks.add(workerHooks({ backend, claim, control: run.control, limits, meter, saveSnapshot }));
   return {
     failures,
     ...(await follow(assignment, run, meter, state)),
@@ -124,16 +122,18 @@ export async function runJob(
 }
 
 /** What a run of the job would record on this worker. It refuses what the run would, and tells whose fault that is. */
-async function readJob({ worker, claim, given }: Assignment, { root, branch, base }: Checkout) {
-  const { given: asked, resources } = validateOptions({ ...given, cwd: root, env: worker.env });
-  const { given: merged, goal, workflow } = await compose(asked, resources);
-  const settings = settingsFor(merged, goal);
+async function planJob(assignment: Assignment, { root, branch, base }: Checkout) {
+  const { worker, claim } = assignment;
+  const { given, resources } = validateOptions({ ...assignment.given, cwd: root, env: worker.env });
+  refuseMalformed(given, resources);
+  const plan = await planRun(given, resources, { unsandboxedError: ifUnsandboxed(assignment) });
+  const { goal, settings, workflow } = plan;
   const git = { branch, base: null, head: base, staged: [] };
   try {
     const models = planModels(settings, resources, workflow);
     const { maxDailyCost } = worker.limits;
     if (maxDailyCost) await planModels({ ...settings, maxCost: maxDailyCost }, resources, workflow).checkPrices();
-    return { goal, workflow, git, settings: models.settings, providerId: models.providerId };
+    return { plan, own: { goal, workflow, git, settings: models.settings, providerId: models.providerId } };
   } catch (error) {
     const { options } = claim.state.job;
     const isJobs = namesModel(options) || options.workflow || options.fallback || options.escalate;
@@ -141,26 +141,25 @@ async function readJob({ worker, claim, given }: Assignment, { root, branch, bas
   }
 }
 
-/**
- * Returns the run's error for when it has no sandbox, if it must have one. That is tried first, or else one job after
- * another would fail for what the worker lacks.
- */
-async function requireSandbox({ worker, claim, unsandboxedError }: Assignment, place: RunPlace) {
+/** The run's error for when it has no sandbox, if it must have one. */
+function ifUnsandboxed({ worker, claim, given, unsandboxedError }: Assignment): string | undefined {
+  const { network, sandbox } = withDefaults(given);
+  if (sandbox === "required") return "--sandbox required is set, and this worker has no sandbox.";
+  if (network === "off") return "--network off needs a sandbox, and this worker has none.";
+  if (sandbox === "auto" && worker.backend.isShared) return UNSANDBOXED;
+  return claim.state.job.options.checks ? undefined : unsandboxedError;
+}
+
+/** The sandbox is tried first, or else one job after another would fail for what the worker lacks. */
+async function requireSandbox({ claim, unsandboxedError }: Assignment, place: RunPlace, ifNone: string): Promise<void> {
   const { folder, options } = claim.state.job;
-  const { network, sandbox } = place.settings;
-  const ofSettings = options.checks ? undefined : unsandboxedError;
-  const ifNone =
-    (sandbox === "required" && "--sandbox required is set, and this worker has no sandbox.") ||
-    (network === "off" && "--network off needs a sandbox, and this worker has none.") ||
-    (sandbox === "auto" && worker.backend.isShared && UNSANDBOXED) ||
-    ofSettings;
-  if (!ifNone) return undefined;
+  const { sandbox } = place.settings;
   const settings = { ...place.settings, network: "on", sandbox: sandbox === "off" ? "off" : "auto" } as const;
   const workspace = await openRunWorkspace({ ...place, settings, runId: "hooks" }, [], () => false);
   await workspace.close();
-  if (workspace.sandbox.active) return ifNone;
+  if (workspace.sandbox.active) return;
   const message = `${ifNone} ${workspace.sandbox.reason ?? ""}`.trim();
-  const isJobs = options.sandbox || options.network || (folder && ifNone === ofSettings);
+  const isJobs = options.sandbox || options.network || (folder && ifNone === unsandboxedError);
   throw isJobs ? new UsageError(message) : new Obstacle(message);
 }
 

@@ -1,7 +1,8 @@
 import { createHash, randomBytes } from "node:crypto";
 import { branchNameFrom } from "../git/branch-name.js";
-import { OPTIONS, type OptionName } from "../options/table.js";
-import { type Given, MAX_PROMPT_CHARS } from "../options/validate.js";
+import type { Given, OptionName } from "../options/contract.js";
+import { OPTIONS } from "../options/table.js";
+import { MAX_PROMPT_CHARS } from "../options/validate.js";
 import { isRecord, parseValue } from "../options/values.js";
 import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";

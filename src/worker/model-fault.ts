@@ -1,7 +1,7 @@
 // Whose fault it is when a run ends for want of a model: the worker's, or the job's.
 import { totalTokens } from "../../providers/messages.js";
 import type { RunResult } from "../journal/result.js";
-import type { Given } from "../options/validate.js";
+import type { Given } from "../options/contract.js";
 import { agentSteps } from "../workflow/steps.js";
 import type { Workflow } from "../workflow/workflow.js";
 import { namesModel, SECOND_MODELS } from "./admit.js";

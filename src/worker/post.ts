@@ -2,7 +2,7 @@
 
 import { basename } from "node:path";
 import { shellWords } from "../git/confined.js";
-import type { Given } from "../options/validate.js";
+import type { Given } from "../options/contract.js";
 import { renderPrompt } from "../prompts.js";
 import type { Task, TaskList } from "../tasks/contract.js";
 import { readyTasks } from "../tasks/order.js";

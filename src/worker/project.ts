@@ -1,4 +1,4 @@
-import type { Given } from "../options/validate.js";
+import type { Given } from "../options/contract.js";
 import type { TrustedText } from "../store/trust.js";
 
 export const CAPPED = ["maxCost", "maxTokens", "maxTime", "maxIterations", "maxSteps"] as const;

@@ -62,14 +62,14 @@ test("a live run's state is the fold of its file, which holds a secret only in a
       ],
     };
     const env = cleanEnv();
-    const { control, handle } = startRun({
+    const { handle, hooks } = startRun({
       ...{ cwd, env, workflow, prompt: text[5], tasks: "TODO.md", checks: [say(6)], protect: ["shop_api/a.*"] },
       provider: scriptedProvider([calling(write(`${folder}/b.txt`, text[0]), shell(say(1))), `${text[2]}\nDONE`]),
       sandbox: "off",
     });
     const live = new Map();
     const keep = async (state) => void live.set(state.seq, state);
-    control.overseer = { beforeRequest: keep, afterWork: keep };
+    hooks.add({ beforeRequest: keep, afterWork: keep });
     const result = await handle.result;
     expect([result.status, result.filesChanged], result.detail).toEqual([
       "completed",

@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import { isatty } from "node:tty";
 import { detectChecks } from "../../checks/detect/index.js";
-import { type Given, MAX_PROMPT_CHARS } from "../../options/validate.js";
+import type { Given } from "../../options/contract.js";
+import { MAX_PROMPT_CHARS } from "../../options/validate.js";
 import { planVariables } from "../../plan/variables.js";
 import { startRun } from "../../run/start.js";
 import { readTextFile } from "../../text-file.js";
@@ -35,7 +36,10 @@ export default async function plan(invocation: Invocation): Promise<number> {
   );
   const vars = await planVariables(Object.fromEntries(chosen) as Record<string, string>, prompt, root);
 
-  const started = startRun({ ...options, prompt, workflow: "plan", vars, cwd: root, env }, undefined, layered.ignored);
+  const started = startRun(
+    { ...options, prompt, workflow: "plan", vars, cwd: root, env },
+    { ignored: layered.ignored },
+  );
   started.control.isAttended = isAttended;
   const code = await attend(started, root, invocation);
   const where = root === process.cwd() ? "" : ` -C ${shellWord(root)}`;

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { withoutLogin } from "../../git/command.js";
+import type { Given } from "../../options/contract.js";
 import { loosenings } from "../../options/loosening.js";
 import { overlay } from "../../options/settings.js";
 import { flagName, NOTIFY_OPTIONS } from "../../options/table.js";
-import { type Given, validateOptions } from "../../options/validate.js";
-import { compose } from "../../plan/compose.js";
+import { validateOptions } from "../../options/validate.js";
+import { planRun, refuseMalformed } from "../../plan/new-run.js";
 import { openTasks } from "../../plan/task-source.js";
-import { refuseMalformed } from "../../run/start.js";
 import { abbreviate, formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { admit, NOT_FOR_JOBS } from "../../worker/admit.js";
@@ -147,6 +147,6 @@ async function rehearse(
   const hasFilesAtHand = place.here && options.project === undefined;
   if (!hasFilesAtHand) return undefined;
   const { given, resources } = validateOptions({ ...admitted, cwd: place.root, env });
-  await compose(given, resources);
+  await planRun(given, resources);
   return undefined;
 }

@@ -1,4 +1,4 @@
-import { acceptRun, resumeRun } from "../../run/resume.js";
+import { resumeRun } from "../../run/resume.js";
 import { attend } from "../attend.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
@@ -16,9 +16,9 @@ export default async function resume(invocation: Invocation, reopen = resumeRun)
   );
   // A file that cannot be read has been reported above.
   const own = await readOwnSettings(root, env).catch(() => ({}));
-  return attend(reopen(runId, { ...unrecorded, ...options, cwd: root, env }, undefined, own), root, invocation);
+  return attend(reopen(runId, { ...unrecorded, ...options, cwd: root, env }, { own }), root, invocation);
 }
 
 export function accept(invocation: Invocation): Promise<number> {
-  return resume(invocation, (runId, { mcpServers, ...options }) => acceptRun(runId, options));
+  return resume(invocation, (runId, { mcpServers, ...options }) => resumeRun(runId, options, { accepts: true }));
 }

@@ -1,7 +1,7 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { INVALID_USAGE, type RunResult } from "../../journal/result.js";
-import type { Given } from "../../options/validate.js";
+import type { Given } from "../../options/contract.js";
 import { startRun } from "../../run/start.js";
 import { UsageError } from "../../usage-error.js";
 import { attend } from "../attend.js";
@@ -16,14 +16,14 @@ export default async function run(invocation: Invocation, chosen?: Pick<Given, "
   const flags: Given = invocation.options;
   const root = rootOf(invocation);
   const layered = await layerSettings({ ...flags, ...chosen }, root, env);
-  const { unsandboxedError, ignored } = layered;
+  const { ignored } = layered;
   // A command with a workflow of its own has no use for the settings' list or variables.
   const options = chosen ? { ...layered.options, tasks: undefined, vars: chosen.vars } : layered.options;
   refuseIdleFlags(flags, options);
   const tasks = options.tasks ?? (options.workflow && (await folderAmong(words, root)));
   const isOptional = Boolean(tasks || options.workflow);
   const prompt = await readPrompt(flags.prompt, tasks === options.tasks ? words : [], root, output, isOptional);
-  const started = startRun({ ...options, prompt, tasks, cwd: root, env }, unsandboxedError, ignored);
+  const started = startRun({ ...options, prompt, tasks, cwd: root, env }, layered);
   if (ignored && options.dryRun) output.note(`Warning: ${ignored}`);
   return options.dryRun ? showPlan(await started.handle.result, invocation) : attend(started, root, invocation);
 }

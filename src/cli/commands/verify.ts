@@ -1,6 +1,6 @@
 import type { CheckRun } from "../../checks/contract.js";
 import { describeProof } from "../../checks/proof/describe.js";
-import type { Given } from "../../options/validate.js";
+import type { Given } from "../../options/contract.js";
 import { verifyChange } from "../../run/verify.js";
 import { rootOf } from "../choose-run.js";
 import { type Invocation, VERIFY_OPTIONS } from "../command-table.js";

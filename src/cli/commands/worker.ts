@@ -2,11 +2,11 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { withoutLogin } from "../../git/command.js";
 import { maskStrings } from "../../journal/masking.js";
-import { flagName, type OptionName } from "../../options/table.js";
+import type { OptionName } from "../../options/contract.js";
+import { flagName, optionsWhere } from "../../options/table.js";
 import { parseValue } from "../../options/values.js";
 import { formatList } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
-import { ONE_BRANCH } from "../../worker/admit.js";
 import { isServerAddress } from "../../worker/backends/open.js";
 import type { WorkerContext, WorkerEvent } from "../../worker/context.js";
 import { Worker, type WorkerEnding } from "../../worker/worker.js";
@@ -37,7 +37,7 @@ type Settings = WorkerSettings &
 export default async function worker(invocation: Invocation): Promise<number> {
   const { options, output, verbosity } = invocation;
   const { maxCallsPerHour: _, ...flags } = runFlagsOf(invocation);
-  const misplaced = ["prompt", "tasks", ...ONE_BRANCH].find((name) => name in flags);
+  const misplaced = ["prompt", "tasks", ...optionsWhere((row) => row.inJobs === "never")].find((name) => name in flags);
   if (misplaced)
     throw new UsageError(
       `A worker takes no --${flagName(misplaced as OptionName)}. Add jobs with \`agentloop queue add\`.`,

@@ -1,8 +1,8 @@
 // The settings under which a worker runs a project's jobs: the layers of a run, with the project's defaults among them.
 import { join } from "node:path";
+import type { Given } from "../../options/contract.js";
 import { loosenings } from "../../options/loosening.js";
 import { OPTIONS } from "../../options/table.js";
-import type { Given } from "../../options/validate.js";
 import { CAPPED, isGitUrl, type ServedProject, tighterCaps } from "../../worker/project.js";
 import { exists } from "../../workspace/disk.js";
 import type { Invocation } from "../command-table.js";

@@ -1,5 +1,5 @@
-import { flagName, OPTION_NAMES, OPTIONS, type OptionName } from "../../options/table.js";
-import type { Given } from "../../options/validate.js";
+import type { Given, OptionName } from "../../options/contract.js";
+import { flagName, OPTION_NAMES, OPTIONS } from "../../options/table.js";
 import { isRecord, parseValue } from "../../options/values.js";
 import { readTextFile } from "../../text-file.js";
 import { abbreviate, formatCount } from "../../units.js";

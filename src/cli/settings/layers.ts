@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import type { Given, OptionName } from "../../options/contract.js";
 import { loosenings, onlyTighter } from "../../options/loosening.js";
-import { overlay } from "../../options/settings.js";
-import { flagName, OPTION_NAMES, OPTIONS, type OptionName, UNRECORDED_OPTIONS } from "../../options/table.js";
-import type { Given } from "../../options/validate.js";
+import { overlay, partOf } from "../../options/settings.js";
+import { flagName, OPTION_NAMES, OPTIONS, optionsWhere } from "../../options/table.js";
 import { parseValue } from "../../options/values.js";
 import { userSettingsFolder } from "../../store/state-folder.js";
 import { abbreviate, formatList } from "../../units.js";
@@ -95,7 +95,7 @@ export function stackLayers(
 /** Only whom to tell and which servers to start, since a run does not record those. */
 export async function layerUnrecorded(flags: Flags, root: string, env: Invocation["env"]): Promise<Given> {
   const { layers, projectFile } = await readLayers(flags, root, env);
-  const only = (settings: Given): Given => Object.fromEntries(UNRECORDED_OPTIONS.map((name) => [name, settings[name]]));
+  const only = (settings: Given): Given => partOf(settings, "secret");
   const narrowed = layers.map((layer) => ({ ...layer, settings: only(layer.settings) }));
   return only((await vet({ layers: narrowed, projectFile }, env)).options);
 }
@@ -137,8 +137,8 @@ export async function vet(stack: Stack, env: Invocation["env"], fix?: string): P
       `${projectFile.path} sets ${reaching.join(", ")}, which a project may do only once you trust it. ${FIX}`,
     );
   }
-  const commanding = (["checks", "tasks", "workflow", "outsideCommand"] as const).find(
-    (name) => options[name]?.length && layers.findLast(({ settings }) => settings[name])?.ofProject,
+  const commanding = optionsWhere((row) => row.hasCommands).find(
+    (name) => String(options[name] ?? "") && layers.findLast(({ settings }) => settings[name])?.ofProject,
   );
   const { layers: kept, ignored } = await tighten(stack, env, fix);
   if (!commanding) return { options: merge(kept), ignored };

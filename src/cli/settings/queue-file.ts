@@ -1,7 +1,6 @@
 // Reads "queue", "projects" and "worker" in a settings file.
 import { dirname, join, resolve } from "node:path";
-import type { OptionRow } from "../../options/table.js";
-import type { Given } from "../../options/validate.js";
+import type { Given, OptionRow } from "../../options/contract.js";
 import { isRecord, parseValue } from "../../options/values.js";
 import { homeFolder } from "../../store/state-folder.js";
 import { abbreviate } from "../../units.js";

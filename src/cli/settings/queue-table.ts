@@ -1,5 +1,7 @@
 // The flags and settings of queues and workers. Plain data, so that `--help` stays quick.
-import { OPTIONS, type OptionRow } from "../../options/table.js";
+
+import type { OptionRow } from "../../options/contract.js";
+import { OPTIONS } from "../../options/table.js";
 
 /** The keys of a settings file that only `queue` and `worker` read. */
 export const QUEUE_KEYS = ["queue", "projects", "worker"];

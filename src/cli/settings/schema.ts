@@ -1,6 +1,7 @@
 // The JSON Schema that editors use, from the same table as the reader.
 import { PROVIDER_NAMES } from "../../../providers/services.js";
-import { flagName, OPTIONS, type OptionKind, type OptionRow } from "../../options/table.js";
+import type { OptionKind, OptionRow } from "../../options/contract.js";
+import { flagName, OPTIONS } from "../../options/table.js";
 import { FILE_OPTIONS } from "./file.js";
 import { CAP_ROWS, QUEUE_FLAG, WORKER_SETTINGS } from "./queue-table.js";
 

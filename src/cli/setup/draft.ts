@@ -1,4 +1,5 @@
-import { OPTIONS, type OptionName } from "../../options/table.js";
+import type { OptionName } from "../../options/contract.js";
+import { OPTIONS } from "../../options/table.js";
 import { parseValue } from "../../options/values.js";
 import { abbreviate } from "../../units.js";
 import { UsageError } from "../../usage-error.js";

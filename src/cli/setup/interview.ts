@@ -1,7 +1,7 @@
 import { lookUpModel } from "../../../providers/prices.js";
 import { PROVIDER_NAMES, SERVICES } from "../../../providers/services.js";
 import type { Env } from "../../../providers/setup.js";
-import type { OptionKind } from "../../options/table.js";
+import type { OptionKind } from "../../options/contract.js";
 import { parseValue } from "../../options/values.js";
 import { plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";

@@ -1,4 +1,4 @@
-import type { OptionName } from "../../../options/table.js";
+import type { OptionName } from "../../../options/contract.js";
 import { abbreviate, formatList } from "../../../units.js";
 import { ALIASES, PROVIDERS } from "../../../workflow/imports/backend.js";
 import type { Draft } from "../draft.js";

@@ -1,13 +1,10 @@
-import type { Settings } from "../../../journal/spec.js";
-import { settingsFor } from "../../../options/settings.js";
+import type { Given } from "../../../options/contract.js";
 import { NOTIFY_OPTIONS } from "../../../options/table.js";
-import { type Given, type Resources, validateOptions } from "../../../options/validate.js";
-import { type Composition, compose } from "../../../plan/compose.js";
+import { type Resources, validateOptions } from "../../../options/validate.js";
 import { planGit } from "../../../plan/git.js";
 import { type Models, planModels } from "../../../plan/models.js";
+import { type NewRunPlan, planRun, usesGit } from "../../../plan/new-run.js";
 import { racerOf } from "../../../plan/racers.js";
-import { checkToolRules } from "../../../plan/tool-rules.js";
-import { makesCommits } from "../../../workflow/steps.js";
 import { layerSettings } from "../../settings/layers.js";
 import { describeLimits } from "../../terminal/progress.js";
 import { examine, type Finding, ok, warn } from "./finding.js";
@@ -18,13 +15,7 @@ import { probeNotifications } from "./notifications.js";
 import { probeWorkspace } from "./workspace.js";
 
 /** What a run with the same flags would start from. */
-export interface Setup {
-  composition: Composition;
-  settings: Settings;
-  resources: Resources;
-  unsandboxedError?: string;
-  ignored?: string;
-}
+export type Setup = NewRunPlan & { ignored?: string };
 
 /** Goes through a run's own preparations, so that what passes here starts there. */
 export async function* examineAll(
@@ -43,8 +34,8 @@ export async function* examineAll(
     const endless = maxIterations === 0 && !maxCost && !maxTokens && !maxTime;
     const warnings = [
       ...(setup.ignored ? [setup.ignored] : []),
-      ...setup.composition.warnings,
-      ...setup.composition.cautions,
+      ...setup.warnings,
+      ...setup.cautions,
       ...(endless ? ["Nothing limits the run. Set --max-cost or --max-time."] : []),
     ];
     return warnings.length > 0 ? warn(warnings.join(" ")) : ok(`Valid. Limits: ${describeLimits(setup.settings)}.`);
@@ -54,13 +45,12 @@ export async function* examineAll(
     return;
   }
 
-  const { composition, resources } = setup;
-  if (makesCommits(composition.workflow) || composition.goal.branch || composition.goal.worktree)
-    yield await examine("Repository", () => planGit(composition, resources).then(() => ok("Ready for commits.")));
-  const { goal } = composition;
-  const racers = goal.race?.map((_, index) => racerOf(index, goal, (setup as Setup).settings, resources));
+  const { given, goal, resources, settings } = setup;
+  if (usesGit(setup))
+    yield await examine("Repository", () => planGit(setup as Setup).then(() => ok("Ready for commits.")));
+  const racers = goal.race?.map((_, index) => racerOf(index, goal, settings, resources));
   for (const own of racers ?? [{}]) yield* probeModels({ ...setup, ...own }, live);
-  if (sendTest || NOTIFY_OPTIONS.some((name) => composition.given[name]))
+  if (sendTest || NOTIFY_OPTIONS.some((name) => given[name]))
     yield await examine("Notify", probeNotifications.bind(undefined, setup, sendTest));
   yield* probeMcp(setup);
   yield* probeWorkspace(setup);
@@ -70,16 +60,13 @@ async function prepare(flags: Given, root: string, env: Resources["env"]): Promi
   const { options, unsandboxedError, ignored } = await layerSettings(flags, root, env);
   // The task is usually given only with the run itself.
   const { given, resources } = validateOptions({ prompt: "The task", ...options, cwd: root, env });
-  const composition = await compose(given, resources);
-  const settings = settingsFor(composition.given, composition.goal);
-  checkToolRules(settings, resources, composition.workflow);
-  return { composition, settings, resources, unsandboxedError, ignored };
+  return { ...(await planRun(given, resources, { unsandboxedError })), ignored };
 }
 
-async function* probeModels({ composition, settings, resources }: Setup, isLive: boolean): AsyncGenerator<Finding> {
+async function* probeModels({ settings, resources, workflow }: Setup, isLive: boolean): AsyncGenerator<Finding> {
   let models: Models | undefined;
   yield await examine("Model", async () => {
-    models = planModels(settings, resources, composition.workflow);
+    models = planModels(settings, resources, workflow);
     await models.checkPrices();
     return ok(`${models.providerId}.${isLive ? "" : " Nothing was sent: --live tries it."}`);
   });

@@ -1,7 +1,7 @@
 import { type ModelRequest, type Provider, ProviderError, type Reply } from "../../../../providers/contract.js";
 import { toolCalls, totalTokens, visibleText } from "../../../../providers/messages.js";
 import { recoverCalls, separateThinking, withTextProtocol } from "../../../agent/text-protocol/index.js";
-import type { Settings } from "../../../journal/spec.js";
+import type { Settings } from "../../../options/contract.js";
 import { abbreviate, formatDuration, plural } from "../../../units.js";
 import { type Diagnosis, fail, ok } from "./finding.js";
 

@@ -5,7 +5,7 @@ import type { Setup } from "./examination.js";
 import { examine, type Finding, fail, ok, warn } from "./finding.js";
 
 /** Starts the servers as a run would, and stops them again. A project without any gets no line. */
-export async function* probeMcp({ composition, settings, resources }: Setup): AsyncGenerator<Finding> {
+export async function* probeMcp({ settings, resources, workflow }: Setup): AsyncGenerator<Finding> {
   const planned = planMcp(resources);
   if (!(await planned.catch(() => true))) return;
   yield await examine("MCP", async () => {
@@ -16,7 +16,7 @@ export async function* probeMcp({ composition, settings, resources }: Setup): As
     const { tools, notices, close } = await openServers(plan, {
       signal: new AbortController().signal,
       place: { root, env, settings },
-      workflow: composition.workflow,
+      workflow,
       keys: [],
       ownTools: [],
     });

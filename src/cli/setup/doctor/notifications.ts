@@ -5,8 +5,8 @@ import { type Diagnosis, fail, ok } from "./finding.js";
 
 const TEST = "This is a test from `agentloop doctor`.";
 
-export async function probeNotifications({ composition, resources }: Setup, sendsTest: boolean): Promise<Diagnosis> {
-  const { channels, send } = openNotifier(composition.given, resources);
+export async function probeNotifications({ given, resources }: Setup, sendsTest: boolean): Promise<Diagnosis> {
+  const { channels, send } = openNotifier(given, resources);
   if (channels.length === 0) return fail("No channel is set. Add one, such as --notify.");
   if (!sendsTest) return ok(`By ${channels.join(", ")}. Nothing was sent: --send-test tries them.`);
   const result = unstartedResult("", { status: "completed", reason: "test", detail: TEST });

@@ -21,7 +21,7 @@ const PATIENCE_MS = 60_000;
 
 /** Opens the workspace as a run would, and tries the sandbox and the checks in it. */
 export async function* probeWorkspace(setup: Setup): AsyncGenerator<Finding> {
-  const { composition, settings, resources, unsandboxedError } = setup;
+  const { given, goal, settings, resources, unsandboxedError } = setup;
   const { root, env } = resources;
   const runId = newRunId(root);
   const { dir } = runLayout(root, runId);
@@ -54,8 +54,8 @@ export async function* probeWorkspace(setup: Setup): AsyncGenerator<Finding> {
     });
     yield sandbox;
 
-    const { checks } = composition.goal;
-    const timeoutMs = composition.given.checkTimeout ?? PATIENCE_MS;
+    const { checks } = goal;
+    const timeoutMs = given.checkTimeout ?? PATIENCE_MS;
     if (checks.length === 0) {
       const { found } = await detectChecks(root, env);
       const check = found.length > 1 ? "auto" : shellWord(found[0]?.command ?? "YOUR TEST COMMAND");

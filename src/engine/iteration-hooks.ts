@@ -1,0 +1,35 @@
+import type { Hooks } from "../agent/hooks.js";
+import type { RunContext } from "./context.js";
+import type { Countdown } from "./countdown.js";
+import { exhaustedBudget, hourlyWaitMs } from "./limits.js";
+import { waitOutPause } from "./pause.js";
+import { type AgentAt, iterationScope } from "./position.js";
+import { guarded, saveAndProtect } from "./put-back.js";
+
+/** What the engine does between an iteration's turns: pauses, limits, and the guards around a change. */
+export function iterationHooks(context: RunContext, at: AgentAt, clock: Countdown): Hooks {
+  const { control, recorder } = context;
+  const scope = iterationScope(recorder.state, at);
+  async function beforeCalls(): Promise<"stop" | undefined> {
+    if (control.paused) await clock.standStill(() => waitOutPause(context));
+    return recorder.state.stopping && "stop";
+  }
+  return {
+    beforeCalls,
+    async beforeRequest() {
+      // A reply that cannot be written down would be paid for twice.
+      await Promise.all([recorder.flush(), context.readInbox()]);
+      if ((await beforeCalls()) || exhaustedBudget(recorder.state, at)) return "stop";
+      const delayMs = hourlyWaitMs(recorder.state, recorder.now());
+      return delayMs > 0 ? { delayMs } : undefined;
+    },
+    aroundChange({ name, input }, work) {
+      context.authorship.noteInput(input);
+      return guarded(context, scope, work, { writes: context.outsideTools.includes(name) ? "anything" : [] });
+    },
+    async afterChanges({ spec }) {
+      if (spec.settings.protect.length > 0) await saveAndProtect(context, scope);
+    },
+    afterReply: context.readInbox,
+  };
+}

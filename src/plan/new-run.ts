@@ -1,0 +1,66 @@
+// From what the user asked for to the description of a new run. Nothing here writes.
+
+import type { Fact } from "../journal/events.js";
+import type { Goal } from "../journal/spec.js";
+import type { Given, Settings } from "../options/contract.js";
+import { settingsFor, withDefaults } from "../options/settings.js";
+import type { Resources } from "../options/validate.js";
+import { UsageError } from "../usage-error.js";
+import { promiseProblem } from "../workflow/promise.js";
+import { makesCommits } from "../workflow/steps.js";
+import type { Workflow } from "../workflow/workflow.js";
+import { type Composition, compose } from "./compose.js";
+import { checkToolRules } from "./tool-rules.js";
+
+/** All that opening a run needs to know of it, whether it is new, resumed or another run's member. */
+export interface RunPlan {
+  goal: Goal;
+  workflow: Workflow;
+  settings: Settings;
+  resources: Resources;
+  /** Recorded with the fact that opens the run, so that no kill can come between. */
+  facts: (Fact & { scope?: string })[];
+  /** Set when commands came from a source that the user has not vouched for: the error if no sandbox holds them. */
+  unsandboxedError?: string;
+  /** No model will be called, so none needs a key. This is the one on record. */
+  withoutModel?: { providerId: string };
+}
+
+export type NewRunPlan = RunPlan & Composition;
+
+/** What the settings that are not trusted have left behind. `ignored` tells of those that were left out. */
+export interface Distrust {
+  unsandboxedError?: string;
+  ignored?: string;
+}
+
+export async function planRun(asked: Given, resources: Resources, distrust: Distrust = {}): Promise<NewRunPlan> {
+  const { unsandboxedError, ignored } = distrust;
+  const composition = await compose(asked, resources, unsandboxedError !== undefined);
+  const { given, goal, workflow, warnings, cautions } = composition;
+  const settings = settingsFor(given, goal);
+  checkToolRules(settings, resources, workflow);
+  const facts = [...notices(warnings), ...notices([ignored ?? [], cautions].flat(), true)];
+  return { ...composition, settings, resources, facts, unsandboxedError };
+}
+
+export function notices(texts: readonly string[], caution?: true): Fact[] {
+  return texts.map((text) => ({ type: "notice", text, caution }));
+}
+
+export function usesGit({ goal, workflow }: RunPlan): boolean {
+  return makesCommits(workflow) || Boolean(goal.branch || goal.worktree);
+}
+
+/** All that can be judged without a file or a key. */
+export function refuseMalformed(given: Given, resources: Resources): void {
+  const { prompt, completionPromise, promiseMode, tasks, vars } = withDefaults(given);
+  const hasWorkflow = given.workflow !== undefined || resources.definition !== undefined;
+  if (!prompt && !tasks && !hasWorkflow)
+    throw new UsageError('There is no prompt. Give the task, such as { prompt: "fix the tests" }.');
+  if (vars && !hasWorkflow)
+    throw new UsageError("--var is for a workflow's variables. Add --workflow, or leave it out.");
+  const problem = promiseProblem(completionPromise, promiseMode, "--promise-mode");
+  if (problem) throw new UsageError(`The completion promise ${problem}`);
+  checkToolRules(settingsFor(given, { prompt: "" }), resources);
+}
