@@ -14,7 +14,6 @@ const MOST_RUNS = 20;
 /** Looks back as far as the last run that was verified or accepted, and takes each file from the first run that edited it. */
 export async function findInheritedEdits(
   context: RunContext,
-  _home: string,
   runId: string,
 ): Promise<InheritedEdits | undefined> {
   const { checkpoints, home, recorder } = context;

@@ -10,6 +10,7 @@ const BENCHMARKS = {
   results: [1],
   commands: [1],
   steps: [1],
+  commits: [1],
   "file-tools": [1],
   providers: [1],
   checkpoints: [1, 10],
