@@ -1,5 +1,5 @@
 import { statusFields } from "../store/process-identity.js";
-import { askProgram } from "../workspace/ask-program.js";
+import { askProgram } from "../workspace/programs.js";
 
 /** Whether this process is the job that its terminal belongs to just now. */
 export async function isInForeground(): Promise<boolean> {

@@ -1,7 +1,6 @@
-import { once } from "node:events";
 import { ReadStream } from "node:tty";
 import type { ControlledRun } from "../run/launch.js";
-import { startProgram } from "../workspace/programs.js";
+import { askProgram } from "../workspace/programs.js";
 import { isInForeground } from "./foreground.js";
 import type { ProgressView } from "./terminal/progress.js";
 
@@ -81,9 +80,6 @@ function ignore(): void {}
  * from under the paused run. So it is made to end a line instead. Node puts the terminal's settings back as it exits.
  */
 async function deliverQuitKeyAsInput(): Promise<void> {
-  const stty = startProgram("/bin/stty", ["quit", "undef", "eol", "^\\"], {
-    stdio: [0, "ignore", "ignore"],
-    sharesTerminal: true,
-  });
-  await once(stty, "close").catch(ignore);
+  const stdio = [0, "ignore", "ignore"] as const;
+  await askProgram("/bin/stty", ["quit", "undef", "eol", "^\\"], { stdio, sharesTerminal: true });
 }

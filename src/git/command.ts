@@ -1,4 +1,3 @@
-import { Timeout } from "../awake-time.js";
 import type { Environment } from "../workspace/contract.js";
 import { startProgram } from "../workspace/programs.js";
 import { createMasker } from "../workspace/secrets/mask.js";
@@ -164,51 +163,26 @@ function withoutSecrets(text: string, env: Environment): string {
   return text && createMasker(secrets).mask(withoutLogin(text));
 }
 
-function spawnGit(
+async function spawnGit(
   project: Project,
   args: readonly string[],
   call: ProjectCall,
   options: readonly string[] = [],
 ): Promise<GitOutput> {
-  const { signal, timeoutMs = 10 * 60_000 } = call;
+  const { input, signal, timeoutMs = 10 * 60_000 } = call;
   const settings = [...ALWAYS_OFF, ...(call.config ?? [])].flatMap((setting) => ["-c", setting]);
-  const { env, untrusted } = project;
-  const granted = { GIT_DIR: project.gitDir, GIT_WORK_TREE: project.top, ...call.env };
-  return new Promise((resolve, reject) => {
-    signal?.throwIfAborted();
-    const child = startProgram(project.program, ["--no-pager", ...options, ...settings, ...args], {
-      cwd: project.top,
-      env,
-      granted,
-      untrusted,
-    });
-    const [stdout, stderr]: [Buffer[], Buffer[]] = [[], []];
-    let failure: unknown;
-    const end = (reason: unknown): void => {
-      failure ??= reason;
-      // SIGTERM lets git remove its lock files.
-      try {
-        if (child.pid) process.kill(-child.pid, "SIGTERM");
-      } catch {}
-      child.stdout.destroy();
-      child.stderr.destroy();
-    };
-    const late = new GitError(`git ${args[0]} did not finish within ${timeoutMs / 1000} seconds.`, "timeout");
-    const timeout = new Timeout(timeoutMs, () => end(late));
-    const onAbort = (): void => end(signal?.reason);
-    signal?.addEventListener("abort", onAbort);
-    child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk));
-    child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
-    child.stdin.on("error", () => {}).end(call.input);
-    child.on("error", (error) => {
-      failure ??= new GitError(`git could not be started in ${project.top}: ${error.message}`);
-    });
-    child.on("close", (status) => {
-      timeout.clear();
-      signal?.removeEventListener("abort", onAbort);
-      if (failure) return reject(failure);
-      const said = withoutSecrets(Buffer.concat(stderr).toString().trim(), env);
-      resolve({ status, stdout: Buffer.concat(stdout).toString(call.encoding), stderr: said });
-    });
-  });
+  const { top: cwd, env, untrusted } = project;
+  const granted = { GIT_DIR: project.gitDir, GIT_WORK_TREE: cwd, ...call.env };
+  // SIGTERM lets git remove its lock files.
+  const how = { cwd, env, granted, untrusted, input, signal, timeoutMs, killSignal: "SIGTERM" } as const;
+  const { ended } = await startProgram(project.program, ["--no-pager", ...options, ...settings, ...args], how).catch(
+    (error: Error) => {
+      signal?.throwIfAborted();
+      throw new GitError(`git could not be started in ${cwd}: ${error.message}`);
+    },
+  );
+  const { exitCode: status, stdout, stderr, timedOut } = await ended;
+  if (timedOut) throw new GitError(`git ${args[0]} did not finish within ${timeoutMs / 1000} seconds.`, "timeout");
+  signal?.throwIfAborted();
+  return { status, stdout: stdout.toString(call.encoding), stderr: withoutSecrets(String(stderr).trim(), env) };
 }

@@ -1,11 +1,8 @@
-import type { Readable, Writable } from "node:stream";
+import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
-import { pipeline } from "node:stream/promises";
-import { Timeout } from "../awake-time.js";
 import { UsageError } from "../usage-error.js";
 import { startProgram } from "../workspace/programs.js";
 import { findOutside, outsideOf } from "../workspace/project-code.js";
-import { allFinished } from "./files.js";
 import { untrustedAround } from "./paths.js";
 
 /** A git program, and the private repository that it works on. */
@@ -50,33 +47,36 @@ function environment(git: Git): Record<string, string> {
   };
 }
 
-/** Runs git and hands its output to `consume`. Settles only once the process has ended. */
+/** Runs git and hands its output to `consume`, which must start to read at once. Settles only once the process has ended. */
 export async function streamGit<Output>(
   git: Git,
   call: GitCall,
   consume: (stdout: Readable) => Promise<Output>,
 ): Promise<{ output: Output; warnings: string }> {
-  const child = startProgram(git.program, ["--no-pager", ...call.args], {
+  const input = call.input && Readable.from(call.input);
+  const { child, ended, stop } = await startProgram(git.program, ["--no-pager", ...call.args], {
     granted: { ...environment(git), ...call.env },
-    stdio: [call.input ? "pipe" : "ignore", "pipe", "pipe", call.descriptor ?? "ignore"],
+    input,
+    stdio: [input ? "pipe" : "ignore", "pipe", "pipe", call.descriptor ?? "ignore"],
+    buffer: { stdout: false },
+    timeoutMs: call.timeoutMs ?? 30 * 60_000,
   });
-  const exit = new Promise<number | null>((resolve, reject) => child.on("error", reject).on("close", resolve));
-  if (child.pid === undefined) await exit;
   let ownFailure: unknown;
   const abandon = (error: unknown): undefined => {
     ownFailure ??= error;
-    child.kill("SIGKILL");
+    stop();
   };
-  const timeout = new Timeout(call.timeoutMs ?? 30 * 60_000, () => abandon(timedOut(call)));
-  const [status, output, stderr] = await allFinished([
-    exit,
-    consume(child.stdout as Readable).catch(abandon),
-    buffer(child.stderr as Readable),
-    call.input && feed(call.input, child.stdin as Writable, abandon),
-  ]).finally(() => timeout.clear());
+  // Ahead of execa, which would close git's input as if it were whole.
+  input?.prependListener("error", abandon);
+  const [{ exitCode, signal, stderr, timedOut }, output] = await Promise.all([
+    ended,
+    consume(child.stdout).catch(abandon),
+  ]);
+  if (timedOut)
+    throw Object.assign(new Error(`git ${call.args.join(" ")} did not finish in time.`), { code: "ETIMEDOUT" });
   if (ownFailure) throw ownFailure;
-  if (status !== 0) {
-    const cause = stderr.toString().trim() || `it ended with ${status ?? child.signalCode}`;
+  if (exitCode !== 0) {
+    const cause = stderr.toString().trim() || `it ended with ${exitCode ?? signal}`;
     const code = cause.includes("No space left on device") ? "ENOSPC" : "EGIT";
     throw Object.assign(new Error(`git failed on the checkpoints in ${git.gitDir}: ${cause}`), { code });
   }
@@ -85,24 +85,4 @@ export async function streamGit<Output>(
 
 export async function runGit(git: Git, call: GitCall): Promise<Buffer> {
   return (await streamGit(git, call, buffer)).output;
-}
-
-async function feed(
-  input: NonNullable<GitCall["input"]>,
-  stdin: Writable,
-  fail: (error: unknown) => void,
-): Promise<void> {
-  async function* guarded(): AsyncGenerator<Buffer> {
-    try {
-      for await (const chunk of input) yield chunk;
-    } catch (error) {
-      if (!stdin.destroyed) fail(error);
-    }
-  }
-  // When git stops reading, its own message says more than the broken pipe does.
-  await pipeline(guarded(), stdin).catch(() => undefined);
-}
-
-function timedOut(call: GitCall): Error {
-  return Object.assign(new Error(`git ${call.args.join(" ")} did not finish in time.`), { code: "ETIMEDOUT" });
 }

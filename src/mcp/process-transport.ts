@@ -1,8 +1,7 @@
-import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type JSONRPCMessage, ReadBuffer, serializeMessage, type Transport } from "@modelcontextprotocol/client";
 import { errorCode } from "../workspace/disk.js";
-import { type Program as Child, startProgram } from "../workspace/programs.js";
+import { type Program as Running, startProgram } from "../workspace/programs.js";
 import type { Program } from "./contract.js";
 
 const GRACE_MS = 1000;
@@ -20,7 +19,8 @@ export class ProcessTransport implements Transport {
   ending: string | undefined;
   readonly #program: Program;
   readonly #buffer = new ReadBuffer();
-  #child: Child | undefined;
+  #starting: Promise<Running> | undefined;
+  #running: Running | undefined;
   #ended: Promise<true> | undefined;
   #closing: Promise<void> | undefined;
   #log = "";
@@ -31,31 +31,28 @@ export class ProcessTransport implements Transport {
 
   // By these two the SDK knows a pipe from a network.
   get pid(): number | undefined {
-    return this.#child?.pid;
+    return this.#running?.child.pid;
   }
 
   get stderr(): unknown {
-    return this.#child?.stderr;
+    return this.#running?.child.stderr;
   }
 
   async start(): Promise<void> {
     const { command, args, cwd, env } = this.#program;
-    let child: Child;
-    try {
-      child = startProgram(command, args, { cwd, granted: env });
-      this.#child = child;
-      await once(child, "spawn");
-    } catch (error) {
+    this.#starting = startProgram(command, args, { cwd, granted: env, stdio: ["pipe", "pipe", "pipe"], buffer: false });
+    this.#running = await this.#starting.catch((error) => {
       throw new Error(`${command} cannot be run in ${cwd} (${errorCode(error)}). Check "command" and "cwd".`);
-    }
+    });
+    const { child, ended, kill } = this.#running;
     child.stdin.on("error", () => {});
     child.stdout.on("data", (chunk: Buffer) => this.#receive(chunk));
     child.stderr.setEncoding("utf8").on("data", (text: string) => {
       this.#log = (this.#log + text).slice(-KEPT_LOG_CHARS);
     });
     // What the server started may hold its pipes open for ever.
-    child.once("exit", () => this.#signal("SIGKILL"));
-    this.#ended = once(child, "close").then(([exitCode, signal]) => {
+    child.once("exit", () => kill("SIGKILL"));
+    this.#ended = ended.then(({ exitCode, signal }) => {
       const said = this.#log.trim().split("\n").slice(-8).join("\n");
       if (!this.#closing)
         this.ending = `It ended with ${signal ?? `exit code ${exitCode}`}.${said && ` It last said:\n${said}`}`;
@@ -65,7 +62,7 @@ export class ProcessTransport implements Transport {
   }
 
   async send(message: JSONRPCMessage): Promise<void> {
-    this.#child?.stdin.write(serializeMessage(message));
+    this.#running?.child.stdin.write(serializeMessage(message));
   }
 
   close(): Promise<void> {
@@ -75,24 +72,15 @@ export class ProcessTransport implements Transport {
 
   /** The protocol's order: close its input, then ask, then force. */
   async #end(): Promise<void> {
-    const child = this.#child;
-    if (child?.pid === undefined) return;
+    const running = await this.#starting?.catch(() => undefined);
+    if (!running) return;
     const hasEnded = (): Promise<unknown> => Promise.race([this.#ended, sleep(GRACE_MS, false, { ref: false })]);
-    child.stdin.end();
-    for (const signal of ["SIGTERM", "SIGKILL"] as const) {
-      if (await hasEnded()) return;
-      this.#signal(signal);
-    }
-    for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
+    running.child.stdin.end();
+    if (await hasEnded()) return;
+    running.kill("SIGTERM");
+    if (await hasEnded()) return;
+    running.stop();
     await hasEnded();
-  }
-
-  #signal(signal: NodeJS.Signals): void {
-    try {
-      if (this.pid) process.kill(-this.pid, signal);
-    } catch {
-      // The group is already gone.
-    }
   }
 
   #receive(chunk: Buffer): void {

@@ -1,5 +1,4 @@
 // The desktop and the user's command. Both run outside the sandbox, so neither may pick up what the model wrote.
-import { once } from "node:events";
 import { homedir } from "node:os";
 import { isAbsolute } from "node:path";
 import { untrustedAround } from "../git/paths.js";
@@ -60,28 +59,17 @@ async function runProgram(
   if (!file) throw new Error(`${program} is not installed.${program === "notify-send" ? PACKAGE : ""}`);
   const home = publicEnv.HOME || homedir();
   const cwd = isAbsolute(home) && !leadsInto(home, untrusted) ? home : "/";
-  const child = startProgram(file, args, {
-    cwd,
-    env: publicEnv,
-    granted,
-    untrusted,
-    stdio: ["pipe", "ignore", "pipe"],
-  });
+  const stdio = ["pipe", "ignore", "pipe"] as const;
+  const how = { cwd, env: publicEnv, granted, untrusted, input, stdio, buffer: false, signal };
+  const { child, ended } = await startProgram(file, args, how);
   let said = "";
   child.stderr.setEncoding("utf8").on("data", (text: string) => {
     if (said.length < 8192) said += text;
   });
-  child.stdin.on("error", () => {}).end(input);
-  try {
-    const [code] = await once(child, "exit", { signal });
-    if (code === 0) return;
-    if (!child.stderr.closed) await once(child.stderr, "close", { signal: AbortSignal.timeout(200) }).catch(() => {});
-    throw new Error(`It ran in ${cwd} and ${code === null ? "was killed" : `exited with code ${code}`}. ${said}`);
-  } catch (error) {
-    if (child.pid && child.exitCode === null && child.signalCode === null) process.kill(-child.pid, "SIGKILL");
-    throw error;
-  } finally {
-    // What it left running in the background must not hold this process.
-    child.stderr.destroy();
-  }
+  // What it left running in the background must not hold this process.
+  child.once("exit", (code) => setTimeout(() => child.stderr.destroy(), code === 0 ? 0 : 200).unref());
+  const { exitCode: code } = await ended;
+  if (code === 0) return;
+  signal.throwIfAborted();
+  throw new Error(`It ran in ${cwd} and ${code === null ? "was killed" : `exited with code ${code}`}. ${said}`);
 }

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFile, readlink } from "node:fs/promises";
 import { hostname } from "node:os";
-import { askProgram } from "../workspace/ask-program.js";
+import { askProgram } from "../workspace/programs.js";
 
 /** Enough to tell a live process from a dead one whose id was given out again. */
 export interface ProcessIdentity {

@@ -7,6 +7,7 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { build } from "esbuild";
+import { FOR_NODE } from "../support/bundling.mjs";
 
 // A workspace of over 200,000 files is refused, so SCALE=10 stops just below that.
 const fileCount = Math.min(50_000 * Number(process.env.SCALE ?? 1), 199_000);
@@ -84,7 +85,7 @@ async function measure(openCheckpoints, count) {
 try {
   const outfile = join(scratch, "checkpoints.mjs");
   const entry = fileURLToPath(new URL("../../src/checkpoints/index.ts", import.meta.url));
-  await build({ entryPoints: [entry], outfile, bundle: true, platform: "node", format: "esm" });
+  await build({ entryPoints: [entry], outfile, ...FOR_NODE });
   const { openCheckpoints } = await import(pathToFileURL(outfile));
   await measure(openCheckpoints, 10);
   const ratio = await measure(openCheckpoints, fileCount);

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
+import { FOR_NODE } from "../support/bundling.mjs";
 import { repository, tempFolder, writeFiles } from "../support/folders.js";
 import { open, optionsFor, snapshot, start } from "./support.js";
 
@@ -16,7 +17,7 @@ function program(root, body) {
     import { openCheckpoints } from "./src/checkpoints/index.ts";
     const checkpoints = await openCheckpoints(${JSON.stringify(optionsFor(root))});
     ${body}`;
-  buildSync({ stdin: { contents, resolveDir: repository }, outfile, bundle: true, platform: "node", format: "esm" });
+  buildSync({ stdin: { contents, resolveDir: repository }, outfile, ...FOR_NODE });
   return outfile;
 }
 

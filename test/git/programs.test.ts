@@ -5,7 +5,7 @@ import { tryGit } from "../../src/git/command.js";
 import { writeCommit } from "../../src/git/commits.js";
 import { addWorktree, fetchBranch, openProject, pushBranch } from "../../src/git/index.js";
 import { findToken } from "../../src/github/connect.js";
-import { askProgram } from "../../src/workspace/ask-program.js";
+import { askProgram } from "../../src/workspace/programs.js";
 import { cleanEnv, git, repository as source, tempFolder, writeFiles } from "../support/folders.js";
 import { repository } from "../support/repository.js";
 import { play } from "../support/runs.js";
@@ -33,9 +33,9 @@ describe("starting a program", () => {
     .filter((path) => /\.[cm]?[jt]sx?$/.test(path) && !path.startsWith("src/checks/results/hooks/"));
   const matching = (pattern) => sources.filter((path) => pattern.test(readFileSync(join(source, path), "utf8")));
 
-  test("happens in one module", () => {
+  test("happens in one module, but for the sandbox's supervisor", () => {
     const ways = /["'`](?:(?:node:)?(?:child_process|cluster)|execa|cross-spawn|[^"\n]*client\/stdio)["'`]|\.binding\(/;
-    expect(matching(ways)).toEqual(["src/workspace/programs.ts"]);
+    expect(matching(ways).sort()).toEqual(["src/workspace/programs.ts", "src/workspace/shell/supervisor.ts"]);
   });
 
   test("is done by these files alone, so that no git call goes round the two commands", () => {
@@ -50,13 +50,11 @@ describe("starting a program", () => {
       "src/mcp/process-transport.ts",
       "src/notify/programs.ts",
       "src/store/process-identity.ts",
-      "src/workspace/ask-program.ts",
       "src/workspace/files/ripgrep.ts",
       "src/workspace/programs.ts",
       "src/workspace/sandbox/git-paths.ts",
       "src/workspace/sandbox/index.ts",
       "src/workspace/shell/pipes.ts",
-      "src/workspace/shell/supervisor.ts",
     ]);
   });
 

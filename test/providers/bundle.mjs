@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { FOR_NODE } from "../support/bundling.mjs";
 
 /** Bundles the providers and these tests' streams into a new temporary folder, for scripts that plain Node runs. */
 export async function bundleProviders() {
@@ -12,11 +13,9 @@ export async function bundleProviders() {
     entryPoints: { index: "providers/index.ts", prices: "providers/prices.ts", wires: "test/providers/wires.ts" },
     outdir,
     outExtension: { ".js": ".mjs" },
-    bundle: true,
+    ...FOR_NODE,
     splitting: true,
     minify: true,
-    platform: "node",
-    format: "esm",
   });
   return outdir;
 }

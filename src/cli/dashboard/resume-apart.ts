@@ -1,5 +1,4 @@
 import { randomUUID } from "node:crypto";
-import { once } from "node:events";
 import { type FileHandle, open, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -27,12 +26,11 @@ export async function resumeApart({ root, env, runId }: RunAddress, answer: stri
   const output = await openNamelessFile();
   try {
     // It is this same program, and needs the keys.
-    const child = startProgram(process.execPath, args, {
+    const { child } = await startProgram(process.execPath, args, {
       cwd: process.cwd(),
       granted: env,
       stdio: ["ignore", output.fd, "ignore"],
     });
-    await once(child, "spawn");
     child.unref();
     for (let hasEnded = false; !hasEnded; await sleep(50)) {
       hasEnded = child.exitCode !== null || child.signalCode !== null;

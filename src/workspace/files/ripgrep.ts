@@ -1,6 +1,5 @@
 import type { RipgrepOutcome } from "../../../tools/workspace.js";
 import { WorkspaceError } from "../../../tools/workspace.js";
-import { Timeout } from "../../awake-time.js";
 import type { WorkspaceOptions } from "../contract.js";
 import { startProgram } from "../programs.js";
 import { findProgram } from "../sandbox/paths.js";
@@ -19,38 +18,29 @@ const MAX_COMPLAINT_LENGTH = 2000;
 /** Settles only once ripgrep has ended. */
 export async function runRipgrep(call: RipgrepCall, options: WorkspaceOptions): Promise<RipgrepOutcome> {
   const { HOME, XDG_CONFIG_HOME } = options.env;
-  const child = startProgram(await findRipgrep(options), ["--no-config", ...call.args], {
+  const { child, ended } = await startProgram(await findRipgrep(options), ["--no-config", ...call.args], {
     cwd: options.root,
     // Just enough to find the user's global gitignore.
     env: { HOME, XDG_CONFIG_HOME },
-    stdio: ["ignore", "pipe", "pipe"],
+    buffer: { stdout: false },
     signal: call.signal,
+    timeoutMs: call.timeoutMs,
+  }).catch((error: Error) => {
+    call.signal.throwIfAborted();
+    throw new WorkspaceError(`ripgrep could not start: ${error.message}`);
   });
-  let [pending, complaint, timedOut] = ["", "", false];
-  const timeout = new Timeout(call.timeoutMs, () => {
-    timedOut = child.kill("SIGKILL");
-  });
+  let pending = "";
   child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
     if (child.killed) return;
     const records = (pending + chunk).split(call.separator);
     pending = records.pop() ?? "";
     if (!records.every(call.onRecord)) child.kill("SIGKILL");
   });
-  child.stderr.setEncoding("utf8").on("data", (chunk: string) => {
-    complaint = (complaint + chunk).slice(0, MAX_COMPLAINT_LENGTH);
-  });
-  return new Promise((resolve, reject) => {
-    child.on("error", (error) => {
-      if (error.name !== "AbortError") reject(new WorkspaceError(`ripgrep could not start: ${error.message}`));
-    });
-    child.on("close", (exitCode, signal) => {
-      timeout.clear();
-      if (call.signal.aborted) reject(call.signal.reason);
-      else if (signal && !child.killed)
-        reject(new WorkspaceError(`ripgrep was ended by ${signal}. Narrow the search.`));
-      else resolve({ complaint: exitCode === 2 ? complaint.trim() : "", timedOut });
-    });
-  });
+  const { exitCode, signal, stderr, timedOut } = await ended;
+  call.signal.throwIfAborted();
+  if (signal && !child.killed && !timedOut)
+    throw new WorkspaceError(`ripgrep was ended by ${signal}. Narrow the search.`);
+  return { complaint: exitCode === 2 ? String(stderr).slice(0, MAX_COMPLAINT_LENGTH).trim() : "", timedOut };
 }
 
 async function findRipgrep(options: WorkspaceOptions): Promise<string> {

@@ -1,7 +1,7 @@
 import { mkdir, readFile, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
-import { askProgram } from "../ask-program.js";
 import { isWithin } from "../disk.js";
+import { askProgram } from "../programs.js";
 import type { Setting } from "./contract.js";
 import { findProgram, kindOf } from "./paths.js";
 

@@ -1,4 +1,4 @@
-import { askProgram } from "../ask-program.js";
+import { askProgram } from "../programs.js";
 import { bubblewrap, trialArguments } from "./bubblewrap.js";
 import { planCaches } from "./caches.js";
 import type { Launch, Launcher, Setting } from "./contract.js";

@@ -4,7 +4,7 @@ import { Socket, type SocketConstructorOpts } from "node:net";
 import { join } from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { promisify } from "node:util";
-import { askProgram } from "../ask-program.js";
+import { askProgram } from "../programs.js";
 
 const DRAIN_TIMEOUT_MS = 5000;
 

@@ -1,7 +1,7 @@
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Program, startProgram } from "../programs.js";
 import type { Launch } from "../sandbox/contract.js";
 import { SUPERVISOR_SCRIPT } from "./supervisor-script.js";
 
@@ -31,7 +31,7 @@ export interface ProcessTree {
 /** Owns one supervisor process and speaks its protocol. Once it has died, every answer is empty. */
 export class Supervisor {
   isAlive = true;
-  readonly #process: Program;
+  readonly #process: ChildProcessWithoutNullStreams;
   readonly #ended: Promise<string>;
   readonly #waiting = new Map<string, (words: string[]) => void>();
   readonly #groups = new Set<string>();
@@ -51,7 +51,7 @@ export class Supervisor {
     // Node's "pipes" are sockets, which no process can open through /proc.
     const stdio = Array<"pipe">(3 + inputs.length).fill("pipe");
     // The commands' environment has lost its secrets already, but for those that the user passes by name.
-    this.#process = startProgram(file, [...args, ...shellArgs], { granted: env, stdio });
+    this.#process = spawn(file, [...args, ...shellArgs], { cwd: "/", env: { ...env }, stdio, detached: true });
     const { stdin, stdout, stderr } = this.#process;
     const extras = this.#process.stdio.slice(3) as Duplex[];
     for (const stream of [stdin, ...extras]) stream.on("error", () => {});

@@ -1,7 +1,7 @@
 import manifest from "../../../../package.json" with { type: "json" };
 import { findGit } from "../../../git/plumbing.js";
 import { abbreviate } from "../../../units.js";
-import { askProgram } from "../../../workspace/ask-program.js";
+import { askProgram } from "../../../workspace/programs.js";
 import { type Diagnosis, fail, ok } from "./finding.js";
 
 export function probeNode(version = process.versions.node): Diagnosis {
