@@ -1,7 +1,7 @@
 import type { GenerateIo, Json, Part, ToolCall, ToolDescription, Usage } from "./contract.js";
+import type { OptionalFeature } from "./fallbacks.js";
 import type { Turn } from "./history.js";
 import { isObject, mendSurrogates, parseJson } from "./json.js";
-import type { Liberty } from "./liberties.js";
 import type { Reasoning } from "./setup.js";
 
 /** The longest that a timer can wait, 24 days. The SDKs cannot be told to wait for ever. */
@@ -21,8 +21,8 @@ export interface Exchange extends Pick<GenerateIo, "onText"> {
   tools: ToolDescription[];
   /** Holds the signal and the proxy. It rejects unless the answer is a stream. */
   fetch: typeof fetch;
-  /** False once this server has refused it. Ask only when about to take it. */
-  mayTake(liberty: Liberty): boolean;
+  /** False once this server has refused it. Ask only when about to use it. */
+  mayUse(feature: OptionalFeature): boolean;
   onProgress(): void;
   /** The totals so far, so that a failure can say what it cost. */
   onUsage(usage: Usage): void;
@@ -33,7 +33,7 @@ export interface Answer {
   stop: "end" | "length" | "refusal";
 }
 
-/** Resolves to undefined when the stream ends before its finish, and throws a `Refusal` when it carries an error. */
+/** Resolves to undefined when the stream ends before its finish, and throws a `ServiceError` when it carries an error. */
 export type Adapter = (exchange: Exchange) => Promise<Answer | undefined>;
 
 export function parseCall(id: string | undefined, name: string | undefined, json: string): ToolCall {

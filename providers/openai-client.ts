@@ -1,7 +1,7 @@
 import { OpenAI } from "openai/client";
 import { _iterSSEMessages as readEvents } from "openai/core/streaming";
 import { type Exchange, NO_TIMEOUT } from "./adapter.js";
-import { Refusal } from "./failures/refusal.js";
+import { ServiceError } from "./failures/service-error.js";
 import { afterResults } from "./images.js";
 import { isObject, parseJson } from "./json.js";
 
@@ -43,7 +43,7 @@ export async function* eventsOf<Event>(response: Response): AsyncGenerator<Event
     if (data.startsWith("[DONE]")) {
       yield "done";
     } else if (event === "error") {
-      throw new Refusal(parseJson(data) ?? data);
+      throw new ServiceError(parseJson(data) ?? data);
     } else if (data.trim() && !/^(ping|keep-?alive)$/.test(event ?? "")) {
       const parsed: unknown = JSON.parse(data);
       if (isObject(parsed)) yield parsed as Event;

@@ -4,11 +4,11 @@ import { withUniqueCallIds } from "./call-ids.js";
 import type { Connection } from "./connect.js";
 import type { GenerateIo, ModelRequest, Reply, Usage } from "./contract.js";
 import { explain } from "./failures/explain.js";
+import { createFallbacks, type OptionalFeature } from "./fallbacks.js";
 import { toTurns } from "./history.js";
 import { openChannel } from "./http/channel.js";
 import { findProxy } from "./http/proxy.js";
 import { openTransport } from "./http/transport.js";
-import { type Liberty, newLessons } from "./liberties.js";
 import { NO_USAGE } from "./messages.js";
 import { SERVICES, type Wire } from "./services.js";
 import type { ConnectSettings, ModelChoice } from "./setup.js";
@@ -29,13 +29,13 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
   const proxy = findProxy(target, env);
   const [adapter, transport] = await Promise.all([ADAPTERS[wireOf(choice)](), openTransport(target, proxy?.url)]);
   const fixed = { provider, model, baseUrl, apiKey, reasoning, contextWindow, cacheKey: shorten(settings.cacheKey) };
-  const lessons = newLessons(id);
+  const fallbacks = createFallbacks(id);
 
   async function generate(request: ModelRequest, io: GenerateIo): Promise<Reply> {
     io.signal.throwIfAborted();
-    const turns = toTurns({ ...request, messages: request.messages.map(lessons.asSeen) }, lessons.isOwn);
+    const turns = toTurns({ ...request, messages: request.messages.map(fallbacks.asSent) }, fallbacks.isOwn);
     const channel = openChannel(transport, io.signal);
-    const taken = new Set<Liberty>();
+    const used = new Set<OptionalFeature>();
     let usage: Usage | undefined;
     const exchange: Exchange = {
       ...fixed,
@@ -43,7 +43,7 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
       tools: request.tools.map(withPortableSchema),
       turns,
       fetch: channel.fetch,
-      mayTake: (liberty) => !lessons.refused.has(liberty) && Boolean(taken.add(liberty)),
+      mayUse: (feature) => !fallbacks.refused.has(feature) && Boolean(used.add(feature)),
       onText: (text) => text && io.onText(text),
       onProgress: () => io.onProgress?.(),
       onUsage: (totals) => {
@@ -60,7 +60,7 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
       const cause = channel.failure() ?? thrown;
       channel.destroy();
       io.signal.throwIfAborted();
-      if (lessons.learnFrom(cause, taken, request)) return generate(request, io);
+      if (fallbacks.fallBack(cause, used, request)) return generate(request, io);
       throw explain(cause, { choice, env, proxy, usage, sent: channel.wasUsed() });
     }
   }

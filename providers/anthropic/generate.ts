@@ -8,7 +8,7 @@ import type {
 } from "@anthropic-ai/sdk/resources/messages";
 import { type Answer, type Exchange, NO_TIMEOUT, parseCall, tokens, withoutCutCall } from "../adapter.js";
 import type { Json, Part, Usage } from "../contract.js";
-import { Refusal } from "../failures/refusal.js";
+import { ServiceError } from "../failures/service-error.js";
 import { parseJson } from "../json.js";
 import { NO_USAGE } from "../messages.js";
 import { buildRequest } from "./request.js";
@@ -44,7 +44,7 @@ export async function generate(exchange: Exchange): Promise<Answer | undefined> 
   try {
     return await readStream(events, exchange);
   } catch (error) {
-    throw error instanceof APIError && error.error ? new Refusal(error.error) : error;
+    throw error instanceof APIError && error.error ? new ServiceError(error.error) : error;
   }
 }
 
@@ -74,7 +74,7 @@ async function readStream(
     }
   }
   if (!reason) return undefined;
-  if (reason === "schema_enforcement_failed") throw new Refusal({ message: reason });
+  if (reason === "schema_enforcement_failed") throw new ServiceError({ message: reason });
   const cut = reason === "max_tokens" || reason === "model_context_window_exceeded";
   return withoutCutCall({
     parts: [...drafts.values()].map(toPart),

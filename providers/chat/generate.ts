@@ -1,6 +1,6 @@
 import { type Answer, type Exchange, splitPrompt, tokens, withoutCutCall } from "../adapter.js";
 import type { Part, Usage } from "../contract.js";
-import { Refusal } from "../failures/refusal.js";
+import { ServiceError } from "../failures/service-error.js";
 import { Client, eventsOf } from "../openai-client.js";
 import { addCallDelta, type CallDraft, toCallParts } from "./calls.js";
 import type { Choice, Chunk, Counts, Delta } from "./chunk.js";
@@ -21,8 +21,8 @@ export async function generate(exchange: Exchange): Promise<Answer | undefined> 
     const choices = chunk.choices ?? [];
     const counts = chunk.usage ?? chunk.x_groq?.usage ?? choices[0]?.usage;
     if (counts?.prompt_tokens || counts?.completion_tokens) exchange.onUsage(toUsage(counts));
-    if (chunk.error || chunk.object === "error") throw new Refusal(chunk);
-    if (chunk.x_groq?.error) throw new Refusal(chunk.x_groq);
+    if (chunk.error || chunk.object === "error") throw new ServiceError(chunk);
+    if (chunk.x_groq?.error) throw new ServiceError(chunk.x_groq);
     // One reply was asked for, but Copilot spreads it over several choices.
     for (const choice of choices) {
       draft.add(choice.delta ?? choice.message ?? {});
@@ -38,10 +38,10 @@ export async function generate(exchange: Exchange): Promise<Answer | undefined> 
 }
 
 function finishReason({ finish_reason, native_finish_reason, error }: Choice): string | undefined {
-  if (error) throw new Refusal({ error });
+  if (error) throw new ServiceError({ error });
   const reasons = [finish_reason, native_finish_reason].filter(Boolean).join(", ");
   if (/error|abort|insufficient_system_resource|malformed/i.test(reasons)) {
-    throw new Refusal({ message: `the reply ended with ${reasons}` });
+    throw new ServiceError({ message: `the reply ended with ${reasons}` });
   }
   return finish_reason?.toLowerCase() || undefined;
 }

@@ -10,7 +10,7 @@ import { echoReasoning } from "./reasoning.js";
 const EPHEMERAL = { type: "ephemeral" };
 
 export function buildRequest(exchange: Exchange): ChatCompletionCreateParamsStreaming {
-  const { provider, model, system, tools, turns, cacheKey, mayTake } = exchange;
+  const { provider, model, system, tools, turns, cacheKey, mayUse } = exchange;
   const groups: JsonObject[][] = turns.map((turn) =>
     turn.role === "user" ? fromUser(turn, exchange) : [fromAssistant(turn, exchange)],
   );
@@ -21,8 +21,8 @@ export function buildRequest(exchange: Exchange): ChatCompletionCreateParamsStre
   const body = {
     model,
     stream: true,
-    stream_options: mayTake("streamOptions") ? { include_usage: true } : undefined,
-    prompt_cache_key: provider === "openrouter" && cacheKey && mayTake("cacheKey") ? cacheKey : undefined,
+    stream_options: mayUse("streamOptions") ? { include_usage: true } : undefined,
+    prompt_cache_key: provider === "openrouter" && cacheKey && mayUse("cacheKey") ? cacheKey : undefined,
     ...reasoningFor(exchange),
     tools: tools.length ? tools.map((tool) => ({ type: "function", function: tool })) : undefined,
     messages,
@@ -30,14 +30,14 @@ export function buildRequest(exchange: Exchange): ChatCompletionCreateParamsStre
   return body as unknown as ChatCompletionCreateParamsStreaming;
 }
 
-function reasoningFor({ provider, reasoning, mayTake }: Exchange): JsonObject {
+function reasoningFor({ provider, reasoning, mayUse }: Exchange): JsonObject {
   if (!reasoning) return {};
-  const effort = reasoning !== "off" ? reasoning : mayTake("reasoningOff") ? "none" : undefined;
+  const effort = reasoning !== "off" ? reasoning : mayUse("reasoningOff") ? "none" : undefined;
   if (provider === "openrouter") return { reasoning: { effort: effort ?? "low" } };
   return effort ? { reasoning_effort: effort } : {};
 }
 
-function fromUser(turn: UserTurn, { mayTake }: Exchange): JsonObject[] {
+function fromUser(turn: UserTurn, { mayUse }: Exchange): JsonObject[] {
   const { results } = turn;
   const { texts, images } = afterResults(turn);
   const messages: JsonObject[] = results.map(({ callId, text }) => ({
@@ -46,7 +46,7 @@ function fromUser(turn: UserTurn, { mayTake }: Exchange): JsonObject[] {
     content: text,
   }));
   if (!texts.length) return messages;
-  if (results.length && !mayTake("userAfterTool")) messages.push({ role: "assistant", content: "Noted." });
+  if (results.length && !mayUse("userAfterTool")) messages.push({ role: "assistant", content: "Noted." });
   const text = texts.join("\n\n");
   const shown = images.map((image) => ({ type: "image_url", image_url: { url: dataUrl(image) } }));
   return [...messages, { role: "user", content: shown.length ? [{ type: "text", text }, ...shown] : text }];
@@ -59,10 +59,10 @@ function fromAssistant({ parts }: AssistantTurn, exchange: Exchange): JsonObject
   const message: JsonObject = {
     role: "assistant",
     content: text || null,
-    ...(reasoning && exchange.mayTake("reasoningEcho") && echoReasoning(reasoning, text)),
+    ...(reasoning && exchange.mayUse("reasoningEcho") && echoReasoning(reasoning, text)),
   };
   if (!calls.length) return message;
-  if (!message.reasoning_content && !exchange.mayTake("callWithoutReasoning")) message.reasoning_content = " ";
+  if (!message.reasoning_content && !exchange.mayUse("callWithoutReasoning")) message.reasoning_content = " ";
   const needsSignature = exchange.provider === "openai-compatible" && /gemini/.test(exchange.model);
   return { ...message, tool_calls: calls.map((call, index) => fromCall(call, needsSignature && index === 0)) };
 }

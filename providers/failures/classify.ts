@@ -1,7 +1,7 @@
 import type { ProviderErrorKind, ProviderErrorOptions } from "../contract.js";
-import type { Complaint } from "./complaint.js";
+import type { ErrorDetails } from "./details.js";
 
-export type Diagnosis = Pick<ProviderErrorOptions, "kind" | "problem">;
+export type Classification = Pick<ProviderErrorOptions, "kind" | "problem">;
 
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"), "i");
 
@@ -34,35 +34,35 @@ const UNKNOWN_MODEL = anyOf(
   /\bmodel\b.{0,120}(not found|not exist)/,
 );
 /** The Responses API gives these inside a stream, with no status. */
-const UNFIT_REQUEST =
+const INVALID_REQUEST =
   /invalid_(request|prompt|argument)|bad.?request|data_residency_mismatch|[a-z]_policy|\w_image|image_\w/i;
 
 /** Meaning comes before status: a bad key can be a 400, an empty account a 429, and an overflow a 500. */
-export function classify({ status, signs, retryAfterMs, asksForRetry }: Complaint): Diagnosis {
-  if (MALFORMED_CALL.test(signs)) return { kind: "bad_request", problem: "malformed_call" };
-  if (TOOLS_UNSUPPORTED.test(signs)) return { kind: "bad_request", problem: "tools_unsupported" };
+export function classify({ status, fullText, retryAfterMs, asksForRetry }: ErrorDetails): Classification {
+  if (MALFORMED_CALL.test(fullText)) return { kind: "bad_request", problem: "malformed_call" };
+  if (TOOLS_UNSUPPORTED.test(fullText)) return { kind: "bad_request", problem: "tools_unsupported" };
   // OpenRouter holds credit back for requests under way, and frees it when they end.
-  if (status === 402 && retryAfterMs && /in.flight/i.test(signs)) return { kind: "rate_limit" };
-  const kind = kindByMeaning(status, signs) ?? kindByStatus(status, signs);
+  if (status === 402 && retryAfterMs && /in.flight/i.test(fullText)) return { kind: "rate_limit" };
+  const kind = kindByMeaning(status, fullText) ?? kindByStatus(status, fullText);
   return { kind: asksForRetry && kind === "bad_request" ? "server" : kind };
 }
 
-function kindByMeaning(status: number | undefined, signs: string): ProviderErrorKind | undefined {
-  if (status === 402 || QUOTA.test(signs)) return "quota";
-  if (status === 401 || BAD_KEY.test(signs)) return "auth";
+function kindByMeaning(status: number | undefined, fullText: string): ProviderErrorKind | undefined {
+  if (status === 402 || QUOTA.test(fullText)) return "quota";
+  if (status === 401 || BAD_KEY.test(fullText)) return "auth";
   // One request larger than the whole allowance for a minute never gets through, however long it waits.
-  if (status === 413 || (status === 429 ? /request too large/i : OVERFLOW).test(signs)) return "context_overflow";
-  if (/overloaded|over capacity|at capacity/i.test(signs)) return "overloaded";
-  if (status === 429 || /rate.?limit|resource_exhausted|too.many.requests/i.test(signs)) return "rate_limit";
-  return (status ?? 0) < 500 && UNKNOWN_MODEL.test(signs) ? "not_found" : undefined;
+  if (status === 413 || (status === 429 ? /request too large/i : OVERFLOW).test(fullText)) return "context_overflow";
+  if (/overloaded|over capacity|at capacity/i.test(fullText)) return "overloaded";
+  if (status === 429 || /rate.?limit|resource_exhausted|too.many.requests/i.test(fullText)) return "rate_limit";
+  return (status ?? 0) < 500 && UNKNOWN_MODEL.test(fullText) ? "not_found" : undefined;
 }
 
-function kindByStatus(status: number | undefined, signs: string): ProviderErrorKind {
+function kindByStatus(status: number | undefined, fullText: string): ProviderErrorKind {
   if (status === undefined) {
-    if (/permission/i.test(signs)) return "auth";
-    return UNFIT_REQUEST.test(signs) ? "bad_request" : "server";
+    if (/permission/i.test(fullText)) return "auth";
+    return INVALID_REQUEST.test(fullText) ? "bad_request" : "server";
   }
-  if (status === 403 && /moderation|flagged|guardrail|safety.check/i.test(signs)) return "bad_request";
+  if (status === 403 && /moderation|flagged|guardrail|safety.check/i.test(fullText)) return "bad_request";
   if (status === 403 || status === 407) return "auth";
   if (status < 400 || status === 404 || status === 405 || status === 410) return "not_found";
   if (status === 408) return "timeout";

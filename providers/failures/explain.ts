@@ -3,11 +3,11 @@ import type { ProxyChoice } from "../http/proxy.js";
 import { isObject } from "../json.js";
 import { SERVICES } from "../services.js";
 import type { Env, ModelChoice } from "../setup.js";
-import { classify, type Diagnosis } from "./classify.js";
-import { type Complaint, readComplaint } from "./complaint.js";
-import { Refusal } from "./refusal.js";
+import { type Classification, classify } from "./classify.js";
+import { type ErrorDetails, readErrorDetails } from "./details.js";
+import { ServiceError } from "./service-error.js";
 
-export interface Circumstances {
+export interface ErrorContext {
   choice: ModelChoice;
   env: Env;
   proxy?: ProxyChoice;
@@ -29,29 +29,29 @@ const UNREACHABLE: Record<string, string> = {
 };
 
 /** Turns whatever was thrown into an error that names the provider, the cause and the fix, and holds no key. */
-export function explain(cause: unknown, where: Circumstances): ProviderError {
-  return cause instanceof Refusal ? explainRefusal(cause, where) : explainBreak(cause, where);
+export function explain(cause: unknown, where: ErrorContext): ProviderError {
+  return cause instanceof ServiceError ? explainServiceError(cause, where) : explainNetworkError(cause, where);
 }
 
-function explainRefusal(refusal: Refusal, where: Circumstances): ProviderError {
-  const complaint = readComplaint(refusal);
-  const { body, status, headers } = refusal;
+function explainServiceError(error: ServiceError, where: ErrorContext): ProviderError {
+  const details = readErrorDetails(error);
+  const { body, status, headers } = error;
   const notAnApi = status === 200 && !(isObject(body) && (body.error || body.code)) && body !== "";
-  const diagnosis: Diagnosis = notAnApi ? { kind: "not_found", problem: "unreachable" } : classify(complaint);
-  const [what, fix] = notAnApi || headers?.location ? wrongAddress(where) : advice(diagnosis, complaint, where);
-  const said = quote(headers?.location ? `redirect to ${headers.location}` : complaint.message, where);
-  const detail = [complaint.status && `HTTP ${complaint.status}`, said].filter(Boolean).join(": ");
+  const classification: Classification = notAnApi ? { kind: "not_found", problem: "unreachable" } : classify(details);
+  const [what, fix] = notAnApi || headers?.location ? wrongAddress(where) : advice(classification, details, where);
+  const said = quote(headers?.location ? `redirect to ${headers.location}` : details.message, where);
+  const detail = [details.status && `HTTP ${details.status}`, said].filter(Boolean).join(": ");
   return new ProviderError(`${labelOf(where)} ${what}${detail && ` (${detail})`}.${fix ? ` ${fix}` : ""}`, {
-    ...diagnosis,
+    ...classification,
     usage: where.usage,
     // Gemini suggests a few seconds even when the day's quota is gone.
-    retryAfterMs: diagnosis.kind === "quota" ? undefined : complaint.retryAfterMs,
+    retryAfterMs: classification.kind === "quota" ? undefined : details.retryAfterMs,
   });
 }
 
 type Advice = [what: string, fix?: string];
 
-function advice({ kind, problem }: Diagnosis, { status, signs }: Complaint, where: Circumstances): Advice {
+function advice({ kind, problem }: Classification, { status, fullText }: ErrorDetails, where: ErrorContext): Advice {
   const { provider, model, baseUrl } = where.choice;
   if (problem === "malformed_call") return ["could not read the model's tool call"];
   if (problem === "tools_unsupported")
@@ -73,7 +73,7 @@ function advice({ kind, problem }: Diagnosis, { status, signs }: Complaint, wher
     ],
     not_found: [`found no model "${model}" at ${baseUrl}`, pull],
     context_overflow: [`found the conversation too long for ${model}`, "If this repeats, set --context-window lower."],
-    bad_request: ["refused the request", requestFix(signs)],
+    bad_request: ["refused the request", requestFix(fullText)],
     rate_limit: ["is limiting the rate of requests"],
     overloaded: ["is overloaded"],
     server: ["had an error of its own"],
@@ -83,20 +83,20 @@ function advice({ kind, problem }: Diagnosis, { status, signs }: Complaint, wher
   return byKind[kind];
 }
 
-function requestFix(signs: string): string {
-  if (/reasoning.effort|support thinking|thinking.(type|level|budget)/i.test(signs))
+function requestFix(fullText: string): string {
+  if (/reasoning.effort|support thinking|thinking.(type|level|budget)/i.test(fullText))
     return "Try another --reasoning, or none.";
-  const isTooMany = /\btools\b.{0,60}(too long|maximum|at most)|too many states/i.test(signs);
-  return isTooMany || /input_schema|schema for function|function.declarations|undefined schema/i.test(signs)
+  const isTooMany = /\btools\b.{0,60}(too long|maximum|at most)|too many states/i.test(fullText);
+  return isTooMany || /input_schema|schema for function|function.declarations|undefined schema/i.test(fullText)
     ? "It takes fewer or simpler tools: leave some out with --disallowed-tools."
     : "";
 }
 
-function wrongAddress(where: Circumstances): Advice {
+function wrongAddress(where: ErrorContext): Advice {
   return [`did not answer as a model API at ${where.choice.baseUrl}`, `Check ${urlSettings(where)}.`];
 }
 
-function keyFix({ choice: { provider, apiKey }, env }: Circumstances): string {
+function keyFix({ choice: { provider, apiKey }, env }: ErrorContext): string {
   const variables = SERVICES[provider]?.keyVariables ?? [];
   if (!apiKey) return `Set ${variables[0]}.`;
   const source =
@@ -106,7 +106,7 @@ function keyFix({ choice: { provider, apiKey }, env }: Circumstances): string {
   return `Check ${source}.${provider === "copilot" ? needs : ""}`;
 }
 
-function explainBreak(cause: unknown, where: Circumstances): ProviderError {
+function explainNetworkError(cause: unknown, where: ErrorContext): ProviderError {
   const { choice, proxy, usage, sent } = where;
   const { code = "", message = String(cause) } = cause instanceof Error ? (cause as NodeJS.ErrnoException) : {};
   const said = cause instanceof SyntaxError ? "an event was cut short or is not JSON" : quote(message || code, where);
@@ -129,16 +129,16 @@ function explainBreak(cause: unknown, where: Circumstances): ProviderError {
   });
 }
 
-function labelOf({ choice }: Circumstances): string {
+function labelOf({ choice }: ErrorContext): string {
   return SERVICES[choice.provider]?.label ?? choice.provider;
 }
 
-function urlSettings({ choice }: Circumstances): string {
+function urlSettings({ choice }: ErrorContext): string {
   return ["--base-url", SERVICES[choice.provider]?.urlVariable].filter(Boolean).join(" or ");
 }
 
 /** Servers echo keys. Their words also must not steer a terminal. */
-function quote(text: string, { choice: { apiKey = "" } }: Circumstances): string {
+function quote(text: string, { choice: { apiKey = "" } }: ErrorContext): string {
   const hidden = apiKey.length > 3 ? text.replaceAll(apiKey, "[key]") : text;
   const line = hidden
     .slice(0, MAX_QUOTE)

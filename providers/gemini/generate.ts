@@ -2,7 +2,7 @@
 import { ApiError, type Part as GeminiPart, type GenerateContentResponse, GoogleGenAI } from "@google/genai/web";
 import { type Answer, type Exchange, splitPrompt, tokens, withoutCutCall } from "../adapter.js";
 import type { Json, Part, Usage } from "../contract.js";
-import { Refusal } from "../failures/refusal.js";
+import { ServiceError } from "../failures/service-error.js";
 import { isObject, parseJson } from "../json.js";
 import { buildRequest } from "./request.js";
 
@@ -18,7 +18,7 @@ export async function generate(exchange: Exchange): Promise<Answer | undefined> 
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
     // The SDK keeps the body of an error only inside its message.
-    throw new Refusal(parseJson(error.message.slice(error.message.indexOf("{"))) ?? error.message);
+    throw new ServiceError(parseJson(error.message.slice(error.message.indexOf("{"))) ?? error.message);
   }
 }
 
@@ -39,7 +39,7 @@ async function readStream(
   if (reason === "STOP") return { parts, stop: "end" };
   if (reason === "MAX_TOKENS" || reason === "CONTINUATION") return withoutCutCall({ parts, stop: "length" });
   if (BLOCKED.test(reason)) return { parts, stop: "refusal" };
-  throw new Refusal({ message: `the reply ended with ${reason}` });
+  throw new ServiceError({ message: `the reply ended with ${reason}` });
 }
 
 function addPart(parts: Part[], part: GeminiPart, { onText, onProgress }: Exchange): void {

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { Refusal } from "../failures/refusal.js";
+import { ServiceError } from "../failures/service-error.js";
 import { isObject, mendSurrogates, parseJson } from "../json.js";
 import { eventStreamResponse, Headers } from "./fetch-classes.js";
 import type { Transport } from "./transport.js";
@@ -110,5 +110,5 @@ async function readUnstreamed(body: IncomingMessage): Promise<string> {
   const json = parseJson(text);
   if (status === 200 && /^(data|event|id)?:/.test(text)) return `${text}\n\n`;
   if (status === 200 && isObject(json) && json.choices) return `data: ${JSON.stringify(json)}\n\ndata: [DONE]\n\n`;
-  throw new Refusal(json ?? text, status, headers);
+  throw new ServiceError(json ?? text, status, headers);
 }

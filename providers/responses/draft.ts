@@ -12,7 +12,7 @@ export interface Draft {
   refused: boolean;
 }
 
-export function absorb(draft: Draft, event: ResponseStreamEvent, { onText }: Exchange): void {
+export function applyEvent(draft: Draft, event: ResponseStreamEvent, { onText }: Exchange): void {
   switch (event.type) {
     case "response.output_item.added":
     case "response.output_item.done":

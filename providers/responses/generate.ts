@@ -1,9 +1,9 @@
 import type { ResponseStreamEvent, ResponseUsage } from "openai/resources/responses/responses";
 import { type Answer, type Exchange, splitPrompt, tokens } from "../adapter.js";
 import type { Usage } from "../contract.js";
-import { Refusal } from "../failures/refusal.js";
+import { ServiceError } from "../failures/service-error.js";
 import { Client, eventsOf } from "../openai-client.js";
-import { absorb, type Draft, finish } from "./draft.js";
+import { applyEvent, type Draft, finish } from "./draft.js";
 import { buildRequest } from "./request.js";
 
 export async function generate(exchange: Exchange): Promise<Answer | undefined> {
@@ -11,7 +11,7 @@ export async function generate(exchange: Exchange): Promise<Answer | undefined> 
   const draft: Draft = { items: new Map(), texts: new Map(), arguments: new Map(), refused: false };
   for await (const event of eventsOf<ResponseStreamEvent>(response)) {
     if (event === "done") break;
-    if (event.type === "error" || ("error" in event && event.error)) throw new Refusal(event);
+    if (event.type === "error" || ("error" in event && event.error)) throw new ServiceError(event);
     if (/^response\.(?!in_progress|queued|keep)/.test(event.type)) exchange.onProgress();
     if (
       event.type === "response.completed" ||
@@ -19,10 +19,10 @@ export async function generate(exchange: Exchange): Promise<Answer | undefined> 
       event.type === "response.failed"
     ) {
       if (event.response.usage) exchange.onUsage(toUsage(event.response.usage));
-      if (event.type === "response.failed" || event.response.error) throw new Refusal(event.response.error);
+      if (event.type === "response.failed" || event.response.error) throw new ServiceError(event.response.error);
       return finish(draft, event.response, exchange);
     }
-    absorb(draft, event, exchange);
+    applyEvent(draft, event, exchange);
   }
   return undefined;
 }

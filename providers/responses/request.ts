@@ -15,12 +15,12 @@ const CANNOT_REASON = /^(ft:)?(gpt-[34]|chatgpt)|-chat/;
 
 /** Nothing is stored at the service: the whole history, encrypted reasoning included, goes with each request. */
 export function buildRequest(exchange: Exchange): ResponseCreateParamsStreaming {
-  const { model, system, tools, turns, cacheKey, mayTake } = exchange;
+  const { model, system, tools, turns, cacheKey, mayUse } = exchange;
   return {
     model,
     stream: true,
     store: false,
-    prompt_cache_key: cacheKey && mayTake("cacheKey") ? cacheKey : undefined,
+    prompt_cache_key: cacheKey && mayUse("cacheKey") ? cacheKey : undefined,
     ...(!CANNOT_REASON.test(model) && reasoningFor(exchange)),
     instructions: system || undefined,
     // Strict mode, the default, would make every optional argument required.
@@ -34,21 +34,21 @@ export function buildRequest(exchange: Exchange): ResponseCreateParamsStreaming 
 function reasoningFor(exchange: Exchange): Pick<ResponseCreateParamsStreaming, "reasoning" | "include"> {
   const effort = effortFor(exchange);
   // Without summaries a long thought sends nothing, and looks like a dead stream.
-  const summary = effort !== "none" && exchange.mayTake("reasoningSummary") ? "auto" : undefined;
+  const summary = effort !== "none" && exchange.mayUse("reasoningSummary") ? "auto" : undefined;
   return {
     reasoning: effort || summary ? { effort, summary } : undefined,
-    include: exchange.mayTake("encryptedReasoning") ? ["reasoning.encrypted_content"] : undefined,
+    include: exchange.mayUse("encryptedReasoning") ? ["reasoning.encrypted_content"] : undefined,
   };
 }
 
-function effortFor({ model, reasoning, mayTake }: Exchange): ReasoningEffort | undefined {
+function effortFor({ model, reasoning, mayUse }: Exchange): ReasoningEffort | undefined {
   if (!reasoning) return undefined;
   if (/^gpt-5-pro/.test(model)) return "high";
   if (/^gpt-.*-pro/.test(model)) return reasoning === "high" ? "high" : "medium";
   if (reasoning !== "off") return reasoning;
   if (/^o\d|codex|astra|gpt-oss/.test(model)) return "low";
   if (/^gpt-5(-|$)/.test(model)) return "minimal";
-  return mayTake("reasoningOff") ? "none" : "low";
+  return mayUse("reasoningOff") ? "none" : "low";
 }
 
 function toItems(turn: Turn): ResponseInputItem[] {

@@ -1,9 +1,10 @@
+import type { Env } from "../../providers/setup.js";
 import type { Workspace } from "../../tools/contract.js";
 import type { Files } from "../../tools/workspace.js";
 import type { Masker } from "./secrets.js";
 import type { Shell } from "./shell/index.js";
 
-export type Environment = Readonly<Record<string, string | undefined>>;
+export type Environment = Env;
 
 export interface WorkspaceOptions {
   /** Absolute, with links resolved. */

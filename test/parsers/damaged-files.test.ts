@@ -3,7 +3,7 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readComplaint } from "../../providers/failures/complaint.js";
+import { readErrorDetails } from "../../providers/failures/details.js";
 import { readReplayFile } from "../../providers/replay-file.js";
 import { parseSkill } from "../../src/agent/skills.js";
 import { parseSettingsFile } from "../../src/cli/settings/file.js";
@@ -102,7 +102,7 @@ test("a service's error of any shape has words, and a status and a delay that ma
   const body = fc.anything({ key, maxDepth: 3, values: [fc.string(), fc.integer(), fc.constant(null)] });
   return holds(
     fc.property(body, fc.string(), (body, after) => {
-      const { message, status = 300, retryAfterMs = 1 } = readComplaint({ body, headers: { "retry-after": after } });
+      const { message, status = 300, retryAfterMs = 1 } = readErrorDetails({ body, headers: { "retry-after": after } });
       return typeof message === "string" && status >= 300 && status < 600 && retryAfterMs > 0;
     }),
     1000,

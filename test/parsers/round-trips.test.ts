@@ -4,7 +4,7 @@ import MarkdownIt from "markdown-it";
 import { expect, test } from "vitest";
 import { parse as parseYaml, stringify } from "yaml";
 import { cleanBaseUrl } from "../../providers/base-url.js";
-import { readComplaint } from "../../providers/failures/complaint.js";
+import { readErrorDetails } from "../../providers/failures/details.js";
 import { findProxy } from "../../providers/http/proxy.js";
 import { mergeRust } from "../../src/checks/guard/mixed/rust.js";
 import { mergeSections } from "../../src/checks/guard/mixed/sections.js";
@@ -31,7 +31,7 @@ test("a duration is the sum of its parts, on the command line and in a service's
     property(nat(99), nat(99), integer({ min: 1, max: 99 }), constantFrom("", " "), (h, m, s, gap) => {
       const ms = ((h * 60 + m) * 60 + s) * 1000;
       expect(parsePlainValue("duration", [`${h}H`, `${m}${gap}min`, `${s}s`].join(gap), "")).toBe(ms);
-      expect(readComplaint({ body: `Try again in ${h}h${m}m${s}s.` }).retryAfterMs).toBe(ms);
+      expect(readErrorDetails({ body: `Try again in ${h}h${m}m${s}s.` }).retryAfterMs).toBe(ms);
     }),
   ));
 

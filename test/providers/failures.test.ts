@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { explain } from "../../providers/failures/explain.js";
-import { Refusal } from "../../providers/failures/refusal.js";
+import { ServiceError } from "../../providers/failures/service-error.js";
 import { ask, KEY, open, serve } from "./support.js";
 import { event, stream, TARGETS, WIRES } from "./wires.js";
 
@@ -9,7 +9,7 @@ const where = {
   env: {},
   sent: true,
 };
-const read = (status, body, headers) => explain(new Refusal(body, status, headers), where);
+const read = (status, body, headers) => explain(new ServiceError(body, status, headers), where);
 
 test.for([
   [400, { error: { message: "library/gemma does not support tools" } }, "bad_request", "tools_unsupported"],

@@ -1,6 +1,5 @@
-import type { Json, ToolCall } from "../../../providers/contract.js";
-
-export type JsonObject = { [key: string]: Json };
+import type { ToolCall } from "../../../providers/contract.js";
+import type { JsonObject } from "../../../providers/json.js";
 
 /** A call as read from text. It is broken when `input` is missing. */
 export interface Attempt {

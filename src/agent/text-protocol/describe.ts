@@ -1,8 +1,8 @@
 import type { Json, ToolDescription } from "../../../providers/contract.js";
+import type { JsonObject } from "../../../providers/json.js";
 import { isObject } from "../../../providers/json.js";
 import { renderPrompt } from "../../prompts.js";
 import { parametersOf, requiredOf } from "./arguments.js";
-import type { JsonObject } from "./call.js";
 
 /** The part of the system prompt that teaches the protocol. The same tools always give the same bytes. */
 export function describeProtocol(tools: readonly ToolDescription[]): string {

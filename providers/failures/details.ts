@@ -1,22 +1,22 @@
 import { isObject, type JsonObject } from "../json.js";
-import type { Refusal } from "./refusal.js";
+import type { ServiceError } from "./service-error.js";
 
 const MAX_LENGTH = 4000;
 
 /** What a service's error says, whichever of the many shapes it came in. */
-export interface Complaint {
+export interface ErrorDetails {
   /** The HTTP status, or the one that an error inside a stream gives itself. */
   status?: number;
   /** Its words for a person. */
   message: string;
   /** Its words, codes and details together, to match against. */
-  signs: string;
+  fullText: string;
   retryAfterMs?: number;
   /** Anthropic and OpenAI can say so in a header, whatever the status. */
   asksForRetry: boolean;
 }
 
-export function readComplaint({ body, status, headers = {} }: Refusal): Complaint {
+export function readErrorDetails({ body, status, headers = {} }: ServiceError): ErrorDetails {
   const error = innermost(body);
   const { raw: upstream, error_type, limit_source } = isObject(error.metadata) ? error.metadata : ({} as JsonObject);
   const message = [error.message ?? error.detail ?? error.error ?? error.title, upstream]
@@ -26,12 +26,12 @@ export function readComplaint({ body, status, headers = {} }: Refusal): Complain
   const codes = [error.code, error.type, error.status, error.param, error.details, error_type, limit_source].map(
     asText,
   );
-  const signs = [message, ...codes].join(" ").replace(/\s+/g, " ");
+  const fullText = [message, ...codes].join(" ").replace(/\s+/g, " ");
   const stated = [status, error.status_code, error.code, error.status]
     .map((code) => Number(asText(code)))
     .find((code) => code >= 300 && code < 600);
-  const retryAfterMs = delayInHeaders(headers) ?? delayInWords(signs);
-  return { status: stated, message, signs, retryAfterMs, asksForRetry: headers["x-should-retry"] === "true" };
+  const retryAfterMs = delayInHeaders(headers) ?? delayInWords(fullText);
+  return { status: stated, message, fullText, retryAfterMs, asksForRetry: headers["x-should-retry"] === "true" };
 }
 
 function innermost(body: unknown): JsonObject {
@@ -50,7 +50,7 @@ function asText(value: unknown): string {
   return (typeof value === "string" ? value : value == null ? "" : JSON.stringify(value)).slice(0, MAX_LENGTH);
 }
 
-function delayInHeaders(headers: NonNullable<Refusal["headers"]>): number | undefined {
+function delayInHeaders(headers: NonNullable<ServiceError["headers"]>): number | undefined {
   const after = String(headers["retry-after"] ?? "");
   // Azure sends 0 ms beside 1 second, so the first that is positive counts.
   const delays = [Number(headers["retry-after-ms"]), Number(after) * 1000];
@@ -62,10 +62,10 @@ function delayInHeaders(headers: NonNullable<Refusal["headers"]>): number | unde
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
 /** Gemini's `"retryDelay":"48s"`, OpenAI's "try again in 1m26.6s" or Azure's "retry after 6 seconds". */
-function delayInWords(signs: string): number | undefined {
+function delayInWords(fullText: string): number | undefined {
   const [, duration] =
-    /"retryDelay":"([\d.]{1,20}s)/.exec(signs) ??
-    /(?:try again|retry) (?:in|after) ((?:[\d.]{1,20} ?(?:ms|[hms])){1,4})/i.exec(signs) ??
+    /"retryDelay":"([\d.]{1,20}s)/.exec(fullText) ??
+    /(?:try again|retry) (?:in|after) ((?:[\d.]{1,20} ?(?:ms|[hms])){1,4})/i.exec(fullText) ??
     [];
   const amounts = [...(duration ?? "").toLowerCase().matchAll(/([\d.]+) ?(ms|[hms])/g)];
   const total = amounts.reduce((sum, [, amount, unit = ""]) => sum + Number(amount) * (UNIT_MS[unit] ?? 0), 0);

@@ -1,5 +1,5 @@
 /** An error in the service's own form. */
-export class Refusal extends Error {
+export class ServiceError extends Error {
   constructor(
     readonly body: unknown,
     readonly status?: number,
