@@ -3,7 +3,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { carryEdits } from "../checkpoints/carry.js";
 import type { Checkpoint } from "../checkpoints/contract.js";
 import { type Project, tryGit } from "../git/command.js";
-import { submodulesOf } from "../git/facts.js";
+import { submodulesOf } from "../git/entries.js";
 import { readIfPlain } from "../git/files.js";
 import type { RunChanges, Span } from "../git/own-changes.js";
 import { toBytes, toRaw } from "../git/paths.js";
@@ -58,7 +58,12 @@ export async function selectPaths(
 }
 
 /** The files that the model wrote by hand and no checkpoint holds, so that only the journal knows of them. */
-export async function ignoredWork(context: ActionContext, project: Project, checkpoint: string): Promise<LeftOut> {
+export async function ignoredWork(
+  context: ActionContext,
+  project: Project,
+  checkpoint: string,
+  selected: readonly string[],
+): Promise<LeftOut> {
   const { checkpoints, state, workspace } = context;
   const paths = [...(state().values["git.ignoredWork"] ?? []), ...state().handWritten];
   const written = new Set(paths.map((path) => relative(workspace.root, resolve(workspace.root, path))));
@@ -71,11 +76,14 @@ export async function ignoredWork(context: ActionContext, project: Project, chec
     // Git gives up at the first path that leads through a link.
     if ((await realpath(file).catch(() => undefined)) === file) present.push(path);
   }
-  const ignored = await findIgnored(project, present);
+  const ignored = await findIgnored(
+    project,
+    present.filter((path) => !selected.includes(path)),
+  );
   const isIgnored = (path: string): boolean => ignored.has(toRaw(`./${project.prefix}${path}`));
   const dependencyOf = dependencyFinder(workspace.root);
   const installed = present.filter((path) => !isIgnored(path) && dependencyOf(path));
-  const held = installed.length > 0 ? await checkpoints.ids(checkpoint, installed) : undefined;
+  const held = installed.length > 0 ? await checkpoints.entries(checkpoint, installed) : undefined;
   return {
     "git ignores them": present.filter(isIgnored),
     "they lie among dependencies": installed.filter((path) => !held?.has(path)),
@@ -90,6 +98,7 @@ async function isInOtherRepository(root: string, path: string): Promise<boolean>
 }
 
 async function findIgnored(project: Project, paths: readonly string[]): Promise<Set<string>> {
+  if (paths.length === 0) return new Set();
   // With "./" in front, a name that begins with a colon is no pathspec magic.
   const input = toBytes(paths.map((path) => toRaw(`./${project.prefix}${path}\0`)).join(""));
   const { stdout } = await tryGit(project, ["check-ignore", "-z", "--stdin"], { input, encoding: "latin1" });

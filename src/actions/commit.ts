@@ -1,5 +1,6 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { join } from "node:path";
+import type { Project } from "../git/command.js";
 import { landCommit, prepareCommit, runHook } from "../git/commits.js";
 import { commitOf, currentBranch, GitError, openProject } from "../git/index.js";
 import { type Bench, separateChanges } from "../git/own-changes.js";
@@ -14,11 +15,15 @@ import type { ActionContext, ActionResult } from "./contract.js";
 
 type Pending = NonNullable<RecordedValues["git.pending"]>;
 
+/** By the checkpoints of a run, which stand for the run. */
+const projects = new WeakMap<object, Project>();
+
 /** Commits the run's own changes since its flow began, or since its last commit. `with: { message }` is optional. */
 export default async function commit(context: ActionContext): Promise<ActionResult> {
   const { workspace, env, signal } = context;
-  const project = await openProject(workspace.root, env);
+  const project = await openProject(workspace.root, env, projects.get(context.checkpoints));
   if (!project) throw new GitError(`${workspace.root} is in no git repository, so nothing can be committed.`);
+  projects.set(context.checkpoints, project);
   const bench = { project, workspace, signal, scratch: await mkdtemp(join(workspace.tempDir, "commit-")) };
   try {
     const cutOff = context.state().values["git.pending"];
@@ -64,7 +69,7 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
   });
   leftOut["the run's changes to them overlap work that was not committed"] = changes.entangled;
   leftOut["you were editing them, and what changed in them during a command may be yours too"] = changes.doubtful;
-  const unheld = await ignoredWork(context, project, present.commit);
+  const unheld = await ignoredWork(context, project, present.commit, paths);
   const ignored = Object.values(unheld).flat();
   if (ignored.length > 0) await context.record("git.ignoredWork", ignored);
   for (const [reason, files] of Object.entries({ ...leftOut, ...unheld }).filter(([, files]) => files.length > 0)) {

@@ -7,6 +7,8 @@ import { cleanText } from "./clean-text.js";
 import { keepEnds, shareOfWindow } from "./window.js";
 
 const MAX_LOADED_CHARS = 16_000;
+const MOST_LOG_LINES = 10;
+const LOG_LINE = /^- \[run \S+, iteration \d+\] /;
 
 export interface Memory {
   workspace: RunWorkspace;
@@ -32,8 +34,9 @@ export async function loadMemory(memory: Memory, contextWindow: number | undefin
   const whole = await read(memory).catch((error: Error) =>
     memory.notify(`The notes were not loaded. ${error.message}`),
   );
-  const text = workspace.mask(cleanText(whole ?? ""));
-  await writeFile(memory.snapshot, text);
+  const all = workspace.mask(cleanText(whole ?? ""));
+  await writeFile(memory.snapshot, all);
+  const text = withLatestLog(all);
   if (!text) return "";
   const limit = shareOfWindow(contextWindow, MAX_LOADED_CHARS);
   const loaded = renderPrompt("memory", { file, text: keepEnds(text, limit, "memory-gap") });
@@ -42,6 +45,15 @@ export async function loadMemory(memory: Memory, contextWindow: number | undefin
     `${file} has ${formatCount(text.length)} characters; its first and last ${formatCount(Math.floor(limit / 2))} were loaded, and the model was asked to condense it.`,
   );
   return `${loaded}\n\n${renderPrompt("memory-condense", { file, limit: Math.floor(limit / 2) })}`;
+}
+
+/** The runtime's own lines would otherwise make each opening message longer than the last. */
+function withLatestLog(text: string): string {
+  const lines = text.split("\n");
+  const older = lines.flatMap((line, at) => (LOG_LINE.test(line) ? at : [])).slice(0, -MOST_LOG_LINES);
+  const dropped = new Set(older);
+  const gap = renderPrompt("memory-log-gap", { count: older.length });
+  return lines.flatMap((line, at) => (at === older.at(-1) ? gap : dropped.has(at) ? [] : line)).join("\n");
 }
 
 /** Adds the runtime's line of facts, masks any secret in the notes, and archives what the model removed. */

@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import { isDiskFull } from "../git/files.js";
 import type { Git } from "../git/plumbing.js";
 import { errorCode } from "../workspace/disk.js";
+import { forgetAnswers } from "./answers.js";
 import type { StoreOptions } from "./index.js";
 import { differences, readInventory, takeInventory, writeInventory } from "./inventory.js";
 import { missingCheckpoint } from "./objects.js";
@@ -21,12 +22,16 @@ export function createAccess(git: Git, { root, runId, warn }: StoreOptions): Acc
 
   const locked = <Result>(work: () => Promise<Result>, afterFailure = false): Promise<Result> =>
     withStore(git, root, async () => {
-      if (!isPrepared || afterFailure || !(await isSealed(git))) await prepareStore(git);
+      if (!isPrepared || afterFailure || !(await isSealed(git))) {
+        forgetAnswers(git);
+        await prepareStore(git);
+      }
       isPrepared = true;
       const listed = await readInventory(git);
       let sound = await takeInventory(git);
       const hasBadTip = sound.has(basename(runRef(runId))) && !(await readTip(git, runId));
       if (afterFailure || hasBadTip || differences(listed, sound).length > 0) {
+        forgetAnswers(git);
         // Damage that leaves a file's times as they were shows only in its bytes. Once is enough to look for that.
         const readsAll = afterFailure && !hasReadAll;
         const damage = await (await import("./repair.js")).repairStore(git, listed, readsAll);

@@ -3,10 +3,10 @@
 import { allFinished } from "../git/files.js";
 import type { Content } from "../git/merge-lines.js";
 import { fromRaw, type RawPath } from "../git/paths.js";
-import { type Git, runGit } from "../git/plumbing.js";
+import type { Git } from "../git/plumbing.js";
 import { erase, place, put, writeCommit } from "./commit.js";
-import type { Derived, Merge, Merged } from "./contract.js";
-import { findEntries, readNotes, type TreeEntry } from "./history.js";
+import type { Derived, Merge, Merged, TreeEntry } from "./contract.js";
+import { findEntries, readNotes, treeOf } from "./history.js";
 import { explainAbsence, layout, type Notes } from "./layout.js";
 import { readObjects } from "./objects.js";
 import { linkMode } from "./record.js";
@@ -105,7 +105,7 @@ async function derive(
 ): Promise<Derived> {
   const [notes, tree, parent] = await allFinished([
     readNotes(git, base),
-    runGit(git, { args: ["rev-parse", `${base}:${layout.state}`] }).then((id) => id.toString().trim()),
+    treeOf(git, base),
     readTip(git, combinedOf(runId)),
   ]);
   if (commands.length === 0) return { commit: base, tree };

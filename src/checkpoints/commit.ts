@@ -4,6 +4,7 @@ import { promisify } from "node:util";
 import { allFinished } from "../git/files.js";
 import { type RawPath, toBytes } from "../git/paths.js";
 import { type Git, runGit } from "../git/plumbing.js";
+import { noteAnswer } from "./answers.js";
 import type { FileTable } from "./file-table.js";
 import { layout, type Notes } from "./layout.js";
 import { classifyFailure, type Plan } from "./plan.js";
@@ -25,6 +26,7 @@ export interface CommitRequest {
 
 export async function writeCommit(git: Git, request: CommitRequest): Promise<{ commit: string; tree: string }> {
   const { runId, label, parent, base } = request;
+  let notes = Buffer.alloc(0);
   async function* commands(): AsyncGenerator<Buffer> {
     const committer = `committer agentloop <> ${Math.floor(Date.now() / 1000)} +0000`;
     yield Buffer.concat([
@@ -35,13 +37,15 @@ export async function writeCommit(git: Git, request: CommitRequest): Promise<{ c
     ]);
     yield* request.edits;
     // With its id no other run shares this object, which on a full disk would keep the whole pack from being freed.
-    const notes = put(layout.notes, Buffer.from(JSON.stringify({ ...request.notes(), runId })));
-    yield Buffer.concat([...notes, toBytes(`ls "${layout.state}"\n\nget-mark :1\ndone\n`)]);
+    notes = Buffer.from(JSON.stringify({ ...request.notes(), runId }));
+    yield Buffer.concat([...put(layout.notes, notes), toBytes(`ls "${layout.state}"\n\nget-mark :1\ndone\n`)]);
   }
   // With --done, a stream that a crash cuts short commits nothing.
   const args = ["fast-import", "--quiet", "--done", "--force", "--depth=0"];
   const output = await runGit(git, { args, input: commands() });
   const [tree, commit] = output.toString().match(/[0-9a-f]{40}/g) as [string, string];
+  noteAnswer(git, `${commit}:${layout.notes}`, notes);
+  noteAnswer(git, `${commit}:${layout.state}`, Buffer.from(tree));
   return { commit, tree };
 }
 

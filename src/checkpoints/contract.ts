@@ -24,6 +24,12 @@ export interface SkippedPath {
   reason: "large" | "unreadable" | "overflow";
 }
 
+/** A file as git computes it. */
+export interface TreeEntry {
+  mode: number;
+  id: string;
+}
+
 export interface FileChange {
   /** Relative to the workspace, with forward slashes. */
   path: string;
@@ -58,8 +64,8 @@ export interface Checkpoints {
   /** A unified diff that `git apply` accepts in the workspace. */
   diff(fromCommit: string, toCommit: string): Promise<Buffer>;
   list(commit: string): Promise<string[]>;
-  /** The ids, as git computes them, of those of these files that the checkpoint holds. */
-  ids(commit: string, paths: readonly string[]): Promise<Map<string, string>>;
+  /** Those of these files that the checkpoint holds. */
+  entries(commit: string, paths: readonly string[]): Promise<Map<string, TreeEntry>>;
   /** Undefined when the checkpoint has no such file. */
   read(commit: string, path: string): Promise<Buffer | undefined>;
   /**

@@ -4,25 +4,20 @@ import { isCache, isDependencyFolder } from "../git/ignores.js";
 import { findCover, fromRaw, parentOf, type RawPath, splitRecords, toBytes } from "../git/paths.js";
 import { type Git, runGit } from "../git/plumbing.js";
 import { errorCode } from "../workspace/disk.js";
-import type { FileChange } from "./contract.js";
+import { askOnce } from "./answers.js";
+import type { FileChange, TreeEntry } from "./contract.js";
 import { type Absence, explainAbsence, layout, type Notes } from "./layout.js";
 import { readObjects } from "./objects.js";
 import { isExcluded, type Scanner } from "./scan.js";
 
-export interface TreeEntry {
-  mode: number;
-  id: string;
-}
-
-async function readAllNotes(git: Git, commits: readonly string[]): Promise<Notes[]> {
-  const notes: Notes[] = [];
-  const names = commits.map((commit) => `${commit}:${layout.notes}`);
-  await readObjects(git, names, (content) => notes.push(JSON.parse(content.toString())));
+async function readStoredNotes(git: Git, commit: string): Promise<Buffer> {
+  let notes: Buffer = Buffer.alloc(0);
+  await readObjects(git, [`${commit}:${layout.notes}`], (content) => (notes = content));
   return notes;
 }
 
 export async function readNotes(git: Git, commit: string): Promise<Notes> {
-  return (await readAllNotes(git, [commit]))[0] as Notes;
+  return JSON.parse(String(await askOnce(git, `${commit}:${layout.notes}`, () => readStoredNotes(git, commit))));
 }
 
 export async function findVanished(scanner: Scanner, commit: string): Promise<string[]> {
@@ -42,10 +37,16 @@ export async function findVanished(scanner: Scanner, commit: string): Promise<st
 
 /** Runs git on these commits, and says so plainly if it fails because one of them is missing. */
 async function query(git: Git, commits: readonly string[], args: readonly string[]): Promise<Buffer> {
-  return runGit(git, { args }).catch(async (error) => {
-    if (errorCode(error) === "EGIT") await readAllNotes(git, commits);
+  return askOnce(git, args.join("\0"), () => runGit(git, { args })).catch(async (error) => {
+    if (errorCode(error) === "EGIT") for (const commit of commits) await readStoredNotes(git, commit);
     throw error;
   });
+}
+
+/** The id of the tree that holds the checkpoint's files and modes. */
+export async function treeOf(git: Git, commit: string): Promise<string> {
+  const name = `${commit}:${layout.state}`;
+  return String(await askOnce(git, name, () => runGit(git, { args: ["rev-parse", name] }))).trim();
 }
 
 export async function listFiles(git: Git, commit: string): Promise<RawPath[]> {
@@ -72,13 +73,13 @@ export async function findEntries(
   return entries;
 }
 
-export async function findIds(git: Git, commit: string, paths: readonly RawPath[]): Promise<Map<string, string>> {
+export async function findFiles(git: Git, commit: string, paths: readonly RawPath[]): Promise<Map<string, TreeEntry>> {
   const entries = await findEntries(
     git,
     commit,
     paths.map((path) => layout.files + path),
   );
-  return new Map([...entries].map(([path, { id }]) => [fromRaw(path.slice(layout.files.length)), id]));
+  return new Map([...entries].map(([path, entry]) => [fromRaw(path.slice(layout.files.length)), entry]));
 }
 
 export async function readFileAt(git: Git, commit: string, path: RawPath): Promise<Buffer | undefined> {
@@ -98,7 +99,11 @@ interface Difference {
 
 async function compare(git: Git, from: string, to: string): Promise<Difference[]> {
   const args = ["diff-tree", "-r", "-z", "--name-status", "--no-renames", from, to, "--", layout.files, layout.modes];
-  const [notes, output] = await allFinished([readAllNotes(git, [from, to]), query(git, [from, to], args)]);
+  const [output, ...notes] = await allFinished([
+    query(git, [from, to], args),
+    readNotes(git, from),
+    readNotes(git, to),
+  ]);
   const [explainBefore, explainAfter] = notes.map(explainAbsence);
   const records = splitRecords(output);
   return Array.from({ length: records.length / 2 }, (_, position) => {

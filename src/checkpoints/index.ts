@@ -3,9 +3,10 @@ import { fromRaw, isWorkingPath, type RawPath, toRaw } from "../git/paths.js";
 import { findGit, type Git } from "../git/plumbing.js";
 import { repositoryAround } from "../git/repository.js";
 import { createAccess } from "./access.js";
+import { forgetAnswers } from "./answers.js";
 import { combineCheckpoints, mergeCheckpoints, replaceFiles } from "./combine.js";
 import type { CheckpointOptions, Checkpoints } from "./contract.js";
-import { findIds, findVanished, listChanges, listFiles, makePatch, readFileAt, readNotes } from "./history.js";
+import { findFiles, findVanished, listChanges, listFiles, makePatch, readFileAt, readNotes } from "./history.js";
 import type { Unfreed } from "./prune.js";
 import { restoreFiles } from "./restore.js";
 import { saveCheckpoint } from "./save.js";
@@ -34,7 +35,9 @@ export async function openCheckpoints(options: StoreOptions): Promise<Store> {
   const scanner = createScanner(git, options);
   const { read, write } = createAccess(git, options);
   const keepOnly: Store["keepOnly"] = (isKept) =>
-    withStore(git, root, async () => (await import("./prune.js")).pruneStore(git, isKept, options.warn));
+    withStore(git, root, async () => (await import("./prune.js")).pruneStore(git, isKept, options.warn)).finally(() =>
+      forgetAnswers(git),
+    );
 
   return {
     ...skipIfUntouched(scanner, (label) => write(() => saveCheckpoint(scanner, label))),
@@ -46,7 +49,7 @@ export async function openCheckpoints(options: StoreOptions): Promise<Store> {
       ),
     diff: (from, to) => read([from, to], async () => makePatch(git, from, to, await prefixOf(scanner.root))),
     list: (commit) => read([commit], async () => (await listFiles(git, commit)).map(fromRaw)),
-    ids: (commit, paths) => read([commit], () => findIds(git, commit, paths.map(checkPath))),
+    entries: (commit, paths) => read([commit], () => findFiles(git, commit, paths.map(checkPath))),
     read: (commit, path) =>
       read([commit], async () => (isWorkingPath(path) ? readFileAt(git, commit, toRaw(path)) : undefined)),
     restore: (commit, paths, into = root) =>

@@ -87,7 +87,7 @@ export function listKeeper(context: RunContext, scope: string, aliveUntil?: numb
     async onPutBack({ path, real, restored, rejected }) {
       const name = relative(workspace.root, real);
       const { commit } = filesOf(recorder.state).last;
-      if (rejected && isWorkingPath(name) && (await checkpoints.ids(commit, [name])).has(name)) {
+      if (rejected && isWorkingPath(name) && (await checkpoints.entries(commit, [name])).has(name)) {
         const version = async (bytes: Buffer) => (await checkpoints.withFiles(commit, new Map([[name, bytes]]))).commit;
         const [from, to] = [await version(restored), await version(rejected.bytes)];
         keep(recorder, scope, { reason: "task_list", from, to, files: [name] });

@@ -81,11 +81,11 @@ export async function sortOutArrivals(
   const paths = changed.filter((path) => arrivals.has(path));
   const found = { whole: [] as string[], exact: [] as string[], parts: new Map<string, Content>() };
   if (paths.length === 0) return found;
-  const [before, after] = await Promise.all([checkpoints.ids(from, paths), checkpoints.ids(to, paths)]);
+  const [before, after] = await Promise.all([checkpoints.entries(from, paths), checkpoints.entries(to, paths)]);
   let read = 0;
   for (const path of paths) {
     const arrival = arrivals.get(path) as Arrival;
-    const isExact = before.get(path) === arrival.from && after.get(path) === arrival.to;
+    const isExact = before.get(path)?.id === arrival.from && after.get(path)?.id === arrival.to;
     if (isExact) found.exact.push(path);
     if (isExact || ++read > MOST_READ) {
       if (isExact || found.whole.length - found.exact.length > MOST_READ / 2) found.whole.push(path);

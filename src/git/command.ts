@@ -143,10 +143,22 @@ export async function askGit(project: Project, args: readonly string[]): Promise
   return status === 0 ? stdout.replace(/\n$/, "") : undefined;
 }
 
+const answers = new WeakMap<Setting[], Map<string, unknown>>();
+
+/** For what follows from the settings alone. It is worked out again once one of their files has changed. */
+export async function whileSettingsHold<T>(project: Project, question: string, ask: () => Promise<T>): Promise<T> {
+  const settings = await settingsOf(project);
+  const known = answers.get(settings) ?? new Map<string, unknown>();
+  answers.set(settings, known);
+  if (!known.has(question)) known.set(question, await ask());
+  return known.get(question) as T;
+}
+
 /** Where the user's git would look for this hook. */
 export async function hookPath(project: Project, name: string): Promise<string> {
-  const args = ["rev-parse", "--path-format=absolute", "--git-path", `hooks/${name}`];
-  return (await spawnGit(project, args, {})).stdout.replace(/\n$/, "");
+  const args = ["rev-parse", "--path-format=absolute", "--git-path", "hooks"];
+  const { stdout } = await whileSettingsHold(project, "hooks", () => spawnGit(project, args, {}));
+  return `${stdout.replace(/\n$/, "")}/${name}`;
 }
 
 /** The settings whose keys match, weakest first. */

@@ -1,7 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { askGit, GitError, git, type Project, tryGit } from "./command.js";
+import { askGit, GitError, git, type Project, tryGit, whileSettingsHold } from "./command.js";
 import { findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
 import type { PreparedCommit } from "./contract.js";
 import { type Entries, entriesOfCommit, entriesOfIndex, setEntries, withIndex } from "./entries.js";
@@ -69,16 +69,17 @@ export async function writeCommit(
 }
 
 export async function signsCommits(project: Project): Promise<boolean> {
-  return (await askGit(project, ["config", "--type=bool", "--get", "commit.gpgSign"])) === "true";
+  const ask = () => askGit(project, ["config", "--type=bool", "--get", "commit.gpgSign"]);
+  return (await whileSettingsHold(project, "signing", ask)) === "true";
 }
 
 /** Moves the branch and the index to the commit. Safe to repeat. False when HEAD has gone elsewhere since. */
 export async function landCommit(project: Project, prepared: PreparedCommit): Promise<boolean> {
   const { commit, parent, subject } = prepared;
-  if (!(await isAncestor(project, commit, "HEAD"))) {
+  const moved = await tryGit(project, ["update-ref", "-m", `commit: ${subject}`, "HEAD", commit, parent ?? ""]);
+  if (moved.status !== 0 && !(await isAncestor(project, commit, "HEAD"))) {
     if (((await commitOf(project)) ?? null) !== parent || !(await commitOf(project, commit))) return false;
-    const { stderr } = await tryGit(project, ["update-ref", "-m", `commit: ${subject}`, "HEAD", commit, parent ?? ""]);
-    if (!(await isAncestor(project, commit, "HEAD"))) throw new GitError(`The branch could not be moved: ${stderr}`);
+    throw new GitError(`The branch could not be moved: ${moved.stderr}`);
   }
   for (let attempt = 1; ; attempt++) {
     const staged = await entriesOfIndex(project);

@@ -1,5 +1,7 @@
-import { git, type Project, type ProjectCall, tryGit } from "./command.js";
+import { join } from "node:path";
+import { git, type Project, type ProjectCall, tryGit, whileSettingsHold } from "./command.js";
 import { type RawPath, toBytes } from "./paths.js";
+import { versionOf } from "./settings.js";
 
 /** A file as git stores it: "MODE ID". Undefined where there is none. */
 export type Entry = string | undefined;
@@ -12,13 +14,38 @@ export function withIndex(file: string): ProjectCall {
   return { env: { GIT_INDEX_FILE: file }, config: ["core.splitIndex=false", "index.sparse=false"] };
 }
 
-export async function entriesOfCommit(project: Project, commit: string | undefined): Promise<Entries> {
-  const listing = commit ? await git(project, ["ls-tree", "-r", "-z", commit], { encoding: "latin1" }) : "";
-  return parseEntries(listing);
+/** The two latest, since a commit's own are its successor's parent's. */
+const listed = new WeakMap<Project, [commit: string, entries: Entries][]>();
+
+/** `commit` is an id. */
+export async function entriesOfCommit(
+  project: Project,
+  commit: string | undefined,
+): Promise<ReadonlyMap<RawPath, Entry>> {
+  if (!commit) return new Map();
+  const known = listed.get(project)?.find(([id]) => id === commit)?.[1];
+  if (known) return known;
+  const entries = parseEntries(await git(project, ["ls-tree", "-r", "-z", commit], { encoding: "latin1" }));
+  listed.set(project, [...(listed.get(project)?.slice(-1) ?? []), [commit, entries]]);
+  return entries;
 }
 
-export async function entriesOfIndex(project: Project, call?: ProjectCall): Promise<Entries> {
-  return parseEntries(await git(project, ["ls-files", "-z", "--stage"], { ...call, encoding: "latin1" }));
+const staged = new WeakMap<Project, { version: string; entries: Entries }>();
+
+/** The user's index, unless `call` names another. */
+export async function entriesOfIndex(project: Project, call?: ProjectCall): Promise<ReadonlyMap<RawPath, Entry>> {
+  const list = async () =>
+    parseEntries(await git(project, ["ls-files", "-z", "--stage"], { ...call, encoding: "latin1" }));
+  if (call) return list();
+  const [version, known] = [versionOf([join(project.gitDir, "index")]), staged.get(project)];
+  const entries = known?.version === version ? known.entries : await list();
+  staged.set(project, { version, entries });
+  return entries;
+}
+
+/** Their folders, from the top. */
+export async function submodulesOf(project: Project): Promise<RawPath[]> {
+  return [...(await entriesOfIndex(project))].flatMap(([path, entry]) => (entry?.startsWith("160000") ? path : []));
 }
 
 function parseEntries(listing: string): Entries {
@@ -28,7 +55,7 @@ function parseEntries(listing: string): Entries {
 
 export async function setEntries(project: Project, entries: Entries, call?: ProjectCall): Promise<void> {
   if (entries.size === 0) return;
-  const idLength = (await git(project, ["hash-object", "--stdin"])).length;
+  const idLength = (await whileSettingsHold(project, "id", () => git(project, ["hash-object", "--stdin"]))).length;
   // Removals come first: a folder may take the place of a file.
   const lines = [...entries].map(([path, entry]) => `${entry ?? `0 ${"0".repeat(idLength)}`}\t${path}\0`).sort();
   await git(project, ["update-index", "-z", "--index-info"], { ...call, input: toBytes(lines.join("")) });

@@ -1,4 +1,5 @@
 import { realpath } from "node:fs/promises";
+import { isDeepStrictEqual } from "node:util";
 import type { Environment } from "../workspace/contract.js";
 import {
   askGit,
@@ -20,8 +21,11 @@ export interface Remote {
   url: string;
 }
 
-/** The working tree that holds `folder`, or undefined outside a repository. `env` is the user's, credentials included. */
-export async function openProject(folder: string, env: Environment): Promise<Project | undefined> {
+/**
+ * The working tree that holds `folder`, or undefined outside a repository. `env` is the user's, credentials included.
+ * `known` is an earlier answer, which is given again, with all that was learned of it, if it still holds.
+ */
+export async function openProject(folder: string, env: Environment, known?: Project): Promise<Project | undefined> {
   const root = withSlash(await realpath(folder));
   const repository = await repositoryAround(toRaw(root));
   if (!repository) return undefined;
@@ -36,6 +40,7 @@ export async function openProject(folder: string, env: Environment): Promise<Pro
     env: projectEnvironment(env, searchPath),
     untrusted: [...untrustedAround(top), fromRaw(repository.commonDir)],
   };
+  if (known && isDeepStrictEqual(known, project)) return known;
   // Only when git finds the repository by itself does it refuse one that another user owns.
   const found = await tryGit(project, ["rev-parse", "--git-dir"], {
     env: { GIT_DIR: undefined, GIT_WORK_TREE: undefined },
@@ -107,10 +112,4 @@ export async function defaultBranch(project: Project, remote?: string): Promise<
 export async function defaultBranchNames(project: Project): Promise<string[]> {
   const [remote, branch] = [await findRemote(project), await defaultBranch(project)];
   return branch ? [...(remote ? [`${remote.name}/${branch}`] : []), branch] : [];
-}
-
-/** Their folders, from the top, with one character for each byte. */
-export async function submodulesOf(project: Project): Promise<string[]> {
-  const entries = (await git(project, ["ls-files", "-z", "--stage"], { encoding: "latin1" })).split("\0");
-  return entries.filter((entry) => entry.startsWith("160000")).map((entry) => entry.slice(entry.indexOf("\t") + 1));
 }

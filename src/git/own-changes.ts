@@ -58,7 +58,7 @@ export async function separateChanges(bench: Bench, head: string | undefined, ru
   }
 
   const own: OwnChanges = { commit: new Map(), index: new Map(), entangled: [], doubtful: [] };
-  for (const [name, steps] of await storeSteps(bench, head, run)) {
+  for (const [name, steps] of await storeSteps(bench, { id: head, entries: inHead }, run)) {
     const path = toRaw(project.prefix + name);
     const [old, present] = [inHead.get(path), steps.at(-1)?.to];
     // The model may have staged or committed a part of its work by itself.
@@ -89,17 +89,24 @@ export async function separateChanges(bench: Bench, head: string | undefined, ru
   return own;
 }
 
+interface Head {
+  id: string | undefined;
+  entries: ReadonlyMap<RawPath, Entry>;
+}
+
 /** For each file, its entries at the two ends of each of its spans. */
 async function storeSteps(
   bench: Bench,
-  head: string | undefined,
-  { checkpoints, parts }: RunChanges,
+  head: Head,
+  { checkpoints, parts, whole }: RunChanges,
 ): Promise<Map<string, { from: Entry; to: Entry }[]>> {
   const steps = new Map<string, { from: Entry; to: Entry }[]>();
   for (const part of parts.filter(({ paths }) => paths.length > 0)) {
     const versions = new Map<string, Entries>();
     for (const checkpoint of new Set(part.spans.flatMap(({ from, to }) => [from, to]))) {
-      versions.set(checkpoint, await storeVersion(bench, head, { checkpoints, ...part }, checkpoint));
+      const isLast = checkpoint === part.spans.at(-1)?.to;
+      const paths = isLast ? part.paths : part.paths.filter((path) => !whole.includes(path));
+      versions.set(checkpoint, await storeVersion(bench, head, { checkpoints, ...part, paths }, checkpoint));
     }
     for (const name of part.paths) {
       const entryAt = (checkpoint: string): Entry => versions.get(checkpoint)?.get(toRaw(bench.project.prefix + name));
@@ -115,15 +122,21 @@ async function storeSteps(
 /** The files of a checkpoint as `git add` would store them. That may run the user's filters, so it is sandboxed. */
 async function storeVersion(
   { project, workspace, scratch, signal }: Bench,
-  head: string | undefined,
+  head: Head,
   { checkpoints, paths, spans }: OwnPart & Pick<RunChanges, "checkpoints">,
   checkpoint: string,
 ): Promise<Entries> {
-  const held = new Set(await checkpoints.list(checkpoint));
-  const present = paths.filter((path) => held.has(path));
-  if (present.length === 0) return new Map();
-  const base = join(scratch, checkpoint);
   const isCurrent = checkpoint === spans.at(-1)?.to;
+  const entries: Entries = new Map();
+  const present: string[] = [];
+  for (const [name, { mode, id }] of paths.length > 0 ? await checkpoints.entries(checkpoint, paths) : []) {
+    const [path, entry] = [toRaw(project.prefix + name), `${mode.toString(8)} ${id}`];
+    // A file that was as HEAD has it, byte for byte, needs no filter.
+    if (!isCurrent && head.entries.get(path) === entry) entries.set(path, entry);
+    else present.push(name);
+  }
+  if (present.length === 0) return entries;
+  const base = join(scratch, checkpoint);
   const top = isCurrent ? project.top : base;
   if (!isCurrent) {
     await mkdir(join(top, project.prefix), { recursive: true });
@@ -132,7 +145,7 @@ async function storeVersion(
   const rawPaths: RawPath[] = present.map((path) => toRaw(project.prefix + path));
   await writeFile(`${base}.paths`, toBytes(`${rawPaths.join("\0")}\0`));
   const index = withIndex(`${base}.index`);
-  await git(project, ["read-tree", head ?? "--empty"], index);
+  await git(project, ["read-tree", head.id ?? "--empty"], index);
   const add = shellWords(
     ...["env", `GIT_DIR=${project.gitDir}`, `GIT_WORK_TREE=${top}`, `GIT_INDEX_FILE=${base}.index`, project.program],
     ...[...(index.config ?? []), "core.fsmonitor=", "core.safecrlf=false"].flatMap((setting) => ["-c", setting]),
@@ -143,5 +156,6 @@ async function storeVersion(
   signal?.throwIfAborted();
   if (exitCode !== 0) throw new GitError(`git could not store the changed files: ${output.trim()}`);
   const stored = await entriesOfIndex(project, index);
-  return new Map(rawPaths.map((path) => [path, stored.get(path)]));
+  for (const path of rawPaths) entries.set(path, stored.get(path));
+  return entries;
 }

@@ -1,6 +1,6 @@
 import { access } from "node:fs/promises";
 import { join } from "node:path";
-import { GitError, git, type Project, tryGit } from "./command.js";
+import { GitError, git, type Project, tryGit, whileSettingsHold } from "./command.js";
 import { signsCommits, writeCommit } from "./commits.js";
 import { commitOf } from "./facts.js";
 
@@ -16,7 +16,8 @@ const OPERATIONS = {
 export async function requireIdentity(project: Project): Promise<void> {
   const config = project.env.EMAIL ? [] : ["user.useConfigOnly=true"];
   for (const role of ["GIT_AUTHOR_IDENT", "GIT_COMMITTER_IDENT"]) {
-    if ((await tryGit(project, ["var", role], { config })).status === 0) continue;
+    const { status } = await whileSettingsHold(project, role, () => tryGit(project, ["var", role], { config }));
+    if (status === 0) continue;
     throw new GitError(
       'Git has no identity to commit with. Set one: git config --global user.name "Your Name" and git config --global user.email you@example.com',
     );

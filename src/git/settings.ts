@@ -85,7 +85,8 @@ function includedFiles({ env, top }: Project, settings: readonly Setting[]): str
   return [...new Set([...paths, ...settings.flatMap(({ file }) => file ?? [])])];
 }
 
-function versionOf(files: readonly string[]): string {
+/** Changes whenever one of the files does. */
+export function versionOf(files: readonly string[]): string {
   const identify = (file: string): string => {
     try {
       const stats = statSync(file, { bigint: true, throwIfNoEntry: false });

@@ -12,10 +12,7 @@ import { readSummary } from "../store/summary.js";
 const MOST_RUNS = 20;
 
 /** Looks back as far as the last run that was verified or accepted, and takes each file from the first run that edited it. */
-export async function findInheritedEdits(
-  context: RunContext,
-  runId: string,
-): Promise<InheritedEdits | undefined> {
+export async function findInheritedEdits(context: RunContext, runId: string): Promise<InheritedEdits | undefined> {
   const { checkpoints, home, recorder } = context;
   const { goal, settings } = recorder.state.spec;
   if (settings.allowTestChanges || (goal.checks.length === 0 && !goal.tasks && !goal.workflow)) return undefined;

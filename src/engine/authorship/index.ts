@@ -77,7 +77,7 @@ export class Authorship {
 
   /** Saves the files as they are, and records who changed them. */
   save(scope: string, reason: Saving["reason"] = "work"): Promise<Checkpoint> {
-    return this.#inTurn(() => this.#look({ scope, reason }, false));
+    return this.#inTurn(() => this.#look({ scope, reason }, reason === "work"));
   }
 
   /** Saves after commands that ran outside `acting`, such as checks in a copy, so that the time after them is the user's. */

@@ -69,7 +69,10 @@ export async function recordWork(keeper: FileKeeper, present: Derived, saving: S
   if (unnamed.length > 0) saved.unnamedFiles = unnamed;
   const ticked = files.filter((path) => own.includes(path));
   if (ticked.length > 0) {
-    saved.rebased = await rebase(keeper, (onto) => checkpoints.combine(onto, commit, ticked));
+    const isAll = (onto: string): boolean => onto === history.last.commit && ticked.length === files.length;
+    saved.rebased = await rebase(keeper, async (onto) =>
+      isAll(onto) ? present : checkpoints.combine(onto, commit, ticked),
+    );
     saved.sharedFiles = ticked;
     if (ticked.length === files.length) saved.reason = "record";
   }

@@ -18,8 +18,22 @@ export const agentloop = (url) => ({
 
 export const bareLoop = (url) => ({ args: [MODEL], env: anthropic(url) });
 
-/** By the last part of the npm package's name. */
+/** By the last part of the package's name. */
 const PEERS = {
+  zerostack: {
+    command: "zerostack",
+    isCrate: true,
+    start(url, home) {
+      const provider = { provider_type: "anthropic", base_url: url, api_key_env: "ANTHROPIC_API_KEY" };
+      // These would call outside servers.
+      const off = ["exa", "context7", "grepapp"].map((name) => [`enable-${name}-mcp`, false]);
+      save(home, "zerostack/config.json", { ...Object.fromEntries(off), custom_providers: { loopback: provider } });
+      return {
+        args: ["-p", "--provider", "loopback", "--model", MODEL, "--yolo", "--sandbox", "work"],
+        env: { ANTHROPIC_API_KEY: KEY, ZS_CONFIG_DIR: join(home, "zerostack") },
+      };
+    },
+  },
   "claude-code": {
     command: "claude",
     start: (url) => ({
@@ -77,10 +91,10 @@ const PEERS = {
   },
 };
 
-/** Each is an npm project of its own in `folder`. */
+/** Each has a folder of its own in `folder`: an npm project, or the root of `cargo install`. */
 export function installedPeers(folder) {
   return Object.entries(folder ? PEERS : {})
-    .map(([name, peer]) => ({ ...peer, name, isPeer: true, installed: join(folder, name, "node_modules") }))
-    .map((peer) => ({ ...peer, program: join(peer.installed, ".bin", peer.command) }))
+    .map(([name, peer]) => ({ ...peer, name, isPeer: true, installed: join(folder, name, peer.isCrate ? "bin" : "node_modules") }))
+    .map((peer) => ({ ...peer, program: join(peer.installed, peer.isCrate ? "" : ".bin", peer.command) }))
     .filter(({ program }) => existsSync(program));
 }
