@@ -7,16 +7,15 @@ import { exitCodeOf } from "./exit-code.js";
 import { listenToKeyboard } from "./keyboard.js";
 import { handleSignals } from "./signals.js";
 import { describeEnding, runCommand } from "./terminal/ending.js";
-import { IterationTable } from "./terminal/iterations.js";
+import { iterationTable } from "./terminal/iterations.js";
 import { painter } from "./terminal/text.js";
-import { openView } from "./terminal/view.js";
+import { follow, openView } from "./terminal/view.js";
 
 /** Shows a run from its start to its result, and passes on signals and keys. Returns the exit code. */
 export async function attend(run: ControlledRun, root: string, invocation: Invocation): Promise<number> {
   const { env, output, verbosity } = invocation;
   const { stderr, stdout } = process;
-  const { screen, view } = await openView(stderr, invocation, root);
-  const iterations = new IterationTable();
+  const { history, screen, view } = await openView(stderr, invocation, true);
   handleSignals(run.control, view, output.closed, runCommand("resume", run.handle.id, root));
   const stopListening = isatty(0) ? listenToKeyboard(run, view) : undefined;
 
@@ -24,9 +23,9 @@ export async function attend(run: ControlledRun, root: string, invocation: Invoc
   try {
     for await (const event of run.handle) {
       if (event.type === "run.started" || event.type === "run.resumed") spec = event.spec;
-      await screen?.follow(event);
+      await follow(history, event, root);
+      if (event.type !== "text.delta") screen?.redraw();
       view.show(event);
-      iterations.add(event);
       if (output.format === "stream-json") output.json(event);
       await output.drained();
     }
@@ -41,7 +40,7 @@ export async function attend(run: ControlledRun, root: string, invocation: Invoc
   else {
     const columns = stderr.columns || Infinity;
     const isQuiet = verbosity === "quiet";
-    const table = isQuiet ? [] : iterations.lines(false, columns);
+    const table = isQuiet ? [] : iterationTable(history, false, columns);
     if (table.length > 0) view.say([undefined, `\n${table.join("\n")}`]);
     if (!isQuiet) view.say([undefined, ""]);
     view.say(...describeEnding(result, spec, root, columns));

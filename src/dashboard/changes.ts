@@ -14,8 +14,8 @@ const LINE_CHARS = 1000;
 export async function readChanges(address: RunAddress, index: RunIndex, iteration?: number): Promise<Changes> {
   const { files, patch } = await runChanges(address, iteration, async () => {
     await index.catchUp();
-    if (index.damage || !index.state) throw new UsageError(index.damage ?? "The run has recorded nothing.");
-    return { log: index.changes, state: index.state };
+    if (index.damage || !index.view.state) throw new UsageError(index.damage ?? "The run has recorded nothing.");
+    return { log: index.changes, state: index.view.state };
   });
   const linesOf = new Map<string, string[]>();
   for (const section of patch.toString().split(/(?<=\n)(?=diff --git )/)) {

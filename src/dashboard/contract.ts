@@ -1,23 +1,28 @@
 // What passes between the server and its page. The two ship together, so none of this is a public format.
 
 import type { FileChange } from "../checkpoints/contract.js";
-import type { TestCounts } from "../checks/contract.js";
 import type { Outline } from "../cli/report/contract.js";
 import type { JournalEvent } from "../journal/events.js";
 import type { RunState } from "../journal/state.js";
 import type { RunSummary } from "../store/summary.js";
+import type { CheckSummary } from "../store/view/checks.js";
+import type { RunView } from "../store/view/index.js";
+import type { RunSpan } from "../store/view/spans.js";
 
 /** The command line's own words and ways, so that the page and the terminal cannot disagree. */
-export interface Host {
+export interface DashboardHost {
   root: string;
   env: Readonly<Record<string, string | undefined>>;
   describe(event: JournalEvent): [style: string | undefined, text: string][];
-  actionIn(event: JournalEvent): string | undefined;
-  startReport(root: string, runId: string): Reporter;
+  report(
+    state: RunState,
+    view: RunView,
+    run: { root: string; runId: string; live: boolean },
+  ): Pick<RunDetails, "outline" | "elapsedMs">;
   /** Resolves once the run is under way again, in a process that outlives the dashboard. */
   resume(runId: string, answer: string): Promise<void>;
   /** The worktrees of jobs under way here. A job's run is kept in its worktree until it ends. */
-  desks(): Promise<{ job: string; root: string }[]>;
+  jobWorktrees(): Promise<{ job: string; root: string }[]>;
   jobOfBranch(branch: string): string | undefined;
   queue: Queue;
 }
@@ -57,11 +62,6 @@ export interface JobList {
   hasMore: boolean;
 }
 
-export interface Reporter {
-  add(event: JournalEvent): void;
-  report(state: RunState, isLive: boolean): { outline: Outline; elapsedMs: number };
-}
-
 export interface ListedRun extends RunSummary {
   parent?: string;
 }
@@ -73,35 +73,21 @@ export interface RunList {
   hasMore: boolean;
 }
 
-export interface Verdict {
-  passed: boolean;
-  counts?: TestCounts;
-}
-
-/** A task, a step or an iteration. Times count from the run's start, and leave out the time that it was stopped. */
-export interface Span {
-  /** The number of the event that began it. */
+/** A task, a step or an iteration. */
+export interface TimelineRow
+  extends Pick<
+    RunSpan,
+    "kind" | "name" | "iteration" | "outcome" | "note" | "checks" | "filesChanged" | "startMs" | "endMs" | "calls"
+  > {
+  /** The numbers of the event that began it, and of the latest inside it. */
   id: number;
+  seq: number;
   parent?: number;
-  kind: "task" | "step" | "iteration";
-  name: string;
-  iteration?: number;
-  /** Absent while it is open. */
-  outcome?: string;
-  /** Why it was blocked or rejected. */
-  note?: string;
-  checks?: Verdict;
-  filesChanged?: number;
-  startMs: number;
-  endMs: number;
-  calls: number;
   tokens: number;
   usd: number;
-  /** The number of the latest event inside it. */
-  seq: number;
 }
 
-export interface RunView extends ListedRun {
+export interface RunDetails extends ListedRun {
   seq: number;
   /** The job that it was made for. */
   job?: string;
@@ -119,13 +105,13 @@ export interface RunView extends ListedRun {
   isApproval: boolean;
   /** Words other than a yes are refused. */
   needsYes: boolean;
-  baseline?: Verdict;
-  checks?: Verdict;
+  baseline?: CheckSummary;
+  checks?: CheckSummary;
   tasks?: { done: number; total: number };
   /** The number of the latest event that saved changed files. */
   filesSeq: number;
   /** Those that changed after the event that the request named. */
-  spans: Span[];
+  spans: TimelineRow[];
   outline: Outline;
 }
 
@@ -137,7 +123,7 @@ export interface Passage {
   isCut?: boolean;
 }
 
-export interface Entry {
+export interface TranscriptEntry {
   seq: number;
   at: string;
   iteration?: number;
@@ -159,7 +145,7 @@ export interface TranscriptQuery {
 }
 
 export interface TranscriptPage {
-  entries: Entry[];
+  entries: TranscriptEntry[];
   /** Whether the transcript may go on in the direction that was asked for. */
   hasMore: boolean;
   /** Nothing after these entries, up to this event, fits the query. */

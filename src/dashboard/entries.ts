@@ -2,12 +2,13 @@
 import type { AssistantMessage, ToolCall, ToolMessage } from "../../providers/contract.js";
 import { toolCalls, visibleText } from "../../providers/messages.js";
 import type { JournalEvent } from "../journal/events.js";
+import { toneOf } from "../journal/headline.js";
 import { describeChecks } from "../journal/scores.js";
 import { isRecord } from "../plain-value.js";
 import { abbreviate } from "../units.js";
-import type { Entry, Host, Passage } from "./contract.js";
+import type { DashboardHost, Passage, TranscriptEntry } from "./contract.js";
 
-export type Content = Omit<Entry, "seq" | "at" | "iteration">;
+export type EntryContent = Omit<TranscriptEntry, "seq" | "at" | "iteration">;
 
 /** These are told with their result. */
 const OPENINGS = ["tool.started", "tool.refused", "check.started"];
@@ -15,7 +16,7 @@ const HEADINGS = ["run.started", "run.resumed", "task.started", "cycle.started",
 const TONES = ["green", "yellow", "red"] as const;
 
 /** `reply` is the message that made the call, when the event is a tool's result. */
-export function contentOf(event: JournalEvent, host: Host, reply?: JournalEvent): Content | undefined {
+export function contentOf(event: JournalEvent, host: DashboardHost, reply?: JournalEvent): EntryContent | undefined {
   if (OPENINGS.includes(event.type)) return undefined;
   switch (event.type) {
     case "message": {
@@ -30,11 +31,8 @@ export function contentOf(event: JournalEvent, host: Host, reply?: JournalEvent)
       return { kind: "note", tone: "yellow", title: event.question, passages: [] };
     case "run.paused":
       return { kind: "note", title: "Paused.", passages: [] };
-    case "run.finished": {
-      const { detail, status } = event.result;
-      const tone = status === "completed" ? "green" : status === "failed" ? "red" : "yellow";
-      return { kind: "note", tone, title: detail, passages: [] };
-    }
+    case "run.finished":
+      return { kind: "note", tone: toneOf(event.result), title: event.result.detail, passages: [] };
     case "check.finished":
       return {
         kind: "check",
@@ -56,14 +54,14 @@ export function contentOf(event: JournalEvent, host: Host, reply?: JournalEvent)
   }
 }
 
-function ofReply(message: AssistantMessage): Content | undefined {
+function ofReply(message: AssistantMessage): EntryContent | undefined {
   const reasoning = message.parts.flatMap((part) => (part.type === "reasoning" ? part.text : [])).join("\n\n");
   const passages = [{ label: "Reasoning", text: reasoning.trim() }, { text: visibleText(message).trim() }];
   const said = passages.filter(({ text }) => text);
   return said.length > 0 ? { kind: "model", title: "Model", passages: said } : undefined;
 }
 
-function ofResult({ callId, isError, name, text }: ToolMessage, reply?: JournalEvent): Content {
+function ofResult({ callId, isError, name, text }: ToolMessage, reply?: JournalEvent): EntryContent {
   const call =
     reply?.type === "message" && reply.message.role === "assistant"
       ? toolCalls(reply.message).find(({ id }) => id === callId)

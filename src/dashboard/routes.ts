@@ -10,7 +10,7 @@ import { UsageError } from "../usage-error.js";
 import { approves } from "../workflow/approval.js";
 import { HttpError } from "./access.js";
 import { readChanges } from "./changes.js";
-import type { Host } from "./contract.js";
+import type { DashboardHost } from "./contract.js";
 import { listJobs } from "./jobs.js";
 import type { RunIndex } from "./run-index.js";
 import { Runs } from "./runs.js";
@@ -31,7 +31,9 @@ interface Call {
 }
 
 /** Gives the data for a request that has been admitted. */
-export function createRoutes(host: Host): (request: IncomingMessage, url: URL, signal: AbortSignal) => unknown {
+export function createRoutes(
+  host: DashboardHost,
+): (request: IncomingMessage, url: URL, signal: AbortSignal) => unknown {
   const { env, queue } = host;
   const runs = new Runs(host);
   const indexOf = async (id: string): Promise<RunIndex> => runs.index(await runs.find(id));
@@ -100,7 +102,7 @@ async function readInstruction(request: IncomingMessage): Promise<string> {
     `An instruction holds at most ${formatCount(LONGEST_INSTRUCTION)} characters. Put the bulk in a file, and name that.`,
   );
   const length = request.headers["content-length"];
-  if (length === undefined) throw new HttpError(411, "The request must state its Content-Length.");
+  if (length === undefined) throw new HttpError(411, "The request must state its EntryContent-Length.");
   if (Number(length) > LARGEST_BODY) throw tooLong;
   const body = parseJson(await readText(request));
   if (!isRecord(body) || typeof body.text !== "string") throw new UsageError('The body must be JSON: { "text": "…" }.');

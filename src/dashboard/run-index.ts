@@ -2,50 +2,46 @@ import { open, stat } from "node:fs/promises";
 import type { JournalEvent } from "../journal/events.js";
 import { runLayout } from "../journal/layout.js";
 import { JOURNAL_START, readJournal } from "../journal/reader.js";
-import { type RunState, reduce } from "../journal/state.js";
+import { reduce } from "../journal/state.js";
 import { ChangeLog } from "../store/changes.js";
 import { refuseUnlessFolder } from "../store/state-folder.js";
-import type { Entry, Host, Reporter, Verdict } from "./contract.js";
+import { RunView } from "../store/view/index.js";
+import type { RunSpan } from "../store/view/spans.js";
+import type { DashboardHost, TranscriptEntry } from "./contract.js";
 import { contentOf } from "./entries.js";
-import { Timeline, verdictOf } from "./timeline.js";
+import { isOnTimeline } from "./timeline.js";
 
 /** Events that lie closer together than this are fetched with one read. */
 const NEAR_BYTES = 64 * 1024;
 
 /** Where an entry of the transcript is, and what it can be filtered by. */
-export interface Row extends Pick<Entry, "seq" | "iteration" | "kind" | "tone" | "isRefused"> {
+export interface EntryRef extends Pick<TranscriptEntry, "seq" | "iteration" | "kind" | "tone" | "isRefused"> {
   /** Of a tool's result: the event that holds the call. */
   reply?: number;
 }
 
 /** Follows one journal. It reads each event once and keeps no transcript text, only where to find it. */
 export class RunIndex {
-  readonly timeline = new Timeline();
+  readonly timeline = new Set<RunSpan>();
+  readonly view = new RunView((span) => isOnTimeline(span) && this.timeline.add(span));
   readonly changes = new ChangeLog();
-  readonly rows: Row[] = [];
-  readonly reporter: Reporter;
-  state: RunState | undefined;
-  /** Why the journal cannot be read past `state`. */
+  readonly rows: EntryRef[] = [];
+  /** Why the journal cannot be read past what `view` holds. */
   damage: string | undefined;
-  now: { action?: string; waitUntil?: number; isPaused?: boolean; question?: string } = {};
-  baseline: Verdict | undefined;
   filesSeq = 0;
-  readonly #host: Host;
+  readonly #host: DashboardHost;
   readonly #layout: { dir: string; journal: string };
   /** By an event's number, where it ends. */
   readonly #ends = [0];
   /** By scope, the model's latest message. */
   readonly #replies = new Map<string, number>();
-  /** Refused calls whose result is still to come. */
-  readonly #refused = new Set<string>();
   #position = JOURNAL_START;
   #file: { ino: number; size: number } | undefined;
   #reading = Promise.resolve(true);
 
-  constructor(host: Host, root: string, runId: string) {
+  constructor(host: DashboardHost, root: string, runId: string) {
     this.#host = host;
     this.#layout = runLayout(root, runId);
-    this.reporter = host.startReport(root, runId);
   }
 
   /** Takes in what was appended. False when the file was changed in another way, so that a new index is needed. */
@@ -109,50 +105,19 @@ export class RunIndex {
 
   #add(event: JournalEvent): void {
     const { scope, seq } = event;
-    const state = reduce(this.state, event);
+    const state = reduce(this.view.state, event);
     const content = contentOf(event, this.#host);
-    const iteration = this.timeline.add(event, state)?.iteration;
+    const span = this.view.add(event, state);
     this.changes.add(event, state);
-    this.reporter.add(event);
-    this.#follow(event);
-    this.state = state;
+    if (event.type === "checkpoint.saved" && event.files.length > 0) this.filesSeq = seq;
     if (event.type === "message" && event.message.role === "assistant") this.#replies.set(scope, seq);
     if (event.type === "iteration.finished") this.#replies.delete(scope);
-    if (event.type === "tool.refused") this.#refused.add(`${scope} ${event.callId}`);
     if (!content) return;
-    const row: Row = { seq, iteration, kind: content.kind, tone: content.tone };
+    const row: EntryRef = { seq, iteration: span?.iteration, kind: content.kind, tone: content.tone };
     if (event.type === "message" && event.message.role === "tool") {
       row.reply = this.#replies.get(scope);
-      row.isRefused = this.#refused.delete(`${scope} ${event.message.callId}`);
+      row.isRefused = span?.isRefused === true;
     }
     this.rows.push(row);
-  }
-
-  #follow(event: JournalEvent): void {
-    const action = this.#host.actionIn(event);
-    if (action) this.now = { action, question: this.now.question };
-    switch (event.type) {
-      case "model.retry":
-      case "wait.started":
-        this.now.waitUntil = Date.parse(event.at) + event.delayMs;
-        break;
-      case "approval.asked":
-        this.now.question = event.question;
-        break;
-      case "run.paused":
-        this.now.isPaused = true;
-        break;
-      case "run.unpaused":
-      case "run.resumed":
-        this.now = {};
-        break;
-      case "workflow.started":
-      case "task.started":
-      case "step.opened":
-        if (!this.state?.iterations) this.baseline ??= verdictOf(event.baseline);
-        break;
-      case "checkpoint.saved":
-        if (event.files.length > 0) this.filesSeq = event.seq;
-    }
   }
 }

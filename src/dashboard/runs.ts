@@ -9,40 +9,40 @@ import { parentOf, requireRun, runIds } from "../store/runs.js";
 import { type RunSummary, readSummary, summarize } from "../store/summary.js";
 import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";
-import type { Host, ListedRun, RunList, RunView } from "./contract.js";
+import type { DashboardHost, ListedRun, RunDetails, RunList } from "./contract.js";
 import { RunIndex } from "./run-index.js";
-import { verdictOf } from "./timeline.js";
+import { timelineRow } from "./timeline.js";
 
 const FORGET_AFTER_MS = 5 * 60_000;
 const PROMPT_CHARS = 10_000;
 
-export interface RunPlace {
+export interface FoundRun {
   root: string;
   runId: string;
-  /** Set while the run is in a worker's hands. */
+  /** Set while the run is with a worker. */
   job?: string;
 }
 
 /** The runs of one folder. Pages ask again and again, so only what has changed is read. */
 export class Runs {
-  readonly #host: Host;
+  readonly #host: DashboardHost;
   readonly #indexes = new Map<string, { index: RunIndex; usedAt: number }>();
   readonly #summaries = new Map<string, { size: number; summary?: RunSummary }>();
-  readonly #parts = new Map<string, { task: string }>();
+  readonly #memberTasks = new Map<string, { task: string }>();
 
-  constructor(host: Host) {
+  constructor(host: DashboardHost) {
     this.#host = host;
   }
 
   /** Every run, by its id. */
-  async places(): Promise<Map<string, RunPlace>> {
-    const places = new Map<string, RunPlace>();
-    for (const folder of [...(await this.#host.desks()), { root: this.#host.root }])
+  async places(): Promise<Map<string, FoundRun>> {
+    const places = new Map<string, FoundRun>();
+    for (const folder of [...(await this.#host.jobWorktrees()), { root: this.#host.root }])
       for (const runId of await runIds(folder.root)) places.set(runId, { ...folder, runId });
     return places;
   }
 
-  async find(runId: string): Promise<RunPlace> {
+  async find(runId: string): Promise<FoundRun> {
     const place = (await this.places()).get(runId) ?? { root: this.#host.root, runId };
     requireRun(place.root, runId);
     return place;
@@ -56,16 +56,16 @@ export class Runs {
     const ids = [...places.keys()].sort().reverse();
     const runs: ListedRun[] = [];
     for (const runId of ids.filter((id, rank) => rank < most || live.has(id))) {
-      const place = places.get(runId) as RunPlace;
+      const place = places.get(runId) as FoundRun;
       // A run may be deleted, or not have begun to write.
       const summary = await this.#summary(place, live.has(runId)).catch(() => undefined);
       const parent = parentOf(runId, ids);
-      if (summary) runs.push({ ...summary, ...(parent && (await this.#part(place))), runId, parent });
+      if (summary) runs.push({ ...summary, ...(parent && (await this.#memberTask(place))), runId, parent });
     }
     return { root: this.#host.root, runs, hasMore: ids.length > most };
   }
 
-  async index(place: RunPlace): Promise<RunIndex> {
+  async index(place: FoundRun): Promise<RunIndex> {
     const { root, runId } = place;
     const { dir } = runLayout(root, runId);
     const index = this.#indexes.get(dir)?.index ?? new RunIndex(this.#host, root, runId);
@@ -77,27 +77,28 @@ export class Runs {
     return this.index(place);
   }
 
-  async view(place: RunPlace, since: number): Promise<RunView> {
+  async view(place: FoundRun, since: number): Promise<RunDetails> {
     const { job, root, runId } = place;
     // Asked before reading, so that a run which ends just now is not taken for a killed one.
     const live = await isLive(root, runId);
-    const { baseline, damage, filesSeq, now, reporter, state, timeline } = await this.index(place);
+    const { damage, filesSeq, timeline, view } = await this.index(place);
+    const { checks, now, pause, state, tasks } = view;
     if (!state) throw new UsageError(damage ?? `Run ${runId} has recorded nothing.`);
     const { result, spec } = state;
     const { maxCost, maxTime, maxTokens } = spec.settings;
     const { prompt, parent } = spec.goal;
     // A run of the user's own on a job's branch has no worktree.
-    const isFiled = existsSync(runLayout(root, runId).worktreeMark);
+    const isInWorktree = existsSync(runLayout(root, runId).worktreeMark);
     const isRunning = live && !result;
     const asked = result?.status === "needs_input" ? result.text : undefined;
     return {
       ...summarize(state, live),
-      ...(parent && (await this.#part(place))),
+      ...(parent && (await this.#memberTask(place))),
       ...(damage && { status: "damaged", detail: damage }),
-      ...reporter.report(state, live),
+      ...this.#host.report(state, view, { root, runId, live }),
       runId,
       parent,
-      job: job ?? (isFiled ? this.#host.jobOfBranch(spec.git?.branch ?? "") : undefined),
+      job: job ?? (isInWorktree ? this.#host.jobOfBranch(spec.git?.branch ?? "") : undefined),
       seq: state.seq,
       provider: spec.providerId,
       prompt: prompt.length > PROMPT_CHARS ? `${prompt.slice(0, PROMPT_CHARS).toWellFormed()}…` : prompt,
@@ -105,31 +106,31 @@ export class Runs {
       limits: { maxCost, maxTime, maxTokens },
       action: isRunning ? now.action : undefined,
       waitMs: isRunning && now.waitUntil ? Math.max(0, now.waitUntil - Date.now()) : undefined,
-      isPaused: isRunning && now.isPaused === true,
-      question: isRunning ? now.question : asked,
+      isPaused: isRunning && pause !== undefined,
+      question: isRunning ? pause?.question : asked,
       isApproval: isRunning || result?.reason === "approval",
       needsYes: needsYes(state),
-      baseline,
-      checks: verdictOf(state.checked?.checks),
-      tasks: timeline.tasks,
+      baseline: checks.baseline,
+      checks: checks.summary,
+      tasks,
       filesSeq,
-      spans: timeline.spans.filter(({ seq }) => seq > since),
+      spans: [...timeline].filter(({ lastSeq }) => lastSeq > since).map(timelineRow),
     };
   }
 
   /** The runs of one parent share its prompt, so each is named by its own task, or in a race by its model. */
-  async #part({ root, runId }: RunPlace): Promise<Pick<RunSummary, "task">> {
-    if (!this.#parts.has(runId)) {
-      const task = await readPart(runLayout(root, runId).journal).catch(() => undefined);
-      if (task) this.#parts.set(runId, { task });
+  async #memberTask({ root, runId }: FoundRun): Promise<Pick<RunSummary, "task">> {
+    if (!this.#memberTasks.has(runId)) {
+      const task = await readMemberTask(runLayout(root, runId).journal).catch(() => undefined);
+      if (task) this.#memberTasks.set(runId, { task });
     }
-    return this.#parts.get(runId) ?? {};
+    return this.#memberTasks.get(runId) ?? {};
   }
 
-  async #summary(place: RunPlace, live: boolean): Promise<RunSummary | undefined> {
+  async #summary(place: FoundRun, live: boolean): Promise<RunSummary | undefined> {
     const { root, runId } = place;
     if (live) {
-      const { state } = await this.index(place);
+      const { state } = (await this.index(place)).view;
       return state && summarize(state, true);
     }
     const { size } = await stat(runLayout(root, runId).journal);
@@ -139,7 +140,7 @@ export class Runs {
   }
 }
 
-async function readPart(journal: string): Promise<string | undefined> {
+async function readMemberTask(journal: string): Promise<string | undefined> {
   let model: string | undefined;
   for await (const { event } of readJournal(journal)) {
     if (event.type === "run.started") model = event.spec.providerId;

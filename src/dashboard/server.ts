@@ -5,7 +5,7 @@ import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { UsageError } from "../usage-error.js";
 import { admit, HttpError } from "./access.js";
-import type { Host } from "./contract.js";
+import type { DashboardHost } from "./contract.js";
 import { createDocument } from "./document.js";
 import { createRoutes } from "./routes.js";
 
@@ -24,7 +24,7 @@ export interface Dashboard {
 }
 
 /** Without a port it takes the usual one, or else any that is free. */
-export async function startDashboard(host: Host, port?: number): Promise<Dashboard> {
+export async function startDashboard(host: DashboardHost, port?: number): Promise<Dashboard> {
   const token = randomBytes(24).toString("hex");
   const { html, policy } = createDocument();
   const route = createRoutes(host);

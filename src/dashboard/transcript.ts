@@ -1,14 +1,14 @@
-import type { Entry, Host, Passage, TranscriptPage, TranscriptQuery } from "./contract.js";
+import type { DashboardHost, Passage, TranscriptEntry, TranscriptPage, TranscriptQuery } from "./contract.js";
 import { contentOf } from "./entries.js";
 import { literally } from "./literally.js";
-import type { Row, RunIndex } from "./run-index.js";
+import type { EntryRef, RunIndex } from "./run-index.js";
 
 const PAGE_ENTRIES = 100;
 const PASSAGE_CHARS = 4000;
 /** How much is kept before a match that lies deep in a long text. */
 const LEAD_CHARS = 200;
 
-const FILTERS = new Map<string | undefined, (row: Row) => boolean>([
+const FILTERS = new Map<string | undefined, (row: EntryRef) => boolean>([
   ["messages", ({ kind }) => kind === "model" || kind === "user"],
   ["tools", ({ kind }) => kind === "tool"],
   ["problems", ({ tone }) => tone === "red" || tone === "yellow"],
@@ -16,12 +16,12 @@ const FILTERS = new Map<string | undefined, (row: Row) => boolean>([
 
 /** One page of the entries that fit, in the order in which they happened. */
 export async function readTranscript(
-  host: Host,
+  host: DashboardHost,
   index: RunIndex,
   { after, before = Infinity, iteration, only, search }: TranscriptQuery,
   signal: AbortSignal,
 ): Promise<TranscriptPage> {
-  const through = index.state?.seq ?? 0;
+  const through = index.view.state?.seq ?? 0;
   const fits = FILTERS.get(only) ?? (() => true);
   const rows = index.rows.filter(
     (row) => row.seq > (after ?? 0) && row.seq < before && (!iteration || row.iteration === iteration) && fits(row),
@@ -29,7 +29,7 @@ export async function readTranscript(
   if (after === undefined) rows.reverse();
 
   const pattern = search ? new RegExp(literally(search), "i") : undefined;
-  const found: Entry[] = [];
+  const found: TranscriptEntry[] = [];
   const batch = pattern ? 500 : PAGE_ENTRIES + 1;
   for (let at = 0; at < rows.length && found.length <= PAGE_ENTRIES; at += batch) {
     signal.throwIfAborted();
@@ -45,7 +45,11 @@ export async function readTranscript(
   return { entries, hasMore, through: hasMore ? (entries.at(-1)?.seq ?? after) : through };
 }
 
-export async function readEntries(host: Host, index: RunIndex, rows: readonly Row[]): Promise<Entry[]> {
+export async function readEntries(
+  host: DashboardHost,
+  index: RunIndex,
+  rows: readonly EntryRef[],
+): Promise<TranscriptEntry[]> {
   const events = await index.events(rows.flatMap(({ seq, reply }) => (reply ? [reply, seq] : seq)));
   return rows.flatMap(({ seq, iteration, isRefused, reply = 0 }) => {
     const event = events.get(seq);
@@ -54,7 +58,7 @@ export async function readEntries(host: Host, index: RunIndex, rows: readonly Ro
   });
 }
 
-function matches({ title, subject = "", passages }: Entry, pattern: RegExp): boolean {
+function matches({ title, subject = "", passages }: TranscriptEntry, pattern: RegExp): boolean {
   return pattern.test(title) || pattern.test(subject) || passages.some(({ text }) => pattern.test(text));
 }
 

@@ -14,3 +14,7 @@ export const RUN_STATUSES = Object.keys(HEADLINES) as RunStatus[];
 export function headline({ status, verified }: Pick<RunResult, "status" | "verified">): string {
   return status === "completed" && verified ? "Completed and verified" : HEADLINES[status];
 }
+
+export function toneOf({ status, verified }: Pick<RunResult, "status" | "verified">): "green" | "yellow" | "red" {
+  return status === "failed" ? "red" : status === "completed" && verified ? "green" : "yellow";
+}

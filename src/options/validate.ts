@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import type { Provider } from "../../providers/contract.js";
 import { GIVEN_KEY } from "../../providers/setup.js";
 import type { Tool } from "../../tools/contract.js";
-import type { Destination } from "../telemetry/open.js";
+import type { Destination } from "../telemetry/contract.js";
 import { formatCount } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import type { Given, OptionName } from "./contract.js";

@@ -15,14 +15,15 @@ export async function arrangeTracing(
 ): Promise<Tracing | undefined> {
   const hasHost = Reflect.get(globalThis, REGISTERED)?.trace !== undefined;
   if (/^\s*true\s*$/i.test(env.OTEL_SDK_DISABLED ?? "") || !(hasHost || namesCollector(env))) return undefined;
+  const warn = (text: string): void => recorder.emit("", { type: "notice", text });
   try {
     const { toCollector, toHost, traceRun } = await import("../telemetry/open.js");
-    const tracing = traceRun(spansTo ?? (hasHost ? toHost() : await toCollector(env)), recorder, mask);
+    const tracing = traceRun(spansTo ?? (hasHost ? toHost() : await toCollector(env)), recorder.state, mask, warn);
     session.hooks.add(tracing);
     session.defer(tracing.close);
     return tracing;
   } catch (error) {
-    recorder.emit("", { type: "notice", text: `No spans are sent. ${(error as Error).message}` });
+    warn(`No spans are sent. ${(error as Error).message}`);
     return undefined;
   }
 }

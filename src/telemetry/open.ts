@@ -1,29 +1,22 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Context, context, type Tracer, trace } from "@opentelemetry/api";
+import { context, trace } from "@opentelemetry/api";
 import { resourceFromAttributes } from "@opentelemetry/resources";
 import { BatchSpanProcessor, TracerProvider } from "@opentelemetry/sdk-trace";
 import manifest from "../../package.json" with { type: "json" };
 import type { Env } from "../../providers/setup.js";
 import type { JournalEvent } from "../journal/events.js";
-import type { Recorder } from "../journal/recorder.js";
+import type { RunState } from "../journal/state.js";
+import type { Destination } from "./contract.js";
 import { openExporter } from "./exporter.js";
-import { RunSpans } from "./spans.js";
+import { startTrace } from "./spans.js";
 import { readCollector, readParent, readResource, readSampler } from "./variables.js";
 
 /** The longest that a collector can delay the end of a run is twice this. */
-const LAST_WORDS_MS = 2000;
-
-/** Where a run's spans go, and the span that they are under. */
-export interface Destination {
-  tracer: Tracer;
-  outer: Context;
-  /** Sends what has ended. It rejects, with words for the user, when spans were lost. */
-  flush?(): Promise<void>;
-  close?(): Promise<void>;
-}
+const FLUSH_TIMEOUT_MS = 2000;
 
 export interface Tracing {
-  onEvent(event: JournalEvent): void;
+  /** To be handed each event, with the state after it. */
+  onEvent(event: JournalEvent, state: RunState): void;
   /** For the runs that this one starts. */
   inner: Destination;
   /** Call before the result, so that a failure can still be told. */
@@ -46,7 +39,7 @@ export async function toCollector(env: Env): Promise<Destination> {
   const send = (): Promise<unknown> =>
     Promise.race([
       Promise.allSettled([processor.forceFlush(), exporter.forceFlush()]),
-      sleep(LAST_WORDS_MS, undefined, { ref: false }),
+      sleep(FLUSH_TIMEOUT_MS, undefined, { ref: false }),
     ]);
   return {
     tracer: provider.getTracer("agentloop", manifest.version),
@@ -64,29 +57,26 @@ export async function toCollector(env: Env): Promise<Destination> {
   };
 }
 
-export function traceRun(destination: Destination, recorder: Recorder, mask: (text: string) => string): Tracing {
-  const { tracer, outer } = destination;
-  const spans = new RunSpans(
-    tracer,
-    outer,
-    { id: recorder.state.runId, providerId: recorder.state.spec.providerId },
-    mask,
-  );
-  const onEvent = (event: JournalEvent): void => {
-    try {
-      spans.apply(event);
-    } catch {
-      // The embedding program's span processors run in here, and must not fail the run.
-    }
-  };
+/** `warn` is told when spans were lost. */
+export function traceRun(
+  destination: Destination,
+  state: RunState,
+  mask: (text: string) => string,
+  warn: (text: string) => void,
+): Tracing {
+  const { abandon, add, context } = startTrace(destination, state, mask);
   return {
-    onEvent,
-    inner: { tracer, outer: spans.contextAt("") },
-    async flush() {
-      await destination.flush?.().catch((error: Error) => recorder.emit("", { type: "notice", text: error.message }));
+    onEvent(event, after) {
+      try {
+        add(event, after);
+      } catch {
+        // The embedding program's span processors run in here, and must not fail the run.
+      }
     },
+    inner: { tracer: destination.tracer, outer: context },
+    flush: async () => destination.flush?.().catch((error: Error) => warn(error.message)),
     async close() {
-      spans.abandon();
+      abandon();
       await destination.close?.();
     },
   };

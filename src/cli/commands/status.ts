@@ -1,23 +1,20 @@
 import { isLive } from "../../store/lock.js";
 import { loadRun } from "../../store/runs.js";
 import { summarize } from "../../store/summary.js";
+import { RunView } from "../../store/view/index.js";
 import { formatDuration } from "../../units.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
-import { actionIn } from "../terminal/action.js";
 import { describeEnding, describeSpend, runCommand } from "../terminal/ending.js";
-import { IterationTable } from "../terminal/iterations.js";
+import { iterationTable } from "../terminal/iterations.js";
 
 export default async function status(invocation: Invocation): Promise<number> {
   const root = rootOf(invocation);
   const runId = await chooseRun(root, invocation.words[0]);
   const live = await isLive(root, runId);
-  const iterations = new IterationTable();
-  let action: string | undefined;
-  const { state } = await loadRun(root, runId, (event) => {
-    iterations.add(event);
-    action = actionIn(event) ?? action;
-  });
+  const view = new RunView();
+  const { state } = await loadRun(root, runId, (event, after) => view.add(event, after));
+  const { action } = view.now;
   const { result, spec, updatedAt } = state;
   const summary = summarize(state, live);
   const checks = spec.goal.checks;
@@ -34,7 +31,7 @@ export default async function status(invocation: Invocation): Promise<number> {
       `Task: ${summary.task}`,
       ...checks.map((check) => `Check: ${check}`),
     ],
-    iterations.lines(live && !result, process.stdout.columns),
+    iterationTable(view, live && !result, process.stdout.columns),
     result ? describeEnding(result, spec, root).map(([, line]) => line) : unfinished,
   ];
   const text = paragraphs

@@ -1,12 +1,11 @@
-import type { Reporter } from "../../dashboard/contract.js";
+import type { DashboardHost } from "../../dashboard/contract.js";
 import { type Dashboard, startDashboard } from "../../dashboard/server.js";
 import { jobOfBranch } from "../../worker/job.js";
 import { listDesks } from "../../worker/worktree.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
-import { History, reportOn } from "../report/gather.js";
+import { reportOn } from "../report/gather.js";
 import { outline } from "../report/outline.js";
-import { actionIn } from "../terminal/action.js";
 import { describe } from "../terminal/progress.js";
 import { queueOf } from "./queue.js";
 import { resumeApart } from "./resume-apart.js";
@@ -16,26 +15,17 @@ const ROOM = { items: 50, lines: 40 };
 export function openDashboard(invocation: Invocation): Promise<Dashboard> {
   const { env, options } = invocation;
   const root = rootOf(invocation);
-  const resume = (runId: string, answer: string): Promise<void> => resumeApart({ root, env, runId }, answer);
-  const startReport = (root: string, runId: string): Reporter => {
-    const history = new History();
-    return {
-      add: (event) => history.add(event),
-      report(state, live) {
-        const report = reportOn(state, history, { root, runId, live });
-        return { outline: outline(report, ROOM), elapsedMs: report.elapsedMs };
-      },
-    };
-  };
-  const host = {
+  const host: DashboardHost = {
     root,
     env,
-    actionIn,
     describe,
-    resume,
-    startReport,
+    resume: (runId, answer) => resumeApart({ root, env, runId }, answer),
+    report(state, view, run) {
+      const report = reportOn(state, view, run);
+      return { outline: outline(report, ROOM), elapsedMs: report.elapsedMs };
+    },
     jobOfBranch,
-    desks: () => listDesks(root),
+    jobWorktrees: () => listDesks(root),
     queue: queueOf(invocation),
   };
   return startDashboard(host, options.port as number | undefined);

@@ -1,38 +1,25 @@
-import type { CheckResult, Proof, TestCounts } from "../../checks/contract.js";
+import type { Proof } from "../../checks/contract.js";
 import { stepReports } from "../../engine/finish.js";
-import type { JournalEvent, RestoreReason } from "../../journal/events.js";
+import type { RestoreReason } from "../../journal/events.js";
 import type { RunResult } from "../../journal/result.js";
 import type { RunState } from "../../journal/state.js";
 import { isLive } from "../../store/lock.js";
 import { loadRun } from "../../store/runs.js";
 import { summarize } from "../../store/summary.js";
+import { type CheckHistory, type CheckSummary, summarizeChecks } from "../../store/view/checks.js";
+import { type RefusedCall, RunView } from "../../store/view/index.js";
+import type { WaitReason } from "../../store/view/waits.js";
 import { type Advice, adviceFor } from "./advice.js";
-import { WaitClock, type WaitReason } from "./waits.js";
-
-/** A model that keeps trying new forbidden things must not make the report grow without end. */
-const MOST_REFUSALS = 200;
-
-export interface CheckOutcome {
-  passed: boolean;
-  counts?: TestCounts;
-}
 
 export interface CheckReport {
   command: string;
-  before: CheckOutcome | null;
+  before: CheckSummary | null;
   /** Null when it ran only before the work. */
-  after: CheckOutcome | null;
+  after: CheckSummary | null;
   /** Files changed after it last ran. */
   stale: boolean;
   /** What it printed, if it failed when it last ran. */
   output: string;
-}
-
-export interface Refusal {
-  tool: string;
-  call: string;
-  reason: string;
-  times: number;
 }
 
 type FromResult = Pick<
@@ -49,7 +36,7 @@ export interface Report extends ReturnType<typeof summarize>, FromResult {
   checks: CheckReport[];
   /** Why the latest passing checks did not count. */
   objection?: string;
-  refused: Refusal[];
+  refused: RefusedCall[];
   refusedCalls: number;
   restored: { reason: RestoreReason; files: string[] }[];
   /** An undo changed the files after the run stopped. */
@@ -64,35 +51,35 @@ export interface Report extends ReturnType<typeof summarize>, FromResult {
 /** Everything here is read from the journal, whose text is already masked. */
 export async function gatherReport(root: string, runId: string): Promise<Report> {
   const live = await isLive(root, runId);
-  const history = new History();
-  const { state } = await loadRun(root, runId, (event) => history.add(event));
-  return reportOn(state, history, { root, runId, live });
+  const view = new RunView();
+  const { state } = await loadRun(root, runId, (event, after) => view.add(event, after));
+  return reportOn(state, view, { root, runId, live });
 }
 
 export function reportOn(
   state: RunState,
-  history: History,
+  view: RunView,
   { root, runId, live }: { root: string; runId: string; live: boolean },
 ): Report {
   const { result, spec } = state;
   const sinceLastEvent = live && !result ? Math.max(0, Date.now() - Date.parse(state.updatedAt)) : 0;
-  history.clock.advance(Date.parse(state.updatedAt) + sinceLastEvent);
-  const { waits } = history.clock;
+  view.clock.advance(Date.parse(state.updatedAt) + sinceLastEvent);
+  const { waits } = view.clock;
   const facts = {
     ...summarize(state, live),
     runId,
     provider: spec.providerId,
     proof: result?.proof,
     text: result?.text ?? state.text,
-    checks: history.checks(state),
-    objection: result?.verified ? undefined : history.objection,
+    checks: checkReports(view.checks, state),
+    objection: result?.verified ? undefined : view.checks.objection,
     filesChanged: result?.filesChanged ?? state.files?.touched ?? [],
     filesPending: !result && state.files?.settled === false,
     changedTests: result?.changedTests ?? [],
-    refused: [...history.refused.values()],
-    refusedCalls: history.refusedCalls,
-    restored: [...history.restored].map(([reason, files]) => ({ reason, files: [...files] })),
-    undone: history.undone,
+    refused: [...view.refused.values()],
+    refusedCalls: view.refusedCalls,
+    restored: [...view.restored].map(([reason, files]) => ({ reason, files: [...files] })),
+    undone: view.undone,
     sandbox: spec.sandbox,
     steps: result?.steps ?? stepReports(state),
     tasks: result?.tasks ?? state.tasks,
@@ -106,72 +93,15 @@ export function reportOn(
   return { ...facts, next: adviceFor(facts, state, root) };
 }
 
-/** What the run's state forgets. */
-export class History {
-  readonly clock = new WaitClock();
-  readonly refused = new Map<string, Refusal>();
-  readonly restored = new Map<RestoreReason, Set<string>>();
-  refusedCalls = 0;
-  objection: string | undefined;
-  undone = false;
-  readonly #latestChecks = new Map<string, CheckResult & { seq: number }>();
-  #lastWorkSeq = 0;
-  #lastChangeSeq = 0;
-
-  add(event: JournalEvent): void {
-    this.clock.add(event);
-    switch (event.type) {
-      case "check.finished":
-        if (!event.originals) this.#latestChecks.set(event.command, event);
-        break;
-      case "tool.started":
-      case "command.started":
-        this.#lastWorkSeq = event.seq;
-        break;
-      case "checkpoint.saved":
-        // What a check itself writes is saved after it, and does not make it stale.
-        if (event.files.length === 0 || event.reason === "record") break;
-        this.#lastChangeSeq = event.reason === "user" ? event.seq : Math.max(this.#lastChangeSeq, this.#lastWorkSeq);
-        break;
-      case "checkpoint.restored":
-        this.#lastChangeSeq = event.seq;
-        this.undone = true;
-        break;
-      case "run.resumed":
-        this.undone = false;
-        break;
-      case "iteration.finished":
-        if (event.checks) this.objection = event.objection;
-        break;
-      case "tool.refused":
-        this.#refuse(event);
-        break;
-      case "files.restored":
-        this.#lastChangeSeq = event.seq;
-        this.restored.set(event.reason, new Set([...(this.restored.get(event.reason) ?? []), ...event.files]));
-        break;
-    }
-  }
-
-  checks({ baselines }: RunState): CheckReport[] {
-    const outcome = ({ passed, counts }: CheckResult): CheckOutcome => ({ passed, counts });
-    return [...this.#latestChecks].map(([command, latest]) => {
-      const first = baselines.find((baseline) => baseline.command === command);
-      return {
-        command,
-        before: first ? outcome(first) : null,
-        after: first && first.startedAt === latest.startedAt ? null : outcome(latest),
-        stale: this.#lastChangeSeq > latest.seq,
-        output: latest.output,
-      };
-    });
-  }
-
-  #refuse({ name, summary, reason }: JournalEvent & { type: "tool.refused" }): void {
-    this.refusedCalls++;
-    const key = `${name} ${summary}`;
-    const known = this.refused.get(key);
-    if (known) known.times++;
-    else if (this.refused.size < MOST_REFUSALS) this.refused.set(key, { tool: name, call: summary, reason, times: 1 });
-  }
+function checkReports({ changedSeq, latest }: CheckHistory, { baselines }: RunState): CheckReport[] {
+  return [...latest].map(([command, last]) => {
+    const first = baselines.find((baseline) => baseline.command === command);
+    return {
+      command,
+      before: (first && summarizeChecks([first])) ?? null,
+      after: first && first.startedAt === last.startedAt ? null : (summarizeChecks([last]) ?? null),
+      stale: changedSeq > last.seq,
+      output: last.output,
+    };
+  });
 }

@@ -3,14 +3,16 @@
 import { totalTokens } from "../../../providers/messages.js";
 import { labelOf, reasonOf } from "../../checks/objection.js";
 import { describeFinding } from "../../journal/findings.js";
+import { headline, toneOf } from "../../journal/headline.js";
 import { describeChecks } from "../../journal/scores.js";
+import type { CheckSummary } from "../../store/view/checks.js";
+import type { WaitReason } from "../../store/view/waits.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { stepShares } from "../terminal/bars.js";
-import { describeDelivery, headlineOf } from "../terminal/ending.js";
+import { describeDelivery } from "../terminal/ending.js";
 import { describeNoSandbox, RESTORES } from "../terminal/progress.js";
 import type { Block, Cell, Outline } from "./contract.js";
-import type { CheckOutcome, Report } from "./gather.js";
-import type { WaitReason } from "./waits.js";
+import type { Report } from "./gather.js";
 
 /** How much a format shows of each list, and of each quotation. */
 export interface Room {
@@ -38,7 +40,6 @@ export function outline(report: Report, room: Room): Outline {
   const { status, verified = false } = report;
   const isOver = status !== "running" && status !== "interrupted" && status !== "damaged";
   const [unfinished, cause] = UNFINISHED[status === "running" ? status : "interrupted"];
-  const [tone, headline] = isOver ? headlineOf({ status, verified }) : (["yellow", unfinished] as const);
   const sections: Record<string, Blocks> = {
     Task: [report.task && { text: report.task }, ...tasks(report, room)],
     [status === "running" ? "Now" : "Why it stopped"]: [
@@ -62,8 +63,8 @@ export function outline(report: Report, room: Room): Outline {
     Next: [{ rows: report.next.map(({ why, command }) => [why, command ? { code: command } : ""]) }],
   };
   return {
-    headline,
-    tone,
+    headline: isOver ? headline({ status, verified }) : unfinished,
+    tone: isOver ? toneOf({ status, verified }) : "yellow",
     byline: `Run ${report.runId} on ${report.provider}`,
     sections: Object.entries(sections)
       .map(([title, blocks]) => ({ title, blocks: blocks.filter((block) => typeof block === "object") }))
@@ -89,11 +90,11 @@ function tasks({ tasks }: Report, room: Room): Blocks {
 
 function checks({ checks, objection }: Report, room: Room): Blocks {
   if (checks.length === 0) return [{ text: "None ran.", tone: "yellow" }];
-  const cell = (outcome: CheckOutcome, note = ""): Cell => ({
+  const cell = (outcome: CheckSummary, note = ""): Cell => ({
     text: describeChecks([outcome]) + note,
     tone: !outcome.passed ? "red" : note ? "yellow" : "green",
   });
-  const latest = (outcome: CheckOutcome, stale: boolean): Cell =>
+  const latest = (outcome: CheckSummary, stale: boolean): Cell =>
     objection && outcome.passed && !stale
       ? { text: labelOf(objection), tone: "red" }
       : cell(outcome, stale ? ", on earlier files" : "");

@@ -1,6 +1,6 @@
 import { totalTokens } from "../../../providers/messages.js";
 import { describeFinding } from "../../journal/findings.js";
-import { headline } from "../../journal/headline.js";
+import { headline, toneOf } from "../../journal/headline.js";
 import { CHECK_TIMEOUT, CHECKPOINT_LOST, REVIEW, type RunResult } from "../../journal/result.js";
 import type { RunSpec } from "../../journal/spec.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
@@ -10,19 +10,11 @@ import { describeNoSandbox, type Line } from "./progress.js";
 import { describeRace } from "./race.js";
 import { fittedTable, shellWord } from "./text.js";
 
-export function headlineOf(
-  result: Pick<RunResult, "status" | "verified">,
-): [style: "green" | "yellow" | "red", text: string] {
-  const { status, verified } = result;
-  return [status === "failed" ? "red" : status === "completed" && verified ? "green" : "yellow", headline(result)];
-}
-
 /** Why the run ended, what it did, and the exact commands for what can be done next. */
 export function describeEnding(result: RunResult, spec: RunSpec | undefined, root: string, columns = Infinity): Line[] {
   const { bestIteration, changedTests, filesChanged, runId, sandbox, status, suggestedCheck } = result;
   // A plan builds nothing, so there is nothing to verify.
   const isPlanned = status === "completed" && spec?.goal.workflow === "plan";
-  const [style, title] = isPlanned ? (["green", "Planned"] as const) : headlineOf(result);
   // With any other level, the detail says why.
   const isUnchecked = status === "completed" && !result.verified && !isPlanned && result.proof.level === "none";
   const advice = spec?.goal.checks.length
@@ -32,7 +24,7 @@ export function describeEnding(result: RunResult, spec: RunSpec | undefined, roo
   const [summary, ...details] = result.detail.split("\n").filter((line) => !line.startsWith("`agentloop accept "));
   const way = spec && wayBack(result, spec, root);
   const lines: (Line | false | undefined)[] = [
-    [style, `${title}. ${summary}`],
+    isPlanned ? ["green", `Planned. ${summary}`] : [toneOf(result), `${headline(result)}. ${summary}`],
     details.length > 0 && [undefined, details.join("\n")],
     status === "needs_input" && !result.detail.includes(result.text) && ["bold", result.text],
     isUnchecked && [undefined, advice],

@@ -1,12 +1,12 @@
 import type { ToolMessage } from "../../../providers/contract.js";
 import { visibleText } from "../../../providers/messages.js";
 import type { CheckResult, Purpose } from "../../checks/contract.js";
-import { reasonOf } from "../../checks/objection.js";
 import type { JournalEvent, RestoreReason, RunEvent } from "../../journal/events.js";
 import { describeKept } from "../../journal/kept.js";
 import { describeChecks } from "../../journal/scores.js";
 import type { RunSpec } from "../../journal/spec.js";
 import type { Settings } from "../../options/contract.js";
+import { rejectionOf } from "../../store/view/spans.js";
 import { abbreviate, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { isClosing } from "../../workflow/steps.js";
 import type { Paint, Style } from "./text.js";
@@ -171,14 +171,7 @@ export function describe(event: JournalEvent): Line[] {
         ? []
         : [["yellow", `The iteration was cut short: ${event.cause.replaceAll("_", " ")}.`]];
     case "iteration.finished":
-      return event.outcome === "rejected"
-        ? [
-            [
-              "red",
-              `Promise rejected: ${abbreviate(event.objection ? reasonOf(event.objection) : (gistOfRemark(event) ?? "the checks fail."), 400)}`,
-            ],
-          ]
-        : [];
+      return event.outcome === "rejected" ? [["red", `Promise rejected: ${rejectionOf(event)}`]] : [];
     case "model.failed":
       return [["yellow", abbreviate(event.message, 300)]];
     case "model.retry":
@@ -208,11 +201,6 @@ export function describe(event: JournalEvent): Line[] {
     default:
       return [];
   }
-}
-
-/** A remark on failing checks is addressed to the model, and only its first line names tests. */
-function gistOfRemark({ checks, remark }: JournalEvent & { type: "iteration.finished" }): string | undefined {
-  return checks ? remark?.split("\n", 1)[0] : remark;
 }
 
 /** A command's result ends with how it ended; any other error starts with its cause. */

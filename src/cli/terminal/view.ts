@@ -1,5 +1,9 @@
+import type { RunEvent } from "../../journal/events.js";
+import { runLayout } from "../../journal/layout.js";
+import { readJournal } from "../../journal/reader.js";
+import { RunView } from "../../store/view/index.js";
 import type { Invocation } from "../command-table.js";
-import type { LiveScreen } from "./live/index.js";
+import type { Footer } from "./live/footer.js";
 import { ProgressView } from "./progress.js";
 import { isActionsLog, painter, takesEscapes } from "./text.js";
 
@@ -7,19 +11,33 @@ import { isActionsLog, painter, takesEscapes } from "./text.js";
 export async function openView(
   stream: NodeJS.WriteStream,
   { env, output, verbosity }: Invocation,
-  liveRoot?: string,
-): Promise<{ view: ProgressView; screen?: LiveScreen }> {
+  isLive = false,
+): Promise<{ view: ProgressView; history: RunView; screen?: Footer }> {
   const paint = painter(stream, env);
   const isQuiet = verbosity === "quiet";
   const isWatched = stream.isTTY === true && !env.CI && !isQuiet;
   // Events on standard output would land on the status line.
-  const mayDraw = isWatched && takesEscapes(stream, env) && output.format !== "stream-json";
-  const screen =
-    mayDraw && liveRoot ? (await import("./live/index.js")).openLiveScreen(stream, paint, liveRoot) : undefined;
+  const mayDraw = isLive && isWatched && takesEscapes(stream, env) && output.format !== "stream-json";
+  const status = mayDraw ? new (await import("./live/status.js")).Status() : undefined;
+  const screen = status?.drawOn(stream, paint);
   const isVerbose = verbosity === "verbose";
   const detail = isWatched || isVerbose ? (await import("./detail.js")).detailOf(isVerbose) : undefined;
   return {
     screen,
+    history: status ?? new RunView(),
     view: new ProgressView(screen ?? stream, paint, { detail, isQuiet, wholeMessages: isActionsLog(env) }),
   };
+}
+
+/** Adds an event of a live run. A resumed run's earlier events come from its journal. */
+export async function follow(history: RunView, event: RunEvent, root: string): Promise<void> {
+  // An event without a number is no part of the journal: a delta, or a refusal to start.
+  if (event.type === "text.delta" || event.seq === 0) return;
+  if (!history.state && event.seq > 1) {
+    for await (const earlier of readJournal(runLayout(root, event.runId).journal)) {
+      history.add(earlier.event);
+      if (earlier.event.seq === event.seq - 1) break;
+    }
+  }
+  history.add(event);
 }

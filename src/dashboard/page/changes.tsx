@@ -1,6 +1,6 @@
 import { useMemo, useRef, useState } from "preact/hooks";
 import { formatCount, plural } from "../../units.js";
-import type { Changes, FileDiff, RunView } from "../contract.js";
+import type { Changes, FileDiff, RunDetails } from "../contract.js";
 import { Disconnected, get, usePolling } from "./api.js";
 import { Diff } from "./diff.js";
 import { IterationChoice } from "./iteration-choice.js";
@@ -9,7 +9,7 @@ import { Empty, Fold, Problem } from "./parts.js";
 /** Files start open until they have this many lines between them. */
 const OPEN_LINES = 1000;
 
-export function ChangesTab({ run, iteration }: { run: RunView; iteration?: number }) {
+export function ChangesTab({ run, iteration }: { run: RunDetails; iteration?: number }) {
   const { runId, filesSeq } = run;
   const [changes, setChanges] = useState<Changes & { iteration?: number }>();
   // Checkpoints may come faster than diffs are made, so one request ends before the next begins.

@@ -1,6 +1,7 @@
 import { useMemo } from "preact/hooks";
+import type { CheckSummary } from "../../store/view/checks.js";
 import { formatCount, formatUsd } from "../../units.js";
-import type { RunView, Verdict } from "../contract.js";
+import type { RunDetails } from "../contract.js";
 import { compact, type Tone } from "./format.js";
 
 const MOST_COLUMNS = 100;
@@ -13,14 +14,17 @@ interface Column {
   values: number[];
 }
 
-export function Charts({ run }: { run: RunView }) {
+export function Charts({ run }: { run: RunDetails }) {
   const { baseline, spans } = run;
   const hasCost = typeof run.costUsd === "number";
   return useMemo(() => {
     const iterations = spans.flatMap((span) => (span.iteration ? { ...span, iteration: span.iteration } : []));
     const checked = [{ iteration: 0, checks: baseline }, ...iterations].filter(({ checks }) => checks);
     const hasCounts = checked.some(({ checks }) => checks?.counts);
-    const tests = checked.map(({ iteration, checks }) => ({ iteration, values: tally(checks as Verdict, hasCounts) }));
+    const tests = checked.map(({ iteration, checks }) => ({
+      iteration,
+      values: tally(checks as CheckSummary, hasCounts),
+    }));
     const spend = iterations.map(({ iteration, tokens, usd }) => ({ iteration, values: [hasCost ? usd : tokens] }));
     return (
       <div class="charts">
@@ -47,7 +51,7 @@ export function Charts({ run }: { run: RunView }) {
   }, [spans, hasCost, baseline === undefined]);
 }
 
-function tally({ counts, passed }: Verdict, hasCounts: boolean): number[] {
+function tally({ counts, passed }: CheckSummary, hasCounts: boolean): number[] {
   if (!hasCounts) return [Number(passed), Number(!passed), 0];
   return counts ? [counts.passed, counts.failed, counts.skipped] : [0, 0, 0];
 }

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { RunView } from "../contract.js";
+import type { RunDetails } from "../contract.js";
 import { send } from "./api.js";
 import { wholeSeconds } from "./format.js";
 import { Problem } from "./parts.js";
@@ -12,7 +12,7 @@ interface Offer {
 }
 
 /** A run that reached a limit needs a higher one, which only the command line gives. */
-function offerFor({ isApproval, isPaused, job, needsYes, parent, question, status }: RunView): Offer | undefined {
+function offerFor({ isApproval, isPaused, job, needsYes, parent, question, status }: RunDetails): Offer | undefined {
   if (status === "running" && !isPaused)
     return { route: "steer", field: "Steer the run", button: "Send", needsText: true };
   if (parent || job || ["completed", "limit", "damaged"].includes(status)) return undefined;
@@ -22,7 +22,7 @@ function offerFor({ isApproval, isPaused, job, needsYes, parent, question, statu
   return { route: "resume", field: "Your answer", button: "Answer", needsText: true };
 }
 
-export function Controls({ run }: { run: RunView }) {
+export function Controls({ run }: { run: RunDetails }) {
   const { action, isPaused, question, runId, status, waitMs } = run;
   const [text, setText] = useState("");
   const [busy, setBusy] = useState<string>();

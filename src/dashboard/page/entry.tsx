@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { Entry, Passage, TranscriptQuery } from "../contract.js";
+import type { Passage, TranscriptEntry, TranscriptQuery } from "../contract.js";
 import { linkTo } from "./address.js";
 import { get } from "./api.js";
 import { Diff } from "./diff.js";
@@ -7,7 +7,7 @@ import { clockTime } from "./format.js";
 import { Fold, Marked, Problem } from "./parts.js";
 
 interface EntryProps {
-  entry: Entry;
+  entry: TranscriptEntry;
   runId: string;
   query: TranscriptQuery;
   onLeave(): void;
@@ -16,7 +16,7 @@ interface EntryProps {
 export function EntryView({ entry, runId, query, onLeave }: EntryProps) {
   const { at, iteration, kind, seq, subject, title, tone = "" } = entry;
   const { only, search = "" } = query;
-  const [whole, setWhole] = useState<Entry>();
+  const [whole, setWhole] = useState<TranscriptEntry>();
   const [error, setError] = useState<Error>();
   const { passages } = whole ?? entry;
   const holdsMatch = ({ text }: Passage): boolean => search !== "" && text.toLowerCase().includes(search.toLowerCase());
@@ -26,7 +26,7 @@ export function EntryView({ entry, runId, query, onLeave }: EntryProps) {
       <button
         type="button"
         class="more"
-        onClick={() => get<Entry>(`runs/${runId}/entry`, { seq }).then(setWhole, setError)}
+        onClick={() => get<TranscriptEntry>(`runs/${runId}/entry`, { seq }).then(setWhole, setError)}
       >
         Show all of it
       </button>

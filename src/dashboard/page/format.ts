@@ -1,35 +1,36 @@
-import { headline } from "../../journal/headline.js";
+import { headline, toneOf } from "../../journal/headline.js";
+import type { CheckSummary } from "../../store/view/checks.js";
 import { formatDuration } from "../../units.js";
-import type { ListedJob, ListedRun, Verdict } from "../contract.js";
+import type { ListedJob, ListedRun } from "../contract.js";
 
 export type Tone = "green" | "yellow" | "red" | "live" | "dim";
 
-export function standingOf({ status, verified = false }: ListedRun): [Tone, string] {
+export function badgeOf({ status, verified = false }: ListedRun): [Tone, string] {
   if (status === "running") return ["live", "Running"];
   if (status === "interrupted") return ["yellow", "Interrupted"];
   if (status === "damaged") return ["red", "Damaged"];
-  const tone = status === "failed" ? "red" : status === "aborted" ? "dim" : verified ? "green" : "yellow";
-  return [tone, headline({ status, verified })];
+  return [status === "aborted" ? "dim" : toneOf({ status, verified }), headline({ status, verified })];
 }
 
-const JOB_STANDINGS = new Map<string, [Tone, string]>([
+const JOB_BADGES = new Map<string, [Tone, string]>([
   ["queued", ["dim", "Waiting"]],
   ["running", ["live", "Running"]],
   ["cancelled", ["dim", "Cancelled"]],
   ["parked", ["red", "Parked"]],
   ...(["completed", "failed", "limit", "stalled", "needs_input"] as const).map((status): [string, [Tone, string]] => [
     status,
-    standingOf({ runId: "", status }),
+    badgeOf({ runId: "", status }),
   ]),
 ]);
 
 /** A newer worker may give a status that is unknown here. */
-export function standingOfJob({ status, verified }: ListedJob): [Tone, string] {
-  if (verified) return standingOf({ runId: "", status: "completed", verified });
-  return JOB_STANDINGS.get(status) ?? ["dim", status];
+export function badgeOfJob({ status, verified }: ListedJob): [Tone, string] {
+  if (verified) return badgeOf({ runId: "", status: "completed", verified });
+  return JOB_BADGES.get(status) ?? ["dim", status];
 }
 
-export function describeVerdict({ counts, passed }: Verdict): string {
+export function describeChecks({ counts, label, passed }: CheckSummary): string {
+  if (label) return label;
   const total = counts ? counts.passed + counts.failed : 0;
   // A check that prints no counts may fail beside tests that all pass.
   return counts && total > 0 && (passed || counts.failed > 0) ? `${counts.passed}/${total}` : passed ? "pass" : "fail";

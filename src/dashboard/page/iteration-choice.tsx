@@ -1,11 +1,11 @@
 import { useMemo } from "preact/hooks";
-import type { RunView } from "../contract.js";
+import type { RunDetails } from "../contract.js";
 import { linkTo, type Tab } from "./address.js";
 
 /** Of a long run, only those near the chosen one. */
 const NEAR = 100;
 
-export function IterationChoice({ run, tab, iteration }: { run: RunView; tab: Tab; iteration?: number }) {
+export function IterationChoice({ run, tab, iteration }: { run: RunDetails; tab: Tab; iteration?: number }) {
   const { iterations = 0, runId } = run;
   return useMemo(() => {
     const middle = iteration ?? iterations;

@@ -3,7 +3,7 @@ import { formatCount, formatUsd } from "../../units.js";
 import type { JobList, ListedJob } from "../contract.js";
 import { linkTo } from "./address.js";
 import { Disconnected, get, send, usePolling } from "./api.js";
-import { dayAndTime, standingOfJob } from "./format.js";
+import { badgeOfJob, dayAndTime } from "./format.js";
 import { Badge, Detail, Empty, Problem, ToList } from "./parts.js";
 import { Tile } from "./tiles.js";
 
@@ -65,7 +65,7 @@ export function Queue() {
 
 function Job({ job, onChange }: { job: ListedJob; onChange(): void }) {
   const { id, isApproval, question, runId, status, title } = job;
-  const [tone, standing] = standingOfJob(job);
+  const [tone, label] = badgeOfJob(job);
   const [answer, setAnswer] = useState("");
   const [error, setError] = useState<Error>();
   async function act(verb: "cancel" | "retry"): Promise<void> {
@@ -85,7 +85,7 @@ function Job({ job, onChange }: { job: ListedJob; onChange(): void }) {
     <li>
       <div class="title">
         <h2>{runId ? <a href={linkTo(runId)}>{title}</a> : title}</h2>
-        <Badge tone={tone}>{standing}</Badge>
+        <Badge tone={tone}>{label}</Badge>
       </div>
       <Facts job={job} />
       {isOpen && (

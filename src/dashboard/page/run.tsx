@@ -1,11 +1,11 @@
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { RunView, Span } from "../contract.js";
+import type { RunDetails, TimelineRow } from "../contract.js";
 import { type Address, linkTo, TABS } from "./address.js";
 import { Disconnected, get, usePolling } from "./api.js";
 import { ChangesTab } from "./changes.js";
 import { Charts } from "./charts.js";
 import { Controls } from "./controls.js";
-import { dayAndTime, standingOf } from "./format.js";
+import { badgeOf, dayAndTime } from "./format.js";
 import { Badge, Detail, Empty, Fold, Problem, ToList } from "./parts.js";
 import { Report } from "./report.js";
 import { Tiles } from "./tiles.js";
@@ -19,10 +19,10 @@ export function Run({ runId, address }: { runId: string; address: Address }) {
   useEffect(() => {
     if (tab !== "transcript") scrollTo(0, 0);
   }, [tab]);
-  const [tone, standing] = run ? standingOf(run) : [];
+  const [tone, label] = run ? badgeOf(run) : [];
   useEffect(() => {
-    document.title = run ? `${standing}: ${run.task}` : "agentloop";
-  }, [standing, run?.task]);
+    document.title = run ? `${label}: ${run.task}` : "agentloop";
+  }, [label, run?.task]);
 
   const problem = <Problem error={error instanceof Disconnected ? undefined : error} />;
   if (!run || !tone)
@@ -39,7 +39,7 @@ export function Run({ runId, address }: { runId: string; address: Address }) {
         <div class="title">
           <h1>{run.task || runId}</h1>
           <span role="status">
-            <Badge tone={tone}>{run.isPaused ? "Paused" : standing}</Badge>
+            <Badge tone={tone}>{run.isPaused ? "Paused" : label}</Badge>
           </span>
         </div>
         <p class="byline">
@@ -71,7 +71,7 @@ export function Run({ runId, address }: { runId: string; address: Address }) {
   );
 }
 
-function Overview({ run }: { run: RunView }) {
+function Overview({ run }: { run: RunDetails }) {
   return (
     <>
       <Charts run={run} />
@@ -86,11 +86,11 @@ function Overview({ run }: { run: RunView }) {
 }
 
 /** The run as it stands, with all its spans, though each request brings only those that changed. */
-function useRun(runId: string): { run?: RunView; error?: Error } {
-  const [run, setRun] = useState<RunView>();
-  const known = useRef({ seq: 0, spans: new Map<number, Span>(), list: [] as Span[] }).current;
+function useRun(runId: string): { run?: RunDetails; error?: Error } {
+  const [run, setRun] = useState<RunDetails>();
+  const known = useRef({ seq: 0, spans: new Map<number, TimelineRow>(), list: [] as TimelineRow[] }).current;
   const error = usePolling(async (signal) => {
-    const view = await get<RunView>(`runs/${runId}`, { since: known.seq }, signal);
+    const view = await get<RunDetails>(`runs/${runId}`, { since: known.seq }, signal);
     // The journal was cut back by hand.
     if (view.seq < known.seq) location.reload();
     for (const span of view.spans) known.spans.set(span.id, span);

@@ -1,7 +1,7 @@
 import { formatUsd } from "../../units.js";
 import type { ListedRun, RunList } from "../contract.js";
 import { type Address, linkTo } from "./address.js";
-import { dayAndTime, standingOf } from "./format.js";
+import { badgeOf, dayAndTime } from "./format.js";
 import { Icon } from "./parts.js";
 import { toggleTheme } from "./theme.js";
 
@@ -30,14 +30,14 @@ export function Sidebar({ list, address, onMore }: { list?: RunList; address: Ad
       <h2>Runs</h2>
       <ul>
         {ordered.map((run) => {
-          const [tone, standing] = standingOf(run);
+          const [tone, label] = badgeOf(run);
           return (
             <li key={run.runId} class={isMember(run) ? "member" : ""}>
               <a href={linkTo(run.runId)} aria-current={run.runId === address.runId ? "page" : undefined}>
                 <span class={`dot ${tone}`} />
                 <span class="name">{run.task || run.runId}</span>
                 <span class="about">
-                  <span>{standing.replace("Completed and verified", "Verified")}</span>
+                  <span>{label.replace("Completed and verified", "Verified")}</span>
                   <span>{run.costUsd ? formatUsd(run.costUsd) : ""}</span>
                 </span>
                 <time class="about">{dayAndTime(run.startedAt)}</time>

@@ -1,12 +1,12 @@
 import { formatCount, formatDuration, formatUsd } from "../../units.js";
-import type { RunView } from "../contract.js";
-import { compact, describeVerdict, type Tone, wholeSeconds } from "./format.js";
+import type { RunDetails } from "../contract.js";
+import { compact, describeChecks, type Tone, wholeSeconds } from "./format.js";
 import { Bar } from "./parts.js";
 
-export function Tiles({ run }: { run: RunView }) {
+export function Tiles({ run }: { run: RunDetails }) {
   const { baseline, checks, costUsd, elapsedMs, iterations = 0, limits, tasks, tokens } = run;
   const { passed = 0, failed = 0 } = checks?.counts ?? {};
-  const [before, now] = [baseline, checks].map((verdict) => verdict && describeVerdict(verdict));
+  const [before, now] = [baseline, checks].map((summary) => summary && describeChecks(summary));
   return (
     <dl class="tiles">
       {tasks && (

@@ -1,8 +1,8 @@
 import { useMemo, useState } from "preact/hooks";
 import { formatDuration, formatUsd, plural } from "../../units.js";
-import type { RunView, Span } from "../contract.js";
+import type { RunDetails, TimelineRow } from "../contract.js";
 import { linkTo } from "./address.js";
-import { compact, describeVerdict, type Tone } from "./format.js";
+import { compact, describeChecks, type Tone } from "./format.js";
 import { Bar, Empty } from "./parts.js";
 
 const ROWS_AT_ONCE = 100;
@@ -16,7 +16,7 @@ const TONES = new Map<string, Tone>([
   ["exhausted", "yellow"],
 ]);
 
-export function Timeline({ run }: { run: RunView }) {
+export function Timeline({ run }: { run: RunDetails }) {
   const [most, setMost] = useState(ROWS_AT_ONCE);
   const rows = useMemo(() => inTreeOrder(run.spans), [run.spans]);
   const shown = rows.slice(-most);
@@ -56,7 +56,7 @@ export function Timeline({ run }: { run: RunView }) {
   );
 }
 
-function Row({ span, depth, run, fromMs }: { span: Span; depth: number; run: RunView; fromMs: number }) {
+function Row({ span, depth, run, fromMs }: { span: TimelineRow; depth: number; run: RunDetails; fromMs: number }) {
   const { calls, checks, filesChanged, iteration, kind, name, note, startMs, tokens, usd } = span;
   const isRunning = !span.outcome && run.status === "running";
   const outcome = span.outcome ?? (isRunning ? "running" : "stopped");
@@ -75,7 +75,7 @@ function Row({ span, depth, run, fromMs }: { span: Span; depth: number; run: Run
       <td class="wide">
         <Bar from={(startMs - fromMs) / wholeMs} share={Math.max(ms, 1) / wholeMs} tone={tone} />
       </td>
-      <td class={`figure toned ${checks?.passed ? "green" : "red"}`}>{checks && describeVerdict(checks)}</td>
+      <td class={`figure toned ${checks?.passed ? "green" : "red"}`}>{checks && describeChecks(checks)}</td>
       <td class="figure wide">{calls || ""}</td>
       <td class="figure">
         {filesChanged ? (
@@ -95,7 +95,7 @@ function Row({ span, depth, run, fromMs }: { span: Span; depth: number; run: Run
 }
 
 /** Steps that run side by side begin their iterations in turns, and each must keep its own. */
-function inTreeOrder(spans: readonly Span[]): { span: Span; depth: number }[] {
+function inTreeOrder(spans: readonly TimelineRow[]): { span: TimelineRow; depth: number }[] {
   const children = Map.groupBy(spans, ({ parent }) => parent);
   const under = (parent: number | undefined, depth: number): ReturnType<typeof inTreeOrder> =>
     (children.get(parent) ?? []).flatMap((span) => [{ span, depth }, ...under(span.id, depth + 1)]);

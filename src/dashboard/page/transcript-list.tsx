@@ -1,5 +1,5 @@
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { Entry, TranscriptPage, TranscriptQuery } from "../contract.js";
+import type { TranscriptEntry, TranscriptPage, TranscriptQuery } from "../contract.js";
 import { Disconnected, get, usePolling } from "./api.js";
 import { EntryView } from "./entry.js";
 import { Empty, Problem } from "./parts.js";
@@ -9,7 +9,7 @@ const MOST_ENTRIES = 400;
 const AT_BOTTOM_PX = 80;
 
 interface Stretch {
-  entries: Entry[];
+  entries: TranscriptEntry[];
   hasEarlier: boolean;
   /** While this is false, new entries are added as they come. */
   hasLater: boolean;
@@ -117,12 +117,12 @@ function toBottom(): void {
   scrollTo(0, document.body.scrollHeight);
 }
 
-function elementOf(entry: Entry | undefined): HTMLElement | null {
+function elementOf(entry: TranscriptEntry | undefined): HTMLElement | null {
   return document.getElementById(`entry-${entry?.seq}`);
 }
 
 /** The way to bring an entry back to where it now stands on the screen. */
-function keepInPlace(entry: Entry | undefined): () => void {
+function keepInPlace(entry: TranscriptEntry | undefined): () => void {
   const top = (): number => elementOf(entry)?.getBoundingClientRect().top ?? 0;
   const before = top();
   return () => scrollBy(0, top() - before);

@@ -1,12 +1,12 @@
 import { useEffect, useState } from "preact/hooks";
-import type { RunView } from "../contract.js";
+import type { RunDetails } from "../contract.js";
 import { IterationChoice } from "./iteration-choice.js";
 import { TranscriptList } from "./transcript-list.js";
 
 const TYPING_MS = 200;
 const KINDS = { "": "Everything", messages: "Messages", tools: "Tool calls", problems: "Problems" };
 
-export function Transcript({ run, iteration, at }: { run: RunView; iteration?: number; at?: number }) {
+export function Transcript({ run, iteration, at }: { run: RunDetails; iteration?: number; at?: number }) {
   const [typed, setTyped] = useState("");
   const [search, setSearch] = useState("");
   const [only, setOnly] = useState("");

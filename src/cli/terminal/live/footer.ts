@@ -26,9 +26,9 @@ export class Footer {
     this.#stream = stream;
     this.#render = render;
     // After Ctrl+Z and `bg`, an overdue timer fires before the signal is handled, so the tick waits its turn.
-    const tick = (): void => (this.#isInFront ? this.#redraw() : this.#look());
+    const tick = (): void => (this.#isInFront ? this.redraw() : this.#look());
     this.#timer = setInterval(() => setImmediate(tick), TICK_MS).unref();
-    stream.on("resize", this.#redraw);
+    stream.on("resize", this.redraw);
     process.on("SIGCONT", this.#look).on("exit", this.close);
     this.#look();
   }
@@ -49,18 +49,18 @@ export class Footer {
     if (this.#isOpen && this.#isInFront) this.#stream.write(ERASE_BELOW);
     this.#isOpen = false;
     clearInterval(this.#timer);
-    this.#stream.off("resize", this.#redraw);
+    this.#stream.off("resize", this.redraw);
     process.off("SIGCONT", this.#look).off("exit", this.close);
   };
 
-  readonly #redraw = (): void => this.write("");
+  readonly redraw = (): void => this.write("");
 
   readonly #look = (): void => {
     this.#isInFront = false;
     isInForeground().then(
       (isInFront) => {
         this.#isInFront = isInFront;
-        this.#redraw();
+        this.redraw();
       },
       () => clearInterval(this.#timer),
     );

@@ -1,0 +1,185 @@
+import { reasonOf } from "../../checks/objection.js";
+import type { IterationReport, JournalEvent } from "../../journal/events.js";
+import { entryOf } from "../../journal/flow-progress.js";
+import { childScope, parentScope } from "../../journal/scope.js";
+import { charge, chargeBetween, NO_SPEND, type Spend } from "../../journal/spend.js";
+import type { RunState } from "../../journal/state.js";
+import { abbreviate } from "../../units.js";
+import { type CheckSummary, summarizeChecks } from "./checks.js";
+
+/** A part of a run. Its times count from the run's start, without sleep or the time that the run was stopped. */
+export interface RunSpan {
+  kind: "task" | "step" | "iteration" | "request" | "call" | "check";
+  /** A task's title, a step's id (of an iteration too), a provider, a tool or a command. */
+  name: string;
+  /** A task's id, a step's path or a call's id. */
+  ref?: string;
+  stepKind?: string;
+  /** The iteration that it is, or is in. */
+  iteration?: number;
+  parent?: RunSpan;
+  /** The numbers of its first and its latest event. */
+  firstSeq: number;
+  lastSeq: number;
+  startMs: number;
+  endMs: number;
+  /** These two include the spans inside it. Refused calls are not counted. */
+  spend: Spend;
+  calls: number;
+  /** Absent while it is open, and "stopped" if it never finished. A request, call or check is "done" or "failed". */
+  outcome?: string;
+  isRefused?: boolean;
+  /** Why it was blocked or rejected. */
+  note?: string;
+  /** These three are of a finished iteration. `handover` is the outcome that it gave its step. */
+  checks?: CheckSummary;
+  filesChanged?: number;
+  handover?: string;
+}
+
+export interface SpanListener {
+  /** Called once more for an iteration that is judged again. */
+  onStart?(span: RunSpan): void;
+  /** Without an event, the span was stopped. */
+  onEnd?(span: RunSpan, event?: JournalEvent): void;
+}
+
+type Opening = Pick<RunSpan, "kind" | "name"> & Partial<RunSpan>;
+
+/** Why a promise was rejected. A remark on failing checks is for the model, and only its first line names tests. */
+export function rejectionOf({ checks, objection, remark }: IterationReport): string {
+  const reason = objection ? reasonOf(objection) : checks ? remark?.split("\n", 1)[0] : remark;
+  return abbreviate(reason ?? "the checks fail.", 400);
+}
+
+/** Folds events into spans. It keeps only the open ones, and may begin at any event of a run. */
+export class SpanTree {
+  /** Outermost first. By scope, or by a name below one for a request, a call or a check. */
+  readonly open = new Map<string, RunSpan>();
+  readonly #listener: SpanListener;
+  /** Of each open step. After `accept`, or a resume with other checks, it is judged again. */
+  readonly #lastIteration = new WeakMap<RunSpan, RunSpan>();
+
+  constructor(listener: SpanListener) {
+    this.#listener = listener;
+  }
+
+  /** `state` is the one after the event. Returns the innermost span that the event belongs to. */
+  add(event: JournalEvent, state: RunState, before?: RunState): RunSpan | undefined {
+    const around = this.#at(event.scope, event, state);
+    const [key, opening] = leafOf(event) ?? [event.scope];
+    if (opening) this.#start(key, { ...opening, parent: around, iteration: around?.iteration }, state);
+    const innermost = this.open.get(key) ?? around;
+    const billed =
+      event.type === "member.spent" ? chargeBetween(before?.members[event.member] ?? NO_SPEND, event) : event;
+    for (let span = innermost; span; span = span.parent) {
+      span.lastSeq = event.seq;
+      span.endMs = state.elapsedMs;
+      if ("usage" in billed) span.spend = charge(span.spend, billed);
+      if (event.type === "tool.started") span.calls++;
+    }
+    const ending = endingOf(event);
+    if (ending) this.#end(key, ending, event.seq, event);
+    if (event.type === "checkpoint.restored") this.stop(event.seq, ({ kind }) => kind === "iteration");
+    return innermost;
+  }
+
+  /** Ends open spans that will not finish, the newest first. */
+  stop(seq: number, only: (span: RunSpan) => boolean = () => true): void {
+    for (const [key, span] of [...this.open].reverse()) if (only(span)) this.#end(key, { outcome: "stopped" }, seq);
+  }
+
+  /** Tasks, steps and iterations are opened from the state, so those that began before a resume are found too. */
+  #at(scope: string, event: JournalEvent, state: RunState): RunSpan | undefined {
+    if (scope === "" || this.open.has(scope)) return this.open.get(scope);
+    const above = parentScope(scope);
+    const parent = this.#at(above, event, state);
+    const task = entryOf(state.flows, scope)?.assignment?.task;
+    if (task) return this.#start(scope, { kind: "task", name: task.title, ref: task.id, parent }, state);
+    const own = entryOf(state.progress, scope);
+    if (own) {
+      const stepKind = state.totals.get(own.path)?.kind;
+      return this.#start(scope, { kind: "step", name: own.step, ref: own.path, stepKind, parent }, state);
+    }
+    const step = entryOf(state.progress, above);
+    if (!parent || !step || scope !== childScope(above, step.iteration)) return parent;
+    if (step.phase === "idle" && !step.retrial && event.type !== "iteration.finished") return parent;
+    const { iteration } = step;
+    const last = this.#lastIteration.get(parent);
+    const span =
+      last?.iteration === iteration ? last : newSpan({ kind: "iteration", name: step.step, iteration, parent }, state);
+    this.#lastIteration.set(parent, span);
+    return this.#enter(scope, Object.assign(span, { outcome: undefined }));
+  }
+
+  #start(key: string, opening: Opening, state: RunState): RunSpan {
+    // A request or a check that a kill cut short is made again under the same key.
+    this.#end(key, { outcome: "stopped" }, state.seq);
+    return this.#enter(key, newSpan(opening, state));
+  }
+
+  #enter(key: string, span: RunSpan): RunSpan {
+    this.open.set(key, span);
+    this.#listener.onStart?.(span);
+    return span;
+  }
+
+  #end(key: string, ending: Partial<RunSpan>, lastSeq: number, event?: JournalEvent): void {
+    const span = this.open.get(key);
+    if (!span) return;
+    this.open.delete(key);
+    this.stop(lastSeq, ({ parent }) => parent === span);
+    Object.assign(span, ending, { lastSeq });
+    this.#listener.onEnd?.(span, event);
+  }
+}
+
+function newSpan(opening: Opening, { elapsedMs, seq }: RunState): RunSpan {
+  return { firstSeq: seq, lastSeq: seq, startMs: elapsedMs, endMs: elapsedMs, spend: NO_SPEND, calls: 0, ...opening };
+}
+
+/** The key of the request, call or check that an event begins or ends, and its span if it begins. */
+function leafOf(event: JournalEvent): [key: string, opening?: Opening] | undefined {
+  const { scope, type } = event;
+  switch (type) {
+    case "model.requested":
+      return [`${scope}/#model`, { kind: "request", name: event.provider }];
+    case "model.failed":
+      return [`${scope}/#model`];
+    case "message":
+      return [`${scope}/#${event.message.role === "tool" ? `call ${event.message.callId}` : "model"}`];
+    case "tool.started":
+    case "tool.refused": {
+      const { callId, name } = event;
+      return [`${scope}/#call ${callId}`, { kind: "call", name, ref: callId, isRefused: type === "tool.refused" }];
+    }
+    case "check.started":
+      return [`${scope}/#check`, { kind: "check", name: event.command }];
+    case "check.finished":
+      return [`${scope}/#check`];
+  }
+}
+
+function endingOf(event: JournalEvent): Partial<RunSpan> | undefined {
+  switch (event.type) {
+    case "task.finished":
+      return { outcome: event.status, note: event.reason };
+    case "step.finished":
+      return { outcome: event.outcome };
+    case "iteration.finished":
+      return {
+        outcome: event.outcome,
+        note: event.outcome === "rejected" ? rejectionOf(event) : undefined,
+        checks: summarizeChecks(event.checks, event.objection),
+        filesChanged: event.filesChanged.length,
+        handover: event.handover?.outcome,
+      };
+    case "model.failed":
+      return { outcome: "failed" };
+    case "message":
+      if (event.message.role === "user") return undefined;
+      return { outcome: event.message.role === "tool" && event.message.isError ? "failed" : "done" };
+    case "check.finished":
+      return { outcome: event.passed ? "done" : "failed" };
+  }
+}
