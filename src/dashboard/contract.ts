@@ -3,10 +3,9 @@
 import type { FileChange } from "../checkpoints/contract.js";
 import type { Outline } from "../cli/report/contract.js";
 import type { JournalEvent } from "../journal/events.js";
-import type { RunState } from "../journal/state.js";
 import type { RunSummary } from "../store/summary.js";
 import type { CheckSummary } from "../store/view/checks.js";
-import type { RunView } from "../store/view/index.js";
+import type { ViewedRun } from "../store/view/index.js";
 import type { RunSpan } from "../store/view/spans.js";
 
 /** The command line's own words and ways, so that the page and the terminal cannot disagree. */
@@ -14,11 +13,7 @@ export interface DashboardHost {
   root: string;
   env: Readonly<Record<string, string | undefined>>;
   describe(event: JournalEvent): [style: string | undefined, text: string][];
-  report(
-    state: RunState,
-    view: RunView,
-    run: { root: string; runId: string; live: boolean },
-  ): Pick<RunDetails, "outline" | "elapsedMs">;
+  report(run: ViewedRun): Pick<RunDetails, "outline" | "elapsedMs">;
   /** Resolves once the run is under way again, in a process that outlives the dashboard. */
   resume(runId: string, answer: string): Promise<void>;
   /** The worktrees of jobs under way here. A job's run is kept in its worktree until it ends. */
@@ -73,12 +68,10 @@ export interface RunList {
   hasMore: boolean;
 }
 
+type Measures = Pick<RunSpan, "startMs" | "endMs" | "calls" | "checks" | "filesChanged">;
+
 /** A task, a step or an iteration. */
-export interface TimelineRow
-  extends Pick<
-    RunSpan,
-    "kind" | "name" | "iteration" | "outcome" | "note" | "checks" | "filesChanged" | "startMs" | "endMs" | "calls"
-  > {
+export interface TimelineRow extends Measures, Pick<RunSpan, "kind" | "name" | "iteration" | "outcome" | "note"> {
   /** The numbers of the event that began it, and of the latest inside it. */
   id: number;
   seq: number;

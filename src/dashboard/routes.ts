@@ -39,7 +39,7 @@ export function createRoutes(
   const indexOf = async (id: string): Promise<RunIndex> => runs.index(await runs.find(id));
   const routes: Record<string, (call: Call) => unknown> = {
     "GET /api/runs": ({ query }) => runs.list(count(query, "most") ?? LISTED),
-    "GET /api/runs/ID": async ({ query, id }) => runs.view(await runs.find(id), count(query, "since") ?? 0),
+    "GET /api/runs/ID": async ({ query, id }) => runs.details(await runs.find(id), count(query, "since") ?? 0),
     async "GET /api/runs/ID/changes"({ query, id }) {
       const place = await runs.find(id);
       return readChanges({ ...place, env }, await runs.index(place), count(query, "iteration"));
@@ -66,7 +66,7 @@ export function createRoutes(
     async "POST /api/runs/ID/resume"({ request, id }) {
       const text = await readInstruction(request);
       const place = await runs.find(id);
-      const { isPaused, job, needsYes, question, status } = await runs.view(place, Infinity);
+      const { isPaused, job, needsYes, question, status } = await runs.details(place, Infinity);
       if (needsYes && question !== undefined && !approves(text))
         throw new UsageError(
           "Only a plain yes approves. To approve, send no text, or yes. To decline, leave the run as it is.",

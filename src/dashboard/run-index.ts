@@ -22,8 +22,8 @@ export interface EntryRef extends Pick<TranscriptEntry, "seq" | "iteration" | "k
 
 /** Follows one journal. It reads each event once and keeps no transcript text, only where to find it. */
 export class RunIndex {
-  readonly timeline = new Set<RunSpan>();
-  readonly view = new RunView((span) => isOnTimeline(span) && this.timeline.add(span));
+  readonly timeline = new Map<number, RunSpan>();
+  readonly view = new RunView((span) => isOnTimeline(span) && this.timeline.set(span.firstSeq, span));
   readonly changes = new ChangeLog();
   readonly rows: EntryRef[] = [];
   /** Why the journal cannot be read past what `view` holds. */

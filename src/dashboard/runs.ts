@@ -77,7 +77,7 @@ export class Runs {
     return this.index(place);
   }
 
-  async view(place: FoundRun, since: number): Promise<RunDetails> {
+  async details(place: FoundRun, since: number): Promise<RunDetails> {
     const { job, root, runId } = place;
     // Asked before reading, so that a run which ends just now is not taken for a killed one.
     const live = await isLive(root, runId);
@@ -95,7 +95,7 @@ export class Runs {
       ...summarize(state, live),
       ...(parent && (await this.#memberTask(place))),
       ...(damage && { status: "damaged", detail: damage }),
-      ...this.#host.report(state, view, { root, runId, live }),
+      ...this.#host.report({ root, runId, live, state, view }),
       runId,
       parent,
       job: job ?? (isInWorktree ? this.#host.jobOfBranch(spec.git?.branch ?? "") : undefined),
@@ -114,7 +114,7 @@ export class Runs {
       checks: checks.summary,
       tasks,
       filesSeq,
-      spans: [...timeline].filter(({ lastSeq }) => lastSeq > since).map(timelineRow),
+      spans: [...timeline.values()].filter(({ lastSeq }) => lastSeq > since).map(timelineRow),
     };
   }
 

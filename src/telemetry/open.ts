@@ -4,25 +4,14 @@ import { resourceFromAttributes } from "@opentelemetry/resources";
 import { BatchSpanProcessor, TracerProvider } from "@opentelemetry/sdk-trace";
 import manifest from "../../package.json" with { type: "json" };
 import type { Env } from "../../providers/setup.js";
-import type { JournalEvent } from "../journal/events.js";
-import type { RunState } from "../journal/state.js";
 import type { Destination } from "./contract.js";
 import { openExporter } from "./exporter.js";
-import { startTrace } from "./spans.js";
 import { readCollector, readParent, readResource, readSampler } from "./variables.js";
+
+export { type Tracing, traceRun } from "./spans.js";
 
 /** The longest that a collector can delay the end of a run is twice this. */
 const FLUSH_TIMEOUT_MS = 2000;
-
-export interface Tracing {
-  /** To be handed each event, with the state after it. */
-  onEvent(event: JournalEvent, state: RunState): void;
-  /** For the runs that this one starts. */
-  inner: Destination;
-  /** Call before the result, so that a failure can still be told. */
-  flush(): Promise<void>;
-  close(): Promise<void>;
-}
 
 /** The provider that the embedding program has registered. It does its own sending. */
 export function toHost(): Destination {
@@ -53,31 +42,6 @@ export async function toCollector(env: Env): Promise<Destination> {
       await send();
       await exporter.shutdown();
       await provider.shutdown();
-    },
-  };
-}
-
-/** `warn` is told when spans were lost. */
-export function traceRun(
-  destination: Destination,
-  state: RunState,
-  mask: (text: string) => string,
-  warn: (text: string) => void,
-): Tracing {
-  const { abandon, add, context } = startTrace(destination, state, mask);
-  return {
-    onEvent(event, after) {
-      try {
-        add(event, after);
-      } catch {
-        // The embedding program's span processors run in here, and must not fail the run.
-      }
-    },
-    inner: { tracer: destination.tracer, outer: context },
-    flush: async () => destination.flush?.().catch((error: Error) => warn(error.message)),
-    async close() {
-      abandon();
-      await destination.close?.();
     },
   };
 }

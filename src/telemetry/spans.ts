@@ -15,15 +15,19 @@ type Mask = (text: string) => string;
 /** `error` is one of a few fixed words, as the conventions ask. */
 type SpanEnd = { attributes?: Attributes; error?: string; message?: string };
 
-export interface RunTrace {
-  /** The context of the run's own span. */
-  context: Context;
-  add(event: JournalEvent, state: RunState): void;
-  /** For a run that broke off before it had a result. */
-  abandon(): void;
+export interface Tracing {
+  /** To be handed each event, with the state after it. */
+  onEvent(event: JournalEvent, state: RunState): void;
+  /** For the runs that this one starts. */
+  inner: Destination;
+  /** Call before the result, so that a failure can still be told. */
+  flush(): Promise<void>;
+  close(): Promise<void>;
 }
 
-export function startTrace({ tracer, outer }: Destination, first: RunState, mask: Mask): RunTrace {
+/** `warn` is told when spans were lost. */
+export function traceRun(destination: Destination, first: RunState, mask: Mask, warn: (text: string) => void): Tracing {
+  const { tracer, outer } = destination;
   /** The run's own is under `undefined`. */
   const open = new Map<RunSpan | undefined, Span>();
 
@@ -52,11 +56,22 @@ export function startTrace({ tracer, outer }: Destination, first: RunState, mask
     onEnd: (part, event) => end(part, endOf(part, mask, event)),
   });
   const agent = { "gen_ai.operation.name": "invoke_agent", "gen_ai.agent.name": "agentloop" };
+  const context = start(undefined, ["invoke_agent agentloop", { ...agent, ...modelAttributes(first.spec.providerId) }]);
   return {
-    context: start(undefined, ["invoke_agent agentloop", { ...agent, ...modelAttributes(first.spec.providerId) }]),
-    add: (event, state) =>
-      event.type === "run.finished" ? end(undefined, endOfRun(event.result)) : tree.add(event, state),
-    abandon: () => end(undefined, { error: "interrupted" }),
+    onEvent(event, state) {
+      try {
+        if (event.type === "run.finished") end(undefined, endOfRun(event.result));
+        else tree.add(event, state);
+      } catch {
+        // The embedding program's span processors run in here, and must not fail the run.
+      }
+    },
+    inner: { tracer, outer: context },
+    flush: async () => destination.flush?.().catch((error: Error) => warn(error.message)),
+    async close() {
+      end(undefined, { error: "interrupted" });
+      await destination.close?.();
+    },
   };
 }
 

@@ -1,7 +1,5 @@
-import { isLive } from "../../store/lock.js";
-import { loadRun } from "../../store/runs.js";
 import { summarize } from "../../store/summary.js";
-import { RunView } from "../../store/view/index.js";
+import { viewRun } from "../../store/view/index.js";
 import { formatDuration } from "../../units.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
@@ -11,9 +9,7 @@ import { iterationTable } from "../terminal/iterations.js";
 export default async function status(invocation: Invocation): Promise<number> {
   const root = rootOf(invocation);
   const runId = await chooseRun(root, invocation.words[0]);
-  const live = await isLive(root, runId);
-  const view = new RunView();
-  const { state } = await loadRun(root, runId, (event, after) => view.add(event, after));
+  const { live, state, view } = await viewRun(root, runId);
   const { action } = view.now;
   const { result, spec, updatedAt } = state;
   const summary = summarize(state, live);

@@ -20,8 +20,8 @@ export function openDashboard(invocation: Invocation): Promise<Dashboard> {
     env,
     describe,
     resume: (runId, answer) => resumeApart({ root, env, runId }, answer),
-    report(state, view, run) {
-      const report = reportOn(state, view, run);
+    report(run) {
+      const report = reportOn(run);
       return { outline: outline(report, ROOM), elapsedMs: report.elapsedMs };
     },
     jobOfBranch,

@@ -3,11 +3,9 @@ import { stepReports } from "../../engine/finish.js";
 import type { RestoreReason } from "../../journal/events.js";
 import type { RunResult } from "../../journal/result.js";
 import type { RunState } from "../../journal/state.js";
-import { isLive } from "../../store/lock.js";
-import { loadRun } from "../../store/runs.js";
 import { summarize } from "../../store/summary.js";
 import { type CheckHistory, type CheckSummary, summarizeChecks } from "../../store/view/checks.js";
-import { type RefusedCall, RunView } from "../../store/view/index.js";
+import { type RefusedCall, type ViewedRun, viewRun } from "../../store/view/index.js";
 import type { WaitReason } from "../../store/view/waits.js";
 import { type Advice, adviceFor } from "./advice.js";
 
@@ -50,17 +48,10 @@ export interface Report extends ReturnType<typeof summarize>, FromResult {
 
 /** Everything here is read from the journal, whose text is already masked. */
 export async function gatherReport(root: string, runId: string): Promise<Report> {
-  const live = await isLive(root, runId);
-  const view = new RunView();
-  const { state } = await loadRun(root, runId, (event, after) => view.add(event, after));
-  return reportOn(state, view, { root, runId, live });
+  return reportOn(await viewRun(root, runId));
 }
 
-export function reportOn(
-  state: RunState,
-  view: RunView,
-  { root, runId, live }: { root: string; runId: string; live: boolean },
-): Report {
+export function reportOn({ live, root, runId, state, view }: ViewedRun): Report {
   const { result, spec } = state;
   const sinceLastEvent = live && !result ? Math.max(0, Date.now() - Date.parse(state.updatedAt)) : 0;
   view.clock.advance(Date.parse(state.updatedAt) + sinceLastEvent);
@@ -72,7 +63,7 @@ export function reportOn(
     proof: result?.proof,
     text: result?.text ?? state.text,
     checks: checkReports(view.checks, state),
-    objection: result?.verified ? undefined : view.checks.objection,
+    objection: view.checks.objection,
     filesChanged: result?.filesChanged ?? state.files?.touched ?? [],
     filesPending: !result && state.files?.settled === false,
     changedTests: result?.changedTests ?? [],

@@ -6,11 +6,9 @@ import type { RunSpan } from "../../store/view/spans.js";
 import { abbreviate, formatCount, formatDuration, formatUsd } from "../../units.js";
 import { fittedTable } from "./text.js";
 
-export function iterationTable(
-  { checks, iterations, state }: RunView,
-  isRunning: boolean,
-  columns = Infinity,
-): string[] {
+export function iterationTable(view: RunView, isRunning: boolean, columns = Infinity): string[] {
+  const { checks, state } = view;
+  const iterations = [...view.iterations.values()];
   if (!state || iterations.length === 0) return [];
   const rows = iterations.map((span) => [
     String(span.iteration),

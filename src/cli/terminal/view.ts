@@ -39,5 +39,6 @@ export async function follow(history: RunView, event: RunEvent, root: string): P
       if (earlier.event.seq === event.seq - 1) break;
     }
   }
-  history.add(event);
+  // Events that a full disk lost leave a gap, past which the rest cannot be folded.
+  if (event.seq === (history.state?.seq ?? 0) + 1) history.add(event);
 }

@@ -21,10 +21,7 @@ export function Charts({ run }: { run: RunDetails }) {
     const iterations = spans.flatMap((span) => (span.iteration ? { ...span, iteration: span.iteration } : []));
     const checked = [{ iteration: 0, checks: baseline }, ...iterations].filter(({ checks }) => checks);
     const hasCounts = checked.some(({ checks }) => checks?.counts);
-    const tests = checked.map(({ iteration, checks }) => ({
-      iteration,
-      values: tally(checks as CheckSummary, hasCounts),
-    }));
+    const tests = checked.map(({ iteration, checks }) => ({ iteration, values: tally(hasCounts, checks) }));
     const spend = iterations.map(({ iteration, tokens, usd }) => ({ iteration, values: [hasCost ? usd : tokens] }));
     return (
       <div class="charts">
@@ -51,7 +48,7 @@ export function Charts({ run }: { run: RunDetails }) {
   }, [spans, hasCost, baseline === undefined]);
 }
 
-function tally({ counts, passed }: CheckSummary, hasCounts: boolean): number[] {
+function tally(hasCounts: boolean, { counts, passed }: Partial<CheckSummary> = {}): number[] {
   if (!hasCounts) return [Number(passed), Number(!passed), 0];
   return counts ? [counts.passed, counts.failed, counts.skipped] : [0, 0, 0];
 }

@@ -1,11 +1,11 @@
-import { headline, toneOf } from "../../journal/headline.js";
+import { headline, RUN_STATUSES, toneOf } from "../../journal/headline.js";
 import type { CheckSummary } from "../../store/view/checks.js";
 import { formatDuration } from "../../units.js";
 import type { ListedJob, ListedRun } from "../contract.js";
 
 export type Tone = "green" | "yellow" | "red" | "live" | "dim";
 
-export function badgeOf({ status, verified = false }: ListedRun): [Tone, string] {
+export function badgeOf({ status, verified = false }: Pick<ListedRun, "status" | "verified">): [Tone, string] {
   if (status === "running") return ["live", "Running"];
   if (status === "interrupted") return ["yellow", "Interrupted"];
   if (status === "damaged") return ["red", "Damaged"];
@@ -17,16 +17,12 @@ const JOB_BADGES = new Map<string, [Tone, string]>([
   ["running", ["live", "Running"]],
   ["cancelled", ["dim", "Cancelled"]],
   ["parked", ["red", "Parked"]],
-  ...(["completed", "failed", "limit", "stalled", "needs_input"] as const).map((status): [string, [Tone, string]] => [
-    status,
-    badgeOf({ runId: "", status }),
-  ]),
 ]);
 
 /** A newer worker may give a status that is unknown here. */
 export function badgeOfJob({ status, verified }: ListedJob): [Tone, string] {
-  if (verified) return badgeOf({ runId: "", status: "completed", verified });
-  return JOB_BADGES.get(status) ?? ["dim", status];
+  const ended = RUN_STATUSES.find((known) => known === status);
+  return ended ? badgeOf({ status: ended, verified }) : (JOB_BADGES.get(status) ?? ["dim", status]);
 }
 
 export function describeChecks({ counts, label, passed }: CheckSummary): string {

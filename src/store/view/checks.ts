@@ -50,6 +50,9 @@ export class CheckHistory {
       case "iteration.finished":
         if (event.checks) this.objection = event.objection;
         break;
+      case "run.finished":
+        if (event.result.verified) this.objection = undefined;
+        break;
       case "tool.started":
       case "command.started":
         this.#workSeq = event.seq;

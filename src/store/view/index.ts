@@ -1,6 +1,8 @@
 import type { JournalEvent, RestoreReason } from "../../journal/events.js";
 import { type RunState, reduce } from "../../journal/state.js";
 import { formatDuration } from "../../units.js";
+import { isLive } from "../lock.js";
+import { loadRun } from "../runs.js";
 import { CheckHistory } from "./checks.js";
 import { type RunSpan, SpanTree } from "./spans.js";
 import { WaitClock } from "./waits.js";
@@ -22,7 +24,8 @@ export interface RefusedCall {
 export class RunView {
   state: RunState | undefined;
   readonly spans: SpanTree;
-  readonly iterations: RunSpan[] = [];
+  /** By number. */
+  readonly iterations = new Map<number, RunSpan>();
   readonly checks = new CheckHistory();
   readonly clock = new WaitClock();
   tasks: { done: number; total: number } | undefined;
@@ -41,9 +44,10 @@ export class RunView {
     this.spans = new SpanTree({
       onStart: (span) => {
         onSpan?.(span);
-        if (span.kind !== "iteration" || this.iterations.includes(span)) return;
-        if (this.iterations.push(span) > FIRST_ITERATIONS + LAST_ITERATIONS)
-          this.iterations.splice(FIRST_ITERATIONS, 1);
+        if (span.kind !== "iteration" || !span.iteration) return;
+        this.iterations.set(span.iteration, span);
+        if (span.iteration > FIRST_ITERATIONS + LAST_ITERATIONS)
+          this.iterations.delete(span.iteration - LAST_ITERATIONS);
       },
     });
   }
@@ -95,6 +99,22 @@ export class RunView {
       }
     }
   }
+}
+
+export interface ViewedRun {
+  root: string;
+  runId: string;
+  live: boolean;
+  state: RunState;
+  view: RunView;
+}
+
+export async function viewRun(root: string, runId: string): Promise<ViewedRun> {
+  // Asked before reading, so that a run which ends just now is not taken for a killed one.
+  const live = await isLive(root, runId);
+  const view = new RunView();
+  const { state } = await loadRun(root, runId, (event, after) => view.add(event, after));
+  return { root, runId, live, state, view };
 }
 
 function actionIn(event: JournalEvent): string | undefined {

@@ -18,6 +18,8 @@ export interface RunSpan {
   /** The iteration that it is, or is in. */
   iteration?: number;
   parent?: RunSpan;
+  /** Of a step. */
+  lastIteration?: RunSpan;
   /** The numbers of its first and its latest event. */
   firstSeq: number;
   lastSeq: number;
@@ -38,7 +40,7 @@ export interface RunSpan {
 }
 
 export interface SpanListener {
-  /** Called once more for an iteration that is judged again. */
+  /** An iteration that is judged again starts again, with the same `firstSeq`. */
   onStart?(span: RunSpan): void;
   /** Without an event, the span was stopped. */
   onEnd?(span: RunSpan, event?: JournalEvent): void;
@@ -57,8 +59,6 @@ export class SpanTree {
   /** Outermost first. By scope, or by a name below one for a request, a call or a check. */
   readonly open = new Map<string, RunSpan>();
   readonly #listener: SpanListener;
-  /** Of each open step. After `accept`, or a resume with other checks, it is judged again. */
-  readonly #lastIteration = new WeakMap<RunSpan, RunSpan>();
 
   constructor(listener: SpanListener) {
     this.#listener = listener;
@@ -67,7 +67,8 @@ export class SpanTree {
   /** `state` is the one after the event. Returns the innermost span that the event belongs to. */
   add(event: JournalEvent, state: RunState, before?: RunState): RunSpan | undefined {
     const around = this.#at(event.scope, event, state);
-    const [key, opening] = leafOf(event) ?? [event.scope];
+    const { leaf, opening, ending } = effectOf(event);
+    const key = leaf ? `${event.scope}/#${leaf}` : event.scope;
     if (opening) this.#start(key, { ...opening, parent: around, iteration: around?.iteration }, state);
     const innermost = this.open.get(key) ?? around;
     const billed =
@@ -78,7 +79,6 @@ export class SpanTree {
       if ("usage" in billed) span.spend = charge(span.spend, billed);
       if (event.type === "tool.started") span.calls++;
     }
-    const ending = endingOf(event);
     if (ending) this.#end(key, ending, event.seq, event);
     if (event.type === "checkpoint.restored") this.stop(event.seq, ({ kind }) => kind === "iteration");
     return innermost;
@@ -105,20 +105,21 @@ export class SpanTree {
     if (!parent || !step || scope !== childScope(above, step.iteration)) return parent;
     if (step.phase === "idle" && !step.retrial && event.type !== "iteration.finished") return parent;
     const { iteration } = step;
-    const last = this.#lastIteration.get(parent);
-    const span =
-      last?.iteration === iteration ? last : newSpan({ kind: "iteration", name: step.step, iteration, parent }, state);
-    this.#lastIteration.set(parent, span);
-    return this.#enter(scope, Object.assign(span, { outcome: undefined }));
+    // A resume with other terms has a rejected iteration judged again.
+    const again = parent.lastIteration?.iteration === iteration ? parent.lastIteration : undefined;
+    parent.lastIteration = this.#start(
+      scope,
+      { ...again, kind: "iteration", name: step.step, iteration, parent },
+      state,
+    );
+    return parent.lastIteration;
   }
 
-  #start(key: string, opening: Opening, state: RunState): RunSpan {
+  #start(key: string, opening: Opening, { elapsedMs: ms, seq }: RunState): RunSpan {
     // A request or a check that a kill cut short is made again under the same key.
-    this.#end(key, { outcome: "stopped" }, state.seq);
-    return this.#enter(key, newSpan(opening, state));
-  }
-
-  #enter(key: string, span: RunSpan): RunSpan {
+    this.#end(key, { outcome: "stopped" }, seq);
+    const blank = { firstSeq: seq, lastSeq: seq, startMs: ms, endMs: ms, spend: NO_SPEND, calls: 0 };
+    const span = { ...blank, ...opening, outcome: undefined };
     this.open.set(key, span);
     this.#listener.onStart?.(span);
     return span;
@@ -134,52 +135,37 @@ export class SpanTree {
   }
 }
 
-function newSpan(opening: Opening, { elapsedMs, seq }: RunState): RunSpan {
-  return { firstSeq: seq, lastSeq: seq, startMs: elapsedMs, endMs: elapsedMs, spend: NO_SPEND, calls: 0, ...opening };
-}
-
-/** The key of the request, call or check that an event begins or ends, and its span if it begins. */
-function leafOf(event: JournalEvent): [key: string, opening?: Opening] | undefined {
-  const { scope, type } = event;
-  switch (type) {
+/** What an event begins or ends: the request, call or check that `leaf` names, or else its scope's own span. */
+function effectOf(event: JournalEvent): { leaf?: string; opening?: Opening; ending?: Partial<RunSpan> } {
+  const ended = (leaf: string, failed?: boolean) => ({ leaf, ending: { outcome: failed ? "failed" : "done" } });
+  switch (event.type) {
     case "model.requested":
-      return [`${scope}/#model`, { kind: "request", name: event.provider }];
+      return { leaf: "model", opening: { kind: "request", name: event.provider } };
     case "model.failed":
-      return [`${scope}/#model`];
+      return ended("model", true);
     case "message":
-      return [`${scope}/#${event.message.role === "tool" ? `call ${event.message.callId}` : "model"}`];
+      if (event.message.role === "tool") return ended(`call ${event.message.callId}`, event.message.isError);
+      return event.message.role === "assistant" ? ended("model") : {};
     case "tool.started":
     case "tool.refused": {
-      const { callId, name } = event;
-      return [`${scope}/#call ${callId}`, { kind: "call", name, ref: callId, isRefused: type === "tool.refused" }];
+      const { callId: ref, name, type } = event;
+      return { leaf: `call ${ref}`, opening: { kind: "call", name, ref, isRefused: type === "tool.refused" } };
     }
     case "check.started":
-      return [`${scope}/#check`, { kind: "check", name: event.command }];
+      return { leaf: "check", opening: { kind: "check", name: event.command } };
     case "check.finished":
-      return [`${scope}/#check`];
-  }
-}
-
-function endingOf(event: JournalEvent): Partial<RunSpan> | undefined {
-  switch (event.type) {
+      return ended("check", !event.passed);
     case "task.finished":
-      return { outcome: event.status, note: event.reason };
+      return { ending: { outcome: event.status, note: event.reason } };
     case "step.finished":
-      return { outcome: event.outcome };
-    case "iteration.finished":
-      return {
-        outcome: event.outcome,
-        note: event.outcome === "rejected" ? rejectionOf(event) : undefined,
-        checks: summarizeChecks(event.checks, event.objection),
-        filesChanged: event.filesChanged.length,
-        handover: event.handover?.outcome,
-      };
-    case "model.failed":
-      return { outcome: "failed" };
-    case "message":
-      if (event.message.role === "user") return undefined;
-      return { outcome: event.message.role === "tool" && event.message.isError ? "failed" : "done" };
-    case "check.finished":
-      return { outcome: event.passed ? "done" : "failed" };
+      return { ending: { outcome: event.outcome } };
+    case "iteration.finished": {
+      const { filesChanged, handover, objection, outcome } = event;
+      const note = outcome === "rejected" ? rejectionOf(event) : undefined;
+      const checks = summarizeChecks(event.checks, objection);
+      return { ending: { outcome, note, checks, filesChanged: filesChanged.length, handover: handover?.outcome } };
+    }
+    default:
+      return {};
   }
 }
