@@ -10,6 +10,8 @@ import { type CheckSummary, summarizeChecks } from "./checks.js";
 /** A part of a run. Its times count from the run's start, without sleep or the time that the run was stopped. */
 export interface RunSpan {
   kind: "task" | "step" | "iteration" | "request" | "call" | "check";
+  /** Its scope, or a name below one for a request, a call or a check. */
+  key: string;
   /** A task's title, a step's id (of an iteration too), a provider, a tool or a command. */
   name: string;
   /** A task's id, a step's path or a call's id. */
@@ -56,8 +58,8 @@ export function rejectionOf({ checks, objection, remark }: IterationReport): str
 
 /** Folds events into spans. It keeps only the open ones, and may begin at any event of a run. */
 export class SpanTree {
-  /** Outermost first. By scope, or by a name below one for a request, a call or a check. */
-  readonly open = new Map<string, RunSpan>();
+  /** Oldest first. A Map that changes with every call would fill the old heap with dead tables. */
+  readonly open: RunSpan[] = [];
   readonly #listener: SpanListener;
 
   constructor(listener: SpanListener) {
@@ -69,8 +71,8 @@ export class SpanTree {
     const around = this.#at(event.scope, event, state);
     const { leaf, opening, ending } = effectOf(event);
     const key = leaf ? `${event.scope}/#${leaf}` : event.scope;
-    if (opening) this.#start(key, { ...opening, parent: around, iteration: around?.iteration }, state);
-    const innermost = this.open.get(key) ?? around;
+    if (opening) this.#start(key, Object.assign(opening, { parent: around, iteration: around?.iteration }), state);
+    const innermost = this.#find(key) ?? around;
     const billed =
       event.type === "member.spent" ? chargeBetween(before?.members[event.member] ?? NO_SPEND, event) : event;
     for (let span = innermost; span; span = span.parent) {
@@ -86,12 +88,17 @@ export class SpanTree {
 
   /** Ends open spans that will not finish, the newest first. */
   stop(seq: number, only: (span: RunSpan) => boolean = () => true): void {
-    for (const [key, span] of [...this.open].reverse()) if (only(span)) this.#end(key, { outcome: "stopped" }, seq);
+    for (const { key } of this.open.filter(only).reverse()) this.#end(key, { outcome: "stopped" }, seq);
+  }
+
+  #find(key: string): RunSpan | undefined {
+    return this.open.find((span) => span.key === key);
   }
 
   /** Tasks, steps and iterations are opened from the state, so those that began before a resume are found too. */
   #at(scope: string, event: JournalEvent, state: RunState): RunSpan | undefined {
-    if (scope === "" || this.open.has(scope)) return this.open.get(scope);
+    const known = this.#find(scope);
+    if (known || scope === "") return known;
     const above = parentScope(scope);
     const parent = this.#at(above, event, state);
     const task = entryOf(state.flows, scope)?.assignment?.task;
@@ -118,17 +125,20 @@ export class SpanTree {
   #start(key: string, opening: Opening, { elapsedMs: ms, seq }: RunState): RunSpan {
     // A request or a check that a kill cut short is made again under the same key.
     this.#end(key, { outcome: "stopped" }, seq);
-    const blank = { firstSeq: seq, lastSeq: seq, startMs: ms, endMs: ms, spend: NO_SPEND, calls: 0 };
-    const span = { ...blank, ...opening, outcome: undefined };
-    this.open.set(key, span);
+    const span: RunSpan = Object.assign(
+      { key, firstSeq: seq, lastSeq: seq, startMs: ms, endMs: ms, spend: NO_SPEND, calls: 0 },
+      opening,
+      { outcome: undefined },
+    );
+    this.open.push(span);
     this.#listener.onStart?.(span);
     return span;
   }
 
   #end(key: string, ending: Partial<RunSpan>, lastSeq: number, event?: JournalEvent): void {
-    const span = this.open.get(key);
+    const span = this.#find(key);
     if (!span) return;
-    this.open.delete(key);
+    this.open.splice(this.open.indexOf(span), 1);
     this.stop(lastSeq, ({ parent }) => parent === span);
     Object.assign(span, ending, { lastSeq });
     this.#listener.onEnd?.(span, event);

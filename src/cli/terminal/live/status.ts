@@ -49,7 +49,7 @@ export class Status extends RunView {
     const { done = 0, total = 0 } = this.tasks ?? {};
     const filled = Math.floor((TASK_BAR * done) / total);
     const { current, summary } = this.checks;
-    const step = [...this.spans.open.values()].findLast(
+    const step = this.spans.open.findLast(
       ({ kind, name, stepKind }) => kind === "step" && stepKind !== "each" && name !== "main" && !isClosing(name),
     );
     const parts: (Segment | false)[] = [
