@@ -1,6 +1,7 @@
 import type { GenerateIo, Json, Part, ToolCall, ToolDescription, Usage } from "./contract.js";
 import type { OptionalFeature } from "./fallbacks.js";
 import type { Turn } from "./history.js";
+import type { Fetch } from "./http/fetch.js";
 import { isObject, mendSurrogates, parseJson } from "./json.js";
 import type { Reasoning } from "./setup.js";
 
@@ -19,7 +20,7 @@ export interface Exchange extends Pick<GenerateIo, "onText"> {
   system: string;
   turns: Turn[];
   tools: ToolDescription[];
-  /** Holds the signal and the proxy. It rejects unless the answer is a stream. */
+  /** Holds the signal and the proxy. It rejects unless the status is 200. */
   fetch: typeof fetch;
   /** False once this server has refused it. Ask only when about to use it. */
   mayUse(feature: OptionalFeature): boolean;
@@ -33,8 +34,13 @@ export interface Answer {
   stop: "end" | "length" | "refusal";
 }
 
-/** Resolves to undefined when the stream ends before its finish, and throws a `ServiceError` when it carries an error. */
-export type Adapter = (exchange: Exchange) => Promise<Answer | undefined>;
+/** What the `generate.ts` of a wire format exports. */
+export interface Adapter {
+  /** Resolves to undefined when the stream ends before its finish, and throws a `ServiceError` when it carries one. */
+  generate(exchange: Exchange): Promise<Answer | undefined>;
+  /** Stands between the SDK and the transport, where it can sign a request's final bytes and decode the answer's. */
+  wrapFetch(send: Fetch): Fetch;
+}
 
 export function parseCall(id: string | undefined, name: string | undefined, json: string): ToolCall {
   const call = { type: "tool_call", id: id ?? "", name: name ?? "" } as const;

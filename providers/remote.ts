@@ -6,7 +6,7 @@ import type { GenerateIo, ModelRequest, Reply, Usage } from "./contract.js";
 import { explain } from "./failures/explain.js";
 import { createFallbacks, type OptionalFeature } from "./fallbacks.js";
 import { toTurns } from "./history.js";
-import { openChannel } from "./http/channel.js";
+import { startAttempt } from "./http/attempt.js";
 import { findProxy } from "./http/proxy.js";
 import { openTransport } from "./http/transport.js";
 import { NO_USAGE } from "./messages.js";
@@ -14,7 +14,7 @@ import { SERVICES, type Wire } from "./services.js";
 import type { ConnectSettings, ModelChoice } from "./setup.js";
 import { withPortableSchema } from "./tool-schemas.js";
 
-const ADAPTERS: Record<Wire, () => Promise<{ generate: Adapter }>> = {
+const ADAPTERS: Record<Wire, () => Promise<Adapter>> = {
   anthropic: () => import("./anthropic/generate.js"),
   gemini: () => import("./gemini/generate.js"),
   responses: () => import("./responses/generate.js"),
@@ -29,12 +29,13 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
   const proxy = findProxy(target, env);
   const [adapter, transport] = await Promise.all([ADAPTERS[wireOf(choice)](), openTransport(target, proxy?.url)]);
   const fixed = { provider, model, baseUrl, apiKey, reasoning, contextWindow, cacheKey: shorten(settings.cacheKey) };
+  const send = adapter.wrapFetch(transport.fetch);
   const fallbacks = createFallbacks(id);
 
   async function generate(request: ModelRequest, io: GenerateIo): Promise<Reply> {
     io.signal.throwIfAborted();
     const turns = toTurns({ ...request, messages: request.messages.map(fallbacks.asSent) }, fallbacks.isOwn);
-    const channel = openChannel(transport, io.signal);
+    const attempt = startAttempt(send, io.signal);
     const used = new Set<OptionalFeature>();
     let usage: Usage | undefined;
     const exchange: Exchange = {
@@ -42,7 +43,7 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
       system: request.system.trim() && request.system,
       tools: request.tools.map(withPortableSchema),
       turns,
-      fetch: channel.fetch,
+      fetch: attempt.fetch,
       mayUse: (feature) => !fallbacks.refused.has(feature) && Boolean(used.add(feature)),
       onText: (text) => text && io.onText(text),
       onProgress: () => io.onProgress?.(),
@@ -53,15 +54,14 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
     try {
       const answer = await adapter.generate(exchange);
       if (!answer) throw new Error("the reply stopped before its end");
-      channel.release();
+      attempt.release();
       return withUniqueCallIds(toReply(id, answer, usage), request.messages);
     } catch (thrown) {
-      // The SDKs wrap or swallow what goes wrong beneath them.
-      const cause = channel.failure() ?? thrown;
-      channel.destroy();
+      const cause = attempt.failure() ?? thrown;
+      attempt.destroy();
       io.signal.throwIfAborted();
       if (fallbacks.fallBack(cause, used, request)) return generate(request, io);
-      throw explain(cause, { choice, env, proxy, usage, sent: channel.wasUsed() });
+      throw explain(cause, { choice, env, proxy, usage, sent: attempt.wasSent() });
     }
   }
 

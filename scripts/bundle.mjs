@@ -1,23 +1,11 @@
 // The library and the CLI share one set of chunks. They are CommonJS, which V8 can keep compiled between runs.
-import { chmodSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
 export const dist = join(root, "dist");
-
-const FETCH_CLASSES = JSON.stringify(join(root, "providers/http/fetch-classes.ts"));
-const lightFetchClasses = {
-  name: "light-fetch-classes",
-  setup(bundler) {
-    bundler.onLoad({ filter: /node_modules.(@anthropic-ai.sdk|@google.genai|openai).+\.mjs$/ }, ({ path }) => {
-      const source = readFileSync(path, "utf8");
-      const classes = /\b(new|instanceof) (Headers|FormData)\b/.test(source);
-      return classes ? { contents: `import { FormData, Headers } from ${FETCH_CLASSES};\n${source}` } : undefined;
-    });
-  },
-};
 
 const MINIFIED = { target: "node20.20", minifyWhitespace: true, minifySyntax: true, legalComments: "none" };
 /** Node prints the line of an error that nobody catches. */
@@ -39,8 +27,7 @@ export async function bundle(define) {
     mainFields: ["module", "main"],
     loader: { ".md": "text", ".yaml": "text" },
     // Callers pass their own zod schemas to defineTool, so what reads those stays outside the bundle.
-    external: ["zod/v3", "zod/v4/core", "@vscode/ripgrep", "bufferutil", "utf-8-validate"],
-    plugins: [lightFetchClasses],
+    external: ["zod/v3", "zod/v4/core", "@vscode/ripgrep", "bufferutil", "utf-8-validate", "kerberos"],
     define,
     metafile: true,
     write: false,

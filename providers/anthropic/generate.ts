@@ -13,6 +13,8 @@ import { parseJson } from "../json.js";
 import { NO_USAGE } from "../messages.js";
 import { buildRequest } from "./request.js";
 
+export { withEventStream as wrapFetch } from "../event-stream.js";
+
 /** A block as far as it has come, with the JSON of its input. */
 interface Draft {
   block: ContentBlock;

@@ -8,6 +8,8 @@ import { addReasoning, type ReasoningDraft, textIn, toReasoningParts } from "./r
 import { buildRequest } from "./request.js";
 import { splitThinkTags } from "./think-tags.js";
 
+export { withEventStream as wrapFetch } from "../event-stream.js";
+
 export async function generate(exchange: Exchange): Promise<Answer | undefined> {
   const response = await new Client(exchange).chat.completions.create(buildRequest(exchange)).asResponse();
   const draft = newDraft(exchange);

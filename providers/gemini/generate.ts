@@ -6,6 +6,8 @@ import { ServiceError } from "../failures/service-error.js";
 import { isObject, parseJson } from "../json.js";
 import { buildRequest } from "./request.js";
 
+export { withEventStream as wrapFetch } from "../event-stream.js";
+
 type Counts = NonNullable<GenerateContentResponse["usageMetadata"]>;
 
 const BLOCKED = /SAFETY|RECITATION|BLOCKLIST|PROHIBITED|SPII|LANGUAGE|ARMOR/;

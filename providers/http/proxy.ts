@@ -22,6 +22,12 @@ export function findProxy(target: URL, env: Env): ProxyChoice | undefined {
   throw new ProviderSetupError(`${found.name} must be an http:// or https:// URL, such as http://proxy.example:3128.`);
 }
 
+/** For a proxy that opens no tunnel. Only an error of its own may pass. */
+export function proxyRefusal(status: number): Error {
+  const code = status < 500 ? "PROXY_REFUSED" : undefined;
+  return Object.assign(new Error(`the proxy answered with HTTP ${status}`), { code });
+}
+
 function covers(entry: string, target: URL): boolean {
   const host = unbracket(target.hostname);
   if (entry === "*") return true;
@@ -44,6 +50,6 @@ function inSubnet(host: string, subnet: string): boolean {
   return list.check(host, family);
 }
 
-function unbracket(host: string): string {
+export function unbracket(host: string): string {
   return host.replace(/^\[|\]$/g, "");
 }

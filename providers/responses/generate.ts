@@ -6,6 +6,8 @@ import { Client, eventsOf } from "../openai-client.js";
 import { applyEvent, type Draft, finish } from "./draft.js";
 import { buildRequest } from "./request.js";
 
+export { withEventStream as wrapFetch } from "../event-stream.js";
+
 export async function generate(exchange: Exchange): Promise<Answer | undefined> {
   const response = await new Client(exchange).responses.create(buildRequest(exchange)).asResponse();
   const draft: Draft = { items: new Map(), texts: new Map(), arguments: new Map(), refused: false };

@@ -1,7 +1,5 @@
-import type { IncomingMessage } from "node:http";
-import { findProxy } from "../../providers/http/proxy.js";
-import { openTransport } from "../../providers/http/transport.js";
 import { Timeout } from "../awake-time.js";
+import { sendRequest } from "../http-client.js";
 import type { Environment } from "../workspace/contract.js";
 
 const MOST_REDIRECTS = 10;
@@ -38,16 +36,14 @@ async function exchange(
   request: { method: string; headers: Record<string, string>; body: string },
 ): Promise<Response> {
   signal?.throwIfAborted();
-  const transport = await openTransport(url, findProxy(url, env)?.url);
   const own = new AbortController();
   const abort = (): void => own.abort(new Error("it did not answer in time"));
   const timeout = new Timeout(TIMEOUT_MS, abort);
   signal?.addEventListener("abort", abort);
   try {
-    const reply = await transport.post({ ...request, url: url.href, signal: own.signal });
+    const reply = await sendRequest(url, env, { ...request, signal: own.signal });
     const body = await readEnd(reply);
-    const headers = Object.entries(reply.headers).map(([name, value]): [string, string] => [name, String(value)]);
-    const response = new Response(body.length > 0 ? body : null, { status: reply.statusCode, headers });
+    const response = new Response(body.length > 0 ? body : null, reply);
     // Octokit reads it to find the next page.
     return Object.defineProperty(response, "url", { value: url.href });
   } catch (error) {
@@ -55,14 +51,13 @@ async function exchange(
   } finally {
     timeout.clear();
     signal?.removeEventListener("abort", abort);
-    await transport.close();
   }
 }
 
-async function readEnd(reply: IncomingMessage): Promise<Buffer<ArrayBuffer>> {
-  const chunks: Buffer[] = [];
+async function readEnd({ body }: Response): Promise<Buffer<ArrayBuffer>> {
+  const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of reply) {
+  for await (const chunk of body ?? []) {
     chunks.push(chunk);
     size += chunk.length;
     while (size > MOST_BYTES) size -= chunks.shift()?.length ?? 0;

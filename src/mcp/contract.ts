@@ -32,4 +32,4 @@ export interface Endpoint {
 export type ServerPlan = { name: string; timeoutMs: number } & (Program | Endpoint);
 
 /** Follows no redirect. */
-export type Fetch = (url: string | URL, init?: RequestInit) => Promise<Response>;
+export type { Fetch } from "../../providers/http/fetch.js";

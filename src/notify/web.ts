@@ -1,9 +1,7 @@
 // Webhooks, Slack and Telegram: each is one POST of JSON.
-import { unescape as decodePercents } from "node:querystring";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseUrl } from "../../providers/base-url.js";
-import { findProxy } from "../../providers/http/proxy.js";
-import { openTransport } from "../../providers/http/transport.js";
+import { sendRequest } from "../http-client.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
 import type { Channel, Surroundings } from "./contract.js";
@@ -82,19 +80,8 @@ async function post(url: URL, data: object, around: Surroundings, isLast = false
 }
 
 async function statusOf(url: URL, data: object, { env, signal }: Surroundings): Promise<number> {
-  const login = Buffer.from(decodePercents(`${url.username}:${url.password}`)).toString("base64");
-  const headers = {
-    "content-type": "application/json",
-    "user-agent": "agentloop",
-    ...(url.username && { authorization: `Basic ${login}` }),
-  };
-  const transport = await openTransport(url, findProxy(url, env)?.url);
-  try {
-    const address = url.origin + url.pathname + url.search;
-    const response = await transport.post({ url: address, headers, body: JSON.stringify(data), signal });
-    response.destroy();
-    return response.statusCode ?? 500;
-  } finally {
-    await transport.close();
-  }
+  const headers = { "content-type": "application/json", "user-agent": "agentloop" };
+  const response = await sendRequest(url, env, { method: "POST", headers, body: JSON.stringify(data), signal });
+  await response.body?.cancel();
+  return response.status;
 }

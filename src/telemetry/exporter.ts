@@ -4,8 +4,8 @@ import { gzipSync } from "node:zlib";
 import { JsonTraceSerializer, ProtobufTraceSerializer } from "@opentelemetry/otlp-transformer";
 import type { ReadableSpan, SpanExporter } from "@opentelemetry/sdk-trace";
 import { findProxy } from "../../providers/http/proxy.js";
-import { openTransport } from "../../providers/http/transport.js";
 import type { Env } from "../../providers/setup.js";
+import { sendRequest } from "../http-client.js";
 import type { Collector } from "./variables.js";
 
 const WORTH_RETRYING = [429, 502, 503, 504];
@@ -20,7 +20,8 @@ export interface Exporter extends SpanExporter {
 
 export async function openExporter(collector: Collector, env: Env): Promise<Exporter> {
   const { url, isJson, isGzipped, timeoutMs } = collector;
-  const transport = await openTransport(url, findProxy(url, env)?.url);
+  // A proxy of the wrong kind is reported now, and not as lost spans.
+  findProxy(url, env);
   const headers = {
     ...collector.headers,
     "content-type": isJson ? "application/json" : "application/x-protobuf",
@@ -33,13 +34,13 @@ export async function openExporter(collector: Collector, env: Env): Promise<Expo
 
   /** How long to wait before another try, or undefined when there is to be none. */
   async function post(body: Uint8Array, signal: AbortSignal): Promise<number | undefined> {
-    const response = await transport.post({ url: url.href, headers, body, signal });
-    response.on("error", () => {}).resume();
-    const { statusCode = 0 } = response;
-    if (statusCode >= 300) failure = `${url.host} answered with HTTP ${statusCode}`;
+    const response = await sendRequest(url, env, { method: "POST", headers, body, signal });
+    await response.body?.cancel();
+    const { status } = response;
+    if (status >= 300) failure = `${url.host} answered with HTTP ${status}`;
     else if (!hasLost) failure = undefined;
-    if (WORTH_RETRYING.includes(statusCode)) return Number(response.headers["retry-after"]) * 1000 || 0;
-    hasLost ||= statusCode >= 300;
+    if (WORTH_RETRYING.includes(status)) return Number(response.headers.get("retry-after")) * 1000 || 0;
+    hasLost ||= status >= 300;
     return undefined;
   }
 
@@ -78,7 +79,6 @@ export async function openExporter(collector: Collector, env: Env): Promise<Expo
     },
     async shutdown() {
       closed.abort();
-      await transport.close();
     },
   };
 }

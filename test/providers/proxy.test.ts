@@ -2,12 +2,14 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { createServer, request as forward } from "node:http";
 import { createServer as createSecureServer } from "node:https";
-import { connect as dial } from "node:net";
+import { createServer as createSocketServer, connect as dial } from "node:net";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { execa } from "execa";
-import { expect, test, vi } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { findProxy } from "../../providers/http/proxy.js";
+import { sendRequest } from "../../src/http-client.js";
+import { FOR_NODE } from "../support/bundling.mjs";
 import { cleanEnv, repository, tempFolder } from "../support/folders.js";
 import { ask, listen, open, serve } from "./support.js";
 import { stream, TARGETS } from "./wires.js";
@@ -111,27 +113,29 @@ test.skipIf(!hasOpenssl)("HTTPS is verified, directly and through a tunnel (need
   const choice = { ...LOCAL, baseUrl: `https://127.0.0.1:${port}` };
   const envs = [{}, { HTTPS_PROXY: proxy.url }];
   for (const env of envs) expect((await ask(open(choice, { env }))).error.message).toContain("NODE_EXTRA_CA_CERTS");
+  for (const env of envs) await expect(sendRequest(new URL(choice.baseUrl), env, {})).rejects.toThrow("self-signed");
 
   // Only a new process can be told to trust the certificate.
   const contents = `import { connect } from "./providers/index.ts";
+    import { sendRequest } from "./src/http-client.ts";
     for (const env of ${JSON.stringify(envs)}) {
       const provider = connect(${JSON.stringify(choice)}, { env, cacheKey: "" });
-      await provider.generate({ system: "", messages: [], tools: [] }, { signal: new AbortController().signal, onText: (text) => process.stdout.write(text) });
+      for (let times = 0; times < 2; times++) {
+        await provider.generate({ system: "", messages: [], tools: [] }, { signal: new AbortController().signal, onText: (text) => process.stdout.write(text) });
+        await new Promise((resolve) => setTimeout(resolve, 200));
+      }
       await provider.close();
+      process.stdout.write(String((await (await sendRequest(new URL("${choice.baseUrl}"), env, {})).text()).length));
     }`;
   const outfile = join(root, "client.mjs");
-  const banner = { js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);" };
-  const external = ["@anthropic-ai/sdk", "@google/genai"];
+  const external = ["@anthropic-ai/sdk", "@google/genai", "kerberos"];
   await build({
     stdin: { contents, resolveDir: repository },
-    bundle: true,
-    platform: "node",
-    format: "esm",
+    ...FOR_NODE,
     outdir: root,
     outExtension: { ".js": ".mjs" },
     entryNames: "client",
     splitting: true,
-    banner,
     external,
   });
   proxy.seen.length = 0;
@@ -139,8 +143,9 @@ test.skipIf(!hasOpenssl)("HTTPS is verified, directly and through a tunnel (need
     extendEnv: false,
     env: cleanEnv({ NODE_EXTRA_CA_CERTS: join(root, "cert") }),
   });
-  expect({ stdout, stderr }).toEqual({ stdout: "Hello there.Hello there.", stderr: "" });
-  expect(proxy.seen).toEqual([{ method: "CONNECT", url: `127.0.0.1:${port}` }]);
+  expect({ stdout, stderr }).toEqual({ stdout: `Hello there.Hello there.${HELLO.length}`.repeat(2), stderr: "" });
+  // The model's two requests share a tunnel.
+  expect(proxy.seen).toEqual(Array(2).fill({ method: "CONNECT", url: `127.0.0.1:${port}` }));
 });
 
 test.for([
@@ -186,4 +191,50 @@ test("a proxy that refuses a tunnel is named, and one that stays silent does not
   expect((await ask(connection, {}, { signal: controller.signal })).error).toBe(controller.signal.reason);
   await connection.close();
   await vi.waitFor(() => expect(sockets.size).toBe(0), 20_000);
+});
+
+describe("the client for everything but models", () => {
+  const POST = { method: "POST", body: "{}" };
+
+  test("hands plain HTTP to the proxy whole, with the logins of both", async () => {
+    const server = await serve({ status: 201, body: "made" });
+    const proxy = await startProxy(server.port);
+    const env = { HTTP_PROXY: `http://me:100%@127.0.0.1:${proxy.port}` };
+    const response = await sendRequest(new URL(`http://you:p%40ss@127.0.0.1:${server.port}/a?b`), env, POST);
+    expect([response.status, await response.text()]).toEqual([201, "made"]);
+    expect(proxy.seen).toEqual([{ method: "POST", url: `${server.url}/a?b`, login: `Basic ${btoa("me:100%")}` }]);
+    expect(server.requests[0].headers.authorization).toBe(`Basic ${btoa("you:p@ss")}`);
+    await vi.waitFor(() => expect(proxy.sockets.size).toBe(0), 20_000);
+  });
+
+  test.for(["http", "https"])("names a proxy that refuses %s", async (scheme) => {
+    const server = createServer((_, response) => response.writeHead(407).end("Log in"));
+    const { url } = await listen(server.on("connect", (_, socket) => socket.end("HTTP/1.1 407 Log in\r\n\r\n")));
+    const sending = sendRequest(new URL(url.replace("http", scheme)), { HTTP_PROXY: url, HTTPS_PROXY: url }, POST);
+    await expect(sending).rejects.toMatchObject({ code: "PROXY_REFUSED", message: "the proxy answered with HTTP 407" });
+  });
+
+  test.for(["server", "proxy"])("leaves no socket to a silent %s once its signal fires", async (kind) => {
+    const controller = new AbortController();
+    const { url, sockets } = await listen(createSocketServer((socket) => socket.on("data", () => controller.abort())));
+    const env = kind === "proxy" ? { HTTPS_PROXY: url } : {};
+    const sending = sendRequest(new URL(url.replace("http", "https")), env, { signal: controller.signal });
+    expect(await sending.catch((error) => error)).toBe(controller.signal.reason);
+    await vi.waitFor(() => expect(sockets.size).toBe(0), 20_000);
+  });
+
+  test("gives the system's code for a server that hangs up", async () => {
+    const { url } = await listen(createServer((request) => request.socket.end()));
+    await expect(sendRequest(new URL(url), {}, {})).rejects.toMatchObject({ code: "ECONNRESET" });
+  });
+
+  test("leaves the process's own fetch as it was", async () => {
+    const outfile = join(tempFolder(), "client.mjs");
+    const contents = `import { sendRequest } from "./src/http-client.ts";
+      await sendRequest(new URL("${await closedPort()}"), {}, {}).catch(() => {});
+      const { Agent } = (await import("undici")).default;
+      console.log(Object.getPrototypeOf(globalThis[Symbol.for("undici.globalDispatcher.1")]) === Agent.prototype);`;
+    await build({ ...FOR_NODE, stdin: { contents, resolveDir: repository }, outfile });
+    expect((await execa(process.execPath, [outfile], { extendEnv: false, env: {} })).stdout).toBe("false");
+  });
 });

@@ -1,0 +1,39 @@
+import type { IncomingHttpHeaders } from "node:http";
+import { unescape as decodePercents } from "node:querystring";
+import type { Readable } from "node:stream";
+
+export type Fetch = (url: string | URL, init?: RequestInit) => Promise<Response>;
+
+const BODILESS = [204, 205, 304];
+
+/** Cancelling the body of the Response destroys `body`. */
+export function toResponse(status: number, fields: IncomingHttpHeaders, body: Readable): Response {
+  // Errors reach whoever reads the body. One that comes when nobody does must not end the process.
+  body.on("error", () => {});
+  const headers = Object.entries(fields).map(([name, value]): [string, string] => [name, String(value)]);
+  if (!BODILESS.includes(status)) {
+    const chunks = body[Symbol.asyncIterator]();
+    const stream = streamOf(() => chunks.next(), { cancel: () => void body.destroy() });
+    return new Response(stream, { status, headers });
+  }
+  body.resume();
+  return new Response(null, { status, headers });
+}
+
+/** Reads nothing ahead, so an error comes after the bytes that came before it. */
+export function streamOf(
+  next: () => Promise<IteratorResult<Uint8Array, unknown>>,
+  { cancel }: { cancel?(): void } = {},
+): ReadableStream<Uint8Array> {
+  async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
+    const { done, value } = await next();
+    if (done) controller.close();
+    else controller.enqueue(value);
+  }
+  return new ReadableStream({ pull, cancel }, { highWaterMark: 0 });
+}
+
+/** The login in a URL as the value of a header. A stray "%" stays as it is. */
+export function basicLogin({ username, password }: URL): string | undefined {
+  return username ? `Basic ${Buffer.from(decodePercents(`${username}:${password}`)).toString("base64")}` : undefined;
+}
