@@ -7,6 +7,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { rgPath } from "@vscode/ripgrep";
 import { build } from "esbuild";
+import { FOR_NODE } from "../support/bundling.mjs";
 
 const repository = fileURLToPath(new URL("../..", import.meta.url));
 const root = await realpath(await mkdtemp(join(tmpdir(), "agentloop-bench-")));
@@ -31,10 +32,8 @@ async function openTools() {
   await build({
     stdin: { contents, resolveDir: repository },
     outfile: bundle,
-    bundle: true,
-    platform: "node",
-    format: "esm",
-    external: ["@vscode/ripgrep", "execa"],
+    ...FOR_NODE,
+    external: ["@vscode/ripgrep"],
   });
   const { builtinTools, openWorkspace } = await import(pathToFileURL(bundle));
   const workspace = await openWorkspace({

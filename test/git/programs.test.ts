@@ -1,11 +1,17 @@
+import { once } from "node:events";
 import { appendFileSync, chmodSync, mkdirSync, readdirSync, readFileSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { build } from "esbuild";
+import { execa } from "execa";
+import { describe, expect, test, vi } from "vitest";
 import { tryGit } from "../../src/git/command.js";
 import { writeCommit } from "../../src/git/commits.js";
 import { addWorktree, fetchBranch, openProject, pushBranch } from "../../src/git/index.js";
+import { findGit, runGit } from "../../src/git/plumbing.js";
 import { findToken } from "../../src/github/connect.js";
-import { askProgram } from "../../src/workspace/programs.js";
+import { statusFields } from "../../src/store/process-identity.js";
+import { askProgram, startProgram } from "../../src/workspace/programs.js";
+import { FOR_NODE } from "../support/bundling.mjs";
 import { cleanEnv, git, repository as source, tempFolder, writeFiles } from "../support/folders.js";
 import { repository } from "../support/repository.js";
 import { play } from "../support/runs.js";
@@ -73,6 +79,54 @@ describe("starting a program", () => {
     const { stdout } = await askProgram("/usr/bin/env", [], { env, granted: { MY_TOKEN: "x" }, untrusted: [root] });
     expect(stdout.trim().split("\n").sort()).toEqual(["MY_TOKEN=x", "PATH=/usr/bin", "PLAIN=kept"]);
     expect((await askProgram("/usr/bin/env", [])).stdout).toBe("");
+  });
+
+  test("keeps bytes as they are", async () => {
+    const input = Buffer.from("\xef\xbb\xbf\xff\0\r\n", "latin1");
+    expect((await (await startProgram("/bin/cat", [], { input })).ended).stdout).toEqual(input);
+  });
+
+  test.runIf(process.platform === "linux").for(["signal", "timeout"])("a %s ends its whole group", async (cause) => {
+    const controller = new AbortController();
+    const options = { signal: controller.signal, timeoutMs: cause === "timeout" ? 2000 : undefined };
+    const { child, ended } = await startProgram("/bin/sh", ["-c", "/bin/sleep 100 & echo $!; wait"], options);
+    const pid = Number((await once(child.stdout, "data"))[0]);
+    if (cause === "signal") controller.abort();
+    expect(await ended).toMatchObject({ exitCode: null, signal: "SIGKILL", timedOut: cause === "timeout" });
+    await vi.waitFor(async () => expect((await statusFields(pid))[0] ?? "Z").toBe("Z"), 20_000);
+  });
+
+  test("handles none of the process's signals, even for a program that shares its terminal", async () => {
+    const count = () => ["SIGINT", "SIGTERM", "SIGHUP", "exit"].map((name) => process.listenerCount(name));
+    const before = count();
+    const { ended } = await startProgram("/bin/cat", [], { sharesTerminal: true });
+    expect(count()).toEqual(before);
+    await ended;
+  });
+
+  test("fails with the system's error, and the process lives, when no descriptor is left", async () => {
+    const outfile = join(tempFolder(), "full.mjs");
+    const contents = `import { openSync } from "node:fs";
+      import { askProgram } from "./src/workspace/programs.ts";
+      await askProgram("/bin/cat", []);
+      try { for (;;) openSync("/dev/null"); } catch {}
+      console.log((await askProgram("/bin/cat", [])).failure);`;
+    await build({ ...FOR_NODE, stdin: { contents, resolveDir: source }, outfile });
+    const args = ["-c", 'ulimit -n 200 && exec "$@"', "sh", process.execPath, outfile];
+    expect((await execa("/bin/sh", args, { extendEnv: false, env: {} })).stdout).toBe("spawn /bin/cat EMFILE");
+  });
+
+  test("git does not take an input that broke off for the whole", async () => {
+    const root = repository();
+    const store = { ...(await findGit(root, process.env.PATH)), gitDir: join(root, ".git") };
+    const before = git(root, "count-objects");
+    async function* input() {
+      yield Buffer.from("the first half");
+      throw new Error("The rest cannot be read.");
+    }
+    const writing = runGit(store, { args: ["hash-object", "-w", "--stdin"], input: input() });
+    await expect(writing).rejects.toThrow("The rest cannot be read.");
+    expect(git(root, "count-objects")).toBe(before);
   });
 });
 
