@@ -1,6 +1,6 @@
 import { lstat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, parse, relative, resolve } from "node:path";
-import { shellWords } from "../git/confined.js";
+import { shellWords } from "../shell-quote.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
 const FOLDER = "completed";

@@ -3,9 +3,9 @@
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { hasMarkers, openConflicts } from "../checkpoints/conflicts.js";
-import { shellWords } from "../git/confined.js";
 import { mergeKey } from "../journal/delivery.js";
 import { renderPrompt } from "../prompts.js";
+import { shellWords } from "../shell-quote.js";
 import type { ActionContext, ActionResult, Member, MemberWork } from "./contract.js";
 
 /** Whether the member's work is in the files already, and if so whether its conflicts are resolved. */

@@ -1,6 +1,6 @@
 import { lstat, mkdir, readFile, realpath, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { shellWords } from "../git/confined.js";
+import { shellWords } from "../shell-quote.js";
 import { UsageError } from "../usage-error.js";
 import { writeAtomically } from "../workspace/files/atomic-write.js";
 

@@ -1,11 +1,11 @@
 // Taking back what the run must not change. Any of it may be the user's, saved while a command ran, so it is kept.
 import { mkdir, rename } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
-import { quote } from "../checks/guard/copy.js";
 import { isWorkingPath } from "../git/paths.js";
 import type { RestoreReason } from "../journal/events.js";
 import { withOutsideEdits } from "../journal/file-history.js";
 import type { RunState } from "../journal/state.js";
+import { shellWords as quote } from "../shell-quote.js";
 import { keep, type Reach } from "./authorship/index.js";
 import { changedPaths } from "./changes.js";
 import type { RunContext } from "./context.js";

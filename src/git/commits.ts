@@ -1,8 +1,9 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { shellWords } from "../shell-quote.js";
 import { askGit, GitError, git, type Project, tryGit, whileSettingsHold } from "./command.js";
-import { findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
+import { findHook, HOOK_TIMEOUT_MS } from "./confined.js";
 import type { PreparedCommit } from "./contract.js";
 import { type Entries, entriesOfCommit, entriesOfIndex, setEntries, withIndex } from "./entries.js";
 import { commitOf, isAncestor } from "./facts.js";

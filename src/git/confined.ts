@@ -10,11 +10,6 @@ export type Confined = Pick<Workspace, "exec">;
 
 export const HOOK_TIMEOUT_MS = 10 * 60_000;
 
-/** Words as one shell command, each of them staying text. */
-export function shellWords(...words: readonly string[]): string {
-  return words.map((word) => `'${word.replaceAll("'", `'\\''`)}'`).join(" ");
-}
-
 /** The hook's path, if git would run it. */
 export async function findHook(project: Project, name: string): Promise<string | undefined> {
   const own = await hookPath(project, name);

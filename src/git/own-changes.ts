@@ -1,8 +1,9 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Checkpoints } from "../checkpoints/contract.js";
+import { shellWords } from "../shell-quote.js";
 import { GitError, git, type Project } from "./command.js";
-import { type Confined, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
+import { type Confined, HOOK_TIMEOUT_MS } from "./confined.js";
 import { applyChange, type Entries, type Entry, entriesOfCommit, entriesOfIndex, withIndex } from "./entries.js";
 import { fromRaw, type RawPath, toBytes, toRaw } from "./paths.js";
 

@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
+import { shellWords } from "../shell-quote.js";
 import { leadsInto } from "../workspace/project-code.js";
 import { isBranchName } from "./branch-name.js";
 import { GitError, type Project, readSettings, tryGit, withoutLogin } from "./command.js";
-import { type Confined, findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
+import { type Confined, findHook, HOOK_TIMEOUT_MS } from "./confined.js";
 import { commitOf, findRemote, type Remote } from "./facts.js";
 
 const PUSH_FLAGS = ["--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];

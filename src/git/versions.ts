@@ -2,10 +2,10 @@
 import { lstat, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Checkpoints, FileChange } from "../checkpoints/contract.js";
+import { shellWords } from "../shell-quote.js";
 import type { RunWorkspace } from "../workspace/contract.js";
 import { dependencyFinder } from "../workspace/files/dependencies.js";
 import { GitError, git, type Project, tryGit } from "./command.js";
-import { shellWords } from "./confined.js";
 import { unchangedUnderFilter } from "./filtered.js";
 import { isToolCache } from "./ignores.js";
 

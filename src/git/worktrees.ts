@@ -1,10 +1,11 @@
 import { mkdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { shellWords } from "../shell-quote.js";
 import { exists } from "../workspace/disk.js";
 import { dependencyFinder } from "../workspace/files/dependencies.js";
 import { isBranchName } from "./branch-name.js";
 import { GitError, git, type Project } from "./command.js";
-import { type Confined, findHook, HOOK_TIMEOUT_MS, shellWords } from "./confined.js";
+import { type Confined, findHook, HOOK_TIMEOUT_MS } from "./confined.js";
 import { entriesOfIndex, submodulesOf } from "./entries.js";
 import { commitOf, currentBranch, openProject } from "./facts.js";
 import { LIST_FILTERED, unchangedUnderFilter } from "./filtered.js";

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { cp, lstat, readdir } from "node:fs/promises";
 import { join } from "node:path";
-import { shellWords } from "../git/confined.js";
 import { readIfPlain } from "../git/files.js";
 import { openProject, type Project, removeWorktree } from "../git/index.js";
 import { fromRaw, type RawPath } from "../git/paths.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import type { Resources } from "../options/validate.js";
+import { shellWords } from "../shell-quote.js";
 import { formatList } from "../units.js";
 import type { RunLocation } from "./location.js";
 import { loadRun } from "./runs.js";

@@ -1,9 +1,9 @@
 // From what the user asks for to the jobs that are posted.
 
 import { basename } from "node:path";
-import { shellWords } from "../git/confined.js";
 import type { Given } from "../options/contract.js";
 import { renderPrompt } from "../prompts.js";
+import { shellWords } from "../shell-quote.js";
 import type { Task, TaskList } from "../tasks/contract.js";
 import { readyTasks } from "../tasks/order.js";
 import { abbreviate } from "../units.js";

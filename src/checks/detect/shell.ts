@@ -1,13 +1,13 @@
 import { delimiter, join } from "node:path";
+import { commandWord } from "../../shell-quote.js";
 import type { Environment } from "../../workspace/contract.js";
 import { isProgram } from "../../workspace/disk.js";
-import { quote } from "../guard/copy.js";
 import type { Folder } from "./tree.js";
 
 /** A path as one word, which no program takes for a flag. */
 export function pathWord(path: string): string {
   const safe = /^[-+]/.test(path) ? `./${path}` : path;
-  return /^[\w@%+:,./-]+$/.test(safe) ? safe : quote(safe);
+  return commandWord(safe);
 }
 
 export function fromRoot({ path }: Folder, command: string): string {

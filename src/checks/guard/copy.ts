@@ -1,6 +1,7 @@
 import type { Dirent } from "node:fs";
 import { copyFile, lstat, mkdir, readdir, readFile, rm, symlink, writeFile } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
+import { shellWords } from "../../shell-quote.js";
 import type { RunWorkspace } from "../../workspace/contract.js";
 import { removeFolder } from "../../workspace/disk.js";
 
@@ -45,18 +46,14 @@ export async function copyProject(
     const plan = await planFolder(workspace.root, "", ownFolders);
     await writeFile(join(base, "list"), plan.copied.map((path) => `./${path}\0`).join(""));
     // In the sandbox, so that files hidden from commands do not become readable as copies.
-    const pack = `tar -cf - --no-recursion --null -T ${quote(join(base, "list"))}`;
-    await workspace.exec(`${pack} | tar -xf - --no-same-owner -C ${quote(root)}`, { signal });
+    const pack = `tar -cf - --no-recursion --null -T ${shellWords(join(base, "list"))}`;
+    await workspace.exec(`${pack} | tar -xf - --no-same-owner -C ${shellWords(root)}`, { signal });
     await Promise.all(plan.linked.map((path) => link(join(workspace.root, path), join(root, path))));
     return { root, remove, clear: (paths) => clear(root, paths) };
   } catch (error) {
     await remove();
     throw error;
   }
-}
-
-export function quote(text: string): string {
-  return `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 async function planFolder(

@@ -1,9 +1,10 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join, posix } from "node:path";
+import { shellWords } from "../../shell-quote.js";
 import type { CheckRun, TestResult } from "../contract.js";
 import { type CheckOptions, runCheck } from "../run-check.js";
 import type { ChangesInput, TestChanges } from "./changes.js";
-import { copyProject, type ProjectCopy, quote } from "./copy.js";
+import { copyProject, type ProjectCopy } from "./copy.js";
 import { foldersOf } from "./paths.js";
 import type { Variant } from "./variants.js";
 
@@ -58,9 +59,9 @@ function usualVariables(copy: string, root: string, changes: TestChanges): strin
   const variables = ["UV_NO_SYNC=1", "pnpm_config_verify_deps_before_run=false"];
   // After `pip install -e`, Python would import the workspace's files.
   const imported = importFolders(changes).map((folder) => join(copy, folder));
-  if (imported.length > 0) variables.push(`PYTHONPATH=${quote(imported.join(":"))}"\${PYTHONPATH:+:$PYTHONPATH}"`);
+  if (imported.length > 0) variables.push(`PYTHONPATH=${shellWords(imported.join(":"))}"\${PYTHONPATH:+:$PYTHONPATH}"`);
   if (changes.reach.words.has("poetry"))
-    variables.push(`VIRTUAL_ENV="$(cd ${quote(root)} && poetry env info --path 2>/dev/null)"`);
+    variables.push(`VIRTUAL_ENV="$(cd ${shellWords(root)} && poetry env info --path 2>/dev/null)"`);
   return variables;
 }
 
@@ -88,9 +89,9 @@ function foldersWith(paths: Iterable<string>, name: RegExp): string[] {
 async function cargo({ workspace, signal }: CopyInput, copy: ProjectCopy, changes: TestChanges): Promise<string[]> {
   const [crate] = foldersWith([...changes.startPaths, ...changes.finalPaths], /^Cargo\.toml$/);
   if (crate === undefined) return [];
-  const target = quote(join(workspace.tempDir, "cargo-target"));
+  const target = shellWords(join(workspace.tempDir, "cargo-target"));
   const seed = `cd "\${CARGO_TARGET_DIR:-target}" && tar -cf - --exclude=incremental debug | tar -xf - -C ${target}`;
-  const touch = `find ${quote(copy.root)} -type f -name '*.rs' -exec touch {} +`;
+  const touch = `find ${shellWords(copy.root)} -type f -name '*.rs' -exec touch {} +`;
   await workspace.exec(`mkdir ${target} && (${seed}); ${touch}`, { signal, cwd: crate });
   return [`CARGO_TARGET_DIR=${target}`];
 }

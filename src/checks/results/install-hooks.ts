@@ -1,5 +1,6 @@
 import { mkdirSync, mkdtempSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { shellWords } from "../../shell-quote.js";
 import type { TestResult } from "../contract.js";
 import pytest from "./hooks/agentloop_pytest.py?raw" with { type: "text" };
 import pythonReport from "./hooks/agentloop_report.py?raw" with { type: "text" };
@@ -46,8 +47,6 @@ export interface Hooks {
   prelude: string;
 }
 
-const quote = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
-
 /** Writes the hooks anew for each check, since any command may change what is in `tempDir`. */
 export function installHooks(tempDir: string, command: string, cwd: string, only?: readonly TestResult[]): Hooks {
   const folder = mkdtempSync(join(tempDir, "results-"));
@@ -73,13 +72,13 @@ export function installHooks(tempDir: string, command: string, cwd: string, only
   const prepend = (name: string, value: string, separator: string): string[] => {
     // A script's default for the variable would be lost, so the stand-ins on PATH have to do.
     const hasDefault = new RegExp(`${name} *\\?=|\\{${name}:?[-=][^}]`).test(scripts);
-    return hasDefault ? [] : [`export ${name}=${quote(value)}"\${${name}:+${separator}$${name}}"`];
+    return hasDefault ? [] : [`export ${name}=${shellWords(value)}"\${${name}:+${separator}$${name}}"`];
   };
   const lines = [
     `export ${SETTINGS}`,
     ...prepend("PYTHONPATH", folder, ":"),
     ...(mayPreload ? prepend("NODE_OPTIONS", `--require="${folder}.cjs"`, " ") : []),
-    ...onPath.map((name) => `if command -v ${name} >/dev/null; then PATH=${quote(join(folder, name))}:$PATH; fi`),
+    ...onPath.map((name) => `if command -v ${name} >/dev/null; then PATH=${shellWords(join(folder, name))}:$PATH; fi`),
   ];
   // On one line, so that the shell's errors give the check's own line numbers.
   return { folder, prelude: `${lines.join("; ")}; ` };

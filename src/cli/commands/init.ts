@@ -1,6 +1,7 @@
 import { lstat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { loosenings, weakenings } from "../../options/loosening.js";
+import { shellWord } from "../../shell-quote.js";
 import { PROJECT_SETTINGS_FILES } from "../../store/state-folder.js";
 import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
@@ -16,7 +17,7 @@ import { Draft } from "../setup/draft.js";
 import { interview, SUGGESTIONS } from "../setup/interview.js";
 import { tryChoosing } from "../setup/provider-facts.js";
 import { type Survey, survey } from "../setup/survey.js";
-import { plain, shellWord, table } from "../terminal/text.js";
+import { plain, table } from "../terminal/text.js";
 
 const TITLE = "Settings for agentloop. `agentloop config` shows them all, and flags override them.";
 

@@ -5,6 +5,7 @@ import type { Given } from "../../options/contract.js";
 import { MAX_PROMPT_CHARS } from "../../options/validate.js";
 import { planVariables } from "../../plan/variables.js";
 import { startRun } from "../../run/start.js";
+import { shellWord } from "../../shell-quote.js";
 import { readTextFile } from "../../text-file.js";
 import { UsageError } from "../../usage-error.js";
 import { attend } from "../attend.js";
@@ -12,7 +13,6 @@ import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { readPipedInput } from "../piped-input.js";
 import { layerSettings } from "../settings/layers.js";
-import { shellWord } from "../terminal/text.js";
 
 interface PlanFlags extends Given {
   from?: string;

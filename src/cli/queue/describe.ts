@@ -1,12 +1,13 @@
 // Jobs and a worker's events, for people.
 import { withoutLogin } from "../../git/command.js";
 import { REVIEW } from "../../journal/result.js";
+import { shellWord } from "../../shell-quote.js";
 import { abbreviate, formatList, formatUsd, plural } from "../../units.js";
 import type { WorkerEvent } from "../../worker/context.js";
 import type { Attempt, JobState, Outcome } from "../../worker/history.js";
 import { describeSize } from "../../worker/size.js";
 import { type JobSummary, summarize } from "../../worker/summary.js";
-import { shellWord, table } from "../terminal/text.js";
+import { table } from "../terminal/text.js";
 import { OWN_PROJECT } from "./locate.js";
 
 export function describeJobs(jobs: readonly JobSummary[]): string {

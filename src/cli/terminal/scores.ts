@@ -2,9 +2,10 @@ import type { Attempt } from "../../evals/attempt.js";
 import type { Report } from "../../evals/evaluate.js";
 import { attemptsOf, type Score } from "../../evals/score.js";
 import type { Estimate } from "../../evals/statistics.js";
+import { shellWord } from "../../shell-quote.js";
 import { formatCount, formatDuration, formatUsd } from "../../units.js";
 import { describeSpend } from "./ending.js";
-import { shellWord, table } from "./text.js";
+import { table } from "./text.js";
 
 const MARKS = { solved: "+", unsolved: "-", unjudged: "?", error: "E" };
 const LEGEND = "+ solved   - unsolved   ! falsely claimed   E error, not counted";

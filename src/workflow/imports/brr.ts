@@ -1,5 +1,6 @@
 // brr: stages run in order, each looping until its prompt creates a signal file.
 import { basename, dirname, join, resolve } from "node:path";
+import { commandWord } from "../../shell-quote.js";
 import { readTextFile } from "../../text-file.js";
 import { abbreviate } from "../../units.js";
 import { didYouMean } from "../../usage-error.js";
@@ -7,7 +8,7 @@ import { firstFile, readPromptFile } from "../prompt-file.js";
 import { type AgentStep, OUTCOME, type Step } from "../workflow.js";
 import { MAX_YAML_BYTES, readYaml } from "../yaml-source.js";
 import { type Backend, readArguments, readProgram, stepModel } from "./backend.js";
-import { type Importer, idFor, quoteWord } from "./importer.js";
+import { type Importer, idFor } from "./importer.js";
 import type { Section } from "./section.js";
 
 const CYCLE = "cycle";
@@ -28,7 +29,7 @@ export const importBrr: Importer = async (file, from) => {
     if (name && [...sections.values()].some((other) => other.peek("id") === stage.peek("id")))
       throw stage.error("id", "is the id of an earlier stage. Rename one.");
     if (stage.get("type", ["agent", "command"]) === "command") {
-      const run = stage.words("command").map(quoteWord).join(" ");
+      const run = stage.words("command").map(commandWord).join(" ");
       if (!run) throw stage.error("command", 'is missing or empty. Give its words, such as ["make", "check"].');
       sections.set({ id: idFor(name ?? "command", sections.keys()), kind: "command", run }, stage);
       continue;

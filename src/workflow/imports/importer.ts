@@ -33,7 +33,3 @@ export function idFor(name: string, taken: Iterable<Step>): string {
 export function fillIn(template: string, values: Readonly<Record<string, string>>): string {
   return template.trim().replace(/\{\{(\w+)\}\}/g, (use, name: string) => values[name] ?? use);
 }
-
-export function quoteWord(word: string): string {
-  return /^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}

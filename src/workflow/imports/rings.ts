@@ -2,12 +2,13 @@
 
 import { posix, relative, resolve } from "node:path";
 import { renderPrompt } from "../../prompts.js";
+import { commandWord } from "../../shell-quote.js";
 import { didYouMean } from "../../usage-error.js";
 import { type Folders, readPromptFile } from "../prompt-file.js";
 import { escapeVariables } from "../variables.js";
 import { type AgentStep, END, type Gate } from "../workflow.js";
 import { readArguments, readProgram, stepModel } from "./backend.js";
-import { type Importer, idFor, quoteWord } from "./importer.js";
+import { type Importer, idFor } from "./importer.js";
 import type { Section } from "./section.js";
 
 const RUN_VARIABLES = {
@@ -120,7 +121,7 @@ function readGate(owner: Section, key: string, usual: Gate["onFail"], dir: strin
   if (owner.peek(key) === undefined) return undefined;
   const command = gate.need("command", "text");
   return {
-    command: dir === "." ? command : `cd ${quoteWord(`./${dir}`)} || exit\n${command}`,
+    command: dir === "." ? command : `cd ${commandWord(`./${dir}`)} || exit\n${command}`,
     onFail: gate.get("on_fail", ["skip", "stop", "error"]) ?? usual,
   };
 }

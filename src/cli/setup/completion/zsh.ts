@@ -1,4 +1,4 @@
-import { shellWord } from "../../terminal/text.js";
+import { shellWord } from "../../../shell-quote.js";
 import { type CommandGrammar, flagsWithValues, type Offer, spellings } from "./grammar.js";
 
 const ACTIONS = { files: "_files", folders: "_files -/", runs: "_agentloop_runs" };

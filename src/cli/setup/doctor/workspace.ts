@@ -5,6 +5,7 @@ import { runCheck, whyCheckCannotStart } from "../../../checks/run-check.js";
 import { runLayout } from "../../../journal/layout.js";
 import { describeChecks } from "../../../journal/scores.js";
 import { openRunWorkspace } from "../../../run/workspace.js";
+import { shellWord } from "../../../shell-quote.js";
 import { lockWorkspace } from "../../../store/lock.js";
 import { refuseOverlap } from "../../../store/overlap.js";
 import { newRunId, prepareStateFolder } from "../../../store/state-folder.js";
@@ -12,7 +13,6 @@ import { describeIfLarge, formatSpace, measureState } from "../../../store/state
 import { abbreviate, formatDuration } from "../../../units.js";
 import type { RunWorkspace } from "../../../workspace/contract.js";
 import { describeNoSandbox } from "../../terminal/progress.js";
-import { shellWord } from "../../terminal/text.js";
 import type { Setup } from "./examination.js";
 import { type Diagnosis, examine, type Finding, fail, ok, warn } from "./finding.js";
 

@@ -1,3 +1,4 @@
+import { shellWords } from "../../../shell-quote.js";
 import { afterSubcommand, readLeadingOptions, readOptions } from "../options.js";
 import { names } from "../text.js";
 import { type FindAction, fdAction, findActions } from "./find.js";
@@ -88,7 +89,8 @@ function unwrap(program: string, args: string[], wrapper: Wrapper): Launch[] {
       program === "env" && (args[0] === "-" || leading.has("-i", "-u", "--ignore-environment", "--unset")),
   };
   const [script] = [leading, trailing].flatMap((options) => options.values(...list(wrapper.script)));
-  if (script !== undefined) return [{ ...context, script: program === "env" ? `${script} ${quote(argv)}` : script }];
+  if (script !== undefined)
+    return [{ ...context, script: program === "env" ? `${script} ${shellWords(...argv)}` : script }];
   if (argv.length === 0) return [];
   // mise names its tools first, as in `mise exec node@20 -- npm test`.
   const command = program === "mise" && argv.includes("--") ? argv.slice(argv.indexOf("--") + 1) : argv;
@@ -155,7 +157,7 @@ function parallel({ args, stdin }: Invocation, scope: Scope): Launch[] {
   const template = (split < 0 ? operands : operands.slice(0, split)).join(" ");
   const items = split < 0 ? stdin.split(/[\n\0]/).filter(Boolean) : operands.slice(split + 1);
   if (template === "") return items.map((script) => ({ script }));
-  const quoted = (items.length > 0 ? items : [UNKNOWN]).map((item) => quote([item]));
+  const quoted = (items.length > 0 ? items : [UNKNOWN]).map((item) => shellWords(item));
   return fill([template.includes("{}") ? template : `${template} {}`], "{}", quoted, scope).map(([script = ""]) => ({
     script,
   }));
@@ -168,13 +170,13 @@ function forEachFound(action: FindAction, scope: Scope): Launch[] {
 function git(all: readonly string[]): Launch[] {
   const { subcommand, args, folders, alias } = readGit(all);
   const cwd = folders.at(-1);
-  if (alias?.startsWith("!")) return [{ script: `${alias.slice(1)} ${quote(args)}`, cwd }];
+  if (alias?.startsWith("!")) return [{ script: `${alias.slice(1)} ${shellWords(...args)}`, cwd }];
   if (alias !== undefined) {
     const settings = all.slice(0, all.length - args.length - 1);
     const others = settings.map((arg) =>
       arg.toLowerCase().startsWith(`alias.${subcommand.toLowerCase()}=`) ? "x.y=" : arg,
     );
-    return [{ script: `git ${quote(others)} ${alias} ${quote(args)}` }];
+    return [{ script: `git ${shellWords(...others)} ${alias} ${shellWords(...args)}` }];
   }
   const defined = subcommand === "config" ? args.find((_, index) => args[index - 1]?.startsWith("alias.")) : undefined;
   if (defined) return [{ script: defined.startsWith("!") ? defined.slice(1) : `git ${defined}` }];
@@ -195,8 +197,4 @@ function fill(argv: readonly string[], placeholder: string, items: readonly stri
       return pieces.join(item);
     }),
   );
-}
-
-function quote(words: readonly string[]): string {
-  return words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(" ");
 }
