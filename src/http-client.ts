@@ -3,34 +3,25 @@ import { basicLogin, toResponse } from "../providers/http/fetch.js";
 import { findProxy, proxyRefusal } from "../providers/http/proxy.js";
 import type { Env } from "../providers/setup.js";
 
-export interface HttpRequest extends Pick<RequestInit, "method" | "headers" | "signal"> {
-  body?: string | Uint8Array;
-}
-
 /**
  * One request on a connection of its own, which ends with the body or the signal. Unlike the global fetch, it uses the
  * proxy in `env`, has no time limits and follows no redirects.
  */
-export async function sendRequest(url: URL, env: Env, request: HttpRequest): Promise<Response> {
-  const { method = "GET", body, signal } = request;
+export async function sendRequest(url: URL, env: Env, request: RequestInit = {}): Promise<Response> {
+  const { method = "GET", signal } = request;
+  const body = request.body instanceof Uint8Array ? request.body : String(request.body ?? "");
   const proxy = findProxy(url, env)?.url;
   const login = basicLogin(url);
   // This loads Node's own client first. Otherwise undici would put itself behind the whole process's fetch.
-  const headers = { ...(login && { authorization: login }), ...Object.fromEntries(new Headers(request.headers)) };
+  const given = Object.fromEntries(new Headers(request.headers));
+  const headers = { "user-agent": "agentloop", ...(login && { authorization: login }), ...given };
   const { Agent, ProxyAgent } = (await import("undici")).default;
   signal?.throwIfAborted();
   // undici leaves a socket that is still connecting, unless that has a signal.
   const closed = new AbortController();
   const connect = { signal: closed.signal, timeout: 0 };
-  const agent = proxy
-    ? new ProxyAgent({
-        uri: proxy.origin,
-        token: basicLogin(proxy),
-        proxyTunnel: false,
-        proxyTls: connect,
-        requestTls: connect,
-      })
-    : new Agent({ connect });
+  const through = { proxyTunnel: false, proxyTls: connect, requestTls: connect, token: proxy && basicLogin(proxy) };
+  const agent = proxy ? new ProxyAgent({ ...through, uri: proxy.origin }) : new Agent({ connect });
   const close = (): void => {
     signal?.removeEventListener("abort", close);
     closed.abort(signal?.reason);

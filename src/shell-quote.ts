@@ -1,6 +1,7 @@
 /** Words as one shell command, each of them in quotes and so staying text. */
-export function shellWords(...words: readonly string[]): string {
-  return words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(" ");
+export function shellWords(...words: readonly (string | readonly string[])[]): string {
+  const quote = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
+  return words.flat().map(quote).join(" ");
 }
 
 /** An argument as a person would type it: in quotes only where a POSIX shell needs them. */

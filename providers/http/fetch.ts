@@ -11,20 +11,15 @@ export function toResponse(status: number, fields: IncomingHttpHeaders, body: Re
   // Errors reach whoever reads the body. One that comes when nobody does must not end the process.
   body.on("error", () => {});
   const headers = Object.entries(fields).map(([name, value]): [string, string] => [name, String(value)]);
-  if (!BODILESS.includes(status)) {
-    const chunks = body[Symbol.asyncIterator]();
-    const stream = streamOf(() => chunks.next(), { cancel: () => void body.destroy() });
-    return new Response(stream, { status, headers });
-  }
+  const chunks = body[Symbol.asyncIterator]();
+  const cancel = (): void => void body.destroy();
+  if (!BODILESS.includes(status)) return new Response(streamOf(chunks.next.bind(chunks), cancel), { status, headers });
   body.resume();
   return new Response(null, { status, headers });
 }
 
 /** Reads nothing ahead, so an error comes after the bytes that came before it. */
-export function streamOf(
-  next: () => Promise<IteratorResult<Uint8Array, unknown>>,
-  { cancel }: { cancel?(): void } = {},
-): ReadableStream<Uint8Array> {
+export function streamOf(next: () => Promise<IteratorResult<Uint8Array>>, cancel?: () => void): ReadableStream {
   async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
     const { done, value } = await next();
     if (done) controller.close();

@@ -171,8 +171,8 @@ export function withoutLogin(text: string): string {
 }
 
 function withoutSecrets(text: string, env: Environment): string {
-  const secrets = Object.entries(env).flatMap(([name, value]) => secretsOf(name, value ?? ""));
-  return text && createMasker(secrets).mask(withoutLogin(text));
+  const secrets = (): string[] => Object.entries(env).flatMap(([name, value]) => secretsOf(name, value ?? ""));
+  return text && createMasker(secrets()).mask(withoutLogin(text));
 }
 
 async function spawnGit(

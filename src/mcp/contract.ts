@@ -30,6 +30,3 @@ export interface Endpoint {
 
 /** An entry that has been checked and filled in. */
 export type ServerPlan = { name: string; timeoutMs: number } & (Program | Endpoint);
-
-/** Follows no redirect. */
-export type { Fetch } from "../../providers/http/fetch.js";

@@ -1,6 +1,8 @@
 import { resolve } from "node:path";
 import manifest from "../../package.json" with { type: "json" };
+import type { Fetch } from "../../providers/http/fetch.js";
 import type { Tool } from "../../tools/contract.js";
+import { sendRequest } from "../http-client.js";
 import { toolRules } from "../plan/tool-rules.js";
 import type { RunPlace } from "../store/location.js";
 import { formatList } from "../units.js";
@@ -9,7 +11,6 @@ import type { Flow } from "../workflow/workflow.js";
 import { coversTool, parseToolRules } from "../workspace/policy/rules.js";
 import { findSecrets } from "../workspace/secrets.js";
 import type { ServerPlan } from "./contract.js";
-import { streamingFetch } from "./fetch.js";
 import { leftOut, type McpPlan } from "./plan.js";
 import { Server } from "./server.js";
 import { prefixOf, wrapTools } from "./tool.js";
@@ -38,7 +39,8 @@ export async function openServers(plan: McpPlan, around: Surroundings): Promise<
   const { env } = await findSecrets({ root, env: place.env, secrets: keys, passEnv: [] });
   const situate = (server: ServerPlan): ServerPlan =>
     server.type === "stdio" ? { ...server, cwd: resolve(root, server.cwd), env: { ...env, ...server.env } } : server;
-  const servers = wanted.map((server) => new Server(situate(server), manifest.version, streamingFetch(place.env)));
+  const fetch: Fetch = (url, init) => sendRequest(new URL(url), place.env, init);
+  const servers = wanted.map((server) => new Server(situate(server), manifest.version, fetch));
   const close = (): Promise<unknown> => Promise.all(servers.map((server) => server.close()));
 
   const notices: string[] = [];

@@ -12,8 +12,9 @@ import {
   StreamableHTTPClientTransport,
   type Transport,
 } from "@modelcontextprotocol/client";
+import type { Fetch } from "../../providers/http/fetch.js";
 import { Timeout } from "../awake-time.js";
-import type { Fetch, ServerPlan } from "./contract.js";
+import type { ServerPlan } from "./contract.js";
 import { ProcessTransport } from "./process-transport.js";
 
 const LONGEST_START_MS = 60_000;

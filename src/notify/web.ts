@@ -80,7 +80,7 @@ async function post(url: URL, data: object, around: Surroundings, isLast = false
 }
 
 async function statusOf(url: URL, data: object, { env, signal }: Surroundings): Promise<number> {
-  const headers = { "content-type": "application/json", "user-agent": "agentloop" };
+  const headers = { "content-type": "application/json" };
   const response = await sendRequest(url, env, { method: "POST", headers, body: JSON.stringify(data), signal });
   await response.body?.cancel();
   return response.status;

@@ -105,17 +105,11 @@ export async function startProgram(
   const timeout = timeoutMs === undefined ? undefined : new Timeout(timeoutMs, expire);
   signal?.addEventListener("abort", stop);
   if (signal?.aborted) stop();
-  const ended = child.then(({ exitCode = null, signal: endedBy, stdout, stderr }) => {
+  const ended = child.then(({ exitCode = null, stdout = [], stderr = [], ...rest }) => {
     hasEnded = true;
     timeout?.clear();
     signal?.removeEventListener("abort", stop);
-    return {
-      exitCode,
-      signal: endedBy,
-      stdout: Buffer.from(stdout ?? []),
-      stderr: Buffer.from(stderr ?? []),
-      timedOut,
-    };
+    return { exitCode, signal: rest.signal, stdout: Buffer.from(stdout), stderr: Buffer.from(stderr), timedOut };
   });
   return { child, ended, kill, stop };
 }
@@ -127,8 +121,8 @@ export async function askProgram(
   options: ProgramOptions = {},
 ): Promise<{ stdout: string; failure?: string }> {
   try {
-    const { exitCode, stdout, stderr } = await (await startProgram(file, args, { timeoutMs: 30_000, ...options }))
-      .ended;
+    const { ended } = await startProgram(file, args, { timeoutMs: 30_000, ...options });
+    const { exitCode, stdout, stderr } = await ended;
     const failure = exitCode === 0 ? undefined : String(stderr).split("\n")[0] || "it gave no reason";
     return { stdout: String(stdout), failure };
   } catch (error) {

@@ -90,7 +90,7 @@ function unwrap(program: string, args: string[], wrapper: Wrapper): Launch[] {
   };
   const [script] = [leading, trailing].flatMap((options) => options.values(...list(wrapper.script)));
   if (script !== undefined)
-    return [{ ...context, script: program === "env" ? `${script} ${shellWords(...argv)}` : script }];
+    return [{ ...context, script: program === "env" ? `${script} ${shellWords(argv)}` : script }];
   if (argv.length === 0) return [];
   // mise names its tools first, as in `mise exec node@20 -- npm test`.
   const command = program === "mise" && argv.includes("--") ? argv.slice(argv.indexOf("--") + 1) : argv;
@@ -170,13 +170,13 @@ function forEachFound(action: FindAction, scope: Scope): Launch[] {
 function git(all: readonly string[]): Launch[] {
   const { subcommand, args, folders, alias } = readGit(all);
   const cwd = folders.at(-1);
-  if (alias?.startsWith("!")) return [{ script: `${alias.slice(1)} ${shellWords(...args)}`, cwd }];
+  if (alias?.startsWith("!")) return [{ script: `${alias.slice(1)} ${shellWords(args)}`, cwd }];
   if (alias !== undefined) {
     const settings = all.slice(0, all.length - args.length - 1);
     const others = settings.map((arg) =>
       arg.toLowerCase().startsWith(`alias.${subcommand.toLowerCase()}=`) ? "x.y=" : arg,
     );
-    return [{ script: `git ${shellWords(...others)} ${alias} ${shellWords(...args)}` }];
+    return [{ script: `git ${shellWords(others)} ${alias} ${shellWords(args)}` }];
   }
   const defined = subcommand === "config" ? args.find((_, index) => args[index - 1]?.startsWith("alias.")) : undefined;
   if (defined) return [{ script: defined.startsWith("!") ? defined.slice(1) : `git ${defined}` }];
