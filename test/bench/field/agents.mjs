@@ -94,7 +94,12 @@ const PEERS = {
 /** Each has a folder of its own in `folder`: an npm project, or the root of `cargo install`. */
 export function installedPeers(folder) {
   return Object.entries(folder ? PEERS : {})
-    .map(([name, peer]) => ({ ...peer, name, isPeer: true, installed: join(folder, name, peer.isCrate ? "bin" : "node_modules") }))
+    .map(([name, peer]) => ({
+      ...peer,
+      name,
+      isPeer: true,
+      installed: join(folder, name, peer.isCrate ? "bin" : "node_modules"),
+    }))
     .map((peer) => ({ ...peer, program: join(peer.installed, peer.isCrate ? "" : ".bin", peer.command) }))
     .filter(({ program }) => existsSync(program));
 }
