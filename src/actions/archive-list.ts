@@ -3,12 +3,14 @@ import { basename, dirname, isAbsolute, join, parse, relative, resolve } from "n
 import { shellWords } from "../shell-quote.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
+type Parts = Pick<ActionContext, "tasksPath" | "workspace" | "signal" | "notify">;
+
 const FOLDER = "completed";
 /** A list of one of these names stands for the folder that it is in. */
 const PART_OF_A_SPEC = /^(?:specs?|docs\/specs?)\/.+\/(?:tasks\.md|prd\.json)$/i;
 
 /** Moves the run's finished task list into a folder called completed, beside it. */
-export default async function archiveList(context: ActionContext): Promise<ActionResult> {
+export default async function archiveList(context: Parts): Promise<ActionResult> {
   const { notify, signal, workspace } = context;
   const { root } = workspace;
   const exists = async (path: string): Promise<boolean> =>

@@ -6,11 +6,13 @@ import { plural } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
+type Parts = Pick<ActionContext, "options" | "refuseCheck" | "state" | "workspace" | "notify">;
+
 const MOST_PROBLEMS = 30;
 const STATES_CRITERIA = /(?:done when|acceptance.?criteria)[*_\s]*:[*_\s-]*\w/i;
 
 /** Accepts the list in `with.list` only if a run could prove each of its tasks. */
-export default async function checkPlan(context: ActionContext): Promise<ActionResult> {
+export default async function checkPlan(context: Parts): Promise<ActionResult> {
   const { options, state, workspace } = context;
   const list = String(options.list);
   const refuse = (problems: string[]): ActionResult => ({
@@ -38,7 +40,7 @@ export default async function checkPlan(context: ActionContext): Promise<ActionR
   }
 }
 
-async function problemsOf({ id, done, text, checks }: Task, { refuseCheck }: ActionContext): Promise<string[]> {
+async function problemsOf({ id, done, text, checks }: Task, { refuseCheck }: Parts): Promise<string[]> {
   const refusals = await Promise.all(checks.map(refuseCheck));
   const problems = [
     done && "is marked as done.",

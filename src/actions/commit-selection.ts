@@ -13,12 +13,14 @@ import { type UserEdit, UserEdits } from "../journal/user-edits.js";
 import { dependencyFinder } from "../workspace/files/dependencies.js";
 import type { ActionContext } from "./contract.js";
 
+type Parts = Pick<ActionContext, "listFiles" | "flow" | "state" | "journal" | "workspace" | "checkpoints">;
+
 /** Files that a commit leaves out, by the reason. */
 export type LeftOut = Record<string, string[]>;
 
 /** The run's changed files that belong in a commit. What a command built and git ignores is passed over in silence. */
 export async function selectPaths(
-  context: ActionContext,
+  context: Parts,
   project: Project,
   from: string,
   present: Checkpoint,
@@ -59,7 +61,7 @@ export async function selectPaths(
 
 /** The files that the model wrote by hand and no checkpoint holds, so that only the journal knows of them. */
 export async function ignoredWork(
-  context: ActionContext,
+  context: Parts,
   project: Project,
   checkpoint: string,
   selected: readonly string[],
@@ -105,7 +107,7 @@ async function findIgnored(project: Project, paths: readonly string[]): Promise<
   return new Set(stdout.split("\0"));
 }
 
-async function gainedSecret({ checkpoints, workspace }: ActionContext, from: string, path: string): Promise<boolean> {
+async function gainedSecret({ checkpoints, workspace }: Parts, from: string, path: string): Promise<boolean> {
   const text = toBytes(await readIfPlain(toBytes(toRaw(join(workspace.root, path))), Infinity)).toString();
   if (workspace.mask(text) === text) return false;
   const known = new Set((await checkpoints.read(from, path))?.toString().split(/\r?\n/));
@@ -118,7 +120,7 @@ async function gainedSecret({ checkpoints, workspace }: ActionContext, from: str
 
 /** The run's own part of the way from one checkpoint to another, in each of these files. */
 export async function ownParts(
-  context: ActionContext,
+  context: Parts,
   span: Span,
   paths: string[],
 ): Promise<Pick<RunChanges, "parts" | "doubtful">> {

@@ -11,7 +11,9 @@ import { formatList } from "../units.js";
 import { agentSteps } from "../workflow/steps.js";
 import { commitMessage } from "./commit-message.js";
 import { ignoredWork, ownParts, selectPaths } from "./commit-selection.js";
-import type { ActionContext, ActionResult } from "./contract.js";
+import type { ActionContext, ActionResult, FileParts, JournalParts, StepParts } from "./contract.js";
+
+type Parts = StepParts & FileParts & JournalParts & Pick<ActionContext, "journal" | "env" | "signal">;
 
 type Pending = NonNullable<RecordedValues["git.pending"]>;
 
@@ -19,7 +21,7 @@ type Pending = NonNullable<RecordedValues["git.pending"]>;
 const projects = new WeakMap<object, Project>();
 
 /** Commits the run's own changes since its flow began, or since its last commit. `with: { message }` is optional. */
-export default async function commit(context: ActionContext): Promise<ActionResult> {
+export default async function commit(context: Parts): Promise<ActionResult> {
   const { workspace, env, signal } = context;
   const project = await openProject(workspace.root, env, projects.get(context.checkpoints));
   if (!project) throw new GitError(`${workspace.root} is in no git repository, so nothing can be committed.`);
@@ -44,7 +46,7 @@ export default async function commit(context: ActionContext): Promise<ActionResu
   }
 }
 
-async function prepare(context: ActionContext, bench: Bench): Promise<Pending | undefined> {
+async function prepare(context: Parts, bench: Bench): Promise<Pending | undefined> {
   const { checkpoints, flow, task } = context;
   const { project } = bench;
   const branch = await currentBranch(project);
@@ -84,7 +86,7 @@ async function prepare(context: ActionContext, bench: Bench): Promise<Pending | 
   return { prepared, record: { commit, subject, branch, task: task?.id ?? null, checkpoint } };
 }
 
-async function land(context: ActionContext, bench: Bench, pending: Pending): Promise<ActionResult | undefined> {
+async function land(context: Parts, bench: Bench, pending: Pending): Promise<ActionResult | undefined> {
   const { commit, branch, subject } = pending.record;
   if (!(await landCommit(bench.project, pending.prepared))) return undefined;
   await Promise.all([context.record("git.commit", pending.record), context.record("git.pending", null)]);
@@ -94,11 +96,11 @@ async function land(context: ActionContext, bench: Bench, pending: Pending): Pro
   return { outcome: "done", payload: context.previous?.payload };
 }
 
-function attemptOf(context: ActionContext): string {
+function attemptOf(context: Parts): string {
   return `${context.state().commits.length} ${context.task?.id ?? ""}`;
 }
 
-function messageFor(context: ActionContext, paths: string[]): string {
+function messageFor(context: Parts, paths: string[]): string {
   const { options, task, workspace } = context;
   const { spec } = context.state();
   const message = commitMessage({

@@ -105,3 +105,11 @@ export interface ActionContext {
 
 /** It may be cut off at any point and run again. A thrown error fails the run, ready to resume at this step. */
 export type Action = (context: ActionContext) => Promise<ActionResult>;
+
+export type StepParts = Pick<ActionContext, "options" | "previous" | "task" | "listFiles" | "flow" | "logFile">;
+
+export type FileParts = Pick<ActionContext, "workspace" | "checkpoints" | "save" | "writing">;
+
+export type RemoteParts = Pick<ActionContext, "workspace" | "env" | "signal" | "beforePush" | "wait">;
+
+export type JournalParts = Pick<ActionContext, "state" | "record" | "notify" | "caution">;

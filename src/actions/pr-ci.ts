@@ -4,7 +4,9 @@ import { type CiCheck, describeFailure, readCi } from "../github/ci.js";
 import { type GitHub, GitHubError } from "../github/client.js";
 import { renderPrompt } from "../prompts.js";
 import { abbreviate, formatDuration, formatList, plural } from "../units.js";
-import type { ActionContext, ActionResult } from "./contract.js";
+import type { ActionContext, ActionResult, JournalParts } from "./contract.js";
+
+type Parts = JournalParts & Pick<ActionContext, "workspace" | "wait">;
 
 /** How long CI may take to show up, in a project that is known to have some and in one that is not. */
 const GRACE_MS = { expected: 120_000, unexpected: 10_000 };
@@ -13,7 +15,7 @@ const MOST_REPORTS = 4;
 
 /** Waits for CI's verdict on a commit. "failed" hands its logs to the model; "blocked" is for a person. */
 export async function watchCi(
-  context: ActionContext,
+  context: Parts,
   github: GitHub,
   commit: string,
   isExpected: () => Promise<boolean>,
@@ -43,7 +45,7 @@ export async function watchCi(
 }
 
 async function settle(
-  context: ActionContext,
+  context: Parts,
   github: GitHub,
   commit: string,
   { timeoutMs, watch }: { timeoutMs: number; watch: Stopwatch },
@@ -76,7 +78,7 @@ async function settle(
 }
 
 async function reportFailure(
-  context: ActionContext,
+  context: Parts,
   { token }: GitHub,
   commit: string,
   failed: readonly CiCheck[],

@@ -12,6 +12,8 @@ import type { RunState } from "../journal/state.js";
 import { abbreviate, formatCount, formatList, formatUsd, plural } from "../units.js";
 import type { ActionContext } from "./contract.js";
 
+type Parts = Pick<ActionContext, "state" | "journal" | "workspace">;
+
 /** GitHub takes 65,536 characters. */
 const MOST_CHARS = { why: 30_000, body: 65_000 };
 const MOST_LISTED = 30;
@@ -25,7 +27,7 @@ export interface Proposal {
 }
 
 export async function describeProposal(
-  context: ActionContext,
+  context: Parts,
   { project, base, head }: Proposal,
 ): Promise<{ title: string; why: string }> {
   const { spec, tasks } = context.state();
@@ -54,7 +56,7 @@ export async function describeProposal(
 }
 
 /** `body` with this run's evidence added or renewed. All else in it may be a person's, and stays. */
-export async function withEvidence(context: ActionContext, proposal: Proposal, body: string): Promise<string> {
+export async function withEvidence(context: Parts, proposal: Proposal, body: string): Promise<string> {
   const { runId } = context.state();
   const [opening, closing] = [`<!-- agentloop ${runId} -->`, `<!-- /agentloop ${runId} -->`];
   const block = [opening, context.workspace.mask(await evidence(context, proposal)), closing].join("\n\n");
@@ -66,7 +68,7 @@ export async function withEvidence(context: ActionContext, proposal: Proposal, b
   return renewed.length > MOST_CHARS.body ? body : renewed;
 }
 
-async function evidence(context: ActionContext, proposal: Proposal): Promise<string> {
+async function evidence(context: Parts, proposal: Proposal): Promise<string> {
   const state = context.state();
   const cost = knownCost(state);
   const tests = await changedTests(proposal);
@@ -105,7 +107,7 @@ function proofLines(state: RunState): string[] {
   ];
 }
 
-async function checkLines(context: ActionContext): Promise<string[]> {
+async function checkLines(context: Parts): Promise<string[]> {
   const { baselines, checked, files } = context.state();
   const proven = new Map<string, CheckResult>();
   for await (const { event } of readJournal(context.journal)) {

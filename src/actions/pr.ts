@@ -4,13 +4,15 @@ import { readCi } from "../github/ci.js";
 import type { GitHub } from "../github/client.js";
 import { describeUnreachable, repositoryOf } from "../github/connect.js";
 import { findOrOpenPull, findPull, readPull, readRepository, setDraft, setPullBody } from "../github/pulls.js";
-import type { ActionContext, ActionResult } from "./contract.js";
+import type { ActionContext, ActionResult, JournalParts, RemoteParts } from "./contract.js";
 import { watchCi } from "./pr-ci.js";
 import { describeProposal, type Proposal, withEvidence } from "./pr-text.js";
 import { type Checkout, checkoutOf, connectFrom, push } from "./publish.js";
 
+type Parts = RemoteParts & JournalParts & Pick<ActionContext, "journal">;
+
 /** Pushes the branch, finds or opens its pull request, and waits for CI. It never merges, closes or forces. */
-export default async function pr(context: ActionContext): Promise<ActionResult> {
+export default async function pr(context: Parts): Promise<ActionResult> {
   const checkout = await checkoutOf(context);
   const { project, branch } = checkout;
   const remote = await findRemote(project);
@@ -22,7 +24,7 @@ export default async function pr(context: ActionContext): Promise<ActionResult> 
   return refusal ?? say(context, `Pushed. ${describeUnreachable(remote, branch, context.env)}`);
 }
 
-async function propose(context: ActionContext, checkout: Checkout, github: GitHub): Promise<ActionResult> {
+async function propose(context: Parts, checkout: Checkout, github: GitHub): Promise<ActionResult> {
   const { project, branch } = checkout;
   const repository = await readRepository(github);
   const recorded = context.state().values["github.pullRequest"];
@@ -69,7 +71,7 @@ async function propose(context: ActionContext, checkout: Checkout, github: GitHu
 
 /** The first of these branches that the remote has. */
 async function findBase(
-  { signal }: ActionContext,
+  { signal }: Parts,
   { project, branch }: Checkout,
   candidates: readonly (string | null | undefined)[],
 ): Promise<{ name: string; commit: string }> {
@@ -87,7 +89,7 @@ async function hasCi(github: GitHub, { project, base, head }: Proposal): Promise
   return false;
 }
 
-function say(context: ActionContext, payload: string): ActionResult {
+function say(context: Parts, payload: string): ActionResult {
   context.notify(payload);
   return { outcome: "done", payload };
 }

@@ -1,8 +1,15 @@
 import { awaitsReview } from "../checks/proof/terms.js";
 import type { RaceRecord } from "../journal/delivery.js";
 import type { Ending, RunResult } from "../journal/result.js";
-import type { ActionContext, ActionResult, Member } from "./contract.js";
+import type { ActionContext, ActionResult, FileParts, JournalParts, Member } from "./contract.js";
 import { alreadyTakenIn, linesChanged, takeIn } from "./take-in.js";
+
+type Parts = FileParts &
+  JournalParts &
+  Pick<
+    ActionContext,
+    "listFiles" | "flow" | "logFile" | "delegate" | "members" | "throwIfStopping" | "signal" | "declare"
+  >;
 
 const RANKS = {
   first: ({ ms }: RaceRecord) => ms,
@@ -11,7 +18,7 @@ const RANKS = {
 };
 
 /** Gives the same task to each model, and applies the work of the one that wins. */
-export default async function race(context: ActionContext): Promise<ActionResult> {
+export default async function race(context: Parts): Promise<ActionResult> {
   const taken = await alreadyTakenIn(context, "race");
   if (taken) return taken;
   const { race: models = [], racePick = "first" } = context.state().spec.goal;

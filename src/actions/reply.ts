@@ -7,8 +7,10 @@ import { reviewOf, trailerOf } from "../github/thread-source.js";
 import { replyOnce, type Thread } from "../github/threads.js";
 import { formatList } from "../units.js";
 import { withoutPromise } from "./commit-message.js";
-import type { ActionContext, ActionResult } from "./contract.js";
+import type { ActionContext, ActionResult, RemoteParts } from "./contract.js";
 import { type Checkout, checkoutOf, connectFrom, push } from "./publish.js";
+
+type Parts = RemoteParts & Pick<ActionContext, "task" | "flow" | "state" | "notify">;
 
 const MOST_CHARS = 4000;
 const SEARCHED_COMMITS = 500;
@@ -19,7 +21,7 @@ interface Fix {
 }
 
 /** Answers the thread in hand: pushes its commit and names it, or gives the model's reason for making none. */
-export default async function reply(context: ActionContext): Promise<ActionResult> {
+export default async function reply(context: Parts): Promise<ActionResult> {
   const { flow, task } = context;
   const review = reviewOf(context.state());
   const thread = review?.threads.find(({ number }) => String(number) === task?.id);
@@ -72,7 +74,7 @@ export function describeFixes(fixes: readonly Fix[]): string {
 }
 
 export async function post(
-  context: ActionContext,
+  context: Parts,
   github: GitHub,
   { pull }: Review,
   thread: Thread,

@@ -6,9 +6,11 @@ import { requirePull } from "../github/pulls.js";
 import { reviewOf } from "../github/thread-source.js";
 import { waitingThreads } from "../github/threads.js";
 import { abbreviate, plural } from "../units.js";
-import type { ActionContext, ActionResult } from "./contract.js";
+import type { ActionContext, ActionResult, JournalParts, RemoteParts } from "./contract.js";
 import { checkoutOf, connectFrom, push } from "./publish.js";
 import { commitsFor, describeFixes, post } from "./reply.js";
+
+type Parts = RemoteParts & JournalParts & Pick<ActionContext, "options" | "previous" | "task" | "flow">;
 
 /** So that the verdicts fit in a step's payload, and the threads in a small window. */
 const BATCH = { threads: 15, chars: 30_000 };
@@ -20,7 +22,7 @@ const VERDICT =
  * Reads the threads of a pull request, `with: { pr }`, and has the next step sort them: "done" hands it a batch, and
  * its answer comes back here. "threads.sorted" follows once each has a verdict, and those declined have their reply.
  */
-export default async function reviewThreads(context: ActionContext): Promise<ActionResult> {
+export default async function reviewThreads(context: Parts): Promise<ActionResult> {
   const github = await connectFrom(context);
   const known = reviewOf(context.state());
   const review = known ? withVerdicts(known, context.previous?.payload ?? "") : await collect(context, github);
@@ -42,7 +44,7 @@ export default async function reviewThreads(context: ActionContext): Promise<Act
   return { outcome: "threads.sorted" };
 }
 
-async function collect(context: ActionContext, github: GitHub): Promise<Review | ActionResult> {
+async function collect(context: Parts, github: GitHub): Promise<Review | ActionResult> {
   const checkout = await checkoutOf(context);
   const { number, url } = await requirePull(github, String(context.options.pr ?? "current"), checkout.branch);
   await context.record("github.pullRequest", { number, url });

@@ -6,15 +6,18 @@ import { hasMarkers, openConflicts } from "../checkpoints/conflicts.js";
 import { mergeKey } from "../journal/delivery.js";
 import { renderPrompt } from "../prompts.js";
 import { shellWords } from "../shell-quote.js";
-import type { ActionContext, ActionResult, Member, MemberWork } from "./contract.js";
+import type { ActionContext, ActionResult, FileParts, Member, MemberWork } from "./contract.js";
+
+type Parts = FileParts &
+  Pick<ActionContext, "listFiles" | "flow" | "logFile" | "state" | "signal" | "record" | "declare">;
 
 /** Whether the member's work is in the files already, and if so whether its conflicts are resolved. */
-export async function alreadyTakenIn(context: ActionContext, key: string): Promise<ActionResult | undefined> {
+export async function alreadyTakenIn(context: Parts, key: string): Promise<ActionResult | undefined> {
   const { conflicts } = context.state().values[mergeKey(key, context.flow.startedFrom)] ?? {};
   return conflicts && verdict(context, conflicts);
 }
 
-export async function takeIn(context: ActionContext, key: string, member: Member): Promise<ActionResult> {
+export async function takeIn(context: Parts, key: string, member: Member): Promise<ActionResult> {
   const { checkpoints, listFiles, logFile, record, state, workspace } = context;
   const name = mergeKey(key, context.flow.startedFrom);
   const { ours } = state().values[name] ?? { ours: (await context.save()).commit };
@@ -47,7 +50,7 @@ function same(a: Buffer | undefined, b: Buffer | undefined): boolean {
 
 /** It writes from inside the sandbox, which keeps a link from leading it out of the workspace. False on a conflict. */
 async function mergeFile(
-  { logFile, signal, workspace }: ActionContext,
+  { logFile, signal, workspace }: Parts,
   path: string,
   versions: Record<"mine" | "base" | "theirs", Buffer | undefined>,
 ): Promise<boolean> {
@@ -69,7 +72,7 @@ async function mergeFile(
   }
 }
 
-async function verdict({ checkpoints, save }: ActionContext, conflicts: readonly string[]): Promise<ActionResult> {
+async function verdict({ checkpoints, save }: Parts, conflicts: readonly string[]): Promise<ActionResult> {
   const { commit } = await save();
   const open = await openConflicts(checkpoints, commit, conflicts);
   if (open.length === 0) return { outcome: "done" };

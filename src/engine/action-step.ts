@@ -7,7 +7,7 @@ import { renderPrompt } from "../prompts.js";
 import { PROOF_STEP, TICK_STEP } from "../workflow/steps.js";
 import { type ActionStep, OUTCOME } from "../workflow/workflow.js";
 import { reviewIn } from "./completion.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, ProofParts, RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { missingEvents } from "./decide-next.js";
 import { missingFiles } from "./missing-files.js";
@@ -16,7 +16,9 @@ import { prove } from "./prove.js";
 import { saveAndProtect } from "./put-back.js";
 import { tickTask } from "./tasks.js";
 
-export async function runActionStep(context: RunContext, at: StepAt<ActionStep>): Promise<void> {
+type Parts = FileParts & ProofParts & Pick<RunContext, "hooks" | "memory" | "tasksPath" | "members">;
+
+export async function runActionStep(context: Parts, at: StepAt<ActionStep>): Promise<void> {
   const result = await act(context, at);
   if (result?.ending) context.control.halt(result.ending);
   if (!result || result.ending) return;
@@ -25,7 +27,7 @@ export async function runActionStep(context: RunContext, at: StepAt<ActionStep>)
 }
 
 /** Undefined when the run was stopped first. */
-async function act(context: RunContext, at: StepAt<ActionStep>): Promise<ActionResult | undefined> {
+async function act(context: Parts, at: StepAt<ActionStep>): Promise<ActionResult | undefined> {
   if (at.step.id === PROOF_STEP) return proveFlow(context, at);
   if (at.step.id === TICK_STEP) return tickTask(context, at).then(() => ({ outcome: OUTCOME.done }));
   const action = await loadAction(at.step.action);
@@ -38,7 +40,7 @@ async function act(context: RunContext, at: StepAt<ActionStep>): Promise<ActionR
   return result;
 }
 
-async function proveFlow(context: RunContext, { scope, within }: StepAt): Promise<ActionResult | undefined> {
+async function proveFlow(context: Parts, { scope, within }: StepAt): Promise<ActionResult | undefined> {
   const { control, recorder, workspace } = context;
   const failed = (payload: string): ActionResult => ({ outcome: OUTCOME.failed, payload });
   const flow = flowOf(recorder.state, within);
@@ -65,7 +67,7 @@ async function proveFlow(context: RunContext, { scope, within }: StepAt): Promis
   return failed([...failures, remark ?? []].flat().join("\n\n"));
 }
 
-function actionContext(context: RunContext, { step, scope, within }: StepAt<ActionStep>): ActionContext {
+function actionContext(context: Parts, { step, scope, within }: StepAt<ActionStep>): ActionContext {
   const { authorship, checkpoints, control, env, recorder, workspace } = context;
   const { accounts, assignment, last, origin, touched } = flowOf(recorder.state, within);
   return {

@@ -7,13 +7,15 @@ import type { ApprovalStep, Flow } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
 import { waitOutPause } from "./pause.js";
 
+type Parts = Pick<RunContext, "recorder" | "control" | "authorship">;
+
 export interface OpenApproval {
   step: ApprovalStep;
   scope: string;
 }
 
 /** Unattended, the run ends with the question, and a resume answers it. */
-export async function askApproval(context: RunContext, approval: OpenApproval, question: string): Promise<void> {
+export async function askApproval(context: Parts, approval: OpenApproval, question: string): Promise<void> {
   const { control, recorder } = context;
   const { step, scope } = approval;
   const anyAnswer = takesAnyAnswer(step) || undefined;

@@ -1,7 +1,10 @@
 // `--check auto` follows the project as it grows. It only ever adds, so no change to the project can shed a check.
 import type { RunContext } from "./context.js";
 
-export async function findNewChecks({ detectChecks, recorder }: RunContext, scope: string): Promise<void> {
+export async function findNewChecks(
+  { detectChecks, recorder }: Pick<RunContext, "recorder" | "detectChecks">,
+  scope: string,
+): Promise<void> {
   const { auto, checks } = recorder.state.spec.goal;
   if (!auto) return;
   // A part's command changes as it does: a crate may become a workspace. One that was left out stays out.

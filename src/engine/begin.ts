@@ -7,18 +7,20 @@ import type { RunState } from "../journal/state.js";
 import { formatDuration, formatList } from "../units.js";
 import { type Gate, OUTCOME } from "../workflow/workflow.js";
 import { runInWorkspace } from "./command-step.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, RunContext } from "./context.js";
 import { wait } from "./control.js";
 import { missingFiles } from "./missing-files.js";
 import { type FlowAt, flowOf, type StepAt, stepChecks } from "./position.js";
 import { takeBaseline } from "./run-checks.js";
+
+type Parts = FileParts & Pick<RunContext, "findInheritedEdits" | "resultsDir">;
 
 /** Keeps a gate that skips every cycle from spinning. */
 const LEAST_WAIT_AFTER_SKIP_MS = 200;
 const GATE_OUTCOMES = { skip: OUTCOME.skipped, stop: OUTCOME.stopped, error: OUTCOME.failed };
 
 /** Runs the checks once before any request, to learn that they start and how each test stands. */
-export async function startWorkflow(context: RunContext): Promise<void> {
+export async function startWorkflow(context: Parts): Promise<void> {
   const { control, recorder } = context;
   const first = await takeBaseline(context, "", recorder.state.spec.goal.checks);
   if (control.cancelled.aborted) return;
@@ -35,7 +37,7 @@ export async function startWorkflow(context: RunContext): Promise<void> {
 }
 
 /** A resume has put other checks in place of `earlier`. They are tried at once, and later on the starting files. */
-export async function replaceChecks(context: RunContext, earlier: readonly string[]): Promise<void> {
+export async function replaceChecks(context: Parts, earlier: readonly string[]): Promise<void> {
   const { control, recorder } = context;
   const { auto, checks } = recorder.state.spec.goal;
   const quoted = (commands: readonly string[]): string => commands.map((each) => `\`${each}\``).join(", ") || "none";
@@ -49,7 +51,7 @@ export async function replaceChecks(context: RunContext, earlier: readonly strin
 }
 
 /** One part of a project whose tools are not installed must not keep `auto` from checking the others. */
-function leaveOutUnusable({ recorder }: RunContext, baseline: CheckResult[]): CheckResult[] {
+function leaveOutUnusable({ recorder }: Parts, baseline: CheckResult[]): CheckResult[] {
   const { auto } = recorder.state.spec.goal;
   const isFound = ({ command }: CheckResult): boolean => Object.values(auto ?? {}).includes(command);
   const unusable = baseline.filter((check) => isFound(check) && whyCheckCannotStart(check));
@@ -78,7 +80,7 @@ function tooSlow({ spec, timedOutAt }: RunState, results: readonly CheckResult[]
   return { status: "limit", reason: CHECK_TIMEOUT, detail };
 }
 
-export async function startCycle(context: RunContext, within: FlowAt): Promise<void> {
+export async function startCycle(context: Parts, within: FlowAt): Promise<void> {
   const { control, recorder } = context;
   const { cycleDelay = 0, cycleGate } = within.flow;
   const { cycle, visited } = flowOf(recorder.state, within);
@@ -93,7 +95,7 @@ export async function startCycle(context: RunContext, within: FlowAt): Promise<v
   else recorder.emit(within.scope, { type: "cycle.started", cycle: cycle + 1, gate });
 }
 
-export async function openStep(context: RunContext, at: StepAt): Promise<void> {
+export async function openStep(context: Parts, at: StepAt): Promise<void> {
   const { control, recorder } = context;
   const { step, scope } = at;
   const end = (outcome: string, payload: string): void =>
@@ -112,7 +114,7 @@ export async function openStep(context: RunContext, at: StepAt): Promise<void> {
   if (!control.cancelled.aborted) recorder.emit(scope, { type: "step.opened", baseline });
 }
 
-async function gateFailure(context: RunContext, scope: string, { command }: Gate): Promise<string | undefined> {
+async function gateFailure(context: Parts, scope: string, { command }: Gate): Promise<string | undefined> {
   const { passed, exitCode, account } = await runInWorkspace(context, scope, command);
   const text = `The gate \`${command}\` failed with exit code 127: a program in it was not found.`;
   if (exitCode === 127) context.recorder.emit(scope, { type: "notice", text, caution: true });

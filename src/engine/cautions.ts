@@ -7,7 +7,9 @@ import { abbreviate, formatList } from "../units.js";
 import { changedByRun } from "./changes.js";
 import type { RunContext } from "./context.js";
 
-export async function lastCautions(context: RunContext, { status }: Ending): Promise<string[]> {
+type Parts = Pick<RunContext, "recorder" | "workspace" | "checkpoints" | "members" | "readInbox">;
+
+export async function lastCautions(context: Parts, { status }: Ending): Promise<string[]> {
   const { checkpoints, members, readInbox, recorder } = context;
   const { files, spec } = recorder.state;
   if (!files) return [];
@@ -38,7 +40,7 @@ export async function lastCautions(context: RunContext, { status }: Ending): Pro
 }
 
 /** No checkpoint has their content, so only their times show it. */
-async function findRewritten({ checkpoints, recorder, workspace }: RunContext, start: string): Promise<string[]> {
+async function findRewritten({ checkpoints, recorder, workspace }: Parts, start: string): Promise<string[]> {
   const rewritten: string[] = [];
   for (const { path, reason } of await checkpoints.skipped(start)) {
     const stats = reason === "large" ? await lstat(join(workspace.root, path)).catch(() => undefined) : undefined;

@@ -2,7 +2,7 @@ import type { ExecResult } from "../../tools/contract.js";
 import { entryOf } from "../journal/flow-progress.js";
 import { formatDuration } from "../units.js";
 import { type CommandStep, OUTCOME } from "../workflow/workflow.js";
-import type { RunContext } from "./context.js";
+import type { FileParts } from "./context.js";
 import { shorten } from "./outcomes.js";
 import { filesOf, flowOf, type StepAt } from "./position.js";
 import { guarded, listFiles, putBack, saveAndProtect } from "./put-back.js";
@@ -19,7 +19,7 @@ interface Ran {
 
 /** Runs a workflow's own command, in the sandbox. One that a kill cuts short runs again on resume. */
 export async function runInWorkspace(
-  context: RunContext,
+  context: FileParts,
   scope: string,
   command: string,
   timeout?: number,
@@ -42,7 +42,7 @@ export async function runInWorkspace(
   };
 }
 
-export async function runCommandStep(context: RunContext, at: StepAt<CommandStep>): Promise<void> {
+export async function runCommandStep(context: FileParts, at: StepAt<CommandStep>): Promise<void> {
   const { step, scope } = at;
   const ran = await runInWorkspace(context, scope, step.run, step.timeout);
   if (context.control.cancelled.aborted) return;
@@ -53,7 +53,7 @@ export async function runCommandStep(context: RunContext, at: StepAt<CommandStep
 }
 
 async function keepIfBetter(
-  context: RunContext,
+  context: FileParts,
   at: StepAt<CommandStep>,
   ran: Ran,
 ): Promise<[outcome: string, payload: string]> {

@@ -1,4 +1,5 @@
 // What a claim's results are compared with: those of the start, and those of earlier iterations.
+
 import type { CheckResult, CheckRun, Proof } from "../checks/contract.js";
 import type { TestChanges } from "../checks/guard/changes.js";
 import type { CopyInput } from "../checks/guard/run-in-copy.js";
@@ -8,11 +9,13 @@ import { fails, idsOf, outcomesOf, passes } from "../checks/proof/outcomes.js";
 import { ifComparable, runAtStart } from "../checks/proof/start.js";
 import { loadResult, storeResult } from "../checks/result-store.js";
 import { withOutsideEdits } from "../journal/file-history.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, RunContext } from "./context.js";
 import { hasWorkedOutside } from "./idle-claim.js";
 import type { Claim } from "./judge-claim.js";
 import { filesOf, flowOf } from "./position.js";
 import { recordComparison } from "./run-checks.js";
+
+type Parts = FileParts & Pick<RunContext, "outsideTools" | "resultsDir">;
 
 const MOST_EARLIER = 5;
 const MOST_DATED = 200;
@@ -29,7 +32,7 @@ export interface Start {
   checkedUntil: number;
 }
 
-export async function startOf({ checkpoints, recorder }: RunContext, claim: Claim): Promise<Start> {
+export async function startOf({ checkpoints, recorder }: Parts, claim: Claim): Promise<Start> {
   const { state } = recorder;
   const { heldTo, baseline: own = [], within } = claim;
   const flow = flowOf(state, within);
@@ -54,7 +57,7 @@ export async function startOf({ checkpoints, recorder }: RunContext, claim: Clai
 }
 
 export async function compareWithStart(
-  context: RunContext,
+  context: Parts,
   claim: Claim,
   { input, changes, start }: { input: CopyInput; changes: TestChanges; start: Start },
 ): Promise<CheckEvidence[]> {
@@ -95,7 +98,7 @@ export async function compareWithStart(
   return evidence;
 }
 
-async function failuresOnSameFiles(context: RunContext, { within, work }: Claim, command: string): Promise<CheckRun[]> {
+async function failuresOnSameFiles(context: Parts, { within, work }: Claim, command: string): Promise<CheckRun[]> {
   const { checkpoints, recorder, resultsDir, workspace } = context;
   const failures: CheckResult[] = [];
   let { tree } = work;
@@ -115,7 +118,7 @@ async function failuresOnSameFiles(context: RunContext, { within, work }: Claim,
 
 /** For each broken test, the first of the unbroken row of iterations that it has failed in. */
 export async function whenEachBroke(
-  { recorder, resultsDir }: RunContext,
+  { recorder, resultsDir }: Parts,
   { within }: Claim,
   { broken }: Proof,
 ): Promise<Pick<Proof, "brokenIn">> {

@@ -61,3 +61,26 @@ export interface RunContext {
   /** Removes the run's worktree if it is done and all is committed. Returns the path of one that stays. */
   leaveWorktree(isDone: boolean): Promise<string | undefined>;
 }
+
+/** What it takes to change the files, with each change's author known. */
+export type FileParts = Pick<
+  RunContext,
+  "recorder" | "control" | "workspace" | "checkpoints" | "authorship" | "isProtected" | "listGuard" | "journal"
+>;
+
+/** What judging a claim takes beside those. */
+export type ProofParts = Pick<RunContext, "env" | "outsideTools" | "openTasks" | "refuseCheck" | "resultsDir" | "home">;
+
+/** What a conversation takes. */
+export type AgentParts = Pick<
+  RunContext,
+  | "hooks"
+  | "conversations"
+  | "routes"
+  | "memory"
+  | "createTools"
+  | "outsideTools"
+  | "policyFor"
+  | "projectInstructions"
+  | "readInbox"
+>;

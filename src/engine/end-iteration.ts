@@ -6,7 +6,7 @@ import { OUTCOME } from "../workflow/workflow.js";
 import { findNewChecks } from "./auto-checks.js";
 import { changedByRun } from "./changes.js";
 import { reviewIn } from "./completion.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, ProofParts, RunContext } from "./context.js";
 import { trailLine } from "./memory-log.js";
 import { missingFiles } from "./missing-files.js";
 import { collectSignalFiles, signalOf } from "./outcomes.js";
@@ -16,10 +16,12 @@ import { listFiles, putBack, saveAndProtect } from "./put-back.js";
 import { resultOf, runChecks } from "./run-checks.js";
 import { ownFiles } from "./step-tools.js";
 
+type Parts = FileParts & ProofParts & Pick<RunContext, "memory" | "detectChecks">;
+
 type Findings = Pick<IterationReport, "checks" | "objection" | "remark"> & { holds?: boolean };
 
 /** Judges an iteration whose conversation has ended. If the run is cancelled meanwhile, a resume judges it afresh. */
-export async function endIteration(context: RunContext, at: AgentAt): Promise<void> {
+export async function endIteration(context: Parts, at: AgentAt): Promise<void> {
   const { checkpoints, control, recorder, workspace } = context;
   const { step } = at;
   await collectSignalFiles(context, at);
@@ -59,7 +61,7 @@ export async function endIteration(context: RunContext, at: AgentAt): Promise<vo
   recorder.emit(scope, { type: "iteration.finished", ...report });
 }
 
-async function testClaim(context: RunContext, at: AgentAt, scope: string): Promise<Findings> {
+async function testClaim(context: Parts, at: AgentAt, scope: string): Promise<Findings> {
   const { recorder } = context;
   const { step, within } = at;
   const { baseline, ended, origin, published } = progressOf(recorder.state, at);
@@ -78,19 +80,19 @@ async function testClaim(context: RunContext, at: AgentAt, scope: string): Promi
 }
 
 /** A list may start before `auto` finds any test, but under --require-proof its tasks may not end so. */
-function owesProof({ recorder: { state } }: RunContext, { step, within }: AgentAt): boolean {
+function owesProof({ recorder: { state } }: Parts, { step, within }: AgentAt): boolean {
   return Boolean(state.spec.settings.requireProof && step.verify && flowOf(state, within).assignment);
 }
 
 /** Runs the checks on unfinished work, so that the next iteration knows how they stand. */
-async function lookIn(context: RunContext, at: AgentAt, scope: string): Promise<Findings> {
+async function lookIn(context: Parts, at: AgentAt, scope: string): Promise<Findings> {
   const checks = await runChecks(context, scope, stepChecks(context.recorder.state, at));
   await saveAndProtect(context, scope);
   return { checks: checks.map(resultOf) };
 }
 
 /** Beside a branch that may write, there is no telling whose a change is. */
-async function keepReadOnly(context: RunContext, at: AgentAt, scope: string): Promise<void> {
+async function keepReadOnly(context: Parts, at: AgentAt, scope: string): Promise<void> {
   const { state } = context.recorder;
   const steps = at.group?.steps ?? [at.step];
   const readers = steps.flatMap((step) => (step.kind === "agent" && step.readOnly ? [ownFiles({ step })] : []));

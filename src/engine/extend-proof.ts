@@ -1,4 +1,5 @@
 // What can be learned only of the whole run's work, at its end. Loaded on use.
+
 import type { CheckResult, CheckRun, Doubt } from "../checks/contract.js";
 import { findTestChanges } from "../checks/guard/changes.js";
 import { type CopyInput, inCopy } from "../checks/guard/run-in-copy.js";
@@ -10,15 +11,17 @@ import { versionsOf, WORKING_TREE } from "../git/versions.js";
 import type { Addendum } from "../journal/events.js";
 import { withOutsideEdits } from "../journal/file-history.js";
 import { formatList } from "../units.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, RunContext } from "./context.js";
 import { filesOf } from "./position.js";
 import { saveAndProtect } from "./put-back.js";
 import { checkOptions, recordComparison, runInPlace } from "./run-checks.js";
 
+type Parts = FileParts & Pick<RunContext, "env" | "resultsDir">;
+
 const PARTS = { tasks: recheckTasks, probe, commit: checkCommit };
 const PROSE = /\.(?:md|rst)$/i;
 
-export async function extendProof(context: RunContext, part: keyof typeof PARTS, key: string): Promise<void> {
+export async function extendProof(context: Parts, part: keyof typeof PARTS, key: string): Promise<void> {
   await context.workspace.stopJobs();
   const found = await PARTS[part](context);
   if (!context.control.cancelled.aborted) context.recorder.emit("", { type: "proof.extended", part, key, ...found });
@@ -27,7 +30,7 @@ export async function extendProof(context: RunContext, part: keyof typeof PARTS,
 type Found = Omit<Addendum, "key">;
 
 /** A later task may have undone an earlier one. */
-async function recheckTasks(context: RunContext): Promise<Found> {
+async function recheckTasks(context: Parts): Promise<Found> {
   const { control, recorder } = context;
   const { checked, files, tasks } = recorder.state;
   const known = checked?.tree === files?.last.tree ? (checked?.checks.map(({ command }) => command) ?? []) : [];
@@ -52,7 +55,7 @@ async function recheckTasks(context: RunContext): Promise<Found> {
   return { doubts };
 }
 
-async function probe(context: RunContext): Promise<Found> {
+async function probe(context: Parts): Promise<Found> {
   const { checkpoints, recorder } = context;
   const files = filesOf(recorder.state);
   const span = { startCommit: withOutsideEdits(files, files.start), finalCommit: files.last.commit };
@@ -62,7 +65,7 @@ async function probe(context: RunContext): Promise<Found> {
 }
 
 /** The checks saw the whole folder. Where the commit holds less, they are run on the commit. */
-async function checkCommit(context: RunContext): Promise<Found> {
+async function checkCommit(context: Parts): Promise<Found> {
   const { env, recorder, workspace } = context;
   const { state } = recorder;
   const [project, commit] = [await openProject(workspace.root, env), state.commits.at(-1)?.commit];
@@ -90,7 +93,7 @@ async function checkCommit(context: RunContext): Promise<Found> {
 }
 
 /** The run's checks as they last ran, and the tasks' own that held. */
-function finalResults({ recorder }: RunContext): CheckResult[] {
+function finalResults({ recorder }: Parts): CheckResult[] {
   const { addenda, checked, tasks } = recorder.state;
   const latest = checked?.checks ?? [];
   const undone = new Set(addenda.tasks?.doubts?.flatMap(({ about }) => about));
@@ -103,7 +106,7 @@ function finalResults({ recorder }: RunContext): CheckResult[] {
   return [...latest, ...others.map((command) => ({ command, passed: true, exitCode: 0, output: "" }))];
 }
 
-function inputOf(context: RunContext): Omit<CopyInput, "versions" | "startCommit" | "finalCommit"> {
+function inputOf(context: Parts): Omit<CopyInput, "versions" | "startCommit" | "finalCommit"> {
   const commands = finalResults(context).map(({ command }) => command);
   return { ...checkOptions(context), workspace: context.workspace, commands, since: Infinity };
 }

@@ -18,11 +18,13 @@ import { changedPaths, diffOf } from "./changes.js";
 import type { RunContext } from "./context.js";
 import { filesOf } from "./position.js";
 
+type Parts = Pick<RunContext, "recorder" | "workspace" | "checkpoints" | "resultsDir">;
+
 const SHARED_LINES = "Where you edited the model's own lines, they count as part of the start.";
 
 export type FinalProof = Pick<RunResult, "changedTests" | "proof" | "verified"> & { lines: string[] };
 
-export async function finalProof(context: RunContext, ending: Ending): Promise<FinalProof> {
+export async function finalProof(context: Parts, ending: Ending): Promise<FinalProof> {
   const { checkpoints, recorder, workspace } = context;
   const { state } = recorder;
   const { baselines, checked, inherited, judged, spec } = state;
@@ -61,7 +63,7 @@ export async function finalProof(context: RunContext, ending: Ending): Promise<F
 }
 
 /** For work that no claim has put to the proof: the last results beside the first, with nothing run again. */
-async function asItStands({ recorder, resultsDir }: RunContext): Promise<Proof> {
+async function asItStands({ recorder, resultsDir }: Parts): Promise<Proof> {
   const { state } = recorder;
   const { baselines, checked, files, flows } = state;
   const first = [...(Object.values(flows).at(-1)?.baseline ?? []), ...baselines];

@@ -8,16 +8,19 @@ import type { RunState } from "../journal/state.js";
 import { agentSteps, isClosing } from "../workflow/steps.js";
 import { lastCautions } from "./cautions.js";
 import { changedByRun } from "./changes.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, RunContext } from "./context.js";
 import type { FinalProof } from "./final-proof.js";
 import { stoppedLine } from "./memory-log.js";
 import { filesOf } from "./position.js";
 import { saveAndProtect } from "./put-back.js";
 
+type Parts = FileParts &
+  Pick<RunContext, "memory" | "members" | "suggestCheck" | "resultsDir" | "readInbox" | "release" | "leaveWorktree">;
+
 type FileFacts = Pick<RunResult, "filesChanged"> & Partial<FinalProof>;
 
 /** Never throws: whatever went wrong, the run gets a result. */
-export async function finish(context: RunContext, ending: Ending): Promise<void> {
+export async function finish(context: Parts, ending: Ending): Promise<void> {
   const { recorder } = context;
   const notify = (what: string) => (error: Error) =>
     recorder.emit("", { type: "notice", text: `${what} ${error.message}` });
@@ -62,7 +65,7 @@ export async function finish(context: RunContext, ending: Ending): Promise<void>
   recorder.emit("", { type: "run.finished", result });
 }
 
-async function settleFiles(context: RunContext, ending: Ending): Promise<FileFacts | undefined> {
+async function settleFiles(context: Parts, ending: Ending): Promise<FileFacts | undefined> {
   const { checkpoints, recorder, workspace } = context;
   if (!recorder.state.files) return undefined;
   await workspace.stopJobs();

@@ -11,18 +11,14 @@ import type { RunContext } from "./context.js";
 import { acceptEvent, shorten } from "./outcomes.js";
 import { type AgentAt, filesOf, iterationScope, progressOf } from "./position.js";
 
+type Parts = Pick<RunContext, "recorder" | "checkpoints" | "authorship">;
+
 export const HAND_OVER = "hand_over";
 const MOST_FINDINGS = 30;
 
 type Extras = Pick<Fact & { type: "event.published" }, "final" | "findings" | "verdicts">;
 
-export function publish(
-  { recorder }: RunContext,
-  at: AgentAt,
-  topic: string,
-  payload: string,
-  extras?: Extras,
-): ToolResult {
+export function publish({ recorder }: Parts, at: AgentAt, topic: string, payload: string, extras?: Extras): ToolResult {
   const accepted = acceptEvent(at, topic);
   if ("refusal" in accepted) return refuse(accepted.refusal);
   const fact = { type: "event.published", ...accepted, payload, ...extras } as const;
@@ -30,7 +26,7 @@ export function publish(
   return { text: renderPrompt("event-published", { event: topic }) };
 }
 
-export function handOverTool(context: RunContext, at: AgentAt, events: string[]): Tool {
+export function handOverTool(context: Parts, at: AgentAt, events: string[]): Tool {
   const about = {
     name: HAND_OVER,
     description: "End your step and pass the work on. The payload is a short message for the next step.",
@@ -90,7 +86,7 @@ export function handOverTool(context: RunContext, at: AgentAt, events: string[])
   return schemaTool({ ...about, input: z.object(common), execute: ({ event, payload }) => end(event, payload) });
 }
 
-async function hasChangedFiles({ authorship, checkpoints, recorder }: RunContext, at: AgentAt): Promise<boolean> {
+async function hasChangedFiles({ authorship, checkpoints, recorder }: Parts, at: AgentAt): Promise<boolean> {
   await authorship.save(at.scope);
   return (await changedByRun(checkpoints, filesOf(recorder.state), progressOf(recorder.state, at).origin)).length > 0;
 }

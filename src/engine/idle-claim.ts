@@ -9,15 +9,13 @@ import type { RunContext } from "./context.js";
 import { exhaustedBudget } from "./limits.js";
 import { type AgentAt, type FlowAt, filesOf, flowOf, progressOf, stepChecks } from "./position.js";
 
+type Parts = Pick<RunContext, "recorder" | "checkpoints" | "authorship" | "outsideTools">;
+
 /**
  * A promise with no change, under checks that pass anyway, is questioned once for each task. That is done in the same
  * conversation, so it costs one request and no iteration. Returns whether the model was asked.
  */
-export async function questionIdleClaim(
-  context: RunContext,
-  at: AgentAt,
-  iteration: IterationContext,
-): Promise<boolean> {
+export async function questionIdleClaim(context: Parts, at: AgentAt, iteration: IterationContext): Promise<boolean> {
   const { checkpoints, recorder } = context;
   const { state } = recorder;
   const { step } = at;
@@ -43,6 +41,6 @@ export async function questionIdleClaim(
 }
 
 /** Work that was done through such a tool, in a database or a tracker, changes no file and is work all the same. */
-export function hasWorkedOutside({ outsideTools, recorder }: RunContext, within: FlowAt): boolean {
+export function hasWorkedOutside({ outsideTools, recorder }: Parts, within: FlowAt): boolean {
   return flowOf(recorder.state, within).toolsUsed.some((name) => outsideTools.includes(name));
 }

@@ -11,7 +11,7 @@ import { childScope } from "../journal/scope.js";
 import { formatList } from "../units.js";
 import { makesCommits } from "../workflow/steps.js";
 import { briefing } from "./briefing.js";
-import type { RunContext } from "./context.js";
+import type { AgentParts, FileParts } from "./context.js";
 import { wait } from "./control.js";
 import { Countdown } from "./countdown.js";
 import { questionIdleClaim } from "./idle-claim.js";
@@ -20,10 +20,12 @@ import { clearSignalFiles, mentions, offeredEvents } from "./outcomes.js";
 import { type AgentAt, iterationScope, progressOf, stepChecks } from "./position.js";
 import { stepTools } from "./step-tools.js";
 
+type Parts = FileParts & AgentParts;
+
 /** After these, the same conversation would only end the same way. */
 const SPOILED: readonly ConversationEnd[] = ["context_overflow", "refusal"];
 
-export async function startIteration(context: RunContext, at: AgentAt): Promise<void> {
+export async function startIteration(context: Parts, at: AgentAt): Promise<void> {
   const { control, recorder } = context;
   const { ended } = progressOf(recorder.state, at);
   const { settings } = recorder.state.spec;
@@ -41,7 +43,7 @@ export async function startIteration(context: RunContext, at: AgentAt): Promise<
 }
 
 /** Carries the open iteration's conversation to its end, or as far as a stop or a budget allows. */
-export async function takeTurns(context: RunContext, at: AgentAt): Promise<void> {
+export async function takeTurns(context: Parts, at: AgentAt): Promise<void> {
   const { control, recorder } = context;
   const controller = new AbortController();
   const unlink = onAbort(control.cancelled, () => controller.abort());
@@ -64,7 +66,7 @@ export async function takeTurns(context: RunContext, at: AgentAt): Promise<void>
   }
 }
 
-function openIteration(context: RunContext, at: AgentAt, clock: Countdown, signal: AbortSignal): IterationContext {
+function openIteration(context: Parts, at: AgentAt, clock: Countdown, signal: AbortSignal): IterationContext {
   const { control, hooks, projectInstructions, recorder, routes, workspace } = context;
   const { state } = recorder;
   const { settings, workflow } = state.spec;
@@ -95,7 +97,7 @@ function openIteration(context: RunContext, at: AgentAt, clock: Countdown, signa
   };
 }
 
-async function brief(context: RunContext, at: AgentAt, iteration: IterationContext): Promise<void> {
+async function brief(context: Parts, at: AgentAt, iteration: IterationContext): Promise<void> {
   const { recorder } = context;
   await context.readInbox();
   const memory = await loadMemory(context.memory, recorder.state.spec.settings.contextWindow);

@@ -1,13 +1,15 @@
 import type { Hooks } from "../agent/hooks.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, RunContext } from "./context.js";
 import type { Countdown } from "./countdown.js";
 import { exhaustedBudget, hourlyWaitMs } from "./limits.js";
 import { waitOutPause } from "./pause.js";
 import { type AgentAt, iterationScope } from "./position.js";
 import { guarded, saveAndProtect } from "./put-back.js";
 
+type Parts = FileParts & Pick<RunContext, "outsideTools" | "readInbox">;
+
 /** What the engine does between an iteration's turns: pauses, limits, and the guards around a change. */
-export function iterationHooks(context: RunContext, at: AgentAt, clock: Countdown): Hooks {
+export function iterationHooks(context: Parts, at: AgentAt, clock: Countdown): Hooks {
   const { control, recorder } = context;
   const scope = iterationScope(recorder.state, at);
   async function beforeCalls(): Promise<"stop" | undefined> {

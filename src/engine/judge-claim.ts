@@ -15,13 +15,15 @@ import { findWithheld } from "../checks/proof/withheld.js";
 import { renderPrompt } from "../prompts.js";
 import type { EachStep } from "../workflow/workflow.js";
 import { compareWithStart, startOf, whenEachBroke } from "./comparisons.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, ProofParts } from "./context.js";
 import { hasWorkedOutside } from "./idle-claim.js";
 import { filesOf, flowChecks, flowOf } from "./position.js";
 import type { ClaimResult, Trial } from "./prove.js";
 import { saveAndProtect } from "./put-back.js";
 import { explainRefusal } from "./refusal.js";
 import { checkOptions, recordComparison, resultOf, runInPlace } from "./run-checks.js";
+
+type Parts = FileParts & ProofParts;
 
 export interface Claim extends Trial {
   /** The files as the model left them, before the checks ran. */
@@ -31,7 +33,7 @@ export interface Claim extends Trial {
   excusesFailures: boolean;
 }
 
-export async function judgeClaim(context: RunContext, claim: Claim): Promise<ClaimResult> {
+export async function judgeClaim(context: Parts, claim: Claim): Promise<ClaimResult> {
   const { checkpoints, control, recorder, workspace } = context;
   const { scope, within, commands, heldTo } = claim;
   const start = await startOf(context, claim);
@@ -90,7 +92,7 @@ export async function judgeClaim(context: RunContext, claim: Claim): Promise<Cla
 }
 
 /** The checks run the model's code, which could rewrite a test as they go. So the files after them count too. */
-async function findChanges({ recorder }: RunContext, input: CopyInput): Promise<TestChanges> {
+async function findChanges({ recorder }: Parts, input: CopyInput): Promise<TestChanges> {
   const changes = await findTestChanges(input);
   const { commit } = filesOf(recorder.state).last;
   if (commit === input.finalCommit) return changes;
@@ -103,7 +105,7 @@ async function findChanges({ recorder }: RunContext, input: CopyInput): Promise<
 }
 
 /** The doubts that come from what is around the project's files. */
-async function doubtsAround(context: RunContext, claim: Claim, input: CopyInput, changes: TestChanges, from: number) {
+async function doubtsAround(context: Parts, claim: Claim, input: CopyInput, changes: TestChanges, from: number) {
   const to = Math.min(...claim.runs.map(({ startedAt }) => startedAt ?? Infinity));
   const later = changes.all.some(({ status }) => status !== "added") || changes.guarded.length > 0;
   const ignored = await findIgnoredEdits(context.workspace.root, changes, { from, to });
@@ -114,7 +116,7 @@ async function doubtsAround(context: RunContext, claim: Claim, input: CopyInput,
   ];
 }
 
-async function laterChecks(context: RunContext, { within, commands, heldTo }: Claim): Promise<LaterCheck[]> {
+async function laterChecks(context: Parts, { within, commands, heldTo }: Claim): Promise<LaterCheck[]> {
   const { assignment } = flowOf(context.recorder.state, within);
   if (!assignment || heldTo) return [];
   const step = within.flow as EachStep;
@@ -130,7 +132,7 @@ async function laterChecks(context: RunContext, { within, commands, heldTo }: Cl
 const UNPROVEN = "unproven";
 
 /** Under --require-proof, work that nothing shows is a doubt, so that the model can stand by it. */
-function unproven({ recorder }: RunContext, { coversFlow, within }: Claim, proof: Proof): Doubt[] {
+function unproven({ recorder }: Parts, { coversFlow, within }: Claim, proof: Proof): Doubt[] {
   const { spec, tasks } = recorder.state;
   const task = flowOf(recorder.state, within).assignment?.task.id;
   const isCoveredByTasks = task === undefined && tasks.length > 0;
@@ -141,7 +143,7 @@ function unproven({ recorder }: RunContext, { coversFlow, within }: Claim, proof
 }
 
 /** A declaration never excuses a test that got worse, nor what the user's edits bring up after it. */
-function declare({ recorder }: RunContext, { reason, scope, within }: Claim, proof: Proof): void {
+function declare({ recorder }: Parts, { reason, scope, within }: Claim, proof: Proof): void {
   if (!reason || hasWorseTests(proof) || recorder.state.isAccepting) return;
   const doubts = openDoubts(proof).map(({ kind, about }) => ({ kind, about }));
   const task = flowOf(recorder.state, within).assignment?.task.id;

@@ -4,9 +4,11 @@ import { protectedMatcher } from "../checks/protect.js";
 import type { RunContext } from "./context.js";
 import { filesOf } from "./position.js";
 
+type Parts = Pick<RunContext, "recorder" | "workspace" | "checkpoints">;
+
 /** The globs, or plain paths, that match no file. */
 export async function missingFiles(
-  { checkpoints, recorder, workspace }: RunContext,
+  { checkpoints, recorder, workspace }: Parts,
   globs: readonly string[],
 ): Promise<string[]> {
   const missing: string[] = [];

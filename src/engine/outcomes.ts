@@ -11,6 +11,8 @@ import { isProse, readSignal } from "./completion.js";
 import type { RunContext } from "./context.js";
 import { type AgentAt, iterationScope, progressOf } from "./position.js";
 
+type Parts = Pick<RunContext, "recorder" | "workspace" | "authorship">;
+
 const MAX_PAYLOAD_CHARS = 8000;
 const MAX_SIGNAL_FILE_CHARS = 4096;
 const TOPIC = /^[^\s*]{1,200}$/;
@@ -71,7 +73,7 @@ export function signalOf(state: RunState, at: AgentAt): { handover?: Handover; r
 }
 
 /** Turns the step's signal files into an event, and removes them. */
-export async function collectSignalFiles(context: RunContext, at: AgentAt): Promise<void> {
+export async function collectSignalFiles(context: Parts, at: AgentAt): Promise<void> {
   const { recorder, workspace } = context;
   const found = await presentSignalFiles(context, at);
   const urgency = (outcome: string): number => URGENCY.indexOf(URGENCY.includes(outcome) ? outcome : "");
@@ -85,7 +87,7 @@ export async function collectSignalFiles(context: RunContext, at: AgentAt): Prom
 }
 
 /** A file that is there before the model starts signals nothing. Returns those that were removed. */
-export async function clearSignalFiles(context: RunContext, at: AgentAt): Promise<string[]> {
+export async function clearSignalFiles(context: Parts, at: AgentAt): Promise<string[]> {
   const paths = (await presentSignalFiles(context, at)).map(([path]) => path);
   const remove = () => Promise.all(paths.map((path) => rm(join(context.workspace.root, path), { force: true })));
   if (paths.length > 0)
@@ -93,7 +95,7 @@ export async function clearSignalFiles(context: RunContext, at: AgentAt): Promis
   return paths;
 }
 
-async function presentSignalFiles({ workspace: { root } }: RunContext, { step }: AgentAt): Promise<[string, string][]> {
+async function presentSignalFiles({ workspace: { root } }: Parts, { step }: AgentAt): Promise<[string, string][]> {
   const present: [string, string][] = [];
   for (const [path, outcome] of Object.entries(step.signalFiles ?? {})) {
     const stats = await lstat(join(root, path)).catch(() => undefined);

@@ -7,10 +7,12 @@ import type { ActionStep, EachStep } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
 import { flowOf, type StepAt } from "./position.js";
 
+type Parts = Pick<RunContext, "recorder" | "openTasks" | "members">;
+
 /** How far the members may run ahead of the task in hand. It bounds the journal's line. */
 const MOST_AHEAD = 64;
 
-export async function listReadyTasks({ openTasks, recorder }: RunContext, { scope, within }: StepAt): Promise<void> {
+export async function listReadyTasks({ openTasks, recorder }: Parts, { scope, within }: StepAt): Promise<void> {
   const { tasks } = await (await openTasks(within.flow as EachStep)).read();
   const { state } = recorder;
   const ready = companions(tasks, flowOf(state, within).assignment?.task.id).map(({ id }) => id);
@@ -18,7 +20,7 @@ export async function listReadyTasks({ openTasks, recorder }: RunContext, { scop
   recorder.emit(scope, valueFact("parallel.ready", { scope, tasks: waiting }));
 }
 
-export async function startMember({ members }: RunContext, { step }: StepAt<ActionStep>, task: string): Promise<void> {
+export async function startMember({ members }: Parts, { step }: StepAt<ActionStep>, task: string): Promise<void> {
   await (await members()).start(taskOrder(task, step.delegate ?? { steps: [] }));
 }
 

@@ -1,6 +1,8 @@
 import type { RunContext } from "./context.js";
 
-export async function waitOutPause(context: RunContext, announce?: () => void): Promise<void> {
+type Parts = Pick<RunContext, "recorder" | "control" | "authorship">;
+
+export async function waitOutPause(context: Parts, announce?: () => void): Promise<void> {
   const { authorship, control, recorder } = context;
   if (!control.paused || !recorder.state.files) return;
   await authorship.save("", "end");

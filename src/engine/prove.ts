@@ -4,11 +4,13 @@ import type { Derived } from "../checkpoints/contract.js";
 import type { CheckResult } from "../checks/contract.js";
 import { isGenerated } from "../checks/guard/paths.js";
 import { formatList } from "../units.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, ProofParts } from "./context.js";
 import { missingFiles } from "./missing-files.js";
 import { type FlowAt, filesOf, flowChecks, flowOf } from "./position.js";
 import { saveAndProtect } from "./put-back.js";
 import { resultOf, runChecks } from "./run-checks.js";
+
+type Parts = FileParts & ProofParts;
 
 const MOST_ATTEMPTS = 3;
 
@@ -33,7 +35,7 @@ export interface ClaimResult {
 }
 
 /** Tests a claim of success on the latest checkpoint, and records it when it holds. */
-export async function prove(context: RunContext, trial: Trial): Promise<ClaimResult> {
+export async function prove(context: Parts, trial: Trial): Promise<ClaimResult> {
   const { control, recorder } = context;
   const { scope, within, commands, heldTo } = trial;
   let { runs, restored, work } = await checkSteadyFiles(context, trial);
@@ -60,13 +62,13 @@ export async function prove(context: RunContext, trial: Trial): Promise<ClaimRes
   return verdict;
 }
 
-function excusesFailures({ recorder }: RunContext, { reason }: Trial): boolean {
+function excusesFailures({ recorder }: Parts, { reason }: Trial): boolean {
   const { declarations, spec } = recorder.state;
   return Boolean(reason || spec.settings.allowOldFailures || declarations.length > 0);
 }
 
 /** Where the user changes files under the checks, as by a pull, the work is no longer those files. So they run again. */
-async function checkSteadyFiles(context: RunContext, { scope, commands }: Trial, from?: Derived) {
+async function checkSteadyFiles(context: Parts, { scope, commands }: Trial, from?: Derived) {
   const { control, recorder, workspace } = context;
   let work = from ?? filesOf(recorder.state).last;
   for (let attempt = 1; ; attempt++) {
@@ -81,7 +83,7 @@ async function checkSteadyFiles(context: RunContext, { scope, commands }: Trial,
 }
 
 /** New files, and those that only grew as a log does, are the checks' output. */
-async function rewroteFiles({ checkpoints, recorder }: RunContext, since: string): Promise<boolean> {
+async function rewroteFiles({ checkpoints, recorder }: Parts, since: string): Promise<boolean> {
   const { commit } = filesOf(recorder.state).last;
   for (const { path, status } of await checkpoints.changes(since, commit)) {
     if (status === "added" || isGenerated(path)) continue;

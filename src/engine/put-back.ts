@@ -1,4 +1,5 @@
 // Taking back what the run must not change. Any of it may be the user's, saved while a command ran, so it is kept.
+
 import { mkdir, rename } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import { isWorkingPath } from "../git/paths.js";
@@ -8,12 +9,12 @@ import type { RunState } from "../journal/state.js";
 import { shellWords as quote } from "../shell-quote.js";
 import { keep, type Reach } from "./authorship/index.js";
 import { changedPaths } from "./changes.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, RunContext } from "./context.js";
 import type { ListKeeper } from "./list-guard.js";
 import { filesOf } from "./position.js";
 
 /** Saves the files, then puts back the protected ones that the run changed. Returns those. */
-export async function saveAndProtect(context: RunContext, scope: string): Promise<string[]> {
+export async function saveAndProtect(context: FileParts, scope: string): Promise<string[]> {
   const { authorship, isProtected, recorder } = context;
   if (recorder.state.spec.settings.protect.length === 0) return authorship.save(scope).then(() => []);
   return putBack(context, scope, { to: filesOf(recorder.state).start, reason: "protected", only: isProtected });
@@ -21,7 +22,7 @@ export async function saveAndProtect(context: RunContext, scope: string): Promis
 
 /** Saves the files, then undoes the run's own changes since a checkpoint, in those that `only` picks. */
 export async function putBack(
-  context: RunContext,
+  context: FileParts,
   scope: string,
   { to, reason, only }: { to: string; reason: RestoreReason; only(path: string): boolean },
 ): Promise<string[]> {
@@ -49,7 +50,7 @@ export async function putBack(
 }
 
 /** For a file that no checkpoint can hold. */
-async function moveAside({ journal, recorder, workspace }: RunContext, scope: string, path: string): Promise<void> {
+async function moveAside({ journal, recorder, workspace }: FileParts, scope: string, path: string): Promise<void> {
   const aside = join(dirname(journal), "put-back", String(recorder.state.seq), path);
   await mkdir(dirname(aside), { recursive: true });
   await rename(join(workspace.root, path), aside);
@@ -73,14 +74,14 @@ export function listFiles({ flows }: RunState): string[] {
 }
 
 /** Runs code of the model's, then puts back what it did to the task list. */
-export function guarded<T>(context: RunContext, scope: string, work: () => Promise<T>, reach?: Reach): Promise<T> {
+export function guarded<T>(context: FileParts, scope: string, work: () => Promise<T>, reach?: Reach): Promise<T> {
   const { authorship, listGuard, recorder, workspace } = context;
   const paths = listFiles(recorder.state).map((path) => resolve(workspace.root, path));
   return authorship.acting(scope, () => listGuard.around(paths, work, listKeeper(context, scope)), reach);
 }
 
 /** `aliveUntil` is given after a kill. */
-export function listKeeper(context: RunContext, scope: string, aliveUntil?: number): ListKeeper {
+export function listKeeper(context: FileParts, scope: string, aliveUntil?: number): ListKeeper {
   const { authorship, checkpoints, recorder, workspace } = context;
   return {
     usersVersion: (path, before, now) => authorship.usersVersion(path, before, now, aliveUntil),

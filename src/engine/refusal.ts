@@ -14,10 +14,12 @@ import { diffOf } from "./changes.js";
 import type { RunContext } from "./context.js";
 import type { ClaimResult } from "./prove.js";
 
+type Parts = Pick<RunContext, "recorder" | "checkpoints">;
+
 const MOST_NAMED = 20;
 
 export async function explainRefusal(
-  context: RunContext,
+  context: Parts,
   proof: Proof,
   { checks }: Evidence,
   { guarded }: TestChanges,
@@ -51,7 +53,7 @@ export async function explainRefusal(
 }
 
 /** The model has never seen the originals of these. */
-async function inheritedEdits(context: RunContext, guarded: TestChanges["guarded"], input: ChangesInput) {
+async function inheritedEdits(context: Parts, guarded: TestChanges["guarded"], input: ChangesInput) {
   const { inherited } = context.recorder.state;
   const files = inherited?.files.filter((file) => guarded.some(({ path }) => path === file)) ?? [];
   if (files.length === 0) return undefined;

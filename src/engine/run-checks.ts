@@ -1,16 +1,18 @@
 import type { CheckResult, CheckRun, Purpose, TestResult } from "../checks/contract.js";
 import { storeResult } from "../checks/result-store.js";
 import { runCheck } from "../checks/run-check.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, RunContext } from "./context.js";
 import { guarded, saveAndProtect } from "./put-back.js";
 
+type Parts = FileParts & Pick<RunContext, "resultsDir">;
+
 /** How each check of this run is run, in place or in a copy. */
-export function checkOptions({ control, recorder }: RunContext) {
+export function checkOptions({ control, recorder }: Parts) {
   const { checkTimeout, testReports } = recorder.state.spec.settings;
   return { signal: control.cancelled, timeoutMs: checkTimeout, reports: testReports };
 }
 
-export async function runChecks(context: RunContext, scope: string, commands: readonly string[]): Promise<CheckRun[]> {
+export async function runChecks(context: Parts, scope: string, commands: readonly string[]): Promise<CheckRun[]> {
   const runs: CheckRun[] = [];
   for (const command of commands) {
     const run = await runInPlace(context, scope, command);
@@ -21,7 +23,7 @@ export async function runChecks(context: RunContext, scope: string, commands: re
 }
 
 export async function runInPlace(
-  context: RunContext,
+  context: Parts,
   scope: string,
   command: string,
   only?: readonly TestResult[],
@@ -44,7 +46,7 @@ export async function runInPlace(
   return { ...result, tests: run.tests };
 }
 
-export function recordComparison(context: RunContext, scope: string, run: CheckRun, purpose: Purpose): void {
+export function recordComparison(context: Parts, scope: string, run: CheckRun, purpose: Purpose): void {
   if (context.control.cancelled.aborted) return;
   if (purpose === "originals")
     context.recorder.emit(scope, { type: "check.finished", ...resultOf(run), originals: true });
@@ -57,11 +59,7 @@ export function resultOf({ tests, narrowed, notice, ...result }: CheckRun): Chec
 }
 
 /** How the checks stand before work begins. Results for these very files are used again. */
-export async function takeBaseline(
-  context: RunContext,
-  scope: string,
-  commands: readonly string[],
-): Promise<CheckResult[]> {
+export async function takeBaseline(context: Parts, scope: string, commands: readonly string[]): Promise<CheckResult[]> {
   const { checked, files } = context.recorder.state;
   const known = checked && checked.tree === files?.last.tree ? checked.checks : [];
   const unknown = commands.filter((command) => !known.some((result) => result.command === command));

@@ -12,7 +12,12 @@ import { HAND_OVER, handOverTool, publish } from "./hand-over.js";
 import { mentions, offeredEvents, shorten } from "./outcomes.js";
 import type { AgentAt } from "./position.js";
 
-export function stepTools(context: RunContext, at: AgentAt): { tools: Tool[]; policy: Policy } {
+type Parts = Pick<
+  RunContext,
+  "recorder" | "workspace" | "checkpoints" | "authorship" | "memory" | "createTools" | "policyFor"
+>;
+
+export function stepTools(context: Parts, at: AgentAt): { tools: Tool[]; policy: Policy } {
   const rules = context.policyFor(at.step);
   const events = offeredEvents(at);
   const emits = events.length > 0 || mentions(context.recorder.state, at, "ralph ");
@@ -35,7 +40,7 @@ export function ownFiles({ step }: Pick<AgentAt, "step">): (path: string) => boo
 }
 
 function refuseWrite(
-  { memory, workspace }: RunContext,
+  { memory, workspace }: Parts,
   at: AgentAt,
   call: { name: string; input: Json },
 ): string | undefined {
@@ -50,7 +55,7 @@ function refuseWrite(
 }
 
 /** Gives commands a shell function in place of the `ralph` program. It leaves its arguments in a file. */
-function withRalphEmit(tool: Tool, context: RunContext, at: AgentAt): Tool {
+function withRalphEmit(tool: Tool, context: Parts, at: AgentAt): Tool {
   const { workspace } = context;
   const quote = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
   return {

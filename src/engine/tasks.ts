@@ -1,4 +1,5 @@
 // Working through a task list: choosing the next task, ticking it, or giving up on it.
+
 import { realpath } from "node:fs/promises";
 import { isAbsolute, relative, resolve } from "node:path";
 import { recordInMemory } from "../agent/memory.js";
@@ -10,13 +11,15 @@ import { nextTask } from "../tasks/order.js";
 import { abbreviate, formatList, plural } from "../units.js";
 import { namedRoute } from "../workflow/routing.js";
 import { type EachStep, OUTCOME } from "../workflow/workflow.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, RunContext } from "./context.js";
 import { type FlowAt, flowOf, progressOf, type StepAt } from "./position.js";
 import { putBack, saveAndProtect } from "./put-back.js";
 import { takeBaseline } from "./run-checks.js";
 
+type Parts = FileParts & Pick<RunContext, "memory" | "openTasks" | "refuseCheck" | "resultsDir">;
+
 /** Reads the list afresh, since a person may have edited it. */
-export async function startNextTask(context: RunContext, at: StepAt<EachStep>): Promise<void> {
+export async function startNextTask(context: Parts, at: StepAt<EachStep>): Promise<void> {
   const { control, recorder, workspace } = context;
   const { started, blocked, leftover } = progressOf(recorder.state, at).list;
   const list = await (await context.openTasks(at.step)).read();
@@ -61,7 +64,7 @@ export async function startNextTask(context: RunContext, at: StepAt<EachStep>): 
 
 /** Half-done work could fail the next task's checks. */
 async function setAside(
-  context: RunContext,
+  context: Parts,
   scope: string,
   { id, iterations, origin, touched }: NonNullable<ListProgress["leftover"]>,
   kept: readonly (string | undefined)[],
@@ -79,7 +82,7 @@ async function setAside(
   context.recorder.emit(scope, { type: "notice", text: what + where, caution: true });
 }
 
-export async function tickTask(context: RunContext, { within, scope }: StepAt): Promise<void> {
+export async function tickTask(context: Parts, { within, scope }: StepAt): Promise<void> {
   const { state } = context.recorder;
   const { assignment, iterations } = flowOf(state, within);
   if (!assignment) throw new Error("There is no task to tick.");
@@ -88,7 +91,7 @@ export async function tickTask(context: RunContext, { within, scope }: StepAt): 
   await editList(context, scope, assignment.listFiles, () => source.tick(assignment.task, { iterations, by }));
 }
 
-async function editList(context: RunContext, scope: string, own: string[], edit: () => Promise<void>): Promise<void> {
+async function editList(context: Parts, scope: string, own: string[], edit: () => Promise<void>): Promise<void> {
   const { root } = context.workspace;
   const real = await Promise.all(own.map((path) => realpath(resolve(root, path)).catch(() => resolve(root, path))));
   await context.authorship.acting(scope, edit, { own, writes: real.map((path) => relative(root, path)) });
@@ -96,7 +99,7 @@ async function editList(context: RunContext, scope: string, own: string[], edit:
 
 /** Never throws, since it also runs while the run is stopping. */
 export async function finishTask(
-  context: RunContext,
+  context: Parts,
   at: StepAt<EachStep>,
   within: FlowAt,
   blocked?: Ending,
@@ -121,7 +124,7 @@ export async function finishTask(
 }
 
 function endList(
-  { control, recorder }: RunContext,
+  { control, recorder }: Parts,
   at: StepAt<EachStep>,
   { tasks }: TaskList,
   givenUp: ListProgress["blocked"],
@@ -149,7 +152,7 @@ function allBlocked(open: ReadonlySet<string>, givenUp: ListProgress["blocked"])
 }
 
 /** A list's commands are run by the runtime, so they must pass the policy. One that does not is left as guidance. */
-async function allowedChecks(context: RunContext, at: StepAt<EachStep>, task: Task): Promise<string[]> {
+async function allowedChecks(context: Parts, at: StepAt<EachStep>, task: Task): Promise<string[]> {
   const allowed: string[] = [];
   for (const command of task.checks) {
     const refusal = await context.refuseCheck(command, at.step.tasks === undefined);

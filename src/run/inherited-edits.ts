@@ -9,10 +9,12 @@ import { locateRun } from "../store/location.js";
 import { loadRun, runIds, type StoredRun } from "../store/runs.js";
 import { readSummary } from "../store/summary.js";
 
+type Parts = Pick<RunContext, "recorder" | "workspace" | "checkpoints" | "env" | "home">;
+
 const MOST_RUNS = 20;
 
 /** Looks back as far as the last run that was verified or accepted, and takes each file from the first run that edited it. */
-export async function findInheritedEdits(context: RunContext, runId: string): Promise<InheritedEdits | undefined> {
+export async function findInheritedEdits(context: Parts, runId: string): Promise<InheritedEdits | undefined> {
   const { checkpoints, home, recorder } = context;
   const { goal, settings } = recorder.state.spec;
   if (settings.allowTestChanges || (goal.checks.length === 0 && !goal.tasks && !goal.workflow)) return undefined;
@@ -37,7 +39,7 @@ export async function findInheritedEdits(context: RunContext, runId: string): Pr
   return found;
 }
 
-async function editsLeftBy(context: RunContext, { state, aliveUntil }: StoredRun) {
+async function editsLeftBy(context: Parts, { state, aliveUntil }: StoredRun) {
   const { checkpoints, recorder, workspace } = context;
   const { files, flows, progress, spec } = state;
   if (!files || spec.settings.allowTestChanges) return undefined;
@@ -67,7 +69,7 @@ async function editsLeftBy(context: RunContext, { state, aliveUntil }: StoredRun
 }
 
 /** Whoever commits an edit after the run stands behind it. */
-async function notCommittedSince({ env, workspace }: RunContext, paths: string[], time: number): Promise<string[]> {
+async function notCommittedSince({ env, workspace }: Parts, paths: string[], time: number): Promise<string[]> {
   const { askGit, openProject, uncommittedPaths } = await import("../git/index.js");
   const project = await openProject(workspace.root, env);
   if (!project) return paths;

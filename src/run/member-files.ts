@@ -11,7 +11,9 @@ import { loadRun } from "../store/runs.js";
 import { describeLeftovers, removalAdvice } from "../store/worktree.js";
 import { projectOf, readWork } from "./member.js";
 
-export async function handOverFiles(parent: RunContext, resources: Resources, runId: string): Promise<void> {
+type Parts = Pick<RunContext, "workspace" | "env">;
+
+export async function handOverFiles(parent: Parts, resources: Resources, runId: string): Promise<void> {
   const worktree = worktreePath(resources.root, runId);
   if (!existsSync(worktree)) return;
   const project = await projectOf(parent);
@@ -26,7 +28,7 @@ export async function handOverFiles(parent: RunContext, resources: Resources, ru
 
 /** Removes the worktree of a member that has ended, or says why it stays. `isFinal`: no resume will use it. */
 export async function leaveMemberWorktree(
-  parent: RunContext,
+  parent: Parts,
   resources: Resources,
   runId: string,
   isFinal = false,

@@ -70,7 +70,7 @@ export async function readWork({ root: home, env }: Resources, runId: string): P
   };
 }
 
-export async function projectOf({ env, workspace }: RunContext): Promise<Project> {
+export async function projectOf({ env, workspace }: Pick<RunContext, "env" | "workspace">): Promise<Project> {
   const project = await openProject(workspace.root, env);
   if (!project) throw new UsageError(`${workspace.root} is no longer in a git repository.`);
   return project;

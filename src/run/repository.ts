@@ -27,6 +27,8 @@ import type { TaskList } from "../tasks/contract.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 
+type Parts = Pick<RunContext, "recorder" | "control" | "workspace" | "env">;
+
 export interface Readied {
   location: RunLocation;
   git: GitStart;
@@ -115,7 +117,7 @@ async function copyIfThere(from: string, to: string): Promise<void> {
 }
 
 /** Runs the user's filters and checkout hook in the sandbox, before the first checkpoint. */
-export async function completeWorktree({ control, env, recorder, workspace }: RunContext): Promise<void> {
+export async function completeWorktree({ control, env, recorder, workspace }: Parts): Promise<void> {
   const worktree = await openProject(workspace.root, env);
   const failure = worktree && (await finishCheckout(worktree, workspace, control.cancelled));
   if (failure) recorder.emit("", { type: "notice", text: `The worktree's checkout did not finish: ${failure}` });
