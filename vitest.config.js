@@ -23,7 +23,7 @@ const LONG = [
   "checks/proof/{doubts,lists,review,verify}",
   "checks/results/{compiled,javascript,jvm,python}",
   "{mcp,telemetry}/*",
-  "package/{examples,live}",
+  "package/{compiler,examples,live}",
   "workflow/end-to-end",
 ].map((name) => `test/${name}.test.ts`);
 

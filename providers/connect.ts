@@ -3,15 +3,16 @@ import type { Provider } from "./contract.js";
 import { readReplayFile } from "./replay-file.js";
 import type { ConnectSettings, ModelChoice } from "./setup.js";
 
-export type Connection = Provider & { close(): Promise<void> };
+export type Opened = Provider & { close(): Promise<void> };
+export type Connection = Opened & { preload(): void };
 
-/** Loads nothing and opens nothing until the first request. `close` frees the sockets. */
+/** Loads nothing and opens nothing until the first request, or `preload`. `close` frees the sockets. */
 export function connect(wanted: ModelChoice, settings: ConnectSettings): Connection {
   const choice = chooseModel(wanted, settings.env);
   const id = `${choice.provider}/${choice.model}`;
-  let opened: Promise<Connection> | undefined;
+  let opened: Promise<Opened> | undefined;
 
-  async function open(): Promise<Connection> {
+  async function open(): Promise<Opened> {
     if (choice.provider === "replay") {
       const { playScript } = await import("./scripted.js");
       return { ...playScript(readReplayFile(choice.model), id), close: async () => {} };
@@ -21,6 +22,10 @@ export function connect(wanted: ModelChoice, settings: ConnectSettings): Connect
 
   return {
     id,
+    preload() {
+      opened ??= open();
+      opened.catch(() => {});
+    },
     async generate(request, io) {
       opened ??= open();
       return (await opened).generate(request, io);

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Adapter, Answer, Exchange } from "./adapter.js";
 import { withUniqueCallIds } from "./call-ids.js";
-import type { Connection } from "./connect.js";
+import type { Opened } from "./connect.js";
 import type { GenerateIo, ModelRequest, Reply, Usage } from "./contract.js";
 import { explain } from "./failures/explain.js";
 import { createFallbacks, type OptionalFeature } from "./fallbacks.js";
@@ -22,12 +22,14 @@ const ADAPTERS: Record<Wire, () => Promise<Adapter>> = {
 };
 
 /** Joins an adapter to the network, and gives every wire format the same history, replies and errors. */
-export async function openRemote(id: string, choice: ModelChoice, settings: ConnectSettings): Promise<Connection> {
+export async function openRemote(id: string, choice: ModelChoice, settings: ConnectSettings): Promise<Opened> {
   const { provider, model, apiKey, baseUrl = "" } = choice;
   const { env, reasoning, contextWindow } = settings;
   const target = new URL(baseUrl);
   const proxy = findProxy(target, env);
   const [adapter, transport] = await Promise.all([ADAPTERS[wireOf(choice)](), openTransport(target, proxy?.url)]);
+  // Node loads this class, which every SDK uses, only when it is first named.
+  void Headers;
   const fixed = { provider, model, baseUrl, apiKey, reasoning, contextWindow, cacheKey: shorten(settings.cacheKey) };
   const send = adapter.wrapFetch(transport.fetch);
   const fallbacks = createFallbacks(id);

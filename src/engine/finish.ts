@@ -27,9 +27,11 @@ export async function finish(context: Parts, ending: Ending): Promise<void> {
   const settled = await settleFiles(context, ending).catch(notify("The last checkpoint was not saved."));
   const { lines = [], ...files } = settled ?? {};
   const cautions = await lastCautions(context, ending).catch(() => []);
-  await context.release().catch(notify("Cleaning up failed."));
   const hadChecks = recorder.state.baselines.length > 0 || recorder.state.spec.goal.checks.length > 0;
-  const suggestedCheck = hadChecks ? undefined : await context.suggestCheck().catch(() => undefined);
+  const [suggestedCheck] = await Promise.all([
+    hadChecks ? undefined : context.suggestCheck().catch(() => undefined),
+    context.release().catch(notify("Cleaning up failed.")),
+  ]);
   const isDone = ending.status === "completed" || ending.reason === INVALID_USAGE;
   const worktree = await context.leaveWorktree(isDone).catch(notify("The worktree was not removed."));
 

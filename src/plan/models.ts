@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import type { Connection } from "../../providers/connect.js";
 import type { Provider } from "../../providers/contract.js";
 import { chooseModel, connect, type ModelChoice, ProviderSetupError } from "../../providers/index.js";
 import { costAt, lookUpModel } from "../../providers/prices.js";
@@ -28,6 +29,8 @@ export interface Models {
   keys: string[];
   /** Refuses a cost cap that could not be kept. */
   checkPrices(): Promise<void>;
+  /** Starts to load the first model's SDK. */
+  preload(): void;
   close(): Promise<void>;
 }
 
@@ -53,7 +56,7 @@ export async function planAllModels({ goal, resources, settings, withoutModel, w
 /** Chooses and checks the run's models. Nothing is loaded or contacted yet. */
 export function planModels(settings: Settings, resources: Resources, workflow: Flow): Models {
   const { env, ownProviders } = resources;
-  const closers: (() => Promise<void>)[] = [];
+  const connections: Connection[] = [];
   const keys = resources.apiKey ? [resources.apiKey] : [];
   const open = (choice: ModelChoice, contextWindow?: number): Provider => {
     const connection = connect(choice, {
@@ -62,7 +65,7 @@ export function planModels(settings: Settings, resources: Resources, workflow: F
       cacheKey: settings.memoryFile,
       contextWindow,
     });
-    closers.push(connection.close);
+    connections.push(connection);
     if (choice.apiKey) keys.push(choice.apiKey);
     return connection;
   };
@@ -118,8 +121,9 @@ export function planModels(settings: Settings, resources: Resources, workflow: F
       for (const used of new Set([...byStep, fallback, escalate]))
         if (used && !(await used.facts()).cost) throw noPrice(used.provider.id);
     },
+    preload: () => (chosen ? connections[0]?.preload() : undefined),
     async close() {
-      await Promise.all(closers.map((close) => close()));
+      await Promise.all(connections.map(({ close }) => close()));
     },
   };
 }
@@ -134,6 +138,7 @@ function withoutModels(settings: Settings, providerId: string): Models {
     routes: { usual, named: new Map() },
     keys: [],
     async checkPrices() {},
+    preload() {},
     async close() {},
   };
 }

@@ -84,7 +84,7 @@ async function connectParts(
   session: Session,
   plan: RunPlan,
   models: Models,
-  { location, git }: ReadyWorkspace,
+  { complete, git, location }: ReadyWorkspace,
   stored?: RecalledRun,
 ): Promise<RunContext> {
   const { control, hooks, runId } = session;
@@ -100,7 +100,14 @@ async function connectParts(
   const isProtected = protectedMatcher(settings.protect);
   const mcp = await planMcp(resources);
   const keys = [...models.keys, ...session.secrets];
+  // Until the journal is open, what the store has to say waits with the opening facts.
+  let warn = (text: string): void => void plan.facts.push(...notices([text], true));
+  const checkpoints = await openRunCheckpoints({ ...place, warn: (text) => warn(text) });
+  // Git works on the first checkpoint while the sandbox is tried and the SDK loads, unless files may still change.
+  const saving = stored || complete || mcp?.servers.length ? undefined : checkpoints.saveAhead();
+  session.defer(async () => saving);
   const workspace = await openRunWorkspace(place, [...keys, ...(mcp?.secrets ?? [])], isProtected);
+  if (saving) models.preload();
   let members: Promise<Members> | undefined;
   let released: Promise<unknown> | undefined;
   const release = async (): Promise<void> => {
@@ -114,7 +121,6 @@ async function connectParts(
   await ensureMemory(workspace, memoryFile).catch((error: Error) => {
     throw new UsageError(`The memory file cannot be used. ${error.message} Choose another with --memory-file.`);
   });
-  const checkpoints = await openRunCheckpoints({ ...place, warn: caution });
   const around = { signal: control.halted, place, keys, workflow, ownTools: resources.tools };
   const servers = mcp?.servers.length ? await (await import("../mcp/open.js")).openServers(mcp, around) : undefined;
   if (servers) session.defer(servers.close);
@@ -141,6 +147,7 @@ async function connectParts(
   recorder.emit("", stored ? { type: "run.resumed", spec } : { type: "run.started", format: 1, spec });
   const opening: RunPlan["facts"] = [...notices([...(mcp?.notices ?? []), ...(servers?.notices ?? [])]), ...plan.facts];
   for (const { scope = "", ...fact } of opening) recorder.emit(scope, fact);
+  warn = caution;
   const tracing = await arrangeTracing(session, resources, recorder, workspace.mask);
 
   const inWorkspace = (path: string): string =>

@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ProviderError } from "../../src/index.js";
@@ -89,4 +89,14 @@ test("the notes are the only part of the run's state that the model can write", 
     index ? "DONE" : calling(write(notesOf(request)), write(".agentloop/runs/other/journal.jsonl")),
   );
   expect(requests[1].messages.slice(2).map(({ isError }) => isError)).toEqual([false, true]);
+});
+
+test("the model sees all of its own notes and only the runtime's last ten lines, which all stay in the file", async () => {
+  const log = Array.from({ length: 12 }, (_, n) => `- [run earlier, iteration ${n + 1}] unfinished`);
+  const cwd = tempFolder({ "notes.md": [log[0], "The bug is in parse().", ...log.slice(1), ""].join("\n") });
+  const { briefings } = await play(["DONE"], { cwd, memoryFile: "notes.md" });
+  expect(briefings[0]).toContain("The bug is in parse().");
+  expect(log.filter((line) => briefings[0].includes(line))).toEqual(log.slice(2));
+  expect(briefings[0]).toContain("left out here: 2.");
+  expect(readFileSync(join(cwd, "notes.md"), "utf8")).toContain(`${log[0]}\nThe bug is in parse().\n${log[1]}\n`);
 });
