@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Project } from "../git/command.js";
 import { landCommit, prepareCommit, runHook } from "../git/commits.js";
 import { commitOf, currentBranch, GitError, openProject } from "../git/index.js";
-import { type Bench, separateChanges } from "../git/own-changes.js";
+import { type CommitContext, separateChanges } from "../git/own-changes.js";
 import { requireIdentity, requireNoOperation } from "../git/readiness.js";
 import type { RecordedValues } from "../journal/delivery.js";
 import { renderPrompt } from "../prompts.js";
@@ -26,15 +26,15 @@ export default async function commit(context: Parts): Promise<ActionResult> {
   const project = await openProject(workspace.root, env, projects.get(context.checkpoints));
   if (!project) throw new GitError(`${workspace.root} is in no git repository, so nothing can be committed.`);
   projects.set(context.checkpoints, project);
-  const bench = { project, workspace, signal, scratch: await mkdtemp(join(workspace.tempDir, "commit-")) };
+  const committing = { project, workspace, signal, scratch: await mkdtemp(join(workspace.tempDir, "commit-")) };
   try {
     const cutOff = context.state().values["git.pending"];
-    const resumed = cutOff && (await land(context, bench, cutOff));
+    const resumed = cutOff && (await land(context, committing, cutOff));
     if (resumed) return resumed;
-    const pending = await prepare(context, bench);
+    const pending = await prepare(context, committing);
     if (!pending) return { outcome: "done", payload: context.previous?.payload };
     await context.record("git.pending", pending);
-    const landed = await land(context, bench, pending);
+    const landed = await land(context, committing, pending);
     if (!landed) throw new GitError("Something else moved the branch while the commit was being made.");
     return landed;
   } catch (error) {
@@ -42,13 +42,13 @@ export default async function commit(context: Parts): Promise<ActionResult> {
     await context.record("git.refused", attemptOf(context));
     return { outcome: "failed", payload: renderPrompt("commit-refused", { output: error.message }) };
   } finally {
-    await rm(bench.scratch, { recursive: true, force: true });
+    await rm(committing.scratch, { recursive: true, force: true });
   }
 }
 
-async function prepare(context: Parts, bench: Bench): Promise<Pending | undefined> {
+async function prepare(context: Parts, committing: CommitContext): Promise<Pending | undefined> {
   const { checkpoints, flow, task } = context;
-  const { project } = bench;
+  const { project } = committing;
   const branch = await currentBranch(project);
   if (!branch) throw new GitError("HEAD is detached, so a commit would be on no branch. Run git switch -c NAME.");
   const start = context.state().spec.git;
@@ -62,7 +62,7 @@ async function prepare(context: Parts, bench: Bench): Promise<Pending | undefine
   const present = await context.save();
   const { paths, leftOut } = await selectPaths(context, project, from, present);
   const head = await commitOf(project);
-  const changes = await separateChanges(bench, head, {
+  const changes = await separateChanges(committing, head, {
     checkpoints,
     ...(await ownParts(context, { from, to: present.commit }, paths)),
     formerHeads: [last?.commit ?? start?.head ?? []].flat(),
@@ -80,19 +80,19 @@ async function prepare(context: Parts, bench: Bench): Promise<Pending | undefine
   }
   if (changes.commit.size === 0) return undefined;
 
-  const prepared = await prepareCommit(bench, head, changes, messageFor(context, paths));
+  const prepared = await prepareCommit(committing, head, changes, messageFor(context, paths));
   const { commit, subject } = prepared;
   const checkpoint = (await context.save()).commit;
   return { prepared, record: { commit, subject, branch, task: task?.id ?? null, checkpoint } };
 }
 
-async function land(context: Parts, bench: Bench, pending: Pending): Promise<ActionResult | undefined> {
+async function land(context: Parts, committing: CommitContext, pending: Pending): Promise<ActionResult | undefined> {
   const { commit, branch, subject } = pending.record;
-  if (!(await landCommit(bench.project, pending.prepared))) return undefined;
+  if (!(await landCommit(committing.project, pending.prepared))) return undefined;
   await Promise.all([context.record("git.commit", pending.record), context.record("git.pending", null)]);
   context.notify(`Committed ${commit.slice(0, 7)} on ${branch}: ${subject}`);
   // As with git itself, this hook cannot take the commit back.
-  await runHook(bench, ["post-commit"]).catch((error: Error) => context.notify(error.message));
+  await runHook(committing, ["post-commit"]).catch((error: Error) => context.notify(error.message));
   return { outcome: "done", payload: context.previous?.payload };
 }
 

@@ -8,27 +8,27 @@ import type { PreparedCommit } from "./contract.js";
 import { type Entries, entriesOfCommit, entriesOfIndex, setEntries, withIndex } from "./entries.js";
 import { commitOf, isAncestor } from "./facts.js";
 import { readIfPlain } from "./files.js";
-import type { Bench, OwnChanges } from "./own-changes.js";
+import type { CommitContext, OwnChanges } from "./own-changes.js";
 import { toBytes } from "./paths.js";
 
 const SIGNING_TIMEOUT_MS = 60_000;
 
 /** Does what `git commit` does, short of moving the branch. A hook that refuses throws a GitError of kind "hook". */
 export async function prepareCommit(
-  bench: Bench,
+  committing: CommitContext,
   parent: string | undefined,
   changes: OwnChanges,
   message: string,
 ): Promise<PreparedCommit> {
-  const { project, scratch, signal } = bench;
+  const { project, scratch, signal } = committing;
   const indexFile = join(scratch, "index");
   const messageFile = join(scratch, "COMMIT_EDITMSG");
   await git(project, ["read-tree", parent ?? "--empty"], withIndex(indexFile));
   await setEntries(project, changes.commit, withIndex(indexFile));
   await writeFile(messageFile, `${message}\n`);
-  await runHook(bench, ["pre-commit"], indexFile);
-  await runHook(bench, ["prepare-commit-msg", messageFile, "message"], indexFile);
-  await runHook(bench, ["commit-msg", messageFile], indexFile);
+  await runHook(committing, ["pre-commit"], indexFile);
+  await runHook(committing, ["prepare-commit-msg", messageFile, "message"], indexFile);
+  await runHook(committing, ["commit-msg", messageFile], indexFile);
   const text = await git(project, ["stripspace"], { input: toBytes(await readIfPlain(messageFile)) });
   if (!text) throw new GitError("A hook left the commit message empty.", "hook");
   const tree = await git(project, ["write-tree"], withIndex(indexFile));
@@ -99,7 +99,7 @@ export async function landCommit(project: Project, prepared: PreparedCommit): Pr
 
 /** Runs a hook as git would, but in the sandbox. Throws a GitError of kind "hook" when it fails. */
 export async function runHook(
-  { project, workspace, signal }: Bench,
+  { project, workspace, signal }: CommitContext,
   [name, ...args]: readonly [string, ...string[]],
   indexFile = join(project.gitDir, "index"),
 ): Promise<void> {

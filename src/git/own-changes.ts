@@ -29,7 +29,7 @@ export interface RunChanges {
   stagedBefore: readonly string[] | undefined;
 }
 
-export interface Bench {
+export interface CommitContext {
   project: Project;
   workspace: Confined;
   /** An empty folder that the sandbox can write. */
@@ -49,8 +49,12 @@ export interface OwnChanges {
 }
 
 /** Tells the run's changes from the user's staged and unstaged ones, line by line. Writes only objects. */
-export async function separateChanges(bench: Bench, head: string | undefined, run: RunChanges): Promise<OwnChanges> {
-  const { project } = bench;
+export async function separateChanges(
+  committing: CommitContext,
+  head: string | undefined,
+  run: RunChanges,
+): Promise<OwnChanges> {
+  const { project } = committing;
   const inHead = await entriesOfCommit(project, head);
   const inIndex = await entriesOfIndex(project);
   const committed = [inHead];
@@ -59,7 +63,7 @@ export async function separateChanges(bench: Bench, head: string | undefined, ru
   }
 
   const own: OwnChanges = { commit: new Map(), index: new Map(), entangled: [], doubtful: [] };
-  for (const [name, steps] of await storeSteps(bench, { id: head, entries: inHead }, run)) {
+  for (const [name, steps] of await storeSteps(committing, { id: head, entries: inHead }, run)) {
     const path = toRaw(project.prefix + name);
     const [old, present] = [inHead.get(path), steps.at(-1)?.to];
     // The model may have staged or committed a part of its work by itself.
@@ -97,7 +101,7 @@ interface Head {
 
 /** For each file, its entries at the two ends of each of its spans. */
 async function storeSteps(
-  bench: Bench,
+  committing: CommitContext,
   head: Head,
   { checkpoints, parts, whole }: RunChanges,
 ): Promise<Map<string, { from: Entry; to: Entry }[]>> {
@@ -107,10 +111,11 @@ async function storeSteps(
     for (const checkpoint of new Set(part.spans.flatMap(({ from, to }) => [from, to]))) {
       const isLast = checkpoint === part.spans.at(-1)?.to;
       const paths = isLast ? part.paths : part.paths.filter((path) => !whole.includes(path));
-      versions.set(checkpoint, await storeVersion(bench, head, { checkpoints, ...part, paths }, checkpoint));
+      versions.set(checkpoint, await storeVersion(committing, head, { checkpoints, ...part, paths }, checkpoint));
     }
     for (const name of part.paths) {
-      const entryAt = (checkpoint: string): Entry => versions.get(checkpoint)?.get(toRaw(bench.project.prefix + name));
+      const entryAt = (checkpoint: string): Entry =>
+        versions.get(checkpoint)?.get(toRaw(committing.project.prefix + name));
       steps.set(
         name,
         part.spans.map(({ from, to }) => ({ from: entryAt(from), to: entryAt(to) })),
@@ -122,7 +127,7 @@ async function storeSteps(
 
 /** The files of a checkpoint as `git add` would store them. That may run the user's filters, so it is sandboxed. */
 async function storeVersion(
-  { project, workspace, scratch, signal }: Bench,
+  { project, workspace, scratch, signal }: CommitContext,
   head: Head,
   { checkpoints, paths, spans }: OwnPart & Pick<RunChanges, "checkpoints">,
   checkpoint: string,
