@@ -2,6 +2,7 @@ import { lstat, mkdir, readFile, realpath, rm, stat, writeFile } from "node:fs/p
 import { basename, dirname, join } from "node:path";
 import { shellWords } from "../shell-quote.js";
 import { UsageError } from "../usage-error.js";
+import { isWithin } from "../workspace/disk.js";
 import { writeAtomically } from "../workspace/files/atomic-write.js";
 
 interface Copy {
@@ -69,7 +70,7 @@ export class ListGuard {
     const stored = await readFile(join(this.#folder, "copies.json"), "utf8").catch(() => "[]");
     const commands: string[] = [];
     for (const [path, { base64 }] of JSON.parse(stored) as [string, Copy][]) {
-      if (!`${path}/`.startsWith(`${list}/`)) continue;
+      if (!isWithin(path, list)) continue;
       const copy = join(this.#folder, `gone-${commands.length}`);
       await rm(copy, { force: true });
       await writeFile(copy, base64, { encoding: "base64", flag: "wx" });

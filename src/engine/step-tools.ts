@@ -6,6 +6,7 @@ import type { Json, Tool } from "../../tools/contract.js";
 import { protectedMatcher } from "../checks/protect.js";
 import { isRecord } from "../plain-value.js";
 import { renderPrompt } from "../prompts.js";
+import { shellWords } from "../shell-quote.js";
 import type { Policy } from "../workspace/policy/index.js";
 import type { RunContext } from "./context.js";
 import { HAND_OVER, handOverTool, publish } from "./hand-over.js";
@@ -57,7 +58,6 @@ function refuseWrite(
 /** Gives commands a shell function in place of the `ralph` program. It leaves its arguments in a file. */
 function withRalphEmit(tool: Tool, context: Parts, at: AgentAt): Tool {
   const { workspace } = context;
-  const quote = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
   return {
     ...tool,
     async call(input, toolContext) {
@@ -65,8 +65,8 @@ function withRalphEmit(tool: Tool, context: Parts, at: AgentAt): Tool {
         return tool.call(input, toolContext);
       }
       const file = join(workspace.tempDir, `event-${randomUUID()}`);
-      const emit = `shift; printf '%s\\n' "$@" > ${quote(file)}`;
-      const shim = `ralph() { if [ "$1" = emit ]; then ${emit}; else echo ${quote(renderPrompt("ralph-commands"))}; fi; }; export -f ralph; `;
+      const emit = `shift; printf '%s\\n' "$@" > ${shellWords(file)}`;
+      const shim = `ralph() { if [ "$1" = emit ]; then ${emit}; else echo ${shellWords(renderPrompt("ralph-commands"))}; fi; }; export -f ralph; `;
       const result = await tool.call({ ...input, command: shim + input.command }, toolContext);
       const lines = (await workspace.readFile(file).catch(() => "")).split("\n");
       const [topic, ...payload] = lines.filter((line) => line !== "--json" && line !== "-j");

@@ -1,9 +1,11 @@
 // A run takes every change below its folder for its own, so two must not work one inside the other.
+
 import { existsSync } from "node:fs";
 import { access, constants } from "node:fs/promises";
 import { dirname, join, relative, sep } from "node:path";
 import { openCheckpoints } from "../checkpoints/index.js";
 import { runLayout, STATE_FOLDER, stateLayout } from "../journal/layout.js";
+import { shellWord } from "../shell-quote.js";
 import { UsageError } from "../usage-error.js";
 import { errorCode } from "../workspace/disk.js";
 import type { RunPlace } from "./location.js";
@@ -61,7 +63,6 @@ async function isStartedBy({ pid, isInSight }: Holder, home: string): Promise<bo
 }
 
 function overlap({ runId, pid }: Holder, home: string, where: "above" | "inside"): Error {
-  const folder = /^[\w./-]+$/.test(home) ? home : `'${home.replaceAll("'", "'\\''")}'`;
-  const message = `Run ${runId} (process ${pid}) is already working in ${home}, ${where} this folder. Wait for it, or end it with \`agentloop stop ${runId} -C ${folder}\`. A new run can work beside it with --worktree.`;
+  const message = `Run ${runId} (process ${pid}) is already working in ${home}, ${where} this folder. Wait for it, or end it with \`agentloop stop ${runId} -C ${shellWord(home)}\`. A new run can work beside it with --worktree.`;
   return Object.assign(new UsageError(message), { code: "EOVERLAP" });
 }
