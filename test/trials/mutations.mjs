@@ -1,34 +1,18 @@
 // Breaks the product on purpose, one fault of mutations/*.txt at a time, and sees that the named tests notice.
 // Usage: node test/trials/mutations.mjs [WORDS...]. With words, only faults whose table or name holds one are tried.
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { readFaults } from "./faults.mjs";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
-const tables = join(root, "test/trials/mutations");
 /** The faults go into a copy, so that a kill cannot leave one in the source. */
 const copy = join(root, ".mutated");
 const COPIED =
   "dist examples providers scripts src system-prompts test tools package.json tsconfig.json vitest.config.js";
 const USES_BUNDLE = /test\/(?:cli\/|checks\/cheats|proof\/(?:review|verify))/;
-const FAULT =
-  /^(?<name>.+)\n {2}(?<path>\S+)\n {2}- (?<from>.+)\n {2}\+ ?(?<to>.*)\n {2}(?<tests>test\/[^:\n]+)(?:: (?<title>.+))?$/;
-
-function readFaults() {
-  return readdirSync(tables).flatMap((table) =>
-    readFileSync(join(tables, table), "utf8")
-      .replace(/^#.*\n/gm, "")
-      .trim()
-      .split(/\n\n+/)
-      .map((block) => {
-        const fault = FAULT.exec(block)?.groups;
-        if (!fault) throw new Error(`${table}: this needs a name, a file, "- old", "+ new" and tests:\n${block}`);
-        return { ...fault, table: table.replace(".txt", "") };
-      }),
-  );
-}
 
 /** Even a broken guard meets only an empty home and temporary folders. */
 function node(...args) {
