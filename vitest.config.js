@@ -27,6 +27,14 @@ const LONG = [
   "workflow/end-to-end",
 ].map((name) => `test/${name}.test.ts`);
 
+/**
+ * Starting a program copies the worker's C heap, and tests start thousands. Left alone, glibc lets that heap grow and
+ * keeps it. Other systems ignore the variable.
+ */
+const SMALL_HEAP = {
+  GLIBC_TUNABLES: "glibc.malloc.arena_max=1:glibc.malloc.mmap_threshold=65536:glibc.malloc.trim_threshold=131072",
+};
+
 export default defineConfig(({ mode }) => ({
   plugins: [markdownAsText],
   test:
@@ -39,5 +47,11 @@ export default defineConfig(({ mode }) => ({
           hookTimeout: 60_000,
           // Much of a test's time is a wait for another process.
           maxWorkers: availableParallelism() + 1,
+          // A worker loads the source once for all its files, so a test must undo its mocks and changes to globals.
+          isolate: false,
+          env: SMALL_HEAP,
+          // Otherwise every use of a function from Node or a package goes through a proxy.
+          deps: { interopDefault: false },
+          experimental: { fsModuleCache: true },
         },
 }));

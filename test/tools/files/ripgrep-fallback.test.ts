@@ -1,6 +1,6 @@
 import { existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test, vi } from "vitest";
+import { afterAll, expect, test, vi } from "vitest";
 import { cleanEnv, tempFolder } from "../../support/folders.js";
 import { project } from "./setup.js";
 
@@ -8,6 +8,7 @@ const { rgPath } = await vi.importActual("@vscode/ripgrep");
 vi.mock("@vscode/ripgrep", () => {
   throw new Error("No build for this platform");
 });
+afterAll(() => vi.doUnmock("@vscode/ripgrep"));
 
 test("without the packaged ripgrep, one on PATH is used", async () => {
   const bin = tempFolder();
