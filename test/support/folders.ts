@@ -1,5 +1,15 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -35,14 +45,31 @@ export function cleanEnv(extra = {}) {
 
 export function git(cwd, ...args) {
   const env = { PATH: process.env.PATH, GIT_CONFIG_GLOBAL: "/dev/null", GIT_CONFIG_NOSYSTEM: "1" };
-  const identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"];
-  return execFileSync("git", [...identity, ...args], { cwd, env, encoding: "utf8", stdio: "pipe" });
+  const settings = ["-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "maintenance.auto=false"];
+  return execFileSync("git", [...settings, ...args], { cwd, env, encoding: "utf8", stdio: "pipe" });
+}
+
+let emptyRepository: [path: string, content: Buffer | undefined][] | undefined;
+
+/** What `git init` makes here, without its sample hooks. A folder has no content. */
+function readEmptyRepository() {
+  const root = tempFolder();
+  git(root, "init", "--quiet", "--initial-branch=main");
+  return readdirSync(root, { recursive: true })
+    .filter((path) => !path.endsWith(".sample"))
+    .sort()
+    .map((path) => [path, statSync(join(root, path)).isFile() ? readFileSync(join(root, path)) : undefined]);
 }
 
 /** A temporary repository with `files` committed. */
-export function tempRepository(files) {
-  const root = tempFolder(files);
-  git(root, "init", "--quiet", "--initial-branch=main");
+export function tempRepository(files = {}) {
+  const root = tempFolder();
+  emptyRepository ??= readEmptyRepository();
+  for (const [path, content] of emptyRepository) {
+    if (content) writeFileSync(join(root, path), content);
+    else mkdirSync(join(root, path));
+  }
+  writeFiles(root, files);
   git(root, "add", "--all");
   git(root, "commit", "--quiet", "--allow-empty", "--message=Start");
   return root;
