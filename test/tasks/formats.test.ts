@@ -124,6 +124,12 @@ test("the text output shows each task's state, and what is next", async () => {
   );
 });
 
+test.for(Object.keys(LISTS))("the built CLI prints the same JSON for %s", async (name) => {
+  const list = listOf(name, fixture(name));
+  const { code, json } = await list.cli("--output-format", "json");
+  expect([code, json]).toEqual([0, await list.shown()]);
+});
+
 test("optional tasks are never next", async () => {
   expect((await listOf("TODO.md", "- [x] A\n\n## Future Enhancements\n\n- [ ] B\n").shown()).next).toBeNull();
 });

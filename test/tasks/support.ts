@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { toJson } from "../../src/cli/terminal/text.js";
 import { openTaskSource } from "../../src/tasks/source.js";
+import { invoke } from "../support/commands.js";
 import { cleanEnv, repository, tempFolder } from "../support/folders.js";
 import { spawnCli } from "../support/process.mjs";
 
@@ -13,7 +15,8 @@ export function listIn(name, files) {
   return {
     cwd,
     cli,
-    shown: async () => (await cli("--output-format", "json")).json,
+    /** What the command prints as JSON, without the cost of a process. */
+    shown: async () => JSON.parse(toJson((await invoke(["tasks", name], { cwd })).data)),
     source: openTaskSource(join(cwd, name), cwd),
     bytes: () => readFileSync(join(cwd, name)),
   };
