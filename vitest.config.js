@@ -50,8 +50,6 @@ export default defineConfig(({ mode }) => ({
           // A worker loads the source once for all its files, so a test must undo its mocks and changes to globals.
           isolate: false,
           env: SMALL_HEAP,
-          // Otherwise every use of a function from Node or a package goes through a proxy.
-          deps: { interopDefault: false },
           experimental: { fsModuleCache: true },
         },
 }));
