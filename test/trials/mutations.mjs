@@ -12,7 +12,6 @@ const root = fileURLToPath(new URL("../..", import.meta.url));
 const copy = join(root, ".mutated");
 const COPIED =
   "dist examples providers scripts src system-prompts test tools package.json tsconfig.json vitest.config.js";
-const USES_BUNDLE = /test\/(?:cli\/|checks\/cheats|proof\/(?:review|verify))/;
 
 /** Even a broken guard meets only an empty home and temporary folders. */
 function node(...args) {
@@ -36,8 +35,11 @@ function runTests(files, titles) {
 
 const failureIn = (results) => results.find(({ status }) => status === "failed");
 
+const startsCli = (name) =>
+  /support\/(?:cli|terminal|team)\.|spawnCli/.test(readFileSync(join(copy, `${name}.test.ts`), "utf8"));
+
 function runBroken(fault, source) {
-  const needsBundle = USES_BUNDLE.test(fault.tests);
+  const needsBundle = fault.tests.split(" ").some(startsCli);
   writeFileSync(join(copy, fault.path), source);
   if (needsBundle) {
     const { status, stderr } = node(
