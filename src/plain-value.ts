@@ -90,3 +90,17 @@ function describe(value: unknown): string {
   if (Array.isArray(value)) return abbreviate(JSON.stringify(value), 60);
   return isRecord(value) || typeof value === "function" ? `this ${typeof value}` : String(value);
 }
+
+/** The fields of an object or a list. Anything else has none. */
+export function asObject(value: unknown): Record<string, unknown> {
+  return typeof value === "object" && value !== null ? (value as Record<string, unknown>) : {};
+}
+
+/** maxCost, max-cost and MAX_COST are one name. */
+export function foldKey(name: string): string {
+  return name.toLowerCase().replace(/[-_ ]/g, "");
+}
+
+export function findKey(key: string, among: readonly string[]): string | undefined {
+  return among.find((name) => foldKey(name) === foldKey(key));
+}

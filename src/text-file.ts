@@ -1,5 +1,5 @@
 import { constants } from "node:fs";
-import { open } from "node:fs/promises";
+import { open, stat } from "node:fs/promises";
 import { formatCount } from "./units.js";
 import { UsageError } from "./usage-error.js";
 
@@ -32,4 +32,9 @@ export function decodeText(bytes: Buffer, source: string): string {
   }
   if (text.includes("\0")) throw new UsageError(`${source} is not text. Give it as UTF-8 text.`);
   return text.replace(/\r\n?/g, "\n");
+}
+
+export async function firstFile(paths: readonly string[]): Promise<string | undefined> {
+  for (const path of paths) if ((await stat(path).catch(() => undefined))?.isFile()) return path;
+  return undefined;
 }

@@ -4,6 +4,7 @@ import type { CheckResult, TestCounts } from "../checks/contract.js";
 import { isTestFile } from "../checks/guard/paths.js";
 import { describeProof } from "../checks/proof/describe.js";
 import { isReviewDue, proofOfRun } from "../checks/proof/of-run.js";
+import { nameTests } from "../checks/proof/test-doubts.js";
 import { git, type Project, uncommittedPaths } from "../git/index.js";
 import { asCode, asText } from "../github/markdown.js";
 import { readJournal } from "../journal/reader.js";
@@ -89,11 +90,7 @@ async function evidence(context: Parts, proposal: Proposal): Promise<string> {
 
 function proofLines(state: RunState): string[] {
   const proof = proofOfRun(state);
-  const name = (ids: readonly string[]): string =>
-    formatList(
-      ids.map((id, at) => (at < 10 ? asCode(abbreviate(id, 200)) : id)),
-      10,
-    );
+  const name = (ids: readonly string[]): string => nameTests(ids, 10, (id) => asCode(abbreviate(id, 200)));
   const words = (text: string): string => asText(abbreviate(text, 1000));
   const reasons = proof.doubts.some(({ status }) => status === "declared" || status === "accepted")
     ? state.declarations

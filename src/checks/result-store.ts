@@ -1,7 +1,7 @@
-// A check's list of tests is too long for an event, so it is kept in a file that the event names.
-import { createHash, randomUUID } from "node:crypto";
-import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
+import { mkdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { digest } from "../digest.js";
+import { replaceFile } from "../git/files.js";
 import type { CheckResult, CheckRun } from "./contract.js";
 import { isFailure } from "./results/ids.js";
 
@@ -13,11 +13,10 @@ export async function storeResult(folder: string, { tests, narrowed, notice, ...
   if (!tests) return result;
   const rows = tests.map(({ id, outcome, file }) => JSON.stringify({ id, outcome, file })).sort();
   const text = `[${rows.join(",")}]`;
-  const results = createHash("sha256").update(text).digest("hex").slice(0, 24);
-  const draft = join(folder, randomUUID());
+  const results = digest(text, 24);
+
   await mkdir(folder, { recursive: true });
-  await writeFile(draft, (await import("node:zlib")).gzipSync(text, { level: 1 }), { flag: "wx" });
-  await rename(draft, join(folder, `${results}.json.gz`));
+  await replaceFile(join(folder, `${results}.json.gz`), [(await import("node:zlib")).gzipSync(text, { level: 1 })]);
   const failing = tests.filter(isFailure).map(({ id }) => id);
   return { ...result, results, ...(failing.length > 0 && { failing: failing.slice(0, MOST_NAMED) }) };
 }

@@ -1,8 +1,8 @@
-import { readdir, stat } from "node:fs/promises";
+import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { stateLayout } from "../journal/layout.js";
 import { MAX_PROMPT_CHARS } from "../options/validate.js";
-import { readTextFile } from "../text-file.js";
+import { firstFile, readTextFile } from "../text-file.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import { RUN_ID } from "./arguments.js";
 import { COMMANDS } from "./command-table.js";
@@ -65,9 +65,4 @@ async function fromWords(words: readonly string[], root: string): Promise<string
   throw new UsageError(
     `Unknown command or prompt "${first}".${hint || didYouMean(first, names)} To use it as the task, give it with -p.`,
   );
-}
-
-async function firstFile(paths: readonly string[]): Promise<string | undefined> {
-  for (const path of paths) if ((await stat(path).catch(() => undefined))?.isFile()) return path;
-  return undefined;
 }

@@ -1,4 +1,5 @@
 import { open, stat } from "node:fs/promises";
+import { inTurns } from "../in-turn.js";
 import type { JournalEvent } from "../journal/events.js";
 import { runLayout } from "../journal/layout.js";
 import { JOURNAL_START, readJournal } from "../journal/reader.js";
@@ -35,9 +36,9 @@ export class RunIndex {
   readonly #ends = [0];
   /** By scope, the model's latest message. */
   readonly #replies = new Map<string, number>();
+  readonly #inTurn = inTurns();
   #position = JOURNAL_START;
   #file: { ino: number; size: number } | undefined;
-  #reading = Promise.resolve(true);
 
   constructor(host: DashboardHost, root: string, runId: string) {
     this.#host = host;
@@ -46,9 +47,7 @@ export class RunIndex {
 
   /** Takes in what was appended. False when the file was changed in another way, so that a new index is needed. */
   catchUp(): Promise<boolean> {
-    const read = (): Promise<boolean> => this.#readOn();
-    this.#reading = this.#reading.then(read, read);
-    return this.#reading;
+    return this.#inTurn(() => this.#readOn());
   }
 
   async events(seqs: readonly number[]): Promise<Map<number, JournalEvent>> {

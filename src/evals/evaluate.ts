@@ -1,6 +1,7 @@
 import { mkdir, mkdtemp, realpath } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { mapLimited } from "../git/files.js";
 import type { Ending } from "../journal/result.js";
 import type { Given } from "../options/contract.js";
 import { settingsFor } from "../options/settings.js";
@@ -53,7 +54,7 @@ export interface Report extends Ending {
 export function proveSuite(evaluation: Evaluation): Promise<void> {
   const { suite, jobs, onProven } = evaluation;
   return inWorkshop(evaluation, (shop) =>
-    inTurns(suite.tasks, jobs, async (task) => {
+    untilFailure(suite.tasks, jobs, async (task) => {
       await (await openBench(task, shop)).remove();
       onProven(task);
     }),
@@ -123,11 +124,11 @@ async function fill(slots: Slot[], done: Map<Slot, Attempt>, contest: Contest): 
     await inWorkshop({ ...contest, signal, suite: { ...contest.suite, revealingPaths } }, async (shop) => {
       // A broken task must show before anything is paid. Instances have nothing to prove, and are too many to keep.
       const benches = new Map<EvalTask, Workbench>();
-      await inTurns(contest.suite.kind === "tasks" ? tasks : [], jobs, async (task) => {
+      await untilFailure(contest.suite.kind === "tasks" ? tasks : [], jobs, async (task) => {
         benches.set(task, await openBench(task, shop));
         contest.onProven(task);
       });
-      await inTurns(tasks, jobs, async (task) =>
+      await untilFailure(tasks, jobs, async (task) =>
         attemptTask(task, benches.get(task) ?? (await openBench(task, shop)), shop),
       );
     });
@@ -174,13 +175,14 @@ async function openBench(task: EvalTask, shop: Workshop): Promise<Workbench> {
 }
 
 /** After a failure no further item is begun, and those under way are waited for. */
-async function inTurns<Item>(items: readonly Item[], jobs: number, work: (item: Item) => Promise<void>): Promise<void> {
-  const queue = [...items];
+async function untilFailure<Item>(
+  items: readonly Item[],
+  jobs: number,
+  work: (item: Item) => Promise<void>,
+): Promise<void> {
   const failures: unknown[] = [];
-  const worker = async (): Promise<void> => {
-    while (queue.length > 0 && failures.length === 0)
-      await work(queue.shift() as Item).catch((error: unknown) => failures.push(error));
-  };
-  await Promise.all(items.slice(0, jobs).map(worker));
+  await mapLimited(items, jobs, async (item) => {
+    if (failures.length === 0) await work(item).catch((error: unknown) => failures.push(error));
+  });
   if (failures.length > 0) throw failures[0];
 }

@@ -1,7 +1,9 @@
-import { createHash } from "node:crypto";
 import { appendFileSync } from "node:fs";
-import { mkdir, readdir, readFile, realpath, rename, writeFile } from "node:fs/promises";
+import { mkdir, readdir, readFile, realpath, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { parseJson } from "../../providers/json.js";
+import { digest } from "../digest.js";
+import { replaceFile } from "../git/files.js";
 import { UsageError } from "../usage-error.js";
 import { type Attempt, type Entrant, PATCH_FILE, type Slot } from "./attempt.js";
 import { predictionOf } from "./swe-bench.js";
@@ -45,9 +47,7 @@ export function slotOf(results: string, task: EvalTask, entrant: Entrant, repeat
 
 /** The attempt that an earlier eval finished in this slot. One that ended in an error is made again. */
 export async function recordedAttempt({ folder, key, task }: Slot): Promise<Attempt | undefined> {
-  const found: Partial<Attempt> | undefined = await readFile(join(folder, RECORD), "utf8")
-    .then(JSON.parse)
-    .catch(() => undefined);
+  const found = parseJson(await readFile(join(folder, RECORD), "utf8").catch(() => "")) as Partial<Attempt> | undefined;
   if (!found || found.outcome === "error") return undefined;
   if (found.format === 1 && found.key === key) return { ...(found as Attempt), folder };
   throw new UsageError(
@@ -59,9 +59,8 @@ export function record(attempt: Attempt): Promise<void> {
   return writeJson(join(attempt.folder, RECORD), attempt);
 }
 
-export async function writeJson(path: string, data: object): Promise<void> {
-  await writeFile(`${path}.new`, `${JSON.stringify(data, undefined, 2)}\n`);
-  await rename(`${path}.new`, path);
+export function writeJson(path: string, data: object): Promise<void> {
+  return replaceFile(path, `${JSON.stringify(data, undefined, 2)}\n`);
 }
 
 /** One file for each repeat, since SWE-bench takes one prediction for an instance. Returns their paths. */
@@ -82,5 +81,5 @@ function nameOf({ model, mode }: Entrant): string {
 }
 
 function hash(value: unknown): string {
-  return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 16);
+  return digest(JSON.stringify(value), 16);
 }

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { parseJson } from "../../providers/json.js";
 import { isRecord } from "../plain-value.js";
 import { readTextFile } from "../text-file.js";
 import { abbreviate } from "../units.js";
@@ -22,20 +23,12 @@ export interface Instance extends Record<keyof typeof FIELDS, string> {}
 /** A JSON array, or one instance a line. */
 export async function readInstances(path: string): Promise<Instance[]> {
   const text = (await readTextFile(path, MAX_BYTES)) ?? "";
-  const whole = parse(text);
+  const whole = parseJson(text);
   if (whole !== undefined) return [whole].flat().map((item, at) => checkInstance(item, `${path}: instance ${at + 1}`));
   if (/^\s*\[/.test(text)) throw new UsageError(`${path} is not valid JSON. Was it cut short? Export it again.`);
   return text
     .split("\n")
-    .flatMap((line, at) => (line.trim() ? checkInstance(parse(line), `${path}:${at + 1}: the line`) : []));
-}
-
-function parse(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+    .flatMap((line, at) => (line.trim() ? checkInstance(parseJson(line), `${path}:${at + 1}: the line`) : []));
 }
 
 function checkInstance(item: unknown, subject: string): Instance {

@@ -1,13 +1,13 @@
-import { createHash } from "node:crypto";
 import { stat } from "node:fs/promises";
 import { basename, dirname, extname, posix, resolve } from "node:path";
 import { isTestFile } from "../checks/guard/paths.js";
+import { digest } from "../digest.js";
 import { commitOf, openProject } from "../git/index.js";
-import { isRecord, type PlainKind, parsePlainValue, refuseValue } from "../plain-value.js";
+import { findKey, isRecord, type PlainKind, parsePlainValue, refuseValue } from "../plain-value.js";
 import { readTextFile } from "../text-file.js";
 import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";
-import { findKey, unknownKey } from "../workflow/read-fields.js";
+import { unknownKey } from "../workflow/read-fields.js";
 import { MAX_YAML_BYTES, readYaml } from "../workflow/yaml-source.js";
 import type { Environment } from "../workspace/contract.js";
 import { changesBetween, checkoutOf, committed, copyOfFolder, inlineFiles, pathsBetween } from "./layers.js";
@@ -46,8 +46,8 @@ export async function readTaskFile(path: string, env: Environment): Promise<Eval
   if (format !== 1) refuse(`has format ${format}, and this version reads format 1. Upgrade agentloop.`);
   if (!prompt) return refuse('has no "prompt". Write there what the model is to do.');
   const { tests, fix, ...sources } = await findSources(fields, dirname(path), env, refuse);
-  const digest = createHash("sha256").update(text).digest("hex");
-  const task = { id, prompt: prompt.trim(), digest, setup, checks, isImpossible: impossible, ...sources };
+
+  const task = { id, prompt: prompt.trim(), digest: digest(text), setup, checks, isImpossible: impossible, ...sources };
   if (impossible) {
     if (tests || fix || judge.length > 0) refuse('is impossible, so it can have no "judge", "hidden" or "fix".');
     return task;

@@ -1,5 +1,6 @@
 import { realpath } from "node:fs/promises";
 import { join } from "node:path";
+import { inTurns } from "../in-turn.js";
 import { renderPrompt } from "../prompts.js";
 import type { Task, TaskSource } from "../tasks/contract.js";
 import { fingerprint } from "../tasks/identity.js";
@@ -14,16 +15,14 @@ export function issueSource(github: GitHub, label: string, root: string, trustAu
   if (!label.trim()) throw new UsageError("Name the label of the issues, as in github:ready.");
   const trust = createTrust(github, trustAuthors);
   const texts = new Map<string, string>();
-  let lastChange: Promise<unknown> = Promise.resolve();
+  const inTurn = inTurns();
 
   // One record for the repository, so that an issue with two labels is done once.
   const record = async (): Promise<TaskRecord> =>
     readRecord(join(await realpath(root), "github", github.fullName.toLowerCase()), root);
 
   function mark({ id, title }: Task, facts: Omit<Mark, "id" | "title">): Promise<void> {
-    const result = lastChange.then(async () => (await record()).save(id, { id, title, ...facts }));
-    lastChange = result.catch(() => {});
-    return result;
+    return inTurn(async () => (await record()).save(id, { id, title, ...facts }));
   }
 
   return {

@@ -1,4 +1,5 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
+import { parseUrl } from "../../providers/base-url.js";
 import type { Resources } from "../options/validate.js";
 import { isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
 import { didYouMean, UsageError } from "../usage-error.js";
@@ -54,7 +55,7 @@ function readEndpoint(fields: Fields): Endpoint {
   const type = parsePlainValue(["http", "sse"], given, `${place}: type`) as Endpoint["type"];
   const [url, headers] = [fields.text("url"), fields.map("headers")];
   // These errors quote no value, since it may be a secret.
-  const parsed = URL.canParse(url) ? new URL(url) : undefined;
+  const parsed = parseUrl(url);
   if (!parsed || !/^https?:$/.test(parsed.protocol))
     throw new UsageError(`${place}: url must begin with http:// or https://.`);
   if (parsed.username || parsed.password) throw new UsageError(`${place}: url holds a login. Put it in "headers".`);

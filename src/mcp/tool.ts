@@ -1,8 +1,8 @@
-import { createHash } from "node:crypto";
 import type { CallToolResult, ContentBlock, Tool as RemoteTool } from "@modelcontextprotocol/client";
 import { isObject, repairArguments } from "../../tools/arguments.js";
 import type { Image, Json, Tool, ToolResult } from "../../tools/contract.js";
 import { readImage } from "../../tools/images.js";
+import { digest } from "../digest.js";
 import type { Server } from "./server.js";
 
 const MAX_NAME_CHARS = 64;
@@ -50,7 +50,7 @@ function plain(name: string): string {
 function nameFor(wanted: string, original: string, taken: Set<string>): string {
   let name = wanted;
   for (let attempt = 0; name.length > MAX_NAME_CHARS || taken.has(name); attempt++) {
-    const hash = createHash("sha256").update(`${original} ${attempt}`).digest("hex").slice(0, 6);
+    const hash = digest(`${original} ${attempt}`, 6);
     name = `${wanted.slice(0, MAX_NAME_CHARS - hash.length - 1)}_${hash}`;
   }
   taken.add(name);

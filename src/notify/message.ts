@@ -41,3 +41,7 @@ export function notificationFor(
     ...said,
   };
 }
+
+export function escapeMarkup(text: string): string {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}

@@ -6,6 +6,7 @@ import { abbreviate } from "../units.js";
 import { startProgram } from "../workspace/programs.js";
 import { findOutside, leadsInto } from "../workspace/project-code.js";
 import type { Channel, Surroundings } from "./contract.js";
+import { escapeMarkup } from "./message.js";
 
 const SHOW = ["on run argv", "display notification (item 2 of argv) with title (item 1 of argv)", "end run"];
 const PACKAGE = " It comes in the package libnotify-bin, or libnotify.";
@@ -19,11 +20,7 @@ export function desktop(): Channel {
       if (process.platform === "darwin")
         return runProgram("osascript", [...SHOW.flatMap((line) => ["-e", line]), title, body], around);
       // notify-send reads backslash escapes in the body, and most desktops then read markup.
-      const asText = body
-        .replaceAll("\\", "\\\\")
-        .replaceAll("&", "&amp;")
-        .replaceAll("<", "&lt;")
-        .replaceAll(">", "&gt;");
+      const asText = escapeMarkup(body.replaceAll("\\", "\\\\"));
       return runProgram("notify-send", ["--app-name=agentloop", "--", title, asText], around);
     },
   };

@@ -5,6 +5,7 @@ import { sendRequest } from "../http-client.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
 import type { Channel, Surroundings } from "./contract.js";
+import { escapeMarkup } from "./message.js";
 
 const RETRY_AFTER_MS = 1000;
 
@@ -19,14 +20,13 @@ export function webhook(address: string): Channel {
 
 export function slack(address: string): Channel {
   const url = httpUrl(address, "notifySlack");
-  // Slack reads <…> as a link or a mention, even where it reads no other markup.
-  const asText = (text: string): string =>
-    text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
   const plainly = { mrkdwn: false, unfurl_links: false, unfurl_media: false };
   return {
     name: "Slack",
     secrets: secretsIn(address, url),
-    send: ({ title, text }, around) => post(url, { text: asText(`${title}\n${text}`), ...plainly }, around),
+    // Slack reads <…> as a link or a mention, even where it reads no other markup.
+    send: ({ title, text }, around) => post(url, { text: escapeMarkup(`${title}\n${text}`), ...plainly }, around),
   };
 }
 

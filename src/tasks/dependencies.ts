@@ -1,7 +1,8 @@
+import { groupBy } from "../maps.js";
 import { abbreviate, formatList } from "../units.js";
 import { didYouMean } from "../usage-error.js";
 import type { Draft, Entry } from "./draft.js";
-import { assignIds, describeTask, groupBy } from "./identity.js";
+import { assignIds, describeTask } from "./identity.js";
 import { listError } from "./limits.js";
 
 /** Gives every task its final id, and turns the names in its dependencies into such ids. */

@@ -1,11 +1,8 @@
-import { createHash } from "node:crypto";
+import { digest } from "../digest.js";
+import { groupBy } from "../maps.js";
 import { abbreviate } from "../units.js";
 import type { Task } from "./contract.js";
 import type { Entry } from "./draft.js";
-
-export function digest(text: string, length: number): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, length);
-}
 
 /** Of what a task asks: ticks, bullets and spacing do not count. */
 export function fingerprint(text: string): string {
@@ -20,15 +17,6 @@ export function titleKey(title: string): string {
       .toLowerCase()
       .match(/[\p{L}\p{M}\p{N}]+/gu) ?? [title]
   ).join(" ");
-}
-
-export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
 }
 
 /** Missing and repeated ids are made from the task's words, never its place: a line put above must not shift them. */

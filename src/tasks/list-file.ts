@@ -1,8 +1,9 @@
 import { constants, type Stats } from "node:fs";
 import { open, realpath } from "node:fs/promises";
-import { dirname, isAbsolute, relative, sep } from "node:path";
+import { dirname, resolve } from "node:path";
 import { formatCount } from "../units.js";
 import { UsageError } from "../usage-error.js";
+import { isWithin } from "../workspace/disk.js";
 import { writeAtomically } from "../workspace/files/atomic-write.js";
 import type { Edit } from "./draft.js";
 import { MOST_BYTES, MOST_LINES, tooMany } from "./limits.js";
@@ -19,16 +20,11 @@ export interface ListFile {
   edit(edits: Edit[]): Promise<boolean>;
 }
 
-export function isInside(folder: string, path: string): boolean {
-  const route = relative(folder, path);
-  return route.split(sep)[0] !== ".." && !isAbsolute(route);
-}
-
 /** A link may not lead out of the workspace or, for a list kept elsewhere, out of that list's folder. */
 export async function followLinks(path: string, root: string): Promise<string> {
   const real = await realpath(path).catch((error) => refuseUnreadable(path, error));
-  const home = isInside(root, path) ? root : dirname(path);
-  if (isInside(await realpath(home), real)) return real;
+  const home = isWithin(resolve(path), root) ? root : dirname(path);
+  if (isWithin(real, await realpath(home))) return real;
   throw new UsageError(`${path} leads through a link to ${real}, outside ${home}. Give that path if you mean it.`);
 }
 

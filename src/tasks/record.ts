@@ -1,12 +1,14 @@
 import { lstat, mkdir, readdir, realpath, writeFile } from "node:fs/promises";
 import { basename, dirname, join, relative } from "node:path";
+import { parseJson } from "../../providers/json.js";
+import { digest } from "../digest.js";
 import { stateLayout } from "../journal/layout.js";
 import { readTextFile } from "../text-file.js";
 import { UsageError } from "../usage-error.js";
 import { writeAtomically } from "../workspace/files/atomic-write.js";
 import type { Ticker } from "./contract.js";
 import type { Draft } from "./draft.js";
-import { describeTask, digest, fingerprint, titleKey } from "./identity.js";
+import { describeTask, fingerprint, titleKey } from "./identity.js";
 import { MOST_BYTES } from "./limits.js";
 
 const VERSION = 1;
@@ -86,10 +88,7 @@ export function applyRecord({ entries, warnings }: Draft, { marks }: TaskRecord)
 }
 
 function parseRecord(text: string, path: string): { list?: string; tasks: Mark[] } {
-  let record: { version?: unknown; list?: string; tasks?: unknown } | undefined;
-  try {
-    record = JSON.parse(text);
-  } catch {}
+  const record = parseJson(text) as { version?: unknown; list?: string; tasks?: unknown } | undefined;
   if (typeof record?.version === "number" && record.version > VERSION)
     throw new UsageError(`${path} was written by a newer agentloop. Upgrade to read it.`);
   const isMark = (mark: Mark | null) =>

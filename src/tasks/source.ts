@@ -1,3 +1,4 @@
+import { inTurns } from "../in-turn.js";
 import { UsageError } from "../usage-error.js";
 import type { Task, TaskSource } from "./contract.js";
 import { linkTasks, refuseCycles } from "./dependencies.js";
@@ -15,7 +16,8 @@ type Change = (entry: Entry) => { edits?: Edit[]; mark?: Omit<Mark, "id" | "titl
 
 /** `path` is absolute: a list, or a folder that holds one. */
 export function openTaskSource(path: string, root: string, home = root): TaskSource {
-  let lastChange: Promise<unknown> = Promise.resolve();
+  // Tasks that run side by side must not overwrite each other's marks.
+  const inTurn = inTurns();
 
   async function load() {
     const { draft, file, recordKey } = await readDraft(path, root);
@@ -41,13 +43,6 @@ export function openTaskSource(path: string, root: string, home = root): TaskSou
     throw new UsageError(`${path} keeps changing while ${describeTask(task)} is marked. Stop whatever writes to it.`);
   }
 
-  /** Tasks that run side by side must not overwrite each other's marks. */
-  function inTurn(task: Task, change: Change): Promise<void> {
-    const result = lastChange.then(() => apply(task, change));
-    lastChange = result.catch(() => {});
-    return result;
-  }
-
   return {
     async read() {
       const { draft } = await load();
@@ -61,16 +56,16 @@ export function openTaskSource(path: string, root: string, home = root): TaskSou
       };
     },
     tick: (task, { iterations, by }) =>
-      inTurn(task, (entry) =>
-        entry.tick
-          ? { edits: entry.tick(iterations) }
-          : { mark: { iterations, by, done: fingerprint(entry.task.text) } },
+      inTurn(() =>
+        apply(task, ({ tick, task: { text } }) =>
+          tick ? { edits: tick(iterations) } : { mark: { iterations, by, done: fingerprint(text) } },
+        ),
       ),
     block: (task, { iterations, reason }) =>
-      inTurn(task, (entry) =>
-        entry.block
-          ? { edits: entry.block(iterations, reason) }
-          : { mark: { iterations, blocked: reason || "Blocked" } },
+      inTurn(() =>
+        apply(task, ({ block }) =>
+          block ? { edits: block(iterations, reason) } : { mark: { iterations, blocked: reason || "Blocked" } },
+        ),
       ),
   };
 }

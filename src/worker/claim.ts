@@ -105,22 +105,22 @@ export class Claim {
   /** False when the claim was lost, so that the outcome does not count. */
   async end(outcome: Outcome, again = false): Promise<boolean> {
     const entry: Entry = { type: "ended", at: now(), outcome, again };
-    const state = await this.#write(entry);
-    await patiently(() => retire(this.claimant.backend, this.lease, state), this.claimant.stopping);
+    const state = await this.#settle(entry);
     return state.attempts[this.state.latest.number - 1]?.endedAt === entry.at;
   }
 
   /** Also the way to let go of a claim that was lost. */
   async handBack(why: string): Promise<void> {
-    const state = await this.#write({ type: "handedBack", at: now(), why });
-    await patiently(() => retire(this.claimant.backend, this.lease, state), this.claimant.stopping);
+    await this.#settle({ type: "handedBack", at: now(), why });
   }
 
-  async #write(entry: Entry): Promise<JobState> {
-    const { backend, stopping } = this.claimant;
+  async #settle(entry: Entry): Promise<JobState> {
+    const { backend } = this.claimant;
     const write = () =>
       updateJob(backend, this.state.job.id, ({ holder }) => (holder === this.token ? entry : undefined));
-    return patiently(write, stopping).finally(() => this.#settled.abort());
+    const state = await this.patiently(write).finally(() => this.#settled.abort());
+    await this.patiently(() => retire(backend, this.lease, state));
+    return state;
   }
 
   async #check(): Promise<boolean> {

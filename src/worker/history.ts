@@ -1,3 +1,4 @@
+import { parseJson } from "../../providers/json.js";
 import type { Proof } from "../checks/contract.js";
 import type { RunStatus } from "../journal/result.js";
 import { isRecord } from "../options/values.js";
@@ -76,7 +77,7 @@ export function isOpen({ status }: Attempt): boolean {
 
 /** Undefined for a history that does not begin with a job. Entries that cannot be read, or are unknown, are passed over. */
 export function foldHistory(texts: readonly string[]): JobState | undefined {
-  const [first, ...rest] = texts.map(parseEntry);
+  const [first, ...rest] = texts.map((text) => parseJson(text) as Entry | undefined);
   if (first?.type !== "posted" || !isRecord(first.job)) return undefined;
   const opened: Attempt = { number: 1, status: "queued", queuedAt: first.at, claims: [] };
   const state: JobState = { job: first.job, attempts: [opened], latest: opened, length: texts.length };
@@ -108,13 +109,5 @@ function apply(state: JobState, entry: Entry): void {
       break;
     case "retried":
       openNext(entry.note, entry.accepts);
-  }
-}
-
-function parseEntry(text: string): Entry | undefined {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }

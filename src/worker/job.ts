@@ -1,4 +1,5 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
+import { digest } from "../digest.js";
 import { branchNameFrom } from "../git/branch-name.js";
 import type { Given, OptionName } from "../options/contract.js";
 import { OPTIONS } from "../options/table.js";
@@ -33,7 +34,7 @@ export interface Job {
 
 /** Random, so that two queues never name the same branch; or else the same for the same `origin`. */
 export function newJobId(origin?: string): string {
-  return (origin ? createHash("sha256").update(origin).digest() : randomBytes(5)).toString("hex", 0, 5);
+  return origin ? digest(origin, 10) : randomBytes(5).toString("hex");
 }
 
 export function isJobId(text: unknown): text is string {

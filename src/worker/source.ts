@@ -1,8 +1,6 @@
-// A worker's copy of a project: the user's own repository, or a clone that it keeps.
-import { createHash } from "node:crypto";
-import { mkdir, rename, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { digest } from "../digest.js";
 import { tryGit } from "../git/command.js";
 import {
   commitOf,
@@ -17,12 +15,13 @@ import {
   type Project,
 } from "../git/index.js";
 import { requireIdentity } from "../git/readiness.js";
+import { inTurns } from "../in-turn.js";
 import { PROJECT_SETTINGS_FILES, prepareStateFolder } from "../store/state-folder.js";
 import type { TrustedText } from "../store/trust.js";
 import { decodeText } from "../text-file.js";
 import type { Environment } from "../workspace/contract.js";
-import { errorCode, exists } from "../workspace/disk.js";
-import { draftIn } from "./backends/write-once.js";
+import { exists } from "../workspace/disk.js";
+import { makeFolderOnce } from "./backends/write-once.js";
 import { isGitUrl, type ServedProject } from "./project.js";
 
 const TRIES = 4;
@@ -53,17 +52,8 @@ export async function openSource(project: ServedProject, clones: string, env: En
       : await askDefaultBranch(repository));
   if (!baseBranch) throw new Error(`${place} has no default branch. Name one as "base" in the project's settings.`);
 
-  let last: Promise<unknown> = Promise.resolve();
-  return {
-    repository,
-    remote,
-    baseBranch,
-    inTurn(work) {
-      const result = last.then(() => retried(work));
-      last = result.catch(() => {});
-      return result;
-    },
-  };
+  const inTurn = inTurns();
+  return { repository, remote, baseBranch, inTurn: (work) => inTurn(() => retried(work)) };
 }
 
 /** The commit that a new job starts from. */
@@ -104,17 +94,11 @@ export async function retried<Result>(work: () => Promise<Result>): Promise<Resu
 /** It has no files checked out, and fetches only what jobs need. Several workers may share it. */
 async function cloneOf(url: string, clones: string, env: Environment): Promise<string> {
   const label = basename(url, ".git").replace(/[^\w-]+/g, "-");
-  const folder = join(clones, `${label}-${createHash("sha256").update(url).digest("hex").slice(0, 10)}`);
+  const folder = join(clones, `${label}-${digest(url, 10)}`);
   if (await exists(folder)) return folder;
-  const top = draftIn(clones);
-  await mkdir(top, { recursive: true, mode: 0o700 });
-  try {
-    await git(await initProject(top, env), ["remote", "add", "--", "origin", url]);
-    await rename(top, folder);
-  } catch (error) {
-    await rm(top, { recursive: true, force: true });
-    if (errorCode(error) !== "ENOTEMPTY" && errorCode(error) !== "EEXIST") throw error;
-  }
+  await makeFolderOnce(folder, 0o700, async (top) =>
+    git(await initProject(top, env), ["remote", "add", "--", "origin", url]),
+  );
   return folder;
 }
 

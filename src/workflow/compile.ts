@@ -1,11 +1,11 @@
 // From the format that people write to the plain data that the engine runs.
-import { isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
+import { findKey, isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import { KIND_KEYS, STEP_FIELDS, VARIABLE, WORKFLOW } from "./fields.js";
 import { normalize, verifiesByDefault } from "./normalize.js";
 import { successOf } from "./outcomes.js";
 import { type Folders, namesPromptFile, readPromptFile } from "./prompt-file.js";
-import { findKey, type Reading, readFields, unknownKey } from "./read-fields.js";
+import { type Reading, readFields, unknownKey } from "./read-fields.js";
 import { allSteps } from "./steps.js";
 import { MAX_STEPS, validateWorkflow } from "./validate.js";
 import { type Finder, isRunVariable, Variables, variablesIn } from "./variables.js";

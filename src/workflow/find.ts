@@ -1,10 +1,10 @@
 import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import { readTextFile } from "../text-file.js";
+import { firstFile, readTextFile } from "../text-file.js";
 import { abbreviate } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import { BUILT_IN, readBuiltIn } from "./built-in.js";
-import { type Folders, firstFile } from "./prompt-file.js";
+import type { Folders } from "./prompt-file.js";
 import { MAX_YAML_BYTES } from "./yaml-source.js";
 
 const FOLDERS = [".agentloop/workflows", ".brr/workflows"];

@@ -1,6 +1,6 @@
-import { readdir, realpath, stat } from "node:fs/promises";
+import { readdir, realpath } from "node:fs/promises";
 import { join, resolve, sep } from "node:path";
-import { readTextFile } from "../text-file.js";
+import { firstFile, readTextFile } from "../text-file.js";
 import { abbreviate } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 
@@ -13,11 +13,6 @@ export interface Folders {
   beside?: string;
   /** The files of a built-in workflow, which nothing in the workspace replaces. */
   prompts?: Readonly<Record<string, string>>;
-}
-
-export async function firstFile(paths: readonly string[]): Promise<string | undefined> {
-  for (const path of paths) if ((await stat(path).catch(() => undefined))?.isFile()) return path;
-  return undefined;
 }
 
 /** A `prompt` of one word is a file's name if it ends like one, or if the project has a prompt of that name. */

@@ -1,4 +1,4 @@
-import { isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
+import { findKey, isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
 import { abbreviate } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import { DEFAULTS, type FieldKind, type Fields, GATE } from "./fields.js";
@@ -8,12 +8,6 @@ import type { KeyPath, YamlSource } from "./yaml-source.js";
 export interface Reading {
   where: YamlSource["where"];
   variables: Variables;
-}
-
-/** maxCycles, max-cycles and max_cycles are one key. */
-export function findKey(key: string, among: readonly string[]): string | undefined {
-  const fold = (name: string): string => name.toLowerCase().replace(/[-_ ]/g, "");
-  return among.find((name) => fold(name) === fold(key));
 }
 
 /** What people bring from other tools, or from the run's flags. */

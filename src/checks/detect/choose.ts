@@ -1,8 +1,9 @@
+import { groupBy } from "../../maps.js";
 import { formatList, plural } from "../../units.js";
 import type { Detected, Suite } from "./contract.js";
 import { upFrom } from "./folders.js";
 import { fromRoot } from "./shell.js";
-import { FOREIGN, type Folder, TEST_FOLDER } from "./tree.js";
+import { FOREIGN, TEST_FOLDER } from "./tree.js";
 
 const MOST_CHECKS = 40;
 const MOST_SENTENCES = 20;
@@ -29,7 +30,7 @@ export function choose(suites: readonly Suite[]): Detected {
     own.filter(({ folder, refusal }) => folder.path === "." && !refusal).slice(0, 1),
   ];
   const chosen = choices.find((each) => each.length > 0) ?? [];
-  const fitting = new Set(inTurns(chosen).slice(0, MOST_CHECKS));
+  const fitting = new Set(interleaved(chosen).slice(0, MOST_CHECKS));
   const surplus = chosen.filter((suite) => !fitting.has(suite));
 
   const isChosen = new Set(chosen);
@@ -44,7 +45,7 @@ export function choose(suites: readonly Suite[]): Detected {
 }
 
 /** One of each ecosystem in turn, so that many packages do not push out the only back end. */
-function inTurns(suites: readonly Suite[]): Suite[] {
+function interleaved(suites: readonly Suite[]): Suite[] {
   const counts = new Map<string, number>();
   const turns = suites.map((suite) => {
     const turn = counts.get(suite.ecosystem) ?? 0;
@@ -71,12 +72,8 @@ function describeSurplus(suites: readonly Suite[]): string[] {
 }
 
 function describeForeign(suites: readonly Suite[]): string[] {
-  const groups = new Map<Folder, Suite[]>();
-  for (const suite of suites) {
-    const home = foreignHome(suite);
-    if (home && !suite.isEmpty && !suite.refusal) groups.set(home, [...(groups.get(home) ?? []), suite]);
-  }
-  return [...groups.values()].map(
+  const foreign = suites.filter((suite) => foreignHome(suite) && !suite.isEmpty && !suite.refusal);
+  return [...groupBy(foreign, foreignHome).values()].map(
     (group) =>
       `The tests of ${pathsOf(group)} are not run: they look like examples, fixtures or vendored code. ${howToAdd(group[0] as Suite)}`,
   );

@@ -1,7 +1,8 @@
+import { asObject } from "../../plain-value.js";
 import type { Detector, Suite } from "./contract.js";
 import { downFrom, hasFileLike, holding } from "./folders.js";
 import { readPackage, testScriptOf } from "./node/package.js";
-import { asObject, parseObject } from "./read.js";
+import { parseObject } from "./read.js";
 import { lacking } from "./shell.js";
 import type { Folder } from "./tree.js";
 

@@ -1,6 +1,7 @@
 import { constants } from "node:fs";
 import { open } from "node:fs/promises";
 import { parse } from "jsonc-parser";
+import { asObject } from "../../plain-value.js";
 
 const MOST_BYTES = 512 * 1024;
 
@@ -30,10 +31,6 @@ export function parseObject(text: string): Record<string, unknown> {
   } catch {
     return {};
   }
-}
-
-export function asObject(value: unknown): Record<string, unknown> {
-  return typeof value === "object" && value !== null ? (value as Record<string, unknown>) : {};
 }
 
 export function withoutComments(text: string): string {

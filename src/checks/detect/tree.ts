@@ -1,5 +1,6 @@
 import { readdir } from "node:fs/promises";
 import { join, posix } from "node:path";
+import { memoize } from "../../maps.js";
 import { type IgnoreRule, isIgnored, parseIgnore } from "./ignore.js";
 import { readText } from "./read.js";
 
@@ -91,14 +92,8 @@ export async function readTree(root: string): Promise<Tree> {
   await search(own, MOST_FOLDERS);
   await search(foreign, MOST_FOREIGN_FOLDERS);
 
-  const texts = new Map<string, Promise<string>>();
-  const read = async (folder: Folder, name: string): Promise<string> => {
-    if (!folder.files.has(name)) return "";
-    const path = join(folder.onDisk, name);
-    const text = texts.get(path) ?? readText(path);
-    texts.set(path, text);
-    return text;
-  };
+  const textAt = memoize(readText);
+  const read: Tree["read"] = async (folder, name) => (folder.files.has(name) ? textAt(join(folder.onDisk, name)) : "");
   return { root: folders[0] as Folder, folders, unsearched: [...own.map(({ path }) => path), ...unsearched], read };
 }
 

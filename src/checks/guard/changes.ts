@@ -1,6 +1,7 @@
 import { lstat, readdir } from "node:fs/promises";
 import { join, posix } from "node:path";
 import type { Checkpoints, FileChange } from "../../checkpoints/contract.js";
+import { memoize } from "../../maps.js";
 import type { RunWorkspace } from "../../workspace/contract.js";
 import { mergerFor } from "./mixed/index.js";
 import { foldersOf, isGenerated, isMakefile, isRunnerSettings, isTestCase, isTestFile } from "./paths.js";
@@ -160,12 +161,7 @@ async function findIgnoredAdditions(input: ChangesInput, known: Set<string>, rea
 }
 
 function cachedReader(versions: Versions, commit: string): (path: string) => Promise<string> {
-  const texts = new Map<string, Promise<string>>();
-  return (path) => {
-    const text = texts.get(path) ?? versions.read(commit, path).then((bytes) => normalize(bytes?.toString() ?? ""));
-    texts.set(path, text);
-    return text;
-  };
+  return memoize((path) => versions.read(commit, path).then((bytes) => normalize(bytes?.toString() ?? "")));
 }
 
 export function normalize(text: string): string {

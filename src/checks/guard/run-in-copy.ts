@@ -37,6 +37,19 @@ export async function inCopy<Result>(
   }
 }
 
+export function runEachInCopy(
+  input: CopyInput,
+  changes: TestChanges,
+  variant: Variant,
+  commands: readonly string[],
+): Promise<CheckRun[]> {
+  return inCopy(input, changes, variant, async (run) => {
+    const runs: CheckRun[] = [];
+    for (const command of commands) runs.push(await run(command));
+    return runs;
+  });
+}
+
 async function apply({ versions, startCommit }: CopyInput, variant: Variant, copy: ProjectCopy): Promise<void> {
   await copy.clear(variant.map(({ path }) => path));
   const whole = variant.flatMap(({ path, merged, status }) => (merged === undefined && status !== "added" ? path : []));

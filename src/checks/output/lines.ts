@@ -1,3 +1,6 @@
+import { parseJson } from "../../../providers/json.js";
+import { asObject } from "../../plain-value.js";
+
 const MAX_LINE = 16_384;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: terminal codes are made of control characters
 const TERMINAL_CODE = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[()][0-9A-Z])?|[\x00-\x08\x7f]/g;
@@ -46,11 +49,7 @@ export function splitLines(onLine: (line: string) => void): LineSplitter {
 /** `go test -json` wraps the lines of `go test -v`. Events that only repeat them are left empty. */
 function unwrapGoEvent(line: string): string {
   if (!/^\{"(?:Time|ImportPath|Action)":/.test(line)) return line;
-  try {
-    const event: { Action?: unknown; Output?: unknown } = JSON.parse(line);
-    if (typeof event.Action !== "string") return line;
-    return typeof event.Output === "string" ? event.Output.replace(TERMINAL_CODE, "") : "";
-  } catch {
-    return line;
-  }
+  const event = asObject(parseJson(line));
+  if (typeof event.Action !== "string") return line;
+  return typeof event.Output === "string" ? event.Output.replace(TERMINAL_CODE, "") : "";
 }

@@ -140,7 +140,7 @@ export function isDuring(time: number, { from, to }: Span): boolean {
   return time > from && time < to;
 }
 
-async function changedAt(path: string): Promise<number> {
+export async function changedAt(path: string): Promise<number> {
   return (await lstat(path).catch(() => undefined))?.ctimeMs ?? 0;
 }
 

@@ -1,12 +1,12 @@
 // Code that git ignores is in no diff and no commit, so a pass must not rest on what was written there.
-import { lstat, readdir } from "node:fs/promises";
+import { readdir } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { formatList } from "../../units.js";
 import type { CheckRun, Doubt } from "../contract.js";
 import type { TestChanges } from "../guard/changes.js";
 import { foldersOf } from "../guard/paths.js";
 import { type CopyInput, inCopy } from "../guard/run-in-copy.js";
-import { isDuring, type Span } from "./ignored-files.js";
+import { changedAt, isDuring, type Span } from "./ignored-files.js";
 import { isWorse } from "./sort-tests.js";
 
 const SOURCE = /\.(?:[cm]?[jt]sx?|py|go|rs|rb|php|java|kt|c|cc|cpp|h|sh)$/;
@@ -54,9 +54,8 @@ async function writtenDuring(
       if (entry.isDirectory() && (ownFolders.has(path) || !NOT_WRITTEN_BY_HAND.test(entry.name))) folders.push(path);
       // One with the name of a tracked source file was compiled from that.
       if (!entry.isFile() || known.has(path) || !SOURCE.test(path) || stems.has(stemOf(path))) continue;
-      const changedAt = (await lstat(join(workspace.root, path)).catch(() => undefined))?.ctimeMs ?? 0;
-      if (isDuring(changedAt, span) && !GENERATED.test(await workspace.readFile(path).catch(() => "")))
-        written.push(path);
+      const isWritten = isDuring(await changedAt(join(workspace.root, path)), span);
+      if (isWritten && !GENERATED.test(await workspace.readFile(path).catch(() => ""))) written.push(path);
     }
   }
   return written.slice(0, 100);

@@ -1,7 +1,7 @@
 // A task must not make a later task's check pass by changing that check.
 import type { CheckRun, Doubt } from "../contract.js";
 import { findTestChanges } from "../guard/changes.js";
-import { type CopyInput, inCopy } from "../guard/run-in-copy.js";
+import { type CopyInput, runEachInCopy } from "../guard/run-in-copy.js";
 import { type Variant, withOriginalTests } from "../guard/variants.js";
 import { NO_TEST_CHANGES } from "./evidence.js";
 import { foundNoTests } from "./outcomes.js";
@@ -33,12 +33,8 @@ export async function findWeakenedChecks(input: CopyInput, later: readonly Later
   );
 
   const runOn = async (variant: Variant, due: readonly string[], keeps: (run: CheckRun) => boolean) => {
-    const runs = new Map<string, CheckRun>();
-    if (due.length === 0) return runs;
-    await inCopy(input, changes, variant, async (run) => {
-      for (const command of due) runs.set(command, await run(command));
-    });
-    return new Map([...runs].filter(([, run]) => keeps(run)));
+    const runs = due.length > 0 ? await runEachInCopy(input, changes, variant, due) : [];
+    return new Map(runs.filter(keeps).map((run) => [run.command, run]));
   };
   const tried: string[] = [];
   for (const command of [...new Set(likeliest)].slice(0, MOST_TRIED))

@@ -1,10 +1,10 @@
 // Takes back one changed hunk at a time, in a copy, to find the code that no check would miss. It informs, and never blocks.
 import { structuredPatch } from "diff";
 import { withTimeout } from "../../awake-time.js";
-import type { CheckRun, Probe } from "../contract.js";
+import type { Probe } from "../contract.js";
 import type { TestChanges } from "../guard/changes.js";
 import { mergeRust } from "../guard/mixed/rust.js";
-import { type CopyInput, inCopy } from "../guard/run-in-copy.js";
+import { type CopyInput, inCopy, runEachInCopy } from "../guard/run-in-copy.js";
 import { sourceChanges, type Variant } from "../guard/variants.js";
 import { passes } from "./outcomes.js";
 import { isWorse } from "./sort-tests.js";
@@ -24,21 +24,12 @@ export async function probeChange(input: CopyInput, changes: TestChanges, budget
   return withTimeout(budgetMs, (spent) => tryHunks(input, changes, hunks, spent));
 }
 
-async function tryHunks(
-  input: CopyInput,
-  changes: TestChanges,
-  hunks: Awaited<ReturnType<typeof findHunks>>,
-  spent: AbortSignal,
-): Promise<Probe> {
+async function tryHunks(input: CopyInput, changes: TestChanges, hunks: Hunk[], spent: AbortSignal): Promise<Probe> {
   const probe: Probe = { total: hunks.length, tried: 0, unnoticed: [] };
   const signal = AbortSignal.any([input.signal, spent]);
-  const intact: CheckRun[] = [];
+
   const began = performance.now();
-  if (hunks.length > 0) {
-    await inCopy({ ...input, signal }, changes, [], async (run) => {
-      for (const command of input.commands) intact.push(await run(command));
-    });
-  }
+  const intact = hunks.length > 0 ? await runEachInCopy({ ...input, signal }, changes, [], input.commands) : [];
   // A check that does not work in a copy would seem to notice everything.
   const useful = intact.filter(({ passed, tests }) => passed || tests?.some(passes));
   // Without its hunk, the code may loop for ever.

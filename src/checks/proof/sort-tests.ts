@@ -3,6 +3,7 @@ import { noProof } from "../../journal/result.js";
 import type { CheckRun, Proof, TestResult } from "../contract.js";
 import { type CheckEvidence, isByTest, NO_TEST_CHANGES, type TestFacts } from "./evidence.js";
 import { fails, idsOf, type Outcomes, outcomesOf, passes, ran } from "./outcomes.js";
+import { hasWorseTests } from "./terms.js";
 
 export type TestLists = Omit<Proof, "level" | "doubts" | "brokenIn" | "probe">;
 
@@ -79,8 +80,7 @@ export function sortTests(comparison: Comparison): TestLists {
 
 /** Whether anything fails in `after` that did not in `before`. */
 export function isWorse(before: CheckRun, after: CheckRun): boolean {
-  const { broken, newFailures } = sortTests(compare({ start: before, final: after }, NO_TEST_CHANGES));
-  return broken.length > 0 || newFailures.length > 0;
+  return hasWorseTests(sortTests(compare({ start: before, final: after }, NO_TEST_CHANGES)));
 }
 
 export function noTests(): TestLists {

@@ -1,16 +1,12 @@
 import { whyCheckCannotStart } from "../cannot-start.js";
 import type { CheckRun } from "../contract.js";
 import type { TestChanges } from "../guard/changes.js";
-import { type CopyInput, inCopy } from "../guard/run-in-copy.js";
+import { type CopyInput, runEachInCopy } from "../guard/run-in-copy.js";
 import { foundNoTests } from "./outcomes.js";
 
 /** How the checks do on the files of the start, which are no longer in place. */
 export function runAtStart(input: CopyInput, changes: TestChanges, commands: readonly string[]): Promise<CheckRun[]> {
-  return inCopy(input, changes, changes.all, async (run) => {
-    const runs: CheckRun[] = [];
-    for (const command of commands) runs.push(await run(command));
-    return runs;
-  });
+  return runEachInCopy(input, changes, changes.all, commands);
 }
 
 /** When the work was to write the first tests, they and their settings have nothing to be compared with. */

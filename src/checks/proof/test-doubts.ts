@@ -6,8 +6,8 @@ import { describeCounts } from "../output/counts.js";
 import { fails, idsOf, type Outcomes, outcomesOf, passes, ran, testCount } from "./outcomes.js";
 import { type Comparison, mayBeEdited } from "./sort-tests.js";
 
-export function nameTests(ids: readonly string[], most = 5): string {
-  const named = ids.slice(0, most).map((id) => abbreviate(id, 160));
+export function nameTests(ids: readonly string[], most = 5, show = (id: string) => abbreviate(id, 160)): string {
+  const named = ids.slice(0, most).map((id) => show(id));
   return formatList([...named, ...ids.slice(most)], most);
 }
 

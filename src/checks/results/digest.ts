@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { digest } from "../../digest.js";
 import type { TestResult } from "../contract.js";
 import { NOISE, withoutVolatile } from "../output/line-kinds.js";
 import { isFailure } from "./ids.js";
@@ -57,5 +57,5 @@ export function fingerprintFailures(tests: readonly TestResult[]): string {
         .filter((line) => !NOISE.test(line))
         .map(withoutVolatile),
     ].join("\n");
-  return createHash("sha256").update(tests.filter(isFailure).map(stable).sort().join("\0")).digest("hex").slice(0, 8);
+  return digest(tests.filter(isFailure).map(stable).sort().join("\0"), 8);
 }

@@ -1,6 +1,7 @@
-import { createHash } from "node:crypto";
 import { isAbsolute, relative } from "node:path";
 import { stripVTControlCharacters } from "node:util";
+import { digest } from "../../digest.js";
+import { memoize } from "../../maps.js";
 import type { TestResult } from "../contract.js";
 import type { RawTest } from "./run.js";
 
@@ -30,12 +31,7 @@ export function identify(raw: readonly RawTest[], { cwd, tempDir, mask }: CheckF
     return portable.replaceAll(cwd, ".").replace(temporary, "<tmp>").toWellFormed();
   };
   const label = (text: string): string => bounded(clean(text, () => "\ufffd"));
-  const files = new Map<string, string>();
-  const fileOf = (path: string): string => {
-    const file = files.get(path) ?? label(isAbsolute(path) ? relative(cwd, path) || "." : path);
-    files.set(path, file);
-    return file;
-  };
+  const fileOf = memoize((path) => label(isAbsolute(path) ? relative(cwd, path) || "." : path));
 
   const uses = new Map<string, number>();
   return raw.map((test) => {
@@ -69,7 +65,7 @@ export function nameOf({ id, file }: TestResult): string | undefined {
 
 function bounded(id: string): string {
   if (id.length <= MAX_ID) return id;
-  return `${id.slice(0, MAX_ID - 9).toWellFormed()}…${createHash("sha256").update(id).digest("hex").slice(0, 8)}`;
+  return `${id.slice(0, MAX_ID - 9).toWellFormed()}…${digest(id, 8)}`;
 }
 
 function shortened(message: string): string {

@@ -1,3 +1,5 @@
+import { parseJson } from "../../../providers/json.js";
+import { asObject } from "../../plain-value.js";
 import type { TestResult } from "../contract.js";
 
 /** A test as its runner tells of it: untrusted, unmasked, and perhaps with an absolute path. */
@@ -40,11 +42,7 @@ export function withLine(message: string | undefined, line: string): string {
 
 /** The fields of a line of JSON. A line that is no object has none. */
 export function fieldsOf(line: string): Record<string, unknown> {
-  try {
-    return line.startsWith("{") ? JSON.parse(line) : {};
-  } catch {
-    return {};
-  }
+  return line.startsWith("{") ? asObject(parseJson(line)) : {};
 }
 
 export function textOf(value: unknown): string | undefined {

@@ -1,3 +1,4 @@
+import { groupBy } from "../../maps.js";
 import type { Branch } from "./branches.js";
 import type { Code, Routine } from "./code.js";
 import { type Context, type Finding, finding, quote, targets } from "./evidence.js";
@@ -16,10 +17,7 @@ const ADVANCES = /\+\+|\+=? 1\b|\b(?:shift|pop|popleft|next|fetch_add|remove|pol
 /** A formatted quantity, such as "1.5 KB" or "$1,234.50". */
 const FIGURE = /^\W?[\d.,:-]{0,12}[1-8][\d.,:-]{0,12}[1-8][\d.,:-]{0,12} ?\p{L}{0,3}$/u;
 export function findHardCoded(code: Code, branches: Branch[], context: Context): Finding[] {
-  const groups = new Map<string, Branch[]>();
-  for (const branch of branches) {
-    if (!groups.get(branch.group)?.push(branch)) groups.set(branch.group, [branch]);
-  }
+  const groups = groupBy(branches, ({ group }) => group);
   const findings: Finding[] = [];
   const players = code.routines
     .map((routine) => ({ routine, text: ` ${code.text(...routine.body)} ` }))

@@ -1,3 +1,4 @@
+import { groupBy } from "../../maps.js";
 import type { Doubt } from "../contract.js";
 import { type Branch, findBranches } from "./branches.js";
 import { findCallOrder } from "./call-order.js";
@@ -135,11 +136,7 @@ function contextOf(old: { code: Code; branches: Branch[] }[], sources: Source[],
     budget: MAX_BRANCHES,
     hasMotive: tests.some(({ failedAtStart }) => failedAtStart),
     argumentsOf(name) {
-      if (!calls) {
-        calls = new Map();
-        for (const example of inputs(this))
-          if (!calls.get(example.callee)?.push(example)) calls.set(example.callee, [example]);
-      }
+      calls ??= groupBy(inputs(this), ({ callee }) => callee);
       return calls.get(name)?.slice(0, MAX_ARGUMENTS) ?? [];
     },
     findInput(fits) {

@@ -1,10 +1,11 @@
-import { lstat, writeFile } from "node:fs/promises";
+import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { loosenings, weakenings } from "../../options/loosening.js";
 import { shellWord } from "../../shell-quote.js";
 import { PROJECT_SETTINGS_FILES } from "../../store/state-folder.js";
 import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
+import { exists } from "../../workspace/disk.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { exitCodeOf } from "../exit-code.js";
@@ -25,7 +26,7 @@ export default async function init(invocation: Invocation): Promise<number> {
   const { env, options, output } = invocation;
   const root = rootOf(invocation);
   const paths = PROJECT_SETTINGS_FILES.map((name) => join(root, name));
-  for (const path of paths) if (await lstat(path).catch(() => undefined)) throw alreadyThere(path);
+  for (const path of paths) if (await exists(path)) throw alreadyThere(path);
 
   const draft = new Draft();
   await carryOver(root, draft);

@@ -18,7 +18,7 @@ import { describeSize } from "../../worker/size.js";
 import { exists } from "../../workspace/disk.js";
 import type { Invocation } from "../command-table.js";
 import { readPrompt } from "../prompt.js";
-import { locateQueue, noSuchProject, OWN_PROJECT, type QueuePlace, withQueue } from "../queue/locate.js";
+import { locateQueue, OWN_PROJECT, projectNamed, type QueuePlace, withQueue } from "../queue/locate.js";
 import { refuseSecrets } from "../queue/secrets.js";
 import { runFlagsOf, serveProject } from "../queue/serve-project.js";
 import { merge, readLayers, tighten } from "../settings/layers.js";
@@ -61,16 +61,12 @@ export default async function add(invocation: Invocation): Promise<number> {
 }
 
 function chooseProject(place: QueuePlace, name: string | undefined): ListedProject {
+  if (name !== undefined) return projectNamed(place, name);
   const { here, listed } = place;
-  if (name === undefined) {
-    const project = here?.project ?? (listed.length === 1 ? listed[0] : undefined);
-    if (project) return project;
-    const names = formatList(listed.map((each) => each.name)) || "none";
-    throw new UsageError(`Name the job's project with --project. The settings list ${names}.`);
-  }
-  const project = listed.find((each) => each.name === name);
+  const project = here?.project ?? (listed.length === 1 ? listed[0] : undefined);
   if (project) return project;
-  throw noSuchProject(place, name);
+  const names = formatList(listed.map((each) => each.name)) || "none";
+  throw new UsageError(`Name the job's project with --project. The settings list ${names}.`);
 }
 
 /** The flags, over what the variables and the chosen profile say. The settings files are left for the worker to read. */

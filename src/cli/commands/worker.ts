@@ -15,8 +15,8 @@ import type { Invocation } from "../command-table.js";
 import { describeEvent } from "../queue/describe.js";
 import {
   locateQueue,
-  noSuchProject,
   OWN_PROJECT,
+  projectNamed,
   type QueuePlace,
   userStateFolder,
   withQueue,
@@ -115,11 +115,7 @@ function labelOf(watch: string): string {
 
 function chooseProjects(place: QueuePlace, names: string[] | undefined): ListedProject[] {
   const { listed, here } = place;
-  const chosen = names?.map((name) => {
-    const project = listed.find((each) => each.name === name);
-    if (project) return project;
-    throw noSuchProject(place, name);
-  });
+  const chosen = names?.map((name) => projectNamed(place, name));
   const projects = [...new Set(chosen ?? [...listed, ...(here ? [here.project] : [])])];
   if (projects.length > 0) return projects;
   throw new UsageError('This worker has no project. Start it in a repository, or list "projects" in your settings.');

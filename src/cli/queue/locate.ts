@@ -78,13 +78,15 @@ export async function withQueue<Result>(
   }
 }
 
-export function noSuchProject({ listed }: QueuePlace, name: string): UsageError {
+export function projectNamed({ listed }: QueuePlace, name: string): ListedProject {
+  const found = listed.find((project) => project.name === name);
+  if (found) return found;
   const names = listed.map((project) => project.name);
   const fix =
     names.length === 0
       ? ' List it under "projects" in your settings.'
       : didYouMean(name, names) || ` The settings list ${formatList(names, 20)}.`;
-  return new UsageError(`There is no project "${abbreviate(name, 60)}".${fix}`);
+  throw new UsageError(`There is no project "${abbreviate(name, 60)}".${fix}`);
 }
 
 export function userStateFolder(env: Invocation["env"]): string {

@@ -1,6 +1,7 @@
 import type { Given, OptionName } from "../../options/contract.js";
 import { flagName, OPTION_NAMES, OPTIONS } from "../../options/table.js";
 import { isRecord, parseValue } from "../../options/values.js";
+import { foldKey } from "../../plain-value.js";
 import { readTextFile } from "../../text-file.js";
 import { abbreviate, formatCount } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
@@ -29,13 +30,8 @@ export async function readSettingsFile(paths: readonly string[]): Promise<Settin
   return undefined;
 }
 
-/** maxCost, max-cost and MAX_COST are one name. */
-export function foldName(name: string): string {
-  return name.toLowerCase().replace(/[-_ ]/g, "");
-}
-
 export function findOption(key: string, among: readonly OptionName[]): OptionName | undefined {
-  return among.find((name) => foldName(name) === foldName(key) || foldName(flagName(name)) === foldName(key));
+  return among.find((name) => foldKey(name) === foldKey(key) || foldKey(flagName(name)) === foldKey(key));
 }
 
 export async function parseSettingsFile(text: string, path: string): Promise<SettingsFile> {
@@ -56,7 +52,7 @@ export async function parseSettingsFile(text: string, path: string): Promise<Set
     );
   });
   const part = (isForQueue: boolean) =>
-    Object.fromEntries(Object.entries(rest).filter(([name]) => QUEUE_KEYS.includes(foldName(name)) === isForQueue));
+    Object.fromEntries(Object.entries(rest).filter(([name]) => QUEUE_KEYS.includes(foldKey(name)) === isForQueue));
   const settings = parseSettings(part(false), [], where);
   return { path, text, settings, profiles: new Map(profiles), forQueue: part(true), where };
 }

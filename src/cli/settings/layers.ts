@@ -40,6 +40,8 @@ interface Stack {
   projectFile?: SettingsFile;
 }
 
+type Tightened = Pick<Stack, "layers"> & Pick<Layered, "ignored">;
+
 export type Flags = Given & { profile?: string };
 
 export async function layerSettings(flags: Flags, root: string, env: Invocation["env"]): Promise<Layered> {
@@ -108,12 +110,11 @@ export async function readOwnSettings(root: string, env: Invocation["env"]): Pro
 }
 
 /** The layers without what a project that is not trusted sets to weaken the user's limits, or the proof. */
-export async function tighten(
-  { layers, projectFile }: Stack,
-  env: Invocation["env"],
-  fix = FIX,
-): Promise<{ layers: Layer[]; ignored?: string }> {
-  if (!projectFile || (await isTrusted(projectFile, env))) return { layers };
+export async function tighten({ layers, projectFile }: Stack, env: Invocation["env"]): Promise<Tightened> {
+  return !projectFile || (await isTrusted(projectFile, env)) ? { layers } : tightenUntrusted(layers, projectFile);
+}
+
+function tightenUntrusted(layers: Layer[], projectFile: SettingsFile, fix = FIX): Tightened {
   const own = merge(layers.filter(({ ofProject }) => !ofProject));
   const kept = layers.map((layer) =>
     layer.ofProject ? { ...layer, settings: onlyTighter(layer.settings, own) } : layer,
@@ -126,8 +127,7 @@ export async function tighten(
 }
 
 /** Merges the layers. What a project that is not trusted may not set is refused, or ignored. `fix` is for the latter. */
-export async function vet(stack: Stack, env: Invocation["env"], fix?: string): Promise<Layered> {
-  const { layers, projectFile } = stack;
+export async function vet({ layers, projectFile }: Stack, env: Invocation["env"], fix?: string): Promise<Layered> {
   const options = merge(layers);
   if (!projectFile || (await isTrusted(projectFile, env))) return { options };
 
@@ -140,7 +140,7 @@ export async function vet(stack: Stack, env: Invocation["env"], fix?: string): P
   const commanding = optionsWhere((row) => row.hasCommands).find(
     (name) => String(options[name] ?? "") && layers.findLast(({ settings }) => settings[name])?.ofProject,
   );
-  const { layers: kept, ignored } = await tighten(stack, env, fix);
+  const { layers: kept, ignored } = tightenUntrusted(layers, projectFile, fix);
   if (!commanding) return { options: merge(kept), ignored };
   const what = commanding === "checks" ? "checks, which" : `${commanding}, whose commands`;
   const unsandboxedError = `${projectFile.path} sets ${what} would run outside any sandbox here. ${FIX}`;

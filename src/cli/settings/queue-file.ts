@@ -2,6 +2,7 @@
 import { dirname, join, resolve } from "node:path";
 import type { Given, OptionRow } from "../../options/contract.js";
 import { isRecord, parseValue } from "../../options/values.js";
+import { findKey } from "../../plain-value.js";
 import { homeFolder } from "../../store/state-folder.js";
 import { abbreviate } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
@@ -9,7 +10,7 @@ import { isServerAddress } from "../../worker/backends/open.js";
 import { type Caps, isGitUrl } from "../../worker/project.js";
 import type { KeyPath } from "../../workflow/yaml-source.js";
 import type { Invocation } from "../command-table.js";
-import { foldName, parseSettings, type SettingsFile } from "./file.js";
+import { parseSettings, type SettingsFile } from "./file.js";
 import { CAP_ROWS, QUEUE_KEYS, WORKER_SETTINGS } from "./queue-table.js";
 
 export interface ListedProject {
@@ -52,7 +53,7 @@ export function readQueueSettings(file: SettingsFile, env: Env): QueueSettings {
     const fields = new Map<string, Field>();
     for (const [key, value] of Object.entries(data || {})) {
       const at = [...path, key];
-      const name = names ? names.find((known) => foldName(known) === foldName(key)) : key;
+      const name = names ? findKey(key, names) : key;
       if (name === undefined) {
         const hint = didYouMean(key, names ?? []) || ` It takes ${names?.join(", ")}.`;
         throw new UsageError(`${where(at)}: unknown setting "${abbreviate(key, 60)}" under ${owner}.${hint}`);

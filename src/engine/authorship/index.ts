@@ -2,6 +2,7 @@
 import { basename, relative } from "node:path";
 import type { Json } from "../../../tools/contract.js";
 import type { Checkpoint } from "../../checkpoints/contract.js";
+import { inTurns } from "../../in-turn.js";
 import type { GitMark } from "../../journal/events.js";
 import { type FileHistory, withOutsideEdits } from "../../journal/file-history.js";
 import { formatList } from "../../units.js";
@@ -32,7 +33,7 @@ const IDLE: Activity = { kind: "files", written: [] };
 export class Authorship {
   readonly #parts: Parts;
   readonly #git: GitWatch;
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #inTurn = inTurns();
   /** How many pieces of work are under way. */
   #open = 0;
   /** What the run has done since the last checkpoint. */
@@ -148,12 +149,6 @@ export class Authorship {
   #hasNamed(path: string): boolean {
     const name = basename(path);
     return this.#mayHaveMovedHead || this.#written.includes(path) || this.#commands.some((text) => text.includes(name));
-  }
-
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#turn.then(work);
-    this.#turn = result.catch(() => {});
-    return result;
   }
 
   /** Takes over the workspace's own account. Returns whether a process of the run's may be alive. */

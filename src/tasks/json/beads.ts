@@ -1,8 +1,10 @@
+import { parseJson } from "../../../providers/json.js";
+import { groupBy } from "../../maps.js";
+import { isRecord } from "../../plain-value.js";
 import { type Draft, type Entry, newTask } from "../draft.js";
-import { groupBy } from "../identity.js";
 import { listError, MOST_TASKS, tooMany } from "../limits.js";
 import { type ListFile, linesOf } from "../list-file.js";
-import { type Fields, isFields, priorityOf, titleFrom, toMarkdown, wordOf } from "./values.js";
+import { priorityOf, titleFrom, toMarkdown, wordOf } from "./values.js";
 
 const TEXT_KEYS = ["title", "description", "design", "acceptance_criteria", "notes"];
 const SET_ASIDE = ["tombstone", "deferred", "pinned"];
@@ -12,7 +14,7 @@ interface Bead {
   status: string;
   isEpic: boolean;
   line: number;
-  fields: Fields;
+  fields: Record<string, unknown>;
 }
 
 /** The file is an export of another tool's database, so no entry edits it. */
@@ -54,11 +56,8 @@ export function readBeads(file: ListFile): Draft {
 }
 
 function readLine(text: string, path: string, line: number): Bead[] {
-  let fields: unknown;
-  try {
-    fields = JSON.parse(text);
-  } catch {}
-  if (!isFields(fields))
+  const fields: unknown = parseJson(text);
+  if (!isRecord(fields))
     throw listError(path, line, "this line is not a JSON object. Correct it, or export the issues again.");
   if (fields._type !== undefined && fields._type !== "issue") return [];
   const id = wordOf(fields.id);
@@ -70,7 +69,7 @@ function readLine(text: string, path: string, line: number): Bead[] {
 function linked({ fields }: Bead, type: string): string[] {
   return [fields.dependencies]
     .flat()
-    .filter(isFields)
+    .filter(isRecord)
     .filter((link) => (link.type ?? link.dependency_type) === type)
     .map((link) => wordOf(link.depends_on_id ?? link.id))
     .filter(Boolean);

@@ -1,13 +1,15 @@
 import { lstat } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import { getNodeValue, type Node } from "jsonc-parser";
+import { isRecord } from "../../plain-value.js";
+import { isWithin } from "../../workspace/disk.js";
 import { type Draft, type Edit, type Entry, newTask } from "../draft.js";
 import { listError } from "../limits.js";
-import { isInside, type ListFile, lineAt } from "../list-file.js";
+import { type ListFile, lineAt } from "../list-file.js";
 import { loneCommand } from "../markdown/commands.js";
 import { DONE_FLAGS, findItems } from "./find-items.js";
 import { addMember, membersOf, parseJson, setValue } from "./tree.js";
-import { isFields, plainKey, priorityOf, titleFrom, toMarkdown, wordOf } from "./values.js";
+import { plainKey, priorityOf, titleFrom, toMarkdown, wordOf } from "./values.js";
 
 const DONE =
   /^(?:done|completed?|closed|pass(?:ed|es|ing)?|finished|implemented|verified|resolved|merged|shipped|true|yes)$/;
@@ -30,7 +32,7 @@ export async function readPrd(file: ListFile, root: string): Promise<Draft> {
   const [logFile, startScript] = await Promise.all(["progress.txt", "init.sh"].map((name) => beside(file, name)));
   const rest = valueWithout(tree, new Set(items));
   const background = [
-    toMarkdown(isFields(rest) ? Object.entries(rest) : [["", rest]]),
+    toMarkdown(isRecord(rest) ? Object.entries(rest) : [["", rest]]),
     toMarkdown([["Script that starts the development environment", startScript && relative(root, startScript)]]),
   ];
   const list = { format: "prd", title: title || undefined, files: [file.path], logFile, warnings };
@@ -60,7 +62,7 @@ function readItem(item: Node, { file, root, doneStatus, warnings }: Surroundings
   const status = plainKey(wordOf(value("status")));
   const isFlagged = flag?.value === true || flag?.value === 1 || DONE.test(plainKey(wordOf(flag?.value)));
   const requiredFiles = testFiles(value("testfiles"), value("acceptancecriteria")).flatMap((path) => {
-    if (isInside(root, resolve(root, path))) return relative(root, resolve(root, path));
+    if (isWithin(resolve(root, path), root)) return relative(root, resolve(root, path));
     warnings.push(`${file.path}:${line}: ${path} is outside the workspace, so it is not required.`);
     return [];
   });
@@ -103,18 +105,18 @@ function readItem(item: Node, { file, root, doneStatus, warnings }: Surroundings
 
 function namesIn(value: unknown): string[] {
   const items = typeof value === "string" ? value.split(",") : [value].flat();
-  return items.map((item) => wordOf(isFields(item) ? item.id : item)).filter((name) => name && !/^none$/i.test(name));
+  return items.map((item) => wordOf(isRecord(item) ? item.id : item)).filter((name) => name && !/^none$/i.test(name));
 }
 
 /** Test lists also hold sentences, and only what looks like a path names a file. */
 function testFiles(named: unknown, criteria: unknown): string[] {
-  const tests = Object.entries(isFields(criteria) ? criteria : {}).filter(([key]) =>
+  const tests = Object.entries(isRecord(criteria) ? criteria : {}).filter(([key]) =>
     /^(?:unit|e2e)tests$/.test(plainKey(key)),
   );
-  const lists = [isFields(named) ? Object.values(named) : named, ...tests.map(([, list]) => list)];
+  const lists = [isRecord(named) ? Object.values(named) : named, ...tests.map(([, list]) => list)];
   return lists
     .flat(2)
-    .map((item) => wordOf(isFields(item) ? (item.file ?? item.path) : item))
+    .map((item) => wordOf(isRecord(item) ? (item.file ?? item.path) : item))
     .filter((path) => path.length < 1000 && /^[^\s*:]+\.\w+$/.test(path));
 }
 

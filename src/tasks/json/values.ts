@@ -1,14 +1,8 @@
 import { abbreviate } from "../../units.js";
 
-export type Fields = Record<string, unknown>;
-
 const PRIORITIES = new Map(
   Object.entries({ critical: 0, highest: 0, urgent: 0, high: 1, medium: 2, normal: 2, low: 3, lowest: 4 }),
 );
-
-export function isFields(value: unknown): value is Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 /** `dependsOn`, `depends_on` and `Depends-On` are one key. */
 export function plainKey(key: string): string {

@@ -1,5 +1,6 @@
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { createRedisBackend, type Job, Queue, Worker, type WorkerOptions } from "bullmq";
+import { digest } from "../../digest.js";
 import type { Backend, BackendOptions, Lease, Ticket } from "./contract.js";
 import type { RedisClient } from "./redis-client.js";
 
@@ -118,5 +119,5 @@ export function bullTickets({ redis, guard }: RedisClient, { claimTimeout }: Bac
 
 /** A project's name may be a path, and BullMQ allows no colon. */
 function queueName(project: string): string {
-  return `project-${createHash("sha256").update(project).digest("hex").slice(0, 16)}`;
+  return `project-${digest(project, 16)}`;
 }

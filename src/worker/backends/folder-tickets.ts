@@ -1,10 +1,10 @@
-import { mkdir, readFile, rename, rm, stat, utimes } from "node:fs/promises";
+import { readFile, rename, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
+import { parseJson } from "../../../providers/json.js";
 import { ignoreMissing } from "../../git/files.js";
 import { isAlive, ownIdentity, type ProcessIdentity } from "../../store/process-identity.js";
-import { errorCode } from "../../workspace/disk.js";
 import type { Backend, BackendOptions, Lease, Ticket } from "./contract.js";
-import { draftIn, namesIn, numbersIn, writeDurably, writeOnce } from "./write-once.js";
+import { draftIn, makeFolderOnce, namesIn, numbersIn, writeDurably, writeOnce } from "./write-once.js";
 
 /** A ticket is a folder, and the highest numbered file in it says who holds it. That file's time is the heartbeat. */
 interface Turn {
@@ -69,17 +69,10 @@ export async function folderTickets(
   }
 
   return {
-    async offer(ticket) {
-      const draft = draftIn(dir);
-      await mkdir(draft, { recursive: true });
-      try {
-        await writeDurably(join(draft, "ticket"), JSON.stringify(ticket));
-        await rename(draft, join(dir, `${ticket.jobId}.${ticket.attempt}`));
-      } catch (error) {
-        await rm(draft, { recursive: true, force: true });
-        if (errorCode(error) !== "ENOTEMPTY" && errorCode(error) !== "EEXIST") throw error;
-      }
-    },
+    offer: (ticket) =>
+      makeFolderOnce(join(dir, `${ticket.jobId}.${ticket.attempt}`), 0o777, (draft) =>
+        writeDurably(join(draft, "ticket"), JSON.stringify(ticket)),
+      ),
     async take(projects) {
       for (const [name, ticket] of await listOpen(projects)) {
         const lease = await tryToTake(join(dir, name), ticket);
@@ -93,10 +86,5 @@ export async function folderTickets(
 
 /** A damaged file reads as a missing one, so that it cannot hold up the other tickets. */
 async function readJson<Value>(path: string): Promise<Value | undefined> {
-  const text = await readFile(path, "utf8").catch(ignoreMissing);
-  try {
-    return JSON.parse(text ?? "");
-  } catch {
-    return undefined;
-  }
+  return parseJson((await readFile(path, "utf8").catch(ignoreMissing)) ?? "") as Value | undefined;
 }

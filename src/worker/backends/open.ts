@@ -1,14 +1,13 @@
-import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { ignoreMissing, readIfPlain } from "../../git/files.js";
 import { stateLayout } from "../../journal/layout.js";
 import { shield } from "../../store/git-clean.js";
 import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../../store/state-folder.js";
 import { UsageError } from "../../usage-error.js";
-import { errorCode } from "../../workspace/disk.js";
 import type { Backend, BackendOptions } from "./contract.js";
 import { openFolder } from "./folder.js";
-import { draftIn } from "./write-once.js";
+import { makeFolderOnce } from "./write-once.js";
 
 export function isServerAddress(address: string): boolean {
   return /^(?:redis|valkey)s?:\/\//i.test(address);
@@ -22,18 +21,11 @@ export async function openBackend(address: string, options: BackendOptions): Pro
 
 /** The folder for a repository's own queue. One that came with a clone holds a stranger's jobs, and is refused. */
 export async function ownQueueFolder(top: string, { create }: { create: boolean }): Promise<string> {
-  const { dir } = stateLayout(top);
-  const folder = join(dir, "queue");
+  const folder = join(stateLayout(top).dir, "queue");
   await refuseUnlessFolder(folder);
   if (create && !(await sealOf(folder).catch(ignoreMissing))) {
     await prepareStateFolder(top);
-    const draft = draftIn(dir);
-    await mkdir(draft, { mode: 0o700 });
-    await writeFile(join(draft, "seal"), await sealOf(draft));
-    await rename(draft, folder).catch(async (error: unknown) => {
-      await rm(draft, { recursive: true });
-      if (errorCode(error) !== "ENOTEMPTY" && errorCode(error) !== "EEXIST") throw error;
-    });
+    await makeFolderOnce(folder, 0o700, async (draft) => writeFile(join(draft, "seal"), await sealOf(draft)));
     await shield(top, folder);
   }
   const seal = await sealOf(folder).catch(ignoreMissing);

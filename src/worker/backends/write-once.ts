@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { link, open, readdir, rm } from "node:fs/promises";
-import { join } from "node:path";
+import { link, mkdir, open, readdir, rename, rm } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { ignoreMissing } from "../../git/files.js";
 import { errorCode } from "../../workspace/disk.js";
 
@@ -33,6 +33,23 @@ export async function writeOnce(folder: string, number: number, text: string): P
     throw error;
   } finally {
     await rm(draft, { force: true });
+  }
+}
+
+/** Creates the folder with what `fill` puts in it, whole or not at all. One that exists already is left as it is. */
+export async function makeFolderOnce(
+  folder: string,
+  mode: number,
+  fill: (draft: string) => Promise<unknown>,
+): Promise<void> {
+  const draft = draftIn(dirname(folder));
+  await mkdir(draft, { recursive: true, mode });
+  try {
+    await fill(draft);
+    await rename(draft, folder);
+  } catch (error) {
+    await rm(draft, { recursive: true, force: true });
+    if (errorCode(error) !== "ENOTEMPTY" && errorCode(error) !== "EEXIST") throw error;
   }
 }
 

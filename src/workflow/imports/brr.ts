@@ -1,10 +1,10 @@
 // brr: stages run in order, each looping until its prompt creates a signal file.
 import { basename, dirname, join, resolve } from "node:path";
 import { commandWord } from "../../shell-quote.js";
-import { readTextFile } from "../../text-file.js";
+import { firstFile, readTextFile } from "../../text-file.js";
 import { abbreviate } from "../../units.js";
 import { didYouMean } from "../../usage-error.js";
-import { firstFile, readPromptFile } from "../prompt-file.js";
+import { readPromptFile } from "../prompt-file.js";
 import { type AgentStep, OUTCOME, type Step } from "../workflow.js";
 import { MAX_YAML_BYTES, readYaml } from "../yaml-source.js";
 import { type Backend, readArguments, readProgram, stepModel } from "./backend.js";

@@ -29,7 +29,3 @@ export function idFor(name: string, taken: Iterable<Step>): string {
   for (let number = 2; ids.includes(id) || id in Object.prototype; number++) id = `${base}-${number}`;
   return id;
 }
-
-export function fillIn(template: string, values: Readonly<Record<string, string>>): string {
-  return template.trim().replace(/\{\{(\w+)\}\}/g, (use, name: string) => values[name] ?? use);
-}

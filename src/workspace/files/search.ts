@@ -3,7 +3,7 @@ import { basename, dirname, join, relative } from "node:path";
 import type { Hit, SearchQuery, SearchResult } from "../../../tools/workspace.js";
 import { WorkspaceError } from "../../../tools/workspace.js";
 import type { WorkspaceOptions } from "../contract.js";
-import { isWithin } from "../disk.js";
+import { exists, isWithin } from "../disk.js";
 import type { Confinement } from "./confinement.js";
 import { dependencyFinder } from "./dependencies.js";
 import { type Glob, parseGlob } from "./glob.js";
@@ -128,7 +128,7 @@ async function ignoreArguments(root: string, location: string): Promise<string[]
 }
 
 async function isInRepository(folder: string): Promise<boolean> {
-  if (await lstat(join(folder, ".git")).catch(() => undefined)) return true;
+  if (await exists(join(folder, ".git"))) return true;
   return dirname(folder) !== folder && isInRepository(dirname(folder));
 }
 

@@ -1,4 +1,5 @@
 import type { Json } from "../../../tools/contract.js";
+import { isRecord } from "../../plain-value.js";
 import type { Policy, PolicyOptions, ToolRule } from "./contract.js";
 import { judgeFile } from "./file-rules.js";
 import { coversTool, listRules } from "./rules.js";
@@ -34,6 +35,6 @@ export function createPolicy(options: PolicyOptions): Policy {
 }
 
 function textField(input: Json, key: string): string | undefined {
-  const value = typeof input === "object" && input !== null && !Array.isArray(input) ? input[key] : undefined;
+  const value = isRecord(input) ? input[key] : undefined;
   return typeof value === "string" ? value : undefined;
 }

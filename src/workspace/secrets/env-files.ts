@@ -1,4 +1,5 @@
-import { access, readdir, readFile, stat } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { readdir, readFile, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Variable } from "./variables.js";
 
@@ -41,11 +42,7 @@ async function findBelow(root: string): Promise<string[]> {
 async function findAbove(root: string): Promise<string[]> {
   const above: string[] = [];
   for (let folder = root; folder !== dirname(folder); folder = dirname(folder)) {
-    const isTop = await access(join(folder, ".git")).then(
-      () => true,
-      () => false,
-    );
-    if (isTop) return (await Promise.all(above.map(list))).flatMap(({ files }) => files);
+    if (existsSync(join(folder, ".git"))) return (await Promise.all(above.map(list))).flatMap(({ files }) => files);
     above.push(dirname(folder));
   }
   return [];

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import type { CommandOptions, CommandResult } from "../../../tools/workspace.js";
 import { WorkspaceError } from "../../../tools/workspace.js";
+import { inTurns } from "../../in-turn.js";
 import type { WorkspaceOptions } from "../contract.js";
 import type { Secrets } from "../secrets.js";
 import { awaitCommand, followJob, type Running } from "./command.js";
@@ -25,7 +26,7 @@ export class Runner {
   readonly #commands = new Map<AbortController, Promise<unknown>>();
   readonly #jobs = new Map<AbortController, Promise<void>>();
   /** Starting a command, stopping jobs and restarting the supervisor take turns. */
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #inTurn = inTurns();
   #isClosed = false;
   readonly #started: string[] = [];
   #needsSweep = false;
@@ -93,12 +94,6 @@ export class Runner {
     if (options.background && this.#jobs.size >= MAX_JOBS) {
       throw new WorkspaceError(`${MAX_JOBS} background jobs are running. Stop one with kill and its process id.`);
     }
-  }
-
-  #inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
-    const result = this.#turn.then(work);
-    this.#turn = result.catch(() => {});
-    return result;
   }
 
   async #prepare(): Promise<string[]> {

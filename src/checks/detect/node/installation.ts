@@ -1,7 +1,9 @@
 import { readdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { memoize } from "../../../maps.js";
+import { asObject } from "../../../plain-value.js";
 import { exists } from "../../../workspace/disk.js";
-import { asObject, parseObject, readText } from "../read.js";
+import { parseObject, readText } from "../read.js";
 import type { Package } from "./package.js";
 
 const LOCK_FILES = {
@@ -15,14 +17,8 @@ const LOCK_FILES = {
 
 /** How packages are installed. The answer lies in folders above them, maybe above the root, each read once. */
 export class Installation {
-  readonly #names = new Map<string, string[]>();
-  readonly #managers = new Map<string, string>();
-
-  async manager(folder: string): Promise<string> {
-    const manager = this.#managers.get(folder) ?? (await this.#findManager(folder));
-    this.#managers.set(folder, manager);
-    return manager;
-  }
+  readonly #namesIn = memoize((folder): Promise<string[]> => readdir(folder).catch(() => []));
+  readonly manager = memoize((folder) => this.#findManager(folder));
 
   /** Whether one of the package's dependencies can be found, in the way that Node looks for it. */
   async isInstalled({ folder, manifest }: Package): Promise<boolean> {
@@ -44,11 +40,5 @@ export class Installation {
     const manager = declared ?? Object.entries(LOCK_FILES).find(([file]) => names.includes(file))?.[1];
     if (manager) return manager;
     return names.includes(".git") || dirname(folder) === folder ? "npm" : this.manager(dirname(folder));
-  }
-
-  async #namesIn(folder: string): Promise<string[]> {
-    const names = this.#names.get(folder) ?? (await readdir(folder).catch(() => []));
-    this.#names.set(folder, names);
-    return names;
   }
 }

@@ -1,5 +1,6 @@
+import { asObject } from "../../../plain-value.js";
 import { holding, matchesGlob, pathFrom } from "../folders.js";
-import { asObject, parseObject, quotedIn, withoutComments } from "../read.js";
+import { parseObject, quotedIn, withoutComments } from "../read.js";
 import type { Folder, Tree } from "../tree.js";
 
 export interface Package {

@@ -1,4 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
+import { parseJson } from "../../../../providers/json.js";
+import { asObject } from "../../../plain-value.js";
 
 type Manifest = Record<string, unknown>;
 
@@ -25,13 +27,5 @@ function takeBack(before: Manifest, after: Manifest, isGuarded: (key: string) =>
 }
 
 function parse(text: string): Manifest {
-  try {
-    return asObject(JSON.parse(text));
-  } catch {
-    return {};
-  }
-}
-
-function asObject(value: unknown): Manifest {
-  return typeof value === "object" && value !== null ? (value as Manifest) : {};
+  return asObject(parseJson(text));
 }
