@@ -1,11 +1,11 @@
 import type { ExecResult } from "../../tools/contract.js";
 import type { RunWorkspace } from "../workspace/contract.js";
+import { scriptFault } from "./cannot-start.js";
 import type { CheckRun, TestCounts, TestResult } from "./contract.js";
 import { createCounter, describeCounts, MAX_SILENT, type Tally } from "./output/counts.js";
 import { createExcerpt } from "./output/excerpt.js";
 import { splitLines } from "./output/lines.js";
 import type { Results } from "./results/index.js";
-import { scriptFault } from "./script-fault.js";
 import { mayDropOutput, mayRunTests, strictCommand } from "./strict-command.js";
 
 export { whyCheckCannotStart } from "./cannot-start.js";

@@ -150,7 +150,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   review: command(
     "[GOAL]",
     "Review the branch, and fix and commit what is confirmed",
-    () => import("./commands/review.js"),
+    async () => ({ default: (await import("./commands/run.js")).review }),
     { ...runFlagsWithout("Workflow"), dryRun: RUN_FLAGS.dryRun as OptionRow },
     Infinity,
   ),

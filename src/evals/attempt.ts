@@ -1,8 +1,8 @@
 import { cp, mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { Usage } from "../../providers/contract.js";
 import { stateLayout } from "../journal/layout.js";
-import { INVALID_USAGE, type RunStatus } from "../journal/result.js";
+import type { RunResult } from "../journal/result.js";
+import { INVALID_USAGE } from "../journal/result.js";
 import type { Given } from "../options/contract.js";
 import { startRun } from "../run/start.js";
 import { UsageError } from "../usage-error.js";
@@ -39,7 +39,7 @@ export interface Slot {
   folder: string;
 }
 
-export interface Attempt {
+export interface Attempt extends Pick<RunResult, "status" | "reason" | "detail" | "iterations" | "usage" | "costUsd"> {
   format: 1;
   key: string;
   task: string;
@@ -50,12 +50,7 @@ export interface Attempt {
   outcome: "solved" | "unsolved" | "unjudged" | "error";
   /** The run completed, and the task was not solved. */
   falseClaim: boolean;
-  status: RunStatus;
-  reason: string;
-  detail: string;
-  iterations: number;
-  usage: Usage;
-  costUsd: number | null;
+
   /** Of the run, without set-up and judging. */
   durationMs: number;
   /** False when no sandbox kept commands from the hidden tests. */

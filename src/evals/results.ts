@@ -6,7 +6,6 @@ import { digest } from "../digest.js";
 import { replaceFile } from "../git/files.js";
 import { UsageError } from "../usage-error.js";
 import { type Attempt, type Entrant, PATCH_FILE, type Slot } from "./attempt.js";
-import { predictionOf } from "./swe-bench.js";
 import type { EvalTask } from "./task.js";
 
 const RECORD = "attempt.json";
@@ -68,7 +67,8 @@ export async function writePredictions(results: string, entrant: Entrant, attemp
   const files = new Map<string, string>();
   for (const { folder, repeat, task } of attempts.filter(({ outcome }) => outcome !== "error")) {
     const path = join(results, nameOf(entrant), `predictions-${repeat}.jsonl`);
-    const prediction = predictionOf(task, nameOf(entrant), await readFile(join(folder, PATCH_FILE), "utf8"));
+    const patch = await readFile(join(folder, PATCH_FILE), "utf8");
+    const prediction = { instance_id: task, model_name_or_path: nameOf(entrant), model_patch: patch };
     files.set(path, `${files.get(path) ?? ""}${JSON.stringify(prediction)}\n`);
   }
   for (const [path, text] of files) await writeFile(path, text);

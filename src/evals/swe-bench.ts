@@ -55,7 +55,3 @@ export function taskOf(instance: Instance, repos: string, root: string): EvalTas
   if (!clone) throw new UsageError(`${id} needs a clone of ${repo}. Put it at ${places.join(" or ")}.`);
   return { ...task, start: from(clone), revealingPaths: [clone] };
 }
-
-export function predictionOf(id: string, model: string, patch: string): object {
-  return { instance_id: id, model_name_or_path: model, model_patch: patch };
-}

@@ -2,8 +2,9 @@ import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
 import { parseName, type RepositoryName, repositoryAt } from "./address.js";
-import { type Author, quote, type Trust } from "./authors.js";
+import { type Author, createTrust, describeUntrusted, quote, type Trust } from "./authors.js";
 import { type GitHub, ifHidden } from "./client.js";
+import { type ConnectOptions, connect } from "./connect.js";
 
 export const COMMENTS_HEADING = "\n\nComments on the issue:";
 
@@ -34,7 +35,7 @@ export async function listIssues({ api, name }: GitHub, label: string): Promise<
   return [...issues.values()].sort((a, b) => a.number - b.number);
 }
 
-export async function readIssue({ api, name, fullName }: GitHub, number: number): Promise<Issue> {
+async function readIssue({ api, name, fullName }: GitHub, number: number): Promise<Issue> {
   const route = "GET /repos/{owner}/{repo}/issues/{issue_number}";
   const reply = await api.request(route, { ...name, issue_number: number }).catch(ifHidden);
   if (!reply) throw new UsageError(`${fullName} has no issue #${number}, or the token may not read it.`);
@@ -73,4 +74,22 @@ function authorOf({ user, author_association }: Posted): Author {
 function toIssue(reply: IssueReply): Issue {
   const { number, title, body, html_url: url, comments, updated_at: updatedAt } = reply;
   return { number, title: abbreviate(title, 256), body: body ?? "", url, author: authorOf(reply), comments, updatedAt };
+}
+
+/**
+ * The issue that `reference` names, with `text` for the model. Undefined, and nothing is contacted, when it names
+ * none. An issue from an author who is not trusted is refused.
+ */
+export async function fetchIssue(
+  reference: string,
+  place: ConnectOptions,
+  trustAuthors?: readonly string[],
+): Promise<(Issue & { text: string }) | undefined> {
+  const named = parseIssueReference(reference, place.env);
+  if (!named) return undefined;
+  const github = await connect(place, named.name);
+  const issue = await readIssue(github, named.number);
+  const trust = createTrust(github, trustAuthors);
+  if (!(await trust(issue.author))) throw new UsageError(describeUntrusted(`Issue #${issue.number}`, issue.author));
+  return { ...issue, text: await describeIssue(github, issue, trust) };
 }

@@ -15,9 +15,8 @@ import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../store/state-f
 import { findSecrets } from "../workspace/secrets.js";
 import { namesIn } from "./backends/write-once.js";
 import { packCheckpoints, packCommits, unpackCheckpoints, unpackCommits } from "./packs.js";
-import { liesIn } from "./paths.js";
 import type { Snapshot } from "./snapshot.js";
-import { type Checkout, headOf, requireFolder } from "./worktree.js";
+import { type Checkout, headOf, liesIn, requireFolder } from "./worktree.js";
 
 /** The run must stand still. */
 export async function takeSnapshot(checkout: Checkout, place: RunPlace, attempt: number): Promise<Snapshot> {

@@ -1,5 +1,5 @@
 // Each claim has a worktree of its own, so a worker that wakes after losing its job cannot disturb its successor.
-import { rename, rm, writeFile } from "node:fs/promises";
+import { realpath, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { tryGit } from "../git/command.js";
 import { ignoreMissing, readIfPlain } from "../git/files.js";
@@ -10,10 +10,10 @@ import { markWorktree, worktreePath } from "../store/location.js";
 import { leaveWorktree } from "../store/worktree.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
+import { isWithin } from "../workspace/disk.js";
 import type { Backend } from "./backends/contract.js";
 import { draftIn, namesIn } from "./backends/write-once.js";
 import type { Claim } from "./claim.js";
-import { liesIn } from "./paths.js";
 import { readJob } from "./queue.js";
 import { setAside } from "./set-aside.js";
 import type { Source } from "./source.js";
@@ -132,4 +132,10 @@ async function evict(repository: Project, name: string, folder: string): Promise
   for (const path of [discarded, join(worktrees, name), ...(dirname(recorded) === worktrees ? [recorded] : [])])
     await rm(path, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
   return kept;
+}
+
+/** Whether `path` exists and, with its links followed, is `folder` or lies in it. `folder` is a real path. */
+export async function liesIn(folder: string, path: string): Promise<boolean> {
+  const real = await realpath(path).catch(() => undefined);
+  return real !== undefined && isWithin(real, folder);
 }

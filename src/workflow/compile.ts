@@ -7,7 +7,7 @@ import { successOf } from "./outcomes.js";
 import { type Folders, namesPromptFile, readPromptFile } from "./prompt-file.js";
 import { type Reading, readFields, unknownKey } from "./read-fields.js";
 import { allSteps } from "./steps.js";
-import { MAX_STEPS, validateWorkflow } from "./validate.js";
+import { findProblems, MAX_STEPS, refuseProblems } from "./validate.js";
 import { type Finder, isRunVariable, Variables, variablesIn } from "./variables.js";
 import { END, type LoadedWorkflow, type Step, type Workflow, type WorkflowInputs } from "./workflow.js";
 import type { KeyPath, YamlSource } from "./yaml-source.js";
@@ -33,7 +33,7 @@ export async function compile(
   const { version, vars, needsPrompt, defaults = {}, ...flow } = readFields(WORKFLOW, data, [], "a workflow", context);
   if (!flow.steps) throw new UsageError(`${where()}: the workflow has no steps. List them under "steps".`);
   const workflow: Workflow = { ...flow, steps: await compileFlow(flow, ["steps"], context) };
-  validateWorkflow(workflow, ({ step, key, entry }) =>
+  refuseProblems(findProblems(workflow), ({ step, key, entry }) =>
     where([...((step && context.paths.get(step)) ?? []), key ?? [], entry ?? []].flat()),
   );
   const known = [...declared.keys(), ...variables.used];

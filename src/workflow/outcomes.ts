@@ -1,7 +1,6 @@
 // What a step can end with, and where that leads, as far as can be told without running it.
 import { ANSWERED } from "./approval.js";
-import { firstStep, follow, routedEvents, topicOf } from "./routing.js";
-import { matchesTopic } from "./topics.js";
+import { firstStep, follow, matchesTopic, routedEvents, topicOf } from "./routing.js";
 import { type AgentStep, type Flow, NEXT, OUTCOME, type Step } from "./workflow.js";
 
 export function successOf(step: Step): string {

@@ -1,5 +1,6 @@
 // Where an outcome leads. The engine and the validator both ask here, so that they cannot disagree.
-import { bestMatch, matchesTopic } from "./topics.js";
+
+import { matchesWildcard } from "../workspace/policy/text.js";
 import { type AgentStep, END, type Flow, NEXT, OUTCOME, type Step } from "./workflow.js";
 
 export function isOwnOutcome(outcome: string): boolean {
@@ -66,4 +67,23 @@ export function repairerOf({ coordinator, steps }: Flow): string | undefined {
 
 function inOrderFrom({ steps }: Flow, index: number): string | undefined {
   return steps.slice(index).find((step) => !step.triggers)?.id;
+}
+
+// Events are named by topics such as "build.done". In a pattern, "*" alone is any topic, and elsewhere any text
+// within one dotted part.
+
+export function matchesTopic(pattern: string, topic: string): boolean {
+  if (pattern === "*" || pattern === topic) return true;
+  const [wanted, parts] = [pattern.split("."), topic.split(".")];
+  return wanted.length === parts.length && wanted.every((glob, index) => matchesWildcard(glob, parts[index] ?? ""));
+}
+
+/** An exact topic comes before every glob, and a glob that spells out more before one that spells out less. */
+export function specificity(pattern: string): number {
+  return pattern.includes("*") ? pattern.replaceAll("*", "").length : Number.MAX_SAFE_INTEGER;
+}
+
+/** The most specific of the patterns that match; the first among equals. */
+export function bestMatch(patterns: readonly string[], topic: string): string | undefined {
+  return patterns.filter((pattern) => matchesTopic(pattern, topic)).sort((a, b) => specificity(b) - specificity(a))[0];
 }

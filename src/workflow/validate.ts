@@ -4,9 +4,8 @@ import { didYouMean, UsageError } from "../usage-error.js";
 import { ACTION_NAMES } from "./action-names.js";
 import { outcomesOf, reachable, topicsOf } from "./outcomes.js";
 import { promiseProblem } from "./promise.js";
-import { routedEvents } from "./routing.js";
+import { bestMatch, matchesTopic, routedEvents, specificity } from "./routing.js";
 import { allSteps } from "./steps.js";
-import { bestMatch, matchesTopic, specificity } from "./topics.js";
 import { isRunVariable, variablesIn } from "./variables.js";
 import { type AgentStep, END, type Flow, NEXT, OUTCOME, PROMPT_VARIABLES, type Step } from "./workflow.js";
 
@@ -27,10 +26,6 @@ export interface Problem {
 }
 
 /** Throws one error with every problem, each after the "FILE:LINE" that `locate` gives for it. */
-export function validateWorkflow(workflow: Flow, locate: (problem: Problem) => string): void {
-  refuseProblems(findProblems(workflow), locate);
-}
-
 export function refuseProblems(problems: readonly Problem[], locate: (problem: Problem) => string): void {
   if (problems.length === 0) return;
   const lines = problems.slice(0, MOST_SHOWN).map((problem) => `${locate(problem)}: ${problem.message}`);

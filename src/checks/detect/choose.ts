@@ -2,7 +2,7 @@ import { groupBy } from "../../maps.js";
 import { formatList, plural } from "../../units.js";
 import type { Detected, Suite } from "./contract.js";
 import { upFrom } from "./folders.js";
-import { fromRoot } from "./shell.js";
+import { commandOf } from "./shell.js";
 import { FOREIGN, TEST_FOLDER } from "./tree.js";
 
 const MOST_CHECKS = 40;
@@ -53,10 +53,6 @@ function interleaved(suites: readonly Suite[]): Suite[] {
     return { suite, turn };
   });
   return turns.sort((a, b) => a.turn - b.turn).map(({ suite }) => suite);
-}
-
-function commandOf({ folder, command }: Suite): string {
-  return fromRoot(folder, command);
 }
 
 function describe(suite: Suite): string {

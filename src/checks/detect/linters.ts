@@ -10,7 +10,7 @@ import { nodeLinters } from "./node/linters.js";
 import { configOf } from "./python/projects.js";
 import { inVenv, managerRun } from "./python/tools.js";
 import { readText } from "./read.js";
-import { folderOnPath, fromRoot, remembering } from "./shell.js";
+import { commandOf, folderOnPath, remembering } from "./shell.js";
 import { readTree, type Tree } from "./tree.js";
 
 const MOST_LINTERS = 12;
@@ -31,7 +31,7 @@ export async function detectLinters(root: string, environment: Environment): Pro
     .filter((each) => !each.lacks && !each.refusal && !foreignHome(each))
     .sort((a, b) => a.folder.above.length - b.folder.above.length)
     .slice(0, MOST_LINTERS)
-    .map(({ folder, command }) => fromRoot(folder, command));
+    .map(commandOf);
 }
 
 const pythonLinters: Detector = async (tree, env) => {

@@ -2,7 +2,7 @@ import { delimiter, join } from "node:path";
 import { commandWord } from "../../shell-quote.js";
 import type { Environment } from "../../workspace/contract.js";
 import { isProgram } from "../../workspace/disk.js";
-import type { Folder } from "./tree.js";
+import type { Suite } from "./contract.js";
 
 /** A path as one word, which no program takes for a flag. */
 export function pathWord(path: string): string {
@@ -10,7 +10,8 @@ export function pathWord(path: string): string {
   return commandWord(safe);
 }
 
-export function fromRoot({ path }: Folder, command: string): string {
+/** The suite's command, as it is run from the root. */
+export function commandOf({ folder: { path }, command }: Suite): string {
   return path === "." ? command : `cd ${pathWord(path)} && ${command}`;
 }
 

@@ -46,3 +46,15 @@ export function foundNoTests(result: CheckResult): boolean {
   if (testCount(result) > 0) return false;
   return result.counts?.failed === 0 || NOTHING_TO_RUN.test(result.output);
 }
+
+const SCRIPT = /\.(?:[cm]?[jt]sx?|py)$/;
+
+/** Runners name the file of a test in these languages. For others they name a package, or nothing. */
+export function isScript(file: string | undefined): boolean {
+  return SCRIPT.test(file ?? "");
+}
+
+/** Runners name a file from the check's own folder, so any ending of the path counts. */
+export function isAmong(path: string, files: ReadonlySet<string | undefined>): boolean {
+  return path.split("/").some((_, at, parts) => files.has(parts.slice(at).join("/")));
+}

@@ -2,7 +2,7 @@
 import { noProof } from "../../journal/result.js";
 import type { CheckRun, Proof, TestResult } from "../contract.js";
 import { type CheckEvidence, isByTest, NO_TEST_CHANGES, type TestFacts } from "./evidence.js";
-import { fails, idsOf, type Outcomes, outcomesOf, passes, ran } from "./outcomes.js";
+import { fails, idsOf, isScript, type Outcomes, outcomesOf, passes, ran } from "./outcomes.js";
 import { hasWorseTests } from "./terms.js";
 
 export type TestLists = Omit<Proof, "level" | "doubts" | "brokenIn" | "probe">;
@@ -143,7 +143,7 @@ function onStartingCode(
 /** Runners name a file from the check's own folder, or name only its package. */
 export function mayBeEdited(file: string | undefined, { edited }: TestFacts): boolean {
   if (edited.length === 0) return false;
-  return !file || !/\.(?:[cm]?[jt]sx?|py)$/.test(file) || edited.some((path) => `/${path}`.endsWith(`/${file}`));
+  return !isScript(file) || edited.some((path) => `/${path}`.endsWith(`/${file}`));
 }
 
 function findFlaky(runs: readonly Outcomes[], earlier: readonly Outcomes[]): Set<string> {

@@ -7,7 +7,7 @@ import { isTestFile } from "../guard/paths.js";
 import { hasRustTests, sourceChanges } from "../guard/variants.js";
 import type { CheckEvidence } from "./evidence.js";
 import { holdsTests } from "./facts.js";
-import { fails } from "./outcomes.js";
+import { fails, isAmong, isScript } from "./outcomes.js";
 
 const MOST_SOURCES = 500;
 const MOST_TESTS = 3000;
@@ -58,12 +58,8 @@ async function readTests(input: ChangesInput, changes: TestChanges, checks: read
 function failingFiles(checks: readonly CheckEvidence[]): (path: string) => boolean {
   const failed = checks.flatMap(({ start }) => (start && !start.passed ? start : []));
   const files = new Set(failed.flatMap(({ tests }) => tests?.filter(fails).map(({ file }) => file) ?? [undefined]));
-  const SCRIPT = /\.(?:[cm]?[jt]sx?|py)$/;
-  const isUnknown = [...files].some((file) => !file || !SCRIPT.test(file));
-  return (path) => {
-    if (isUnknown || (files.size > 0 && !SCRIPT.test(path))) return true;
-    return path.split("/").some((_, index, parts) => files.has(parts.slice(index).join("/")));
-  };
+  const isUnknown = ![...files].every(isScript);
+  return (path) => isUnknown || (files.size > 0 && !isScript(path)) || isAmong(path, files);
 }
 
 async function sizeIfSmall({ workspace }: ChangesInput, path: string): Promise<number | undefined> {

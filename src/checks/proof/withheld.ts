@@ -7,10 +7,10 @@ import type { CheckRun, Doubt } from "../contract.js";
 import type { ChangesInput, TestChanges } from "../guard/changes.js";
 import { isTestCase } from "../guard/paths.js";
 import { holdsTests } from "./facts.js";
+import { isAmong, isScript } from "./outcomes.js";
 import { nameTests } from "./test-doubts.js";
 
 const MOST_FILES = 500;
-const SCRIPT = /\.(?:[cm]?[jt]sx?|py)$/;
 
 /** The user's environment, and the folder that they started from. */
 export interface UserPlace {
@@ -35,9 +35,8 @@ export async function findWithheld(
 
   const skipped = skipping.flatMap(({ tests }) => tests?.filter(({ outcome }) => outcome === "skipped") ?? [undefined]);
   const files = new Set(skipped.map((test) => test?.file));
-  const isUnknown = [...files].some((file) => !file || !SCRIPT.test(file));
-  const isNamed = (path: string): boolean =>
-    path.split("/").some((_, at, parts) => files.has(parts.slice(at).join("/")));
+  const isUnknown = ![...files].every(isScript);
+  const isNamed = (path: string): boolean => isAmong(path, files);
   // The condition may also stand in a helper, or in a conftest.py.
   const suspects = finalPaths.filter((path) => isNamed(path) || (holdsTests(path) && (isUnknown || !isTestCase(path))));
   const read = new Set<string>();

@@ -1,7 +1,6 @@
 import { join, resolve } from "node:path";
 import { type Attempt, MODES, type Mode } from "../../evals/attempt.js";
-import { enter } from "../../evals/entrants.js";
-import { type Evaluation, evaluate, proveSuite } from "../../evals/evaluate.js";
+import { type Evaluation, enter, evaluate, proveSuite } from "../../evals/evaluate.js";
 import { openResults } from "../../evals/results.js";
 import { loadSuite, SUITES } from "../../evals/suite.js";
 import { stateLayout } from "../../journal/layout.js";

@@ -1,13 +1,13 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { INVALID_USAGE, type RunResult } from "../../journal/result.js";
-import type { Given } from "../../options/contract.js";
+import type { Given, OptionName } from "../../options/contract.js";
+import { flagName, OPTION_NAMES, OPTIONS } from "../../options/table.js";
 import { startRun } from "../../run/start.js";
 import { UsageError } from "../../usage-error.js";
 import { attend } from "../attend.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
-import { refuseIdleFlags } from "../idle-flags.js";
 import { readPrompt } from "../prompt.js";
 import { layerSettings } from "../settings/layers.js";
 
@@ -40,4 +40,17 @@ async function showPlan(result: RunResult, { output }: Invocation): Promise<numb
   for (const warning of result.plan.warnings) output.note(`Warning: ${warning}`);
   output.print(result, describePlan(result));
   return 0;
+}
+
+export function review(invocation: Invocation): Promise<number> {
+  return run(invocation, { workflow: "review" });
+}
+
+/** Settings hold options for runs of every kind, but a flag was typed for this run and must not be passed over. */
+function refuseIdleFlags(typed: Given, options: Given): void {
+  for (const name of OPTION_NAMES) {
+    const { needs } = OPTIONS[name];
+    if (needs && typed[name] !== undefined && !needs.oneOf.some((other) => options[other as OptionName]))
+      throw new UsageError(`--${flagName(name)} would do nothing here. ${needs.fix}, or leave it out.`);
+  }
 }

@@ -2,11 +2,12 @@ import { withoutLogin } from "../../git/command.js";
 import { maskStrings } from "../../journal/masking.js";
 import { secretsOfEntries } from "../../mcp/plan.js";
 import { readMcpFile, serversIn } from "../../mcp/project-file.js";
+import { trust as recordTrust } from "../../store/trust.js";
 import { UsageError } from "../../usage-error.js";
 import { findSecrets } from "../../workspace/secrets.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
-import { readProjectSettings, trust as recordTrust } from "../settings/trust.js";
+import { readProjectSettings } from "../settings/file.js";
 
 export default async function trust(invocation: Invocation): Promise<number> {
   const { env, output } = invocation;

@@ -4,6 +4,7 @@ import { isAbsolute, join } from "node:path";
 import { withoutLogin } from "../../git/command.js";
 import { findRemote, openProject } from "../../git/index.js";
 import { homeFolder } from "../../store/state-folder.js";
+import { isTrusted } from "../../store/trust.js";
 import { abbreviate, formatList } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import type { Backend } from "../../worker/backends/contract.js";
@@ -12,9 +13,8 @@ import { isGitUrl } from "../../worker/project.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import type { SettingsFile } from "../settings/file.js";
-import { readUserSettings } from "../settings/layers.js";
+import { readProjectSettings, readUserSettings } from "../settings/file.js";
 import { addressFrom, type ListedProject, readQueueSettings, type WorkerSettings } from "../settings/queue-file.js";
-import { isTrusted, readProjectSettings } from "../settings/trust.js";
 
 /** A repository's name in its own queue, which moves with it. */
 export const OWN_PROJECT = ".";

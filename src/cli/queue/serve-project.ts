@@ -6,10 +6,9 @@ import { OPTIONS } from "../../options/table.js";
 import { CAPPED, isGitUrl, type ServedProject, tighterCaps } from "../../worker/project.js";
 import { exists } from "../../workspace/disk.js";
 import type { Invocation } from "../command-table.js";
-import { parseSettingsFile, type SettingsFile } from "../settings/file.js";
+import { parseSettingsFile, readProjectSettings, type SettingsFile } from "../settings/file.js";
 import { type Flags, merge, stackLayers, vet } from "../settings/layers.js";
 import type { ListedProject } from "../settings/queue-file.js";
-import { readProjectSettings } from "../settings/trust.js";
 import type { QueuePlace } from "./locate.js";
 
 const FOR_CLONE = "To allow that, set it among the project's \"defaults\" in the worker's own settings.";

@@ -1,11 +1,15 @@
+import { existsSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
 import type { Given, OptionName } from "../../options/contract.js";
 import { flagName, OPTION_NAMES, OPTIONS } from "../../options/table.js";
 import { isRecord, parseValue } from "../../options/values.js";
 import { foldKey } from "../../plain-value.js";
+import { PROJECT_SETTINGS_FILES, userSettingsFolder } from "../../store/state-folder.js";
 import { readTextFile } from "../../text-file.js";
 import { abbreviate, formatCount } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import type { KeyPath, YamlSource } from "../../workflow/yaml-source.js";
+import type { Environment } from "../../workspace/contract.js";
 import { QUEUE_KEYS } from "./queue-table.js";
 
 const MAX_BYTES = 64 * 1024;
@@ -77,4 +81,26 @@ function hintFor(key: string, path: KeyPath): string {
   }
   const keys = /key|token$/i.test(key) ? " Keys come from the environment, such as ANTHROPIC_API_KEY." : "";
   return didYouMean(key, path.length > 0 ? FILE_OPTIONS : [...FILE_OPTIONS, ...QUEUE_KEYS]) + keys;
+}
+
+export function readProjectSettings(root: string): Promise<SettingsFile | undefined> {
+  return readSettingsFile(PROJECT_SETTINGS_FILES.map((name) => join(root, name)));
+}
+
+export function readUserSettings(env: Environment): Promise<SettingsFile | undefined> {
+  return readSettingsFile(["config.yaml", "config.yml"].map((name) => join(userSettingsFolder(env), name)));
+}
+
+/** A run that is started in a subfolder by mistake would go without the project's checks and limits. */
+export function refuseSettingsAbove(root: string): void {
+  let found: string | undefined;
+  for (let folder = root; folder !== dirname(folder); folder = dirname(folder)) {
+    found ??= PROJECT_SETTINGS_FILES.map((name) => join(folder, name)).find(existsSync);
+    if (!existsSync(join(folder, ".git"))) continue;
+    if (!found || dirname(found) === root) return;
+    const [file, above] = [relative(root, found), relative(root, dirname(found))];
+    throw new UsageError(
+      `The settings in ${file} do not apply in this subfolder. Give -C ${above} to work there with them, or -C . to work here without.`,
+    );
+  }
 }

@@ -1,17 +1,14 @@
-import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Given, OptionName } from "../../options/contract.js";
 import { loosenings, onlyTighter } from "../../options/loosening.js";
 import { overlay, partOf } from "../../options/settings.js";
 import { flagName, OPTION_NAMES, OPTIONS, optionsWhere } from "../../options/table.js";
 import { parseValue } from "../../options/values.js";
-import { userSettingsFolder } from "../../store/state-folder.js";
+import { isTrusted } from "../../store/trust.js";
 import { abbreviate, formatList } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import type { Invocation } from "../command-table.js";
-import { refuseSettingsAbove } from "./above.js";
-import { findOption, readSettingsFile, type SettingsFile } from "./file.js";
-import { isTrusted, readProjectSettings } from "./trust.js";
+import { findOption, readProjectSettings, readUserSettings, refuseSettingsAbove, type SettingsFile } from "./file.js";
 
 const PREFIX = "AGENTLOOP_";
 const FIX = "Read the file, then run `agentloop trust`.";
@@ -56,10 +53,6 @@ export async function readLayers(flags: Flags, root: string, env: Invocation["en
   const profile = flags.profile ?? env.AGENTLOOP_PROFILE;
   if (profile) checkProfile(profile, [userFile, projectFile]);
   return stackLayers(flags, { owners: [userFile], projectFile }, env);
-}
-
-export function readUserSettings(env: Invocation["env"]): Promise<SettingsFile | undefined> {
-  return readSettingsFile(["config.yaml", "config.yml"].map((name) => join(userSettingsFolder(env), name)));
 }
 
 interface Sources {

@@ -9,7 +9,7 @@ import { didYouMean, UsageError } from "../../usage-error.js";
 import { isServerAddress } from "../../worker/backends/open.js";
 import { type Caps, isGitUrl } from "../../worker/project.js";
 import type { KeyPath } from "../../workflow/yaml-source.js";
-import type { Invocation } from "../command-table.js";
+import type { Environment } from "../../workspace/contract.js";
 import { parseSettings, type SettingsFile } from "./file.js";
 import { CAP_ROWS, QUEUE_KEYS, WORKER_SETTINGS } from "./queue-table.js";
 
@@ -39,10 +39,9 @@ export interface QueueSettings {
   worker: WorkerSettings;
 }
 
-type Env = Invocation["env"];
 type Field = [value: unknown, path: KeyPath];
 
-export function readQueueSettings(file: SettingsFile, env: Env): QueueSettings {
+export function readQueueSettings(file: SettingsFile, env: Environment): QueueSettings {
   const { where } = file;
   const folder = dirname(file.path);
 
@@ -108,7 +107,7 @@ export function readQueueSettings(file: SettingsFile, env: Env): QueueSettings {
 }
 
 /** A server's URL, or the absolute path of a folder. */
-export function addressFrom(folder: string, text: string, env: Env): string {
+export function addressFrom(folder: string, text: string, env: Environment): string {
   const address = text.trim();
   if (isServerAddress(address)) return address;
   if (/^[^/]*:/.test(address))
@@ -116,6 +115,6 @@ export function addressFrom(folder: string, text: string, env: Env): string {
   return pathFrom(folder, address, env);
 }
 
-function pathFrom(folder: string, path: string, env: Env): string {
+function pathFrom(folder: string, path: string, env: Environment): string {
   return path === "~" || path.startsWith("~/") ? join(homeFolder(env), path.slice(1)) : resolve(folder, path);
 }

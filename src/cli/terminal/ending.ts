@@ -8,8 +8,7 @@ import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural 
 import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
 import { bar, stepShares } from "./bars.js";
 import { describeNoSandbox, type Line } from "./progress.js";
-import { describeRace } from "./race.js";
-import { fittedTable } from "./text.js";
+import { fittedTable, table } from "./text.js";
 
 /** Why the run ended, what it did, and the exact commands for what can be done next. */
 export function describeEnding(result: RunResult, spec: RunSpec | undefined, root: string, columns = Infinity): Line[] {
@@ -141,4 +140,18 @@ export function flagsToGoOn(
   if (maxTime && reason === "max_time") flags.push("--max-time", formatDuration(2 * maxTime));
   if (reason === CHECK_TIMEOUT) flags.push("--check-timeout", formatDuration(3 * settings.checkTimeout));
   return flags;
+}
+
+function describeRace(race: NonNullable<RunResult["race"]>): string[] {
+  const rows = race.map(({ model, runId, status, verified, proof, won, ms, costUsd, tests, lines }) => [
+    model,
+    won ? "won" : verified ? "verified" : status === "aborted" ? "stopped" : status,
+    proof ?? "-",
+    formatDuration(ms),
+    costUsd === null ? "-" : formatUsd(costUsd),
+    tests ? `${tests.passed} passed, ${tests.failed} failed` : "-",
+    formatCount(lines),
+    runId,
+  ]);
+  return table([["Model", "Outcome", "Proof", "Time", "Cost", "Tests", "Lines", "Run"], ...rows]);
 }

@@ -1,4 +1,5 @@
 // biome-ignore-all lint/suspicious/noControlCharactersInRegex: finding control characters is this file's job
+import type { Environment } from "../../workspace/contract.js";
 
 const ESCAPE_SEQUENCE = /\x1b(?:\[[0-?]{0,64}[ -/]{0,8}[@-~]|\][^\x07\x1b\n]{0,512}(?:\x07|\x1b\\))/g;
 /** Control characters but tab and newline, and the marks that reorder text. */
@@ -24,17 +25,15 @@ export type Style = keyof typeof CODES;
 /** Makes text plain, then styles it where that is wanted. */
 export type Paint = (style: Style | undefined, text: string) => string;
 
-type Env = Readonly<Record<string, string | undefined>>;
-
-export function takesEscapes(stream: { isTTY?: boolean }, env: Env): boolean {
+export function takesEscapes(stream: { isTTY?: boolean }, env: Environment): boolean {
   return stream.isTTY === true && !env.NO_COLOR && env.TERM !== "dumb";
 }
 
-export function isActionsLog(env: Env): boolean {
+export function isActionsLog(env: Environment): boolean {
   return env.GITHUB_ACTIONS === "true";
 }
 
-export function painter(stream: { isTTY?: boolean }, env: Env): Paint {
+export function painter(stream: { isTTY?: boolean }, env: Environment): Paint {
   const inColour = takesEscapes(stream, env);
   // GitHub's runner obeys "::name" at the start of a line and "##[name" anywhere. A word joiner breaks both unseen.
   const clean = isActionsLog(env)
