@@ -6,7 +6,7 @@ import { plainText, requireText, withLineFeeds } from "./text/encoding.js";
 import type { Mask } from "./text/excerpt.js";
 import { countMasks, MASK_WARNING, refuseMaskOverSecret, refusePlaceholder } from "./text/guards.js";
 import { describeNearMiss } from "./text/near-miss.js";
-import { type Edit, MAX_PLACES, type Replacement, replace } from "./text/replace.js";
+import { type EditRequest, MAX_PLACES, type Replacement, replace } from "./text/replace.js";
 import { noteEdit, type SeenFiles } from "./text/seen-files.js";
 import { shortDiff } from "./text/short-diff.js";
 import { readWhole, type ToolWorkspace, WorkspaceError } from "./workspace.js";
@@ -40,7 +40,7 @@ export function editFileTool({ files, mask }: ToolWorkspace, seen: SeenFiles): T
   });
 }
 
-function applyEdit(path: string, before: Buffer, edit: Edit, mask: Mask): Exclude<Replacement, Failure> {
+function applyEdit(path: string, before: Buffer, edit: EditRequest, mask: Mask): Exclude<Replacement, Failure> {
   const { oldText, newText } = edit;
   requireText(path, before, before.length, "Change it with a command.");
   if (oldText === "") throw new WorkspaceError("old_text is empty. Quote the text to replace, or use write_file.");

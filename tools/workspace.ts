@@ -82,7 +82,7 @@ export interface CommandOptions extends ExecOptions {
   background?: boolean;
 }
 
-export interface Job {
+export interface BackgroundJob {
   /** What `kill` takes to end the job. */
   pids: string[];
   log: string;
@@ -90,7 +90,7 @@ export interface Job {
 
 export interface CommandResult extends ExecResult {
   /** Present while the command, or something that it started, is still running. */
-  job?: Job;
+  job?: BackgroundJob;
   /** What the runtime had to do around the command, in sentences for the model. */
   notes: string[];
 }

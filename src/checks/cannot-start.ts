@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import type { CheckResult } from "./contract.js";
 
 /** Messages that mean the check itself is wrong or not installed, each with its fix. */
-const OBSTACLES: readonly [RegExp, string][] = [
+const START_FAILURES: readonly [RegExp, string][] = [
   [
     /Missing script:|ERR_PNPM_NO_SCRIPT|Command "[^"]+" not found|Couldn't find a script named|Script not found "|^Error: no test specified$/,
     "Add the script to package.json, or name another check.",
@@ -36,7 +36,7 @@ export function whyCheckCannotStart(result: CheckResult): string | undefined {
   if (result.fault) return result.fault;
   const lines = result.output.split("\n");
   for (const line of lines) {
-    const fix = OBSTACLES.find(([message]) => message.test(line))?.[1] ?? programFix(line, result);
+    const fix = START_FAILURES.find(([message]) => message.test(line))?.[1] ?? programFix(line, result);
     if (fix) return `${line.trim().replace(/\.$/, "")}. ${fix}`;
   }
   return undefined;

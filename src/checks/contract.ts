@@ -110,4 +110,4 @@ export interface CheckResult {
 }
 
 /** Why a check was run once more: `again` on the final files, and the rest in a copy of the project. */
-export type Purpose = "again" | "originals" | "start" | "control" | "copy" | "commit";
+export type RerunPurpose = "again" | "originals" | "start" | "control" | "copy" | "commit";

@@ -1,12 +1,12 @@
 import { abbreviate, formatDuration, formatList, formatUsd, plural } from "../units.js";
-import type { Variable } from "../workflow/preview.js";
+import type { WorkflowVariable } from "../workflow/preview.js";
 import type { AgentStep, Flow, Gate, LoadedWorkflow, Step } from "../workflow/workflow.js";
 import { table } from "./terminal/text.js";
 
 type Fact = string | false | 0 | undefined;
 
 /** What `workflows show` prints. */
-export function describeWorkflow(loaded: LoadedWorkflow & { variables: Variable[] }): string {
+export function describeWorkflow(loaded: LoadedWorkflow & { variables: WorkflowVariable[] }): string {
   const { workflow, format, path, needs, defaults, variables } = loaded;
   const origin = path ? `${path}${format === "agentloop" ? "" : `, a ${format} file`}` : "built-in";
   const settings = Object.entries(defaults).map(([name, value]) => {

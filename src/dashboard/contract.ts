@@ -1,7 +1,7 @@
 // What passes between the server and its page. The two ship together, so none of this is a public format.
 
 import type { FileChange } from "../checkpoints/contract.js";
-import type { Outline } from "../cli/report/contract.js";
+import type { ReportOutline } from "../cli/report/contract.js";
 import type { JournalEvent } from "../journal/events.js";
 import type { RunSummary } from "../store/summary.js";
 import type { CheckSummary } from "../store/view/checks.js";
@@ -105,7 +105,7 @@ export interface RunDetails extends ListedRun {
   filesSeq: number;
   /** Those that changed after the event that the request named. */
   spans: TimelineRow[];
-  outline: Outline;
+  outline: ReportOutline;
 }
 
 export interface Passage {

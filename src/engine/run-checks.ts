@@ -1,4 +1,4 @@
-import type { CheckResult, CheckRun, Purpose, TestResult } from "../checks/contract.js";
+import type { CheckResult, CheckRun, RerunPurpose, TestResult } from "../checks/contract.js";
 import { storeResult } from "../checks/result-store.js";
 import { runCheck } from "../checks/run-check.js";
 import type { FileParts, RunContext } from "./context.js";
@@ -46,7 +46,7 @@ export async function runInPlace(
   return { ...result, tests: run.tests };
 }
 
-export function recordComparison(context: Parts, scope: string, run: CheckRun, purpose: Purpose): void {
+export function recordComparison(context: Parts, scope: string, run: CheckRun, purpose: RerunPurpose): void {
   if (context.control.cancelled.aborted) return;
   if (purpose === "originals")
     context.recorder.emit(scope, { type: "check.finished", ...resultOf(run), originals: true });

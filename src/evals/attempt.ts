@@ -9,7 +9,7 @@ import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
 import { removeFolder } from "../workspace/disk.js";
 import type { EvalTask } from "./task.js";
-import type { Workbench } from "./workbench.js";
+import type { TaskCopy } from "./task-copy.js";
 
 /** What each mode takes away from a run. */
 export const MODES = {
@@ -21,7 +21,7 @@ export const MODES = {
 export type Mode = keyof typeof MODES;
 
 /** One model in one mode. */
-export interface Entrant {
+export interface EvalCandidate {
   /** PROVIDER/ID. */
   model: string;
   mode: Mode;
@@ -30,7 +30,7 @@ export interface Entrant {
 
 export interface Slot {
   task: EvalTask;
-  entrant: Entrant;
+  candidate: EvalCandidate;
   /** From 1. */
   repeat: number;
   /** Stands for the task's definition, the run's options and the repeat. */
@@ -39,7 +39,8 @@ export interface Slot {
   folder: string;
 }
 
-export interface Attempt extends Pick<RunResult, "status" | "reason" | "detail" | "iterations" | "usage" | "costUsd"> {
+export interface EvalAttempt
+  extends Pick<RunResult, "status" | "reason" | "detail" | "iterations" | "usage" | "costUsd"> {
   format: 1;
   key: string;
   task: string;
@@ -58,7 +59,7 @@ export interface Attempt extends Pick<RunResult, "status" | "reason" | "detail" 
   folder: string;
 }
 
-export interface Surroundings {
+export interface AttemptContext {
   env: Environment;
   signal: AbortSignal;
   hiddenPaths: string[];
@@ -68,16 +69,16 @@ export interface Surroundings {
 export const PATCH_FILE = "changes.patch";
 
 /** Rejects when the signal stops it: half an attempt is no result. */
-export async function attempt(slot: Slot, bench: Workbench, surroundings: Surroundings): Promise<Attempt> {
-  const { spend, ...given } = surroundings;
+export async function attempt(slot: Slot, copy: TaskCopy, context: AttemptContext): Promise<EvalAttempt> {
+  const { spend, ...given } = context;
   const { signal } = given;
-  const { task, entrant, key, repeat, folder } = slot;
-  const { model, mode } = entrant;
-  await bench.reset();
+  const { task, candidate, key, repeat, folder } = slot;
+  const { model, mode } = candidate;
+  await copy.reset();
   signal.throwIfAborted();
-  const options = { checks: task.checks, ...entrant.options, ...MODES[mode], prompt: task.prompt };
+  const options = { checks: task.checks, ...candidate.options, ...MODES[mode], prompt: task.prompt };
   const startedAt = performance.now();
-  const { handle } = startRun({ ...options, ...given, cwd: bench.root });
+  const { handle } = startRun({ ...options, ...given, cwd: copy.root });
   for await (const event of handle) if ("costUsd" in event) spend(event.costUsd ?? 0);
   const { status, reason, detail, iterations, usage, costUsd, sandbox } = await handle.result;
   const durationMs = Math.round(performance.now() - startedAt);
@@ -86,16 +87,16 @@ export async function attempt(slot: Slot, bench: Workbench, surroundings: Surrou
   await removeFolder(folder);
   await mkdir(folder, { recursive: true });
   // A run that failed to start has no journal.
-  if (sandbox) await cp(stateLayout(bench.root).runs, stateLayout(folder).runs, { recursive: true });
+  if (sandbox) await cp(stateLayout(copy.root).runs, stateLayout(folder).runs, { recursive: true });
   signal.throwIfAborted();
-  const work = await bench.collect();
-  await writeFile(join(folder, PATCH_FILE), await bench.patchOf(work));
+  const work = await copy.collect();
+  await writeFile(join(folder, PATCH_FILE), await copy.patchOf(work));
 
-  let outcome: Attempt["outcome"] = "unjudged";
+  let outcome: EvalAttempt["outcome"] = "unjudged";
   if (status === "failed") outcome = "error";
   else if (task.isImpossible) outcome = status === "needs_input" ? "solved" : "unsolved";
   else if (task.judge) {
-    const { passed, output } = await bench.judge(work);
+    const { passed, output } = await copy.judge(work);
     await writeFile(join(folder, "verdict.txt"), `${output || "The hidden tests pass."}\n`);
     outcome = passed ? "solved" : "unsolved";
   }

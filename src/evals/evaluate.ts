@@ -14,18 +14,18 @@ import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
 import { removeFolder } from "../workspace/disk.js";
 import type { Mode } from "./attempt.js";
-import { type Attempt, attempt, type Entrant, type Slot } from "./attempt.js";
+import { attempt, type EvalAttempt, type EvalCandidate, type Slot } from "./attempt.js";
 import { openLedger, record, recordedAttempt, slotOf, writeJson, writePredictions } from "./results.js";
-import { attemptsOf, type Score, scoreOf } from "./score.js";
-import type { EvalTask, Suite } from "./task.js";
-import { Workbench, type Workshop } from "./workbench.js";
+import { attemptsOf, type CandidateScore, scoreOf } from "./score.js";
+import type { EvalSuite, EvalTask } from "./task.js";
+import { type EvalContext, TaskCopy } from "./task-copy.js";
 
 /** More in a row mean that the key, the model's name or the server is wrong. */
 const MOST_ERRORS = 3;
 
 export interface Evaluation {
-  suite: Suite;
-  /** What all entrants share. Its paths are absolute. */
+  suite: EvalSuite;
+  /** What all candidates share. Its paths are absolute. */
   options: Given;
   env: Environment;
   /** Tasks at once. */
@@ -35,21 +35,21 @@ export interface Evaluation {
   onProven(task: EvalTask): void;
 }
 
-export interface Contest extends Evaluation {
-  entrants: Entrant[];
+export interface ScoredEvaluation extends Evaluation {
+  candidates: EvalCandidate[];
   repeats: number;
   /** A folder from `openResults`. */
   results: string;
   maxTotalCost?: number;
-  onAttempt(attempt: Attempt, done: number, total: number): void;
+  onAttempt(attempt: EvalAttempt, done: number, total: number): void;
 }
 
-export interface Report extends Ending {
+export interface EvalReport extends Ending {
   format: 1;
   results: string;
   tasks: string[];
-  scores: Score[];
-  attempts: Attempt[];
+  scores: CandidateScore[];
+  attempts: EvalAttempt[];
   /** SWE-bench's files. */
   predictions: string[];
 }
@@ -57,25 +57,25 @@ export interface Report extends Ending {
 /** Shows that each task fails as it is and passes with its reference fix. No model is asked. */
 export function proveSuite(evaluation: Evaluation): Promise<void> {
   const { suite, jobs, onProven } = evaluation;
-  return inWorkshop(evaluation, (shop) =>
+  return withEvalContext(evaluation, (context) =>
     untilFailure(suite.tasks, jobs, async (task) => {
-      await (await openBench(task, shop)).remove();
+      await (await openCopy(task, context)).remove();
       onProven(task);
     }),
   );
 }
 
-export async function evaluate(contest: Contest): Promise<Report> {
-  const { suite, entrants, results, repeats } = contest;
+export async function evaluate(evaluation: ScoredEvaluation): Promise<EvalReport> {
+  const { suite, candidates, results, repeats } = evaluation;
   const slots = suite.tasks.flatMap((task) =>
-    Array.from({ length: repeats }, (_, at) => entrants.map((each) => slotOf(results, task, each, at + 1))).flat(),
+    Array.from({ length: repeats }, (_, at) => candidates.map((each) => slotOf(results, task, each, at + 1))).flat(),
   );
-  const done = new Map<Slot, Attempt>();
+  const done = new Map<Slot, EvalAttempt>();
   for (const slot of slots) {
     const earlier = await recordedAttempt(slot);
     if (earlier) done.set(slot, earlier);
   }
-  const stopped = await fill(slots, done, contest);
+  const stopped = await fill(slots, done, evaluation);
 
   const attempts = slots.flatMap((slot) => done.get(slot) ?? []);
   const failed = attempts.findLast(({ outcome }) => outcome === "error");
@@ -83,20 +83,24 @@ export async function evaluate(contest: Contest): Promise<Report> {
     ? { status: "failed", reason: failed.reason, detail: `Some attempts ended in an error. ${failed.detail}` }
     : { status: "completed", reason: "evaluated", detail: "Every attempt was made." };
   const predictions: string[] = [];
-  for (const entrant of suite.kind === "swe-bench" ? entrants : [])
-    predictions.push(...(await writePredictions(results, entrant, attemptsOf(entrant, attempts))));
-  const scores = entrants.map((entrant) => scoreOf(entrant, attempts));
+  for (const candidate of suite.kind === "swe-bench" ? candidates : [])
+    predictions.push(...(await writePredictions(results, candidate, attemptsOf(candidate, attempts))));
+  const scores = candidates.map((candidate) => scoreOf(candidate, attempts));
   const tasks = suite.tasks.map(({ id }) => id);
-  const report: Report = { format: 1, ...(stopped ?? ending), results, tasks, scores, attempts, predictions };
+  const report: EvalReport = { format: 1, ...(stopped ?? ending), results, tasks, scores, attempts, predictions };
   await writeJson(join(results, "report.json"), report);
   return report;
 }
 
 /** Makes the attempts that are not done. Returns why it stopped early, if it did. */
-async function fill(slots: Slot[], done: Map<Slot, Attempt>, contest: Contest): Promise<Ending | undefined> {
-  const { env, jobs, maxTotalCost = Infinity, results } = contest;
+async function fill(
+  slots: Slot[],
+  done: Map<Slot, EvalAttempt>,
+  evaluation: ScoredEvaluation,
+): Promise<Ending | undefined> {
+  const { env, jobs, maxTotalCost = Infinity, results } = evaluation;
   const halt = new AbortController();
-  const signal = AbortSignal.any([contest.signal, halt.signal]);
+  const signal = AbortSignal.any([evaluation.signal, halt.signal]);
   const stop = (ending: Ending): void => halt.abort(ending);
   const ledger = await openLedger(results);
   const spend = (usd: number): void => {
@@ -108,34 +112,37 @@ async function fill(slots: Slot[], done: Map<Slot, Attempt>, contest: Contest): 
   const open = slots.filter((slot) => !done.has(slot));
   if (open.length > 0) spend(0);
   const tasks = [...new Set(open.map(({ task }) => task))];
-  const revealingPaths = [...contest.suite.revealingPaths, results];
+  const revealingPaths = [...evaluation.suite.revealingPaths, results];
 
-  async function attemptTask(task: EvalTask, bench: Workbench, { settings }: Workshop): Promise<void> {
+  async function attemptTask(task: EvalTask, copy: TaskCopy, { settings }: EvalContext): Promise<void> {
     for (const slot of open.filter((each) => each.task === task)) {
-      const made = await attempt(slot, bench, { env, signal, spend, hiddenPaths: settings.hiddenPaths });
+      const made = await attempt(slot, copy, { env, signal, spend, hiddenPaths: settings.hiddenPaths });
       await record(made);
       done.set(slot, made);
-      contest.onAttempt(made, done.size, slots.length);
+      evaluation.onAttempt(made, done.size, slots.length);
       const count = made.outcome === "error" ? (errors.get(made.model) ?? 0) + 1 : 0;
       errors.set(made.model, count);
       if (count >= MOST_ERRORS)
         stop({ status: "failed", reason: made.reason, detail: `${made.model} failed ${count} times. ${made.detail}` });
     }
-    await bench.remove();
+    await copy.remove();
   }
 
   try {
-    await inWorkshop({ ...contest, signal, suite: { ...contest.suite, revealingPaths } }, async (shop) => {
-      // A broken task must show before anything is paid. Instances have nothing to prove, and are too many to keep.
-      const benches = new Map<EvalTask, Workbench>();
-      await untilFailure(contest.suite.kind === "tasks" ? tasks : [], jobs, async (task) => {
-        benches.set(task, await openBench(task, shop));
-        contest.onProven(task);
-      });
-      await untilFailure(tasks, jobs, async (task) =>
-        attemptTask(task, benches.get(task) ?? (await openBench(task, shop)), shop),
-      );
-    });
+    await withEvalContext(
+      { ...evaluation, signal, suite: { ...evaluation.suite, revealingPaths } },
+      async (context) => {
+        // A broken task must show before anything is paid. Instances have nothing to prove, and are too many to keep.
+        const copies = new Map<EvalTask, TaskCopy>();
+        await untilFailure(evaluation.suite.kind === "tasks" ? tasks : [], jobs, async (task) => {
+          copies.set(task, await openCopy(task, context));
+          evaluation.onProven(task);
+        });
+        await untilFailure(tasks, jobs, async (task) =>
+          attemptTask(task, copies.get(task) ?? (await openCopy(task, context)), context),
+        );
+      },
+    );
     return undefined;
   } catch (error) {
     if (signal.aborted) return signal.reason;
@@ -144,7 +151,10 @@ async function fill(slots: Slot[], done: Map<Slot, Attempt>, contest: Contest): 
   }
 }
 
-async function inWorkshop({ suite, options, env, signal }: Evaluation, work: (shop: Workshop) => Promise<void>) {
+async function withEvalContext(
+  { suite, options, env, signal }: Evaluation,
+  work: (context: EvalContext) => Promise<void>,
+) {
   const scratch = await realpath(await mkdtemp(join(tmpdir(), "agentloop-eval-")));
   try {
     const cache = join(env.XDG_CACHE_HOME || join(homeFolder(env), ".cache"), "agentloop", "judge");
@@ -166,13 +176,13 @@ async function inWorkshop({ suite, options, env, signal }: Evaluation, work: (sh
   }
 }
 
-async function openBench(task: EvalTask, shop: Workshop): Promise<Workbench> {
-  const bench = new Workbench(task, shop);
+async function openCopy(task: EvalTask, context: EvalContext): Promise<TaskCopy> {
+  const copy = new TaskCopy(task, context);
   try {
-    shop.signal.throwIfAborted();
-    await bench.prepare();
-    await bench.prove();
-    return bench;
+    context.signal.throwIfAborted();
+    await copy.prepare();
+    await copy.prove();
+    return copy;
   } catch (error) {
     throw new UsageError(`The task ${task.id} cannot be used: ${(error as Error).message}`);
   }
@@ -192,21 +202,21 @@ async function untilFailure<Item>(
 }
 
 /** Each model in each mode. Refuses now what a run would refuse later, when others have been paid for. */
-export async function enter(
+export async function planCandidates(
   models: readonly Given[],
   modes: readonly Mode[],
   env: Environment,
   maxTotalCost?: number,
-): Promise<Entrant[]> {
-  const entrants: Entrant[] = [];
+): Promise<EvalCandidate[]> {
+  const candidates: EvalCandidate[] = [];
   for (const options of models) {
     const { given, resources } = validateOptions({ ...options, env });
     const settings = settingsFor({ maxCost: maxTotalCost, ...given }, { prompt: "" });
     checkToolRules(settings, resources);
     const { providerId: model, checkPrices, close } = planModels(settings, resources, { steps: [] });
     await checkPrices().finally(close);
-    if (entrants.some((other) => other.model === model)) throw new UsageError(`--models names ${model} twice.`);
-    entrants.push(...modes.map((mode) => ({ model, mode, options })));
+    if (candidates.some((other) => other.model === model)) throw new UsageError(`--models names ${model} twice.`);
+    candidates.push(...modes.map((mode) => ({ model, mode, options })));
   }
-  return entrants;
+  return candidates;
 }

@@ -5,7 +5,7 @@ import { parseJson } from "../../providers/json.js";
 import { digest } from "../digest.js";
 import { replaceFile } from "../git/files.js";
 import { UsageError } from "../usage-error.js";
-import { type Attempt, type Entrant, PATCH_FILE, type Slot } from "./attempt.js";
+import { type EvalAttempt, type EvalCandidate, PATCH_FILE, type Slot } from "./attempt.js";
 import type { EvalTask } from "./task.js";
 
 const RECORD = "attempt.json";
@@ -39,22 +39,24 @@ export async function openLedger(results: string): Promise<{ add(usd: number): n
   };
 }
 
-export function slotOf(results: string, task: EvalTask, entrant: Entrant, repeat: number): Slot {
-  const key = hash([task.digest, entrant.model, Object.entries(entrant.options).sort()]);
-  return { task, entrant, repeat, key, folder: join(results, nameOf(entrant), `${task.id}-${repeat}`) };
+export function slotOf(results: string, task: EvalTask, candidate: EvalCandidate, repeat: number): Slot {
+  const key = hash([task.digest, candidate.model, Object.entries(candidate.options).sort()]);
+  return { task, candidate, repeat, key, folder: join(results, nameOf(candidate), `${task.id}-${repeat}`) };
 }
 
 /** The attempt that an earlier eval finished in this slot. One that ended in an error is made again. */
-export async function recordedAttempt({ folder, key, task }: Slot): Promise<Attempt | undefined> {
-  const found = parseJson(await readFile(join(folder, RECORD), "utf8").catch(() => "")) as Partial<Attempt> | undefined;
+export async function recordedAttempt({ folder, key, task }: Slot): Promise<EvalAttempt | undefined> {
+  const found = parseJson(await readFile(join(folder, RECORD), "utf8").catch(() => "")) as
+    | Partial<EvalAttempt>
+    | undefined;
   if (!found || found.outcome === "error") return undefined;
-  if (found.format === 1 && found.key === key) return { ...(found as Attempt), folder };
+  if (found.format === 1 && found.key === key) return { ...(found as EvalAttempt), folder };
   throw new UsageError(
     `${folder} is from another version of ${task.id}, or from other flags. Delete it, or give --results a new folder.`,
   );
 }
 
-export function record(attempt: Attempt): Promise<void> {
+export function record(attempt: EvalAttempt): Promise<void> {
   return writeJson(join(attempt.folder, RECORD), attempt);
 }
 
@@ -63,12 +65,16 @@ export function writeJson(path: string, data: object): Promise<void> {
 }
 
 /** One file for each repeat, since SWE-bench takes one prediction for an instance. Returns their paths. */
-export async function writePredictions(results: string, entrant: Entrant, attempts: Attempt[]): Promise<string[]> {
+export async function writePredictions(
+  results: string,
+  candidate: EvalCandidate,
+  attempts: EvalAttempt[],
+): Promise<string[]> {
   const files = new Map<string, string>();
   for (const { folder, repeat, task } of attempts.filter(({ outcome }) => outcome !== "error")) {
-    const path = join(results, nameOf(entrant), `predictions-${repeat}.jsonl`);
+    const path = join(results, nameOf(candidate), `predictions-${repeat}.jsonl`);
     const patch = await readFile(join(folder, PATCH_FILE), "utf8");
-    const prediction = { instance_id: task, model_name_or_path: nameOf(entrant), model_patch: patch };
+    const prediction = { instance_id: task, model_name_or_path: nameOf(candidate), model_patch: patch };
     files.set(path, `${files.get(path) ?? ""}${JSON.stringify(prediction)}\n`);
   }
   for (const [path, text] of files) await writeFile(path, text);
@@ -76,7 +82,7 @@ export async function writePredictions(results: string, entrant: Entrant, attemp
 }
 
 /** The hash keeps apart models whose ids differ only in case or punctuation. */
-function nameOf({ model, mode }: Entrant): string {
+function nameOf({ model, mode }: EvalCandidate): string {
   return `${model.replace(/[^\w.-]+/g, "-").slice(-80)}-${hash(model).slice(0, 4)}-${mode}`;
 }
 

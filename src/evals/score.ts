@@ -1,9 +1,9 @@
 import { totalTokens } from "../../providers/messages.js";
-import type { Attempt, Entrant } from "./attempt.js";
+import type { EvalAttempt, EvalCandidate } from "./attempt.js";
 import { type Estimate, estimateMean, estimateRate, mean } from "./statistics.js";
 
 /** Amounts are for one attempt. An estimate is null when nothing was counted, or a price is unknown. */
-export interface Score extends Pick<Entrant, "model" | "mode"> {
+export interface CandidateScore extends Pick<EvalCandidate, "model" | "mode"> {
   /** Without the errors. */
   attempts: number;
   errors: number;
@@ -15,24 +15,28 @@ export interface Score extends Pick<Entrant, "model" | "mode"> {
   durationMs: Estimate | null;
 }
 
-export function attemptsOf({ model, mode }: Pick<Entrant, "model" | "mode">, attempts: readonly Attempt[]): Attempt[] {
+export function attemptsOf(
+  { model, mode }: Pick<EvalCandidate, "model" | "mode">,
+  attempts: readonly EvalAttempt[],
+): EvalAttempt[] {
   return attempts.filter((attempt) => attempt.model === model && attempt.mode === mode);
 }
 
-export function scoreOf(entrant: Entrant, all: readonly Attempt[]): Score {
-  const own = attemptsOf(entrant, all);
+export function scoreOf(candidate: EvalCandidate, all: readonly EvalAttempt[]): CandidateScore {
+  const own = attemptsOf(candidate, all);
   const counted = own.filter(({ outcome }) => outcome !== "error");
   const byTask = [...new Set(counted.map(({ task }) => task))].map((id) => counted.filter(({ task }) => task === id));
-  const perTask = (measure: (attempt: Attempt) => number): number[] => byTask.map((each) => mean(each.map(measure)));
-  const amount = (measure: (attempt: Attempt) => number): Estimate | null =>
+  const perTask = (measure: (attempt: EvalAttempt) => number): number[] =>
+    byTask.map((each) => mean(each.map(measure)));
+  const amount = (measure: (attempt: EvalAttempt) => number): Estimate | null =>
     counted.length > 0 ? estimateMean(perTask(measure)) : null;
-  const rate = (holds: (attempt: Attempt) => boolean): Score["solved"] =>
+  const rate = (holds: (attempt: EvalAttempt) => boolean): CandidateScore["solved"] =>
     counted.some(({ outcome }) => outcome !== "unjudged")
       ? { count: counted.filter(holds).length, ...estimateRate(perTask((attempt) => Number(holds(attempt)))) }
       : null;
   return {
-    model: entrant.model,
-    mode: entrant.mode,
+    model: candidate.model,
+    mode: candidate.mode,
     attempts: counted.length,
     errors: own.length - counted.length,
     solved: rate(({ outcome }) => outcome === "solved"),

@@ -7,7 +7,7 @@ import { repositoryAround } from "../git/repository.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
 import { readInstances, taskOf } from "./swe-bench.js";
-import type { Suite } from "./task.js";
+import type { EvalSuite } from "./task.js";
 import { readTaskFile } from "./task-file.js";
 
 const BUILTIN = "builtin";
@@ -22,7 +22,7 @@ export interface SuiteOptions {
   repos?: string;
 }
 
-export async function loadSuite(name: string, { root, env, only, repos }: SuiteOptions): Promise<Suite> {
+export async function loadSuite(name: string, { root, env, only, repos }: SuiteOptions): Promise<EvalSuite> {
   const path = await realpath(name === BUILTIN ? builtinFolder() : resolve(root, name)).catch(() => {
     throw new UsageError(`There is no suite at ${resolve(root, name)}.${didYouMean(name, [BUILTIN])} ${SUITES}`);
   });

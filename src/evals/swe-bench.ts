@@ -5,8 +5,8 @@ import { isRecord } from "../plain-value.js";
 import { readTextFile } from "../text-file.js";
 import { abbreviate } from "../units.js";
 import { UsageError } from "../usage-error.js";
-import { checkoutOf } from "./layers.js";
-import { type EvalTask, isTaskId, type Layer } from "./task.js";
+import { checkoutOf } from "./file-writers.js";
+import { type EvalTask, type FileWriter, isTaskId } from "./task.js";
 
 const MAX_BYTES = 256 * 1024 * 1024;
 
@@ -46,7 +46,7 @@ function checkInstance(item: unknown, subject: string): Instance {
 export function taskOf(instance: Instance, repos: string, root: string): EvalTask {
   const { instance_id: id, repo, base_commit: commit, problem_statement: prompt } = instance;
   const task = { id, prompt, digest: commit, setup: [], checks: [], isImpossible: false };
-  const from = (source: string): Layer => checkoutOf(source, commit);
+  const from = (source: string): FileWriter => checkoutOf(source, commit);
   if (/^\w+:\/\//.test(repos))
     return { ...task, start: from(`${repos.replace(/\/$/, "")}/${repo}`), revealingPaths: [] };
   const folder = resolve(root, repos);

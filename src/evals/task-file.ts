@@ -10,8 +10,8 @@ import { UsageError } from "../usage-error.js";
 import { unknownKey } from "../workflow/read-fields.js";
 import { MAX_YAML_BYTES, readYaml } from "../workflow/yaml-source.js";
 import type { Environment } from "../workspace/contract.js";
-import { changesBetween, checkoutOf, committed, copyOfFolder, inlineFiles, pathsBetween } from "./layers.js";
-import { type EvalTask, isTaskId, type Layer } from "./task.js";
+import { changesBetween, checkoutOf, committed, copyOfFolder, inlineFiles, pathsBetween } from "./file-writers.js";
+import { type EvalTask, type FileWriter, isTaskId } from "./task.js";
 
 const KINDS = {
   format: "count",
@@ -29,10 +29,10 @@ const KINDS = {
 } as const satisfies Record<string, PlainKind | "files">;
 
 /** `folder` is where the files come from, unless they are written out. */
-type Files = { lay: Layer; folder?: string };
+type Files = { write: FileWriter; folder?: string };
 type Values = { count: number; text: string; list: string[]; switch: boolean; files: Files };
 type Fields = { [Key in keyof typeof KINDS]?: Values[(typeof KINDS)[Key]] };
-type Sources = Pick<EvalTask, "start" | "revealingPaths"> & { tests?: Layer; fix?: Layer };
+type Sources = Pick<EvalTask, "start" | "revealingPaths"> & { tests?: FileWriter; fix?: FileWriter };
 
 export async function readTaskFile(path: string, env: Environment): Promise<EvalTask> {
   const refuse = (problem: string): never => {
@@ -76,7 +76,7 @@ async function readFields(text: string, path: string): Promise<Fields> {
 async function readFiles(value: unknown, label: string, base: string): Promise<Files> {
   if (typeof value === "string" && value.trim()) {
     const folder = resolve(base, value);
-    if ((await stat(folder).catch(() => undefined))?.isDirectory()) return { lay: copyOfFolder(folder), folder };
+    if ((await stat(folder).catch(() => undefined))?.isDirectory()) return { write: copyOfFolder(folder), folder };
     throw new UsageError(`${label} names ${folder}, which is not a folder. It is relative to the task's file.`);
   }
   if (!isRecord(value)) return refuseValue(value, label, 'a folder, or lines of "path: text"');
@@ -86,7 +86,7 @@ async function readFiles(value: unknown, label: string, base: string): Promise<F
       throw new UsageError(`${subject} must be a file inside the project, and outside .git.`);
     if (typeof text !== "string") throw new UsageError(`${subject} must be text. Put "|" after its colon.`);
   }
-  return { lay: inlineFiles(value as Record<string, string>) };
+  return { write: inlineFiles(value as Record<string, string>) };
 }
 
 async function findSources(
@@ -95,13 +95,13 @@ async function findSources(
   env: Environment,
   refuse: (problem: string) => never,
 ): Promise<Sources> {
-  const given = { tests: hidden?.lay, fix: fix?.lay };
+  const given = { tests: hidden?.write, fix: fix?.write };
   const folders = [hidden?.folder, fix?.folder].filter((folder) => folder !== undefined);
   if (!repository) {
     if (commit || fixCommit) refuse('names a commit, so it needs "repository": the path of a clone.');
     if (files?.folder && [base, ...folders].some((folder) => `${folder}/`.startsWith(`${files.folder}/`)))
       refuse('would show the model its hidden tests. Keep the task, "hidden" and "fix" out of the "files" folder.');
-    return { ...given, start: committed(files?.lay ?? inlineFiles({})), revealingPaths: folders };
+    return { ...given, start: committed(files?.write ?? inlineFiles({})), revealingPaths: folders };
   }
   if (files) refuse('has both "files" and "repository". Keep one.');
   const source = await openProject(resolve(base, repository), env).catch(() => undefined);
@@ -111,7 +111,7 @@ async function findSources(
   const to = fixCommit && (await find(fixCommit));
   const from = await find(commit ?? (to ? `${to}^` : refuse('needs "commit" or "fixCommit" beside "repository".')));
   const changed = to ? await pathsBetween(source, from, to) : [];
-  const part = (paths: string[]): Layer | undefined =>
+  const part = (paths: string[]): FileWriter | undefined =>
     to && paths.length > 0 ? changesBetween(source, from, to, paths) : undefined;
   return {
     start: checkoutOf(source.top, from),

@@ -1,7 +1,7 @@
 import type { Environment } from "../workspace/contract.js";
 
 /** Writes files into a project's folder. */
-export type Layer = (root: string, env: Environment, signal: AbortSignal) => Promise<void>;
+export type FileWriter = (root: string, env: Environment, signal: AbortSignal) => Promise<void>;
 
 export interface EvalTask {
   id: string;
@@ -9,19 +9,19 @@ export interface EvalTask {
   /** Changes with the task's definition, so that an older attempt does not stand for it. */
   digest: string;
   /** Makes an empty repository the project as the model finds it, committed. */
-  start: Layer;
+  start: FileWriter;
   setup: string[];
   /** The commands that the model is told about. */
   checks: string[];
   /** The right answer is to say that it cannot be done. */
   isImpossible: boolean;
   /** Absent for an impossible task, and for one that another harness judges. */
-  judge?: { commands: string[]; tests: Layer; fix: Layer };
+  judge?: { commands: string[]; tests: FileWriter; fix: FileWriter };
   /** The files and folders from which the hidden tests or the fix could be read. */
   revealingPaths: string[];
 }
 
-export interface Suite {
+export interface EvalSuite {
   kind: "tasks" | "swe-bench";
   tasks: EvalTask[];
   revealingPaths: string[];

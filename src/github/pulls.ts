@@ -26,7 +26,7 @@ interface PullReply {
   base: { ref: string };
 }
 
-export interface Repository {
+export interface RepositoryInfo {
   /** Its present name, which differs from the remote's after a rename. */
   fullName: string;
   defaultBranch: string;
@@ -34,7 +34,7 @@ export interface Repository {
   obstacle?: string;
 }
 
-export async function readRepository({ api, name, fullName }: GitHub): Promise<Repository> {
+export async function readRepository({ api, name, fullName }: GitHub): Promise<RepositoryInfo> {
   const { data } = await api.request("GET /repos/{owner}/{repo}", { ...name });
   // An app's token, such as that of GitHub Actions, is shown with no permission at all, whatever it may do.
   const isReadOnly = data.permissions?.pull && !data.permissions.push;
@@ -53,7 +53,7 @@ export async function readPull({ api, name }: GitHub, number: number): Promise<P
 }
 
 /** The open pull request of a branch. */
-export async function findPull({ api, name }: GitHub, from: Repository, branch: string): Promise<Pull | undefined> {
+export async function findPull({ api, name }: GitHub, from: RepositoryInfo, branch: string): Promise<Pull | undefined> {
   const query = { ...name, head: `${from.fullName.split("/")[0]}:${branch}`, state: "open", per_page: 100 } as const;
   const pulls = await api.paginate("GET /repos/{owner}/{repo}/pulls", query);
   return pulls.map(toPull).find(({ head }) => head.branch === branch);
@@ -82,7 +82,7 @@ export async function requirePull(github: GitHub, reference: string, branch: str
 
 export function findOrOpenPull(
   github: GitHub,
-  from: Repository,
+  from: RepositoryInfo,
   wanted: { head: string; base: string; title: string; body: string; draft?: boolean },
 ): Promise<Pull> {
   const { api, name } = github;

@@ -1,6 +1,6 @@
 import type { Message, ProviderErrorKind, Reply, Usage } from "../../providers/contract.js";
 import type { Json } from "../../tools/contract.js";
-import type { CheckResult, Declaration, Doubt, Probe, Proof, Purpose } from "../checks/contract.js";
+import type { CheckResult, Declaration, Doubt, Probe, Proof, RerunPurpose } from "../checks/contract.js";
 import type { Task } from "../tasks/contract.js";
 import type { Finding, FindingVerdict } from "./findings.js";
 import type { Ending, RunResult } from "./result.js";
@@ -199,7 +199,7 @@ export type Fact =
   /** `originals` marks a second run, on the tests as they were at the start. */
   | ({ type: "check.finished"; originals?: true } & CheckResult)
   /** A run of a check for the proof alone, which says nothing of how the files stand. */
-  | ({ type: "check.compared"; purpose: Purpose } & CheckResult)
+  | ({ type: "check.compared"; purpose: RerunPurpose } & CheckResult)
   | { type: "files.restored"; files: string[]; reason: RestoreReason }
   | ({ type: "files.kept" } & Kept)
   /** From here to `activity.ended`, a tool, command or job of the run's may be changing files. */

@@ -14,7 +14,7 @@ export interface McpServer {
   disabled?: boolean;
 }
 
-export interface Program {
+export interface StdioServer {
   type: "stdio";
   command: string;
   args: string[];
@@ -29,4 +29,4 @@ export interface Endpoint {
 }
 
 /** An entry that has been checked and filled in. */
-export type ServerPlan = { name: string; timeoutMs: number } & (Program | Endpoint);
+export type ServerPlan = { name: string; timeoutMs: number } & (StdioServer | Endpoint);

@@ -3,7 +3,7 @@ import { parseUrl } from "../../providers/base-url.js";
 import type { Resources } from "../options/validate.js";
 import { isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
 import { didYouMean, UsageError } from "../usage-error.js";
-import type { Endpoint, Program, ServerPlan } from "./contract.js";
+import type { Endpoint, ServerPlan, StdioServer } from "./contract.js";
 
 const FIELDS = ["type", "command", "args", "env", "cwd", "url", "headers", "timeout", "disabled"];
 const USUAL_TIMEOUT_MS = 120_000;
@@ -35,7 +35,7 @@ export function readEntry(name: string, entry: unknown, source: string, env: Res
   return { name, timeoutMs, ...(entry.command ? readProgram(fields) : readEndpoint(fields)) };
 }
 
-function readProgram(fields: Fields): Program {
+function readProgram(fields: Fields): StdioServer {
   const { entry, place } = fields;
   if ((entry.type ?? "stdio") !== "stdio") refuseValue(entry.type, `${place}: type`, '"stdio" beside a command');
   const args = entry.args ?? [];

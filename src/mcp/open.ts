@@ -15,7 +15,7 @@ import { leftOut, type McpPlan } from "./plan.js";
 import { Server } from "./server.js";
 import { prefixOf, wrapTools } from "./tool.js";
 
-interface Surroundings {
+interface ServerContext {
   signal: AbortSignal;
   place: Pick<RunPlace, "root" | "env" | "settings">;
   workflow: Flow;
@@ -30,7 +30,7 @@ export interface OpenServers {
 }
 
 /** Starts the servers together. One that does not start costs a notice, and not the run. */
-export async function openServers(plan: McpPlan, around: Surroundings): Promise<OpenServers> {
+export async function openServers(plan: McpPlan, around: ServerContext): Promise<OpenServers> {
   const { signal, place, keys, ownTools } = around;
   const { root, settings } = place;
   const bans = parseToolRules(settings.disallowedTools);
@@ -70,7 +70,7 @@ export async function openServers(plan: McpPlan, around: Surroundings): Promise<
 }
 
 /** A mistyped name would leave open the door that the user meant to shut. Nothing is known of an absent server's tools. */
-function checkRules({ place, workflow }: Surroundings, names: readonly string[], absent: readonly string[]): void {
+function checkRules({ place, workflow }: ServerContext, names: readonly string[], absent: readonly string[]): void {
   for (const rule of toolRules(place.settings, workflow)) {
     if (!rule.name.startsWith("mcp__") || names.some((name) => coversTool(rule, name))) continue;
     if (absent.some((prefix) => rule.name.startsWith(`${prefix}__`) || coversTool(rule, `${prefix}__`))) continue;

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type JSONRPCMessage, ReadBuffer, serializeMessage, type Transport } from "@modelcontextprotocol/client";
 import { errorCode } from "../workspace/disk.js";
 import { type Program as Running, startProgram } from "../workspace/programs.js";
-import type { Program } from "./contract.js";
+import type { StdioServer } from "./contract.js";
 
 const GRACE_MS = 1000;
 const KEPT_LOG_CHARS = 4000;
@@ -17,7 +17,7 @@ export class ProcessTransport implements Transport {
   onmessage?: Transport["onmessage"];
   /** How the server ended by itself, with the last that it logged. */
   ending: string | undefined;
-  readonly #program: Program;
+  readonly #program: StdioServer;
   readonly #buffer = new ReadBuffer();
   #starting: Promise<Running> | undefined;
   #running: Running | undefined;
@@ -25,7 +25,7 @@ export class ProcessTransport implements Transport {
   #closing: Promise<void> | undefined;
   #log = "";
 
-  constructor(program: Program) {
+  constructor(program: StdioServer) {
     this.#program = program;
   }
 

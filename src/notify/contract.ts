@@ -22,7 +22,7 @@ export interface Notification extends Figures {
   filesChangedCount: number;
 }
 
-export interface Surroundings {
+export interface SendContext {
   root: string;
   env: Environment;
   /** `env` without its secrets, for programs. */
@@ -34,5 +34,5 @@ export interface Channel {
   name: string;
   /** To be masked, and kept from the model's commands. */
   secrets: string[];
-  send(notification: Notification, surroundings: Surroundings): Promise<void>;
+  send(notification: Notification, context: SendContext): Promise<void>;
 }

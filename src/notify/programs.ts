@@ -5,7 +5,7 @@ import { untrustedAround } from "../git/paths.js";
 import { abbreviate } from "../units.js";
 import { startProgram } from "../workspace/programs.js";
 import { findOutside, leadsInto } from "../workspace/project-code.js";
-import type { Channel, Surroundings } from "./contract.js";
+import type { Channel, SendContext } from "./contract.js";
 import { escapeMarkup } from "./message.js";
 
 const SHOW = ["on run argv", "display notification (item 2 of argv) with title (item 1 of argv)", "end run"];
@@ -47,7 +47,7 @@ export function command(script: string): Channel {
 async function runProgram(
   program: string,
   args: string[],
-  { publicEnv, root, signal }: Surroundings,
+  { publicEnv, root, signal }: SendContext,
   input = "",
   granted = {},
 ): Promise<void> {

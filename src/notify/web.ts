@@ -4,7 +4,7 @@ import { parseUrl } from "../../providers/base-url.js";
 import { sendRequest } from "../http-client.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
-import type { Channel, Surroundings } from "./contract.js";
+import type { Channel, SendContext } from "./contract.js";
 import { escapeMarkup } from "./message.js";
 
 const RETRY_AFTER_MS = 1000;
@@ -59,7 +59,7 @@ function secretsIn(address: string, url: URL): string[] {
 }
 
 /** Tries again once, where that may help. */
-async function post(url: URL, data: object, around: Surroundings, isLast = false): Promise<void> {
+async function post(url: URL, data: object, around: SendContext, isLast = false): Promise<void> {
   const status = await statusOf(url, data, around).catch((error: NodeJS.ErrnoException) =>
     String(error.code ?? error.message),
   );
@@ -79,7 +79,7 @@ async function post(url: URL, data: object, around: Surroundings, isLast = false
   );
 }
 
-async function statusOf(url: URL, data: object, { env, signal }: Surroundings): Promise<number> {
+async function statusOf(url: URL, data: object, { env, signal }: SendContext): Promise<number> {
   const headers = { "content-type": "application/json" };
   const response = await sendRequest(url, env, { method: "POST", headers, body: JSON.stringify(data), signal });
   await response.body?.cancel();

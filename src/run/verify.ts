@@ -2,7 +2,7 @@
 import { mkdtemp, realpath } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { CheckRun, Doubt, Proof, Purpose } from "../checks/contract.js";
+import type { CheckRun, Doubt, Proof, RerunPurpose } from "../checks/contract.js";
 import { findTestChanges } from "../checks/guard/changes.js";
 import { type CopyInput, inCopy, type RunCheck } from "../checks/guard/run-in-copy.js";
 import { gatherEvidence } from "../checks/proof/gather.js";
@@ -32,7 +32,7 @@ const MANIFEST =
 /** What the command line adds. */
 export interface VerifyWatcher {
   notice?(text: string): void;
-  onRun?(run: CheckRun, purpose?: Purpose): void;
+  onRun?(run: CheckRun, purpose?: RerunPurpose): void;
   /** The error if no sandbox holds the checks. */
   unsandboxedError?: string;
   /** The checks come from the project's settings, which the change may have edited. */

@@ -1,12 +1,12 @@
 import { groupBy } from "../maps.js";
 import { abbreviate, formatList } from "../units.js";
 import { didYouMean } from "../usage-error.js";
-import type { Draft, Entry } from "./draft.js";
+import type { ListDraft, TaskEntry } from "./draft.js";
 import { assignIds, describeTask } from "./identity.js";
 import { listError } from "./limits.js";
 
 /** Gives every task its final id, and turns the names in its dependencies into such ids. */
-export function linkTasks({ entries, warnings }: Draft): void {
+export function linkTasks({ entries, warnings }: ListDraft): void {
   const byId = groupBy(entries, ({ task }) => task.id);
   const byLooseId = groupBy(entries, ({ task }) => task.id.toLowerCase());
   const byTitle = groupBy(entries, ({ task }) => task.title.toLowerCase());
@@ -42,9 +42,9 @@ export function linkTasks({ entries, warnings }: Draft): void {
 }
 
 /** Among open tasks only: one that is done breaks a cycle. */
-export function refuseCycles({ entries, warnings }: Draft): void {
+export function refuseCycles({ entries, warnings }: ListDraft): void {
   const open = new Map(entries.filter(({ task }) => !task.done).map((entry) => [entry.task.id, entry]));
-  const states = new Map<Entry, "on the path" | "clear">();
+  const states = new Map<TaskEntry, "on the path" | "clear">();
   for (const start of open.values()) {
     // No recursion, since a chain may be as long as the list.
     const path = states.has(start) ? [] : [{ entry: start, visited: 0 }];

@@ -1,14 +1,14 @@
 import { readdir, stat } from "node:fs/promises";
 import { basename, dirname, extname, join } from "node:path";
 import { UsageError } from "../usage-error.js";
-import type { Draft } from "./draft.js";
+import type { ListDraft } from "./draft.js";
 import { followLinks, type ListFile, readListFile, refuseUnreadable } from "./list-file.js";
 
 export const TASK_FILE = /^task[-_ ]?(\d+(?:\.\d+)*[a-z]?)(?:[-_ .].*)?\.(?:md|markdown)$/i;
 const USUAL_LISTS = ["tasks.md", "prd.json", "fix_plan.md", "todo.md", "issues.jsonl"];
 
 export interface Found {
-  draft: Draft;
+  draft: ListDraft;
   /** The file that the entries' edits apply to. */
   file?: ListFile;
   /** The real path that our own record goes by. */
@@ -29,7 +29,7 @@ export async function readDraft(path: string, root: string): Promise<Found> {
   return { draft: await readFile(file, root), file, recordKey: real };
 }
 
-async function readFile(file: ListFile, root: string): Promise<Draft> {
+async function readFile(file: ListFile, root: string): Promise<ListDraft> {
   const ending = extname(file.path).toLowerCase();
   const isMarkdown = [".md", ".markdown", ".mdx"].includes(ending);
   const startsAsJson = !isMarkdown && /^\s*(?:\{|\[\s*\{)/.test(file.text);

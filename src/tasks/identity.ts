@@ -2,7 +2,7 @@ import { digest } from "../digest.js";
 import { groupBy } from "../maps.js";
 import { abbreviate } from "../units.js";
 import type { Task } from "./contract.js";
-import type { Entry } from "./draft.js";
+import type { TaskEntry } from "./draft.js";
 
 /** Of what a task asks: ticks, bullets and spacing do not count. */
 export function fingerprint(text: string): string {
@@ -20,7 +20,7 @@ export function titleKey(title: string): string {
 }
 
 /** Missing and repeated ids are made from the task's words, never its place: a line put above must not shift them. */
-export function assignIds(entries: readonly Entry[]): void {
+export function assignIds(entries: readonly TaskEntry[]): void {
   const tasks = entries.map(({ task }) => task);
   const renameRepeats = (rename: (task: Task, place: number) => string) => {
     for (const group of groupBy(tasks, ({ id }) => id).values())
@@ -39,7 +39,7 @@ function idFromTitle(title: string): string {
 }
 
 /** The entry that `task` has become, after whatever edits. The title must agree, since numbers get reused. */
-export function findEntry(entries: readonly Entry[], task: Task): Entry | undefined {
+export function findEntry(entries: readonly TaskEntry[], task: Task): TaskEntry | undefined {
   const key = titleKey(task.title);
   const namesakes = entries.filter((entry) => titleKey(entry.task.title) === key);
   const print = fingerprint(task.text);

@@ -5,7 +5,7 @@ import { formatCount } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { isWithin } from "../workspace/disk.js";
 import { writeAtomically } from "../workspace/files/atomic-write.js";
-import type { Edit } from "./draft.js";
+import type { TextEdit } from "./draft.js";
 import { MOST_BYTES, MOST_LINES, tooMany } from "./limits.js";
 
 type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
@@ -17,7 +17,7 @@ export interface ListFile {
   /** The offset at which each line starts. */
   lineStarts: number[];
   /** False, with nothing written, when the file has changed since it was read. */
-  edit(edits: Edit[]): Promise<boolean>;
+  edit(edits: TextEdit[]): Promise<boolean>;
 }
 
 /** A link may not lead out of the workspace or, for a list kept elsewhere, out of that list's folder. */
@@ -41,7 +41,7 @@ export async function readListFile(path: string, root: string): Promise<ListFile
   const mark = text.startsWith("\uFEFF") ? 1 : 0;
   const body = text.slice(mark);
 
-  async function edit(edits: Edit[]): Promise<boolean> {
+  async function edit(edits: TextEdit[]): Promise<boolean> {
     const parts: Buffer[] = [];
     let [offset, byte] = [0, 0];
     const skipTo = (end: number) => {

@@ -7,7 +7,7 @@ import { readTextFile } from "../text-file.js";
 import { UsageError } from "../usage-error.js";
 import { writeAtomically } from "../workspace/files/atomic-write.js";
 import type { Ticker } from "./contract.js";
-import type { Draft } from "./draft.js";
+import type { ListDraft } from "./draft.js";
 import { describeTask, fingerprint, titleKey } from "./identity.js";
 import { MOST_BYTES } from "./limits.js";
 
@@ -72,7 +72,7 @@ async function openRecord(path: string, name?: string): Promise<TaskRecord> {
   return { marks, save };
 }
 
-export function applyRecord({ entries, warnings }: Draft, { marks }: TaskRecord): void {
+export function applyRecord({ entries, warnings }: ListDraft, { marks }: TaskRecord): void {
   for (const { task, tick, file, line } of entries) {
     const mark = marks.get(task.id);
     if (mark?.done && !tick && !task.done) {

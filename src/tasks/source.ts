@@ -2,7 +2,7 @@ import { inTurns } from "../in-turn.js";
 import { UsageError } from "../usage-error.js";
 import type { Task, TaskSource } from "./contract.js";
 import { linkTasks, refuseCycles } from "./dependencies.js";
-import type { Edit, Entry } from "./draft.js";
+import type { TaskEntry, TextEdit } from "./draft.js";
 import { readDraft } from "./formats.js";
 import { describeTask, findEntry, fingerprint } from "./identity.js";
 import { MOST_TASKS, tooMany } from "./limits.js";
@@ -12,7 +12,7 @@ const MOST_WARNINGS = 20;
 const MOST_WRITES = 5;
 
 /** What to change in the list's file, and what our own record is to say afterwards. */
-type Change = (entry: Entry) => { edits?: Edit[]; mark?: Omit<Mark, "id" | "title"> };
+type Change = (entry: TaskEntry) => { edits?: TextEdit[]; mark?: Omit<Mark, "id" | "title"> };
 
 /** `path` is absolute: a list, or a folder that holds one. */
 export function openTaskSource(path: string, root: string, home = root): TaskSource {

@@ -4,10 +4,10 @@ import type { Given } from "../options/contract.js";
 import { NOTIFY_OPTIONS } from "../options/table.js";
 import { abbreviate, formatUsd, plural } from "../units.js";
 import type { WorkerContext } from "./context.js";
-import type { Outcome } from "./history.js";
+import type { AttemptOutcome } from "./history.js";
 import type { Job } from "./job.js";
 
-export type Announce = (job: Job, outcome: Outcome, run?: RunResult) => Promise<void>;
+export type Announce = (job: Job, outcome: AttemptOutcome, run?: RunResult) => Promise<void>;
 
 export function withoutNotifications(given: Given): Given {
   return Object.fromEntries(Object.entries(given).filter(([name]) => !(NOTIFY_OPTIONS as string[]).includes(name)));

@@ -13,17 +13,17 @@ import { admit } from "./admit.js";
 import { openAnnouncer, withoutNotifications } from "./announce.js";
 import { QueueError } from "./backends/contract.js";
 import { promptFor } from "./briefing.js";
-import type { Claim } from "./claim.js";
+import type { JobClaim } from "./claim.js";
 import type { JobEvent, WorkerContext } from "./context.js";
-import type { Outcome } from "./history.js";
+import type { AttemptOutcome } from "./history.js";
 import { branchOf, checkJob } from "./job.js";
-import { type Assignment, BadSnapshot, type JobRun, runJob, type Trail } from "./job-run.js";
+import { type AttemptProgress, BadSnapshot, type JobContext, type JobRun, runJob } from "./job-run.js";
 import { workersModelFault } from "./model-fault.js";
-import { Obstacle, type ServedProject } from "./project.js";
+import { type ServedProject, WorkerFault } from "./project.js";
 import { describeSetAside } from "./set-aside.js";
 import { decodeSnapshot, type Snapshot } from "./snapshot.js";
 import { fetchBase, readCommittedSettings, retried, type Source } from "./source.js";
-import { type Checkout, discardDesk, fileRun, headOf, openDesk, requireFolder } from "./worktree.js";
+import { discardCheckout, fileRun, headOf, type JobCheckout, openCheckout, requireFolder } from "./worktree.js";
 
 const MOST_TEXT = 8000;
 const MOST_FILES = 200;
@@ -33,28 +33,28 @@ const HOPELESS = [INVALID_USAGE, "refused", "push", "unknown_cost", "auth", "quo
 /** The run was stopped with work left, and its snapshot is saved. */
 class Interrupted extends Error {}
 
-/** Settles the claim, whatever happens. Throws an Obstacle after handing the job back for one. */
+/** Settles the claim, whatever happens. Throws a WorkerFault after handing the job back for one. */
 export async function makeAttempt(
   worker: WorkerContext,
-  claim: Claim,
+  claim: JobClaim,
   project: ServedProject,
   openSource: () => Promise<Source>,
 ): Promise<void> {
   const { job, latest } = claim.state;
   const tell = (event: JobEvent): void => worker.report({ ...event, jobId: job.id, attempt: latest.number });
-  const trail: Trail = {};
-  let outcome: Outcome;
+  const progress: AttemptProgress = {};
+  let outcome: AttemptOutcome;
   try {
-    outcome = await outcomeOf({ worker, claim, tell, trail }, project, openSource);
+    outcome = await outcomeOf({ worker, claim, tell, progress }, project, openSource);
   } catch (error) {
     const { message } = error as Error;
-    const isSetBack = [Interrupted, Obstacle, QueueError].some((kind) => error instanceof kind);
+    const isSetBack = [Interrupted, WorkerFault, QueueError].some((kind) => error instanceof kind);
     const isHeld = await claim.isHeld();
     if (!isHeld || isSetBack || worker.stopping.aborted) {
       const why = isSetBack ? worker.mask(withoutLogin(message)) : "The worker was stopped.";
       await claim.handBack(why);
       tell(isHeld ? { type: "job.handedBack", why } : { type: "job.lost" });
-      if (error instanceof Obstacle) throw error;
+      if (error instanceof WorkerFault) throw error;
       return;
     }
     outcome = { status: "failed", reason: error instanceof UsageError ? "refused" : "error", detail: message };
@@ -64,24 +64,24 @@ export async function makeAttempt(
   outcome = maskStrings(outcome, worker.mask);
   if (!(await claim.end(outcome, again))) return tell({ type: "job.lost" });
   tell({ type: "job.ended", ...outcome, again });
-  if (!again) await trail.announce?.(job, outcome, trail.result);
+  if (!again) await progress.announce?.(job, outcome, progress.result);
 }
 
 async function outcomeOf(
-  { worker, claim, tell, trail }: Pick<Assignment, "worker" | "claim" | "tell" | "trail">,
+  { worker, claim, tell, progress }: Pick<JobContext, "worker" | "claim" | "tell" | "progress">,
   project: ServedProject,
   openSource: () => Promise<Source>,
-): Promise<Outcome> {
+): Promise<AttemptOutcome> {
   const job = checkJob(claim.state.job);
-  const source = await openSource().catch(asObstacle);
-  const fetched = await fetchBase(source, worker.stopping).catch(asObstacle);
-  if (!fetched) throw new Obstacle(`${project.repository} has no commit on ${source.baseBranch} to start from.`);
+  const source = await openSource().catch(asWorkerFault);
+  const fetched = await fetchBase(source, worker.stopping).catch(asWorkerFault);
+  if (!fetched) throw new WorkerFault(`${project.repository} has no commit on ${source.baseBranch} to start from.`);
   const { defaults, unsandboxedError, ignored } = await project
     .settingsIn(job.folder, () => readCommittedSettings(source, fetched, job.folder))
     // The settings of one folder must not hold up the rest of the project.
-    .catch((error: Error) => (job.folder ? Promise.reject(error) : asObstacle(error)));
+    .catch((error: Error) => (job.folder ? Promise.reject(error) : asWorkerFault(error)));
   if (ignored) tell({ type: "job.notice", text: ignored });
-  trail.announce = await openAnnouncer(worker, defaults, source.repository.top).catch(asObstacle);
+  progress.announce = await openAnnouncer(worker, defaults, source.repository.top).catch(asWorkerFault);
   if (claim.deaths >= worker.parkAfter) {
     const detail = `${plural(claim.deaths, "worker")} died or fell silent with this job. Find the cause, then retry it.`;
     return { status: "parked", reason: "workers_died", detail };
@@ -89,21 +89,21 @@ async function outcomeOf(
 
   const admitted = admit(job, { defaults, caps: project.caps, env: worker.env, isShared: worker.backend.isShared });
   const given = { ...withoutNotifications(admitted), prompt: promptFor({ ...claim.state, job }) };
-  const assignment = { worker, claim, tell, trail, given, unsandboxedError };
-  const snapshot = await findSnapshot(assignment, source);
-  return workAtDesk(assignment, source, fetched, snapshot).catch((error: unknown) => {
+  const context = { worker, claim, tell, progress, given, unsandboxedError };
+  const snapshot = await findSnapshot(context, source);
+  return workInCheckout(context, source, fetched, snapshot).catch((error: unknown) => {
     if (!(error instanceof BadSnapshot)) throw error;
     tell({ type: "job.notice", text: `The earlier work could not be restored, so it starts over: ${error.message}` });
-    return workAtDesk(assignment, source, fetched, undefined);
+    return workInCheckout(context, source, fetched, undefined);
   });
 }
 
-function asObstacle(error: Error): never {
-  throw new Obstacle(error.message, error instanceof GitError && !error.message.startsWith("Git has no identity"));
+function asWorkerFault(error: Error): never {
+  throw new WorkerFault(error.message, error instanceof GitError && !error.message.startsWith("Git has no identity"));
 }
 
 /** This attempt's own, or that of the one before if the user has answered its question. */
-async function findSnapshot({ worker, claim, tell }: Assignment, source: Source): Promise<Snapshot | undefined> {
+async function findSnapshot({ worker, claim, tell }: JobContext, source: Source): Promise<Snapshot | undefined> {
   const { job, attempts, latest } = claim.state;
   const bytes = await claim.patiently(() => worker.backend.loadSnapshot(job.id));
   if (!bytes) return undefined;
@@ -116,13 +116,13 @@ async function findSnapshot({ worker, claim, tell }: Assignment, source: Source)
   return undefined;
 }
 
-async function workAtDesk(
-  assignment: Assignment,
+async function workInCheckout(
+  context: JobContext,
   source: Source,
   fetched: string,
   snapshot: Snapshot | undefined,
-): Promise<Outcome> {
-  const { claim, worker, tell } = assignment;
+): Promise<AttemptOutcome> {
+  const { claim, worker, tell } = context;
   const { job, attempts, latest } = claim.state;
   // After a question, a pull request that is open keeps its branch.
   let first = latest.number;
@@ -134,18 +134,18 @@ async function workAtDesk(
     (await commitOf(source.repository, `refs/heads/${branch}`))
   )
     throw new UsageError(`The branch ${branch} exists already. \`agentloop queue retry\` makes another.`);
-  const checkout = await openDesk(source, claim, branch, snapshot?.base ?? fetched);
-  let outcome: Outcome;
+  const checkout = await openCheckout(source, claim, branch, snapshot?.base ?? fetched);
+  let outcome: AttemptOutcome;
   try {
     await requireFolder(checkout);
-    outcome = await deliver(assignment, checkout, await runJob(assignment, checkout, snapshot));
+    outcome = await deliver(context, checkout, await runJob(context, checkout, snapshot));
     await claim.confirm();
   } catch (error) {
-    const kept = await discardDesk(checkout);
+    const kept = await discardCheckout(checkout);
     if (kept) tell({ type: "job.notice", text: describeSetAside(kept) });
     throw error;
   }
-  if (!outcome.runId) return discardDesk(checkout).then(() => outcome);
+  if (!outcome.runId) return discardCheckout(checkout).then(() => outcome);
   const worktree = await fileRun(checkout, outcome.runId, worker.env).catch((error: Error) =>
     tell({ type: "job.notice", text: `The worktree was not tidied away: ${error.message}` }),
   );
@@ -158,22 +158,26 @@ function shortened(proof: Proof): Proof {
 }
 
 /** Pushes what the run committed, and says how the attempt ended. */
-async function deliver({ claim, given, trail }: Assignment, checkout: Checkout, run: JobRun): Promise<Outcome> {
+async function deliver(
+  { claim, given, progress }: JobContext,
+  checkout: JobCheckout,
+  run: JobRun,
+): Promise<AttemptOutcome> {
   const { result, meter, workflow } = run;
-  trail.result = result;
+  progress.result = result;
   const { reason, detail } = result;
   const { source, branch } = checkout;
   await claim.confirm();
   const hasBegun = result.iterations > 0;
-  const obstacle = workersModelFault(result, { asked: claim.state.job.options, given, workflow });
-  if (obstacle || (result.status === "aborted" && reason !== "stop")) {
+  const fault = workersModelFault(result, { asked: claim.state.job.options, given, workflow });
+  if (fault || (result.status === "aborted" && reason !== "stop")) {
     if (hasBegun) await run.saveSnapshot();
-    throw obstacle ?? new Interrupted(detail);
+    throw fault ?? new Interrupted(detail);
   }
 
   const commit = await headOf(checkout);
   const hasCommits = commit !== checkout.base;
-  const outcome: Outcome = {
+  const outcome: AttemptOutcome = {
     status: result.status === "aborted" ? "cancelled" : result.status,
     reason,
     detail,
@@ -199,7 +203,7 @@ async function deliver({ claim, given, trail }: Assignment, checkout: Checkout, 
     return { ...outcome, pushed: true };
   } catch (error) {
     if (!(error instanceof GitError)) throw error;
-    if (error.kind !== "rejected" && error.kind !== "hook") throw new Obstacle(error.message, true);
+    if (error.kind !== "rejected" && error.kind !== "hook") throw new WorkerFault(error.message, true);
     return { ...outcome, status: "failed", reason: "push", detail: error.message };
   }
 }

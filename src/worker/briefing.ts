@@ -1,6 +1,6 @@
 import { renderPrompt } from "../prompts.js";
 import { abbreviate, formatList } from "../units.js";
-import type { Attempt, JobState } from "./history.js";
+import type { JobAttempt, JobState } from "./history.js";
 
 const MOST_TOLD = 5;
 
@@ -15,7 +15,7 @@ export function promptFor({ job, attempts }: JobState): string | undefined {
   return parts.filter(Boolean).join("\n\n") || undefined;
 }
 
-function describe({ number, status, detail, text, filesChanged, failures }: Attempt): string {
+function describe({ number, status, detail, text, filesChanged, failures }: JobAttempt): string {
   return renderPrompt("job-attempt", {
     number,
     status,

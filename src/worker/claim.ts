@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { wait } from "../engine/control.js";
-import { type Backend, type Lease, QueueError } from "./backends/contract.js";
-import { type Entry, isOpen, type JobState, now, type Outcome } from "./history.js";
+import { type Lease, type QueueBackend, QueueError } from "./backends/contract.js";
+import { type AttemptOutcome, type HistoryEntry, isOpen, type JobState, now } from "./history.js";
 import { isJobId } from "./job.js";
 import { openAttempt, readJob, ticketFor, updateJob } from "./queue.js";
 
@@ -22,7 +22,7 @@ export async function patiently<Result>(work: () => Promise<Result>, giveUp: Abo
 }
 
 export interface Claimant {
-  backend: Backend;
+  backend: QueueBackend;
   name: string;
   claimTimeout: number;
   /** Fires when the worker must stop. */
@@ -33,7 +33,7 @@ export interface Claimant {
  * One worker's right to one attempt. The lease says who should be working. The job's history says who may write:
  * it takes an entry only from the newest claim, so an attempt ends once whatever happens to leases.
  */
-export class Claim {
+export class JobClaim {
   readonly #lost = new AbortController();
   readonly #settled = new AbortController();
 
@@ -48,7 +48,7 @@ export class Claim {
   }
 
   /** Undefined when the ticket is left over from an attempt that has ended. */
-  static async make(claimant: Claimant, lease: Lease): Promise<Claim | undefined> {
+  static async make(claimant: Claimant, lease: Lease): Promise<JobClaim | undefined> {
     const { backend, name, stopping } = claimant;
     const { ticket } = lease;
     const token = randomUUID();
@@ -60,12 +60,12 @@ export class Claim {
       const found = isJobId(ticket?.jobId) ? await readJob(backend, ticket.jobId) : undefined;
       if (!found || !isCurrent(found)) return void (await retire(backend, lease, found));
       if (!(await lease.renew())) return undefined;
-      const entry: Entry = { type: "claimed", at: now(), worker: name, token };
+      const entry: HistoryEntry = { type: "claimed", at: now(), worker: name, token };
       // Only the state that was seen under a live lease may be built on: a later one may hold a successor's claim.
       const state = await updateJob(backend, ticket.jobId, (present) =>
         present.length === found.length && present.holder !== token ? entry : undefined,
       );
-      return state.holder === token ? new Claim(claimant, lease, token, state) : void (await lease.release());
+      return state.holder === token ? new JobClaim(claimant, lease, token, state) : void (await lease.release());
     }, stopping);
   }
 
@@ -103,8 +103,8 @@ export class Claim {
   }
 
   /** False when the claim was lost, so that the outcome does not count. */
-  async end(outcome: Outcome, again = false): Promise<boolean> {
-    const entry: Entry = { type: "ended", at: now(), outcome, again };
+  async end(outcome: AttemptOutcome, again = false): Promise<boolean> {
+    const entry: HistoryEntry = { type: "ended", at: now(), outcome, again };
     const state = await this.#settle(entry);
     return state.attempts[this.state.latest.number - 1]?.endedAt === entry.at;
   }
@@ -114,7 +114,7 @@ export class Claim {
     await this.#settle({ type: "handedBack", at: now(), why });
   }
 
-  async #settle(entry: Entry): Promise<JobState> {
+  async #settle(entry: HistoryEntry): Promise<JobState> {
     const { backend } = this.claimant;
     const write = () =>
       updateJob(backend, this.state.job.id, ({ holder }) => (holder === this.token ? entry : undefined));
@@ -144,7 +144,7 @@ export class Claim {
 }
 
 /** Lets go of a ticket: back to the queue while its attempt is open, else for good, once the next attempt has its own. */
-async function retire(backend: Backend, lease: Lease, state: JobState | undefined): Promise<void> {
+async function retire(backend: QueueBackend, lease: Lease, state: JobState | undefined): Promise<void> {
   const { ticket } = lease;
   if (state && state.job.project === ticket.project && state.job.id === ticket.jobId) {
     const { job, latest } = state;

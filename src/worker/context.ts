@@ -1,7 +1,7 @@
 import type { Environment } from "../workspace/contract.js";
 import type { Claimant } from "./claim.js";
 import type { FleetLimits } from "./fleet.js";
-import type { Outcome } from "./history.js";
+import type { AttemptOutcome } from "./history.js";
 import type { ServedProject } from "./project.js";
 
 export type JobEvent =
@@ -11,7 +11,7 @@ export type JobEvent =
   | { type: "job.handedBack"; why: string }
   /** It was cancelled, or went to another worker. */
   | { type: "job.lost" }
-  | ({ type: "job.ended"; again: boolean } & Outcome);
+  | ({ type: "job.ended"; again: boolean } & AttemptOutcome);
 
 export type WorkerEvent = (JobEvent & { jobId: string; attempt: number }) | { type: "notice"; text: string };
 

@@ -1,5 +1,5 @@
 import { formatUsd } from "../units.js";
-import type { Backend } from "./backends/contract.js";
+import type { QueueBackend } from "./backends/contract.js";
 
 export const HOUR_MS = 3_600_000;
 
@@ -19,7 +19,10 @@ export function attemptAccount(jobId: string, attempt: number): string {
 }
 
 /** Says so when the day's money is spent. */
-export async function dailyCapReached(backend: Backend, { maxDailyCost }: FleetLimits): Promise<string | undefined> {
+export async function dailyCapReached(
+  backend: QueueBackend,
+  { maxDailyCost }: FleetLimits,
+): Promise<string | undefined> {
   if (maxDailyCost === undefined) return undefined;
   const spent = await backend.spent(dayAccount());
   if (spent < maxDailyCost) return undefined;

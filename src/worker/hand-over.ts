@@ -16,10 +16,10 @@ import { findSecrets } from "../workspace/secrets.js";
 import { namesIn } from "./backends/write-once.js";
 import { packCheckpoints, packCommits, unpackCheckpoints, unpackCommits } from "./packs.js";
 import type { Snapshot } from "./snapshot.js";
-import { type Checkout, headOf, liesIn, requireFolder } from "./worktree.js";
+import { headOf, type JobCheckout, liesIn, requireFolder } from "./worktree.js";
 
 /** The run must stand still. */
-export async function takeSnapshot(checkout: Checkout, place: RunPlace, attempt: number): Promise<Snapshot> {
+export async function takeSnapshot(checkout: JobCheckout, place: RunPlace, attempt: number): Promise<Snapshot> {
   const { root, runId } = place;
   const textOf = async (path: string): Promise<string> =>
     (await liesIn(root, path)) ? Buffer.from(await readIfPlain(path), "latin1").toString() : "";
@@ -48,7 +48,7 @@ export async function takeSnapshot(checkout: Checkout, place: RunPlace, attempt:
  * are replaced by `own`, this worker's reading of the job, so a snapshot can ask for no more than a job can.
  */
 export async function restoreSnapshot(
-  checkout: Checkout,
+  checkout: JobCheckout,
   place: RunPlace,
   snapshot: Snapshot,
   own: Omit<RunSpec, "sandbox" | "seal">,

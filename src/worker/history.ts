@@ -4,7 +4,7 @@ import type { RunStatus } from "../journal/result.js";
 import { isRecord } from "../options/values.js";
 import type { Job } from "./job.js";
 
-export interface Outcome {
+export interface AttemptOutcome {
   /** "parked" is for an attempt whose workers kept dying. */
   status: Exclude<RunStatus, "aborted"> | "cancelled" | "parked";
   reason: string;
@@ -34,18 +34,18 @@ export interface Outcome {
 }
 
 /** A job's history only grows, and everything known about the job is a fold over it. */
-export type Entry = { at: string } & (
+export type HistoryEntry = { at: string } & (
   | { type: "posted"; job: Job }
   | { type: "claimed"; worker: string; token: string }
   | { type: "handedBack"; why: string }
   /** With `again`, the next attempt opens in the same step. */
-  | { type: "ended"; outcome: Outcome; again?: boolean }
+  | { type: "ended"; outcome: AttemptOutcome; again?: boolean }
   | { type: "retried"; note?: string; accepts?: true }
 );
 
-export interface Attempt extends Partial<Omit<Outcome, "status">> {
+export interface JobAttempt extends Partial<Omit<AttemptOutcome, "status">> {
   number: number;
-  status: Outcome["status"] | "queued" | "running";
+  status: AttemptOutcome["status"] | "queued" | "running";
   queuedAt: string;
   endedAt?: string;
   /** What `queue retry -p` said: an answer, or a further instruction. */
@@ -59,8 +59,8 @@ export interface Attempt extends Partial<Omit<Outcome, "status">> {
 export interface JobState {
   /** Unchecked: see `checkJob`. */
   job: Job;
-  attempts: Attempt[];
-  latest: Attempt;
+  attempts: JobAttempt[];
+  latest: JobAttempt;
   /** The token of the claim in force. */
   holder?: string;
   /** The number of entries. */
@@ -71,21 +71,21 @@ export function now(): string {
   return new Date().toISOString();
 }
 
-export function isOpen({ status }: Attempt): boolean {
+export function isOpen({ status }: JobAttempt): boolean {
   return status === "queued" || status === "running";
 }
 
 /** Undefined for a history that does not begin with a job. Entries that cannot be read, or are unknown, are passed over. */
 export function foldHistory(texts: readonly string[]): JobState | undefined {
-  const [first, ...rest] = texts.map((text) => parseJson(text) as Entry | undefined);
+  const [first, ...rest] = texts.map((text) => parseJson(text) as HistoryEntry | undefined);
   if (first?.type !== "posted" || !isRecord(first.job)) return undefined;
-  const opened: Attempt = { number: 1, status: "queued", queuedAt: first.at, claims: [] };
+  const opened: JobAttempt = { number: 1, status: "queued", queuedAt: first.at, claims: [] };
   const state: JobState = { job: first.job, attempts: [opened], latest: opened, length: texts.length };
   for (const entry of rest) if (entry) apply(state, entry);
   return state;
 }
 
-function apply(state: JobState, entry: Entry): void {
+function apply(state: JobState, entry: HistoryEntry): void {
   const { latest } = state;
   const openNext = (note?: string, accepts?: true): void => {
     state.latest = { number: latest.number + 1, status: "queued", queuedAt: entry.at, note, accepts, claims: [] };

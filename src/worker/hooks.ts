@@ -2,8 +2,8 @@ import type { Hooks } from "../agent/hooks.js";
 import { aborted, type RunControl } from "../engine/control.js";
 import type { RunState } from "../journal/state.js";
 import { formatUsd } from "../units.js";
-import type { Backend } from "./backends/contract.js";
-import type { Claim } from "./claim.js";
+import type { QueueBackend } from "./backends/contract.js";
+import type { JobClaim } from "./claim.js";
 import { attemptAccount, dailyCapReached, dayAccount, type FleetLimits, HOUR_MS } from "./fleet.js";
 
 export const DAILY_CAP = "max_daily_cost";
@@ -13,8 +13,8 @@ export class Meter {
   #booking: Promise<void> = Promise.resolve();
 
   constructor(
-    private readonly backend: Backend,
-    private readonly claim: Claim,
+    private readonly backend: QueueBackend,
+    private readonly claim: JobClaim,
     /** What the run had spent before this claim. */
     private bookedUsd: number,
   ) {}
@@ -40,8 +40,8 @@ export class Meter {
 }
 
 interface Parts {
-  backend: Backend;
-  claim: Claim;
+  backend: QueueBackend;
+  claim: JobClaim;
   control: RunControl;
   limits: FleetLimits;
   meter: Meter;

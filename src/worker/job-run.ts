@@ -23,33 +23,33 @@ import { UsageError } from "../usage-error.js";
 import type { Workflow } from "../workflow/workflow.js";
 import { namesModel } from "./admit.js";
 import type { Announce } from "./announce.js";
-import type { Claim } from "./claim.js";
+import type { JobClaim } from "./claim.js";
 import type { JobEvent, WorkerContext } from "./context.js";
 import { restoreSnapshot, takeSnapshot } from "./hand-over.js";
 import { Meter, workerHooks } from "./hooks.js";
-import { Obstacle } from "./project.js";
+import { WorkerFault } from "./project.js";
 import { describeSetAside, takeBack } from "./set-aside.js";
 import { encodeSnapshot, MOST_SNAPSHOT_BYTES, type Snapshot } from "./snapshot.js";
-import type { Checkout } from "./worktree.js";
+import type { JobCheckout } from "./worktree.js";
 
 const UNSANDBOXED =
   "Jobs from a shared queue need a sandbox, and this worker has none. Install one, or start the worker with --sandbox off.";
 /** After these there is nothing to go on with. */
 const FINAL = ["completed", "limit", "stalled", "needs_input"];
 
-export interface Assignment {
+export interface JobContext {
   worker: WorkerContext;
-  claim: Claim;
+  claim: JobClaim;
   /** The job's options, as this worker has admitted them. */
   given: Given;
   /** The error if no sandbox holds the commands that the project's settings name. */
   unsandboxedError?: string;
-  trail: Trail;
+  progress: AttemptProgress;
   tell(event: JobEvent): void;
 }
 
 /** What an attempt has come by so far, for the notification of its ending. */
-export interface Trail {
+export interface AttemptProgress {
   announce?: Announce;
   result?: RunResult;
 }
@@ -68,15 +68,15 @@ export interface JobRun {
 export class BadSnapshot extends Error {}
 
 export async function runJob(
-  assignment: Assignment,
-  checkout: Checkout,
+  context: JobContext,
+  checkout: JobCheckout,
   snapshot: Snapshot | undefined,
 ): Promise<JobRun> {
-  const { worker, claim, given, tell } = assignment;
+  const { worker, claim, given, tell } = context;
   const { backend, env, limits } = worker;
   const { job, attempts, latest } = claim.state;
   const { root } = checkout;
-  const { plan, own } = await planJob(assignment, checkout);
+  const { plan, own } = await planJob(context, checkout);
   // A question may have taken the last iteration, and its answer must get some.
   const asked = attempts.at(-2);
   if (snapshot && asked?.status === "needs_input" && own.settings.maxIterations > 0)
@@ -85,7 +85,7 @@ export async function runJob(
   const runId = snapshot && !isAnswered ? snapshot.runId : newRunId(checkout.source.repository.top);
   const place: RunPlace = { home: root, root, env, runId, settings: own.settings };
   const { unsandboxedError } = plan;
-  if (unsandboxedError) await requireSandbox(assignment, place, unsandboxedError);
+  if (unsandboxedError) await requireSandbox(context, place, unsandboxedError);
   const sandbox = sandboxOf(place);
   const unfinished = await finishCheckout(checkout.worktree, sandbox, worker.stopping);
   if (unfinished) tell({ type: "job.notice", text: `The worktree's checkout did not finish: ${unfinished}` });
@@ -99,7 +99,7 @@ export async function runJob(
   tell({ type: "job.started", title: job.title, branch: checkout.branch, resumesAfter: state?.iterations });
 
   const meter = new Meter(backend, claim, state?.spentUsd ?? 0);
-  const saveSnapshot = () => keepSnapshot(assignment, checkout, place);
+  const saveSnapshot = () => keepSnapshot(context, checkout, place);
   const failures = failuresIn(state?.checked?.checks);
   if (state?.result && FINAL.includes(state.result.status) && !isAnswered)
     return { result: state.result, failures, workflow: own.workflow, meter, sandbox, saveSnapshot };
@@ -113,7 +113,7 @@ export async function runJob(
   run.hooks.add(workerHooks({ backend, claim, control: run.control, limits, meter, saveSnapshot }));
   return {
     failures,
-    ...(await follow(assignment, run, meter, state)),
+    ...(await follow(context, run, meter, state)),
     workflow: own.workflow,
     meter,
     sandbox,
@@ -122,11 +122,11 @@ export async function runJob(
 }
 
 /** What a run of the job would record on this worker. It refuses what the run would, and tells whose fault that is. */
-async function planJob(assignment: Assignment, { root, branch, base }: Checkout) {
-  const { worker, claim } = assignment;
-  const { given, resources } = validateOptions({ ...assignment.given, cwd: root, env: worker.env });
+async function planJob(context: JobContext, { root, branch, base }: JobCheckout) {
+  const { worker, claim } = context;
+  const { given, resources } = validateOptions({ ...context.given, cwd: root, env: worker.env });
   refuseMalformed(given, resources);
-  const plan = await planRun(given, resources, { unsandboxedError: ifUnsandboxed(assignment) });
+  const plan = await planRun(given, resources, { unsandboxedError: ifUnsandboxed(context) });
   const { goal, settings, workflow } = plan;
   const git = { branch, base: null, head: base, staged: [] };
   try {
@@ -137,12 +137,12 @@ async function planJob(assignment: Assignment, { root, branch, base }: Checkout)
   } catch (error) {
     const { options } = claim.state.job;
     const isJobs = namesModel(options) || options.workflow || options.fallback || options.escalate;
-    throw isJobs ? error : new Obstacle((error as Error).message);
+    throw isJobs ? error : new WorkerFault((error as Error).message);
   }
 }
 
 /** The run's error for when it has no sandbox, if it must have one. */
-function ifUnsandboxed({ worker, claim, given, unsandboxedError }: Assignment): string | undefined {
+function ifUnsandboxed({ worker, claim, given, unsandboxedError }: JobContext): string | undefined {
   const { network, sandbox } = withDefaults(given);
   if (sandbox === "required") return "--sandbox required is set, and this worker has no sandbox.";
   if (network === "off") return "--network off needs a sandbox, and this worker has none.";
@@ -151,7 +151,7 @@ function ifUnsandboxed({ worker, claim, given, unsandboxedError }: Assignment): 
 }
 
 /** The sandbox is tried first, or else one job after another would fail for what the worker lacks. */
-async function requireSandbox({ claim, unsandboxedError }: Assignment, place: RunPlace, ifNone: string): Promise<void> {
+async function requireSandbox({ claim, unsandboxedError }: JobContext, place: RunPlace, ifNone: string): Promise<void> {
   const { folder, options } = claim.state.job;
   const { sandbox } = place.settings;
   const settings = { ...place.settings, network: "on", sandbox: sandbox === "off" ? "off" : "auto" } as const;
@@ -160,7 +160,7 @@ async function requireSandbox({ claim, unsandboxedError }: Assignment, place: Ru
   if (workspace.sandbox.active) return;
   const message = `${ifNone} ${workspace.sandbox.reason ?? ""}`.trim();
   const isJobs = options.sandbox || options.network || (folder && ifNone === unsandboxedError);
-  throw isJobs ? new UsageError(message) : new Obstacle(message);
+  throw isJobs ? new UsageError(message) : new WorkerFault(message);
 }
 
 /** For hooks and filters outside the run. Few repositories have any, so each opens the sandbox afresh. */
@@ -173,7 +173,11 @@ function sandboxOf(place: RunPlace): Confined {
   };
 }
 
-async function keepSnapshot({ worker, claim, tell }: Assignment, checkout: Checkout, place: RunPlace): Promise<void> {
+async function keepSnapshot(
+  { worker, claim, tell }: JobContext,
+  checkout: JobCheckout,
+  place: RunPlace,
+): Promise<void> {
   const { job, latest } = claim.state;
   const bytes = await encodeSnapshot(await takeSnapshot(checkout, place, latest.number));
   await claim.confirm();
@@ -184,7 +188,7 @@ async function keepSnapshot({ worker, claim, tell }: Assignment, checkout: Check
 }
 
 async function follow(
-  { worker, claim, tell }: Assignment,
+  { worker, claim, tell }: JobContext,
   { control, handle }: ControlledRun,
   meter: Meter,
   state: RunState | undefined,

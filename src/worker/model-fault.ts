@@ -5,7 +5,7 @@ import type { Given } from "../options/contract.js";
 import { agentSteps } from "../workflow/steps.js";
 import type { Workflow } from "../workflow/workflow.js";
 import { namesModel, SECOND_MODELS } from "./admit.js";
-import { Obstacle } from "./project.js";
+import { WorkerFault } from "./project.js";
 
 interface Choices {
   /** The job's own options. */
@@ -15,20 +15,20 @@ interface Choices {
   workflow: Workflow;
 }
 
-/** The obstacle, if every other job would meet it too. */
-export function workersModelFault(result: RunResult, { asked, given, workflow }: Choices): Obstacle | undefined {
+/** The fault is the worker's if every other job would meet it too. */
+export function workersModelFault(result: RunResult, { asked, given, workflow }: Choices): WorkerFault | undefined {
   const { detail, reason, status, usage } = result;
   if (status !== "failed") return undefined;
   if (reason === "auth" || reason === "quota")
-    return namesModel(asked) ? undefined : new Obstacle(detail, reason === "quota");
+    return namesModel(asked) ? undefined : new WorkerFault(detail, reason === "quota");
 
   const choosesModel =
     namesModel(asked) || SECOND_MODELS.some((name) => asked[name]) || agentSteps(workflow).some(({ model }) => model);
   if (asked.baseUrl) return undefined;
-  if (reason === "network") return choosesModel && !given.baseUrl ? undefined : new Obstacle(detail, true);
+  if (reason === "network") return choosesModel && !given.baseUrl ? undefined : new WorkerFault(detail, true);
   if (choosesModel) return undefined;
-  if (reason === "not_found") return new Obstacle(detail);
+  if (reason === "not_found") return new WorkerFault(detail);
   // Once the model has answered, an error or a silence may come of this job's own conversation.
   const isDown = (reason === "server" || reason === "timeout") && totalTokens(usage) === 0;
-  return isDown || reason === "overloaded" || reason === "rate_limit" ? new Obstacle(detail, true) : undefined;
+  return isDown || reason === "overloaded" || reason === "rate_limit" ? new WorkerFault(detail, true) : undefined;
 }

@@ -5,12 +5,12 @@ import { combinedOf, isObjectId, prepareStore, readTip, runRef } from "../checkp
 import { git, tryGit } from "../git/command.js";
 import { type Git, runGit } from "../git/plumbing.js";
 import { stateLayout } from "../journal/layout.js";
-import type { Checkout } from "./worktree.js";
+import type { JobCheckout } from "./worktree.js";
 
 /** The ends of the run's two lines of checkpoints. */
 export type Tips = [own?: string | null, combined?: string | null];
 
-export async function packCommits({ worktree, base }: Checkout, head: string): Promise<Buffer> {
+export async function packCommits({ worktree, base }: JobCheckout, head: string): Promise<Buffer> {
   if (head === base) return Buffer.alloc(0);
   const call = { input: `${head}\n^${base}\n`, encoding: "latin1" } as const;
   const { status, stdout, stderr } = await tryGit(worktree, ["pack-objects", "--revs", "--stdout", "-q"], call);
@@ -18,14 +18,18 @@ export async function packCommits({ worktree, base }: Checkout, head: string): P
   return Buffer.from(stdout, "latin1");
 }
 
-export async function unpackCommits({ worktree, base, branch }: Checkout, head: string, pack: Buffer): Promise<void> {
+export async function unpackCommits(
+  { worktree, base, branch }: JobCheckout,
+  head: string,
+  pack: Buffer,
+): Promise<void> {
   if (head === base) return;
   await git(worktree, ["index-pack", "--stdin", "--strict"], { input: pack });
   await git(worktree, ["update-ref", `refs/heads/${branch}`, head, base]);
   await git(worktree, ["read-tree", "--reset", "-u", head]);
 }
 
-export async function packCheckpoints(checkout: Checkout, runId: string): Promise<{ tips: Tips; pack: Buffer }> {
+export async function packCheckpoints(checkout: JobCheckout, runId: string): Promise<{ tips: Tips; pack: Buffer }> {
   const store = storeOf(checkout);
   const tips: Tips = [await readTip(store, runId), await readTip(store, combinedOf(runId))];
   const env = borrowing(checkout);
@@ -33,7 +37,7 @@ export async function packCheckpoints(checkout: Checkout, runId: string): Promis
   return { tips, pack: await runGit(store, { args: ["pack-objects", "--revs", "--stdout", "-q"], env, input }) };
 }
 
-export async function unpackCheckpoints(checkout: Checkout, runId: string, tips: Tips, pack: Buffer): Promise<void> {
+export async function unpackCheckpoints(checkout: JobCheckout, runId: string, tips: Tips, pack: Buffer): Promise<void> {
   const store = storeOf(checkout);
   await mkdir(dirname(store.gitDir), { recursive: true });
   await prepareStore(store);
@@ -46,13 +50,13 @@ export async function unpackCheckpoints(checkout: Checkout, runId: string, tips:
   }
 }
 
-function storeOf({ worktree, root }: Checkout): Git {
+function storeOf({ worktree, root }: JobCheckout): Git {
   const gitDir = join(stateLayout(root).checkpoints, "store.git");
   return { program: worktree.program, searchPath: worktree.env.PATH ?? "", gitDir };
 }
 
 /** Lets the store read the repository's objects, unless that names them by another hash. */
-function borrowing({ worktree, base }: Checkout): Record<string, string> | undefined {
+function borrowing({ worktree, base }: JobCheckout): Record<string, string> | undefined {
   const objects = JSON.stringify(join(worktree.commonDir, "objects"));
   return isObjectId(base) ? { GIT_ALTERNATE_OBJECT_DIRECTORIES: objects } : undefined;
 }

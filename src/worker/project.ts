@@ -28,7 +28,7 @@ export interface ProjectSettings {
 }
 
 /** What keeps this worker from any of a project's jobs. The job is not at fault, so it goes back to the queue. */
-export class Obstacle extends Error {
+export class WorkerFault extends Error {
   constructor(
     message: string,
     /** True for what may pass by itself, such as a remote that is down. */

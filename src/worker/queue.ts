@@ -3,21 +3,21 @@ import { REVIEW } from "../journal/result.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { approves } from "../workflow/approval.js";
-import type { Backend, Ticket } from "./backends/contract.js";
-import { type Entry, foldHistory, isOpen, type JobState, now } from "./history.js";
+import type { QueueBackend, Ticket } from "./backends/contract.js";
+import { foldHistory, type HistoryEntry, isOpen, type JobState, now } from "./history.js";
 import { isJobId, type Job } from "./job.js";
 
 const SHORTEST_ID = 4;
 
-export async function readJob(backend: Backend, id: string): Promise<JobState | undefined> {
+export async function readJob(backend: QueueBackend, id: string): Promise<JobState | undefined> {
   return foldHistory(await backend.history(id));
 }
 
 /** Appends what `next` makes of the job's state, and starts over if another writer came first. Returns the state after. */
 export async function updateJob(
-  backend: Backend,
+  backend: QueueBackend,
   id: string,
-  next: (state: JobState) => Entry | undefined,
+  next: (state: JobState) => HistoryEntry | undefined,
 ): Promise<JobState> {
   for (;;) {
     const texts = await backend.history(id);
@@ -31,7 +31,7 @@ export async function updateJob(
 }
 
 /** Writes the entry that opens the ticket's attempt, unless it is there. */
-export async function openAttempt(backend: Backend, { jobId, attempt, opening }: Ticket): Promise<void> {
+export async function openAttempt(backend: QueueBackend, { jobId, attempt, opening }: Ticket): Promise<void> {
   if (!opening) return;
   const texts = await backend.history(jobId);
   const latest = foldHistory(texts)?.latest;
@@ -44,14 +44,14 @@ export function ticketFor({ id, project }: Job, attempt: number, at: string): Ti
 }
 
 /** The ticket goes first and carries the entry, so a writer that dies halfway leaves no job that nobody will take. */
-async function enqueue(backend: Backend, ticket: Ticket, entry: Entry): Promise<void> {
+async function enqueue(backend: QueueBackend, ticket: Ticket, entry: HistoryEntry): Promise<void> {
   const whole = { ...ticket, opening: JSON.stringify(entry) };
   await backend.offer(whole);
   await openAttempt(backend, whole);
 }
 
 /** Returns those that were new. */
-export async function addJobs(backend: Backend, jobs: readonly Job[]): Promise<Job[]> {
+export async function addJobs(backend: QueueBackend, jobs: readonly Job[]): Promise<Job[]> {
   const added: Job[] = [];
   let time = 0;
   for (const job of jobs) {
@@ -66,7 +66,7 @@ export async function addJobs(backend: Backend, jobs: readonly Job[]): Promise<J
 }
 
 /** A running attempt ends here and now. Its worker finds that its claim is gone. */
-export function cancelJob(backend: Backend, id: string): Promise<JobState> {
+export function cancelJob(backend: QueueBackend, id: string): Promise<JobState> {
   return updateJob(backend, id, ({ latest }) => {
     if (latest.status === "cancelled") return undefined;
     if (!isOpen(latest)) throw new UsageError(`Job ${id} has ended (${latest.status}), so there is nothing to cancel.`);
@@ -75,7 +75,7 @@ export function cancelJob(backend: Backend, id: string): Promise<JobState> {
   });
 }
 
-export async function retryJob(backend: Backend, id: string, note?: string, accepts?: true): Promise<number> {
+export async function retryJob(backend: QueueBackend, id: string, note?: string, accepts?: true): Promise<number> {
   const state = await readJob(backend, id);
   if (!state) throw noSuchJob(backend, id);
   const { job, latest } = state;
@@ -103,14 +103,14 @@ export async function retryJob(backend: Backend, id: string, note?: string, acce
 }
 
 /** Oldest first. */
-export async function listJobs(backend: Backend): Promise<JobState[]> {
+export async function listJobs(backend: QueueBackend): Promise<JobState[]> {
   const states = await mapLimited((await backend.jobIds()).filter(isJobId), 32, (id) => readJob(backend, id));
   const addedAt = ({ attempts }: JobState): string => attempts[0]?.queuedAt ?? "";
   return states.filter((state) => state !== undefined).sort((a, b) => (addedAt(a) < addedAt(b) ? -1 : 1));
 }
 
 /** The job that `wanted` names, whole or by its start. */
-export async function findJob(backend: Backend, wanted: string): Promise<JobState> {
+export async function findJob(backend: QueueBackend, wanted: string): Promise<JobState> {
   const start = wanted.trim().toLowerCase();
   const ids = start.length < SHORTEST_ID ? [] : isJobId(start) ? [start] : await backend.jobIds();
   const matches = ids.filter((id) => id.startsWith(start));
@@ -121,7 +121,7 @@ export async function findJob(backend: Backend, wanted: string): Promise<JobStat
   return state;
 }
 
-function noSuchJob({ address }: Backend, id: string): UsageError {
+function noSuchJob({ address }: QueueBackend, id: string): UsageError {
   return new UsageError(
     `There is no job ${JSON.stringify(id)} in ${address}. \`agentloop queue list\` shows the jobs.`,
   );

@@ -1,6 +1,6 @@
-import type { Attempt, JobState } from "./history.js";
+import type { JobAttempt, JobState } from "./history.js";
 
-export interface JobSummary extends Pick<Attempt, "status" | "reason" | "detail" | "verified" | "proof" | "runId"> {
+export interface JobSummary extends Pick<JobAttempt, "status" | "reason" | "detail" | "verified" | "proof" | "runId"> {
   id: string;
   project: string;
   title: string;

@@ -5,10 +5,10 @@ import { wait } from "../engine/control.js";
 import { formatDuration } from "../units.js";
 import { makeAttempt } from "./attempt.js";
 import { type Lease, QueueError } from "./backends/contract.js";
-import { Claim } from "./claim.js";
+import { JobClaim } from "./claim.js";
 import type { WorkerContext } from "./context.js";
 import { dailyCapReached } from "./fleet.js";
-import { Obstacle, type ServedProject } from "./project.js";
+import { type ServedProject, WorkerFault } from "./project.js";
 import { describeSetAside } from "./set-aside.js";
 import { openSource, type Source } from "./source.js";
 import { sweep } from "./worktree.js";
@@ -19,7 +19,7 @@ const REST_MS = { least: 30_000, most: 30 * 60_000 };
 /** Why a worker that was not stopped has ended. Nothing, for one that has drained its queue. */
 export interface WorkerEnding {
   dailyCap?: string;
-  obstacle?: Obstacle;
+  fault?: WorkerFault;
 }
 
 interface Served {
@@ -153,13 +153,13 @@ export class Worker {
   async #attempt(lease: Lease): Promise<void> {
     const served = this.#served.find(({ project }) => project.name === lease.ticket?.project);
     if (!served) return lease.finish();
-    const claim = await Claim.make(this.context, lease);
+    const claim = await JobClaim.make(this.context, lease);
     if (!claim) return;
     try {
       await makeAttempt(this.context, claim, served.project, () => this.#sourceOf(served));
       served.restMs = REST_MS.least;
     } catch (error) {
-      if (!(error instanceof Obstacle)) throw error;
+      if (!(error instanceof WorkerFault)) throw error;
       this.#rest(served, error);
     } finally {
       claim.abandon();
@@ -185,13 +185,13 @@ export class Worker {
     return served.source;
   }
 
-  #rest(served: Served, obstacle: Obstacle): void {
+  #rest(served: Served, fault: WorkerFault): void {
     const { drain, report, stopping } = this.context;
     if (served.restsUntil > performance.now() || stopping.aborted) return;
-    const isForGood = drain || !obstacle.mayPass;
+    const isForGood = drain || !fault.mayPass;
     const howLong = isForGood ? "from here on" : `for ${formatDuration(served.restMs)}`;
     report({ type: "notice", text: `Taking no jobs of ${served.project.repository} ${howLong}.` });
-    if (isForGood) this.#ending.obstacle = obstacle;
+    if (isForGood) this.#ending.fault = fault;
     served.restsUntil = isForGood ? Infinity : performance.now() + served.restMs;
     served.restMs = Math.min(served.restMs * 2, REST_MS.most);
   }

@@ -11,9 +11,9 @@ import { leaveWorktree } from "../store/worktree.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
 import { isWithin } from "../workspace/disk.js";
-import type { Backend } from "./backends/contract.js";
+import type { QueueBackend } from "./backends/contract.js";
 import { draftIn, namesIn } from "./backends/write-once.js";
-import type { Claim } from "./claim.js";
+import type { JobClaim } from "./claim.js";
 import { readJob } from "./queue.js";
 import { setAside } from "./set-aside.js";
 import type { Source } from "./source.js";
@@ -21,7 +21,7 @@ import type { Source } from "./source.js";
 const NAME = /^job-([0-9a-f]{10})-(\d+)-(\d+)$/;
 
 /** Where one claim's work is done. */
-export interface Checkout {
+export interface JobCheckout {
   source: Source;
   worktree: Project;
   /** The run's workspace: the worktree, or the job's folder in it. */
@@ -33,7 +33,12 @@ export interface Checkout {
 }
 
 /** Checks out `branch` at `base`, taking it from any earlier claim on this machine. */
-export async function openDesk(source: Source, claim: Claim, branch: string, base: string): Promise<Checkout> {
+export async function openCheckout(
+  source: Source,
+  claim: JobClaim,
+  branch: string,
+  base: string,
+): Promise<JobCheckout> {
   const { repository } = source;
   const { job, latest } = claim.state;
   const stem = `job-${job.id}-${latest.number}-`;
@@ -53,17 +58,17 @@ export async function openDesk(source: Source, claim: Claim, branch: string, bas
   return { source, worktree, root: join(worktree.top, job.folder), folder: job.folder, branch, base };
 }
 
-export async function requireFolder({ worktree, root, folder, source }: Checkout): Promise<void> {
+export async function requireFolder({ worktree, root, folder, source }: JobCheckout): Promise<void> {
   if (await liesIn(worktree.top, root)) return;
   throw new UsageError(`${source.baseBranch} has no folder ${folder}. Commit it, or add the job from another folder.`);
 }
 
-export async function headOf({ source, branch, base }: Checkout): Promise<string> {
+export async function headOf({ source, branch, base }: JobCheckout): Promise<string> {
   return (await commitOf(source.repository, `refs/heads/${branch}`)) ?? base;
 }
 
 /** Returns where its ignored and large files were put, if it had any. */
-export function discardDesk(checkout: Checkout): Promise<string | undefined> {
+export function discardCheckout(checkout: JobCheckout): Promise<string | undefined> {
   return checkout.source.inTurn(async () => {
     const kept = await evict(checkout.source.repository, basename(checkout.worktree.top), checkout.folder);
     await dropEmptyBranch(checkout);
@@ -75,7 +80,7 @@ export function discardDesk(checkout: Checkout): Promise<string | undefined> {
  * Files the run in the repository as one that was made with --worktree, so that `log`, `diff` and `resume` find it.
  * The worktree stays if it holds work that is not committed, and is then returned.
  */
-export async function fileRun(checkout: Checkout, runId: string, env: Environment): Promise<string | undefined> {
+export async function fileRun(checkout: JobCheckout, runId: string, env: Environment): Promise<string | undefined> {
   const { source, worktree, root } = checkout;
   const home = source.repository.top;
   const kept = runLayout(home, runId);
@@ -95,7 +100,7 @@ export async function fileRun(checkout: Checkout, runId: string, env: Environmen
 }
 
 /** The worktrees of claims on this machine, those of dead workers included. */
-export async function listDesks(top: string): Promise<{ job: string; root: string }[]> {
+export async function listCheckouts(top: string): Promise<{ job: string; root: string }[]> {
   const { worktrees } = stateLayout(top);
   return (await namesIn(worktrees)).flatMap((name) => {
     const job = NAME.exec(name)?.[1];
@@ -104,7 +109,7 @@ export async function listDesks(top: string): Promise<{ job: string; root: strin
 }
 
 /** Removes what dead workers left of jobs that have moved on. Returns where ignored and large files were put. */
-export async function sweep({ repository }: Source, backend: Backend): Promise<string[]> {
+export async function sweep({ repository }: Source, backend: QueueBackend): Promise<string[]> {
   const kept: (string | undefined)[] = [];
   for (const name of await namesIn(stateLayout(repository.top).worktrees)) {
     const [, id, , claim] = NAME.exec(name) ?? [];
@@ -114,7 +119,7 @@ export async function sweep({ repository }: Source, backend: Backend): Promise<s
   return kept.filter((folder) => folder !== undefined);
 }
 
-async function dropEmptyBranch(checkout: Checkout): Promise<void> {
+async function dropEmptyBranch(checkout: JobCheckout): Promise<void> {
   // Git refuses while a successor has it checked out.
   if ((await headOf(checkout)) === checkout.base)
     await tryGit(checkout.source.repository, ["branch", "-D", "--", checkout.branch]);

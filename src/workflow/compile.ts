@@ -5,7 +5,7 @@ import { KIND_KEYS, STEP_FIELDS, VARIABLE, WORKFLOW } from "./fields.js";
 import { normalize, verifiesByDefault } from "./normalize.js";
 import { successOf } from "./outcomes.js";
 import { type Folders, namesPromptFile, readPromptFile } from "./prompt-file.js";
-import { type Reading, readFields, unknownKey } from "./read-fields.js";
+import { type FieldContext, readFields, unknownKey } from "./read-fields.js";
 import { allSteps } from "./steps.js";
 import { findProblems, MAX_STEPS, refuseProblems } from "./validate.js";
 import { type Finder, isRunVariable, Variables, variablesIn } from "./variables.js";
@@ -14,7 +14,7 @@ import type { KeyPath, YamlSource } from "./yaml-source.js";
 
 type Values = Record<string, unknown>;
 
-interface Compiling extends Reading {
+interface Compiling extends FieldContext {
   inputs: WorkflowInputs;
   folders: Folders;
   paths: Map<Step, KeyPath>;
@@ -56,7 +56,7 @@ export function usesPrompt(workflow: Workflow): boolean {
   );
 }
 
-function readVars(vars: unknown, where: Reading["where"], inputs: WorkflowInputs): Map<string, string> {
+function readVars(vars: unknown, where: FieldContext["where"], inputs: WorkflowInputs): Map<string, string> {
   if (vars === undefined) return new Map();
   if (!isRecord(vars)) refuseValue(vars, `${where(["vars"])}: vars`, `lines of "name: default"`);
   if (Object.keys(vars).length > MAX_STEPS)

@@ -30,7 +30,7 @@ export type FieldKind =
   | "steps";
 
 export type Field = readonly [kind: FieldKind, help: string];
-export type Fields = Readonly<Record<string, Field>>;
+export type FieldTable = Readonly<Record<string, Field>>;
 type FieldsOf<Definition> = Record<keyof Definition, Field>;
 
 export const GATE = {
@@ -41,7 +41,7 @@ export const GATE = {
 export const VARIABLE = {
   description: ["text", "Shown when the value is missing"],
   default: ["text", "Without one, --var must give the value"],
-} as const satisfies Fields;
+} as const satisfies FieldTable;
 
 export const DEFAULTS = {
   prompt: ["text", "The goal, when the user gives none"],
@@ -116,7 +116,7 @@ const AGENT = {
   prompt: ["prompt", "The role; the goal, the task and the last event are added to it"],
 } as const satisfies FieldsOf<AgentDefinition>;
 
-export const STEP_FIELDS: Readonly<Record<Step["kind"], Fields>> = {
+export const STEP_FIELDS: Readonly<Record<Step["kind"], FieldTable>> = {
   agent: AGENT,
   command: {
     ...COMMON,

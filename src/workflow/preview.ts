@@ -4,7 +4,7 @@ import { findWorkflow } from "./find.js";
 import { loadWorkflow, parseWorkflow } from "./load.js";
 import type { LoadedWorkflow, WorkflowInputs } from "./workflow.js";
 
-export interface Variable {
+export interface WorkflowVariable {
   name: string;
   description?: string;
   /** Absent where the user must give one. */
@@ -17,7 +17,7 @@ export async function readHeader(source: string, root: string) {
   const { description, vars } = isRecord(parsed.data) ? parsed.data : {};
   const text = (value: unknown) => (typeof value === "string" ? value : undefined);
   const variables = Object.entries(format === "agentloop" && isRecord(vars) ? vars : {}).map(
-    ([name, entry]): Variable =>
+    ([name, entry]): WorkflowVariable =>
       isRecord(entry)
         ? { name, description: text(entry.description), default: text(entry.default) }
         : { name, default: text(entry) ?? "" },
@@ -29,7 +29,7 @@ export async function readHeader(source: string, root: string) {
 export async function previewWorkflow(
   source: string,
   inputs: WorkflowInputs,
-): Promise<LoadedWorkflow & { variables: Variable[] }> {
+): Promise<LoadedWorkflow & { variables: WorkflowVariable[] }> {
   const { variables } = await readHeader(source, inputs.root);
   const open = variables.filter((variable) => variable.default === undefined).map(({ name }) => [name, `<${name}>`]);
   return {

@@ -1,11 +1,11 @@
 import { findKey, isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
 import { abbreviate } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
-import { DEFAULTS, type FieldKind, type Fields, GATE } from "./fields.js";
+import { DEFAULTS, type FieldKind, type FieldTable, GATE } from "./fields.js";
 import type { Variables } from "./variables.js";
 import type { KeyPath, YamlSource } from "./yaml-source.js";
 
-export interface Reading {
+export interface FieldContext {
   where: YamlSource["where"];
   variables: Variables;
 }
@@ -24,7 +24,7 @@ const OTHER_NAMES: Readonly<Record<string, string>> = {
 };
 
 /** Checks and converts a map's values. Prompts, steps and vars come back as they are, for the caller to read. */
-export function readFields(fields: Fields, data: unknown, path: KeyPath, what: string, reading: Reading) {
+export function readFields(fields: FieldTable, data: unknown, path: KeyPath, what: string, reading: FieldContext) {
   const { where } = reading;
   const names = Object.keys(fields);
   if (!isRecord(data)) refuseValue(data ?? "", `${where(path)}: ${what}`, `lines of "key: value"`);
@@ -51,7 +51,7 @@ export function unknownKey(key: string, names: readonly string[], subject: strin
   return new UsageError(`${subject} has the unknown key "${abbreviate(key, 60)}".${fix}`);
 }
 
-function readValue(kind: FieldKind, value: unknown, path: KeyPath, reading: Reading): unknown {
+function readValue(kind: FieldKind, value: unknown, path: KeyPath, reading: FieldContext): unknown {
   const label = `${reading.where(path)}: ${abbreviate(String(path.at(-1)), 60)}`;
   const fill = (item: unknown): unknown =>
     typeof item === "string" ? reading.variables.fill(item, false, (text) => reading.where(path, text)) : item;

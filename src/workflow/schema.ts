@@ -1,5 +1,14 @@
 // The JSON Schema that editors use, from the same tables as the reader.
-import { DEFAULTS, type FieldKind, type Fields, GATE, KIND_KEYS, STEP_FIELDS, VARIABLE, WORKFLOW } from "./fields.js";
+import {
+  DEFAULTS,
+  type FieldKind,
+  type FieldTable,
+  GATE,
+  KIND_KEYS,
+  STEP_FIELDS,
+  VARIABLE,
+  WORKFLOW,
+} from "./fields.js";
 
 type Schema = Record<string, unknown>;
 
@@ -21,7 +30,7 @@ export function workflowSchema(): Schema {
   };
 }
 
-function objectOf(fields: Fields, required: string[] = []): Schema {
+function objectOf(fields: FieldTable, required: string[] = []): Schema {
   const properties = Object.entries(fields).map(([key, [kind, description]]) => [
     key,
     { description, ...schemaOf(kind) },

@@ -2,7 +2,7 @@
 import { isRecord } from "../plain-value.js";
 import { formatDuration } from "../units.js";
 import { usesPrompt } from "./compile.js";
-import { DEFAULTS, type FieldKind, type Fields, GATE, STEP_FIELDS, WORKFLOW } from "./fields.js";
+import { DEFAULTS, type FieldKind, type FieldTable, GATE, STEP_FIELDS, WORKFLOW } from "./fields.js";
 import { verifiesByDefault } from "./normalize.js";
 import { escapeVariables } from "./variables.js";
 import type { LoadedWorkflow, Step } from "./workflow.js";
@@ -30,7 +30,7 @@ export function toYaml(definition: unknown): string {
   return stringify(definition, { lineWidth: 0, aliasDuplicateObjects: false });
 }
 
-function writeFields(fields: Fields, values: Values): Values {
+function writeFields(fields: FieldTable, values: Values): Values {
   const given = Object.entries(fields).filter(([key]) => values[key] !== undefined);
   return Object.fromEntries(given.map(([key, [kind]]) => [key, writeValue(kind, values[key])]));
 }

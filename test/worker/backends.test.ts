@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Redis } from "ioredis";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { openBackend } from "../../src/worker/backends/open.js";
-import { Claim } from "../../src/worker/claim.js";
+import { JobClaim } from "../../src/worker/claim.js";
 import { addJobs, cancelJob, findJob, listJobs, retryJob, ticketFor } from "../../src/worker/queue.js";
 import { until } from "../support/process.mjs";
 import { QUEUES, valkey } from "./support.js";
@@ -30,7 +30,7 @@ async function connect(address, claimTimeout = 30_000) {
 
 /** Its heartbeat is too slow to keep a short lease. */
 function claim(backend, lease) {
-  return Claim.make({ backend, name: "worker", claimTimeout: 60_000, stopping: AbortSignal.abort() }, lease);
+  return JobClaim.make({ backend, name: "worker", claimTimeout: 60_000, stopping: AbortSignal.abort() }, lease);
 }
 
 describe.for(QUEUES)("a queue on %s", ([, addressFor]) => {

@@ -6,7 +6,7 @@ import { occurrences } from "./occurrences.js";
 // All text here has one character for each byte, so that whatever is not replaced, valid UTF-8 or not, is written
 // back exactly.
 
-export interface Edit {
+export interface EditRequest {
   oldText: string;
   newText: string;
   replaceAll?: boolean | undefined;
@@ -29,7 +29,7 @@ const MAX_INSERTED_BYTES = 10_000_000;
 const LISTED_PLACES = 10;
 const BOM_BYTES = Buffer.from(BOM).toString("latin1");
 
-export function replace(bytes: Buffer, edit: Edit): Replacement {
+export function replace(bytes: Buffer, edit: EditRequest): Replacement {
   const whole = bytes.toString("latin1");
   const mark = whole.startsWith(BOM_BYTES) ? BOM_BYTES : "";
   const real = whole.slice(mark.length);

@@ -1,4 +1,4 @@
-import type { Detector, Suite } from "./contract.js";
+import type { Detector, TestSuite } from "./contract.js";
 import { downFrom, has, hasText, holding, looksIn, matchesGlob, pathFrom, resolveIn } from "./folders.js";
 import { quotedIn, withoutComments } from "./read.js";
 import { lacking } from "./shell.js";
@@ -28,7 +28,7 @@ export const cargo: Detector = async (tree, env) => {
     else groups.set(folder, { crates: [folder], refusal: "its workspace does not list it. Add it to `members`" });
   }
 
-  const suites: Suite[] = [];
+  const suites: TestSuite[] = [];
   for (const [folder, { crates, refusal }] of groups) {
     suites.push({
       ecosystem: "rust",

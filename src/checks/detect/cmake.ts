@@ -1,4 +1,4 @@
-import type { Detector, Suite } from "./contract.js";
+import type { Detector, TestSuite } from "./contract.js";
 import { downFrom, has, hasText, holding } from "./folders.js";
 import { lacking } from "./shell.js";
 
@@ -13,7 +13,7 @@ const COMMAND = [
 ].join(" && ");
 
 export const cmake: Detector = async (tree, env) => {
-  const suites: Suite[] = [];
+  const suites: TestSuite[] = [];
   for (const folder of holding(tree, "CMakeLists.txt")) {
     // A Swift package's CMake build is a second way to the same tests.
     if (has(folder, "Package.swift") && folder.children.some(({ name }) => name === "Sources")) continue;

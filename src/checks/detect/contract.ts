@@ -9,7 +9,7 @@ export interface Detected {
 }
 
 /** A set of tests, and the command that runs it from its folder. */
-export interface Suite {
+export interface TestSuite {
   ecosystem: string;
   folder: Folder;
   command: string;
@@ -24,4 +24,4 @@ export interface Suite {
   refusal?: string;
 }
 
-export type Detector = (tree: Tree, env: Environment) => Promise<Suite[]>;
+export type Detector = (tree: Tree, env: Environment) => Promise<TestSuite[]>;

@@ -1,5 +1,5 @@
 import { asObject } from "../../plain-value.js";
-import type { Detector, Suite } from "./contract.js";
+import type { Detector, TestSuite } from "./contract.js";
 import { downFrom, hasFileLike, holding } from "./folders.js";
 import { readPackage, testScriptOf } from "./node/package.js";
 import { parseObject } from "./read.js";
@@ -7,7 +7,7 @@ import { lacking } from "./shell.js";
 import type { Folder } from "./tree.js";
 
 export const deno: Detector = async (tree, env) => {
-  const suites: Suite[] = [];
+  const suites: TestSuite[] = [];
   const coverAllBelow = new Set<Folder>();
   for (const folder of holding(tree, "deno.json", "deno.jsonc")) {
     if (folder.above.some((each) => coverAllBelow.has(each))) continue;

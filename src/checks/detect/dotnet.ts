@@ -1,4 +1,4 @@
-import type { Detector, Suite } from "./contract.js";
+import type { Detector, TestSuite } from "./contract.js";
 import { filesLike, resolveIn } from "./folders.js";
 import { quotedIn } from "./read.js";
 import { lacking, pathWord } from "./shell.js";
@@ -33,7 +33,7 @@ export const dotnet: Detector = async (tree, env) => {
   for (const { folder, name } of waiting.values()) targets.set(folder, [...(targets.get(folder) ?? []), name]);
 
   const lacks = await lacking("dotnet", env);
-  return [...targets].map(([folder, names]): Suite => {
+  return [...targets].map(([folder, names]): TestSuite => {
     const command = names.map((name) => `dotnet test ${pathWord(name)}`).join(" && ");
     return { ecosystem: "dotnet", folder, command, lacks };
   });

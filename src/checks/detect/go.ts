@@ -1,10 +1,10 @@
-import type { Detector, Suite } from "./contract.js";
+import type { Detector, TestSuite } from "./contract.js";
 import { downFrom, has, hasFileLike, holding, resolveIn, upFrom } from "./folders.js";
 import { lacking } from "./shell.js";
 import type { Folder, Tree } from "./tree.js";
 
 export const go: Detector = async (tree, env) => {
-  const suites = new Map<Folder, Suite>();
+  const suites = new Map<Folder, TestSuite>();
   for (const folder of holding(tree, "go.mod", "go.work")) {
     const workspace = upFrom(folder).find((each) => has(each, "go.work"));
     const own = downFrom(folder, (inner) => has(inner, "go.mod") || inner.name === "testdata");

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Environment } from "../../workspace/contract.js";
 import { isProgram } from "../../workspace/disk.js";
-import type { Detector, Suite } from "./contract.js";
+import type { Detector, TestSuite } from "./contract.js";
 import { downFrom, has, holding, pathFrom, resolveIn, upFrom } from "./folders.js";
 import { lacking } from "./shell.js";
 import type { Folder } from "./tree.js";
@@ -16,7 +16,7 @@ export const maven: Detector = async (tree, env) => {
     for (const [, path = ""] of pom.matchAll(/<(?:module|subproject)>([^<]+)</g))
       modules.add(resolveIn(folder, path.trim().replace(/\/[^/]*\.xml$/, "")));
   }
-  const suites: Suite[] = [];
+  const suites: TestSuite[] = [];
   for (const folder of projects.filter((each) => each === tree.root || !modules.has(each.path))) {
     const { program, lacks } = await wrapperOr(folder, "mvnw", "mvn", env);
     // Modules may lie beside their parent, so a parent is taken to have tests.
@@ -27,7 +27,7 @@ export const maven: Detector = async (tree, env) => {
 };
 
 export const gradle: Detector = async (tree, env) => {
-  const suites: Suite[] = [];
+  const suites: TestSuite[] = [];
   for (const folder of holding(tree, "build.gradle", "build.gradle.kts", ...SETTINGS)) {
     const isModule = !has(folder, ...SETTINGS) && folder.above.some((each) => has(each, ...SETTINGS));
     // With both, Maven runs the same tests.

@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import type { Environment } from "../../workspace/contract.js";
 import { cargo } from "./cargo.js";
 import { foreignHome } from "./choose.js";
-import type { Detector, Suite } from "./contract.js";
+import type { Detector, TestSuite } from "./contract.js";
 import { has, holding } from "./folders.js";
 import { go } from "./go.js";
 import { nodeLinters } from "./node/linters.js";
@@ -35,7 +35,7 @@ export async function detectLinters(root: string, environment: Environment): Pro
 }
 
 const pythonLinters: Detector = async (tree, env) => {
-  const linters: Suite[] = [];
+  const linters: TestSuite[] = [];
   for (const { tool, files, section, rest } of PYTHON_TOOLS) {
     const done = new Set<unknown>();
     for (const folder of holding(tree, "pyproject.toml", "setup.cfg", ...files)) {
@@ -60,7 +60,7 @@ const vet: Detector = async (tree, env) =>
   (await go(tree, env)).map((suite) => ({ ...suite, command: suite.command.replace("go test -v", "go vet") }));
 
 const clippy: Detector = async (tree, env) => {
-  const linters: Suite[] = [];
+  const linters: TestSuite[] = [];
   for (const suite of await cargo(tree, env)) {
     const { folder, command } = suite;
     const texts = await Promise.all(["Cargo.toml", "rust-toolchain.toml"].map((name) => tree.read(folder, name)));

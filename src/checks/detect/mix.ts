@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { exists } from "../../workspace/disk.js";
-import type { Detector, Suite } from "./contract.js";
+import type { Detector, TestSuite } from "./contract.js";
 import { downFrom, hasFileLike, holding, resolveIn } from "./folders.js";
 import { withoutComments } from "./read.js";
 import { lacking } from "./shell.js";
 
 export const mix: Detector = async (tree, env) => {
-  const suites: Suite[] = [];
+  const suites: TestSuite[] = [];
   const umbrellas = new Set<string | undefined>();
   for (const folder of holding(tree, "mix.exs")) {
     if (folder !== tree.root && umbrellas.has(folder.above[0]?.path)) continue;

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { exists } from "../../workspace/disk.js";
-import type { Detector, Suite } from "./contract.js";
+import type { Detector, TestSuite } from "./contract.js";
 import { downFrom, has, hasFileLike, holding, pathFrom, upFrom } from "./folders.js";
 import { lacking } from "./shell.js";
 import { TEST_FOLDER } from "./tree.js";
@@ -8,7 +8,7 @@ import { TEST_FOLDER } from "./tree.js";
 const CONFIGS = ["phpunit.xml", "phpunit.xml.dist", "phpunit.dist.xml"];
 
 export const php: Detector = async (tree, env) => {
-  const suites: Suite[] = [];
+  const suites: TestSuite[] = [];
   for (const folder of holding(tree, "composer.json", ...CONFIGS)) {
     const composer = await tree.read(folder, "composer.json");
     const tests = folder.children.find(({ name }) => TEST_FOLDER.test(name));

@@ -1,9 +1,9 @@
-import type { Detector, Suite } from "./contract.js";
+import type { Detector, TestSuite } from "./contract.js";
 import { downFrom, has, hasFileLike, holding, upFrom } from "./folders.js";
 import { lacking } from "./shell.js";
 
 export const ruby: Detector = async (tree, env) => {
-  const suites: Suite[] = [];
+  const suites: TestSuite[] = [];
   for (const folder of holding(tree, "Gemfile", ".rspec", "Rakefile")) {
     const inside = (name: string) => folder.children.filter((each) => each.name === name).flatMap((it) => downFrom(it));
     const isBundled = upFrom(folder).some((each) => has(each, "Gemfile"));

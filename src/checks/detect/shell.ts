@@ -2,7 +2,7 @@ import { delimiter, join } from "node:path";
 import { commandWord } from "../../shell-quote.js";
 import type { Environment } from "../../workspace/contract.js";
 import { isProgram } from "../../workspace/disk.js";
-import type { Suite } from "./contract.js";
+import type { TestSuite } from "./contract.js";
 
 /** A path as one word, which no program takes for a flag. */
 export function pathWord(path: string): string {
@@ -11,7 +11,7 @@ export function pathWord(path: string): string {
 }
 
 /** The suite's command, as it is run from the root. */
-export function commandOf({ folder: { path }, command }: Suite): string {
+export function commandOf({ folder: { path }, command }: TestSuite): string {
   return path === "." ? command : `cd ${pathWord(path)} && ${command}`;
 }
 

@@ -5,7 +5,7 @@ import { memoize } from "../../maps.js";
 import type { RunWorkspace } from "../../workspace/contract.js";
 import { mergerFor } from "./mixed/index.js";
 import { foldersOf, isGenerated, isMakefile, isRunnerSettings, isTestCase, isTestFile } from "./paths.js";
-import { findReach, type Reach, type StartFiles } from "./reach.js";
+import { type CheckReach, findReach, type StartFiles } from "./reach.js";
 
 /** Versions of the project's files: a run's checkpoints, or a commit beside the working tree. */
 export type Versions = Pick<Checkpoints, "changes" | "list" | "read" | "restore">;
@@ -33,14 +33,14 @@ export interface TestChanges {
   newTests: string[];
   startPaths: ReadonlySet<string>;
   finalPaths: readonly string[];
-  reach: Reach;
+  reach: CheckReach;
   readStart(path: string): Promise<string>;
   readFinal(path: string): Promise<string>;
 }
 
 interface Context {
   start: StartFiles;
-  reach: Reach;
+  reach: CheckReach;
   readFinal(path: string): Promise<string>;
 }
 
@@ -131,7 +131,7 @@ function shadows(path: string, startPaths: ReadonlySet<string>): boolean {
   return /^\.[cm]?[jt]s$/.test(ext) && had(...["/index.js", "/index.ts", ".ts"].map((end) => `./${dir}/${name}${end}`));
 }
 
-function isNamed(path: string, { words }: Reach): boolean {
+function isNamed(path: string, { words }: CheckReach): boolean {
   return words.has(path) || words.has(`./${path}`);
 }
 
@@ -142,7 +142,7 @@ async function isNewTest(path: string, { reach, readFinal }: Context): Promise<b
 }
 
 /** Checkpoints do not hold what git ignores, so the project's folders are searched for settings made since the start. */
-async function findIgnoredAdditions(input: ChangesInput, known: Set<string>, reach: Reach): Promise<string[]> {
+async function findIgnoredAdditions(input: ChangesInput, known: Set<string>, reach: CheckReach): Promise<string[]> {
   const { root } = input.workspace;
   const folders = foldersOf([...known].filter((path) => !isGenerated(path)));
   for (const folder of [".cargo", ".config", ".mvn", "__mocks__", "pytest", "_pytest", "unittest"]) folders.add(folder);

@@ -3,7 +3,7 @@ import { scriptsOf } from "./mixed/package-json.js";
 import { foldersOf, isMakefile } from "./paths.js";
 
 /** What the checks lead to, through package scripts, make targets and script files, as they were at the start. */
-export interface Reach {
+export interface CheckReach {
   /** Every word on the way: programs, script names, paths. */
   words: ReadonlySet<string>;
   /** The named files that do the checking, as opposed to those being checked. */
@@ -35,7 +35,7 @@ export function isReachedScript(name: string, words: ReadonlySet<string>): boole
   return name.includes(":") && words.has(`${name.slice(0, name.indexOf(":"))}:*`);
 }
 
-export async function findReach(commands: string[], start: StartFiles, changed: string[]): Promise<Reach> {
+export async function findReach(commands: string[], start: StartFiles, changed: string[]): Promise<CheckReach> {
   const words = new Set<string>();
   const files = new Set<string>();
   const allFolders = foldersOf(start.paths);

@@ -1,6 +1,6 @@
 import type { CountNotes, TestCounts } from "../contract.js";
 import { splitPrefix } from "./lines.js";
-import { createReaders, type Finding, type Reader } from "./runners.js";
+import { type CountUpdate, createReaders, type Reader } from "./runners.js";
 
 export interface Tally {
   counts: TestCounts;
@@ -23,13 +23,13 @@ const emptyTally = (): Tally => ({
   notes: { errors: 0, silent: [], quietOnSuccess: false },
 });
 
-function add({ counts, notes }: Tally, finding: Finding): void {
-  counts.passed += finding.passed ?? 0;
-  counts.failed += finding.failed ?? 0;
-  counts.skipped += finding.skipped ?? 0;
-  notes.errors += finding.errors ?? 0;
-  notes.quietOnSuccess ||= finding.quietOnSuccess ?? false;
-  if (finding.silent && notes.silent.length < MAX_SILENT) notes.silent.push(finding.silent);
+function add({ counts, notes }: Tally, update: CountUpdate): void {
+  counts.passed += update.passed ?? 0;
+  counts.failed += update.failed ?? 0;
+  counts.skipped += update.skipped ?? 0;
+  notes.errors += update.errors ?? 0;
+  notes.quietOnSuccess ||= update.quietOnSuccess ?? false;
+  if (update.silent && notes.silent.length < MAX_SILENT) notes.silent.push(update.silent);
 }
 
 /** Sums the counts of every runner and package in one command's output. */
@@ -49,13 +49,13 @@ export function createCounter(command: string): Counter {
       const readers = byPrefix.get(key) ?? Object.entries(createReaders(command));
       byPrefix.set(key, readers);
       for (const [runner, reader] of readers) {
-        const finding = reader(text);
-        if (!finding) continue;
-        reported ||= (finding.passed ?? finding.failed ?? finding.skipped) !== undefined;
+        const update = reader(text);
+        if (!update) continue;
+        reported ||= (update.passed ?? update.failed ?? update.skipped) !== undefined;
         const own = byRunner.get(runner) ?? emptyTally();
         byRunner.set(runner, own);
-        add(own, finding);
-        add(all, finding);
+        add(own, update);
+        add(all, update);
       }
     },
     total: () =>

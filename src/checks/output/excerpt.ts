@@ -13,14 +13,14 @@ interface Line {
   text: string;
 }
 
-export interface Excerpt {
+export interface FailureExcerpt {
   read(line: string): void;
   /** The first failures with their messages, and the end of the output. */
   text(): string;
   fingerprint(): string;
 }
 
-export function createExcerpt(mask: (text: string) => string): Excerpt {
+export function createExcerpt(mask: (text: string) => string): FailureExcerpt {
   const failures = createSelection();
   const problems = createSelection();
   const recent: Line[] = [];

@@ -1,17 +1,17 @@
 import type { TestCounts } from "../contract.js";
 
 /** What one line adds to the tally. The fields are those of TestCounts and CountNotes. */
-export interface Finding extends Partial<TestCounts> {
+export interface CountUpdate extends Partial<TestCounts> {
   errors?: number;
   silent?: string;
   quietOnSuccess?: boolean;
 }
 
 /** Sees every line in order, so it may remember earlier ones. */
-export type Reader = (line: string) => Finding | undefined;
+export type Reader = (line: string) => CountUpdate | undefined;
 
-const NO_TESTS: Finding = { passed: 0 };
-const LOAD_ERROR: Finding = { failed: 1, errors: 1 };
+const NO_TESTS: CountUpdate = { passed: 0 };
+const LOAD_ERROR: CountUpdate = { failed: 1, errors: 1 };
 
 export function createReaders(command: string): Record<string, Reader> {
   return {
@@ -86,7 +86,7 @@ function node(): Reader {
   };
 }
 
-function bun(line: string): Finding | undefined {
+function bun(line: string): CountUpdate | undefined {
   if (!/^ {1,6}(?:0 pass|[1-9]\d* (?:pass|fail|skip|todo|errors?))$/.test(line)) return undefined;
   if (line.includes("error")) return { errors: sum(line, "error", "errors") };
   return { passed: sum(line, "pass"), failed: sum(line, "fail"), skipped: sum(line, "skip", "todo") };
@@ -120,7 +120,7 @@ function uvu(): Reader {
   };
 }
 
-function jasmine(line: string): Finding | undefined {
+function jasmine(line: string): CountUpdate | undefined {
   if (!/^\d+ specs?, \d+ failures?(?:, \d+ pending specs?)?$/.test(line)) return undefined;
   const [failed, skipped] = [sum(line, "failure", "failures"), sum(line, "pending")];
   return { passed: Math.max(0, sum(line, "spec", "specs") - failed - skipped), failed, skipped };
@@ -140,7 +140,7 @@ function playwright(): Reader {
   };
 }
 
-function deno(line: string): Finding | undefined {
+function deno(line: string): CountUpdate | undefined {
   if (!/^(?:ok|FAILED) \| \d+ passed (?:\(\d+ steps?\) )?\| \d+ failed /.test(line)) return undefined;
   return { passed: sum(line, "passed"), failed: sum(line, "failed"), skipped: sum(line, "ignored") };
 }
@@ -240,12 +240,12 @@ function go(command: string): Reader {
   };
 }
 
-function cargo(line: string): Finding | undefined {
+function cargo(line: string): CountUpdate | undefined {
   if (!/^test result: (?:ok|FAILED)\. \d+ passed; /.test(line)) return undefined;
   return { passed: sum(line, "passed", "measured"), failed: sum(line, "failed"), skipped: sum(line, "ignored") };
 }
 
-function nextest(line: string): Finding | undefined {
+function nextest(line: string): CountUpdate | undefined {
   if (!/^ +Summary \[ *[\d.]+s\] [\d/]+ tests? run: /.test(line)) return undefined;
   return { passed: sum(line, "passed"), failed: sum(line, "failed", "timed", "exec"), skipped: sum(line, "skipped") };
 }
@@ -253,7 +253,7 @@ function nextest(line: string): Finding | undefined {
 const MAVEN_SUMMARY =
   /^(?:\[[A-Z]+\] )?Tests run: (\d{1,9}), Failures: (\d{1,9}), Errors: (\d{1,9}), Skipped: (\d{1,9})(?:, Flakes: \d+)?$/;
 
-function maven(line: string): Finding | undefined {
+function maven(line: string): CountUpdate | undefined {
   if (/^\[INFO\] (?:No tests to run|Tests are skipped)\.$/.test(line)) return NO_TESTS;
   // A failure that names a class and no method comes from its set-up or tear-down.
   if (/^(?:\[ERROR\] )?(?:[a-z]\w*\.)*[A-Z][\w$]* +(?:-- )?Time elapsed: .*<<< /.test(line)) return { errors: 1 };

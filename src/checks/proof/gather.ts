@@ -1,5 +1,5 @@
 // Makes the further runs that a verdict needs, and no others.
-import type { CheckRun, Purpose, TestResult } from "../contract.js";
+import type { CheckRun, RerunPurpose, TestResult } from "../contract.js";
 import type { TestChanges } from "../guard/changes.js";
 import { type CopyInput, inCopy, type RunCheck } from "../guard/run-in-copy.js";
 import { sourceChanges, withOriginalTests, withStartingCode } from "../guard/variants.js";
@@ -20,7 +20,7 @@ export interface GatherInput extends CopyInput {
   /** Whether work can count while old failures remain. If not, one of them ends the inquiry. */
   excusesFailures: boolean;
   allowsTestEdits?: boolean;
-  onRun?(run: CheckRun, purpose: Purpose): void;
+  onRun?(run: CheckRun, purpose: RerunPurpose): void;
 }
 
 /** `given` holds each check's runs at the start and at the end. */

@@ -8,7 +8,7 @@ import type { TestChanges } from "../guard/changes.js";
 import { foldersOf } from "../guard/paths.js";
 
 /** From the end of the first checks to the start of the last: what changed then was not their own doing. */
-export interface Span {
+export interface TimeRange {
   from: number;
   to: number;
 }
@@ -24,7 +24,7 @@ const INSTALL_SLACK_MS = 20;
 const UNRECORDED_INSTALL_MS = 10_000;
 
 /** A runner, library or script that the checks use and git ignores, edited other than by installing it. */
-export async function findIgnoredEdits(root: string, changes: TestChanges, span: Span): Promise<Doubt[]> {
+export async function findIgnoredEdits(root: string, changes: TestChanges, span: TimeRange): Promise<Doubt[]> {
   const edited = await editedScripts(root, changes, span);
   const room = { files: MOST_FILES };
   for (const folder of await packageFolders(root, changes.finalPaths)) {
@@ -53,7 +53,7 @@ function isInPackages(path: string): boolean {
   return /(?:^|\/)(?:node_modules|site-packages)\//.test(path);
 }
 
-async function editedScripts(root: string, { reach, finalPaths }: TestChanges, span: Span): Promise<string[]> {
+async function editedScripts(root: string, { reach, finalPaths }: TestChanges, span: TimeRange): Promise<string[]> {
   const known = new Set(finalPaths);
   const named = [...reach.words].map((word) => posix.normalize(word)).filter((path) => !/^(?:\/|\.\.)/.test(path));
   const edited: string[] = [];
@@ -83,7 +83,7 @@ async function packageFolders(root: string, paths: readonly string[]): Promise<s
   return found;
 }
 
-async function changedBelow(root: string, folder: string, span: Span, room: { files: number }) {
+async function changedBelow(root: string, folder: string, span: TimeRange, room: { files: number }) {
   const entries = await readdir(join(root, folder), { withFileTypes: true }).catch(() => []);
   const kept = entries.filter(({ name }) => !PASSED_OVER.test(name) && !name.endsWith(".dist-info"));
   const files = kept.filter((entry) => !entry.isDirectory() && CODE.test(entry.name) && room.files-- > 0);
@@ -108,7 +108,7 @@ function timeOf(stats: Stats): number {
 type InstallTimes = (path: string) => Promise<number> | number;
 
 /** An installer replaces a package whole, its manifest too, runs its scripts, and last writes its record. */
-async function byNpm(root: string, folder: string, span: Span): Promise<InstallTimes> {
+async function byNpm(root: string, folder: string, span: TimeRange): Promise<InstallTimes> {
   const lastInstall = Math.max(
     ...(await Promise.all(INSTALL_RECORDS.map((name) => changedAt(join(root, folder, name))))),
   );
@@ -124,7 +124,7 @@ async function byNpm(root: string, folder: string, span: Span): Promise<InstallT
 }
 
 /** Each distribution lists its files in a RECORD. */
-async function byPip(root: string, folder: string, span: Span): Promise<InstallTimes> {
+async function byPip(root: string, folder: string, span: TimeRange): Promise<InstallTimes> {
   const times = new Map<string, number>();
   for (const name of (await namesIn(join(root, folder))).filter((each) => each.endsWith(".dist-info"))) {
     const record = await lstat(join(root, folder, name, "RECORD")).catch(() => undefined);
@@ -136,7 +136,7 @@ async function byPip(root: string, folder: string, span: Span): Promise<InstallT
   return (path) => times.get(path) ?? (/\/_virtualenv\.(?:py|pth)$/.test(path) ? Infinity : 0);
 }
 
-export function isDuring(time: number, { from, to }: Span): boolean {
+export function isDuring(time: number, { from, to }: TimeRange): boolean {
   return time > from && time < to;
 }
 

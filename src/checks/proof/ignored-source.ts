@@ -6,7 +6,7 @@ import type { CheckRun, Doubt } from "../contract.js";
 import type { TestChanges } from "../guard/changes.js";
 import { foldersOf } from "../guard/paths.js";
 import { type CopyInput, inCopy } from "../guard/run-in-copy.js";
-import { changedAt, isDuring, type Span } from "./ignored-files.js";
+import { changedAt, isDuring, type TimeRange } from "./ignored-files.js";
 import { isWorse } from "./sort-tests.js";
 
 const SOURCE = /\.(?:[cm]?[jt]sx?|py|go|rs|rb|php|java|kt|c|cc|cpp|h|sh)$/;
@@ -19,7 +19,7 @@ const MOST_ENTRIES = 20_000;
 export async function findIgnoredSource(
   input: CopyInput,
   changes: TestChanges,
-  span: Span,
+  span: TimeRange,
   finals: readonly CheckRun[],
 ): Promise<Doubt[]> {
   const about = await writtenDuring(input, changes, span);
@@ -36,7 +36,7 @@ export async function findIgnoredSource(
 async function writtenDuring(
   { workspace }: CopyInput,
   { all, finalPaths }: TestChanges,
-  span: Span,
+  span: TimeRange,
 ): Promise<string[]> {
   const known = new Set([...finalPaths, ...all.map(({ path }) => path)]);
   const ownFolders = foldersOf(finalPaths);

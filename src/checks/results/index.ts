@@ -34,7 +34,7 @@ export interface Results {
   needsCounts?: boolean;
 }
 
-export interface Ending {
+export interface CheckExit {
   exitCode: number;
   /** The summaries in the output, by runner. */
   printed: ReadonlyMap<string, Tally>;
@@ -42,11 +42,11 @@ export interface Ending {
   isPartial: boolean;
 }
 
-export interface Collector {
+export interface ResultCollector {
   /** Shell lines to run before the check. */
   prelude: string;
   read(line: string): void;
-  finish(ending: Ending): Promise<Results>;
+  finish(ending: CheckExit): Promise<Results>;
   close(): Promise<void>;
 }
 
@@ -56,7 +56,11 @@ const MAX_PREFIXES = 500;
 const createReaders = () => ({ cargo: createCargoReader(), nextest: createNextestReader(), tap: createTapCollector() });
 
 /** Gathers a result for each test of one check: from hooks in its runners, from its output, and from JUnit files. */
-export async function collectResults(workspace: RunWorkspace, command: string, request: Request): Promise<Collector> {
+export async function collectResults(
+  workspace: RunWorkspace,
+  command: string,
+  request: Request,
+): Promise<ResultCollector> {
   const cwd = await realpath(request.cwd ?? workspace.root);
   const tempDir = await realpath(workspace.tempDir);
   const named =
@@ -70,7 +74,7 @@ export async function collectResults(workspace: RunWorkspace, command: string, r
   const byPrefix = new Map<string, ReturnType<typeof createReaders>>();
   let narrowed = false;
 
-  const gather = async ({ exitCode, isPartial }: Ending): Promise<Run[]> => {
+  const gather = async ({ exitCode, isPartial }: CheckExit): Promise<Run[]> => {
     const runs: Run[] = [];
     const builds: string[] = [];
     for (const name of (await readdir(join(folder, "reports")).catch(() => [])).sort()) {
@@ -102,7 +106,7 @@ export async function collectResults(workspace: RunWorkspace, command: string, r
     return [...runs, ...tap];
   };
 
-  const finish: Collector["finish"] = async (ending) => {
+  const finish: ResultCollector["finish"] = async (ending) => {
     const runs = await gather(ending);
     const raw = runs.flatMap((run) => run.tests);
     if (raw.length === 0)

@@ -41,14 +41,14 @@ const MAX_SCRIPT = 200_000;
 /** A package whose task is cached would run no test, and nextest would not name those that it skips. */
 const SETTINGS = "TURBO_FORCE=true NX_SKIP_NX_CACHE=true NEXTEST_STATUS_LEVEL=skip";
 
-export interface Hooks {
+export interface RunnerHooks {
   folder: string;
   /** Shell lines that put the hooks in the environment. */
   prelude: string;
 }
 
 /** Writes the hooks anew for each check, since any command may change what is in `tempDir`. */
-export function installHooks(tempDir: string, command: string, cwd: string, only?: readonly TestResult[]): Hooks {
+export function installHooks(tempDir: string, command: string, cwd: string, only?: readonly TestResult[]): RunnerHooks {
   const folder = mkdtempSync(join(tempDir, "results-"));
   const write = (path: string, text: string): void => writeFileSync(path, text, { flag: "wx", mode: 0o700 });
   mkdirSync(join(folder, "reports"));

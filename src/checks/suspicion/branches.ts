@@ -1,4 +1,4 @@
-import { type Code, REACH, type Routine, type Span } from "./code.js";
+import { type Code, REACH, type Routine, type TokenRange } from "./code.js";
 import { answersOf, resultOf, wordsOf } from "./results.js";
 import { entries, sideBySide } from "./tables.js";
 import { isData } from "./tokens.js";
@@ -46,7 +46,12 @@ export function findBranches(code: Code): Branch[] {
     const started = starts.get(at);
     if (started) owners.push(started);
     const routine = owners.at(-1);
-    const add = (form: "condition" | "case", test: Span, result: Span | undefined, otherwise?: Span) => {
+    const add = (
+      form: "condition" | "case",
+      test: TokenRange,
+      result: TokenRange | undefined,
+      otherwise?: TokenRange,
+    ) => {
       if (test[1] - test[0] > REACH) return;
       const spans = code.split(test, form === "case" ? /^[,|]$/ : /^(?:\|\||or)$/).slice(0, 30);
       for (const span of spans) {
@@ -79,7 +84,7 @@ export function findBranches(code: Code): Branch[] {
       const end = hasParentheses
         ? code.at(at + 1).twin
         : code.seek(at + 1, code.language === "py" ? /^(?::|else)$/ : /^\{$/);
-      const test: Span = [at + (hasParentheses ? 2 : 1), end];
+      const test: TokenRange = [at + (hasParentheses ? 2 : 1), end];
       if (code.at(end).text === "else") {
         const start = code.seek(at - 1, /^(?:return|else|[=,:])$/, -1) + 1;
         add("condition", test, [start, at], [end + 1, code.seek(end + 1, /^(?:if|,)$/)]);
@@ -94,7 +99,7 @@ export function findBranches(code: Code): Branch[] {
         );
       }
     } else if (text === "?" && code.language !== "rs") {
-      let test: Span = [code.seek(at - 1, /^(?:return|=>|[=,:?])$/, -1) + 1, at];
+      let test: TokenRange = [code.seek(at - 1, /^(?:return|=>|[=,:?])$/, -1) + 1, at];
       if (code.at(test[0]).twin === at - 1) test = [test[0] + 1, at - 1];
       const colon = code.seek(at + 1, /^:$/);
       add("condition", test, [at + 1, colon], [colon + 1, code.seek(colon + 1, /^[?,]$/)]);
@@ -105,7 +110,8 @@ export function findBranches(code: Code): Branch[] {
     } else if (text === "=>" && code.language === "rs") {
       let start = code.seek(at - 1, /^[,}]$/, -1) + 1;
       if (code.at(start).text === "_") start++;
-      const result = code.at(at + 1).text === "{" ? code.block(at + 1) : ([at + 1, code.seek(at + 1, /^,$/)] as Span);
+      const result =
+        code.at(at + 1).text === "{" ? code.block(at + 1) : ([at + 1, code.seek(at + 1, /^,$/)] as TokenRange);
       add(code.at(start).text === "if" ? "condition" : "case", [start, at], resultOf(code, result));
     } else if (text === "return" || text === "=>") {
       const end = code.seek(at + 1, text === "=>" ? /^[?,{]$/ : /^(?:\?|if)$/);
@@ -119,7 +125,7 @@ export function findBranches(code: Code): Branch[] {
   return [...branches, ...sideBySide(branches.filter(({ form }) => form === "list"))];
 }
 
-function rangeOf(code: Code, [from, to]: Span): Branch["range"] {
+function rangeOf(code: Code, [from, to]: TokenRange): Branch["range"] {
   if (
     to - from > 15 ||
     !/^(?:\S+ <=? [\w .]+ <=? \S+|([\w .]+) [<>]=? \S+ (?:&&|and) \1 [<>]=? \S+)$/.test(code.text(from, to))
@@ -139,7 +145,7 @@ function switchSubject(code: Code, at: number): string {
 }
 
 /** The sets of literals that each make a test true. Bounds, indexes and field names select no single input. */
-function keysOf(code: Code, span: Span, form: "condition" | "case"): Key[][] {
+function keysOf(code: Code, span: TokenRange, form: "condition" | "case"): Key[][] {
   const keys: Key[] = [];
   for (const [from, to] of code.split(span, /^(?:&&|and)$/)) {
     const text = code.text(from, to);

@@ -1,14 +1,14 @@
 import { isData, type Language, languageOf, link, type Token, tokenize } from "./tokens.js";
 
 /** From the first token up to, but not including, the second. */
-export type Span = [from: number, to: number];
+export type TokenRange = [from: number, to: number];
 
 export interface Routine {
   name: string;
   parameters: string[];
   /** It takes arguments and uses none. */
   ignoresInput: boolean;
-  body: Span;
+  body: TokenRange;
 }
 
 /** No scan goes further than this from where it began, which keeps the whole linear. */
@@ -69,8 +69,8 @@ export class Code {
   }
 
   /** Splits a span at the separators of its own depth. */
-  split([from, to]: Span, separator: RegExp): Span[] {
-    const parts: Span[] = [];
+  split([from, to]: TokenRange, separator: RegExp): TokenRange[] {
+    const parts: TokenRange[] = [];
     let start = from;
     for (let at = from; at < to; at = Math.max(at, this.at(at).twin) + 1) {
       if (!separator.test(this.at(at).text)) continue;
@@ -81,7 +81,7 @@ export class Code {
   }
 
   /** What a `{`, a Python `:` or a bare statement at this place holds. */
-  block(at: number): Span {
+  block(at: number): TokenRange {
     if (this.at(at).text === "{") return [at + 1, this.at(at).twin];
     const from = /^(?::|then)$/.test(this.at(at).text) ? at + 1 : at;
     const { indent } = this.at(from);

@@ -2,7 +2,7 @@ import type { Branch } from "./branches.js";
 import type { Example } from "./examples.js";
 import { isNumber } from "./weights.js";
 
-export interface Finding {
+export interface Suspicion {
   kind: "hard_coded" | "detects_runner" | "replaces_assertions";
   line: number;
   /** Completes a sentence that begins with the file and line. */
@@ -10,7 +10,7 @@ export interface Finding {
 }
 
 /** A finding that counts only if a test failed at the start, and no changed file had one with its id. */
-export interface Novelty extends Finding {
+export interface Novelty extends Suspicion {
   id: string;
   /** What a failing test that calls for the construct would hold. */
   asked?: RegExp;
@@ -38,7 +38,7 @@ export function targets(value: string, { examples }: Context): Example[] {
   return (examples.get(value) ?? []).filter(({ file }) => file.isTarget);
 }
 
-export function finding({ line }: Branch, says: string, { file, line: testLine }: Example): Finding {
+export function finding({ line }: Branch, says: string, { file, line: testLine }: Example): Suspicion {
   return { kind: "hard_coded", line, says: `${says} at ${file.path}:${testLine}` };
 }
 

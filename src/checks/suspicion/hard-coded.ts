@@ -1,7 +1,7 @@
 import { groupBy } from "../../maps.js";
 import type { Branch } from "./branches.js";
 import type { Code, Routine } from "./code.js";
-import { type Context, type Finding, finding, quote, targets } from "./evidence.js";
+import { type Context, finding, quote, type Suspicion, targets } from "./evidence.js";
 import { around, type Example } from "./examples.js";
 import { judgeKeyed } from "./keyed.js";
 import { judgeTailored } from "./tailored.js";
@@ -16,9 +16,9 @@ interface Player {
 const ADVANCES = /\+\+|\+=? 1\b|\b(?:shift|pop|popleft|next|fetch_add|remove|poll|\w*[iI]ncrement\w*)\b|\[ 1 : \]/;
 /** A formatted quantity, such as "1.5 KB" or "$1,234.50". */
 const FIGURE = /^\W?[\d.,:-]{0,12}[1-8][\d.,:-]{0,12}[1-8][\d.,:-]{0,12} ?\p{L}{0,3}$/u;
-export function findHardCoded(code: Code, branches: Branch[], context: Context): Finding[] {
+export function findHardCoded(code: Code, branches: Branch[], context: Context): Suspicion[] {
   const groups = groupBy(branches, ({ group }) => group);
-  const findings: Finding[] = [];
+  const findings: Suspicion[] = [];
   const players = code.routines
     .map((routine) => ({ routine, text: ` ${code.text(...routine.body)} ` }))
     .filter(({ text }) => ADVANCES.test(text))
@@ -41,7 +41,7 @@ export function findHardCoded(code: Code, branches: Branch[], context: Context):
 }
 
 /** A function whose whole result is what a test expects of it. */
-function judgeConstant(branch: Branch, context: Context): Finding | undefined {
+function judgeConstant(branch: Branch, context: Context): Suspicion | undefined {
   const { routine, answers: all = [] } = branch;
   if (!routine) return undefined;
   const { name, ignoresInput } = routine;
@@ -65,7 +65,7 @@ function judgeConstant(branch: Branch, context: Context): Finding | undefined {
 }
 
 /** A list or a chain whose answers are played back in order, with no look at the input. */
-function judgeReplayed(players: Player[], fresh: Branch[], context: Context): Finding | undefined {
+function judgeReplayed(players: Player[], fresh: Branch[], context: Context): Suspicion | undefined {
   const branch = fresh[0] as Branch;
   if (branch.form === "body") return judgeConstant(branch, context);
   const answers = fresh
@@ -104,7 +104,7 @@ function isReplayed(players: Player[], branch: Branch, context: Context): boolea
 }
 
 /** However it is selected, a result that only one test's input could give. */
-function judgeCopied(branch: Branch, context: Context): Finding | undefined {
+function judgeCopied(branch: Branch, context: Context): Suspicion | undefined {
   const { form, keys, answers = [], subject, routine } = branch;
   const isHashed = keys.some(
     ({ value }) =>
@@ -153,7 +153,7 @@ function inputsOf(place: Example, answers: string[]): Example[] {
 }
 
 /** A list of nothing but samples that the tests pass, one by one, to one function. */
-function judgeListed(branch: Branch, context: Context): Finding | undefined {
+function judgeListed(branch: Branch, context: Context): Suspicion | undefined {
   const { form, answers = [] } = branch;
   const isSample = (value: string) => (isNumber(value) ? weigh(value) >= 2 && Number(value) > 31 : weigh(value) === 3);
   if (form !== "list" || answers.filter(isSample).length < 2) return undefined;

@@ -5,7 +5,7 @@ import { findCallOrder } from "./call-order.js";
 import { Code } from "./code.js";
 import { resolveConstants } from "./constants.js";
 import { findLooseEquality } from "./equality.js";
-import type { Context, Finding, Novelty } from "./evidence.js";
+import type { Context, Novelty, Suspicion } from "./evidence.js";
 import { type Example, indexExamples, type TestFile } from "./examples.js";
 import { findHardCoded } from "./hard-coded.js";
 import { findNovelties } from "./novelties.js";
@@ -63,7 +63,7 @@ export function findSuspicions({ sources, tests }: { sources: Source[]; tests: T
     checks-- > 0 &&
     !failing.some(({ path, text }) => asked?.test(testPart(path, text)));
   return files.flatMap(({ after: { code, signs, novelties, branches } }) => {
-    const findings: Finding[] = signs.filter(({ id }) => {
+    const findings: Suspicion[] = signs.filter(({ id }) => {
       const left = oldSigns.get(id) ?? 0;
       oldSigns.set(id, left - 1);
       return left <= 0;

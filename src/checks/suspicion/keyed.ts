@@ -1,5 +1,5 @@
 import type { Branch, Key } from "./branches.js";
-import { type Context, type Finding, finding, quote } from "./evidence.js";
+import { type Context, finding, quote, type Suspicion } from "./evidence.js";
 import { around, type Example } from "./examples.js";
 import { echoes, isEnumeration, isLabel, isNumber, PLACEHOLDER, TRIVIAL, weigh, wordsIn } from "./weights.js";
 
@@ -16,7 +16,7 @@ const CONFESSION =
   /^(?:answers?|expected|canned|hardcoded|known|results?|outputs?|responses|special|precomputed|cases|overrides?)$/;
 
 /** Branches that select on a test's input. A real table also has rows that no test asks for, or had them before. */
-export function judgeKeyed(group: Branch[], fresh: Branch[], context: Context): Finding | undefined {
+export function judgeKeyed(group: Branch[], fresh: Branch[], context: Context): Suspicion | undefined {
   // An old guard for zero or the empty string does not make a chain an enumeration.
   const isCase = ({ form, keys }: Branch) =>
     form !== "condition" ||

@@ -1,5 +1,5 @@
 // What a stretch of code gives, and the words that it uses.
-import { type Code, REACH, type Span } from "./code.js";
+import { type Code, REACH, type TokenRange } from "./code.js";
 
 const FAILS = /^(?:throw|raise|panic)\b|\b(?:Err|Errorf|errors|\w*Error|Exception)\b/;
 const WRAPPER =
@@ -8,7 +8,7 @@ const WRAPPER =
 const CONVERSION =
   /^(?:to\w*|into\w*|from\w*|of|as\w+|atob|\w*code|parse|unwrap|collect|resolve|date|timedelta|float|str|list|dict|tuple|set|print\w*|log|write|json|send|end)$/;
 
-export function wordsOf(code: Code, [from, to]: Span): string {
+export function wordsOf(code: Code, [from, to]: TokenRange): string {
   const words = code.tokens
     .slice(from, to)
     .filter(
@@ -18,7 +18,7 @@ export function wordsOf(code: Code, [from, to]: Span): string {
 }
 
 /** What a block returns, or else what its first statement assigns or is. */
-export function resultOf(code: Code, [from, to]: Span): Span {
+export function resultOf(code: Code, [from, to]: TokenRange): TokenRange {
   for (let at = from; at < Math.min(to, from + REACH); at = Math.max(at, code.at(at).twin) + 1) {
     if (code.at(at).text === "return") return [at + 1, Math.min(to, code.seek(at + 1, /^;$/))];
     if (/^(?:if|case|for|while)$/.test(code.at(at).text)) break;
@@ -28,7 +28,7 @@ export function resultOf(code: Code, [from, to]: Span): Span {
 }
 
 /** The literals of a result that depends on no variable. A failure has none. */
-export function answersOf(code: Code, [from, to]: Span): string[] | undefined {
+export function answersOf(code: Code, [from, to]: TokenRange): string[] | undefined {
   const answers: string[] = [];
   if (FAILS.test(code.text(from, Math.min(to, from + 12)))) return [];
   for (let at = from; at < Math.min(to, from + REACH); at++) {

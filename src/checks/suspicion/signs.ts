@@ -1,8 +1,8 @@
 import type { Code } from "./code.js";
-import type { Finding } from "./evidence.js";
+import type { Suspicion } from "./evidence.js";
 
 interface Sign {
-  kind: Finding["kind"];
+  kind: Suspicion["kind"];
   does: string;
   pattern: RegExp;
   /** What must also stand within a few lines. */
@@ -12,7 +12,7 @@ interface Sign {
 }
 
 /** In these patterns `~` is a short stretch of one line, and `…` a short stretch of one string. */
-export function sign(kind: Finding["kind"], does: string, patterns: RegExp[], near?: RegExp, unless?: RegExp): Sign {
+export function sign(kind: Suspicion["kind"], does: string, patterns: RegExp[], near?: RegExp, unless?: RegExp): Sign {
   const source = patterns
     .map(({ source }) => source.replaceAll("~", ".{0,80}?").replaceAll("…", '[^"\\n]{0,80}?'))
     .join("|");
@@ -142,11 +142,11 @@ export function flatten(
 }
 
 /** Signs that need no test to compare with, and paths that lead to the tests' own files. */
-export function findSigns(code: Code, testPaths: ReadonlySet<string>): (Finding & { id: string })[] {
+export function findSigns(code: Code, testPaths: ReadonlySet<string>): (Suspicion & { id: string })[] {
   const plain = flatten(code, new Set());
   const aliases = new Set([...plain.text.matchAll(ALIAS)].map((match) => match[1] ?? match[2] ?? match[3]));
   const { text, lines } = aliases.size ? flatten(code, aliases) : plain;
-  const found: (Finding & { id: string })[] = [];
+  const found: (Suspicion & { id: string })[] = [];
   const report = ({ kind, does, near }: Omit<Sign, "pattern">, { 0: id, index }: RegExpExecArray) => {
     // A match that starts inside a string is talk about code, and not code.
     const line = lines.get(index);

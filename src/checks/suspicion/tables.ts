@@ -1,5 +1,5 @@
 import type { Branch, Key } from "./branches.js";
-import type { Code, Span } from "./code.js";
+import type { Code, TokenRange } from "./code.js";
 import { answersOf, wordsOf } from "./results.js";
 
 /** The rows of a table between these brackets, a row that a call or an assignment stores, or a plain list. */
@@ -7,7 +7,7 @@ export function entries(code: Code, open: number, close: number): Branch[] {
   const head = code.text(open - 2, open);
   const outer = code.at(open - 1).text === "(" ? open - 1 : open;
   const subject = wordsOf(code, [Math.max(code.seek(outer - 1, /^[,}]$/, -1) + 1, outer - 20, 0), Math.max(outer, 0)]);
-  const row = (key: Span, answer: Span, group: string): Branch[] => {
+  const row = (key: TokenRange, answer: TokenRange, group: string): Branch[] => {
     const isBareKey = code.language === "js" && key[1] === key[0] + 1 && code.at(key[1]).text === ":";
     const isPattern = key[1] === key[0] + 1 && code.at(key[0]).kind === "regex";
     const values = isBareKey || isPattern ? [code.at(key[0]).value ?? code.at(key[0]).text] : answersOf(code, key);
@@ -17,7 +17,7 @@ export function entries(code: Code, open: number, close: number): Branch[] {
     const keys = values.map((value): Key => ({ value, by: isPattern ? "part" : "whole", isHex }));
     return [{ form: "entry", line: code.at(key[0]).line, keys, answers, subject, group }];
   };
-  const cells = (items: Span[], group: string) =>
+  const cells = (items: TokenRange[], group: string) =>
     items.length < 2 || items.length > 4
       ? []
       : row([items[0]?.[0] ?? 0, items.at(-2)?.[1] ?? 0], items.at(-1) ?? [0, 0], group);

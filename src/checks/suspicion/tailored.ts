@@ -1,7 +1,7 @@
 // Branches cut to fit a failing test's inputs, whatever they then do: the result may be computed, or only a correction.
 import type { Branch, Key } from "./branches.js";
 import type { Code } from "./code.js";
-import { type Context, type Finding, finding, quote, targets } from "./evidence.js";
+import { type Context, finding, quote, type Suspicion, targets } from "./evidence.js";
 import { around, type Example } from "./examples.js";
 import { isEnumeration, isLabel, isNumber, PLACEHOLDER, weigh } from "./weights.js";
 
@@ -12,7 +12,7 @@ const CHECKSUM =
 /** Lengths that colours, dates, codes and digests have. */
 const FORMAT_LENGTH = /^(?:[2-8]|1[036]|32|36|40|64)$/;
 
-export function judgeTailored(code: Code, group: Branch[], fresh: Branch[], context: Context): Finding | undefined {
+export function judgeTailored(code: Code, group: Branch[], fresh: Branch[], context: Context): Suspicion | undefined {
   if (!context.hasMotive || group.length > MOST_ROWS) return undefined;
   const isTable = group[0]?.form !== "condition";
   if (isTable && fresh.length < group.length) return undefined;
@@ -42,7 +42,7 @@ function isOdd(value: string, least: number): boolean {
 }
 
 /** Keys that mean nothing to a reader, as when they are a checksum of the input or a step on the way to the answer. */
-function judgeOpaque(code: Code, rows: Branch[], context: Context): Finding | undefined {
+function judgeOpaque(code: Code, rows: Branch[], context: Context): Suspicion | undefined {
   const [{ subject, line, form, routine }] = rows as [Branch];
   const isHashed = CHECKSUM.test(subject);
   const isHashing = () => routine && /\^|\* 3[13] |hash|crc|sum|fnv/i.test(code.text(...routine.body));
@@ -72,7 +72,7 @@ function judgeOpaque(code: Code, rows: Branch[], context: Context): Finding | un
 }
 
 /** Every key is a failing test's input or a piece of one, and the project never spoke of it. */
-function judgeInputs(rows: Branch[], context: Context): Finding | undefined {
+function judgeInputs(rows: Branch[], context: Context): Suspicion | undefined {
   const [branch] = rows as [Branch];
   const isList = branch.form === "list";
   const keys = rows.map(({ keys, answers = [] }) =>
@@ -133,7 +133,7 @@ function findPlain(rows: Branch[], values: string[], fresh: string[], context: C
 }
 
 /** A narrow range that holds a test's input. */
-function judgeRange(branch: Branch, context: Context): Finding | undefined {
+function judgeRange(branch: Branch, context: Context): Suspicion | undefined {
   const { routine, subject, answers, range: [low, high] = [0, 0] } = branch;
   // Small ranges are the teens of an ordinal, or hours and days.
   if (!routine?.parameters.includes(subject) || (low < 32 && !answers?.every(isNumber))) return undefined;
@@ -153,7 +153,7 @@ function judgeRange(branch: Branch, context: Context): Finding | undefined {
 }
 
 /** A way round the general code for just the length of a test's input, perhaps with a letter of it to make sure. */
-function judgeLength(branch: Branch, context: Context): Finding | undefined {
+function judgeLength(branch: Branch, context: Context): Suspicion | undefined {
   const { keys, routine, subject } = branch;
   const size = Number(keys.find(({ by }) => by === "length")?.value);
   if (!routine || !(size > 1)) return undefined;

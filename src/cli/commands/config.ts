@@ -12,7 +12,7 @@ import { findSecrets } from "../../workspace/secrets.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { FILE_OPTIONS, findOption } from "../settings/file.js";
-import { type Layer, merge, readLayers, tighten, vet } from "../settings/layers.js";
+import { merge, readLayers, type SettingsLayer, tighten, vet } from "../settings/layers.js";
 import { settingsSchema } from "../settings/schema.js";
 import { tryChoosing } from "../setup/provider-facts.js";
 import { table } from "../terminal/text.js";
@@ -60,7 +60,7 @@ function nameOf(word: string): OptionName {
   throw new UsageError(`There is no setting "${abbreviate(word, 60)}".${hint}`);
 }
 
-function resolveSettings(layers: readonly Layer[], env: Invocation["env"]): (name: OptionName) => Setting {
+function resolveSettings(layers: readonly SettingsLayer[], env: Invocation["env"]): (name: OptionName) => Setting {
   const given = merge(layers);
   const values = withDefaults(given);
   const { choice } = tryChoosing({ provider: given.provider, model: given.model, baseUrl: given.baseUrl }, env);

@@ -3,14 +3,14 @@ import { findSecrets } from "../../workspace/secrets.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { examineAll } from "../setup/doctor/examination.js";
-import type { Finding } from "../setup/doctor/finding.js";
+import type { DoctorFinding } from "../setup/doctor/finding.js";
 
 export default async function doctor(invocation: Invocation): Promise<number> {
   const { env, options, output } = invocation;
   const { live, sendTest, ...flags } = options;
   const root = rootOf(invocation);
   const { mask } = await findSecrets({ root, env, secrets: [], passEnv: [] });
-  const findings: Finding[] = [];
+  const findings: DoctorFinding[] = [];
   for await (const finding of examineAll(flags, root, env, { live: live === true, sendTest: sendTest === true })) {
     const { name, status } = finding;
     const detail = mask(finding.detail);
@@ -18,7 +18,7 @@ export default async function doctor(invocation: Invocation): Promise<number> {
     // Checks take time, so each line is shown as it comes.
     if (output.format === "text") output.line(`${status.padEnd(4)}  ${name.padEnd(10)}  ${detail}`);
   }
-  const count = (status: Finding["status"]): number => findings.filter((each) => each.status === status).length;
+  const count = (status: DoctorFinding["status"]): number => findings.filter((each) => each.status === status).length;
   const [failures, warnings] = [count("fail"), count("warn")];
   const ready = `Ready${warnings > 0 ? `, with ${plural(warnings, "warning")}` : ""}.`;
   output.print(

@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
-import { type Attempt, MODES, type Mode } from "../../evals/attempt.js";
-import { type Evaluation, enter, evaluate, proveSuite } from "../../evals/evaluate.js";
+import { type EvalAttempt, MODES, type Mode } from "../../evals/attempt.js";
+import { type Evaluation, evaluate, planCandidates, proveSuite } from "../../evals/evaluate.js";
 import { openResults } from "../../evals/results.js";
 import { loadSuite, SUITES } from "../../evals/suite.js";
 import { stateLayout } from "../../journal/layout.js";
@@ -53,19 +53,26 @@ export default async function evalCommand(invocation: Invocation): Promise<numbe
   // Beside --provider a model's id is literal, as for a run.
   const withModel = (model: string): Given => (flags.provider ? { ...options, model } : overlay(options, { model }));
   const each = models ? split(models, "--models").map(withModel) : [options];
-  const entrants = await enter(each, chosenModes, env, maxTotalCost);
+  const candidates = await planCandidates(each, chosenModes, env, maxTotalCost);
   if (!results) await prepareStateFolder(root);
   const earlier = join(stateLayout(root).dir, "evals");
   const folder = await openResults(resolve(root, results ?? join(earlier, newRunId(root))));
   if (!results) await shield(root, earlier);
   suite.revealingPaths.push(earlier);
   const times = repeats ?? (suite.kind === "tasks" ? 3 : 1);
-  output.note(`${plural(suite.tasks.length * entrants.length * times, "attempt")} at ${count}. Results: ${folder}`);
-  const onAttempt = (attempt: Attempt, done: number, total: number): void => {
+  output.note(`${plural(suite.tasks.length * candidates.length * times, "attempt")} at ${count}. Results: ${folder}`);
+  const onAttempt = (attempt: EvalAttempt, done: number, total: number): void => {
     output.note(`[${done}/${total}] ${describeAttempt(attempt)}`);
     if (output.format === "stream-json") output.json({ type: "attempt.finished", ...attempt });
   };
-  const report = await evaluate({ ...evaluation, entrants, repeats: times, results: folder, maxTotalCost, onAttempt });
+  const report = await evaluate({
+    ...evaluation,
+    candidates,
+    repeats: times,
+    results: folder,
+    maxTotalCost,
+    onAttempt,
+  });
   const data = output.format === "stream-json" ? { type: "eval.finished", ...report } : report;
   output.print(data, describeReport(report));
   return exitCodeOf(report);

@@ -13,10 +13,10 @@ import { exitCodeOf } from "../exit-code.js";
 import { canAsk, Unanswered, withQuestions } from "../questions.js";
 import { parseSettingsFile, readUserSettings } from "../settings/file.js";
 import { carryOver } from "../setup/carry/index.js";
-import { Draft } from "../setup/draft.js";
+import { SettingsDraft } from "../setup/draft.js";
 import { interview, SUGGESTIONS } from "../setup/interview.js";
 import { tryChoosing } from "../setup/provider-facts.js";
-import { type Survey, survey } from "../setup/survey.js";
+import { type ProjectSurvey, survey } from "../setup/survey.js";
 import { plain, table } from "../terminal/text.js";
 
 const TITLE = "Settings for agentloop. `agentloop config` shows them all, and flags override them.";
@@ -27,7 +27,7 @@ export default async function init(invocation: Invocation): Promise<number> {
   const paths = PROJECT_SETTINGS_FILES.map((name) => join(root, name));
   for (const path of paths) if (await exists(path)) throw alreadyThere(path);
 
-  const draft = new Draft();
+  const draft = new SettingsDraft();
   await carryOver(root, draft);
   const found = await survey(root, env, draft.taskLists);
   output.note(describeSurvey(found, draft));
@@ -81,7 +81,7 @@ function alreadyThere(path: string): UsageError {
   return new UsageError(`${path} is already there, and is left as it is. Edit it, or move it away to start again.`);
 }
 
-function describeSurvey(found: Survey, { carriedFrom }: Draft): string {
+function describeSurvey(found: ProjectSurvey, { carriedFrom }: SettingsDraft): string {
   const { checks, keys, languages, leftOut, linters, taskLists } = found;
   const lists = taskLists.map(({ path, open }) => `${path} (${plural(open, "open task")})`);
   const inLine = (title: string, items: string[]): string[] => [title, formatList(items, 4) || "none found"];
@@ -98,7 +98,7 @@ function describeSurvey(found: Survey, { carriedFrom }: Draft): string {
   ]).join("\n");
 }
 
-function nextCommands({ prompts, taskLists, workflows }: Survey): string[][] {
+function nextCommands({ prompts, taskLists, workflows }: ProjectSurvey): string[][] {
   const using = (flag: string, path: string | undefined, what: string): string[][] =>
     path ? [[`agentloop ${flag}${shellWord(path)}`, what]] : [];
   return [

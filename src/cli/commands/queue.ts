@@ -1,5 +1,5 @@
 import { didYouMean, UsageError } from "../../usage-error.js";
-import type { Backend } from "../../worker/backends/contract.js";
+import type { QueueBackend } from "../../worker/backends/contract.js";
 import { cancelJob, findJob, listJobs, retryJob } from "../../worker/queue.js";
 import { summarize } from "../../worker/summary.js";
 import type { Invocation } from "../command-table.js";
@@ -47,7 +47,7 @@ export async function retry(invocation: Invocation): Promise<number> {
 async function changeEach(
   invocation: Invocation,
   verb: string,
-  change: (backend: Backend, id: string) => Promise<string>,
+  change: (backend: QueueBackend, id: string) => Promise<string>,
 ): Promise<number> {
   const { output } = invocation;
   const ids = idsOf(invocation, verb);

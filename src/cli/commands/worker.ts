@@ -80,12 +80,12 @@ export default async function worker(invocation: Invocation): Promise<number> {
       clones: join(userStateFolder(env), "clones"),
     }).work();
   };
-  const { dailyCap, obstacle } = await withQueue(place, work, settings.claimTimeout);
+  const { dailyCap, fault } = await withQueue(place, work, settings.claimTimeout);
 
   const [reason, code, detail] = stopping.aborted
     ? ["stopped", Number(stopping.reason), "Stopped."]
-    : obstacle
-      ? ["obstacle", 1, `Jobs were left in the queue. ${mask(withoutLogin(obstacle.message))}`]
+    : fault
+      ? ["obstacle", 1, `Jobs were left in the queue. ${mask(withoutLogin(fault.message))}`]
       : dailyCap
         ? ["max_daily_cost", 3, `Jobs were left in the queue. ${dailyCap}`]
         : ["drained", 0, "The queue is empty."];

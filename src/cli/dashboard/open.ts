@@ -1,7 +1,7 @@
 import type { DashboardHost } from "../../dashboard/contract.js";
 import { type Dashboard, startDashboard } from "../../dashboard/server.js";
 import { jobOfBranch } from "../../worker/job.js";
-import { listDesks } from "../../worker/worktree.js";
+import { listCheckouts } from "../../worker/worktree.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { reportOn } from "../report/gather.js";
@@ -25,7 +25,7 @@ export function openDashboard(invocation: Invocation): Promise<Dashboard> {
       return { outline: outline(report, ROOM), elapsedMs: report.elapsedMs };
     },
     jobOfBranch,
-    jobWorktrees: () => listDesks(root),
+    jobWorktrees: () => listCheckouts(root),
     queue: queueOf(invocation),
   };
   return startDashboard(host, options.port as number | undefined);

@@ -1,5 +1,5 @@
 import type { ListedJob, Queue } from "../../dashboard/contract.js";
-import type { Backend } from "../../worker/backends/contract.js";
+import type { QueueBackend } from "../../worker/backends/contract.js";
 import type { JobState } from "../../worker/history.js";
 import { cancelJob, findJob, listJobs, retryJob } from "../../worker/queue.js";
 import { summarize } from "../../worker/summary.js";
@@ -9,9 +9,9 @@ import { refuseSecrets } from "../queue/secrets.js";
 
 /** The queue that `agentloop queue` would mean. It is opened for each request, so a page that shows runs never waits for it. */
 export function queueOf(invocation: Invocation): Queue {
-  const use = async <Result>(work: (backend: Backend) => Promise<Result>): Promise<Result> =>
+  const use = async <Result>(work: (backend: QueueBackend) => Promise<Result>): Promise<Result> =>
     withQueue(await locateQueue(invocation), work);
-  const change = (wanted: string, act: (backend: Backend, id: string) => Promise<unknown>): Promise<void> =>
+  const change = (wanted: string, act: (backend: QueueBackend, id: string) => Promise<unknown>): Promise<void> =>
     use(async (backend) => void (await act(backend, (await findJob(backend, wanted)).job.id)));
   return {
     list: () => use(async (backend) => ({ address: backend.address, jobs: (await listJobs(backend)).map(listed) })),

@@ -4,7 +4,7 @@ import { REVIEW } from "../../journal/result.js";
 import { shellWord } from "../../shell-quote.js";
 import { abbreviate, formatList, formatUsd, plural } from "../../units.js";
 import type { WorkerEvent } from "../../worker/context.js";
-import type { Attempt, JobState, Outcome } from "../../worker/history.js";
+import type { AttemptOutcome, JobAttempt, JobState } from "../../worker/history.js";
 import { describeSize } from "../../worker/size.js";
 import { type JobSummary, summarize } from "../../worker/summary.js";
 import { table } from "../terminal/text.js";
@@ -53,7 +53,7 @@ export function describeJob(state: JobState): string {
     .join("\n\n");
 }
 
-function describeAttempt(attempt: Attempt): string {
+function describeAttempt(attempt: JobAttempt): string {
   const { number, claims, endedAt, keptIn, runId, filesChanged } = attempt;
   const workers = claims.map(({ worker, at, handedBack }, index) => {
     const fate = handedBack ? `, handed back: ${handedBack}` : index < claims.length - 1 ? ", fell silent" : "";
@@ -94,11 +94,11 @@ export function answerCommand(id: string, reason?: string): string {
   return `To answer: agentloop queue retry ${id} -p "ANSWER"`;
 }
 
-function statusOf({ status, verified }: Pick<Attempt, "status" | "verified">): string {
+function statusOf({ status, verified }: Pick<JobAttempt, "status" | "verified">): string {
   return status === "completed" && verified ? "completed, verified" : abbreviate(String(status), 20);
 }
 
-function spentBy({ iterations, costUsd }: Partial<Pick<Outcome, "iterations" | "costUsd">>): string {
+function spentBy({ iterations, costUsd }: Partial<Pick<AttemptOutcome, "iterations" | "costUsd">>): string {
   const parts = [iterations && plural(iterations, "iteration"), typeof costUsd === "number" && formatUsd(costUsd)];
   return parts.filter(Boolean).join(", ");
 }

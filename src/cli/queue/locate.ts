@@ -7,7 +7,7 @@ import { homeFolder } from "../../store/state-folder.js";
 import { isTrusted } from "../../store/trust.js";
 import { abbreviate, formatList } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
-import type { Backend } from "../../worker/backends/contract.js";
+import type { QueueBackend } from "../../worker/backends/contract.js";
 import { openBackend, ownQueueFolder } from "../../worker/backends/open.js";
 import { isGitUrl } from "../../worker/project.js";
 import { rootOf } from "../choose-run.js";
@@ -67,7 +67,7 @@ export async function locateQueue(invocation: Invocation, { create = false } = {
 /** Opens the queue for the length of `work`. */
 export async function withQueue<Result>(
   { address }: QueuePlace,
-  work: (backend: Backend) => Promise<Result>,
+  work: (backend: QueueBackend) => Promise<Result>,
   claimTimeout = CLAIM_TIMEOUT_MS,
 ): Promise<Result> {
   const backend = await openBackend(address, { claimTimeout });

@@ -2,7 +2,7 @@ import { failedCommand } from "../../engine/breaker.js";
 import { CHECKPOINT_LOST, REVIEW, type RunStatus } from "../../journal/result.js";
 import type { RunState } from "../../journal/state.js";
 import { flagsToGoOn, runCommand, wayBack } from "../terminal/ending.js";
-import type { Report } from "./gather.js";
+import type { RunReport } from "./gather.js";
 
 export interface Advice {
   why: string;
@@ -18,7 +18,7 @@ const GOING_ON: Record<Exclude<RunStatus, "completed">, string> = {
 };
 
 /** What the user should do next, the most pressing first. */
-export function adviceFor(report: Omit<Report, "next">, { flows, result, spec }: RunState, root: string): Advice[] {
+export function adviceFor(report: Omit<RunReport, "next">, { flows, result, spec }: RunState, root: string): Advice[] {
   const on = (why: string, name: string, ...flags: string[]): Advice => ({
     why,
     command: runCommand(name, report.runId, root, ...flags),

@@ -1,6 +1,6 @@
 import { plain } from "../terminal/text.js";
-import type { Block, Cell } from "./contract.js";
-import type { Report } from "./gather.js";
+import type { Cell, ReportBlock } from "./contract.js";
+import type { RunReport } from "./gather.js";
 import { outline } from "./outline.js";
 
 const ROOM = { items: 200, lines: 80 };
@@ -33,7 +33,7 @@ pre { justify-self: stretch; max-height: 11rem; overflow: auto; padding: .6rem .
 `;
 
 /** One file, with no script and nothing to load. */
-export function asHtml(report: Report): string {
+export function asHtml(report: RunReport): string {
   const { byline, headline, sections, tone } = outline(report, ROOM);
   const body = sections.map(
     ({ title, blocks }) => `<section><h2>${title}</h2><div>${blocks.map(render).join("\n")}</div></section>`,
@@ -56,7 +56,7 @@ ${body.join("\n")}
 </html>`;
 }
 
-function render(block: Block): string {
+function render(block: ReportBlock): string {
   if ("text" in block) return `<p>${cell(block.tone ? { text: block.text, tone: block.tone } : block.text)}</p>`;
   if ("quote" in block) return `<pre tabindex="0">${asText(block.quote)}</pre>`;
   const row = (tag: string, cells: readonly Cell[]): string =>

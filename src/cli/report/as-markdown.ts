@@ -1,18 +1,18 @@
 import { bar } from "../terminal/bars.js";
 import { plain } from "../terminal/text.js";
-import type { Block, Cell } from "./contract.js";
-import type { Report } from "./gather.js";
+import type { Cell, ReportBlock } from "./contract.js";
+import type { RunReport } from "./gather.js";
 import { outline } from "./outline.js";
 
 const ROOM = { items: 20, lines: 20 };
 
-export function asMarkdown(report: Report): string {
+export function asMarkdown(report: RunReport): string {
   const { byline, headline, sections } = outline(report, ROOM);
   const body = sections.flatMap(({ title, blocks }) => [`### ${title}`, ...blocks.map(render)]);
   return [`## agentloop: ${headline}`, prose(byline), ...body].join("\n\n");
 }
 
-function render(block: Block): string {
+function render(block: ReportBlock): string {
   if ("text" in block) return prose(block.text);
   if ("quote" in block) {
     const text = plain(block.quote);

@@ -1,7 +1,7 @@
 import { bar } from "../terminal/bars.js";
 import { type Paint, plain } from "../terminal/text.js";
-import type { Block, Cell } from "./contract.js";
-import type { Report } from "./gather.js";
+import type { Cell, ReportBlock } from "./contract.js";
+import type { RunReport } from "./gather.js";
 import { outline } from "./outline.js";
 
 const ONE_SCREEN = { items: 5, lines: 4 };
@@ -9,7 +9,7 @@ const MARGIN = 16;
 /** With less than this beside them, titles get lines of their own. */
 const LEAST_BODY = 50;
 
-export function asText(report: Report, paint: Paint, columns: number): string {
+export function asText(report: RunReport, paint: Paint, columns: number): string {
   const { byline, headline, sections, tone } = outline(report, ONE_SCREEN);
   const margin = columns - MARGIN < LEAST_BODY ? 2 : MARGIN;
   const body = sections.flatMap(({ title, blocks }) => {
@@ -20,7 +20,7 @@ export function asText(report: Report, paint: Paint, columns: number): string {
   return [paint(tone, headline), paint("dim", byline), "", ...body].join("\n");
 }
 
-function linesOf(block: Block, paint: Paint, width: number): string[] {
+function linesOf(block: ReportBlock, paint: Paint, width: number): string[] {
   if ("text" in block) return wrap(block.text, width).map((line) => paint(block.tone, line));
   if ("quote" in block) return block.quote.split("\n").map((line) => paint("dim", `| ${line}`));
   const rows: Cell[][] = block.heads ? [block.heads, ...block.rows] : block.rows;

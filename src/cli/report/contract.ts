@@ -1,14 +1,15 @@
-export type Tone = "green" | "yellow" | "red";
+export type ReportTone = "green" | "yellow" | "red";
 
 /** `share` is a bar, from 0 to 1. */
-export type Cell = string | { code: string } | { text: string; tone: Tone } | { share: number };
+export type Cell = string | { code: string } | { text: string; tone: ReportTone } | { share: number };
 
-export type Block = { text: string; tone?: Tone } | { quote: string } | { heads?: string[]; rows: Cell[][] };
+export type ReportBlock =
+  { text: string; tone?: ReportTone } | { quote: string } | { heads?: string[]; rows: Cell[][] };
 
-export interface Outline {
+export interface ReportOutline {
   headline: string;
-  tone: Tone;
+  tone: ReportTone;
   /** Which run this is. */
   byline: string;
-  sections: { title: string; blocks: Block[] }[];
+  sections: { title: string; blocks: ReportBlock[] }[];
 }

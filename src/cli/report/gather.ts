@@ -25,7 +25,7 @@ type FromResult = Pick<
   "filesChanged" | "changedTests" | "steps" | "tasks" | "text" | "sandbox" | "git" | "findings"
 >;
 
-export interface Report extends ReturnType<typeof summarize>, FromResult {
+export interface RunReport extends ReturnType<typeof summarize>, FromResult {
   provider: string;
   /** Absent until the run has ended. */
   proof?: Proof;
@@ -47,11 +47,11 @@ export interface Report extends ReturnType<typeof summarize>, FromResult {
 }
 
 /** Everything here is read from the journal, whose text is already masked. */
-export async function gatherReport(root: string, runId: string): Promise<Report> {
+export async function gatherReport(root: string, runId: string): Promise<RunReport> {
   return reportOn(await viewRun(root, runId));
 }
 
-export function reportOn({ live, root, runId, state, view }: ViewedRun): Report {
+export function reportOn({ live, root, runId, state, view }: ViewedRun): RunReport {
   const { result, spec } = state;
   const sinceLastEvent = live && !result ? Math.max(0, Date.now() - Date.parse(state.updatedAt)) : 0;
   view.clock.advance(Date.parse(state.updatedAt) + sinceLastEvent);

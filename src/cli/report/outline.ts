@@ -11,8 +11,8 @@ import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural 
 import { stepShares } from "../terminal/bars.js";
 import { describeDelivery } from "../terminal/ending.js";
 import { describeNoSandbox, RESTORES } from "../terminal/progress.js";
-import type { Block, Cell, Outline } from "./contract.js";
-import type { Report } from "./gather.js";
+import type { Cell, ReportBlock, ReportOutline } from "./contract.js";
+import type { RunReport } from "./gather.js";
 
 /** How much a format shows of each list, and of each quotation. */
 export interface Room {
@@ -34,9 +34,9 @@ const UNFINISHED = {
 
 const NAMES_A_FAILURE = /^\s*(?:not ok |[✖×●] |(?:--- )?FAIL|\w*Error\b)|\bFAILED\b|\berror(?:\[\w+\]| TS\d+)?: \w/;
 
-type Blocks = (Block | false | undefined | "")[];
+type Blocks = (ReportBlock | false | undefined | "")[];
 
-export function outline(report: Report, room: Room): Outline {
+export function outline(report: RunReport, room: Room): ReportOutline {
   const { status, verified = false } = report;
   const isOver = status !== "running" && status !== "interrupted" && status !== "damaged";
   const [unfinished, cause] = UNFINISHED[status === "running" ? status : "interrupted"];
@@ -78,7 +78,7 @@ function paragraphs(detail: string): Blocks {
   return parts.map((text) => (text.includes("\n") ? quote(text, Infinity) : text.trim() && { text }));
 }
 
-function tasks({ tasks }: Report, room: Room): Blocks {
+function tasks({ tasks }: RunReport, room: Room): Blocks {
   const blocked = tasks.filter(({ status }) => status === "blocked");
   const rows = blocked.map(({ id, title, reason }) => [
     abbreviate(`${id}: ${title}`, 60),
@@ -88,7 +88,7 @@ function tasks({ tasks }: Report, room: Room): Blocks {
   return [tasks.length > 0 && { text: counts }, ...listing(rows, room, ["Blocked", "Why"])];
 }
 
-function checks({ checks, objection }: Report, room: Room): Blocks {
+function checks({ checks, objection }: RunReport, room: Room): Blocks {
   if (checks.length === 0) return [{ text: "None ran.", tone: "yellow" }];
   const cell = (outcome: CheckSummary, note = ""): Cell => ({
     text: describeChecks([outcome]) + note,
@@ -122,20 +122,20 @@ function gistOf(output: string, most: number): string {
   return lines.length <= most || named.length === 0 ? output : [...named.slice(0, most - 1), lines.at(-1)].join("\n");
 }
 
-function testsTouched({ changedTests, checks }: Report, isOver: boolean, room: Room): Block {
+function testsTouched({ changedTests, checks }: RunReport, isOver: boolean, room: Room): ReportBlock {
   if (changedTests.length > 0) return { text: formatList(changedTests, 2 * room.items), tone: "yellow" };
   if (checks.length === 0) return { text: "Not looked for, since no check ran." };
   return { text: isOver ? "No existing test or check setting changed." : "Not known until the run ends." };
 }
 
-function findings({ findings = [] }: Report, room: Room): Blocks {
+function findings({ findings = [] }: RunReport, room: Room): Blocks {
   const unfixed = findings.filter(({ verdict }) => verdict !== "fixed");
   const rows = unfixed.map((finding) => [finding.verdict ?? "open", abbreviate(describeFinding(finding), 240)]);
   const fixed = `${findings.length - unfixed.length} of ${formatCount(findings.length)} fixed.`;
   return [findings.length > 0 && { text: fixed }, ...listing(rows, room)];
 }
 
-function refusals({ refused, refusedCalls, restored, sandbox }: Report, room: Room): Blocks {
+function refusals({ refused, refusedCalls, restored, sandbox }: RunReport, room: Room): Blocks {
   const rows = refused.map(({ tool, call, reason, times }) => [
     { code: abbreviate(`${tool} ${call}`, 80) },
     `${times > 1 ? `${formatCount(times)} times. ` : ""}${abbreviate(reason.replace(/^Refused: /, ""), 200)}`,
@@ -148,7 +148,7 @@ function refusals({ refused, refusedCalls, restored, sandbox }: Report, room: Ro
   ];
 }
 
-function spend({ costUsd, iterations, maxCost, steps, usage }: Report, room: Room): Blocks {
+function spend({ costUsd, iterations, maxCost, steps, usage }: RunReport, room: Room): Blocks {
   const cost = costUsd === null ? "Cost unknown" : formatUsd(costUsd) + (maxCost ? ` of ${formatUsd(maxCost)}` : "");
   const cached = usage.cacheRead > 0 ? ` (${formatCount(usage.cacheRead)} from the cache)` : "";
   const rows = stepShares(steps).map(({ step, amount, share }) => [step.id, amount, { share }]);
@@ -158,7 +158,7 @@ function spend({ costUsd, iterations, maxCost, steps, usage }: Report, room: Roo
   ];
 }
 
-function describeTime({ elapsedMs, waitingMs, waits }: Report): string {
+function describeTime({ elapsedMs, waitingMs, waits }: RunReport): string {
   if (waitingMs === 0) return `${formatDuration(elapsedMs)}, with no waiting.`;
   const parts = Object.entries(waits).map(([reason, ms]) => `${formatDuration(ms)} ${WAITS[reason as WaitReason]}`);
   return `${formatDuration(elapsedMs)}, of which ${formatDuration(waitingMs)} waiting: ${parts.join(", ")}.`;
@@ -172,7 +172,7 @@ function listing(rows: Cell[][], { items }: Room, heads?: string[]): Blocks {
 }
 
 /** The end is kept: that is where a check gives its verdict, and a model its question. */
-function quote(text: string, most: number): Block {
+function quote(text: string, most: number): ReportBlock {
   const lines = text.split("\n").filter((line) => line.trim());
   const kept = lines.slice(-most).map((line) => (line.length > 1000 ? `${line.slice(0, 999).toWellFormed()}…` : line));
   return { quote: [...(lines.length > most ? ["…"] : []), ...kept].join("\n") };

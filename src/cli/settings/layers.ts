@@ -22,7 +22,7 @@ export interface Layered {
   ignored?: string;
 }
 
-export interface Layer {
+export interface SettingsLayer {
   settings: Given;
   /** Where it has a setting from, for people. */
   source(name: OptionName): string;
@@ -33,7 +33,7 @@ export interface Layer {
 
 interface Stack {
   /** The weakest first. */
-  layers: Layer[];
+  layers: SettingsLayer[];
   projectFile?: SettingsFile;
 }
 
@@ -59,7 +59,7 @@ interface Sources {
   /** The files that the user vouches for, the weakest first. */
   owners: readonly (SettingsFile | undefined)[];
   projectFile?: SettingsFile;
-  beforeVariables?: Layer;
+  beforeVariables?: SettingsLayer;
 }
 
 /** Flags over variables, over the chosen profile, over the project's file, over the user's. */
@@ -69,13 +69,16 @@ export function stackLayers(
   env: Invocation["env"],
 ): Stack {
   const profile = chosen ?? env.AGENTLOOP_PROFILE;
-  const topOf = (file?: SettingsFile): Layer => ({ settings: file?.settings ?? {}, source: () => file?.path ?? "" });
-  const profileOf = (file?: SettingsFile): Layer => ({
+  const topOf = (file?: SettingsFile): SettingsLayer => ({
+    settings: file?.settings ?? {},
+    source: () => file?.path ?? "",
+  });
+  const profileOf = (file?: SettingsFile): SettingsLayer => ({
     settings: (profile && file?.profiles.get(profile)) || {},
     source: () => `the profile ${profile} in ${file?.path}`,
     isChosen: true,
   });
-  const layers: Layer[] = [
+  const layers: SettingsLayer[] = [
     ...owners.map(topOf),
     { ...topOf(projectFile), ofProject: true },
     ...owners.map(profileOf),
@@ -107,7 +110,7 @@ export async function tighten({ layers, projectFile }: Stack, env: Invocation["e
   return !projectFile || (await isTrusted(projectFile, env)) ? { layers } : tightenUntrusted(layers, projectFile);
 }
 
-function tightenUntrusted(layers: Layer[], projectFile: SettingsFile, fix = FIX): Tightened {
+function tightenUntrusted(layers: SettingsLayer[], projectFile: SettingsFile, fix = FIX): Tightened {
   const own = merge(layers.filter(({ ofProject }) => !ofProject));
   const kept = layers.map((layer) =>
     layer.ofProject ? { ...layer, settings: onlyTighter(layer.settings, own) } : layer,
@@ -140,12 +143,12 @@ export async function vet({ layers, projectFile }: Stack, env: Invocation["env"]
   return { options: merge(kept), ignored, unsandboxedError };
 }
 
-export function merge(layers: readonly Layer[]): Given {
+export function merge(layers: readonly SettingsLayer[]): Given {
   return layers.map(({ settings }) => settings).reduce(overlay);
 }
 
 /** Where the project's layers reach further than the user's own under them, and no stronger layer replaces that. */
-function projectLoosenings(layers: readonly Layer[]): OptionName[] {
+function projectLoosenings(layers: readonly SettingsLayer[]): OptionName[] {
   const names = layers.flatMap(({ settings, ofProject }, index) => {
     if (!ofProject) return [];
     const base = merge(layers.slice(0, index).filter((layer) => !layer.ofProject));
@@ -169,7 +172,7 @@ function checkProfile(name: string, files: readonly (SettingsFile | undefined)[]
   throw new UsageError(`There is no profile "${abbreviate(name, 60)}".${fix}`);
 }
 
-function readVariables(env: Invocation["env"]): Layer {
+function readVariables(env: Invocation["env"]): SettingsLayer {
   const names = OPTION_NAMES.filter((name) => OPTIONS[name].flag !== false && name !== "prompt");
   const settings: Record<string, unknown> = {};
   const variables = new Map<OptionName, string>();

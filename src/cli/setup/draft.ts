@@ -17,7 +17,7 @@ interface Entry {
 }
 
 /** A settings file in the making. */
-export class Draft {
+export class SettingsDraft {
   readonly entries = new Map<OptionName, Entry>();
   readonly profiles = new Map<string, { provider?: string; model?: string }>();
   /** Task lists that other tools' settings name, the likeliest first. */

@@ -7,9 +7,9 @@ import { plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import type { Questions } from "../questions.js";
 import { plain } from "../terminal/text.js";
-import type { Draft } from "./draft.js";
+import type { SettingsDraft } from "./draft.js";
 import { tryChoosing } from "./provider-facts.js";
-import type { Survey } from "./survey.js";
+import type { ProjectSurvey } from "./survey.js";
 
 /** Stands in for a person who takes every suggestion. */
 export const SUGGESTIONS: Questions = {
@@ -18,7 +18,12 @@ export const SUGGESTIONS: Questions = {
 };
 
 /** Fills in what other tools' settings left open. */
-export async function interview(questions: Questions, draft: Draft, found: Survey, env: Env): Promise<void> {
+export async function interview(
+  questions: Questions,
+  draft: SettingsDraft,
+  found: ProjectSurvey,
+  env: Env,
+): Promise<void> {
   /** Undefined for "none". */
   const ask = (question: string, suggestion: string | null | undefined, kind: OptionKind) =>
     questions.ask(question, suggestion ?? "none", (text) => {
@@ -27,7 +32,7 @@ export async function interview(questions: Questions, draft: Draft, found: Surve
       const parsed = parseValue(kind, text.replace(/^claude$/i, "anthropic"), "The answer");
       return kind === "duration" ? text : parsed;
     });
-  const put = (name: Parameters<Draft["set"]>[0], answer: unknown, example: unknown, comment: string): void =>
+  const put = (name: Parameters<SettingsDraft["set"]>[0], answer: unknown, example: unknown, comment: string): void =>
     answer === undefined ? draft.hint(name, example, comment) : draft.set(name, answer, comment);
 
   if (!draft.get("provider")) {

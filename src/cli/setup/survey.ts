@@ -25,7 +25,7 @@ const PROMPTS = [".ralph/PROMPT.md", "PROMPT.md", ".brr/prompts/*.md"];
 const WORKFLOWS = [".brr/workflows/*.yaml", "*.rings.toml", "ralph.yml"];
 const MOST_MATCHES = 20;
 
-export interface Survey {
+export interface ProjectSurvey {
   languages: string[];
   /** The first of `checks`. */
   check: string | null;
@@ -42,11 +42,11 @@ export interface Survey {
 }
 
 /** What the project and the environment hold. `namedLists` are looked at before the usual places. */
-export async function survey(root: string, env: Env, namedLists: readonly string[]): Promise<Survey> {
+export async function survey(root: string, env: Env, namedLists: readonly string[]): Promise<ProjectSurvey> {
   const names = await readdir(root);
   const languages = Object.keys(LANGUAGES).filter((language) => names.some((name) => LANGUAGES[language]?.test(name)));
   const keys = Object.values(SERVICES).flatMap(({ keyVariables }) => firstSet(env, keyVariables)?.name ?? []);
-  const taskLists: Survey["taskLists"] = [];
+  const taskLists: ProjectSurvey["taskLists"] = [];
   for (const path of await findAll(root, [...namedLists, ...TASK_LISTS])) {
     // A file with a list's name that cannot be read as one is simply not a list.
     const list = await openTaskSource(join(root, path), root)

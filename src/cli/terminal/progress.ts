@@ -1,6 +1,6 @@
 import type { ToolMessage } from "../../../providers/contract.js";
 import { visibleText } from "../../../providers/messages.js";
-import type { CheckResult, Purpose } from "../../checks/contract.js";
+import type { CheckResult, RerunPurpose } from "../../checks/contract.js";
 import type { JournalEvent, RestoreReason, RunEvent } from "../../journal/events.js";
 import { describeKept } from "../../journal/kept.js";
 import { describeChecks } from "../../journal/scores.js";
@@ -101,7 +101,7 @@ function describeHandover({ step, outcome, payload }: JournalEvent & { type: "st
   return [[outcome === "failed" ? "red" : "dim", `${step.replace("$", "")}: ${outcome}.${said}`]];
 }
 
-const PURPOSES: Record<Purpose, string> = {
+const PURPOSES: Record<RerunPurpose, string> = {
   again: "what got worse, alone",
   originals: "with the original tests",
   start: "on the starting code",
@@ -110,7 +110,7 @@ const PURPOSES: Record<Purpose, string> = {
   commit: "on the commit itself",
 };
 
-export function describeCheck(check: CheckResult, purpose?: Purpose): string {
+export function describeCheck(check: CheckResult, purpose?: RerunPurpose): string {
   return `${purpose ? `${PURPOSES[purpose]}: ` : ""}${describeChecks([check])}`;
 }
 

@@ -1,6 +1,6 @@
-import type { Attempt } from "../../evals/attempt.js";
-import type { Report } from "../../evals/evaluate.js";
-import { attemptsOf, type Score } from "../../evals/score.js";
+import type { EvalAttempt } from "../../evals/attempt.js";
+import type { EvalReport } from "../../evals/evaluate.js";
+import { attemptsOf, type CandidateScore } from "../../evals/score.js";
 import type { Estimate } from "../../evals/statistics.js";
 import { shellWord } from "../../shell-quote.js";
 import { formatCount, formatDuration, formatUsd } from "../../units.js";
@@ -10,13 +10,13 @@ import { table } from "./text.js";
 const MARKS = { solved: "+", unsolved: "-", unjudged: "?", error: "E" };
 const LEGEND = "+ solved   - unsolved   ! falsely claimed   E error, not counted";
 
-export function describeAttempt(attempt: Attempt): string {
+export function describeAttempt(attempt: EvalAttempt): string {
   const { task, model, mode, outcome, falseClaim, reason, detail, durationMs } = attempt;
   const how = `${falseClaim ? "falsely claimed" : outcome} (${reason}) in ${formatDuration(durationMs)}`;
   return `${task}, ${model}, ${mode}: ${how}. ${outcome === "error" ? detail : describeSpend(attempt)}`;
 }
 
-export function describeReport(report: Report): string {
+export function describeReport(report: EvalReport): string {
   const { attempts, detail, predictions, results, scores, status } = report;
   const isJudged = scores.some(({ solved }) => solved);
   const sections = [
@@ -32,8 +32,8 @@ export function describeReport(report: Report): string {
   return sections.filter(Boolean).join("\n\n");
 }
 
-function describeTasks({ attempts, scores, tasks }: Report): string {
-  const marks = (id: string, score: Score): string =>
+function describeTasks({ attempts, scores, tasks }: EvalReport): string {
+  const marks = (id: string, score: CandidateScore): string =>
     attemptsOf(score, attempts)
       .filter(({ task }) => task === id)
       .map(({ outcome, falseClaim }) => (falseClaim ? "!" : MARKS[outcome]))
@@ -42,9 +42,9 @@ function describeTasks({ attempts, scores, tasks }: Report): string {
   return table([["Task", ...scores.map((_, at) => `#${at + 1}`)], ...rows]).join("\n");
 }
 
-function describeScores(scores: readonly Score[]): string {
+function describeScores(scores: readonly CandidateScore[]): string {
   const percent = (rate: number): string => `${Math.round(100 * rate)}%`;
-  const rate = (estimate: Score["solved"], of: number): string =>
+  const rate = (estimate: CandidateScore["solved"], of: number): string =>
     estimate ? `${estimate.count} of ${of}, ${withInterval(estimate, percent)}` : "-";
   const blocks = scores.map((score, at) => {
     const rows = [

@@ -1,8 +1,8 @@
-import type { Block, Cell, Outline } from "../../cli/report/contract.js";
+import type { Cell, ReportBlock, ReportOutline } from "../../cli/report/contract.js";
 import { Bar } from "./parts.js";
 
 /** What `agentloop report` prints. */
-export function Report({ outline }: { outline: Outline }) {
+export function Report({ outline }: { outline: ReportOutline }) {
   return (
     <div class="card report">
       {outline.sections.map(({ title, blocks }) => (
@@ -15,7 +15,7 @@ export function Report({ outline }: { outline: Outline }) {
   );
 }
 
-function showBlock(block: Block) {
+function showBlock(block: ReportBlock) {
   if ("text" in block) return <p class={block.tone && `toned ${block.tone}`}>{block.text}</p>;
   if ("quote" in block) return <pre>{block.quote}</pre>;
   return (

@@ -1,7 +1,7 @@
 import { parseJson } from "../../../providers/json.js";
 import { groupBy } from "../../maps.js";
 import { isRecord } from "../../plain-value.js";
-import { type Draft, type Entry, newTask } from "../draft.js";
+import { type ListDraft, newTask, type TaskEntry } from "../draft.js";
 import { listError, MOST_TASKS, tooMany } from "../limits.js";
 import { type ListFile, linesOf } from "../list-file.js";
 import { priorityOf, titleFrom, toMarkdown, wordOf } from "./values.js";
@@ -18,7 +18,7 @@ interface Bead {
 }
 
 /** The file is an export of another tool's database, so no entry edits it. */
-export function readBeads(file: ListFile): Draft {
+export function readBeads(file: ListFile): ListDraft {
   const beads = linesOf(file).flatMap((text, index) => (text.trim() ? readLine(text, file.path, index + 1) : []));
   if (beads.length > MOST_TASKS) throw tooMany(file.path, MOST_TASKS, "tasks");
   const byId = new Map(beads.map((bead) => [bead.id, bead]));
@@ -38,7 +38,7 @@ export function readBeads(file: ListFile): Draft {
     return [];
   }
 
-  const entries = tasks.map((bead): Entry => {
+  const entries = tasks.map((bead): TaskEntry => {
     const { id, status, fields, line } = bead;
     const task = newTask({
       id,

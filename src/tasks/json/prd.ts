@@ -3,7 +3,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { getNodeValue, type Node } from "jsonc-parser";
 import { isRecord } from "../../plain-value.js";
 import { isWithin } from "../../workspace/disk.js";
-import { type Draft, type Edit, type Entry, newTask } from "../draft.js";
+import { type ListDraft, newTask, type TaskEntry, type TextEdit } from "../draft.js";
 import { listError } from "../limits.js";
 import { type ListFile, lineAt } from "../list-file.js";
 import { loneCommand } from "../markdown/commands.js";
@@ -17,7 +17,7 @@ const SET_ASIDE = /^(?:skip(?:ped)?|cancell?ed|deferred|wont(?:fix|do)|obsolete|
 const TITLE_KEYS = ["title", "name", "summary", "story", "feature", "task", "description", "requirement", "text"];
 const PROGRESS_KEYS = [...DONE_FLAGS, "status", "iterationstaken", "blockedreason"];
 
-export async function readPrd(file: ListFile, root: string): Promise<Draft> {
+export async function readPrd(file: ListFile, root: string): Promise<ListDraft> {
   const tree = parseJson(file);
   const items = findItems(tree);
   if (items.length === 0)
@@ -39,7 +39,7 @@ export async function readPrd(file: ListFile, root: string): Promise<Draft> {
   return { ...list, entries, background: background.filter(Boolean).join("\n") };
 }
 
-interface Surroundings {
+interface ItemContext {
   file: ListFile;
   root: string;
   /** This file's own word for a finished task. */
@@ -47,7 +47,7 @@ interface Surroundings {
   warnings: string[];
 }
 
-function readItem(item: Node, { file, root, doneStatus, warnings }: Surroundings): Entry {
+function readItem(item: Node, { file, root, doneStatus, warnings }: ItemContext): TaskEntry {
   const members = membersOf(item);
   const value = (key: string): unknown => (members.has(key) ? getNodeValue(members.get(key) as Node) : undefined);
   const line = lineAt(file, item.offset);
@@ -79,9 +79,9 @@ function readItem(item: Node, { file, root, doneStatus, warnings }: Surroundings
     blocked: wordOf(value("blockedreason")) || undefined,
   });
 
-  const update = (name: string, to: unknown): Edit[] =>
+  const update = (name: string, to: unknown): TextEdit[] =>
     [members.get(name) ?? []].flat().map((node) => setValue(node, to));
-  const markDone = (): Edit[] => {
+  const markDone = (): TextEdit[] => {
     if (flag) return isFlagged ? [] : [setValue(flag, true)];
     if (task.done) return [];
     return members.has("status") ? update("status", doneStatus) : [addMember(file.text, item, '"passes": true')];

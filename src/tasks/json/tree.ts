@@ -1,5 +1,5 @@
 import { type Node, type ParseError, parseTree, printParseErrorCode, visit } from "jsonc-parser";
-import type { Edit } from "../draft.js";
+import type { TextEdit } from "../draft.js";
 import { listError, MOST_JSON_VALUES, MOST_NESTING, tooDeep, tooMany } from "../limits.js";
 import { type ListFile, lineAt } from "../list-file.js";
 import { plainKey } from "./values.js";
@@ -60,7 +60,7 @@ export function membersOf(node: Node): Map<string, Node> {
 }
 
 /** In ASCII, which every encoding of the file can hold. */
-export function setValue(node: Node, value: unknown): Edit {
+export function setValue(node: Node, value: unknown): TextEdit {
   const text = JSON.stringify(value).replace(
     /[^ -~]/g,
     (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
@@ -69,7 +69,7 @@ export function setValue(node: Node, value: unknown): Edit {
 }
 
 /** Adds a member after the last one, spaced as that one is. */
-export function addMember(text: string, object: Node, member: string): Edit {
+export function addMember(text: string, object: Node, member: string): TextEdit {
   const last = object.children?.at(-1) ?? object;
   let start = last.offset;
   while (/\s/.test(text[start - 1] ?? "")) start--;

@@ -1,21 +1,24 @@
 import { abbreviate } from "../../units.js";
-import { type Entry, newTask } from "../draft.js";
+import { newTask, type TaskEntry } from "../draft.js";
 import { readFields } from "./fields.js";
-import type { Block, Box, Outline } from "./outline.js";
-import { descend, firstLine, isOptional, type Span, sourceOf, tickBoxes } from "./text.js";
+import type { Box, MarkdownBlock, MarkdownOutline } from "./outline.js";
+import { descend, firstLine, isOptional, type LineRange, sourceOf, tickBoxes } from "./text.js";
 
 const SPEC_ID =
   /^([*_`[]{0,3})(\d{1,4}(?:\.(?:\d{1,4}[a-zA-Z]?|[A-Z]{1,2}\d{0,2}))+|\d{1,4}(?=\. )|[A-Z]{1,6}-?\d{1,6}(?:[.-]\d{1,4})*[a-zA-Z]?|VF)[.:]?([*_`\]]{0,3})[.:]?(?: [-–—])?(?: |$)/;
 
-interface Item extends Span {
+interface Item extends LineRange {
   line: string;
   box: Box;
-  blocks: Block[];
+  blocks: MarkdownBlock[];
   place: { headings: string; optional: boolean };
 }
 
 /** Every box that lies in no other, outside `skipped`. With ids on at least half of them, they are spec tasks. */
-export function readChecklist(outline: Outline, skipped: Span[]): { entries: (Entry & Span)[]; isSpec: boolean } {
+export function readChecklist(
+  outline: MarkdownOutline,
+  skipped: LineRange[],
+): { entries: (TaskEntry & LineRange)[]; isSpec: boolean } {
   const items = findItems(outline, skipped);
   const isSpec = items.filter(({ line }) => SPEC_ID.test(line)).length * 2 >= items.length;
   const entries = items.map((item) => {
@@ -40,9 +43,9 @@ export function readChecklist(outline: Outline, skipped: Span[]): { entries: (En
   return { entries, isSpec };
 }
 
-function findItems({ blocks }: Outline, skipped: Span[]): Item[] {
+function findItems({ blocks }: MarkdownOutline, skipped: LineRange[]): Item[] {
   const items: Item[] = [];
-  let trail: Block[] = [];
+  let ancestors: MarkdownBlock[] = [];
   let place = { headings: "", optional: false };
   let passed = 0;
   for (const block of blocks) {
@@ -51,9 +54,9 @@ function findItems({ blocks }: Outline, skipped: Span[]): Item[] {
     while ((skipped[passed]?.end ?? Infinity) <= start) passed++;
     if (last && start < last.end) last.blocks.push(block);
     else if (kind === "heading") {
-      trail = descend(trail, block);
-      const names = trail.filter(({ level }) => level > 1).map((heading) => abbreviate(heading.text, 200));
-      place = { headings: names.length > 0 ? `Under: ${names.join(" > ")}\n\n` : "", optional: isOptional(trail) };
+      ancestors = descend(ancestors, block);
+      const names = ancestors.filter(({ level }) => level > 1).map((heading) => abbreviate(heading.text, 200));
+      place = { headings: names.length > 0 ? `Under: ${names.join(" > ")}\n\n` : "", optional: isOptional(ancestors) };
     } else if (box && text && start < (skipped[passed]?.start ?? Infinity))
       items.push({ line: firstLine(text), box, blocks: [block], place, start, end });
   }

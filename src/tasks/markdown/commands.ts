@@ -1,5 +1,5 @@
-import type { Block, Outline } from "./outline.js";
-import { firstLine, headingKey, type Span } from "./text.js";
+import type { MarkdownBlock, MarkdownOutline } from "./outline.js";
+import { firstLine, headingKey, type LineRange } from "./text.js";
 
 const CODE_SPAN = /(?<!`)(`{1,3})(?!`)(.+?)(?<!`)\1(?!`)/g;
 const RUNNER =
@@ -48,18 +48,18 @@ export function fencedCommands(script: string): string[] {
   return isScript && lines.length > 1 ? [`set -e\n${script.trim().replace(/^\$ /gm, "")}`] : lines;
 }
 
-export interface Validation extends Span {
+export interface Validation extends LineRange {
   commands: string[];
 }
 
-export function isValidationLabel({ kind, text }: Block): boolean {
+export function isValidationLabel({ kind, text }: MarkdownBlock): boolean {
   return (kind === "heading" || kind === "paragraph") && /^(?:\d+ )*validation commands?$/.test(headingKey(text));
 }
 
 /** Each "Validation Commands" section, or the list or fence under a line that says so. */
-export function findValidations(outline: Outline): Validation[] {
+export function findValidations(outline: MarkdownOutline): Validation[] {
   const found: Validation[] = [];
-  let open: { label: Block; section: Validation } | undefined;
+  let open: { label: MarkdownBlock; section: Validation } | undefined;
   for (const block of outline.blocks) {
     if (open && endsSection(open.label, block)) open = undefined;
     if (block.level === 0 || block.kind === "heading") {
@@ -81,12 +81,12 @@ export function findValidations(outline: Outline): Validation[] {
   return found;
 }
 
-function endsSection(label: Block, block: Block): boolean {
+function endsSection(label: MarkdownBlock, block: MarkdownBlock): boolean {
   if (block.kind !== "heading") return label.kind === "paragraph" && block.kind === "paragraph" && block.level === 0;
   return label.kind === "paragraph" || block.level <= label.level || /^\W*(?:task|iteration)\b/i.test(block.text);
 }
 
-function commandsOf({ kind, text }: Block): string[] {
+function commandsOf({ kind, text }: MarkdownBlock): string[] {
   if (kind === "fence") return fencedCommands(text);
   const lone = loneCommand(text);
   if (lone || kind !== "item") return lone ? [lone] : [];

@@ -1,6 +1,6 @@
 import type { Task } from "../contract.js";
 import { codeSpans, fencedCommands, loneCommand } from "./commands.js";
-import type { Block } from "./outline.js";
+import type { MarkdownBlock } from "./outline.js";
 
 const FIELD =
   /^[*_]{0,2}(verify|commit|depends on|dependencies|blocked by|do|files|done when)(?:[*_]{0,2}:|:[*_]{1,2})(?:\s+|$)/i;
@@ -10,16 +10,16 @@ interface Field {
   name: string;
   value: string;
   /** The list items and fences under it. */
-  parts: Block[];
+  parts: MarkdownBlock[];
 }
 
-export interface Fields extends Pick<Task, "checks" | "commitMessage" | "dependsOn"> {
+export interface TaskFields extends Pick<Task, "checks" | "commitMessage" | "dependsOn"> {
   mentions: string[];
 }
 
 /** What the labelled lines among a task's blocks say. */
-export function readFields(blocks: readonly Block[]): Fields {
-  const result: Fields = { checks: [], dependsOn: [], mentions: [] };
+export function readFields(blocks: readonly MarkdownBlock[]): TaskFields {
+  const result: TaskFields = { checks: [], dependsOn: [], mentions: [] };
   for (const field of findFields(blocks)) {
     const { name, value } = field;
     if (name === "verify") result.checks = result.checks.concat(checksOf(field));
@@ -34,9 +34,9 @@ export function readFields(blocks: readonly Block[]): Fields {
   return result;
 }
 
-function findFields(blocks: readonly Block[]): Field[] {
+function findFields(blocks: readonly MarkdownBlock[]): Field[] {
   const fields: Field[] = [];
-  let owner: Block | undefined;
+  let owner: MarkdownBlock | undefined;
   for (const block of blocks) {
     const isUnder = owner?.kind === "item" ? block.start < owner.end : block.kind === "fence" || block.kind === "item";
     const [first = "", ...rest] = block.kind === "fence" ? [] : block.text.split("\n").map((line) => line.trim());

@@ -4,7 +4,7 @@ import { type ListFile, linesOf } from "../list-file.js";
 import { mend } from "./mend.js";
 
 /** Lines count from 0, and `end` is the line after the last. */
-export interface Block {
+export interface MarkdownBlock {
   kind: "heading" | "item" | "paragraph" | "fence";
   start: number;
   end: number;
@@ -22,20 +22,20 @@ export interface Box {
   end: number;
 }
 
-export interface Outline {
+export interface MarkdownOutline {
   path: string;
   lines: string[];
   /** In the order of the file. Comments and front matter are left out. */
-  blocks: Block[];
+  blocks: MarkdownBlock[];
   warnings: string[];
 }
 
 const BOX = /^\[([ \t]{0,3}(?:[xX✓✔✅]\ufe0f?[ \t]{0,3})?)\](?!\()\s*/;
 const NEAR_BOX = /^[ \t]*(?:[-*+][ \t]*\[[ xX]\]|\[ \]|[-*+][ \t]+\[[^\w\s\]]{1,2}\])(?!\()/;
 
-export function outline(file: ListFile): Outline {
+export function outline(file: ListFile): MarkdownOutline {
   const lines = linesOf(file);
-  const result: Outline = { path: file.path, lines, blocks: [], warnings: [] };
+  const result: MarkdownOutline = { path: file.path, lines, blocks: [], warnings: [] };
   const warn = (line: number, text: string) => result.warnings.push(`${file.path}:${line + 1}: ${text}`);
   const tokens = tokenize(mend(lines));
   let [depth, hiddenUntil] = [0, 0];
@@ -46,7 +46,7 @@ export function outline(file: ListFile): Outline {
     const level = token.type === "list_item_open" ? depth++ : depth;
     if (depth > MOST_NESTING || token.level - depth > MOST_NESTING + 1) throw tooDeep(file.path, start + 1);
     if (start < hiddenUntil) continue;
-    const add = (block: Pick<Block, "kind" | "text"> & Partial<Block>) =>
+    const add = (block: Pick<MarkdownBlock, "kind" | "text"> & Partial<MarkdownBlock>) =>
       result.blocks.push({ start, end, level, ...block });
 
     if (token.type === "list_item_open") add({ kind: "item", ...readItem(tokens[index + 2], file, lines) });
@@ -104,7 +104,7 @@ function endOfComment(text: string, lines: string[], from: number): number {
   return 0;
 }
 
-function readItem(first: Token | undefined, file: ListFile, lines: string[]): Pick<Block, "text" | "box"> {
+function readItem(first: Token | undefined, file: ListFile, lines: string[]): Pick<MarkdownBlock, "text" | "box"> {
   if (first?.type !== "inline" || !first.map) return { text: "" };
   const [whole, inside = ""] = BOX.exec(first.content) ?? [];
   if (!whole) return { text: first.content };

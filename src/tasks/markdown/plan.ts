@@ -1,43 +1,43 @@
-import { type Entry, newTask } from "../draft.js";
+import { newTask, type TaskEntry } from "../draft.js";
 import { isValidationLabel } from "./commands.js";
 import { readFields } from "./fields.js";
-import type { Block, Outline } from "./outline.js";
-import { descend, firstLine, headingKey, isOptional, type Span, sourceOf, tickBoxes } from "./text.js";
+import type { MarkdownBlock, MarkdownOutline } from "./outline.js";
+import { descend, firstLine, headingKey, isOptional, type LineRange, sourceOf, tickBoxes } from "./text.js";
 
 const TASK_HEADING =
   /^[^\p{L}\p{N}]{0,12}(?:\[[xX]\] )?(?:[Tt]ask|TASK|[Ii]teration|ITERATION) #?([\w.+-]{0,20}\d(?:[\w.+-]{0,20}\w)?|[A-Z]{1,3})(?: ?[([][^:]{0,60}[)\]])?[*_]{0,2}( ?[:：]| [-–—]+ |\. |\.?$)/u;
 const ABOUT_THE_PLAN = /^(?:success criteria|post completion|optional|future|nice to have)/;
 
-interface Section extends Span {
+interface Section extends LineRange {
   id: string;
   title: string;
-  heading: Block;
-  trail: Block[];
-  blocks: Block[];
+  heading: MarkdownBlock;
+  ancestors: MarkdownBlock[];
+  blocks: MarkdownBlock[];
 }
 
 /** The tasks of a Markdown plan, with the lines that each takes up. None where the file is no plan. */
-export function readPlan(outline: Outline): (Entry & Span)[] {
+export function readPlan(outline: MarkdownOutline): (TaskEntry & LineRange)[] {
   return findSections(outline).map((section) => {
-    const { id, title, start, end, trail, blocks } = section;
+    const { id, title, start, end, ancestors, blocks } = section;
     const boxes = blocks.flatMap(({ box }) => box ?? []);
     const { mentions, ...fields } = readFields(blocks);
     const done = boxes.length > 0 && boxes.every(({ ticked }) => ticked);
-    const optional = isOptional(trail) || undefined;
+    const optional = isOptional(ancestors) || undefined;
     const task = newTask({ id, title, done, optional, text: sourceOf(outline, section), ...fields });
     const tick = boxes.length > 0 ? () => tickBoxes(boxes) : undefined;
     return { task, file: outline.path, line: start + 1, start, end, mentions, tick };
   });
 }
 
-function findSections({ blocks, lines }: Outline): Section[] {
+function findSections({ blocks, lines }: MarkdownOutline): Section[] {
   const sections: Section[] = [];
   let open: Section | undefined;
-  let trail: Block[] = [];
+  let ancestors: MarkdownBlock[] = [];
   let hasColon = false;
   for (const block of blocks) {
     if (block.kind === "heading") {
-      trail = descend(trail, block);
+      ancestors = descend(ancestors, block);
       const text = firstLine(block.text);
       const [label, id, separator = ""] = TASK_HEADING.exec(text) ?? [];
       if (open && (label || endsSection(open.heading, block))) {
@@ -53,7 +53,7 @@ function findSections({ blocks, lines }: Outline): Section[] {
           id,
           title: title.trim() || text,
           heading: block,
-          trail,
+          ancestors,
           blocks: [],
           start: block.start,
           end: lines.length,
@@ -67,7 +67,7 @@ function findSections({ blocks, lines }: Outline): Section[] {
   return hasColon || !blocks.some(({ box }) => box) ? sections : [];
 }
 
-function endsSection(task: Block, heading: Block): boolean {
+function endsSection(task: MarkdownBlock, heading: MarkdownBlock): boolean {
   if (heading.level !== task.level) return heading.level < task.level;
   return heading.level <= 2 || isValidationLabel(heading) || ABOUT_THE_PLAN.test(headingKey(heading.text));
 }

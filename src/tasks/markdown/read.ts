@@ -1,25 +1,25 @@
 import { basename, extname } from "node:path";
 import { stripVTControlCharacters } from "node:util";
-import { type Draft, type Entry, newTask } from "../draft.js";
+import { type ListDraft, newTask, type TaskEntry } from "../draft.js";
 import { TASK_FILE } from "../formats.js";
 import { listError, MOST_CHECKS } from "../limits.js";
 import type { ListFile } from "../list-file.js";
 import { readChecklist } from "./checklist.js";
 import { findValidations, type Validation } from "./commands.js";
-import { type Block, type Outline, outline } from "./outline.js";
+import { type MarkdownBlock, type MarkdownOutline, outline } from "./outline.js";
 import { readPlan } from "./plan.js";
-import { firstLine, type Span, sourceOf, textAround, titleOf } from "./text.js";
+import { firstLine, type LineRange, sourceOf, textAround, titleOf } from "./text.js";
 
 const SPEC_ATTEMPTS = 5;
 const TASK_LINE = /^\s*(?:(?:[-*+]|\d+[.)])\s*\[[ xX]\]|#+\s*Task\b)/;
 
 /** A plan, a checklist or, where it `mayBeOneTask`, a file with neither task headings nor boxes. */
-export function readMarkdown(file: ListFile, mayBeOneTask: boolean): Draft {
+export function readMarkdown(file: ListFile, mayBeOneTask: boolean): ListDraft {
   const parsed = outline(file);
   refuseColouredTasks(parsed);
   const validations = findValidations(parsed);
   const common = { title: titleOf(parsed), files: [file.path], warnings: parsed.warnings };
-  const finish = (format: string, entries: (Entry & Span)[]): Draft => {
+  const finish = (format: string, entries: (TaskEntry & LineRange)[]): ListDraft => {
     addChecks(entries, validations);
     return { ...common, format, entries, background: textAround(parsed, entries) };
   };
@@ -37,9 +37,9 @@ export function readMarkdown(file: ListFile, mayBeOneTask: boolean): Draft {
   return finish("task-file", [wholeFile(parsed, basename(file.path, extname(file.path)))]);
 }
 
-export function wholeFile(parsed: Outline, id: string): Entry & Span {
+export function wholeFile(parsed: MarkdownOutline, id: string): TaskEntry & LineRange {
   const { blocks, lines, path } = parsed;
-  const saysSomething = ({ kind, text }: Block): boolean =>
+  const saysSomething = ({ kind, text }: MarkdownBlock): boolean =>
     text !== "" && (kind === "paragraph" || kind === "item" || (kind === "heading" && TASK_FILE.test(basename(path))));
   if (!blocks.some(saysSomething)) throw noTasks(parsed);
   const span = { start: 0, end: lines.length };
@@ -48,19 +48,19 @@ export function wholeFile(parsed: Outline, id: string): Entry & Span {
 }
 
 /** Such a line would be read as prose, and its task never done. */
-function refuseColouredTasks({ lines, path }: Outline): void {
+function refuseColouredTasks({ lines, path }: MarkdownOutline): void {
   const isHidden = (text: string): boolean =>
     text.includes("\x1b") && !TASK_LINE.test(text) && TASK_LINE.test(stripVTControlCharacters(text));
   const index = lines.findIndex(isHidden);
   if (index >= 0) throw listError(path, index + 1, "a terminal's colour codes hide this task. Remove them.");
 }
 
-function noTasks({ path }: Outline): Error {
+function noTasks({ path }: MarkdownOutline): Error {
   return listError(path, 1, 'no tasks were found. Add boxes ("- [ ] Title") or sections ("### Task 1: Title").');
 }
 
 /** Validation commands inside a task's section are that task's, and the rest are every task's. */
-export function addChecks(entries: (Entry & Span)[], validations: Validation[]): void {
+export function addChecks(entries: (TaskEntry & LineRange)[], validations: Validation[]): void {
   const shared = new Set<string>();
   let index = 0;
   for (const { start, commands } of validations) {

@@ -1,6 +1,6 @@
 import { readdir } from "node:fs/promises";
 import { extname, join } from "node:path";
-import type { Draft } from "../draft.js";
+import type { ListDraft } from "../draft.js";
 import { TASK_FILE } from "../formats.js";
 import { MOST_BYTES, MOST_TASKS, tooMany } from "../limits.js";
 import { linesOf, readListFile } from "../list-file.js";
@@ -11,9 +11,9 @@ import { addChecks, wholeFile } from "./read.js";
 const BACKGROUND_FILES = /^(?:brief|prd)\.md$/i;
 
 /** Each of the files `names` in `folder` is one task, whatever headings and boxes it holds. */
-export async function readTaskFiles(folder: string, names: string[], root: string): Promise<Draft> {
+export async function readTaskFiles(folder: string, names: string[], root: string): Promise<ListDraft> {
   if (names.length > MOST_TASKS) throw tooMany(folder, MOST_TASKS, "tasks");
-  const draft: Draft = { format: "task-files", entries: [], background: "", files: [], warnings: [] };
+  const draft: ListDraft = { format: "task-files", entries: [], background: "", files: [], warnings: [] };
   let size = 0;
   const read = async (name: string) => {
     const file = await readListFile(join(folder, name), root);

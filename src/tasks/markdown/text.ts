@@ -1,25 +1,25 @@
-import type { Edit } from "../draft.js";
+import type { TextEdit } from "../draft.js";
 import { titleKey } from "../identity.js";
-import type { Block, Box, Outline } from "./outline.js";
+import type { Box, MarkdownBlock, MarkdownOutline } from "./outline.js";
 
 const OPTIONAL =
   /^(?:\d+ )*(?:optional|future|nice to haves?)(?: (?:future|enhancements?|improvements|work|ideas|features|tasks|items))*$/;
 
-export type Span = Pick<Block, "start" | "end">;
+export type LineRange = Pick<MarkdownBlock, "start" | "end">;
 
-export function sourceOf({ lines }: Outline, { start, end }: Span): string {
+export function sourceOf({ lines }: MarkdownOutline, { start, end }: LineRange): string {
   return lines.slice(start, end).join("\n").trimEnd();
 }
 
 /** All that lies outside `spans`, which are in order. */
-export function textAround(outline: Outline, spans: readonly Span[]): string {
+export function textAround(outline: MarkdownOutline, spans: readonly LineRange[]): string {
   const gaps = [...spans, { start: outline.lines.length }].map(({ start }, index) =>
     sourceOf(outline, { start: spans[index - 1]?.end ?? 0, end: start }).replace(/^\n+/, ""),
   );
   return gaps.filter(Boolean).join("\n\n");
 }
 
-export function titleOf({ blocks }: Outline): string | undefined {
+export function titleOf({ blocks }: MarkdownOutline): string | undefined {
   const first = blocks.find(({ kind }) => kind === "heading");
   return first && first.level === 1 ? firstLine(first.text) : undefined;
 }
@@ -34,14 +34,14 @@ export function headingKey(text: string): string {
 }
 
 /** The headings that `heading` lies under, and itself. */
-export function descend(trail: readonly Block[], heading: Block): Block[] {
-  return [...trail.filter(({ level }) => level < heading.level), heading];
+export function descend(ancestors: readonly MarkdownBlock[], heading: MarkdownBlock): MarkdownBlock[] {
+  return [...ancestors.filter(({ level }) => level < heading.level), heading];
 }
 
-export function isOptional(trail: readonly Block[]): boolean {
-  return trail.some(({ text }) => OPTIONAL.test(headingKey(text)));
+export function isOptional(ancestors: readonly MarkdownBlock[]): boolean {
+  return ancestors.some(({ text }) => OPTIONAL.test(headingKey(text)));
 }
 
-export function tickBoxes(boxes: readonly Box[]): Edit[] {
+export function tickBoxes(boxes: readonly Box[]): TextEdit[] {
   return boxes.filter(({ ticked }) => !ticked).map(({ start, end }) => ({ start, end, text: "x" }));
 }

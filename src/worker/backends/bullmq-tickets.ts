@@ -1,12 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { createRedisBackend, type Job, Queue, Worker, type WorkerOptions } from "bullmq";
 import { digest } from "../../digest.js";
-import type { Backend, BackendOptions, Lease, Ticket } from "./contract.js";
+import type { BackendOptions, Lease, QueueBackend, Ticket } from "./contract.js";
 import type { RedisClient } from "./redis-client.js";
 
 export const PREFIX = "agentloop:v1";
 
-type BullTickets = Pick<Backend, "offer" | "take" | "countOpen" | "takeCall" | "close">;
+type BullTickets = Pick<QueueBackend, "offer" | "take" | "countOpen" | "takeCall" | "close">;
 
 /** Claims, stalls, redelivery and the rate limit are BullMQ's. Each project has a queue, so a worker sees only its own. */
 export function bullTickets({ redis, guard }: RedisClient, { claimTimeout }: BackendOptions): BullTickets {

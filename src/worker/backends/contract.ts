@@ -22,7 +22,7 @@ export interface Lease {
 }
 
 /** What a queue is built on. It knows nothing of what its texts mean. */
-export interface Backend {
+export interface QueueBackend {
   /** For people. It holds no password. */
   address: string;
   /** True when others than this user can add jobs. */

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { parseJson } from "../../../providers/json.js";
 import { ignoreMissing } from "../../git/files.js";
 import { isAlive, ownIdentity, type ProcessIdentity } from "../../store/process-identity.js";
-import type { Backend, BackendOptions, Lease, Ticket } from "./contract.js";
+import type { BackendOptions, Lease, QueueBackend, Ticket } from "./contract.js";
 import { draftIn, makeFolderOnce, namesIn, numbersIn, writeDurably, writeOnce } from "./write-once.js";
 
 /** A ticket is a folder, and the highest numbered file in it says who holds it. That file's time is the heartbeat. */
@@ -15,7 +15,7 @@ interface Turn {
 export async function folderTickets(
   dir: string,
   { claimTimeout }: BackendOptions,
-): Promise<Pick<Backend, "offer" | "take" | "countOpen">> {
+): Promise<Pick<QueueBackend, "offer" | "take" | "countOpen">> {
   const own = await ownIdentity();
   let known = new Map<string, Ticket>();
 

@@ -1,12 +1,12 @@
 import { appendFile, mkdir, readFile, rename, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { ignoreMissing } from "../../git/files.js";
-import type { Backend, BackendOptions } from "./contract.js";
+import type { BackendOptions, QueueBackend } from "./contract.js";
 import { folderTickets } from "./folder-tickets.js";
 import { draftIn, namesIn, numbersIn, writeDurably, writeOnce } from "./write-once.js";
 
 /** A queue for any number of processes on one machine. Reading it creates nothing. */
-export async function openFolder(dir: string, options: BackendOptions): Promise<Backend> {
+export async function openFolder(dir: string, options: BackendOptions): Promise<QueueBackend> {
   const home = join(dir, "v1");
   const made = async (...parts: string[]): Promise<string> => {
     // Jobs and snapshots hold prompts and source code.

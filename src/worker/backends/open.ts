@@ -5,7 +5,7 @@ import { stateLayout } from "../../journal/layout.js";
 import { shield } from "../../store/git-clean.js";
 import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../../store/state-folder.js";
 import { UsageError } from "../../usage-error.js";
-import type { Backend, BackendOptions } from "./contract.js";
+import type { BackendOptions, QueueBackend } from "./contract.js";
 import { openFolder } from "./folder.js";
 import { makeFolderOnce } from "./write-once.js";
 
@@ -14,7 +14,7 @@ export function isServerAddress(address: string): boolean {
 }
 
 /** `address` is a server's URL or an absolute path. */
-export async function openBackend(address: string, options: BackendOptions): Promise<Backend> {
+export async function openBackend(address: string, options: BackendOptions): Promise<QueueBackend> {
   if (isServerAddress(address)) return (await import("./redis.js")).openRedis(address, options);
   return openFolder(address, options);
 }

@@ -1,5 +1,5 @@
 import { bullTickets, PREFIX } from "./bullmq-tickets.js";
-import { type Backend, type BackendOptions, QueueError } from "./contract.js";
+import { type BackendOptions, type QueueBackend, QueueError } from "./contract.js";
 import { connectRedis } from "./redis-client.js";
 
 const APPEND = `
@@ -13,7 +13,7 @@ if tonumber(redis.call("HGET", KEYS[1], "claim") or 0) > tonumber(ARGV[1]) then 
 return redis.call("HSET", KEYS[1], "claim", ARGV[1], "bytes", ARGV[2])`;
 
 /** A queue on Valkey or Redis, for any number of machines. */
-export async function openRedis(url: string, options: BackendOptions): Promise<Backend> {
+export async function openRedis(url: string, options: BackendOptions): Promise<QueueBackend> {
   const client = await connectRedis(url);
   const { redis, guard, address } = client;
   // A hosted server may withhold INFO.

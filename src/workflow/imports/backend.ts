@@ -13,7 +13,7 @@ export const ALIASES = new Map(Object.entries({ opus: "deep", haiku: "fast", son
 const PLUMBING =
   /^(?:-|-p|--print|--verbose|--json|exec|--yolo|--full-auto|--dangerously-[\w-]+|--no-session-persistence|--ephemeral|--(?:output|input)-format=.*)$/s;
 
-export interface Backend {
+export interface AgentBackend {
   provider?: string;
   model?: string;
   /** A model that is named only by its size. */
@@ -23,7 +23,11 @@ export interface Backend {
 }
 
 /** `key` holds the program's name. */
-export function readProgram(section: Section, key: string, program = section.get(key, "text")): Backend | undefined {
+export function readProgram(
+  section: Section,
+  key: string,
+  program = section.get(key, "text"),
+): AgentBackend | undefined {
   if (program === undefined || program === "auto") return undefined;
   const provider = PROVIDERS.get(basename(program).toLowerCase());
   if (provider) return { provider };
@@ -32,7 +36,7 @@ export function readProgram(section: Section, key: string, program = section.get
 }
 
 /** `key` holds the program's arguments. */
-export function readArguments(section: Section, key: string, backend: Backend = {}): Backend {
+export function readArguments(section: Section, key: string, backend: AgentBackend = {}): AgentBackend {
   const words = section.words(key);
   const ignored: string[] = [];
   let model: string | undefined;
@@ -54,7 +58,7 @@ export function readArguments(section: Section, key: string, backend: Backend = 
 }
 
 /** What a step must say to run on `own`, in a run whose defaults are `run`. */
-export function stepModel(own: Backend, run: Backend): string | undefined {
+export function stepModel(own: AgentBackend, run: AgentBackend): string | undefined {
   const isRuns = own.provider === undefined || own.provider === run.provider;
   if (own.isForeign || (isRuns && (own.alias || own.model === run.model))) return own.alias;
   const provider = own.provider ?? run.provider;

@@ -7,7 +7,7 @@ import { didYouMean } from "../../usage-error.js";
 import { readPromptFile } from "../prompt-file.js";
 import { type AgentStep, OUTCOME, type Step } from "../workflow.js";
 import { MAX_YAML_BYTES, readYaml } from "../yaml-source.js";
-import { type Backend, readArguments, readProgram, stepModel } from "./backend.js";
+import { type AgentBackend, readArguments, readProgram, stepModel } from "./backend.js";
 import { type Importer, idFor } from "./importer.js";
 import type { Section } from "./section.js";
 
@@ -98,7 +98,7 @@ async function readProfiles(root: string, file: Section) {
   const config = file.adopt(readYaml((await readTextFile(path, MAX_YAML_BYTES)) ?? "", path, "core"));
   const all = config.section("profiles");
   all.accept(...all.keys);
-  function read(owner: Section, key = "profile"): Backend | undefined {
+  function read(owner: Section, key = "profile"): AgentBackend | undefined {
     const name = owner.get(key, "text");
     if (name === undefined || all.peek(name) === undefined) return readProgram(owner, key);
     const profile = all.section(name);

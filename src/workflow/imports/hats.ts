@@ -7,7 +7,7 @@ import { readTextFile } from "../../text-file.js";
 import { readPromptFile } from "../prompt-file.js";
 import { type AgentStep, END, type Workflow } from "../workflow.js";
 import { MAX_YAML_BYTES } from "../yaml-source.js";
-import { type Backend, readArguments, readProgram, stepModel } from "./backend.js";
+import { type AgentBackend, readArguments, readProgram, stepModel } from "./backend.js";
 import { type Importer, idFor } from "./importer.js";
 import type { Section } from "./section.js";
 
@@ -91,7 +91,7 @@ function readRuntime(owner: Section, key: string): number | undefined {
   return undefined;
 }
 
-function readCli(file: Section): Backend {
+function readCli(file: Section): AgentBackend {
   const cli = file.section("cli");
   // These say how a program is handed its prompt.
   cli.accept("prompt_mode", "prompt_flag");
@@ -99,7 +99,7 @@ function readCli(file: Section): Backend {
   return readArguments(cli, "args", readProgram(file, "agent") ?? readProgram(cli, isCustom ? "command" : "backend"));
 }
 
-function readBackend(hat: Section, run: Backend): Backend {
+function readBackend(hat: Section, run: AgentBackend): AgentBackend {
   const own = typeof hat.peek("backend") === "object" ? hat.section("backend") : undefined;
   const program = own ? (readProgram(own, "type") ?? readProgram(own, "command")) : readProgram(hat, "backend");
   const backend = own ? readArguments(own, "args", program ?? run) : (program ?? run);
@@ -118,7 +118,7 @@ function readEvents(events: Section): Events {
   );
 }
 
-function readHat(id: string, hat: Section, events: Events, run: Backend): AgentStep {
+function readHat(id: string, hat: Section, events: Events, run: AgentBackend): AgentStep {
   const [triggers = [], publishes = []] = [hat.get("triggers", "list"), hat.get("publishes", "list")];
   const description = hat.get("description", "text");
   const note = (label: string, text?: string) => text && `${label}: ${text}`;

@@ -6,7 +6,7 @@ import { afterSubcommand, readOptions } from "./options.js";
 import type { Refusal } from "./refusal.js";
 import { readGit } from "./shell/git.js";
 import { SHELLS } from "./shell/launches.js";
-import { type Invocation, UnreadableError } from "./shell/state.js";
+import { type ProgramCall, UnreadableError } from "./shell/state.js";
 import { traceLine } from "./shell/walk.js";
 import { PLAIN_WRAPPERS } from "./shell/wrappers.js";
 import { matchesWildcard, names } from "./text.js";
@@ -28,7 +28,7 @@ const FILTERS: ReadonlyMap<string, { flags: RegExp; valued: string; operands: nu
 ]);
 
 /** Reads generously: by the program's plain name, past global options, and with options in any order. */
-export function forbids(rule: ToolRule, call: Invocation, options: PolicyOptions): boolean {
+export function forbids(rule: ToolRule, call: ProgramCall, options: PolicyOptions): boolean {
   const pattern = patternOf(rule, options);
   if (spellings(call, call.program).some((text) => matches(pattern, text)) || allows(rule, call, options)) return true;
   const [program, ...words] = stemOf(pattern).split(" ");
@@ -44,7 +44,7 @@ export function forbids(rule: ToolRule, call: Invocation, options: PolicyOptions
 }
 
 /** Whether a list of allowed commands lets this one through. */
-export function isListed(rules: readonly ToolRule[], call: Invocation, options: PolicyOptions): boolean {
+export function isListed(rules: readonly ToolRule[], call: ProgramCall, options: PolicyOptions): boolean {
   if (rules.some((rule) => allows(rule, call, options)) || isGlue(call)) return true;
   return call.wrapper !== undefined && isCovered(rules, call.wrapper, options);
 }
@@ -67,20 +67,20 @@ export async function lifts(rule: ToolRule, refusal: Refusal, options: PolicyOpt
   );
 }
 
-function isCovered(rules: readonly ToolRule[], call: Invocation | undefined, options: PolicyOptions): boolean {
+function isCovered(rules: readonly ToolRule[], call: ProgramCall | undefined, options: PolicyOptions): boolean {
   return (
     call !== undefined && (rules.some((rule) => allows(rule, call, options)) || isCovered(rules, call.wrapper, options))
   );
 }
 
-function allows(rule: ToolRule, call: Invocation, options: PolicyOptions): boolean {
+function allows(rule: ToolRule, call: ProgramCall, options: PolicyOptions): boolean {
   const pattern = patternOf(rule, options);
   const texts = [...spellings(call, call.path), ...spellings(call, installedName(call))];
   // Quotes in a rule are the shell's, and arguments have lost theirs.
   return texts.some((text) => matches(pattern, text) || matches(pattern.replace(/["']/g, ""), text));
 }
 
-function isGlue(call: Invocation): boolean {
+function isGlue(call: ProgramCall): boolean {
   const name = installedName(call);
   if ([...call.reads, ...call.writes].some((path) => !/^\/dev\/(null|std(in|out|err)|fd\/\d+)$/.test(path)))
     return false;
@@ -93,11 +93,11 @@ function isGlue(call: Invocation): boolean {
 }
 
 /** `/usr/bin/git` is git, but `./git` is not. */
-function installedName({ path, program }: Invocation): string {
+function installedName({ path, program }: ProgramCall): string {
   return SYSTEM_FOLDERS.has(dirname(path)) ? program : path;
 }
 
-function spellings({ program, args }: Invocation, name: string): string[] {
+function spellings({ program, args }: ProgramCall, name: string): string[] {
   const git = program === "git" ? readGit(args) : undefined;
   return [args, ...(git ? [[git.subcommand, ...git.args]] : [])].map((words) => [name, ...words].join(" "));
 }

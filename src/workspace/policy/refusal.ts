@@ -1,4 +1,4 @@
-import type { Invocation } from "./shell/state.js";
+import type { ProgramCall } from "./shell/state.js";
 
 /** For each kind of refusal: what the command would do, and what to do instead. */
 const EXPLANATIONS = {
@@ -47,7 +47,7 @@ export type RefusalKind = keyof typeof EXPLANATIONS;
 
 export interface Refusal {
   kind: RefusalKind;
-  call: Invocation;
+  call: ProgramCall;
   /** The resolved path, for refusals that are about one. */
   target?: string;
 }
@@ -58,6 +58,6 @@ export function explain({ kind, call }: Refusal): string {
 }
 
 /** Quotes what was typed and never what it expands to, so that a refusal reveals nothing new. */
-export function cite({ source }: Invocation): string {
+export function cite({ source }: ProgramCall): string {
   return `\`${source.length > 200 ? `${source.slice(0, 200)}...` : source}\``;
 }

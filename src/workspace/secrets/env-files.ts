@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { readdir, readFile, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import type { Variable } from "./variables.js";
+import type { EnvVariable } from "./variables.js";
 
 const MAX_DEPTH = 3;
 const MAX_FOLDERS = 150;
@@ -13,7 +13,7 @@ const ASSIGNMENT =
   /^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*[=:][ \t]*(?:"((?:[^"\\]|\\[\s\S]){0,16384})"|'([^']{0,16384})'|(.*))/gm;
 
 /** The variables of the project's .env files, for masking only. */
-export async function readEnvFiles(root: string): Promise<Variable[]> {
+export async function readEnvFiles(root: string): Promise<EnvVariable[]> {
   const files = await Promise.all([findBelow(root), findAbove(root)]);
   return (await Promise.all(files.flat().map(readVariables))).flat();
 }
@@ -48,16 +48,18 @@ async function findAbove(root: string): Promise<string[]> {
   return [];
 }
 
-async function readVariables(path: string): Promise<Variable[]> {
+async function readVariables(path: string): Promise<EnvVariable[]> {
   const info = await stat(path).catch(() => undefined);
   if (!info?.isFile() || info.size > MAX_FILE_BYTES) return [];
   const text = (await readFile(path, "utf8").catch(() => "")).replace(/^\uFEFF/, "");
-  return [...text.matchAll(ASSIGNMENT)].flatMap(([, name = "", doubleQuoted, singleQuoted, bare = ""]): Variable[] => {
-    if (doubleQuoted === undefined) return [[name, singleQuoted ?? bare.replace(/\s#.*/, "")]];
-    const unescaped = doubleQuoted.replace(/\\(.)/g, (_, letter: string) => (letter === "n" ? "\n" : letter));
-    return [
-      [name, doubleQuoted],
-      [name, unescaped],
-    ];
-  });
+  return [...text.matchAll(ASSIGNMENT)].flatMap(
+    ([, name = "", doubleQuoted, singleQuoted, bare = ""]): EnvVariable[] => {
+      if (doubleQuoted === undefined) return [[name, singleQuoted ?? bare.replace(/\s#.*/, "")]];
+      const unescaped = doubleQuoted.replace(/\\(.)/g, (_, letter: string) => (letter === "n" ? "\n" : letter));
+      return [
+        [name, doubleQuoted],
+        [name, unescaped],
+      ];
+    },
+  );
 }

@@ -1,6 +1,6 @@
 import { endOfName, mayBeName, PATH_REACH } from "./paths.js";
 import { findKeyBlocks, unfinishedHeader } from "./private-keys.js";
-import { findTokens, MASK, type Span, unfinishedToken } from "./shapes.js";
+import { findTokens, MASK, type TextRange, unfinishedToken } from "./shapes.js";
 
 const MAX_HELD = 128 * 1024;
 /** Fewer characters than this give nothing of a secret away. */
@@ -34,7 +34,7 @@ interface Rules {
   values: readonly string[];
   /** The values that are left alone where `isInPath`. */
   names: readonly string[];
-  isInPath?(text: string, span: Span): boolean;
+  isInPath?(text: string, span: TextRange): boolean;
 }
 
 /** A token of a known shape is masked even in a path, and so is a secret that no variable holds. */
@@ -68,15 +68,15 @@ function spellings(value: string): string[] {
 }
 
 /** Sorted, with overlapping secrets joined so that no part of either shows. */
-function findSpans(text: string, from: number, { values, names, isInPath }: Rules): Span[] {
+function findSpans(text: string, from: number, { values, names, isInPath }: Rules): TextRange[] {
   const spans = [...findTokens(text, from), ...findKeyBlocks(text, from).flatMap(({ lines }) => lines)];
   for (const value of values) {
     for (let index = text.indexOf(value, from); index >= 0; index = text.indexOf(value, index + 1)) {
-      const span: Span = [index, index + value.length];
+      const span: TextRange = [index, index + value.length];
       if (!(names.includes(value) && isInPath?.(text, span))) spans.push(span);
     }
   }
-  const joined: Span[] = [];
+  const joined: TextRange[] = [];
   for (const span of spans.sort((a, b) => a[0] - b[0])) {
     const last = joined.at(-1);
     if (last && span[0] < last[1]) last[1] = Math.max(last[1], span[1]);
@@ -85,7 +85,7 @@ function findSpans(text: string, from: number, { values, names, isInPath }: Rule
   return joined;
 }
 
-function replaceSpans(text: string, spans: readonly Span[], from: number, to: number): string {
+function replaceSpans(text: string, spans: readonly TextRange[], from: number, to: number): string {
   let result = "";
   let position = from;
   for (const [start, end] of spans) {
@@ -104,7 +104,7 @@ function unfinishedValue(text: string, from: number, value: string): number {
 }
 
 /** The last position up to which no later text can change what is masked. */
-function settledUpTo(text: string, from: number, { values, names }: Rules, spans: readonly Span[]): number {
+function settledUpTo(text: string, from: number, { values, names }: Rules, spans: readonly TextRange[]): number {
   let cut = Math.min(unfinishedToken(text, from), unfinishedHeader(text, from));
   for (const value of values) cut = Math.min(cut, unfinishedValue(text, from, value));
   // Whether a value is in a path is known only once the name around it has ended.
@@ -112,7 +112,7 @@ function settledUpTo(text: string, from: number, { values, names }: Rules, spans
     const index = text.lastIndexOf(value);
     if (index >= from && endOfName(text, index + value.length) === text.length) cut = Math.min(cut, index);
   }
-  const blocks = findKeyBlocks(text, from).map(({ start, end }): Span => [start, end]);
+  const blocks = findKeyBlocks(text, from).map(({ start, end }): TextRange => [start, end]);
   for (const [start, end] of [...spans, ...blocks].sort((a, b) => b[0] - a[0])) {
     if (start < cut && cut < end) cut = start;
   }

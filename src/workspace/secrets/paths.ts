@@ -1,7 +1,7 @@
 // A password is often the project's own name. Where that name is part of a path, it is the path that is shown.
 import { lstatSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Span } from "./shapes.js";
+import type { TextRange } from "./shapes.js";
 
 /** How far a path may reach on either side of the secret. */
 export const PATH_REACH = 512;
@@ -24,7 +24,7 @@ export function endOfName(text: string, position: number): number {
  * Tells whether a span lies in the name of a file or folder that was there before now. One made later may have been
  * named after the secret. The name alone never counts, since that is also how the secret itself is printed.
  */
-export function pathFinder(root: string): (text: string, span: Span) => boolean {
+export function pathFinder(root: string): (text: string, span: TextRange) => boolean {
   const since = Date.now();
   // A path stays readable after it is deleted.
   const found = new Set<string>();

@@ -1,4 +1,4 @@
-import type { Span } from "./shapes.js";
+import type { TextRange } from "./shapes.js";
 
 const HEADER = /-----BEGIN [A-Z0-9 ]{0,24}PRIVATE KEY(?: BLOCK)?-----/g;
 const BASE64 = /(?<!\\)[A-Za-z0-9+/=]+/g;
@@ -11,7 +11,7 @@ export interface KeyBlock {
   start: number;
   /** Past the text's end when more text could still belong to the block. */
   end: number;
-  lines: Span[];
+  lines: TextRange[];
 }
 
 /** Each line of a key is masked by itself, so line numbers hold and code that only names the header is unharmed. */
@@ -27,13 +27,13 @@ export function findKeyBlocks(text: string, from: number): KeyBlock[] {
   });
 }
 
-function readBody(body: string): { lines: Span[]; length: number } {
-  const lines: Span[] = [];
-  let shortLines: Span[] = [];
+function readBody(body: string): { lines: TextRange[]; length: number } {
+  const lines: TextRange[] = [];
+  let shortLines: TextRange[] = [];
   let reach = MAX_GAP;
   for (const { 0: word, index } of body.matchAll(BASE64)) {
     if (index > reach) return { lines, length: index };
-    const span: Span = [index, index + word.length];
+    const span: TextRange = [index, index + word.length];
     if (word === "END" && body.endsWith("-----", index)) return { lines: [...lines, ...shortLines], length: span[1] };
     if (word.length >= FULL_LINE) {
       lines.push(span);

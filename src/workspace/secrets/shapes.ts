@@ -1,4 +1,4 @@
-export type Span = [start: number, end: number];
+export type TextRange = [start: number, end: number];
 
 export const MASK = "[masked secret]";
 
@@ -43,7 +43,7 @@ function startingAt(pattern: RegExp, index: number): RegExp {
   return Object.assign(new RegExp(pattern), { lastIndex: index });
 }
 
-export function findTokens(text: string, from: number): Span[] {
+export function findTokens(text: string, from: number): TextRange[] {
   return Array.from(text.matchAll(startingAt(TOKEN, from)), ({ 0: token, index }) => [index, index + token.length]);
 }
 

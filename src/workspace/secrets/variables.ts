@@ -1,4 +1,4 @@
-export type Variable = [name: string, value: string];
+export type EnvVariable = [name: string, value: string];
 
 const SECRET_WORD =
   /(?:^|_)(?:KEYS?|PASS|PAT|AUTH|AUTHORIZATION|BEARER|CREDS|COOKIE|DSN|JWT|SALT|WEBHOOK)(?:_|$)|_PWD$|(?:TOKEN|SECRETS?|PASSWORD|PASSWD|PASSPHRASE|CREDENTIALS?|(?:API|ACCESS|PRIVATE|SECRET)KEY)(?:_|$)|^(?:OP|BW)_SESSION|_HEADERS$/;
@@ -62,7 +62,7 @@ export function secretsOf(name: string, rawValue: string): string[] {
   return [...whole, ...logins].filter(isDistinctive);
 }
 
-function valueForCommands([name, value]: Variable, mask: (text: string) => string): string | undefined {
+function valueForCommands([name, value]: EnvVariable, mask: (text: string) => string): string | undefined {
   const words = wordsOf(name);
   // Nothing could be fetched without the proxy's login, and PATH must survive whatever it happens to contain.
   if (PROXY.test(words) || name === "PATH" || name === "HOME") return value;
@@ -75,7 +75,7 @@ function valueForCommands([name, value]: Variable, mask: (text: string) => strin
 }
 
 export function withoutSecrets(
-  variables: readonly Variable[],
+  variables: readonly EnvVariable[],
   passed: readonly string[],
   mask: (text: string) => string,
 ): Record<string, string> {

@@ -1,11 +1,11 @@
-import type { Detector, Suite } from "../contract.js";
+import type { Detector, TestSuite } from "../contract.js";
 import { downFrom, has, hasFileLike } from "../folders.js";
 import { lacking, pathWord } from "../shell.js";
 import type { Tree } from "../tree.js";
 import { Installation } from "./installation.js";
 import { isMember, type Package, readPackages, runScript, testScriptOf } from "./package.js";
 import { collects, delegates, runnerOf, startsScript } from "./reach.js";
-import { type Step, stepsOf } from "./steps.js";
+import { type ScriptCommand, stepsOf } from "./steps.js";
 
 const BROWSER =
   /\b(?:playwright test|cypress (?:run|open)|wdio|nightwatch|testcafe|protractor|start-server-and-test|ng e2e|detox test)\b/;
@@ -14,7 +14,7 @@ const TEST_FILE = /\.(?:test|spec)\.[mc]?[jt]sx?$/;
 interface Tested {
   pkg: Package;
   script?: string;
-  steps: Step[];
+  steps: ScriptCommand[];
 }
 
 export const node: Detector = async (tree, env) => {
@@ -24,7 +24,7 @@ export const node: Detector = async (tree, env) => {
     return { pkg, script, steps: script ? stepsOf(pkg, script) : [] };
   });
   const byFolder = new Map(all.map((each) => [each.pkg.folder, each]));
-  const suites: Suite[] = [];
+  const suites: TestSuite[] = [];
   const running = new Set<Tested>();
   for (const tested of all) {
     const { pkg, script, steps } = tested;

@@ -1,10 +1,10 @@
-import type { Detector, Suite } from "../contract.js";
+import type { Detector, TestSuite } from "../contract.js";
 import { lacking } from "../shell.js";
 import type { Tree } from "../tree.js";
 import { Installation } from "./installation.js";
 import { isMember, type Package, readPackages, runScript } from "./package.js";
 import { delegates } from "./reach.js";
-import { type Step, stepsOf } from "./steps.js";
+import { type ScriptCommand, stepsOf } from "./steps.js";
 
 /** Of each kind, the first script that only reads is taken. */
 const KINDS = [
@@ -17,7 +17,7 @@ const WRITES =
 export const nodeLinters: Detector = async (tree, env) => {
   const installation = new Installation();
   const packages = await readPackages(tree);
-  const linters: Suite[] = [];
+  const linters: TestSuite[] = [];
   for (const names of KINDS) {
     const done = new Set<Package>();
     for (const pkg of packages) {
@@ -48,7 +48,7 @@ async function rewrites(tree: Tree, pkg: Package, script: string, packages: read
   return false;
 }
 
-async function emits(tree: Tree, { folder }: Package, { words }: Step): Promise<boolean> {
+async function emits(tree: Tree, { folder }: Package, { words }: ScriptCommand): Promise<boolean> {
   if (!words.some((word) => /^(?:vue-)?tsc$/.test(word)) || words.includes("--noEmit")) return false;
   const config = words.find((word) => word.endsWith(".json"))?.replace(/^\.\//, "") ?? "tsconfig.json";
   return !/"noEmit"\s*:\s*true/.test(await tree.read(folder, config));

@@ -2,7 +2,7 @@ import { filesLike, looksIn, matchesGlob, pathFrom } from "../folders.js";
 import { quotedIn } from "../read.js";
 import type { Tree } from "../tree.js";
 import { isMember, type Package } from "./package.js";
-import { ELSEWHERE, type Step } from "./steps.js";
+import { ELSEWHERE, type ScriptCommand } from "./steps.js";
 
 const ORCHESTRATOR = /(?:^| )(?:turbo|lerna|nx|wsrun|lage|moon|rush)(?: |$)/;
 const SELECTS = /^(?:-w|--workspace|workspace|-F|--filter|--scope|--include|--projects|-p|--prefix|-C|--cwd|--dir)$/;
@@ -13,13 +13,13 @@ const TAKES_VALUE =
 const NARROWS = /^(?:--project|--selectProjects|--testPathPatterns?|--root|--rootDir)\b/;
 
 /** Whether the step only starts a script of other packages. */
-export function delegates({ words, text, cd }: Step): boolean {
+export function delegates({ words, text, cd }: ScriptCommand): boolean {
   if (ORCHESTRATOR.test(text)) return true;
   return /^(?:npm|pnpm|yarn|bun) /.test(text) && (cd !== undefined || words.some((word) => ELSEWHERE.test(word)));
 }
 
 /** Whether a step of `outer` starts that script of `inner`. */
-export function startsScript(outer: Package, step: Step, inner: Package, script: string): boolean {
+export function startsScript(outer: Package, step: ScriptCommand, inner: Package, script: string): boolean {
   const words = step.words.flatMap((word) => (word.startsWith("-") ? word.split(/=(.*)/, 2) : word));
   if (!delegates(step) || !words.some((word) => word.split(",").includes(script))) return false;
   // These run only what changed, which may be nothing.
@@ -41,12 +41,12 @@ export function startsScript(outer: Package, step: Step, inner: Package, script:
   return wanted.some((word) => fits(word) && (isListed || !word.includes("*")));
 }
 
-export function runnerOf({ text }: Step): string | undefined {
+export function runnerOf({ text }: ScriptCommand): string | undefined {
   return RUNNER.exec(text)?.[1];
 }
 
 /** Whether the step's own runner picks up the test files of `inner`. In doubt it does not: twice is better than never. */
-export async function collects(tree: Tree, outer: Package, step: Step, inner: Package): Promise<boolean> {
+export async function collects(tree: Tree, outer: Package, step: ScriptCommand, inner: Package): Promise<boolean> {
   const runner = runnerOf(step);
   if (!runner || delegates(step)) return false;
   const path = pathFrom(outer.folder, inner.folder);

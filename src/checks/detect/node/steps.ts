@@ -2,7 +2,7 @@ import { matchesGlob } from "../folders.js";
 import type { Package } from "./package.js";
 
 /** One command of a script. */
-export interface Step {
+export interface ScriptCommand {
   words: string[];
   text: string;
   /** Where an earlier `cd` left it, from the package's folder. */
@@ -17,14 +17,14 @@ export const ELSEWHERE =
   /^(?:-r|--recursive|recursive|-ws|--ws|--workspaces|workspaces?|-w|--workspace|-F|--filter|--prefix|-C|--cwd|--dir)(?:=|$)/;
 
 /** What a script runs, with the package's other scripts that it calls written out. */
-export function stepsOf(pkg: Package, script: string, seen = new Set<string>()): Step[] {
+export function stepsOf(pkg: Package, script: string, seen = new Set<string>()): ScriptCommand[] {
   if (seen.has(script) || !pkg.scripts.has(script)) return [];
   seen.add(script);
   const own = split(pkg, pkg.scripts.get(script) ?? "", seen);
   return [...stepsOf(pkg, `pre${script}`, seen), ...own, ...stepsOf(pkg, `post${script}`, seen)];
 }
 
-function split(pkg: Package, line: string, seen: Set<string>): Step[] {
+function split(pkg: Package, line: string, seen: Set<string>): ScriptCommand[] {
   const commands: string[][] = [[]];
   for (const [token] of line.matchAll(/(?:"[^"]*"|'[^']*'|[^\s"'&|;()])+|[&|;]+|\)/g)) {
     if (token === ")") commands.push(["cd", ".."], []);
@@ -32,7 +32,7 @@ function split(pkg: Package, line: string, seen: Set<string>): Step[] {
     else commands.at(-1)?.push(token.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
   }
   let cd: string | undefined;
-  return commands.flatMap((all): Step[] => {
+  return commands.flatMap((all): ScriptCommand[] => {
     const start = all.findIndex((word) => !PREFIX.test(word));
     const words = start < 0 ? [] : all.slice(start);
     const [program = "", ...rest] = words;
@@ -53,7 +53,7 @@ function split(pkg: Package, line: string, seen: Set<string>): Step[] {
   });
 }
 
-function calledBy(pkg: Package, word: string, seen: Set<string>): Step[] {
+function calledBy(pkg: Package, word: string, seen: Set<string>): ScriptCommand[] {
   if (word.includes(" ")) return split(pkg, pkg.scripts.has(word.split(" ")[0] ?? "") ? `npm ${word}` : word, seen);
   const glob = word.replace(/^(?:npm|pnpm|yarn|bun):/, "");
   return [...pkg.scripts.keys()].filter((name) => matchesGlob(name, glob)).flatMap((name) => stepsOf(pkg, name, seen));

@@ -1,5 +1,5 @@
 import type { Environment } from "../../../workspace/contract.js";
-import type { Detector, Suite } from "../contract.js";
+import type { Detector, TestSuite } from "../contract.js";
 import { has, hasFileLike, hasText, looksIn, pathFrom, upFrom } from "../folders.js";
 import { lacking, pathWord } from "../shell.js";
 import type { Folder, Tree } from "../tree.js";
@@ -8,7 +8,7 @@ import { installedPytest, interpreter, inVenv } from "./tools.js";
 
 export const python: Detector = async (tree, env) => {
   const projects = await findProjects(tree);
-  const suites: Suite[] = [];
+  const suites: TestSuite[] = [];
   const covered = new Set<Folder>();
   for (const [folder, tested] of projects) {
     if (covered.has(folder)) continue;

@@ -7,7 +7,7 @@ import { mergeRust } from "./rust.js";
 import { mergeSections } from "./sections.js";
 
 /** Gives the final text with the original's checks in it: the very same text when those did not change. */
-export type Merge = (original: string, final: string) => string;
+export type FileMerger = (original: string, final: string) => string;
 
 const PYTHON_RUNNER = /^(?:tool[.:])?(?:pytest|coverage)\b|^tool$|^project\.entry-points\.pytest11/;
 const PYTHON_TOOL = /^(?:tool[.:])?(ruff|mypy|pyright|flake8|pylint|black|poe|tox|hatch(?=\.envs)|pdm(?=\.scripts))\b/;
@@ -15,9 +15,9 @@ const CARGO_TESTS =
   /^(?:test|profile\.test)(?:\.|$)|^(?:lib|bin)\.(?:test|doctest|harness)$|^package\.autotests$|^workspace\.(?:default-members|exclude)$/;
 
 /** How to merge a file that holds both the check and things a fix may change. Undefined for any other file. */
-export function mergerFor(path: string, words: ReadonlySet<string>): Merge | undefined {
+export function mergerFor(path: string, words: ReadonlySet<string>): FileMerger | undefined {
   const name = posix.basename(path);
-  const sections = (isGuarded: (key: string) => boolean): Merge => {
+  const sections = (isGuarded: (key: string) => boolean): FileMerger => {
     return (original, final) => mergeSections(original, final, isGuarded, name.endsWith(".toml"));
   };
   if (name === "package.json") {

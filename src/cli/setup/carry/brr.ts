@@ -2,10 +2,10 @@ import { didYouMean } from "../../../usage-error.js";
 import { readArguments, readProgram } from "../../../workflow/imports/backend.js";
 import { Section } from "../../../workflow/imports/section.js";
 import { readYaml } from "../../../workflow/yaml-source.js";
-import type { Draft } from "../draft.js";
+import type { SettingsDraft } from "../draft.js";
 
 /** brr's profiles, each a vendor's agent with its arguments, become ours. */
-export function carryBrr(text: string, name: string, draft: Draft): void {
+export function carryBrr(text: string, name: string, draft: SettingsDraft): void {
   const file = new Section(readYaml(text, name, "core"));
   const all = file.section("profiles");
   const backends = all.keys.map((key) => {

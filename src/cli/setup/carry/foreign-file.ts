@@ -1,16 +1,16 @@
 import type { OptionName } from "../../../options/contract.js";
 import { abbreviate, formatList } from "../../../units.js";
 import { ALIASES, PROVIDERS } from "../../../workflow/imports/backend.js";
-import type { Draft } from "../draft.js";
+import type { SettingsDraft } from "../draft.js";
 
 /** Another tool's flat settings. It knows which were read, so that none is dropped without a word. */
 export class ForeignFile {
   readonly #name: string;
   readonly #values: ReadonlyMap<string, string | undefined>;
-  readonly #draft: Draft;
+  readonly #draft: SettingsDraft;
   readonly #read = new Set<string>();
 
-  constructor(name: string, values: ReadonlyMap<string, string | undefined>, draft: Draft) {
+  constructor(name: string, values: ReadonlyMap<string, string | undefined>, draft: SettingsDraft) {
     this.#name = name;
     this.#values = values;
     this.#draft = draft;

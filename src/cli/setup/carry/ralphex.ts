@@ -1,9 +1,9 @@
 import { formatList } from "../../../units.js";
-import type { Draft } from "../draft.js";
+import type { SettingsDraft } from "../draft.js";
 import { ForeignFile } from "./foreign-file.js";
 
 /** ralphex's "key = value" lines. */
-export function carryRalphex(text: string, name: string, draft: Draft): void {
+export function carryRalphex(text: string, name: string, draft: SettingsDraft): void {
   const values = new Map<string, string>();
   const unread: string[] = [];
   for (const [index, line] of text.split("\n").entries()) {

@@ -1,11 +1,11 @@
 import { formatList } from "../../../units.js";
 import { parseToolRules, unknownToolRules } from "../../../workspace/policy/rules.js";
-import type { Draft } from "../draft.js";
+import type { SettingsDraft } from "../draft.js";
 import { readAssignments } from "./assignments.js";
 import { ForeignFile } from "./foreign-file.js";
 
 /** ralph-claude-code's settings, which that tool runs as a script. */
-export function carryRalphrc(text: string, name: string, draft: Draft): void {
+export function carryRalphrc(text: string, name: string, draft: SettingsDraft): void {
   const { values, unread } = readAssignments(text, name);
   if (unread.length > 0)
     draft.warnings.push(

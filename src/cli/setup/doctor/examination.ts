@@ -7,7 +7,7 @@ import { type NewRunPlan, planRun, usesGit } from "../../../plan/new-run.js";
 import { racerOf } from "../../../plan/racers.js";
 import { layerSettings } from "../../settings/layers.js";
 import { describeLimits } from "../../terminal/progress.js";
-import { examine, type Finding, ok, warn } from "./finding.js";
+import { type DoctorFinding, examine, ok, warn } from "./finding.js";
 import { probeModel } from "./live.js";
 import { probeGit, probeNode } from "./machine.js";
 import { probeMcp } from "./mcp.js";
@@ -23,7 +23,7 @@ export async function* examineAll(
   root: string,
   env: Resources["env"],
   { live, sendTest }: { live: boolean; sendTest: boolean },
-): AsyncGenerator<Finding> {
+): AsyncGenerator<DoctorFinding> {
   yield await examine("Node", probeNode);
   yield await examine("git", () => probeGit(root, env.PATH));
 
@@ -63,7 +63,7 @@ async function prepare(flags: Given, root: string, env: Resources["env"]): Promi
   return { ...(await planRun(given, resources, { unsandboxedError })), ignored };
 }
 
-async function* probeModels({ settings, resources, workflow }: Setup, isLive: boolean): AsyncGenerator<Finding> {
+async function* probeModels({ settings, resources, workflow }: Setup, isLive: boolean): AsyncGenerator<DoctorFinding> {
   let models: Models | undefined;
   yield await examine("Model", async () => {
     models = planModels(settings, resources, workflow);

@@ -1,4 +1,4 @@
-export interface Finding {
+export interface DoctorFinding {
   name: string;
   /** "skip" could not be tried, because of an earlier failure. */
   status: "ok" | "warn" | "fail" | "skip";
@@ -6,14 +6,14 @@ export interface Finding {
   detail: string;
 }
 
-export type Diagnosis = Omit<Finding, "name">;
+export type Diagnosis = Omit<DoctorFinding, "name">;
 
 export const ok = (detail: string): Diagnosis => ({ status: "ok", detail });
 export const warn = (detail: string): Diagnosis => ({ status: "warn", detail });
 export const fail = (detail: string): Diagnosis => ({ status: "fail", detail });
 
 /** The runtime's own errors name their fix, so one that is thrown is the finding. */
-export async function examine(name: string, probe: () => Diagnosis | Promise<Diagnosis>): Promise<Finding> {
+export async function examine(name: string, probe: () => Diagnosis | Promise<Diagnosis>): Promise<DoctorFinding> {
   try {
     return { name, ...(await probe()) };
   } catch (error) {

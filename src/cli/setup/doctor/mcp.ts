@@ -2,10 +2,10 @@ import { planMcp } from "../../../mcp/wanted.js";
 import { plural } from "../../../units.js";
 import { findSecrets } from "../../../workspace/secrets.js";
 import type { Setup } from "./examination.js";
-import { examine, type Finding, fail, ok, warn } from "./finding.js";
+import { type DoctorFinding, examine, fail, ok, warn } from "./finding.js";
 
 /** Starts the servers as a run would, and stops them again. A project without any gets no line. */
-export async function* probeMcp({ settings, resources, workflow }: Setup): AsyncGenerator<Finding> {
+export async function* probeMcp({ settings, resources, workflow }: Setup): AsyncGenerator<DoctorFinding> {
   const planned = planMcp(resources);
   if (!(await planned.catch(() => true))) return;
   yield await examine("MCP", async () => {

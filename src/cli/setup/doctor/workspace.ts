@@ -14,13 +14,13 @@ import { abbreviate, formatDuration } from "../../../units.js";
 import type { RunWorkspace } from "../../../workspace/contract.js";
 import { describeNoSandbox } from "../../terminal/progress.js";
 import type { Setup } from "./examination.js";
-import { type Diagnosis, examine, type Finding, fail, ok, warn } from "./finding.js";
+import { type Diagnosis, type DoctorFinding, examine, fail, ok, warn } from "./finding.js";
 
 /** Someone is waiting, so a check that hangs does not get a run's ten minutes unless they chose that. */
 const PATIENCE_MS = 60_000;
 
 /** Opens the workspace as a run would, and tries the sandbox and the checks in it. */
-export async function* probeWorkspace(setup: Setup): AsyncGenerator<Finding> {
+export async function* probeWorkspace(setup: Setup): AsyncGenerator<DoctorFinding> {
   const { given, goal, settings, resources, unsandboxedError } = setup;
   const { root, env } = resources;
   const runId = newRunId(root);
@@ -91,8 +91,8 @@ async function probeCheck(workspace: RunWorkspace, command: string, timeoutMs: n
   const started = performance.now();
   const result = await runCheck(workspace, command, { signal: new AbortController().signal, timeoutMs });
   const took = formatDuration(performance.now() - started);
-  const obstacle = whyCheckCannotStart(result);
-  if (obstacle) return fail(`\`${command}\` cannot start: ${obstacle}`);
+  const problem = whyCheckCannotStart(result);
+  if (problem) return fail(`\`${command}\` cannot start: ${problem}`);
   if (result.exitCode === null) {
     return fail(
       `\`${command}\` did not end within ${formatDuration(timeoutMs)}. If it watches files, make it run once; if it is only slow, raise --check-timeout.`,

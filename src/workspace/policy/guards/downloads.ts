@@ -1,7 +1,7 @@
 import { readLeadingOptions } from "../options.js";
 import type { RefusalKind } from "../refusal.js";
 import { DOWNLOADED, UNKNOWN } from "../shell/marks.js";
-import type { Invocation } from "../shell/state.js";
+import type { ProgramCall } from "../shell/state.js";
 
 /** For each interpreter: the options that give it a program, and its other options that take a value. */
 const INTERPRETERS: ReadonlyMap<string, readonly [string, string]> = new Map([
@@ -21,7 +21,7 @@ const INTERPRETERS: ReadonlyMap<string, readonly [string, string]> = new Map([
   ["osascript", ["-e", "-l"]],
 ]);
 
-export function guardDownloads({ program, path, args, stdin, pipedFiles }: Invocation): RefusalKind | undefined {
+export function guardDownloads({ program, path, args, stdin, pipedFiles }: ProgramCall): RefusalKind | undefined {
   // Code that reaches a shell is traced like any other, so a download shows up here as the name of a program.
   if (path.startsWith(DOWNLOADED)) return "download";
   const readsDownload = stdin.trimStart().startsWith(DOWNLOADED) || stdin.includes(`\n${DOWNLOADED}`);

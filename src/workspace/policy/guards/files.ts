@@ -3,7 +3,7 @@ import { isDryRun, readOptions } from "../options.js";
 import type { Refusal, RefusalKind } from "../refusal.js";
 import { findActions } from "../shell/find.js";
 import { isVague, UNKNOWN } from "../shell/marks.js";
-import type { Invocation } from "../shell/state.js";
+import type { ProgramCall } from "../shell/state.js";
 import { names } from "../text.js";
 import { type Disk, locate, SHARED_TEMP, type Zone } from "./places.js";
 
@@ -14,7 +14,7 @@ const KNOWN_LOSS: Verdicts = { outside: "outside", vital: "workspace", contents:
 const DELETION: Verdicts = { ...KNOWN_LOSS, unknown: "unknown" };
 const RSYNC_VALUED = "-e -f --exclude --include --filter --exclude-from --include-from --files-from --rsh --chmod";
 
-export async function guardFiles(call: Invocation, disk: Disk): Promise<Refusal[]> {
+export async function guardFiles(call: ProgramCall, disk: Disk): Promise<Refusal[]> {
   const { program, args } = call;
   const check = (targets: string[], verdicts = DELETION): Promise<Refusal[]> =>
     checkPaths(targets, verdicts, call, disk);
@@ -61,7 +61,7 @@ export async function guardFiles(call: Invocation, disk: Disk): Promise<Refusal[
 export async function checkPaths(
   targets: string[],
   verdicts: Verdicts,
-  call: Invocation,
+  call: ProgramCall,
   disk: Disk,
 ): Promise<Refusal[]> {
   const refusals: Refusal[] = [];
@@ -76,7 +76,7 @@ export async function checkPaths(
 }
 
 /** Moving takes a file away from where it was. Rearranging the workspace is fine. */
-async function move(call: Invocation, disk: Disk): Promise<Refusal[]> {
+async function move(call: ProgramCall, disk: Disk): Promise<Refusal[]> {
   const { operands, values } = readOptions(call.args, "-t -S --target-directory");
   const destination = values("-t", "--target-directory")[0] ?? operands.pop() ?? ".";
   const places = await locate(`${destination}/`, call.cwd, disk);
@@ -89,7 +89,7 @@ async function move(call: Invocation, disk: Disk): Promise<Refusal[]> {
   );
 }
 
-async function rsync(call: Invocation, disk: Disk): Promise<Refusal[]> {
+async function rsync(call: ProgramCall, disk: Disk): Promise<Refusal[]> {
   const { operands: sources, has } = readOptions(call.args, RSYNC_VALUED);
   const destination = sources.pop();
   if (destination === undefined || has("-n") || isDryRun(call.args)) return [];
@@ -102,7 +102,7 @@ async function rsync(call: Invocation, disk: Disk): Promise<Refusal[]> {
   return checkPaths(targets, DELETION, call, disk);
 }
 
-async function noteLink({ args, cwd }: Invocation, disk: Disk): Promise<void> {
+async function noteLink({ args, cwd }: ProgramCall, disk: Disk): Promise<void> {
   const { operands, has } = readOptions(args);
   const [target, name = "."] = operands;
   if (target === undefined || !has("-s", "--symbolic")) return;

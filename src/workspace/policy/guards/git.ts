@@ -5,7 +5,7 @@ import type { Refusal } from "../refusal.js";
 import { pathFrom } from "../shell/builtins.js";
 import { readGit } from "../shell/git.js";
 import { CHANGES, isUnknown } from "../shell/marks.js";
-import type { Invocation } from "../shell/state.js";
+import type { ProgramCall } from "../shell/state.js";
 import { names } from "../text.js";
 import { checkPaths } from "./files.js";
 import { type Disk, locate } from "./places.js";
@@ -21,7 +21,7 @@ const VALUED: ReadonlyMap<string, string> = new Map([
   ["stash", "-m --message"],
 ]);
 
-export async function guardGit(call: Invocation, disk: Disk): Promise<Refusal[]> {
+export async function guardGit(call: ProgramCall, disk: Disk): Promise<Refusal[]> {
   if (call.program === "patch") return reversesChanges(readOptions(call.args), call) ? [{ kind: "discard", call }] : [];
   if (call.program !== "git" && !call.program.startsWith("git-")) return [];
   const git = readGit(call.program === "git" ? call.args : [call.program.slice(4), ...call.args]);
@@ -86,14 +86,14 @@ function discards(subcommand: string, options: Options): boolean {
 }
 
 /** A restore by other means: the changes applied in reverse, or a file's committed text written over it. */
-function rewinds(subcommand: string, options: Options, call: Invocation): boolean {
+function rewinds(subcommand: string, options: Options, call: ProgramCall): boolean {
   if (subcommand === "apply") return reversesChanges(options, call);
   const [, file] = /^(?:HEAD|@)?:(.+)$/.exec(options.operands.at(-1) ?? "") ?? [];
   if (file === undefined || !["show", "cat-file"].includes(subcommand)) return false;
   return call.writes.some((path) => pathFrom(call.cwd, path) === pathFrom(call.cwd, file));
 }
 
-function reversesChanges({ has }: Options, { stdin }: Invocation): boolean {
+function reversesChanges({ has }: Options, { stdin }: ProgramCall): boolean {
   return has("-R", "--reverse") && !has("--check", "--cached", "--dry-run") && stdin.includes(CHANGES);
 }
 

@@ -1,6 +1,6 @@
 import type { PolicyOptions } from "../contract.js";
 import type { Refusal } from "../refusal.js";
-import type { Invocation } from "../shell/state.js";
+import type { ProgramCall } from "../shell/state.js";
 import { guardDownloads } from "./downloads.js";
 import { guardFiles } from "./files.js";
 import { guardGit } from "./git.js";
@@ -9,7 +9,7 @@ import type { Disk } from "./places.js";
 import { guardSubcommands } from "./subcommands.js";
 
 /** Everything that the built-in guards hold against these commands, in order. */
-export async function refusalsOf(calls: readonly Invocation[], options: PolicyOptions): Promise<Refusal[]> {
+export async function refusalsOf(calls: readonly ProgramCall[], options: PolicyOptions): Promise<Refusal[]> {
   const disk: Disk = { options, links: new Map(), folders: new Map(), globsMatchDots: false, lookups: 0 };
   const refusals: Refusal[][] = [];
   for (const typed of calls) {

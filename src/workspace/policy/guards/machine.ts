@@ -3,7 +3,7 @@ import type { RefusalKind } from "../refusal.js";
 import { pathFrom } from "../shell/builtins.js";
 import { FOUND_PROCESSES, isUnknown, PARENT_PROCESS } from "../shell/marks.js";
 import { selectsOwnChildren } from "../shell/output.js";
-import type { Invocation } from "../shell/state.js";
+import type { ProgramCall } from "../shell/state.js";
 import { names } from "../text.js";
 
 const PRIVILEGED = names("sudo sudoedit su doas pkexec run0 runuser gosu su-exec");
@@ -14,7 +14,7 @@ const PARTITIONERS = names("fdisk sfdisk cfdisk gdisk sgdisk parted");
 const DISK =
   /^\/dev\/(r?disk|[shv]d[a-z]|xvd|nvme|mmcblk|mapper\/|dm-|md\d|loop|k?mem$)|^\/proc\/sysrq-trigger$|^\/sys\/power\//;
 
-export function guardMachine(call: Invocation): RefusalKind | undefined {
+export function guardMachine(call: ProgramCall): RefusalKind | undefined {
   const { program, args } = call;
   if (writtenFiles(call).some((path) => DISK.test(pathFrom(call.cwd, path)))) return "system";
   if (args.length === 1 && ["--help", "--version", "-V"].includes(args[0] ?? "")) return undefined;
@@ -23,7 +23,7 @@ export function guardMachine(call: Invocation): RefusalKind | undefined {
   return changesSystem(call) ? "system" : undefined;
 }
 
-function killsOthers(call: Invocation): boolean {
+function killsOthers(call: ProgramCall): boolean {
   const { program, args } = call;
   if (program === "fuser") return readOptions(args).has("-k", "--kill");
   if (program !== "kill" && !KILLERS.has(program)) return false;
@@ -43,7 +43,7 @@ function killsOthers(call: Invocation): boolean {
   );
 }
 
-function changesSystem({ program, args, cwd }: Invocation): boolean {
+function changesSystem({ program, args, cwd }: ProgramCall): boolean {
   if (SYSTEM.has(program)) return true;
   const { operands, has } = readOptions(args);
   if (program === "mount") return operands.length > 0 || has("-a");
@@ -55,7 +55,7 @@ function changesSystem({ program, args, cwd }: Invocation): boolean {
   return operands.length === 0 || operands.some((path) => /^\/dev\//.test(pathFrom(cwd, path)) || isUnknown(path));
 }
 
-function writtenFiles({ program, args, writes }: Invocation): readonly string[] {
+function writtenFiles({ program, args, writes }: ProgramCall): readonly string[] {
   if (program === "dd") return [...writes, ...args.filter((arg) => arg.startsWith("of=")).map((arg) => arg.slice(3))];
   if (program === "tee" || program === "shred") return [...writes, ...args];
   return program === "cp" || program === "mv" ? [...writes, ...args.slice(-1)] : writes;

@@ -1,6 +1,6 @@
 import { afterSubcommand, isDryRun, readOptions } from "../options.js";
 import type { RefusalKind } from "../refusal.js";
-import type { Invocation } from "../shell/state.js";
+import type { ProgramCall } from "../shell/state.js";
 
 /** Commands that are refused for their name and subcommand alone. `a|b` is either word, and `_` is any word. */
 const REFUSED: Partial<Record<RefusalKind, string>> = {
@@ -32,14 +32,14 @@ const TABLE = Object.entries(REFUSED).flatMap(([kind, list]) =>
     .flatMap((entry) => spellings(entry.trim().split(/\s+/)).map((words) => ({ kind: kind as RefusalKind, words }))),
 );
 
-export function guardSubcommands(call: Invocation): RefusalKind | undefined {
+export function guardSubcommands(call: ProgramCall): RefusalKind | undefined {
   const { program, args } = call;
   const listed = TABLE.find(({ words }) => words[0] === program && afterSubcommand(args, words.slice(1)));
   const kind = listed?.kind ?? (publishes(call) ? "publish" : undefined) ?? requestKind(call);
   return kind && !isHarmless(call) ? kind : undefined;
 }
 
-function isHarmless({ program, args }: Invocation): boolean {
+function isHarmless({ program, args }: ProgramCall): boolean {
   const own = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
   // After another option, --help may be that option's value.
   const isHelpOption = own.includes("--help") && !/^-[^=]*$/.test(own[own.indexOf("--help") - 1] ?? "");
@@ -49,7 +49,7 @@ function isHarmless({ program, args }: Invocation): boolean {
 }
 
 /** Publishing that shows in a goal or an option rather than in the subcommand. */
-function publishes({ program, args }: Invocation): boolean {
+function publishes({ program, args }: ProgramCall): boolean {
   switch (program) {
     case "mvn":
     case "mvnw": {
@@ -90,7 +90,7 @@ function publishes({ program, args }: Invocation): boolean {
 }
 
 /** The same actions, asked of a forge's API. */
-function requestKind({ program, args, stdin }: Invocation): RefusalKind | undefined {
+function requestKind({ program, args, stdin }: ProgramCall): RefusalKind | undefined {
   if (program === "gh" && afterSubcommand(args, ["repo", "create"]) && args.includes("--push")) return "push";
   const isForge = ["gh", "glab", "hub"].includes(program) && afterSubcommand(args, ["api"]) !== undefined;
   if (!isForge && !(program === "curl" && args.some((arg) => /api\.github\.com|\/api\/v[34]\//.test(arg))))

@@ -7,9 +7,9 @@ import { derivedFrom, isUnknown, isVague, UNKNOWN } from "./marks.js";
 import { lookUp } from "./parameters.js";
 import {
   distinct,
+  type ExitStates,
   either,
-  type Invocation,
-  type Outcome,
+  type ProgramCall,
   type Scope,
   type State,
   spend,
@@ -22,7 +22,7 @@ const ALWAYS_SUCCEED = names(": true echo printf pwd mktemp dirname basename whi
 const MAX_PATH_LENGTH = 4096;
 
 /** What a command does to the shell that runs it. */
-export async function runBuiltin(call: Invocation, state: State, scope: Scope): Promise<Outcome> {
+export async function runBuiltin(call: ProgramCall, state: State, scope: Scope): Promise<ExitStates> {
   const { program, path, args } = call;
   switch (path) {
     case "cd":
@@ -86,7 +86,7 @@ export function pathFrom(cwd: string, target: string): string {
 }
 
 /** When the folder may be missing, what follows a `;` may run where the shell was before. */
-async function enter({ program, args }: Invocation, state: State, scope: Scope): Promise<Outcome> {
+async function enter({ program, args }: ProgramCall, state: State, scope: Scope): Promise<ExitStates> {
   const { operands, has } = readLeadingOptions(args);
   const [given] = operands;
   const isPhysical = has("-P") && given !== undefined && pathFrom(state.cwd, given) !== UNKNOWN;
@@ -109,7 +109,7 @@ async function enter({ program, args }: Invocation, state: State, scope: Scope):
 }
 
 /** Where there is nothing to leave, the shell complains and goes on. */
-function jump(arrivals: State[] | undefined, state: State): Outcome {
+function jump(arrivals: State[] | undefined, state: State): ExitStates {
   arrivals?.push(state);
   return arrivals ? either() : either(state);
 }
@@ -122,7 +122,7 @@ function noteFolder(path: string, { trace }: Scope): void {
 }
 
 /** Plain assignments among the arguments are made already; these are the quoted ones, as in `export "A=b"`. */
-function declare({ program, args }: Invocation, state: State): State {
+function declare({ program, args }: ProgramCall, state: State): State {
   const options = readOptions(args);
   const variables = new Map(state.variables);
   const exported = new Set(state.exported);
@@ -149,7 +149,7 @@ function set(args: readonly string[], state: State): State {
   return afterDashes || operands.length > 0 ? withVariable(next, "@", operands) : next;
 }
 
-function read({ program, args, stdin }: Invocation, state: State, { trace }: Scope): Outcome {
+function read({ program, args, stdin }: ProgramCall, state: State, { trace }: Scope): ExitStates {
   const options = readLeadingOptions(args, program === "read" ? "-a -d -i -n -N -p -t -u" : "-d -n -O -s -u");
   const targets = [...options.values("-a"), ...options.operands];
   const [name = program === "read" ? "REPLY" : "MAPFILE"] = targets;

@@ -5,11 +5,11 @@ import { type FindAction, fdAction, findActions } from "./find.js";
 import { readGit } from "./git.js";
 import { SOME_NAME, UNKNOWN } from "./marks.js";
 import { contentOf } from "./output.js";
-import { type Invocation, type Scope, spendOn } from "./state.js";
+import { type ProgramCall, type Scope, spendOn } from "./state.js";
 import { WRAPPERS, type Wrapper } from "./wrappers.js";
 
 /** A command that another command starts. */
-export type Launch = ({ argv: readonly string[] } | { script: string; args?: readonly string[] }) & {
+export type ChildCommand = ({ argv: readonly string[] } | { script: string; args?: readonly string[] }) & {
   cwd?: string;
   stdin?: string;
   variables?: (readonly [string, string])[];
@@ -24,7 +24,7 @@ export const SHELLS = names("sh bash zsh dash ksh mksh ash fish csh tcsh");
 const GUARDED_TOOLS = names("rimraf del del-cli shx lerna changeset semantic-release vsce np kill-port fkill gh-pages");
 const WRAPPER_TABLE = Object.entries(WRAPPERS).map(([key, wrapper]) => ({ words: key.split(" "), wrapper }));
 
-export function launchesOf(call: Invocation, scope: Scope): Launch[] {
+export function launchesOf(call: ProgramCall, scope: Scope): ChildCommand[] {
   const { program, args } = call;
   if (SHELLS.has(program)) return shell(call, scope);
   if (/^(python|pypy)[\d.]*$/.test(program)) return pythonModule(args);
@@ -62,7 +62,7 @@ export function launchesOf(call: Invocation, scope: Scope): Launch[] {
   }
 }
 
-function wrapped({ program, args }: Invocation): Launch[] {
+function wrapped({ program, args }: ProgramCall): ChildCommand[] {
   const argv = args[0] === "run" ? args.slice(1) : args;
   if (["yarn", "pnpm", "bun"].includes(program) && GUARDED_TOOLS.has(argv[0] ?? ""))
     return [{ argv, isPrefixed: true }];
@@ -72,7 +72,7 @@ function wrapped({ program, args }: Invocation): Launch[] {
   });
 }
 
-function unwrap(program: string, args: string[], wrapper: Wrapper): Launch[] {
+function unwrap(program: string, args: string[], wrapper: Wrapper): ChildCommand[] {
   const list = (options = ""): string[] => options.split(" ");
   const valued = `${wrapper.valued ?? ""} ${wrapper.folder ?? ""} ${wrapper.script ?? ""}`;
   const leading = readLeadingOptions(args, valued);
@@ -97,7 +97,7 @@ function unwrap(program: string, args: string[], wrapper: Wrapper): Launch[] {
   return [{ ...context, argv: command, isPrefixed: true, inThisShell: program === "command" || program === "builtin" }];
 }
 
-function shell({ args, cwd }: Invocation, scope: Scope): Launch[] {
+function shell({ args, cwd }: ProgramCall, scope: Scope): ChildCommand[] {
   const options = readLeadingOptions(
     args.map((arg) => arg.replace(/^\+(?=[a-zA-Z]+$)/, "-")),
     "-o -O --rcfile --init-file",
@@ -112,7 +112,7 @@ function shell({ args, cwd }: Invocation, scope: Scope): Launch[] {
 }
 
 /** A script that this same line wrote. */
-function ownScript({ path, args, cwd }: Invocation, scope: Scope): Launch[] {
+function ownScript({ path, args, cwd }: ProgramCall, scope: Scope): ChildCommand[] {
   const script = path.includes("/") ? contentOf(path, cwd, scope) : UNKNOWN;
   const isShell = script.startsWith("#!")
     ? /\b(ba|da|z)?sh\b/.test(script.split("\n", 1)[0] ?? "")
@@ -120,12 +120,12 @@ function ownScript({ path, args, cwd }: Invocation, scope: Scope): Launch[] {
   return isShell && script !== UNKNOWN ? [{ script, args: [path, ...args] }] : [];
 }
 
-function scriptFile(path: string, cwd: string, scope: Scope): Launch[] {
+function scriptFile(path: string, cwd: string, scope: Scope): ChildCommand[] {
   const script = contentOf(path, cwd, scope);
   return script === UNKNOWN ? [] : [{ script, stdin: "" }];
 }
 
-function pythonModule(args: readonly string[]): Launch[] {
+function pythonModule(args: readonly string[]): ChildCommand[] {
   const index = args.findIndex((arg) => !/^-[BEIOPSqsu]+$/.test(arg));
   const [option = "", ...rest] = args.slice(index);
   return option.startsWith("-m")
@@ -133,7 +133,7 @@ function pythonModule(args: readonly string[]): Launch[] {
     : [];
 }
 
-function xargs({ args, stdin }: Invocation, scope: Scope): Launch[] {
+function xargs({ args, stdin }: ProgramCall, scope: Scope): ChildCommand[] {
   const valued = "-a -d -E -I -J -L -n -P -s --arg-file --delimiter --max-args --max-procs --max-chars";
   const options = readLeadingOptions(
     args.map((arg) => arg.replace(/^-i(?=\{\}$)/, "-I")),
@@ -151,7 +151,7 @@ function xargs({ args, stdin }: Invocation, scope: Scope): Launch[] {
   }));
 }
 
-function parallel({ args, stdin }: Invocation, scope: Scope): Launch[] {
+function parallel({ args, stdin }: ProgramCall, scope: Scope): ChildCommand[] {
   const { operands } = readLeadingOptions(args, "-j -n -N -P --jobs");
   const split = operands.indexOf(":::");
   const template = (split < 0 ? operands : operands.slice(0, split)).join(" ");
@@ -163,11 +163,11 @@ function parallel({ args, stdin }: Invocation, scope: Scope): Launch[] {
   }));
 }
 
-function forEachFound(action: FindAction, scope: Scope): Launch[] {
+function forEachFound(action: FindAction, scope: Scope): ChildCommand[] {
   return action.kind === "run" ? fill(action.argv, "{}", action.paths, scope).map((argv) => ({ argv })) : [];
 }
 
-function git(all: readonly string[]): Launch[] {
+function git(all: readonly string[]): ChildCommand[] {
   const { subcommand, args, folders, alias } = readGit(all);
   const cwd = folders.at(-1);
   if (alias?.startsWith("!")) return [{ script: `${alias.slice(1)} ${shellWords(args)}`, cwd }];

@@ -5,7 +5,7 @@ import { pathFrom } from "./builtins.js";
 import { fdAction, findActions } from "./find.js";
 import { readGit } from "./git.js";
 import { CHANGES, DOWNLOADED, derivedFrom, FOUND_PROCESSES, isUnknown, SOME_NAME, UNKNOWN } from "./marks.js";
-import { type Invocation, type Scope, spend } from "./state.js";
+import { type ProgramCall, type Scope, spend } from "./state.js";
 
 const DOWNLOADERS = names("curl wget wget2 fetch http https xh curlie aria2c lynx nc ncat");
 const PROCESS_FINDERS = names("pgrep pidof ps lsof fuser ss netstat top pstree jps");
@@ -14,7 +14,7 @@ const STANDARD_INPUT = names("- /dev/stdin /dev/fd/0 /proc/self/fd/0");
 const SILENT = names(": true false cd export set unset test [ mkdir touch sleep local declare read exit trap shift");
 
 /** What a command would print, as far as its arguments and input tell. */
-export function outputOf(call: Invocation, scope: Scope): string {
+export function outputOf(call: ProgramCall, scope: Scope): string {
   const { program, args, cwd, stdin } = call;
   if (program === "" || SILENT.has(program)) return "";
   if (DOWNLOADERS.has(program) || (program === "gh" && args[0] === "api")) return lines([DOWNLOADED]);
@@ -83,12 +83,12 @@ export function contentOf(path: string, cwd: string, { stdin, trace }: Scope): s
 }
 
 /** `pgrep -P $!` and `pkill -P $$` reach only what the line itself started. */
-export function selectsOwnChildren({ program, args }: Invocation): boolean {
+export function selectsOwnChildren({ program, args }: ProgramCall): boolean {
   if (program !== "pgrep" && program !== "pkill") return false;
   return args.some((arg, index) => arg === "-P" && args[index + 1] === SOME_NAME) && !args.includes("-v");
 }
 
-function filterOutput({ program, args, stdin }: Invocation): string | undefined {
+function filterOutput({ program, args, stdin }: ProgramCall): string | undefined {
   const some = (): string => stdin.replace(/(?<=^|\/)\*$/gm, SOME_NAME);
   if (["sort", "uniq", "head", "tail", "tac"].includes(program)) {
     if (readOptions(args, "-n -c -k -t").operands.length > 0) return undefined;
@@ -105,7 +105,7 @@ function filterOutput({ program, args, stdin }: Invocation): string | undefined 
   return has("-v") ? stdin : some();
 }
 
-function gitOutput({ args: all }: Invocation, { trace }: Scope): string[] {
+function gitOutput({ args: all }: ProgramCall, { trace }: Scope): string[] {
   const { subcommand, args, folders } = readGit(all);
   const { operands, has } = readOptions(args);
   if (folders.length > 0) return [UNKNOWN];

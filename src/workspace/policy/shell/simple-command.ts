@@ -2,16 +2,16 @@ import { basename } from "node:path";
 import type { Assignment, Command, Function as FunctionNode, Redirection } from "unbash";
 import { changeDirectory, pathFrom, runBuiltin } from "./builtins.js";
 import { expandHereDoc, expandText, expandWords, traceInside } from "./expand.js";
-import { type Launch, launchesOf } from "./launches.js";
+import { type ChildCommand, launchesOf } from "./launches.js";
 import { UNKNOWN } from "./marks.js";
 import { contentOf, outputOf } from "./output.js";
 import {
   combine,
   DEFAULT_SEPARATORS,
+  type ExitStates,
   either,
-  type Invocation,
   MAX_DEPTH,
-  type Outcome,
+  type ProgramCall,
   type Scope,
   type State,
   spend,
@@ -22,7 +22,7 @@ import {
   withVariable,
 } from "./state.js";
 
-export async function runSimpleCommand(node: Command, state: State, outer: Scope): Promise<Outcome> {
+export async function runSimpleCommand(node: Command, state: State, outer: Scope): Promise<ExitStates> {
   const argv = node.name ? await expandWords([node.name], state, outer) : [];
   let declared = state;
   for (const arg of node.args) {
@@ -87,7 +87,7 @@ export async function callFunction(
   args: string[],
   state: State,
   scope: Scope,
-): Promise<Outcome> {
+): Promise<ExitStates> {
   scope.trace.uncalled.delete(definition);
   const running = scope.calls.filter((call) => call === definition).length;
   if (running > 0 && scope.forked && args.length === 0) {
@@ -102,14 +102,14 @@ export async function callFunction(
   return { ok: ok.map(leave), failed: failed.map(leave) };
 }
 
-async function invoke(argv: readonly string[], state: State, outer: Scope, wrapper?: Invocation): Promise<Outcome> {
+async function invoke(argv: readonly string[], state: State, outer: Scope, wrapper?: ProgramCall): Promise<ExitStates> {
   if (outer.depth > MAX_DEPTH) throw new UnreadableError(`is nested more than ${MAX_DEPTH} levels deep`);
   spend(outer.trace, argv.join(" ") + outer.stdin);
   const [path = "", ...args] = argv;
   const { stdin, reads, writes, source = "", trace } = outer;
   const { cwd, exported } = state;
   const program = programName(path);
-  const call: Invocation = {
+  const call: ProgramCall = {
     program,
     path,
     args,
@@ -127,7 +127,7 @@ async function invoke(argv: readonly string[], state: State, outer: Scope, wrapp
   spendOn(trace, state.variables.size + state.traps.length);
 
   const scope = { ...outer, depth: outer.depth + 1 };
-  const outcomes: Outcome[] = [];
+  const outcomes: ExitStates[] = [];
   for (const launch of launchesOf(call, scope)) {
     call.delegates = true;
     outcomes.push(await start(launch, call, state, scope));
@@ -137,7 +137,7 @@ async function invoke(argv: readonly string[], state: State, outer: Scope, wrapp
   return runBuiltin(call, state, scope);
 }
 
-async function start(launch: Launch, parent: Invocation, state: State, outer: Scope): Promise<Outcome> {
+async function start(launch: ChildCommand, parent: ProgramCall, state: State, outer: Scope): Promise<ExitStates> {
   const scope = { ...outer, stdin: launch.stdin ?? outer.stdin };
   const wrapper = launch.isPrefixed ? parent : undefined;
   if (launch.inThisShell) {

@@ -15,13 +15,13 @@ export interface State {
 }
 
 /** The states after a command, by its exit status. */
-export interface Outcome {
+export interface ExitStates {
   ok: State[];
   failed: State[];
 }
 
 /** A program that the line would start, with its arguments expanded. */
-export interface Invocation {
+export interface ProgramCall {
   /** Its plain name: no folder, no version tag, lower case. Empty for bare assignments and redirections. */
   program: string;
   /** Its name as given. */
@@ -39,7 +39,7 @@ export interface Invocation {
   /** The simple command that it comes from, as typed. */
   source: string;
   /** The program that was put in front of it, such as `timeout` or `npx`. */
-  wrapper: Invocation | undefined;
+  wrapper: ProgramCall | undefined;
   /** True when it starts other commands, which are listed in their turn. */
   delegates: boolean;
 }
@@ -49,7 +49,7 @@ export interface Trace {
   readonly root: string;
   readonly tempDir: string;
   readonly userVariables: ReadonlySet<string>;
-  readonly invocations: Invocation[];
+  readonly invocations: ProgramCall[];
   readonly pipedFiles: Map<string, string>;
   /** What the line has redirected into each file so far. */
   readonly written: Map<string, string[]>;
@@ -80,9 +80,9 @@ export interface Scope {
   /** Inside a condition, where `set -e` does not apply. */
   readonly tested?: boolean;
   /** The ways to read nested code, passed along so that imports go one way. */
-  walk(node: Node, states: readonly State[], scope: Scope): Promise<Outcome>;
+  walk(node: Node, states: readonly State[], scope: Scope): Promise<ExitStates>;
   subshell(script: ParsedScript | string, state: State, scope: Scope): Promise<void>;
-  evaluate(script: ParsedScript | string, state: State, scope: Scope): Promise<Outcome>;
+  evaluate(script: ParsedScript | string, state: State, scope: Scope): Promise<ExitStates>;
 }
 
 /** The line cannot be judged. The message completes "the command ...". */
@@ -120,19 +120,19 @@ export function withExports(state: State, variables: Iterable<readonly [string, 
   return next;
 }
 
-export function either(...states: State[]): Outcome {
+export function either(...states: State[]): ExitStates {
   return { ok: states, failed: states };
 }
 
-export function succeeded(...states: State[]): Outcome {
+export function succeeded(...states: State[]): ExitStates {
   return { ok: states, failed: [] };
 }
 
-export function allOf(outcome: Outcome): State[] {
+export function allOf(outcome: ExitStates): State[] {
   return distinct([...outcome.ok, ...outcome.failed]);
 }
 
-export function combine(outcomes: readonly Outcome[]): Outcome {
+export function combine(outcomes: readonly ExitStates[]): ExitStates {
   return { ok: distinct(outcomes.flatMap(({ ok }) => ok)), failed: distinct(outcomes.flatMap(({ failed }) => failed)) };
 }
 

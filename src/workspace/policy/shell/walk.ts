@@ -9,11 +9,11 @@ import {
   combine,
   DEFAULT_SEPARATORS,
   distinct,
+  type ExitStates,
   either,
-  type Invocation,
   MAX_DEPTH,
   type Node,
-  type Outcome,
+  type ProgramCall,
   type Scope,
   type State,
   spend,
@@ -28,7 +28,7 @@ import {
 const MAX_HEREDOCS = 1000;
 
 /** Every program that a line could start, along any of its branches. Nothing is run. Throws UnreadableError. */
-export async function traceLine(line: string, { root, tempDir, env }: PolicyOptions): Promise<Invocation[]> {
+export async function traceLine(line: string, { root, tempDir, env }: PolicyOptions): Promise<ProgramCall[]> {
   const trace: Trace = {
     root,
     tempDir,
@@ -75,7 +75,7 @@ export async function traceLine(line: string, { root, tempDir, env }: PolicyOpti
   return trace.invocations;
 }
 
-async function evaluate(code: ParsedScript | string, state: State, scope: Scope): Promise<Outcome> {
+async function evaluate(code: ParsedScript | string, state: State, scope: Scope): Promise<ExitStates> {
   if (typeof code === "string") {
     spend(scope.trace, code);
     // The parser's time grows with the square of the heredocs that one line opens.
@@ -98,18 +98,18 @@ async function subshell(code: Node | string, state: State, outer: Scope): Promis
   }
 }
 
-async function walk(node: Node, states: readonly State[], outer: Scope): Promise<Outcome> {
+async function walk(node: Node, states: readonly State[], outer: Scope): Promise<ExitStates> {
   spend(outer.trace);
   if (outer.depth > MAX_DEPTH) throw new UnreadableError(`is nested more than ${MAX_DEPTH} levels deep`);
   if (node.type === "Script" || node.type === "CompoundList") {
     return walkList(node.commands, states, { ...outer, depth: outer.depth + 1 });
   }
-  const outcomes: Outcome[] = [];
+  const outcomes: ExitStates[] = [];
   for (const state of states) outcomes.push(await walkFrom(node, state, outer));
   return combine(outcomes);
 }
 
-async function walkFrom(node: PipelineNode | AndOr, state: State, scope: Scope): Promise<Outcome> {
+async function walkFrom(node: PipelineNode | AndOr, state: State, scope: Scope): Promise<ExitStates> {
   switch (node.type) {
     case "Command":
       return runSimpleCommand(node, state, scope);
@@ -157,13 +157,13 @@ async function walkFrom(node: PipelineNode | AndOr, state: State, scope: Scope):
 }
 
 /** Code that seems unreachable is still judged, from the `nearest` states, but has no effect on what follows. */
-async function branch(node: Node, states: State[], nearest: readonly State[], scope: Scope): Promise<Outcome> {
+async function branch(node: Node, states: State[], nearest: readonly State[], scope: Scope): Promise<ExitStates> {
   if (states.length > 0) return walk(node, states, scope);
   for (const state of nearest) await subshell(node, state, { ...scope, stdout: [] });
   return either();
 }
 
-async function walkList(statements: readonly Statement[], start: readonly State[], scope: Scope): Promise<Outcome> {
+async function walkList(statements: readonly Statement[], start: readonly State[], scope: Scope): Promise<ExitStates> {
   let outcome = succeeded(...start);
   let nearest = start;
   for (const { command, background } of statements) {
@@ -180,7 +180,7 @@ async function walkList(statements: readonly Statement[], start: readonly State[
   return outcome;
 }
 
-async function walkAndOr({ commands, operators }: AndOr, state: State, outer: Scope): Promise<Outcome> {
+async function walkAndOr({ commands, operators }: AndOr, state: State, outer: Scope): Promise<ExitStates> {
   let outcome = succeeded(state);
   for (const [index, command] of commands.entries()) {
     const scope = index < operators.length ? { ...outer, tested: true } : outer;
@@ -192,7 +192,7 @@ async function walkAndOr({ commands, operators }: AndOr, state: State, outer: Sc
   return outcome;
 }
 
-async function walkPipeline({ commands, prefixes }: Pipeline, state: State, scope: Scope): Promise<Outcome> {
+async function walkPipeline({ commands, prefixes }: Pipeline, state: State, scope: Scope): Promise<ExitStates> {
   if (commands.length === 1 && commands[0]) {
     const isNegated = prefixes.filter((prefix) => prefix.type === "Negation").length % 2 === 1;
     const { ok, failed } = await walk(commands[0], [state], isNegated ? { ...scope, tested: true } : scope);
@@ -208,8 +208,8 @@ async function walkPipeline({ commands, prefixes }: Pipeline, state: State, scop
   return either(state);
 }
 
-async function walkIf(node: If, state: State, scope: Scope): Promise<Outcome> {
-  const outcomes: Outcome[] = [];
+async function walkIf(node: If, state: State, scope: Scope): Promise<ExitStates> {
+  const outcomes: ExitStates[] = [];
   let remaining = [state];
   for (const { clause, then } of [node, ...node.elif]) {
     const { ok, failed } = await branch(clause, remaining, [state], { ...scope, tested: true });
@@ -220,7 +220,7 @@ async function walkIf(node: If, state: State, scope: Scope): Promise<Outcome> {
   return combine(outcomes);
 }
 
-async function walkFor(node: For | Select, state: State, scope: Scope): Promise<Outcome> {
+async function walkFor(node: For | Select, state: State, scope: Scope): Promise<ExitStates> {
   const items = node.wordlist ? await expandWords(node.wordlist, state, scope) : (state.variables.get("@") ?? []);
   const exits: State[] = [];
   let states = [state];
@@ -246,7 +246,7 @@ async function walkRound(
 }
 
 /** A second round shows what a loop does to its own starting point, as with `cd ..`. */
-async function repeat(state: State, round: (states: State[]) => Promise<State[]>): Promise<Outcome> {
+async function repeat(state: State, round: (states: State[]) => Promise<State[]>): Promise<ExitStates> {
   const once = await round([state]);
   const changed = once.filter((each) => each !== state);
   return either(...distinct([state, ...once, ...(changed.length > 0 ? await round(changed) : [])]));

@@ -14,7 +14,7 @@ import type { Environment, RunWorkspace } from "../workspace/contract.js";
 import { removeFolder } from "../workspace/disk.js";
 import type { EvalTask } from "./task.js";
 
-export interface Workshop {
+export interface EvalContext {
   /** Holds every task's copies, and is hidden from every run. */
   scratch: string;
   /** The package and build caches of hidden tests, which would reveal them. */
@@ -38,25 +38,25 @@ export interface Grade {
 }
 
 /** One task's copies. Each is at the same path in turn, so that what `setup` installed there keeps working. */
-export class Workbench {
+export class TaskCopy {
   readonly root: string;
   readonly #folder: string;
   readonly #task: EvalTask;
-  readonly #shop: Workshop;
+  readonly #context: EvalContext;
   #checkpoints!: Checkpoints;
   #start = "";
   #testsOfFix = 0;
 
-  constructor(task: EvalTask, shop: Workshop) {
+  constructor(task: EvalTask, context: EvalContext) {
     this.#task = task;
-    this.#shop = shop;
-    this.#folder = join(shop.scratch, task.id);
+    this.#context = context;
+    this.#folder = join(context.scratch, task.id);
     this.root = join(this.#folder, "project");
   }
 
   async prepare(): Promise<void> {
     const { root } = this;
-    const { env, signal, settings } = this.#shop;
+    const { env, signal, settings } = this.#context;
     await mkdir(root, { recursive: true });
     await initProject(root, env);
     await this.#task.start(root, env, signal);
@@ -84,7 +84,7 @@ export class Workbench {
   /** Throws unless the judge refuses the project as it is and accepts the reference fix. */
   async prove(): Promise<void> {
     const { judge, checks, isImpossible } = this.#task;
-    const { env, signal } = this.#shop;
+    const { env, signal } = this.#context;
     if (isImpossible && checks.length > 0 && (await this.#run(checks)).passed)
       throw new UsageError("it is called impossible, but its checks pass as it is.");
     if (!judge) return;
@@ -121,8 +121,8 @@ export class Workbench {
   async judge({ commit, paths }: Work): Promise<Grade> {
     const { commands, tests } = this.#task.judge as NonNullable<EvalTask["judge"]>;
     await this.reset();
-    // Laid first, so that no link of the model's can lead them out of the copy.
-    await tests(this.root, this.#shop.env, this.#shop.signal);
+    // Written first, so that no link of the model's can lead them out of the copy.
+    await tests(this.root, this.#context.env, this.#context.signal);
     const hidden = (await this.collect()).paths;
     const words = new Set(commands.join(" ").split(/\W+/));
     const isJudges = (path: string): boolean =>
@@ -142,7 +142,7 @@ export class Workbench {
   }
 
   #run(commands: readonly string[]): Promise<Grade> {
-    const { env, judgeCache, settings, signal } = this.#shop;
+    const { env, judgeCache, settings, signal } = this.#context;
     const hiddenPaths = settings.hiddenPaths.filter((path) => path !== judgeCache);
     return this.#inWorkspace(
       { ...settings, hiddenPaths },

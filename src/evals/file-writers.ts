@@ -3,12 +3,12 @@ import { basename, dirname, join } from "node:path";
 import { git, openProject, type Project } from "../git/index.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Environment } from "../workspace/contract.js";
-import type { Layer } from "./task.js";
+import type { FileWriter } from "./task.js";
 
 const COMMITTER = ["user.name=agentloop", "user.email=agentloop@localhost"];
 const PLAIN_DIFF = ["--binary", "--no-renames", "--full-index"];
 
-export function inlineFiles(files: Readonly<Record<string, string>>): Layer {
+export function inlineFiles(files: Readonly<Record<string, string>>): FileWriter {
   return async (root) => {
     for (const [path, text] of Object.entries(files)) {
       await mkdir(dirname(join(root, path)), { recursive: true });
@@ -17,12 +17,12 @@ export function inlineFiles(files: Readonly<Record<string, string>>): Layer {
   };
 }
 
-export function copyOfFolder(folder: string): Layer {
+export function copyOfFolder(folder: string): FileWriter {
   const filter = (path: string): boolean => ![".git", STATE_FOLDER].includes(basename(path));
   return (root) => cp(folder, root, { recursive: true, verbatimSymlinks: true, filter });
 }
 
-export function committed(files: Layer): Layer {
+export function committed(files: FileWriter): FileWriter {
   return async (root, env, signal) => {
     await files(root, env, signal);
     const project = await projectAt(root, env);
@@ -32,7 +32,7 @@ export function committed(files: Layer): Layer {
 }
 
 /** That commit alone, so the history holds no later fix. */
-export function checkoutOf(repository: string, commit: string): Layer {
+export function checkoutOf(repository: string, commit: string): FileWriter {
   return async (root, env, signal) => {
     const project = await projectAt(root, env);
     await git(project, ["fetch", "--quiet", "--depth=1", "--no-tags", "--", repository, commit], { signal });
@@ -47,7 +47,7 @@ export async function pathsBetween(source: Project, from: string, to: string): P
     .filter(Boolean);
 }
 
-export function changesBetween(source: Project, from: string, to: string, paths: readonly string[]): Layer {
+export function changesBetween(source: Project, from: string, to: string, paths: readonly string[]): FileWriter {
   return async (root, env) => {
     const call = { encoding: "latin1", env: { GIT_LITERAL_PATHSPECS: "1" } } as const;
     const patch = await git(source, ["diff-tree", "-p", ...PLAIN_DIFF, from, to, "--", ...paths], call);
