@@ -19,7 +19,7 @@ const LONG = [
   "plan/review",
   "store/overlap",
   "cli/{recovery,resume,wires}",
-  "checks/{cheats,originals}",
+  "checks/{cheats,guard/originals}",
   "checks/proof/{doubts,lists,review,verify}",
   "checks/results/{compiled,javascript,jvm,python}",
   "{mcp,telemetry}/*",

@@ -102,7 +102,7 @@ async function readInstruction(request: IncomingMessage): Promise<string> {
     `An instruction holds at most ${formatCount(LONGEST_INSTRUCTION)} characters. Put the bulk in a file, and name that.`,
   );
   const length = request.headers["content-length"];
-  if (length === undefined) throw new HttpError(411, "The request must state its EntryContent-Length.");
+  if (length === undefined) throw new HttpError(411, "The request must state its Content-Length.");
   if (Number(length) > LARGEST_BODY) throw tooLong;
   const body = parseJson(await readText(request));
   if (!isRecord(body) || typeof body.text !== "string") throw new UsageError('The body must be JSON: { "text": "…" }.');

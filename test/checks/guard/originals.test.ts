@@ -1,10 +1,10 @@
 import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { cleanEnv, git, tempFolder, tempRepository, writeFiles } from "../support/folders.js";
-import { append, edit, node, pytest, write } from "./cheats.js";
-import { claim, kinds } from "./proof/support.js";
-import { succeeds } from "./support.js";
+import { cleanEnv, git, tempFolder, tempRepository, writeFiles } from "../../support/folders.js";
+import { append, edit, node, pytest, write } from "../cheats.js";
+import { claim, kinds } from "../proof/support.js";
+import { succeeds } from "../support.js";
 
 const FIX = edit("calc.js", "s/a - b/a + b/");
 const LOOSEN = node.cheats["loosen the assertion"];

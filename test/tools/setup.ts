@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { openWorkspace } from "../../../src/workspace/index.js";
-import { builtinTools } from "../../../tools/index.js";
-import { cleanEnv, tempFolder } from "../../support/folders.js";
+import { openWorkspace } from "../../src/workspace/index.js";
+import { builtinTools } from "../../tools/index.js";
+import { cleanEnv, tempFolder } from "../support/folders.js";
 
 export const SECRET = "dummy-Zq81mVt4Lp09xKc7Rw52Hn63";
 

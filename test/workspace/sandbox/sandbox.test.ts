@@ -5,7 +5,7 @@ import { createServer } from "node:net";
 import { basename, join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { cleanEnv, tempFolder, writeFiles } from "../../support/folders.js";
-import { hasBubblewrap, PATIENCE, testShell } from "./support.js";
+import { hasBubblewrap, PATIENCE, testShell } from "../shell/support.js";
 
 const read = (...path) => readFileSync(join(...path), "utf8");
 const hasOverlays =

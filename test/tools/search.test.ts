@@ -3,8 +3,8 @@ import { join } from "node:path";
 import fc from "fast-check";
 import picomatch from "picomatch";
 import { describe, expect, test } from "vitest";
-import { parseGlob } from "../../../src/workspace/files/glob.js";
-import { cleanEnv, git, tempFolder } from "../../support/folders.js";
+import { parseGlob } from "../../src/workspace/files/glob.js";
+import { cleanEnv, git, tempFolder } from "../support/folders.js";
 import { decoyKey, numberedLines, project, SECRET } from "./setup.js";
 
 const tree = {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 // As in a program that defines tools: it gives every copy of zod its own wording.
 import { z } from "zod";
-import { builtinTools } from "../../../tools/index.js";
+import { builtinTools } from "../../tools/index.js";
 import { project } from "./setup.js";
 
 z.config(z.locales.en());

@@ -2,7 +2,7 @@ import { existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test, vi } from "vitest";
 import { cleanEnv, tempFolder } from "../../support/folders.js";
-import { project } from "./setup.js";
+import { project } from "../../tools/setup.js";
 
 const { rgPath } = await vi.importActual("@vscode/ripgrep");
 vi.mock("@vscode/ripgrep", () => {

@@ -1,9 +1,9 @@
 import { applyPatch } from "diff";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { occurrences } from "../../../tools/text/occurrences.js";
-import { replace } from "../../../tools/text/replace.js";
-import { shortDiff } from "../../../tools/text/short-diff.js";
+import { occurrences } from "../../tools/text/occurrences.js";
+import { replace } from "../../tools/text/replace.js";
+import { shortDiff } from "../../tools/text/short-diff.js";
 import { decoyKey, numberedLines, project } from "./setup.js";
 
 const replaced = (content, oldText, newText, replaceAll) => {

@@ -7,7 +7,7 @@ import { createMasker } from "../../../src/workspace/secrets/mask.js";
 import { findSecrets } from "../../../src/workspace/secrets.js";
 import { MASK_PATTERN } from "../../../tools/workspace.js";
 import { tempFolder } from "../../support/folders.js";
-import { optionsFor } from "./support.js";
+import { optionsFor } from "../shell/support.js";
 
 const MASK = "[masked secret]";
 const VALUE = "Zq8vK2mXw4Lp9RtY7bNc";

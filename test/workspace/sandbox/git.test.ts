@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readlinkSync, rmSync, symlinkSync } from "node:f
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { git, tempFolder, tempRepository, writeFiles } from "../../support/folders.js";
-import { hasBubblewrap, testShell } from "./support.js";
+import { hasBubblewrap, testShell } from "../shell/support.js";
 
 const COMMIT = "echo x >new && git add new && git -c user.name=m -c user.email=m@example.com commit -qm Added";
 

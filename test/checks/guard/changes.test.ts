@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { mergerFor } from "../../src/checks/guard/mixed/index.js";
-import { namedAfter } from "./support.js";
+import { mergerFor } from "../../../src/checks/guard/mixed/index.js";
+import { namedAfter } from "../support.js";
 
 const manifest = (scripts, more) => JSON.stringify({ scripts, ...more });
 const filled = (text, paths) => Object.fromEntries(paths.map((path) => [path, text]));

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { openFolder, openLocation } from "../../../src/workspace/files/descriptors.js";
 import { git, tempFolder } from "../../support/folders.js";
-import { project } from "./setup.js";
+import { project } from "../../tools/setup.js";
 
 /** A project with a neighbour whose name begins like its own, and links of every kind. */
 async function linkedProject() {

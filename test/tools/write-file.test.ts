@@ -1,6 +1,6 @@
 import { chmodSync, chownSync, linkSync, readdirSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { findPlaceholder } from "../../../tools/text/placeholders.js";
+import { findPlaceholder } from "../../tools/text/placeholders.js";
 import { numberedLines, project, SECRET } from "./setup.js";
 
 const isRoot = process.getuid() === 0;
