@@ -28,8 +28,6 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
   const target = new URL(baseUrl);
   const proxy = findProxy(target, env);
   const [adapter, transport] = await Promise.all([ADAPTERS[wireOf(choice)](), openTransport(target, proxy?.url)]);
-  // Node loads this class, which every SDK uses, only when it is first named.
-  void Headers;
   const fixed = { provider, model, baseUrl, apiKey, reasoning, contextWindow, cacheKey: shorten(settings.cacheKey) };
   const send = adapter.wrapFetch(transport.fetch);
   const fallbacks = createFallbacks(id);

@@ -1,6 +1,6 @@
-import { lstat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, parse, relative, resolve } from "node:path";
 import { shellWords } from "../shell-quote.js";
+import { statsOf } from "../workspace/disk.js";
 import type { ActionContext, ActionResult } from "./contract.js";
 
 type Parts = Pick<ActionContext, "tasksPath" | "workspace" | "signal" | "notify">;
@@ -13,8 +13,7 @@ const PART_OF_A_SPEC = /^(?:specs?|docs\/specs?)\/.+\/(?:tasks\.md|prd\.json)$/i
 export default async function archiveList(context: Parts): Promise<ActionResult> {
   const { notify, signal, workspace } = context;
   const { root } = workspace;
-  const exists = async (path: string): Promise<boolean> =>
-    (await lstat(join(root, path)).catch(() => undefined)) !== undefined;
+  const exists = async (path: string): Promise<boolean> => statsOf(join(root, path)) !== undefined;
   const list = relative(root, resolve(root, context.tasksPath ?? ""));
   const from = PART_OF_A_SPEC.test(list) ? dirname(list) : list;
   // An export of another tool's database stays where that tool looks for it.

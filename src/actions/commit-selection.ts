@@ -1,4 +1,4 @@
-import { lstat, realpath } from "node:fs/promises";
+import { realpath } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import { carryEdits } from "../checkpoints/carry.js";
 import type { Checkpoint } from "../checkpoints/contract.js";
@@ -10,6 +10,7 @@ import { toBytes, toRaw } from "../git/paths.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import { readJournal } from "../journal/reader.js";
 import { type UserEdit, UserEdits } from "../journal/user-edits.js";
+import { statsOf } from "../workspace/disk.js";
 import { dependencyFinder } from "../workspace/files/dependencies.js";
 import type { ActionContext } from "./contract.js";
 
@@ -47,7 +48,7 @@ export async function selectPaths(
   // No checkpoint has ever held a file that was too large from its birth, so it is no change between two.
   const began = Date.parse(context.state().startedAt);
   for (const path of [...skipped].filter((each) => !changes.some((change) => change.path === each))) {
-    const changedAt = (await lstat(join(workspace.root, path)).catch(() => undefined))?.ctimeMs ?? 0;
+    const changedAt = statsOf(join(workspace.root, path))?.ctimeMs ?? 0;
     if (changedAt > began) leave("they are too large or unreadable", path);
   }
   const ignored = await findIgnored(project, written);
@@ -94,7 +95,7 @@ export async function ignoredWork(
 
 async function isInOtherRepository(root: string, path: string): Promise<boolean> {
   for (let folder = dirname(path); folder !== "."; folder = dirname(folder)) {
-    if (await lstat(join(root, folder, ".git")).catch(() => undefined)) return true;
+    if (statsOf(join(root, folder, ".git"))) return true;
   }
   return false;
 }

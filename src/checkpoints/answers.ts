@@ -13,6 +13,10 @@ export async function askOnce(git: Git, question: string, ask: () => Promise<Buf
   return answer;
 }
 
+export function isKnown(git: Git, question: string): boolean {
+  return known.get(git)?.has(question) ?? false;
+}
+
 export function noteAnswer(git: Git, question: string, answer: Buffer): void {
   if (answer.length > MOST_BYTES) return;
   const answers = known.get(git) ?? new Map<string, Buffer>();

@@ -4,20 +4,21 @@ import { isCache, isDependencyFolder } from "../git/ignores.js";
 import { findCover, fromRaw, parentOf, type RawPath, splitRecords, toBytes } from "../git/paths.js";
 import { type Git, runGit } from "../git/plumbing.js";
 import { errorCode } from "../workspace/disk.js";
-import { askOnce } from "./answers.js";
+import { askOnce, isKnown } from "./answers.js";
 import type { FileChange, TreeEntry } from "./contract.js";
 import { type Absence, explainAbsence, layout, type Notes } from "./layout.js";
 import { readObjects } from "./objects.js";
 import { isExcluded, type Scanner } from "./scan.js";
 
-async function readStoredNotes(git: Git, commit: string): Promise<Buffer> {
-  let notes: Buffer = Buffer.alloc(0);
-  await readObjects(git, [`${commit}:${layout.notes}`], (content) => (notes = content));
-  return notes;
+async function readObject(git: Git, name: string): Promise<Buffer> {
+  let found: Buffer = Buffer.alloc(0);
+  await readObjects(git, [name], (content) => (found = content));
+  return found;
 }
 
 export async function readNotes(git: Git, commit: string): Promise<Notes> {
-  return JSON.parse(String(await askOnce(git, `${commit}:${layout.notes}`, () => readStoredNotes(git, commit))));
+  const name = `${commit}:${layout.notes}`;
+  return JSON.parse(String(await askOnce(git, name, () => readObject(git, name))));
 }
 
 export async function findVanished(scanner: Scanner, commit: string): Promise<string[]> {
@@ -38,7 +39,7 @@ export async function findVanished(scanner: Scanner, commit: string): Promise<st
 /** Runs git on these commits, and says so plainly if it fails because one of them is missing. */
 async function query(git: Git, commits: readonly string[], args: readonly string[]): Promise<Buffer> {
   return askOnce(git, args.join("\0"), () => runGit(git, { args })).catch(async (error) => {
-    if (errorCode(error) === "EGIT") for (const commit of commits) await readStoredNotes(git, commit);
+    if (errorCode(error) === "EGIT") for (const commit of commits) await readObject(git, `${commit}:${layout.notes}`);
     throw error;
   });
 }
@@ -49,9 +50,12 @@ export async function treeOf(git: Git, commit: string): Promise<string> {
   return String(await askOnce(git, name, () => runGit(git, { args: ["rev-parse", name] }))).trim();
 }
 
+const wholeListing = (commit: string): string[] => ["ls-tree", "-r", "-z", commit];
+
 export async function listFiles(git: Git, commit: string): Promise<RawPath[]> {
-  const output = await query(git, [commit], ["ls-tree", "-r", "-z", "--name-only", commit, layout.files]);
-  return splitRecords(output).map((path) => path.slice(layout.files.length));
+  const records = splitRecords(await query(git, [commit], wholeListing(commit)));
+  const paths = records.map((record) => record.slice(record.indexOf("\t") + 1));
+  return paths.flatMap((path) => (path.startsWith(layout.files) ? path.slice(layout.files.length) : []));
 }
 
 /** Those of `paths`, which start at the top of the commit, that are files. */
@@ -60,9 +64,10 @@ export async function findEntries(
   commit: string,
   paths: readonly RawPath[],
 ): Promise<Map<RawPath, TreeEntry>> {
-  const names = paths.map(fromRaw);
-  const fitArguments = names.length <= 100 && names.every((name) => name.isWellFormed());
-  const output = await query(git, [commit], ["ls-tree", "-r", "-z", commit, ...(fitArguments ? names : [])]);
+  const [names, whole] = [paths.map(fromRaw), wholeListing(commit)];
+  const asksByName =
+    !isKnown(git, whole.join("\0")) && names.length <= 100 && names.every((name) => name.isWellFormed());
+  const output = await query(git, [commit], asksByName ? [...whole, ...names] : whole);
   const wanted = new Set(paths);
   const entries = new Map<RawPath, TreeEntry>();
   for (const record of splitRecords(output)) {
@@ -84,9 +89,7 @@ export async function findFiles(git: Git, commit: string, paths: readonly RawPat
 
 export async function readFileAt(git: Git, commit: string, path: RawPath): Promise<Buffer | undefined> {
   const [entry] = (await findEntries(git, commit, [layout.files + path])).values();
-  let found: Buffer | undefined;
-  await readObjects(git, entry ? [entry.id] : [], (content) => (found = content));
-  return found;
+  return entry && askOnce(git, entry.id, () => readObject(git, entry.id));
 }
 
 interface Difference {

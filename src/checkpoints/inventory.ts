@@ -1,10 +1,11 @@
 // Git trusts its packs: it would build a new checkpoint on files that a damaged one no longer holds. So the store lists
 // its packs and refs after each write, and is inspected whenever the disk differs from that list.
-import { lstatSync } from "node:fs";
-import { readdir, rm, writeFile } from "node:fs/promises";
+
+import { lstatSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ignoreMissing, readIfPlain } from "../git/files.js";
+import { readIfPlain } from "../git/files.js";
 import type { Git } from "../git/plumbing.js";
+import { orUndefined } from "../workspace/disk.js";
 import { packFolder, refFolder } from "./store.js";
 
 /** By file name: how a pack or an index looked on disk, or nothing for a ref. */
@@ -15,10 +16,11 @@ export function inventoryPath(git: Git): string {
 }
 
 export async function takeInventory(git: Git): Promise<Inventory> {
-  const namesIn = async (folder: string): Promise<string[]> => (await readdir(folder).catch(ignoreMissing)) ?? [];
-  const [packs, refs] = await Promise.all([namesIn(packFolder(git)), namesIn(refFolder(git))]);
+  const folder = packFolder(git);
+  const namesIn = (path: string): string[] => orUndefined(() => readdirSync(path)) ?? [];
+  const [packs, refs] = [namesIn(folder), namesIn(refFolder(git))];
   const look = (name: string): string => {
-    const stats = lstatSync(join(packFolder(git), name), { bigint: true, throwIfNoEntry: false });
+    const stats = lstatSync(`${folder}/${name}`, { bigint: true, throwIfNoEntry: false });
     return `${stats?.size}-${stats?.ctimeNs}`;
   };
   return new Map([...packs.map((name) => [name, look(name)] as const), ...refs.map((name) => [name, ""] as const)]);
@@ -38,7 +40,7 @@ export function differences(listed: Inventory, present: Inventory): string[] {
 export async function writeInventory(git: Git, sound: Inventory, listed?: Inventory): Promise<void> {
   const present = new Map([...(await takeInventory(git))].map(([name, look]) => [name, sound.get(name) ?? look]));
   if (listed && differences(listed, present).length === 0) return;
-  await rm(inventoryPath(git), { force: true });
+  rmSync(inventoryPath(git), { force: true });
   const text = [...present].map(([name, look]) => `${name} ${look}\n`).join("");
-  await writeFile(inventoryPath(git), text, { flag: "wx" }).catch(() => {});
+  orUndefined(() => writeFileSync(inventoryPath(git), text, { flag: "wx" }));
 }

@@ -1,10 +1,11 @@
 import type { Dirent } from "node:fs";
-import { lstat, mkdir, readdir, rm, writeFile } from "node:fs/promises";
+import { lstatSync, mkdirSync, readdirSync } from "node:fs";
+import { mkdir, rm, writeFile } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
-import { ignoreMissing, readIfPlain, replaceFile } from "../git/files.js";
+import { readIfPlain, replaceFile } from "../git/files.js";
 import { withSlash } from "../git/paths.js";
 import { type Git, runGit } from "../git/plumbing.js";
-import { errorCode } from "../workspace/disk.js";
+import { errorCode, orUndefined, statsOf } from "../workspace/disk.js";
 import { withLock } from "./lock.js";
 
 const fixedFiles = {
@@ -69,14 +70,14 @@ export async function readTip(git: Git, runId: string): Promise<string | undefin
 export async function withStore<Result>(git: Git, root: string, work: () => Promise<Result>): Promise<Result> {
   const storeDir = dirname(git.gitDir);
   await refuseLinks(root, storeDir);
-  await mkdir(storeDir, { recursive: true });
+  mkdirSync(storeDir, { recursive: true });
   return withLock(join(storeDir, "lock"), work);
 }
 
 /** A cloned repository could point the store at any folder of the user's. */
 async function refuseLinks(root: string, storeDir: string): Promise<void> {
   for (let path = storeDir; path !== root && path.startsWith(withSlash(root)); path = dirname(path)) {
-    if ((await lstat(path).catch(ignoreMissing))?.isSymbolicLink()) {
+    if (statsOf(path)?.isSymbolicLink()) {
       throw new Error(`${relative(root, path)} is a link, so checkpoints cannot be kept below it. Remove the link.`);
     }
   }
@@ -84,7 +85,7 @@ async function refuseLinks(root: string, storeDir: string): Promise<void> {
 
 /** What no clone or copy can carry along: the identity of the folder itself. */
 async function identityOf(git: Git): Promise<string | undefined> {
-  const stats = await lstat(git.gitDir, { bigint: true }).catch(ignoreMissing);
+  const stats = orUndefined(() => lstatSync(git.gitDir, { bigint: true }));
   return stats?.isDirectory() ? `${stats.ino} ${stats.birthtimeNs}` : undefined;
 }
 
@@ -122,8 +123,8 @@ export async function prepareStore(git: Git): Promise<void> {
 }
 
 async function keepOnly(folder: string, isOwn: (entry: Dirent) => boolean): Promise<void> {
-  await mkdir(folder, { recursive: true });
-  for (const entry of await readdir(folder, { withFileTypes: true })) {
+  mkdirSync(folder, { recursive: true });
+  for (const entry of readdirSync(folder, { withFileTypes: true })) {
     if (!isOwn(entry)) await rm(join(folder, entry.name), { recursive: true, force: true });
   }
 }
@@ -145,7 +146,7 @@ export function packFolder(git: Git): string {
 }
 
 async function listPacks(git: Git): Promise<string[]> {
-  const names = await readdir(packFolder(git));
+  const names = readdirSync(packFolder(git));
   return names.filter((name) => name.endsWith(".pack")).map((name) => join(packFolder(git), name));
 }
 

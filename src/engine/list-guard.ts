@@ -1,8 +1,8 @@
-import { lstat, mkdir, readFile, realpath, rm, stat, writeFile } from "node:fs/promises";
+import { mkdir, readFile, realpath, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { shellWords } from "../shell-quote.js";
 import { UsageError } from "../usage-error.js";
-import { isWithin } from "../workspace/disk.js";
+import { isWithin, statsOf } from "../workspace/disk.js";
 import { writeAtomically } from "../workspace/files/atomic-write.js";
 
 interface Copy {
@@ -53,7 +53,7 @@ export class ListGuard {
 
   /** After a kill in the middle of the model's work. */
   async recover(keeper: ListKeeper): Promise<void> {
-    if (!(await lstat(join(this.#folder, "armed")).catch(() => undefined))) return;
+    if (!statsOf(join(this.#folder, "armed"))) return;
     this.#copies = new Map(JSON.parse(await readFile(join(this.#folder, "copies.json"), "utf8")));
     await this.#putBack(keeper);
     await rm(join(this.#folder, "armed"));
@@ -105,7 +105,7 @@ export class ListGuard {
   async #putBack(keeper: ListKeeper): Promise<void> {
     for (const [path, { real, stamp, base64 }] of this.#copies) {
       if ((await stampOf(path)) === stamp) continue;
-      const found = await lstat(real).catch(() => undefined);
+      const found = statsOf(real);
       const now = found?.isFile() ? await readFile(real) : undefined;
       const restored = await keeper.usersVersion(real, Buffer.from(base64, "base64"), now);
       if (!restored) continue;
@@ -134,7 +134,7 @@ async function stampOf(path: string): Promise<string | undefined> {
 /** This runs outside the sandbox, so it must not follow a link that the model has put in the way. */
 async function restore(path: string, bytes: Buffer, isInTheWay: boolean): Promise<void> {
   let folder = dirname(path);
-  while (!(await lstat(folder).catch(() => undefined))) folder = dirname(folder);
+  while (!statsOf(folder)) folder = dirname(folder);
   if ((await realpath(folder)) !== folder) throw moved(path);
   await mkdir(dirname(path), { recursive: true });
   if (isInTheWay) await rm(path, { recursive: true });

@@ -1,8 +1,11 @@
 import { randomUUID } from "node:crypto";
 import type { PathLike } from "node:fs";
-import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { constants as fileModes, readFileSync, statSync } from "node:fs";
+import { readFile, rename, rm, writeFile } from "node:fs/promises";
 import { constants } from "node:os";
-import { errorCode } from "../workspace/disk.js";
+import { errorCode, orUndefined } from "../workspace/disk.js";
+
+const SMALL_BYTES = 64 * 1024;
 
 /** For `catch`: a path that is not there gives undefined, and any other failure stays one. */
 export function ignoreMissing(error: unknown): undefined {
@@ -19,9 +22,12 @@ export function isDiskFull(error: unknown): boolean {
 
 /** One character for each byte. Empty for anything but a readable, ordinary file: a FIFO would block for ever. */
 export async function readIfPlain(path: PathLike, maxBytes = 4 * 2 ** 20): Promise<string> {
-  const stats = await stat(path).catch(() => undefined);
+  const stats = orUndefined(() => statSync(path, { throwIfNoEntry: false }));
   if (!stats?.isFile() || stats.size > maxBytes) return "";
-  return (await readFile(path).catch(() => Buffer.alloc(0))).toString("latin1");
+  if (stats.size > SMALL_BYTES) return (await readFile(path).catch(() => Buffer.alloc(0))).toString("latin1");
+  // It may have become a FIFO since.
+  const flag = (fileModes.O_RDONLY | fileModes.O_NONBLOCK) as unknown as string;
+  return orUndefined(() => readFileSync(path, { flag, encoding: "latin1" })) ?? "";
 }
 
 export async function replaceFile(path: string, content: string | Buffer[]): Promise<void> {

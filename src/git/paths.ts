@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { realpath } from "node:fs/promises";
+import { realpathSync } from "node:fs";
+import { orUndefined } from "../workspace/disk.js";
 
 /**
  * A path with one character for each byte. File names need not be valid UTF-8, and in this form they also sort as git
@@ -51,7 +52,7 @@ export function findCover(entries: { has(path: RawPath): boolean }, path: RawPat
 
 /** True when the absolute `folder`, which ends with a slash, exists and no link leads to it. */
 export async function isRealFolder(folder: RawPath): Promise<boolean> {
-  const real = await realpath(toBytes(folder), "latin1").catch(() => undefined);
+  const real = orUndefined(() => realpathSync.native(toBytes(folder), "latin1"));
   return real !== undefined && withSlash(real) === folder;
 }
 

@@ -1,6 +1,7 @@
-import { lstat, stat } from "node:fs/promises";
+import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { CheckpointOptions } from "../checkpoints/contract.js";
+import { statsOf } from "../workspace/disk.js";
 import { readIfPlain } from "./files.js";
 import { field, readIndex, readUint32 } from "./index-format.js";
 import { fromRaw, parentOf, type RawPath, toBytes, toRaw, withSlash } from "./paths.js";
@@ -21,7 +22,7 @@ export async function repositoryAt(top: RawPath): Promise<Repository | undefined
   // That one only keeps `git clean` away from run data.
   if (link?.endsWith("../keep/.git")) return undefined;
   const gitDir = resolve(top, link ?? ".git");
-  if (!(await lstat(toBytes(`${gitDir}/HEAD`)).catch(() => undefined))) return undefined;
+  if (!statsOf(toBytes(`${gitDir}/HEAD`))) return undefined;
   const common = await readIfPlain(toBytes(`${gitDir}/commondir`));
   return { top, gitDir, commonDir: resolve(gitDir, common.replace(/\r?\n$/, "")) };
 }

@@ -18,6 +18,7 @@ import { lockWorkspace } from "../store/lock.js";
 import { loadRun } from "../store/runs.js";
 import { prepareStateFolder } from "../store/state-folder.js";
 import { UsageError } from "../usage-error.js";
+import { statsOf } from "../workspace/disk.js";
 import type { Session } from "./launch.js";
 import { openRun, type ReadyWorkspace } from "./open.js";
 import { recallRun } from "./recall.js";
@@ -29,7 +30,7 @@ export async function openMember(session: Session, plan: RunPlan, parent: RunCon
   const [home, { runId }] = [resources.root, session];
   session.defer(await lockWorkspace(home, runId, true));
   const { dir, journal } = runLayout(home, runId);
-  const hasBegun = (await lstat(journal).catch(() => undefined))?.size;
+  const hasBegun = statsOf(journal)?.size;
   const given = { checks: goal.checks, workflow };
   const stored = hasBegun ? await recallRun(session, resources, parent.workspace.root, given) : undefined;
   if (stored?.state.result?.status === "completed") return stored.state.result;

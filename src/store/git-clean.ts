@@ -1,14 +1,16 @@
 // `git clean` and `git stash --all` pass over a folder that they take for another repository. So each folder of run
 // data gets a `.git` file, which points at one empty repository. Those commands do remove the state folder's own
 // .gitignore, so its rules are also kept in the repository's info/exclude.
-import { constants, existsSync, lstatSync, readdirSync } from "node:fs";
-import { appendFile, mkdir, rm, writeFile } from "node:fs/promises";
+
+import { constants, existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { appendFile, rm } from "node:fs/promises";
 import { join, relative } from "node:path";
 import { readIfPlain } from "../git/files.js";
 import { stateRules } from "../git/ignores.js";
 import { fromRaw, toRaw, withSlash } from "../git/paths.js";
 import { repositoryAround } from "../git/repository.js";
 import { stateLayout, USER_FOLDERS } from "../journal/layout.js";
+import { orUndefined, statsOf } from "../workspace/disk.js";
 
 const { O_APPEND, O_CREAT, O_NOFOLLOW, O_NONBLOCK, O_WRONLY } = constants;
 
@@ -32,17 +34,18 @@ export async function shieldStateFolder(root: string): Promise<void> {
   const gitignore = join(dir, ".gitignore");
   // A stash may hold the file, and would not pop over a new one.
   if (!isExcluded || !["logs/refs/stash", "reftable"].some((name) => existsSync(join(gitDir, name))))
-    await writeIfMissing(gitignore, GITIGNORE).catch(() => {});
+    writeIfMissing(gitignore, GITIGNORE);
   if (!repository) return;
   try {
-    for (const folder of ["", ".git", ".git/objects", ".git/refs"]) await makeFolder(join(keep, folder));
-    for (const [name, text] of Object.entries(EMPTY_REPOSITORY)) await writeIfMissing(join(keep, ".git", name), text);
+    for (const folder of ["", ".git", ".git/objects", ".git/refs"]) makeFolder(join(keep, folder));
+    for (const [name, text] of Object.entries(EMPTY_REPOSITORY))
+      if (!writeIfMissing(join(keep, ".git", name), text)) return;
     // `git add` fails on another repository, so a folder that the user has chosen to commit is left to git.
     const rules = await readIfPlain(gitignore);
     const isCommitted = (name: string): boolean => new RegExp(`^!/?${name}(?![\\w-])`, "m").test(rules);
     for (const name of [...MADE_AHEAD, ...MADE_ON_USE]) {
       const folder = join(dir, name);
-      if (MADE_AHEAD.includes(name) && !existsSync(folder)) await mkdir(folder, { recursive: true });
+      if (MADE_AHEAD.includes(name) && !existsSync(folder)) mkdirSync(folder, { recursive: true });
       await (isCommitted(name) ? unshield(folder) : shield(root, folder));
     }
     for (const name of isFolder(runs) ? readdirSync(runs) : []) await shield(root, join(runs, name));
@@ -55,7 +58,7 @@ export async function shieldStateFolder(root: string): Promise<void> {
 export async function shield(root: string, folder: string): Promise<void> {
   const target = join(stateLayout(root).keep, ".git");
   if (existsSync(join(folder, ".git")) || !existsSync(target) || !isFolder(folder)) return;
-  await writeIfMissing(join(folder, ".git"), `gitdir: ${relative(folder, target)}\n`).catch(() => {});
+  writeIfMissing(join(folder, ".git"), `gitdir: ${relative(folder, target)}\n`);
 }
 
 async function unshield(folder: string): Promise<void> {
@@ -68,31 +71,25 @@ async function exclude(gitDir: string): Promise<boolean> {
   if (text.split(/\r?\n/).includes(stateRules[0] as string)) return true;
   // Commands can write in .git, so neither a link nor a made-up pointer may lead this write elsewhere.
   if (!existsSync(join(gitDir, "objects"))) return false;
-  await makeFolder(join(gitDir, "info"));
+  makeFolder(join(gitDir, "info"));
   const lines = [...(text === "" || text.endsWith("\n") ? [] : [""]), "# Run data of agentloop", ...stateRules];
   await appendFile(file, `${lines.join("\n")}\n`, { flag: O_WRONLY | O_APPEND | O_CREAT | O_NOFOLLOW | O_NONBLOCK });
   return true;
 }
 
 function isFolder(path: string): boolean {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
-  } catch {
-    return false;
-  }
+  return statsOf(path)?.isDirectory() ?? false;
 }
 
-async function makeFolder(path: string): Promise<void> {
-  if (!isFolder(path)) await mkdir(path).catch(() => {});
+function makeFolder(path: string): void {
+  if (!isFolder(path)) orUndefined(() => mkdirSync(path));
   if (!isFolder(path)) throw new Error(`${path} is not a plain folder.`);
 }
 
-async function writeIfMissing(path: string, text: string): Promise<void> {
-  if (existsSync(path)) return;
-  await writeFile(path, text, { flag: "wx" }).catch(async (error: NodeJS.ErrnoException) => {
-    if (error.code === "EEXIST") return;
-    // A full disk leaves an empty file, which would pass for the real one.
-    await rm(path, { force: true });
-    throw error;
-  });
+/** False if it could not be written. */
+function writeIfMissing(path: string, text: string): boolean {
+  if (statsOf(path) || orUndefined(() => writeFileSync(path, text, { flag: "wx" }) ?? true)) return true;
+  // A full disk leaves an empty file, which would pass for the real one.
+  if (statsOf(path)?.size === 0) orUndefined(() => rmSync(path));
+  return statsOf(path) !== undefined;
 }

@@ -1,12 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
-import { lstat, mkdir, readdir, rm, utimes, writeFile } from "node:fs/promises";
+import { mkdir, readdir, rm, utimes, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { staysSilent } from "../checkpoints/lock.js";
 import { stateLayout } from "../journal/layout.js";
 import { UsageError } from "../usage-error.js";
-import { errorCode } from "../workspace/disk.js";
+import { errorCode, statsOf } from "../workspace/disk.js";
 import { shield } from "./git-clean.js";
 import { isAlive, ownIdentity, type ProcessIdentity } from "./process-identity.js";
 
@@ -104,7 +104,7 @@ async function survey(
 }
 
 async function isFresh(file: string): Promise<boolean> {
-  const stats = await lstat(file).catch(() => undefined);
+  const stats = statsOf(file);
   return stats !== undefined && Math.abs(Date.now() - stats.mtimeMs) < SILENT_MEANS_DEAD_MS;
 }
 

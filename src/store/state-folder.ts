@@ -1,10 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { readdirSync } from "node:fs";
-import { lstat, mkdir, stat } from "node:fs/promises";
+import { mkdir, stat } from "node:fs/promises";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { stateLayout } from "../journal/layout.js";
 import { UsageError } from "../usage-error.js";
+import { statsOf } from "../workspace/disk.js";
 import { shieldStateFolder } from "./git-clean.js";
 
 export const PROJECT_SETTINGS_FILES = ["agentloop.yaml", "agentloop.yml"];
@@ -33,7 +34,7 @@ export async function prepareStateFolder(root: string): Promise<void> {
 }
 
 export async function refuseUnlessFolder(path: string): Promise<void> {
-  const stats = await lstat(path).catch(() => undefined);
+  const stats = statsOf(path);
   if (stats && !stats.isDirectory()) {
     throw new UsageError(
       `${path} must be a plain folder, not a ${stats.isSymbolicLink() ? "link" : "file"}. Move it away.`,

@@ -1,4 +1,5 @@
-import { access, chmod, constants, lstat, readdir, rm, stat } from "node:fs/promises";
+import { accessSync, constants, lstatSync, type PathLike, type Stats, statSync } from "node:fs";
+import { chmod, lstat, readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 
 export function errorCode(error: unknown): string | undefined {
@@ -10,18 +11,31 @@ export function isWithin(path: string, folder: string): boolean {
   return path === folder || path.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
 }
 
+/**
+ * The result of a synchronous look at the disk, or undefined where it fails. A run takes hundreds of these before its
+ * first request, and a trip to the thread pool costs several times what one does.
+ */
+export function orUndefined<Value>(look: () => Value): Value | undefined {
+  try {
+    return look();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Of a link itself. Undefined where there is nothing, or it cannot be seen. */
+export function statsOf(path: PathLike): Stats | undefined {
+  return orUndefined(() => lstatSync(path, { throwIfNoEntry: false }));
+}
+
 /** True for a link that leads nowhere too. */
 export async function exists(path: string): Promise<boolean> {
-  return (await lstat(path).catch(() => undefined)) !== undefined;
+  return statsOf(path) !== undefined;
 }
 
 export async function isProgram(path: string): Promise<boolean> {
-  try {
-    await access(path, constants.X_OK);
-    return (await stat(path)).isFile();
-  } catch {
-    return false;
-  }
+  const isFile = orUndefined(() => statSync(path, { throwIfNoEntry: false }))?.isFile();
+  return Boolean(isFile && orUndefined(() => accessSync(path, constants.X_OK) ?? true));
 }
 
 /** Commands leave read-only folders behind; Go's module cache is made of them. */

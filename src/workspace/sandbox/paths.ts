@@ -1,18 +1,17 @@
-import { existsSync } from "node:fs";
-import { realpath, stat } from "node:fs/promises";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import type { WorkspaceOptions } from "../contract.js";
-import { isProgram, isWithin } from "../disk.js";
+import { isProgram, isWithin, orUndefined } from "../disk.js";
 import type { Rule } from "./contract.js";
 
 /** Resolves the links in as much of the path as exists. */
 export async function resolveLinks(path: string): Promise<string> {
-  const real = existsSync(path) && (await realpath(path).catch(() => undefined));
+  const real = existsSync(path) && orUndefined(() => realpathSync.native(path));
   return real || join(await resolveLinks(dirname(path)), basename(path));
 }
 
 export async function kindOf(path: string): Promise<Rule["kind"]> {
-  const info = existsSync(path) && (await stat(path).catch(() => undefined));
+  const info = orUndefined(() => statSync(path, { throwIfNoEntry: false }));
   if (!info) return "missing";
   return info.isDirectory() ? "folder" : "file";
 }
