@@ -1,4 +1,5 @@
-import { lstat, lutimes, open, rm } from "node:fs/promises";
+import { rmSync, writeFileSync } from "node:fs";
+import { lstat, lutimes, rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ignoreMissing, isDiskFull, readIfPlain } from "../git/files.js";
 import { errorCode } from "../workspace/disk.js";
@@ -12,7 +13,7 @@ const lookMs = 50;
  * on. The lock file holds its owner's process id.
  */
 export async function withLock<Result>(path: string, work: () => Promise<Result>): Promise<Result> {
-  while (!(await take(path))) {
+  while (!take(path)) {
     if (await isAbandoned(path)) await rm(path, { force: true, recursive: true });
     else await sleep(20);
   }
@@ -21,22 +22,17 @@ export async function withLock<Result>(path: string, work: () => Promise<Result>
     return await work();
   } finally {
     clearInterval(heartbeat);
-    await rm(path, { force: true });
+    rmSync(path, { force: true });
   }
 }
 
-async function take(path: string): Promise<boolean> {
-  const file = await open(path, "wx").catch((error) => {
-    if (errorCode(error) !== "EEXIST") throw error;
-  });
-  if (!file) return false;
+function take(path: string): boolean {
   try {
-    await file.writeFile(String(process.pid));
+    writeFileSync(path, String(process.pid), { flag: "wx" });
   } catch (error) {
+    if (errorCode(error) === "EEXIST") return false;
     // On a full disk the heartbeat alone holds the lock.
-    if (!isDiskFull(error)) throw error;
-  } finally {
-    await file.close();
+    if (!isDiskFull(error) || (error as NodeJS.ErrnoException).syscall === "open") throw error;
   }
   return true;
 }

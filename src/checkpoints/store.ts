@@ -1,6 +1,6 @@
 import type { Dirent } from "node:fs";
-import { lstatSync, mkdirSync, readdirSync } from "node:fs";
-import { mkdir, rm, writeFile } from "node:fs/promises";
+import { lstatSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
 import { readIfPlain, replaceFile } from "../git/files.js";
 import { withSlash } from "../git/paths.js";
@@ -100,9 +100,9 @@ export async function isSealed(git: Git): Promise<boolean> {
 export async function prepareStore(git: Git): Promise<void> {
   const { gitDir } = git;
   if (!(await identityOf(git))) {
-    await rm(gitDir, { force: true });
+    rmSync(gitDir, { force: true });
     // It holds copies of private files.
-    await mkdir(gitDir, { mode: 0o700 });
+    mkdirSync(gitDir, { mode: 0o700 });
   }
   const isFolder = (entry: Dirent, ...names: string[]): boolean => entry.isDirectory() && names.includes(entry.name);
   await keepOnly(
@@ -119,7 +119,7 @@ export async function prepareStore(git: Git): Promise<void> {
   if (await isSealed(git)) return;
   await adopt(git);
   await replaceFile(join(dirname(gitDir), ".gitignore"), "*\n");
-  await writeFile(join(gitDir, "seal"), (await identityOf(git)) ?? "");
+  writeFileSync(join(gitDir, "seal"), (await identityOf(git)) ?? "");
 }
 
 async function keepOnly(folder: string, isOwn: (entry: Dirent) => boolean): Promise<void> {
@@ -131,7 +131,7 @@ async function keepOnly(folder: string, isOwn: (entry: Dirent) => boolean): Prom
 
 /** A store that was copied here keeps its checkpoints, but only under names worked out afresh from their content. */
 async function adopt(git: Git): Promise<void> {
-  for (const name of ["cache", "inventory"]) await rm(join(git.gitDir, name), { force: true });
+  for (const name of ["cache", "inventory"]) rmSync(join(git.gitDir, name), { force: true });
   await keepOnly(packFolder(git), (entry) => entry.name.endsWith(".pack"));
   for (const pack of await listPacks(git)) {
     await runGit(git, { args: ["index-pack", pack] }).catch((error) => {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { PathLike } from "node:fs";
-import { constants as fileModes, readFileSync, statSync } from "node:fs";
-import { readFile, rename, rm, writeFile } from "node:fs/promises";
+import { constants as fileModes, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { readFile, writeFile } from "node:fs/promises";
 import { constants } from "node:os";
 import { errorCode, orUndefined } from "../workspace/disk.js";
 
@@ -32,11 +32,15 @@ export async function readIfPlain(path: PathLike, maxBytes = 4 * 2 ** 20): Promi
 
 export async function replaceFile(path: string, content: string | Buffer[]): Promise<void> {
   const temporary = `${path}.${randomUUID()}`;
-  await writeFile(temporary, content, { flag: "wx" }).catch(async (error) => {
-    await rm(temporary, { force: true });
+  const bytes = typeof content === "string" ? Buffer.from(content) : Buffer.concat(content);
+  try {
+    if (bytes.length > SMALL_BYTES) await writeFile(temporary, bytes, { flag: "wx" });
+    else writeFileSync(temporary, bytes, { flag: "wx" });
+  } catch (error) {
+    rmSync(temporary, { force: true });
     throw error;
-  });
-  await rename(temporary, path);
+  }
+  renameSync(temporary, path);
 }
 
 /** Like `Promise.all` over `map`, with at most `limit` calls under way. */
