@@ -1,9 +1,13 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { FOLDER_IMPORT, folderModule } from "./scripts/prompt-folder.mjs";
 
 // The bundler imports prompts and workflows as text; the tests must see them the same way.
 const markdownAsText = {
   name: "markdown-as-text",
+  enforce: "pre",
+  resolveId: (id) => (FOLDER_IMPORT.test(id) ? `\0${id.slice(1)}` : undefined),
+  load: (id) => (id.startsWith("\0system-prompts/") ? folderModule(`#${id.slice(1)}`) : undefined),
   transform: (source, id) => (/\.(?:md|yaml)$/.test(id) ? `export default ${JSON.stringify(source)};` : undefined),
 };
 

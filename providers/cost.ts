@@ -1,6 +1,6 @@
 import type { Usage } from "./contract.js";
 
-/** US dollars per million tokens. */
+/** US dollars for a million tokens. A missing cache rate is the input rate. */
 export interface Price {
   input: number;
   output: number;
@@ -8,7 +8,6 @@ export interface Price {
   cacheWrite?: number;
 }
 
-/** Cached tokens without a rate of their own cost as much as other input. */
 export function costAt({ input, output, cacheRead = input, cacheWrite = input }: Price, usage: Usage): number {
   const prompt = usage.input * input + usage.cacheRead * cacheRead + usage.cacheWrite * cacheWrite;
   return (prompt + usage.output * output) / 1e6;

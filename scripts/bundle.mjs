@@ -3,9 +3,18 @@ import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
+import { FOLDER_IMPORT, folderModule } from "./prompt-folder.mjs";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
 export const dist = join(root, "dist");
+
+const promptFolders = {
+  name: "prompt-folders",
+  setup({ onLoad, onResolve }) {
+    onResolve({ filter: FOLDER_IMPORT }, ({ path }) => ({ path, namespace: "folder" }));
+    onLoad({ filter: /./, namespace: "folder" }, ({ path }) => ({ contents: folderModule(path), resolveDir: root }));
+  },
+};
 
 const MINIFIED = { target: "node20.20", minifyWhitespace: true, minifySyntax: true, legalComments: "none" };
 /** Node prints the line of an error that nobody catches. */
@@ -28,6 +37,7 @@ export async function bundle(define) {
     loader: { ".md": "text", ".yaml": "text" },
     // Callers pass their own zod schemas to defineTool, so what reads those stays outside the bundle.
     external: ["zod/v3", "zod/v4/core", "@vscode/ripgrep", "bufferutil", "utf-8-validate", "kerberos"],
+    plugins: [promptFolders],
     define,
     metafile: true,
     write: false,

@@ -4,7 +4,8 @@ declare module "*.md" {
   export default text;
 }
 
-declare module "*.yaml" {
-  const text: string;
-  export default text;
+/** And a folder of them as a map from their names. */
+declare module "#system-prompts/workflows/*" {
+  const files: Readonly<Record<string, string>>;
+  export default files;
 }

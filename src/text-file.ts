@@ -38,3 +38,8 @@ export async function firstFile(paths: readonly string[]): Promise<string | unde
   for (const path of paths) if ((await stat(path).catch(() => undefined))?.isFile()) return path;
   return undefined;
 }
+
+/** Text as an editor may have saved it, without its byte-order mark, carriage returns and outer blank lines. */
+export function cleanText(text: string): string {
+  return text.replace(/\r\n?/g, "\n").trim();
+}

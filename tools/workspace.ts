@@ -97,7 +97,7 @@ export interface CommandResult extends ExecResult {
 
 export interface CommandRunner {
   readonly network: "on" | "off";
-  readonly sandbox: { active: boolean };
+  readonly sandbox: { active: boolean; reason?: string };
   run(command: string, options: CommandOptions): Promise<CommandResult>;
 }
 

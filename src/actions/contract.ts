@@ -113,3 +113,5 @@ export type FileParts = Pick<ActionContext, "workspace" | "checkpoints" | "save"
 export type RemoteParts = Pick<ActionContext, "workspace" | "env" | "signal" | "beforePush" | "wait">;
 
 export type JournalParts = Pick<ActionContext, "state" | "record" | "notify" | "caution">;
+
+export type MemberParts = Pick<ActionContext, "delegate" | "members" | "throwIfStopping" | "declare" | "signal">;

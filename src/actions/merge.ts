@@ -1,25 +1,9 @@
 import type { Task } from "../tasks/contract.js";
-import { type ActionContext, type ActionResult, type FileParts, taskOrder } from "./contract.js";
-import { alreadyTakenIn, takeIn } from "./take-in.js";
-
-type Parts = FileParts &
-  Pick<
-    ActionContext,
-    | "task"
-    | "listFiles"
-    | "flow"
-    | "logFile"
-    | "delegate"
-    | "members"
-    | "throwIfStopping"
-    | "state"
-    | "signal"
-    | "record"
-    | "declare"
-  >;
+import { type ActionResult, taskOrder } from "./contract.js";
+import { alreadyTakenIn, type MergeParts, takeIn } from "./take-in.js";
 
 /** Merges what the member for this task did. `decide` has started it, and has seen it end. */
-export default async function merge(context: Parts): Promise<ActionResult> {
+export default async function merge(context: MergeParts): Promise<ActionResult> {
   const task = context.task as Task;
   const taken = await alreadyTakenIn(context, task.id);
   if (taken) return taken;

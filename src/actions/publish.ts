@@ -1,5 +1,4 @@
 // What the actions that push and speak to GitHub share.
-
 import { GitError, openProject, type Project, pushBranch } from "../git/index.js";
 import type { GitHub } from "../github/client.js";
 import { connect } from "../github/connect.js";

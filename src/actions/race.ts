@@ -1,15 +1,8 @@
 import { awaitsReview } from "../checks/proof/terms.js";
 import type { RaceRecord } from "../journal/delivery.js";
 import type { Ending, RunResult } from "../journal/result.js";
-import type { ActionContext, ActionResult, FileParts, JournalParts, Member } from "./contract.js";
-import { alreadyTakenIn, linesChanged, takeIn } from "./take-in.js";
-
-type Parts = FileParts &
-  JournalParts &
-  Pick<
-    ActionContext,
-    "listFiles" | "flow" | "logFile" | "delegate" | "members" | "throwIfStopping" | "signal" | "declare"
-  >;
+import type { ActionResult, Member } from "./contract.js";
+import { alreadyTakenIn, linesChanged, type MergeParts, takeIn } from "./take-in.js";
 
 const RANKS = {
   first: ({ ms }: RaceRecord) => ms,
@@ -18,7 +11,7 @@ const RANKS = {
 };
 
 /** Gives the same task to each model, and applies the work of the one that wins. */
-export default async function race(context: Parts): Promise<ActionResult> {
+export default async function race(context: MergeParts): Promise<ActionResult> {
   const taken = await alreadyTakenIn(context, "race");
   if (taken) return taken;
   const { race: models = [], racePick = "first" } = context.state().spec.goal;

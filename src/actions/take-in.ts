@@ -1,23 +1,21 @@
 // Merges what a member did into this run's files.
-
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { hasMarkers, openConflicts } from "../checkpoints/conflicts.js";
 import { mergeKey } from "../journal/delivery.js";
 import { renderPrompt } from "../prompts.js";
 import { shellWords } from "../shell-quote.js";
-import type { ActionContext, ActionResult, FileParts, Member, MemberWork } from "./contract.js";
+import type { ActionResult, FileParts, JournalParts, Member, MemberParts, MemberWork, StepParts } from "./contract.js";
 
-type Parts = FileParts &
-  Pick<ActionContext, "listFiles" | "flow" | "logFile" | "state" | "signal" | "record" | "declare">;
+export type MergeParts = StepParts & FileParts & JournalParts & MemberParts;
 
 /** Whether the member's work is in the files already, and if so whether its conflicts are resolved. */
-export async function alreadyTakenIn(context: Parts, key: string): Promise<ActionResult | undefined> {
+export async function alreadyTakenIn(context: MergeParts, key: string): Promise<ActionResult | undefined> {
   const { conflicts } = context.state().values[mergeKey(key, context.flow.startedFrom)] ?? {};
   return conflicts && verdict(context, conflicts);
 }
 
-export async function takeIn(context: Parts, key: string, member: Member): Promise<ActionResult> {
+export async function takeIn(context: MergeParts, key: string, member: Member): Promise<ActionResult> {
   const { checkpoints, listFiles, logFile, record, state, workspace } = context;
   const name = mergeKey(key, context.flow.startedFrom);
   const { ours } = state().values[name] ?? { ours: (await context.save()).commit };
@@ -50,7 +48,7 @@ function same(a: Buffer | undefined, b: Buffer | undefined): boolean {
 
 /** It writes from inside the sandbox, which keeps a link from leading it out of the workspace. False on a conflict. */
 async function mergeFile(
-  { logFile, signal, workspace }: Parts,
+  { logFile, signal, workspace }: MergeParts,
   path: string,
   versions: Record<"mine" | "base" | "theirs", Buffer | undefined>,
 ): Promise<boolean> {
@@ -72,7 +70,7 @@ async function mergeFile(
   }
 }
 
-async function verdict({ checkpoints, save }: Parts, conflicts: readonly string[]): Promise<ActionResult> {
+async function verdict({ checkpoints, save }: MergeParts, conflicts: readonly string[]): Promise<ActionResult> {
   const { commit } = await save();
   const open = await openConflicts(checkpoints, commit, conflicts);
   if (open.length === 0) return { outcome: "done" };

@@ -5,10 +5,10 @@ import type { Tool, ToolResult } from "../../tools/contract.js";
 import { whyBarred } from "../../tools/index.js";
 import { renderPrompt } from "../prompts.js";
 import { abbreviate } from "../units.js";
+import { MASK } from "../workspace/secrets.js";
 import { onAbort, untilAborted } from "./abort.js";
 import type { IterationContext } from "./context.js";
 import type { Turn } from "./conversation.js";
-import { whyMasked } from "./masked-calls.js";
 import { fitResult } from "./window.js";
 
 /** Long enough for a command to be ended politely and then by force. */
@@ -132,4 +132,18 @@ function summarize({ input }: ToolCall, mask: (text: string) => string): string 
   const { command, pattern, path, glob } = (input ?? {}) as Record<string, unknown>;
   const telling = [command, pattern, path, glob].find((value) => typeof value === "string");
   return abbreviate(mask(telling ?? JSON.stringify(input ?? {})), 200);
+}
+
+/** What a built-in tool carries out. Text for a file may speak of a mask, and the file tools guard that themselves. */
+const ACTED_ON: Record<string, string> = { run_command: "command", write_file: "path", edit_file: "path" };
+
+/** Why the call must not run, if it would act on a mask in place of a secret. */
+export function whyMasked({ conversation, system }: IterationContext, turn: Turn, call: ToolCall): string | undefined {
+  if (!JSON.stringify(call.input ?? null).includes(MASK)) return undefined;
+  if (turn.isStored) return renderPrompt("call-lost-secret");
+  const acted = (call.input as Record<string, unknown>)[ACTED_ON[call.name] ?? ""];
+  if (typeof acted !== "string" || !acted.includes(MASK)) return undefined;
+  // A model that was shown no mask means the words themselves.
+  const shown = [system, ...conversation.messages.map((message) => (message.role === "assistant" ? "" : message.text))];
+  return shown.some((text) => text.includes(MASK)) ? renderPrompt("call-masked") : undefined;
 }

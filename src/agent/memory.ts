@@ -1,9 +1,9 @@
 import { appendFile, mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { dirname, relative } from "node:path";
 import { renderPrompt } from "../prompts.js";
+import { cleanText } from "../text-file.js";
 import { formatCount, plural } from "../units.js";
 import type { RunWorkspace } from "../workspace/contract.js";
-import { cleanText } from "./clean-text.js";
 import { keepEnds, shareOfWindow } from "./window.js";
 
 const MAX_LOADED_CHARS = 16_000;

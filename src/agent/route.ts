@@ -1,10 +1,5 @@
-import type { Provider, ProviderError, Usage } from "../../providers/contract.js";
-
-export interface ModelFacts {
-  /** Absent when the price is unknown. */
-  cost?(usage: Usage, at: Date): number;
-  contextWindow?: number;
-}
+import type { Provider, ProviderError } from "../../providers/contract.js";
+import type { ModelFacts } from "../../providers/prices.js";
 
 export interface Model {
   provider: Provider;

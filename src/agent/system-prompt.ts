@@ -2,10 +2,10 @@ import { access, readdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { Settings } from "../options/contract.js";
 import { renderPrompt } from "../prompts.js";
+import { cleanText } from "../text-file.js";
 import { formatCount } from "../units.js";
 import type { AgentStep, Step } from "../workflow/workflow.js";
 import type { RunWorkspace } from "../workspace/contract.js";
-import { cleanText } from "./clean-text.js";
 
 const INSTRUCTION_FILES = ["AGENTS.md", "CLAUDE.md"];
 /** The feature workflow keeps this up to date. */

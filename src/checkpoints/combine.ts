@@ -1,5 +1,4 @@
 // Checkpoints that are made from others, with no look at the workspace.
-
 import { allFinished } from "../git/files.js";
 import type { Content } from "../git/merge-lines.js";
 import { fromRaw, type RawPath } from "../git/paths.js";

@@ -1,6 +1,5 @@
 // Git trusts its packs: it would build a new checkpoint on files that a damaged one no longer holds. So the store lists
 // its packs and refs after each write, and is inspected whenever the disk differs from that list.
-
 import { lstatSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { readIfPlain } from "../git/files.js";

@@ -1,6 +1,6 @@
 import { lstat } from "node:fs/promises";
 import { dirname, posix, relative } from "node:path";
-import { ignoreMissing, mapLimited } from "../git/files.js";
+import { ignoreMissing, mapLimited, versionOf } from "../git/files.js";
 import {
   builtInRules,
   dependencyRules,
@@ -22,7 +22,6 @@ import {
 } from "../git/paths.js";
 import type { Git } from "../git/plumbing.js";
 import {
-  indexVersion,
   type Repository,
   readGlobalIgnores,
   readLocalIgnores,
@@ -169,7 +168,7 @@ function applyOwnRules(listing: Listing, prefix: RawPath, absolute: RawPath): Li
 
 async function findForced(scanner: Scanner, repository: Repository, ignored: readonly RawPath[]): Promise<RawPath[]> {
   if (ignored.length === 0) return [];
-  const key = [await indexVersion(repository), ...ignored].join("\0");
+  const key = [versionOf([toBytes(`${repository.gitDir}/index`)]), ...ignored].join("\0");
   const known = scanner.forced.get(repository.top);
   if (known?.key === key) return known.paths;
   const isIgnored = coverTest(ignored);

@@ -1,5 +1,4 @@
 // What passes between the server and its page. The two ship together, so none of this is a public format.
-
 import type { FileChange } from "../checkpoints/contract.js";
 import type { ReportOutline } from "../cli/report/contract.js";
 import type { JournalEvent } from "../journal/events.js";

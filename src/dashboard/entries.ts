@@ -2,7 +2,7 @@
 import type { AssistantMessage, ToolCall, ToolMessage } from "../../providers/contract.js";
 import { toolCalls, visibleText } from "../../providers/messages.js";
 import type { JournalEvent } from "../journal/events.js";
-import { toneOf } from "../journal/headline.js";
+import { toneOf } from "../journal/result.js";
 import { describeChecks } from "../journal/scores.js";
 import { isRecord } from "../plain-value.js";
 import { abbreviate } from "../units.js";

@@ -3,15 +3,13 @@ import { text as readText } from "node:stream/consumers";
 import { parseJson } from "../../providers/json.js";
 import { runLayout } from "../journal/layout.js";
 import { isRecord } from "../plain-value.js";
-import { post } from "../store/inbox.js";
-import { steerRun, stopRun } from "../store/steer.js";
+import { post, steerRun, stopRun } from "../store/inbox.js";
 import { formatCount } from "../units.js";
 import { UsageError } from "../usage-error.js";
 import { approves } from "../workflow/approval.js";
 import { HttpError } from "./access.js";
 import { readChanges } from "./changes.js";
-import type { DashboardHost } from "./contract.js";
-import { listJobs } from "./jobs.js";
+import type { DashboardHost, JobList, ListedJob, Queue } from "./contract.js";
 import type { RunIndex } from "./run-index.js";
 import { Runs } from "./runs.js";
 import { readEntries, readTranscript } from "./transcript.js";
@@ -108,4 +106,21 @@ async function readInstruction(request: IncomingMessage): Promise<string> {
   if (!isRecord(body) || typeof body.text !== "string") throw new UsageError('The body must be JSON: { "text": "…" }.');
   if (body.text.length > LONGEST_INSTRUCTION) throw tooLong;
   return body.text.replaceAll("\0", "").trim();
+}
+
+const FOREMOST = ["needs_input", "running", "queued"];
+
+export async function listJobs(queue: Queue, runs: Runs, most: number): Promise<JobList> {
+  const [{ address, jobs }, places] = await Promise.all([queue.list(), runs.places()]);
+  const counts: JobList["counts"] = Object.create(null);
+  for (const { status } of jobs) counts[status] = (counts[status] ?? 0) + 1;
+  const ordered = [
+    ...FOREMOST.flatMap((wanted) => jobs.filter(({ status }) => status === wanted)),
+    ...jobs.filter(({ status }) => !FOREMOST.includes(status)).reverse(),
+  ];
+  const underWay = new Map([...places.values()].map(({ job, runId }) => [job, runId]));
+  const runOf = ({ id, runId = "", status }: ListedJob): string | undefined =>
+    status === "running" ? underWay.get(id) : places.get(runId)?.runId;
+  const shown = ordered.slice(0, most).map((job) => ({ ...job, runId: runOf(job) }));
+  return { address, counts, jobs: shown, hasMore: jobs.length > most };
 }

@@ -1,5 +1,4 @@
 // Steps that the runtime does itself: the proof, the tick, and the modules of src/actions.
-
 import type { ActionContext, ActionResult } from "../actions/contract.js";
 import { loadAction } from "../actions/index.js";
 import { valueFact } from "../journal/delivery.js";

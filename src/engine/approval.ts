@@ -5,7 +5,6 @@ import type { RunState } from "../journal/state.js";
 import { ANSWERED, approves, takesAnyAnswer } from "../workflow/approval.js";
 import type { ApprovalStep, Flow } from "../workflow/workflow.js";
 import type { RunContext } from "./context.js";
-import { waitOutPause } from "./pause.js";
 
 type Parts = Pick<RunContext, "recorder" | "control" | "authorship">;
 
@@ -58,4 +57,15 @@ export function needsYes(state: RunState): boolean {
 function isStoredPlanQuestion({ spec }: RunState, { id, prompt }: ApprovalStep): boolean {
   if (spec.goal.workflow !== "plan") return false;
   return id === "answers" ? prompt === "{{payload}}" : id === "accept" && prompt.endsWith("or say what to change.");
+}
+
+export async function waitOutPause(context: Parts, announce?: () => void): Promise<void> {
+  const { authorship, control, recorder } = context;
+  if (!control.paused || !recorder.state.files) return;
+  await authorship.save("", "end");
+  announce?.();
+  recorder.emit("", { type: "run.paused" });
+  await control.untilUnpaused();
+  await authorship.saveAfterPause();
+  recorder.emit("", { type: "run.unpaused" });
 }

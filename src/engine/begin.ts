@@ -1,5 +1,4 @@
 // What must hold before a workflow, a cycle or a step gets under way.
-
 import type { CheckResult } from "../checks/contract.js";
 import { whyCheckCannotStart } from "../checks/run-check.js";
 import { CHECK_TIMEOUT, type Ending, INVALID_USAGE } from "../journal/result.js";

@@ -1,5 +1,4 @@
 // What a claim's results are compared with: those of the start, and those of earlier iterations.
-
 import type { CheckResult, CheckRun, Proof } from "../checks/contract.js";
 import type { TestChanges } from "../checks/guard/changes.js";
 import type { CopyInput } from "../checks/guard/run-in-copy.js";

@@ -1,6 +1,9 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Ending } from "../journal/result.js";
+import { ProviderError } from "../../providers/contract.js";
+import { Timeout } from "../awake-time.js";
+import { isDiskFull } from "../git/files.js";
+import { CHECKPOINT_LOST, type Ending, INVALID_USAGE } from "../journal/result.js";
 import { approves } from "../workflow/approval.js";
 
 interface Question {
@@ -107,4 +110,48 @@ export async function wait(ms: number, signal: AbortSignal): Promise<void> {
 
 export function aborted(reason: string, detail: string): Ending {
   return { status: "aborted", reason, detail };
+}
+
+/** A timer that can stand still, as it also does while the machine sleeps. With no duration it never fires. */
+export class Countdown {
+  #timeout: Timeout | undefined;
+  readonly #onZero: () => void;
+
+  constructor(durationMs: number | undefined, onZero: () => void) {
+    this.#onZero = onZero;
+    this.#start(durationMs);
+  }
+
+  async standStill<T>(during: () => Promise<T>): Promise<T> {
+    const remainingMs = this.#timeout?.remainingMs;
+    this.stop();
+    try {
+      return await during();
+    } finally {
+      this.#start(remainingMs);
+    }
+  }
+
+  stop(): void {
+    this.#timeout?.clear();
+    this.#timeout = undefined;
+  }
+
+  #start(ms: number | undefined): void {
+    if (ms !== undefined) this.#timeout = new Timeout(ms, this.#onZero);
+  }
+}
+
+/** The ending for an error that reached the engine. */
+export function failure(error: unknown): Ending {
+  if (error instanceof ProviderError) return { status: "failed", reason: error.kind, detail: error.message };
+  const { code, message = String(error) } = (error ?? {}) as NodeJS.ErrnoException;
+  if (isDiskFull(error)) {
+    const detail =
+      "The disk is full. Free some space, then resume the run. `agentloop delete ID` removes an older run's record.";
+    return { status: "failed", reason: "disk_full", detail };
+  }
+  // The workspace is too large for its first checkpoint, or that found another run in it, so nothing has run.
+  if (code === "ETOOBIG" || code === "EOVERLAP") return { status: "failed", reason: INVALID_USAGE, detail: message };
+  return { status: "failed", reason: code === "ENOCHECKPOINT" ? CHECKPOINT_LOST : "error", detail: message };
 }

@@ -1,19 +1,17 @@
 import { onAbort } from "../agent/abort.js";
 import type { RunResult } from "../journal/result.js";
 import { runActionStep } from "./action-step.js";
-import { askApproval } from "./approval.js";
+import { askApproval, waitOutPause } from "./approval.js";
 import { openStep, startCycle, startWorkflow } from "./begin.js";
 import { runCommandStep } from "./command-step.js";
 import type { RunContext } from "./context.js";
-import { Countdown } from "./countdown.js";
+import { Countdown, failure } from "./control.js";
 import { decide } from "./decide.js";
 import { endIteration } from "./end-iteration.js";
-import { failure } from "./failure.js";
 import { finish } from "./finish.js";
 import { startIteration, takeTurns } from "./iterate.js";
 import { outOfTime } from "./limits.js";
 import type { Move } from "./moves.js";
-import { waitOutPause } from "./pause.js";
 import { finishTask, startNextTask } from "./tasks.js";
 
 /** The one loop. */

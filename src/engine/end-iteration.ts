@@ -3,7 +3,6 @@ import type { IterationReport } from "../journal/events.js";
 import { renderPrompt } from "../prompts.js";
 import { formatList } from "../units.js";
 import { OUTCOME } from "../workflow/workflow.js";
-import { findNewChecks } from "./auto-checks.js";
 import { changedByRun } from "./changes.js";
 import { reviewIn } from "./completion.js";
 import type { FileParts, ProofParts, RunContext } from "./context.js";
@@ -13,7 +12,7 @@ import { collectSignalFiles, signalOf } from "./outcomes.js";
 import { type AgentAt, filesOf, flowOf, iterationScope, progressOf, stepChecks } from "./position.js";
 import { prove } from "./prove.js";
 import { listFiles, putBack, saveAndProtect } from "./put-back.js";
-import { resultOf, runChecks } from "./run-checks.js";
+import { findNewChecks, resultOf, runChecks } from "./run-checks.js";
 import { ownFiles } from "./step-tools.js";
 
 type Parts = FileParts & ProofParts & Pick<RunContext, "memory" | "detectChecks">;

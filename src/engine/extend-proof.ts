@@ -1,5 +1,4 @@
 // What can be learned only of the whole run's work, at its end. Loaded on use.
-
 import type { CheckResult, CheckRun, Doubt } from "../checks/contract.js";
 import { findTestChanges } from "../checks/guard/changes.js";
 import { type CopyInput, inCopy } from "../checks/guard/run-in-copy.js";

@@ -1,5 +1,4 @@
 // The tool by which a step ends with an event. Reviewers also give their findings through it, and fixers their verdicts.
-
 import * as z from "zod/mini";
 import type { Tool, ToolResult } from "../../tools/contract.js";
 import { schemaTool } from "../../tools/schema-tool.js";

@@ -1,8 +1,8 @@
 import type { Hooks } from "../agent/hooks.js";
+import { waitOutPause } from "./approval.js";
 import type { FileParts, RunContext } from "./context.js";
-import type { Countdown } from "./countdown.js";
+import type { Countdown } from "./control.js";
 import { exhaustedBudget, hourlyWaitMs } from "./limits.js";
-import { waitOutPause } from "./pause.js";
 import { type AgentAt, iterationScope } from "./position.js";
 import { guarded, saveAndProtect } from "./put-back.js";
 

@@ -1,5 +1,4 @@
 // From the checks' results on a claim to its proof. Loaded on use.
-
 import type { CheckRun, Doubt, Proof } from "../checks/contract.js";
 import { findTestChanges, type TestChanges } from "../checks/guard/changes.js";
 import type { CopyInput } from "../checks/guard/run-in-copy.js";

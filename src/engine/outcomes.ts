@@ -1,5 +1,4 @@
 // Every way in which a model can say how its step ended, our own and other tools', turned into one outcome.
-
 import { lstat, realpath, rm } from "node:fs/promises";
 import { dirname, join, normalize, sep } from "node:path";
 import type { Handover } from "../journal/events.js";

@@ -1,5 +1,4 @@
 // Running the checks on a claim of success, and recording the verdict.
-
 import type { Derived } from "../checkpoints/contract.js";
 import type { CheckResult } from "../checks/contract.js";
 import { isGenerated } from "../checks/guard/paths.js";

@@ -1,5 +1,4 @@
 // Taking back what the run must not change. Any of it may be the user's, saved while a command ran, so it is kept.
-
 import { mkdir, rename } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import { isWorkingPath } from "../git/paths.js";

@@ -1,5 +1,4 @@
 // What the model is told of a claim that its proof does not bear out.
-
 import type { Proof } from "../checks/contract.js";
 import type { ChangesInput, TestChanges } from "../checks/guard/changes.js";
 import { TESTS_CHANGED } from "../checks/objection.js";

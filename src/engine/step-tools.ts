@@ -8,15 +8,12 @@ import { isRecord } from "../plain-value.js";
 import { renderPrompt } from "../prompts.js";
 import { shellWords } from "../shell-quote.js";
 import type { Policy } from "../workspace/policy/index.js";
-import type { RunContext } from "./context.js";
+import type { FileParts, RunContext } from "./context.js";
 import { HAND_OVER, handOverTool, publish } from "./hand-over.js";
 import { mentions, offeredEvents, shorten } from "./outcomes.js";
 import type { AgentAt } from "./position.js";
 
-type Parts = Pick<
-  RunContext,
-  "recorder" | "workspace" | "checkpoints" | "authorship" | "memory" | "createTools" | "policyFor"
->;
+type Parts = FileParts & Pick<RunContext, "memory" | "createTools" | "policyFor">;
 
 export function stepTools(context: Parts, at: AgentAt): { tools: Tool[]; policy: Policy } {
   const rules = context.policyFor(at.step);

@@ -1,5 +1,4 @@
 // Working through a task list: choosing the next task, ticking it, or giving up on it.
-
 import { realpath } from "node:fs/promises";
 import { isAbsolute, relative, resolve } from "node:path";
 import { recordInMemory } from "../agent/memory.js";

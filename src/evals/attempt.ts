@@ -1,8 +1,7 @@
 import { cp, mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { stateLayout } from "../journal/layout.js";
-import type { RunResult } from "../journal/result.js";
-import { INVALID_USAGE } from "../journal/result.js";
+import { INVALID_USAGE, type RunResult } from "../journal/result.js";
 import type { Given } from "../options/contract.js";
 import { startRun } from "../run/start.js";
 import { UsageError } from "../usage-error.js";

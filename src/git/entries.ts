@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { git, type Project, type ProjectCall, tryGit, whileSettingsHold } from "./command.js";
+import { versionOf } from "./files.js";
 import { type RawPath, toBytes } from "./paths.js";
-import { versionOf } from "./settings.js";
 
 /** A file as git stores it: "MODE ID". Undefined where there is none. */
 export type Entry = string | undefined;

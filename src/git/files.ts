@@ -1,6 +1,13 @@
 import { randomUUID } from "node:crypto";
-import type { PathLike } from "node:fs";
-import { constants as fileModes, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  constants as fileModes,
+  type PathLike,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import { constants } from "node:os";
 import { errorCode, orUndefined } from "../workspace/disk.js";
@@ -64,4 +71,13 @@ export async function allFinished<Work extends readonly unknown[] | []>(
 ): Promise<{ -readonly [Key in keyof Work]: Awaited<Work[Key]> }> {
   await Promise.allSettled(work);
   return Promise.all(work);
+}
+
+/** Changes whenever one of the files does. */
+export function versionOf(files: readonly PathLike[]): string {
+  const identify = (file: PathLike): string => {
+    const stats = orUndefined(() => statSync(file, { bigint: true, throwIfNoEntry: false }));
+    return `${stats?.ino} ${stats?.size} ${stats?.ctimeNs}`;
+  };
+  return files.map(identify).join("\n");
 }

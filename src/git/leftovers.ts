@@ -1,5 +1,8 @@
 // What would be lost with a worktree: files that git ignores, or that are too large for a checkpoint.
-import { link, lstat, mkdir, open, readlink, unlink } from "node:fs/promises";
+
+import { createHash } from "node:crypto";
+import { createReadStream } from "node:fs";
+import { link, lstat, mkdir, readlink, unlink } from "node:fs/promises";
 import { readActivity } from "../journal/activity.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import { mapLimited } from "./files.js";
@@ -8,7 +11,6 @@ import { listUnheld } from "./unheld.js";
 
 /** A build writes over its earlier output, so there it does not matter who first made the file. */
 const BUILD_OUTPUT = /(?:^|\/)(?:dist|build|_build|target|coverage)\//;
-const CHUNK_BYTES = 2 ** 20;
 
 export interface Holdings {
   /** Whether a commit or a checkpoint has this file. */
@@ -42,22 +44,12 @@ async function isSameFile(one: Buffer, other: Buffer): Promise<boolean> {
   const [a, b] = await Promise.all([lstat(one), lstat(other)]);
   if (a.isSymbolicLink() && b.isSymbolicLink()) return (await readlink(one)) === (await readlink(other));
   if (!a.isFile() || !b.isFile() || a.size !== b.size) return false;
-  const first = await open(one);
-  try {
-    const second = await open(other);
-    try {
-      const [left, right] = [0, 1].map(() => Buffer.alloc(Math.min(a.size, CHUNK_BYTES))) as [Buffer, Buffer];
-      for (let position = 0; position < a.size; position += CHUNK_BYTES) {
-        await Promise.all([first.read(left, 0, left.length, position), second.read(right, 0, right.length, position)]);
-        if (!left.equals(right)) return false;
-      }
-      return true;
-    } finally {
-      await second.close();
-    }
-  } finally {
-    await first.close();
-  }
+  const digest = async (path: Buffer): Promise<string> => {
+    const hash = createHash("sha256");
+    for await (const chunk of createReadStream(path)) hash.update(chunk);
+    return hash.digest("hex");
+  };
+  return (await digest(one)) === (await digest(other));
 }
 
 /** Moves a file to the same path below `to`. False where something is there, or a link is on the way. */

@@ -1,6 +1,8 @@
 // What git's own logs say has happened to HEAD and the stash. They are read as plain files, around every command.
+
 import { statSync } from "node:fs";
 import type { GitMark } from "../journal/events.js";
+import { orUndefined } from "../workspace/disk.js";
 import { readIfPlain } from "./files.js";
 import { toBytes } from "./paths.js";
 import type { Repository } from "./repository.js";
@@ -28,11 +30,7 @@ export async function headMoves({ gitDir }: Repository, since: GitMark, now: Git
 }
 
 function sizeOf(path: string): number {
-  try {
-    return statSync(toBytes(path), { throwIfNoEntry: false })?.size ?? 0;
-  } catch {
-    return 0;
-  }
+  return orUndefined(() => statSync(toBytes(path), { throwIfNoEntry: false })?.size) ?? 0;
 }
 
 async function readLog(path: string, start: number, end?: number): Promise<HeadMove[]> {

@@ -1,4 +1,3 @@
-import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { CheckpointOptions } from "../checkpoints/contract.js";
 import { statsOf } from "../workspace/disk.js";
@@ -52,12 +51,6 @@ export async function readGlobalIgnores(
 
 export function readLocalIgnores(repository: Repository): Promise<string> {
   return readIfPlain(toBytes(`${repository.commonDir}/info/exclude`));
-}
-
-/** Changes whenever the repository's index does. */
-export async function indexVersion(repository: Repository): Promise<string> {
-  const stats = await stat(toBytes(`${repository.gitDir}/index`), { bigint: true }).catch(() => undefined);
-  return `${stats?.ino} ${stats?.size} ${stats?.ctimeNs}`;
 }
 
 /** Visits the tracked paths, relative to the top. Submodules end with a slash. */

@@ -1,7 +1,8 @@
 // The user's git settings, and what turns off the programs that they name.
-import { statSync } from "node:fs";
+
 import { dirname, join, resolve } from "node:path";
 import type { Project } from "./command.js";
+import { versionOf } from "./files.js";
 
 export interface Setting {
   /** In lower case, but for its middle part. */
@@ -83,19 +84,6 @@ function includedFiles({ env, top }: Project, settings: readonly Setting[]): str
     ),
   );
   return [...new Set([...paths, ...settings.flatMap(({ file }) => file ?? [])])];
-}
-
-/** Changes whenever one of the files does. */
-export function versionOf(files: readonly string[]): string {
-  const identify = (file: string): string => {
-    try {
-      const stats = statSync(file, { bigint: true, throwIfNoEntry: false });
-      return `${stats?.ino} ${stats?.size} ${stats?.ctimeNs}`;
-    } catch {
-      return "";
-    }
-  };
-  return files.map(identify).join("\n");
 }
 
 /** What turns off each filter, diff and merge driver, hook and signature that the settings define. */

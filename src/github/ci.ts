@@ -1,5 +1,4 @@
 // What CI says of a commit. GitHub keeps that in three places: check runs, commit statuses and workflow runs.
-
 import { createExcerpt } from "../checks/output/excerpt.js";
 import { plainTextStream } from "../workspace/shell/plain-text.js";
 import { type GitHub, ifHidden } from "./client.js";

@@ -1,5 +1,4 @@
 // What a run's actions have recorded: its commits, pull request, race and members.
-
 import { toolCalls } from "../../providers/messages.js";
 import type { Json } from "../../tools/contract.js";
 import type { PreparedCommit } from "../git/contract.js";

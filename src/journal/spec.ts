@@ -1,14 +1,6 @@
 import type { GoalOptions, Settings } from "../options/contract.js";
 import type { PromiseMode, Workflow } from "../workflow/workflow.js";
 
-/** US dollars for a million tokens. A missing cache rate is the input rate. */
-export interface Price {
-  input: number;
-  output: number;
-  cacheRead?: number;
-  cacheWrite?: number;
-}
-
 /** What `--check auto` has found so far: from each part of the project to its command. */
 export type AutoChecks = Record<string, string>;
 

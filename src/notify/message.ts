@@ -1,8 +1,7 @@
 import { basename } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { totalTokens } from "../../providers/messages.js";
-import { headline } from "../journal/headline.js";
-import type { RunResult } from "../journal/result.js";
+import { headline, type RunResult } from "../journal/result.js";
 import { abbreviate, formatUsd, plural } from "../units.js";
 import type { Notification } from "./contract.js";
 

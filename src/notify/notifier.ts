@@ -1,7 +1,6 @@
 import { untilAborted } from "../agent/abort.js";
 import { withTimeout } from "../awake-time.js";
-import { RUN_STATUSES } from "../journal/headline.js";
-import type { Delivery, RunResult } from "../journal/result.js";
+import { type Delivery, RUN_STATUSES, type RunResult } from "../journal/result.js";
 import { parsePlainValue } from "../plain-value.js";
 import { abbreviate, formatDuration } from "../units.js";
 import type { Environment } from "../workspace/contract.js";

@@ -1,5 +1,5 @@
 // What a row of the option table says, and the types that follow from the rows.
-import type { Price } from "../journal/spec.js";
+import type { Price } from "../../providers/cost.js";
 import type { McpServer } from "../mcp/contract.js";
 import type { OPTION_GROUPS } from "./table.js";
 

@@ -1,5 +1,4 @@
 // What each option can loosen, when it comes from a source that the user has not vouched for.
-
 import { isDeepStrictEqual } from "node:util";
 import { protectedMatcher } from "../checks/protect.js";
 import { STATE_FOLDER } from "../journal/layout.js";

@@ -1,8 +1,8 @@
 import type { Provider } from "../../providers/contract.js";
+import type { Price } from "../../providers/cost.js";
 import type { Json, Tool } from "../../tools/contract.js";
 import type { RunEvent } from "../journal/events.js";
 import type { RunResult } from "../journal/result.js";
-import type { Price } from "../journal/spec.js";
 import type { McpServer } from "../mcp/contract.js";
 import type { WorkflowDefinition } from "../workflow/definition.js";
 import type { PromiseMode } from "../workflow/workflow.js";
@@ -156,21 +156,13 @@ export interface RunOptions extends ResumeOptions {
 
 export type AcceptOptions = Pick<ResumeOptions, "cwd" | "env" | "signal" | "sandbox" | "ciTimeout">;
 
-export interface VerifyOptions extends Pick<ResumeOptions, "cwd" | "env" | "signal" | VerifyOption> {
+type WorkspaceOption = "cwd" | "env" | "signal" | "sandbox" | "network" | "passEnv" | "writablePaths" | "hiddenPaths";
+
+export interface VerifyOptions
+  extends Pick<ResumeOptions, WorkspaceOption | "checks" | "checkTimeout" | "probe" | "testReports"> {
   /** The revision to judge the files against. Default: where the branch left the default branch. */
   base?: string;
 }
-
-type VerifyOption =
-  | "checks"
-  | "checkTimeout"
-  | "probe"
-  | "testReports"
-  | "sandbox"
-  | "network"
-  | "passEnv"
-  | "writablePaths"
-  | "hiddenPaths";
 
 /** The run goes on whether or not anyone reads its events. */
 export interface RunHandle extends AsyncIterable<RunEvent> {

@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { PROVIDER_NAMES } from "../../providers/services.js";
+import { digest } from "../digest.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Goal } from "../journal/spec.js";
 import type { Belongs, Given, GoalOptions, OptionName, Settings, WithDefaults } from "./contract.js";
@@ -66,6 +66,5 @@ export function defaultMemoryFile(task: string): string {
     .toLowerCase()
     .split(" ")
     .filter((word) => /^[a-z]{1,12}$/.test(word));
-  const hash = createHash("sha256").update(text).digest("hex").slice(0, 10);
-  return `${STATE_FOLDER}/memory/${[...words.slice(0, 3), hash].join("-")}.md`;
+  return `${STATE_FOLDER}/memory/${[...words.slice(0, 3), digest(text, 10)].join("-")}.md`;
 }

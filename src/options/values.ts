@@ -1,4 +1,4 @@
-import type { Price } from "../journal/spec.js";
+import type { Price } from "../../providers/cost.js";
 import { DECIMAL, isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import type { OptionKind } from "./contract.js";

@@ -1,5 +1,4 @@
 // From what the user asked for to the one workflow that the engine runs.
-
 import { isAbsolute, relative, resolve } from "node:path";
 import type { Goal } from "../journal/spec.js";
 import type { Given } from "../options/contract.js";

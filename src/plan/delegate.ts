@@ -1,5 +1,4 @@
 // Rewrites a workflow so that other runs do its work, side by side, and this one takes in what they did.
-
 import { commitOf, openProject } from "../git/index.js";
 import type { Goal } from "../journal/spec.js";
 import type { Resources } from "../options/validate.js";

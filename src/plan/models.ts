@@ -2,8 +2,8 @@ import { resolve } from "node:path";
 import type { Connection } from "../../providers/connect.js";
 import type { Provider } from "../../providers/contract.js";
 import { chooseModel, connect, type ModelChoice, ProviderSetupError } from "../../providers/index.js";
-import { costAt, lookUpModel } from "../../providers/prices.js";
-import { type Model, type ModelFacts, ModelRoute } from "../agent/route.js";
+import { costAt, lookUpModel, type ModelFacts } from "../../providers/prices.js";
+import { type Model, ModelRoute } from "../agent/route.js";
 import type { RunContext } from "../engine/context.js";
 import type { Settings } from "../options/contract.js";
 import { providerIn } from "../options/settings.js";
@@ -12,8 +12,8 @@ import type { ModelRole, Resources } from "../options/validate.js";
 import { UsageError } from "../usage-error.js";
 import { agentSteps, allSteps } from "../workflow/steps.js";
 import type { Flow } from "../workflow/workflow.js";
+import { racerOf } from "./member.js";
 import type { RunPlan } from "./new-run.js";
-import { racerOf } from "./racers.js";
 
 /** Names that keep a workflow independent of the provider. One that is not set stands for the run's model. */
 export const MODEL_ALIASES: ReadonlyMap<string, "deepModel" | "fastModel"> = new Map([
@@ -132,15 +132,9 @@ export function planModels(settings: Settings, resources: Resources, workflow: F
 function withoutModels(settings: Settings, providerId: string): Models {
   const provider: Provider = { id: providerId, generate: () => Promise.reject(new Error("No model may be called.")) };
   const usual = new ModelRoute([withFacts(provider, settings, true)], { textProtocol: false, retryForMs: 0 });
-  return {
-    settings,
-    providerId,
-    routes: { usual, named: new Map() },
-    keys: [],
-    async checkPrices() {},
-    preload() {},
-    async close() {},
-  };
+  const nothing = async (): Promise<void> => {};
+  const routes = { usual, named: new Map() };
+  return { settings, providerId, routes, keys: [], checkPrices: nothing, preload: nothing, close: nothing };
 }
 
 function choose(wanted: Partial<ModelChoice>, env: Resources["env"], label = ""): ModelChoice {

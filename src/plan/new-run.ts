@@ -1,5 +1,4 @@
 // From what the user asked for to the description of a new run. Nothing here writes.
-
 import type { Fact } from "../journal/events.js";
 import type { Goal } from "../journal/spec.js";
 import type { Given, Settings } from "../options/contract.js";
@@ -13,24 +12,24 @@ import { type Composition, compose } from "./compose.js";
 import { checkToolRules } from "./tool-rules.js";
 
 /** All that opening a run needs to know of it, whether it is new, resumed or another run's member. */
-export interface RunPlan {
+export interface RunPlan extends Pick<Distrust, "unsandboxedError"> {
   goal: Goal;
   workflow: Workflow;
   settings: Settings;
   resources: Resources;
   /** Recorded with the fact that opens the run, so that no kill can come between. */
   facts: (Fact & { scope?: string })[];
-  /** Set when commands came from a source that the user has not vouched for: the error if no sandbox holds them. */
-  unsandboxedError?: string;
   /** No model will be called, so none needs a key. This is the one on record. */
   withoutModel?: { providerId: string };
 }
 
 export type NewRunPlan = RunPlan & Composition;
 
-/** What the settings that are not trusted have left behind. `ignored` tells of those that were left out. */
+/** What came of settings from a project that the user has not vouched for. */
 export interface Distrust {
+  /** Set when they name commands: the error if no sandbox holds those. */
   unsandboxedError?: string;
+  /** For the user: what they set in vain. */
   ignored?: string;
 }
 

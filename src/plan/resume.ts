@@ -14,11 +14,11 @@ import { approves, takesAnyAnswer } from "../workflow/approval.js";
 import { mapSteps } from "../workflow/steps.js";
 import type { Flow, Step, Workflow } from "../workflow/workflow.js";
 import { adoptCopy, COPIED } from "./copied-run.js";
-import { notices, type RunPlan } from "./new-run.js";
+import { type Distrust, notices, type RunPlan } from "./new-run.js";
 import { foundNothing, noTestCommand, resolveChecks } from "./resolve-checks.js";
 import { checkToolRules } from "./tool-rules.js";
 
-export interface Resuming {
+export interface Resuming extends Distrust {
   /** Where the run works. */
   root: string;
   /** The person takes what the model stood by, in a run that ended for review. */
@@ -26,7 +26,6 @@ export interface Resuming {
   /** The user's settings, whose limits bind a run that was copied here. */
   own?: Given;
   isCopy: boolean;
-  unsandboxedError?: string;
 }
 
 export async function planResume(state: RunState, given: Given, resources: Resources, how: Resuming): Promise<RunPlan> {

@@ -1,5 +1,4 @@
 // Spells out `action: review` as ordinary steps. Loaded on use.
-
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { askGit, commitOf, defaultBranchNames, git, openProject, uncommittedPaths } from "../git/index.js";

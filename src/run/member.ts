@@ -1,5 +1,4 @@
 // A run that another has started. It works in a worktree that starts from its parent's present files, and is on no branch.
-
 import { existsSync } from "node:fs";
 import { cp, lstat, mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";

@@ -1,5 +1,4 @@
 // The runs that a run starts for a race or for parallel tasks. Loaded on use.
-
 import { join, relative } from "node:path";
 import { totalTokens } from "../../providers/messages.js";
 import type { Member, MemberOrder, Members } from "../actions/contract.js";

@@ -12,7 +12,7 @@ import { protectedMatcher } from "../checks/protect.js";
 import { Authorship } from "../engine/authorship/index.js";
 import { replaceChecks } from "../engine/begin.js";
 import type { RunContext } from "../engine/context.js";
-import { failure } from "../engine/failure.js";
+import { failure } from "../engine/control.js";
 import { ListGuard } from "../engine/list-guard.js";
 import { listKeeper } from "../engine/put-back.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
@@ -22,13 +22,11 @@ import { SecretKeeper } from "../journal/references.js";
 import type { GitStart } from "../journal/spec.js";
 import { JournalWriter } from "../journal/writer.js";
 import { planMcp } from "../mcp/wanted.js";
-import type { Models } from "../plan/models.js";
-import { planAllModels } from "../plan/models.js";
+import { type Models, planAllModels } from "../plan/models.js";
 import { notices, type RunPlan } from "../plan/new-run.js";
 import { keepOpen } from "../plan/task-source.js";
 import { openRunCheckpoints } from "../store/checkpoints.js";
-import type { RunLocation } from "../store/location.js";
-import { absolute, type RunPlace } from "../store/location.js";
+import { absolute, type RunLocation, type RunPlace } from "../store/location.js";
 import { sealOf } from "../store/state-folder.js";
 import { UsageError } from "../usage-error.js";
 import { MASK } from "../workspace/secrets.js";
@@ -37,9 +35,8 @@ import { findInheritedEdits } from "./inherited-edits.js";
 import type { Session } from "./launch.js";
 import { createCheckPolicy, createStepPolicy } from "./policy.js";
 import type { RecalledRun } from "./recall.js";
-import { watchRecord } from "./record-watch.js";
 import { arrangeTracing } from "./tracing.js";
-import { watchInbox } from "./watch-inbox.js";
+import { watchInbox, watchRecord } from "./watch.js";
 import { openRunWorkspace } from "./workspace.js";
 
 const detection = () => import("../checks/detect/index.js");
@@ -129,21 +126,10 @@ async function connectParts(
   const conversations = stored?.conversations ?? new Conversations();
   hooks.add({ onEvent: conversations.apply.bind(conversations), approve: resources.approve });
   const { providerId } = models;
-  const spec = {
-    goal,
-    workflow,
-    settings,
-    git,
-    providerId,
-    sandbox: workspace.sandbox,
-    seal: await sealOf(layout.dir),
-  };
-  const { recorder, writer } = await openJournal(
-    session,
-    layout.journal,
-    new SecretKeeper(workspace.masker, spec.seal),
-    stored,
-  );
+  const seal = await sealOf(layout.dir);
+  const spec = { goal, workflow, settings, git, providerId, sandbox: workspace.sandbox, seal };
+  const keeper = new SecretKeeper(workspace.masker, seal);
+  const { recorder, writer } = await openJournal(session, layout.journal, keeper, stored);
   recorder.emit("", stored ? { type: "run.resumed", spec } : { type: "run.started", format: 1, spec });
   const opening: RunPlan["facts"] = [...notices([...(mcp?.notices ?? []), ...(servers?.notices ?? [])]), ...plan.facts];
   for (const { scope = "", ...fact } of opening) recorder.emit(scope, fact);
@@ -166,6 +152,7 @@ async function connectParts(
       return sleep(delayMs, undefined, { signal: control.halted });
     },
   });
+  const snapshot = layout.memorySnapshot;
   const archive = join(stateLayout(home).memoryArchive, basename(memoryFile));
 
   const context: RunContext = {
@@ -177,14 +164,7 @@ async function connectParts(
     workspace,
     checkpoints,
     authorship: new Authorship({ recorder, checkpoints, root, env, workspace }),
-    memory: {
-      workspace,
-      path: memoryFile,
-      name: settings.memoryFile,
-      snapshot: layout.memorySnapshot,
-      archive,
-      notify,
-    },
+    memory: { workspace, path: memoryFile, name: settings.memoryFile, snapshot, archive, notify },
     env,
     createTools: () => [...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)), ...outsideTools],
     outsideTools: outsideTools.flatMap(({ name, readOnly }) => (readOnly ? [] : name)),

@@ -1,5 +1,4 @@
 // Reads a run that is to go on, with its secrets back in place of their masks.
-
 import { Conversations } from "../agent/conversation.js";
 import { runLayout } from "../journal/layout.js";
 import { mapStrings } from "../journal/masking.js";

@@ -26,21 +26,16 @@ import { prepareStateFolder } from "../store/state-folder.js";
 import type { TaskList } from "../tasks/contract.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
+import type { ReadyWorkspace } from "./open.js";
 
 type Parts = Pick<RunContext, "recorder" | "control" | "workspace" | "env">;
-
-export interface Readied {
-  location: RunLocation;
-  git: GitStart;
-  notices: string[];
-}
 
 export async function readyGit(
   plan: GitPlan,
   { goal, list }: Composition,
   home: string,
   runId: string,
-): Promise<Readied> {
+): Promise<ReadyWorkspace> {
   const { project, current } = plan;
   const base = plan.branch === current ? null : (current ?? null);
   const title = list?.title;

@@ -1,6 +1,6 @@
 import { mkdir, readdir, rm, rmdir } from "node:fs/promises";
 import type { RunContext } from "../engine/context.js";
-import { failure } from "../engine/failure.js";
+import { failure } from "../engine/control.js";
 import { runLayout } from "../journal/layout.js";
 import type { RunOptions } from "../options/public.js";
 import { settingsFor } from "../options/settings.js";
@@ -63,7 +63,7 @@ async function claimWorkspace({ control, defer, runId }: Session, plan: NewRunPl
   const complete = (context: RunContext) => completeWorktree(context).catch((error) => control.cancel(failure(error)));
   return {
     ...ready,
-    notices: [...(gitPlan.notices ?? []), ...ready.notices, ...large],
+    notices: [...(gitPlan.notices ?? []), ...(ready.notices ?? []), ...large],
     complete: worktree ? complete : undefined,
   };
 }

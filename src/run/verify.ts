@@ -1,4 +1,5 @@
 // A run's proof for anyone's change: the files as they are, against a commit. Loaded on use.
+
 import { mkdtemp, realpath } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -18,6 +19,7 @@ import type { Settings } from "../options/contract.js";
 import type { VerifyOptions } from "../options/public.js";
 import { settingsFor } from "../options/settings.js";
 import { type Resources, validateOptions } from "../options/validate.js";
+import type { Distrust } from "../plan/new-run.js";
 import { type ResolvedChecks, resolveChecks } from "../plan/resolve-checks.js";
 import { PROJECT_SETTINGS_FILES } from "../store/state-folder.js";
 import { formatDuration } from "../units.js";
@@ -30,16 +32,14 @@ const MANIFEST =
   /(?:^|\/)(?:package\.json|Cargo\.toml|go\.(?:mod|work)|pyproject\.toml|pom\.xml|Makefile|[\w.]+\.gradle(?:\.kts)?)$/;
 
 /** What the command line adds. */
-export interface VerifyWatcher {
+export interface VerifyWatcher extends Distrust {
   notice?(text: string): void;
   onRun?(run: CheckRun, purpose?: RerunPurpose): void;
-  /** The error if no sandbox holds the checks. */
-  unsandboxedError?: string;
   /** The checks come from the project's settings, which the change may have edited. */
   hasProjectChecks?: boolean;
 }
 
-interface Bench extends VerifyWatcher {
+interface Verification extends VerifyWatcher {
   resources: Resources;
   settings: Settings;
 }
@@ -76,9 +76,9 @@ export async function verifyChange(options: VerifyOptions, watcher: VerifyWatche
       timeoutMs: settings.checkTimeout,
       reports: settings.testReports,
     };
-    const bench = { ...watcher, resources, settings };
-    const commands = await withChecksOfBase(input, checks, bench);
-    const proof = commands.length > 0 ? await prove({ ...input, commands }, checks, bench) : noProof();
+    const verification = { ...watcher, resources, settings };
+    const commands = await withChecksOfBase(input, checks, verification);
+    const proof = commands.length > 0 ? await prove({ ...input, commands }, checks, verification) : noProof();
     signal.throwIfAborted();
     return { proof };
   } finally {
@@ -110,7 +110,7 @@ async function findBase(project: Project, named: string | undefined, { notice }:
 }
 
 /** A change must not shed a check by removing what `auto` finds it by. */
-async function withChecksOfBase(input: CopyInput, { auto, checks }: ResolvedChecks, { resources }: Bench) {
+async function withChecksOfBase(input: CopyInput, { auto, checks }: ResolvedChecks, { resources }: Verification) {
   const changes = auto && (await findTestChanges(input));
   if (
     !auto ||
@@ -124,9 +124,9 @@ async function withChecksOfBase(input: CopyInput, { auto, checks }: ResolvedChec
   return [...new Set([...checks, ...lost])];
 }
 
-async function prove(input: CopyInput, { auto = {} }: ResolvedChecks, bench: Bench): Promise<Proof> {
+async function prove(input: CopyInput, { auto = {} }: ResolvedChecks, verification: Verification): Promise<Proof> {
   const { workspace, signal, timeoutMs, reports } = input;
-  const { notice, onRun, settings, resources } = bench;
+  const { notice, onRun, settings, resources } = verification;
   const changes = await findTestChanges(input);
   if (changes.all.length === 0)
     notice?.(`No file differs from ${input.startCommit.slice(0, 7)}. To judge a commit, give --base HEAD~1.`);
@@ -165,7 +165,7 @@ async function prove(input: CopyInput, { auto = {} }: ResolvedChecks, bench: Ben
   const withheld = await findWithheld(input, { env: resources.env, home: resources.root }, changes, finals);
   const edited = changes.all
     .map(({ path }) => path)
-    .filter((path) => bench.hasProjectChecks && PROJECT_SETTINGS_FILES.includes(path));
+    .filter((path) => verification.hasProjectChecks && PROJECT_SETTINGS_FILES.includes(path));
   const ofSettings: Doubt[] = edited.map((path) => ({
     kind: "changed_check",
     detail: `The change edits ${path}, which names the checks. Give them with --check.`,

@@ -1,7 +1,6 @@
 // `git clean` and `git stash --all` pass over a folder that they take for another repository. So each folder of run
 // data gets a `.git` file, which points at one empty repository. Those commands do remove the state folder's own
 // .gitignore, so its rules are also kept in the repository's info/exclude.
-
 import { constants, existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { appendFile, rm } from "node:fs/promises";
 import { join, relative } from "node:path";
@@ -23,6 +22,8 @@ const EMPTY_REPOSITORY = {
   config: "# The .git files in .agentloop point here, so that git clean leaves their folders.\n[core]\nbare = true\n",
   HEAD: "ref: refs/heads/unborn\n",
 };
+
+const isFolder = (path: string): boolean | undefined => statsOf(path)?.isDirectory();
 
 /** Keeps an existing state folder out of `git status` and safe from `git clean`. It does what it can, and never fails. */
 export async function shieldStateFolder(root: string): Promise<void> {
@@ -75,10 +76,6 @@ async function exclude(gitDir: string): Promise<boolean> {
   const lines = [...(text === "" || text.endsWith("\n") ? [] : [""]), "# Run data of agentloop", ...stateRules];
   await appendFile(file, `${lines.join("\n")}\n`, { flag: O_WRONLY | O_APPEND | O_CREAT | O_NOFOLLOW | O_NONBLOCK });
   return true;
-}
-
-function isFolder(path: string): boolean {
-  return statsOf(path)?.isDirectory() ?? false;
 }
 
 function makeFolder(path: string): void {

@@ -2,7 +2,12 @@ import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { runLayout } from "../journal/layout.js";
 import type { Recorder } from "../journal/recorder.js";
+import { UsageError } from "../usage-error.js";
+import { isLive } from "./lock.js";
+import { readSummary } from "./summary.js";
 
 // A message is one file. The model's commands cannot write here, so every message is the user's.
 
@@ -44,4 +49,36 @@ export async function readInbox(
     }
     await rm(join(inbox, name), { force: true });
   }
+}
+
+// Stepping into a run from another process. By message and not by signal, since the run may be one of many in a program.
+const PATIENCE_MS = 30_000;
+const LOOK_EVERY_MS = 250;
+
+/** A run that is not running hears the instruction when it is resumed. An instruction neither approves nor declines. */
+export async function steerRun(
+  root: string,
+  runId: string,
+  text: string,
+): Promise<{ live: boolean; awaitsApproval: boolean }> {
+  const live = await isLive(root, runId);
+  const { status, reason } = (await readSummary(root, runId, live)) ?? {};
+  if (status === "completed") {
+    throw new UsageError(`Run ${runId} is complete. Start a new run for further work.`);
+  }
+  await post(runLayout(root, runId).inbox, "steer", text);
+  return { live, awaitsApproval: reason === "approval" };
+}
+
+/** Waits until the run has stopped. Returns whether it was running. */
+export async function stopRun(root: string, runId: string): Promise<boolean> {
+  const wasLive = await isLive(root, runId);
+  // A run that is only starting throws away the messages it finds, so keep asking.
+  for (let waitedMs = 0; await isLive(root, runId); waitedMs += LOOK_EVERY_MS) {
+    if (waitedMs > PATIENCE_MS)
+      throw new Error(`Run ${runId} has not stopped after 30s. If it is suspended, continue it, or end its process.`);
+    await post(runLayout(root, runId).inbox, "stop");
+    await sleep(LOOK_EVERY_MS);
+  }
+  return wasLive;
 }

@@ -1,5 +1,4 @@
 // Where a run's files are. Its record always stays in the folder that it was started from, its home.
-
 import { readFile, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { runLayout, stateLayout } from "../journal/layout.js";

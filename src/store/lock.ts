@@ -95,17 +95,13 @@ async function survey(
     const file = join(locks, name);
     const identity = { host, boot, pid: Number(pid), started: started ?? "" };
     const seen = started !== undefined && (await isAlive(identity, own));
-    const alive = seen ?? ((await isFresh(file)) || (waitsForBeat && (await beatsAgain(file))));
+    const isFresh = Math.abs(Date.now() - (statsOf(file)?.mtimeMs ?? 0)) < SILENT_MEANS_DEAD_MS;
+    const alive = seen ?? (isFresh || (waitsForBeat && (await beatsAgain(file))));
     const holder = { runId, pid: identity.pid, file, isApart: name.endsWith(APART), isInSight: seen === true };
     if (alive) found.live.push(holder);
     else found.dead.push(file);
   }
   return found;
-}
-
-async function isFresh(file: string): Promise<boolean> {
-  const stats = statsOf(file);
-  return stats !== undefined && Math.abs(Date.now() - stats.mtimeMs) < SILENT_MEANS_DEAD_MS;
 }
 
 async function beatsAgain(file: string): Promise<boolean> {

@@ -1,5 +1,4 @@
 // A run takes every change below its folder for its own, so two must not work one inside the other.
-
 import { existsSync } from "node:fs";
 import { access, constants } from "node:fs/promises";
 import { dirname, join, relative, sep } from "node:path";

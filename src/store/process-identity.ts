@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { readFile, readlink } from "node:fs/promises";
 import { hostname } from "node:os";
+import { digest } from "../digest.js";
 import { askProgram } from "../workspace/programs.js";
 
 /** Enough to tell a live process from a dead one whose id was given out again. */
@@ -20,7 +20,7 @@ export async function ownIdentity(): Promise<ProcessIdentity> {
   ]);
   // Only Linux has containers to tell apart, and a laptop's name changes with its network.
   const host = process.platform === "linux" ? hostname() + namespace : "";
-  return { host: shortHash(host), boot: shortHash(boot), pid: process.pid, started: started ?? "" };
+  return { host: digest(host, 8), boot: digest(boot, 8), pid: process.pid, started: started ?? "" };
 }
 
 /** Undefined when the process is out of sight, on another machine or in another container. */
@@ -45,7 +45,7 @@ async function startOf(pid: number): Promise<string | undefined> {
     return state === undefined || state === "Z" ? undefined : fields[18];
   }
   const stdout = await askPs("lstart", pid);
-  return stdout ? shortHash(stdout.trimEnd()) : undefined;
+  return stdout ? digest(stdout.trimEnd(), 8) : undefined;
 }
 
 async function askPs(field: string, pid: number): Promise<string> {
@@ -57,8 +57,4 @@ async function askPs(field: string, pid: number): Promise<string> {
 export async function statusFields(pid: number): Promise<string[]> {
   const text = await readFile(`/proc/${pid}/stat`, "utf8").catch(() => undefined);
   return text?.slice(text.lastIndexOf(")") + 2).split(" ") ?? [];
-}
-
-function shortHash(text: string): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, 8);
 }

@@ -5,7 +5,7 @@ import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { stateLayout } from "../journal/layout.js";
 import { UsageError } from "../usage-error.js";
-import { statsOf } from "../workspace/disk.js";
+import { orUndefined, statsOf } from "../workspace/disk.js";
 import { shieldStateFolder } from "./git-clean.js";
 
 export const PROJECT_SETTINGS_FILES = ["agentloop.yaml", "agentloop.yml"];
@@ -54,11 +54,7 @@ export function newRunId(root: string): string {
 }
 
 function newestTime(root: string): number {
-  try {
-    return timeOfRunId(readdirSync(stateLayout(root).runs).sort().findLast(timeOfRunId) ?? "") ?? 0;
-  } catch {
-    return 0;
-  }
+  return orUndefined(() => timeOfRunId(readdirSync(stateLayout(root).runs).sort().findLast(timeOfRunId) ?? "")) ?? 0;
 }
 
 /** Undefined for an id of another shape, or one that leaves no room for a later one. */

@@ -4,6 +4,7 @@ import { formatSize } from "../../tools/workspace.js";
 import { DAMAGED_PREFIX } from "../checkpoints/store.js";
 import { stateLayout } from "../journal/layout.js";
 import { plural } from "../units.js";
+import { orUndefined } from "../workspace/disk.js";
 
 const LARGE_BYTES = 1e9;
 /** How many files of each part a run looks at before it starts, and how many an exact figure may take. */
@@ -92,18 +93,10 @@ export function formatSpace(bytes: number): string {
 }
 
 function entriesOf(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true });
-  } catch {
-    return [];
-  }
+  return orUndefined(() => readdirSync(folder, { withFileTypes: true })) ?? [];
 }
 
 /** A live run's files come and go. */
 function sizeOf(path: string): number {
-  try {
-    return lstatSync(path).size;
-  } catch {
-    return 0;
-  }
+  return orUndefined(() => lstatSync(path).size) ?? 0;
 }

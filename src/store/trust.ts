@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { digest } from "../digest.js";
 import type { Resources } from "../options/validate.js";
 import { userSettingsFolder } from "./state-folder.js";
 
@@ -22,13 +22,9 @@ export async function trust(file: TrustedText, env: Resources["env"]): Promise<v
 }
 
 function recordPath({ path }: TrustedText, env: Resources["env"]): string {
-  return join(userSettingsFolder(env), "trusted", sha256(path));
+  return join(userSettingsFolder(env), "trusted", digest(path, 64));
 }
 
 function record({ path, text }: TrustedText): string {
-  return `${sha256(text)}  ${path}\n`;
-}
-
-function sha256(text: string): string {
-  return createHash("sha256").update(text).digest("hex");
+  return `${digest(text, 64)}  ${path}\n`;
 }

@@ -8,6 +8,7 @@ import { overlay, providerIn, withDefaults } from "../options/settings.js";
 import { flagName, OPTIONS, optionsWhere } from "../options/table.js";
 import { UsageError } from "../usage-error.js";
 import type { Environment } from "../workspace/contract.js";
+import { orUndefined } from "../workspace/disk.js";
 import { type Job, staysInside } from "./job.js";
 import { CAPPED, type Caps } from "./project.js";
 import { iterationsFor } from "./size.js";
@@ -96,11 +97,7 @@ function hasAddress({ provider, model }: ModelChoice, env: Environment): boolean
 }
 
 function choose({ provider, model, baseUrl }: Given, env: Environment): ModelChoice | undefined {
-  try {
-    return chooseModel({ provider, model, baseUrl }, env);
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => chooseModel({ provider, model, baseUrl }, env));
 }
 
 function refusal(name: OptionName): UsageError {

@@ -1,5 +1,4 @@
 // A job's life under one claim: fetch, worktree, run, push, and the record of how it ended.
-
 import type { Proof } from "../checks/contract.js";
 import { needsYes } from "../engine/approval.js";
 import { withoutLogin } from "../git/command.js";

@@ -1,5 +1,4 @@
 // One claim's stretch of a job's run, from its start or its snapshot to its result.
-
 import { basename } from "node:path";
 import { onAbort } from "../agent/abort.js";
 import { aborted } from "../engine/control.js";
@@ -11,7 +10,7 @@ import type { Given } from "../options/contract.js";
 import { withDefaults } from "../options/settings.js";
 import { validateOptions } from "../options/validate.js";
 import { planModels } from "../plan/models.js";
-import { planRun, refuseMalformed } from "../plan/new-run.js";
+import { type Distrust, planRun, refuseMalformed } from "../plan/new-run.js";
 import type { ControlledRun } from "../run/launch.js";
 import { resumeRun } from "../run/resume.js";
 import { startPlanned } from "../run/start.js";
@@ -37,13 +36,11 @@ const UNSANDBOXED =
 /** After these there is nothing to go on with. */
 const FINAL = ["completed", "limit", "stalled", "needs_input"];
 
-export interface JobContext {
+export interface JobContext extends Distrust {
   worker: WorkerContext;
   claim: JobClaim;
   /** The job's options, as this worker has admitted them. */
   given: Given;
-  /** The error if no sandbox holds the commands that the project's settings name. */
-  unsandboxedError?: string;
   progress: AttemptProgress;
   tell(event: JobEvent): void;
 }

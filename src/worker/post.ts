@@ -1,5 +1,4 @@
 // From what the user asks for to the jobs that are posted.
-
 import { basename } from "node:path";
 import type { Given } from "../options/contract.js";
 import { renderPrompt } from "../prompts.js";

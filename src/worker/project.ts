@@ -1,4 +1,5 @@
 import type { Given } from "../options/contract.js";
+import type { Distrust } from "../plan/new-run.js";
 import type { TrustedText } from "../store/trust.js";
 
 export const CAPPED = ["maxCost", "maxTokens", "maxTime", "maxIterations", "maxSteps"] as const;
@@ -18,13 +19,9 @@ export interface ServedProject {
   settingsIn(folder: string, readCommitted: () => Promise<TrustedText | undefined>): Promise<ProjectSettings>;
 }
 
-export interface ProjectSettings {
+export interface ProjectSettings extends Distrust {
   /** Run options for what a job leaves unsaid. */
   defaults: Given;
-  /** Set when its commands come from a file that is not trusted: the error if no sandbox holds them. */
-  unsandboxedError?: string;
-  /** For the user: what that file sets in vain. */
-  ignored?: string;
 }
 
 /** What keeps this worker from any of a project's jobs. The job is not at fault, so it goes back to the queue. */

@@ -1,5 +1,4 @@
 // Turns labelled issues into jobs. An issue decides its job's id, so any number of workers add it once between them.
-
 import { connect, createTrust, describeIssue, describeUntrusted, listIssues } from "../github/index.js";
 import { renderPrompt } from "../prompts.js";
 import type { WorkerContext } from "./context.js";

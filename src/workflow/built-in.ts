@@ -20,8 +20,7 @@ export const BUILT_IN = [
 export async function readBuiltIn(
   name: string,
 ): Promise<{ text: string; prompts: Readonly<Record<string, string>> } | undefined> {
-  const known = BUILT_IN.find((each) => each === name);
-  if (!known) return undefined;
+  if (!BUILT_IN.some((each) => each === name)) return undefined;
   const { WORKFLOWS, PROMPTS } = await import("./built-in-files.js");
-  return { text: WORKFLOWS[known], prompts: PROMPTS };
+  return { text: WORKFLOWS[name] ?? "", prompts: PROMPTS };
 }

@@ -1,5 +1,4 @@
 // Where an outcome leads. The engine and the validator both ask here, so that they cannot disagree.
-
 import { matchesWildcard } from "../workspace/policy/text.js";
 import { type AgentStep, END, type Flow, NEXT, OUTCOME, type Step } from "./workflow.js";
 

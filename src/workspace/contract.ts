@@ -1,8 +1,7 @@
 import type { Env } from "../../providers/setup.js";
 import type { Workspace } from "../../tools/contract.js";
-import type { Files } from "../../tools/workspace.js";
+import type { CommandRunner, Files } from "../../tools/workspace.js";
 import type { Masker } from "./secrets.js";
-import type { Shell } from "./shell/index.js";
 
 export type Environment = Env;
 
@@ -49,4 +48,9 @@ export interface RunWorkspace extends Workspace {
   /** Ends every background job and whatever earlier commands left running. */
   stopJobs(): Promise<void>;
   close(): Promise<void>;
+}
+
+export interface Shell extends CommandRunner, Pick<RunWorkspace, "exec" | "tempDir" | "stopJobs" | "close"> {
+  /** The commands that were started since the last call, and whether any process of any command may still be alive. */
+  takeActivity(): Promise<{ commands: string[]; isBusy: boolean }>;
 }

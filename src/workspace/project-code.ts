@@ -1,7 +1,8 @@
 // Keeps the programs that run outside the sandbox from finding code that a run could have written.
+
 import { realpathSync } from "node:fs";
 import { delimiter, isAbsolute, join, resolve } from "node:path";
-import { isProgram, isWithin } from "./disk.js";
+import { isProgram, isWithin, orUndefined } from "./disk.js";
 
 /** Where programs, libraries and modules are looked for. */
 const SEARCH_PATH =
@@ -23,11 +24,7 @@ export function leadsInto(path: string, folders: readonly string[]): boolean {
 }
 
 function followLinks(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return path;
-  }
+  return orUndefined(() => realpathSync.native(path)) ?? path;
 }
 
 /** A search path without its relative entries, and without those that lead into `untrusted`. */

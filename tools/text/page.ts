@@ -1,5 +1,4 @@
-import type { OpenFile } from "../workspace.js";
-import { formatSize, WorkspaceError } from "../workspace.js";
+import { formatSize, type OpenFile, WorkspaceError } from "../workspace.js";
 import { BOM } from "./encoding.js";
 import { MASK_MARGIN, type Mask, maskedBytes } from "./excerpt.js";
 

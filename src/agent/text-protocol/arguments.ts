@@ -1,6 +1,5 @@
 import type { Json, ToolDescription } from "../../../providers/contract.js";
-import type { JsonObject } from "../../../providers/json.js";
-import { isObject, parseJson } from "../../../providers/json.js";
+import { isObject, type JsonObject, parseJson } from "../../../providers/json.js";
 
 export function parametersOf(tool: ToolDescription | undefined): JsonObject {
   const schema = tool?.parameters;

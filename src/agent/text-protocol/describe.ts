@@ -1,6 +1,5 @@
 import type { Json, ToolDescription } from "../../../providers/contract.js";
-import type { JsonObject } from "../../../providers/json.js";
-import { isObject } from "../../../providers/json.js";
+import { isObject, type JsonObject } from "../../../providers/json.js";
 import { renderPrompt } from "../../prompts.js";
 import { parametersOf, requiredOf } from "./arguments.js";
 

@@ -1,5 +1,4 @@
 // The proof of a whole run, from what its journal holds. Pure.
-
 import { noProof } from "../../journal/result.js";
 import type { RunState } from "../../journal/state.js";
 import type { Doubt, Proof } from "../contract.js";

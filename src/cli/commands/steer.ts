@@ -1,4 +1,4 @@
-import { steerRun } from "../../store/steer.js";
+import { steerRun } from "../../store/inbox.js";
 import { UsageError } from "../../usage-error.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";

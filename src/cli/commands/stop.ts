@@ -1,4 +1,4 @@
-import { stopRun } from "../../store/steer.js";
+import { stopRun } from "../../store/inbox.js";
 import { readSummary } from "../../store/summary.js";
 import { chooseRun, rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";

@@ -12,8 +12,7 @@ import { openBackend, ownQueueFolder } from "../../worker/backends/open.js";
 import { isGitUrl } from "../../worker/project.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
-import type { SettingsFile } from "../settings/file.js";
-import { readProjectSettings, readUserSettings } from "../settings/file.js";
+import { readProjectSettings, readUserSettings, type SettingsFile } from "../settings/file.js";
 import { addressFrom, type ListedProject, readQueueSettings, type WorkerSettings } from "../settings/queue-file.js";
 
 /** A repository's name in its own queue, which moves with it. */

@@ -1,5 +1,4 @@
-import { bar } from "../terminal/bars.js";
-import { plain } from "../terminal/text.js";
+import { bar, plain } from "../terminal/text.js";
 import type { Cell, ReportBlock } from "./contract.js";
 import type { RunReport } from "./gather.js";
 import { outline } from "./outline.js";

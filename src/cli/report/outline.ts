@@ -1,16 +1,15 @@
 // A report as headings, sentences and tables. Each format only decides how these look, and how text stays text.
-
 import { totalTokens } from "../../../providers/messages.js";
 import { labelOf, reasonOf } from "../../checks/objection.js";
 import { describeFinding } from "../../journal/findings.js";
-import { headline, toneOf } from "../../journal/headline.js";
+import { headline, toneOf } from "../../journal/result.js";
 import { describeChecks } from "../../journal/scores.js";
 import type { CheckSummary } from "../../store/view/checks.js";
 import type { WaitReason } from "../../store/view/waits.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
-import { stepShares } from "../terminal/bars.js";
 import { describeDelivery } from "../terminal/ending.js";
 import { describeNoSandbox, RESTORES } from "../terminal/progress.js";
+import { stepShares } from "../terminal/text.js";
 import type { Cell, ReportBlock, ReportOutline } from "./contract.js";
 import type { RunReport } from "./gather.js";
 

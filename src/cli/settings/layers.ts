@@ -4,6 +4,7 @@ import { loosenings, onlyTighter } from "../../options/loosening.js";
 import { overlay, partOf } from "../../options/settings.js";
 import { flagName, OPTION_NAMES, OPTIONS, optionsWhere } from "../../options/table.js";
 import { parseValue } from "../../options/values.js";
+import type { Distrust } from "../../plan/new-run.js";
 import { isTrusted } from "../../store/trust.js";
 import { abbreviate, formatList } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
@@ -13,13 +14,9 @@ import { findOption, readProjectSettings, readUserSettings, refuseSettingsAbove,
 const PREFIX = "AGENTLOOP_";
 const FIX = "Read the file, then run `agentloop trust`.";
 
-export interface Layered {
+export interface Layered extends Distrust {
   options: Given;
-  /** Set when the checks come from a project file that is not trusted: the error if no sandbox holds them. */
-  unsandboxedError?: string;
   hasProjectChecks?: boolean;
-  /** For the user: what a project file that is not trusted sets in vain. */
-  ignored?: string;
 }
 
 export interface SettingsLayer {

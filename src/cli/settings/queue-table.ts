@@ -1,5 +1,4 @@
 // The flags and settings of queues and workers. Plain data, so that `--help` stays quick.
-
 import type { OptionRow } from "../../options/contract.js";
 import { OPTIONS } from "../../options/table.js";
 

@@ -1,14 +1,12 @@
 import { totalTokens } from "../../../providers/messages.js";
 import { describeFinding } from "../../journal/findings.js";
-import { headline, toneOf } from "../../journal/headline.js";
-import { CHECK_TIMEOUT, CHECKPOINT_LOST, REVIEW, type RunResult } from "../../journal/result.js";
+import { CHECK_TIMEOUT, CHECKPOINT_LOST, headline, REVIEW, type RunResult, toneOf } from "../../journal/result.js";
 import type { RunSpec } from "../../journal/spec.js";
 import { shellWord } from "../../shell-quote.js";
 import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
 import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
-import { bar, stepShares } from "./bars.js";
 import { describeNoSandbox, type Line } from "./progress.js";
-import { fittedTable, table } from "./text.js";
+import { bar, fittedTable, stepShares, table } from "./text.js";
 
 /** Why the run ended, what it did, and the exact commands for what can be done next. */
 export function describeEnding(result: RunResult, spec: RunSpec | undefined, root: string, columns = Infinity): Line[] {

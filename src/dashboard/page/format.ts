@@ -1,4 +1,4 @@
-import { headline, RUN_STATUSES, toneOf } from "../../journal/headline.js";
+import { headline, RUN_STATUSES, toneOf } from "../../journal/result.js";
 import type { CheckSummary } from "../../store/view/checks.js";
 import { formatDuration } from "../../units.js";
 import type { ListedJob, ListedRun } from "../contract.js";

@@ -1,5 +1,4 @@
 // ralph-orchestrator: hats are roles joined by events. Each turn is one iteration.
-
 import { resolve } from "node:path";
 import { LONGEST_MS } from "../../plain-value.js";
 import { renderPrompt } from "../../prompts.js";

@@ -1,5 +1,4 @@
 // rings: phases run in order, each a number of times, cycle after cycle, until one gives the signal.
-
 import { posix, relative, resolve } from "node:path";
 import { renderPrompt } from "../../prompts.js";
 import { commandWord } from "../../shell-quote.js";

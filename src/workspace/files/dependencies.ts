@@ -1,5 +1,7 @@
 // Folders that an installer or a tool fills, and can fill again. They are not the project's work, ignored or not.
+
 import { existsSync, readdirSync } from "node:fs";
+import { orUndefined } from "../disk.js";
 
 /** The name alone is enough. */
 export const DEPENDENCY_NAMES = [
@@ -56,9 +58,5 @@ export function dependencyFinder(
 }
 
 function namesIn(folder: Buffer): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
-  }
+  return orUndefined(() => readdirSync(folder)) ?? [];
 }

@@ -1,5 +1,4 @@
-import type { RipgrepOutcome } from "../../../tools/workspace.js";
-import { WorkspaceError } from "../../../tools/workspace.js";
+import { type RipgrepOutcome, WorkspaceError } from "../../../tools/workspace.js";
 import type { WorkspaceOptions } from "../contract.js";
 import { startProgram } from "../programs.js";
 import { findProgram } from "../sandbox/paths.js";

@@ -1,7 +1,6 @@
 import { lstat, realpath } from "node:fs/promises";
 import { basename, dirname, join, relative } from "node:path";
-import type { Hit, SearchQuery, SearchResult } from "../../../tools/workspace.js";
-import { WorkspaceError } from "../../../tools/workspace.js";
+import { type Hit, type SearchQuery, type SearchResult, WorkspaceError } from "../../../tools/workspace.js";
 import type { WorkspaceOptions } from "../contract.js";
 import { exists, isWithin } from "../disk.js";
 import type { Confinement } from "./confinement.js";

@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { lstatSync, readdirSync, readlinkSync } from "node:fs";
+import { readdirSync, readlinkSync } from "node:fs";
 import { readdir, rename, symlink } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { orUndefined, statsOf } from "../disk.js";
 import type { Guard, Rule, Setting } from "./contract.js";
 import { governingRule, kindOf, resolveLinks } from "./paths.js";
 import type { Layout } from "./rules.js";
@@ -17,13 +18,11 @@ interface Watched {
 
 /** This runs around every command, where the thread pool would cost more than the calls do. */
 function identify(path: string): string {
-  try {
-    const info = lstatSync(path, { throwIfNoEntry: false });
-    if (!info) return "";
-    return info.isSymbolicLink() ? LINK + readlinkSync(path) : `${info.ino} ${info.birthtimeMs}`;
-  } catch {
-    return "";
-  }
+  const info = statsOf(path);
+  if (!info) return "";
+  return info.isSymbolicLink()
+    ? (orUndefined(() => LINK + readlinkSync(path)) ?? "")
+    : `${info.ino} ${info.birthtimeMs}`;
 }
 
 const watch = (path: string): Watched => ({ path, identity: identify(path) });

@@ -1,6 +1,8 @@
 // A password is often the project's own name. Where that name is part of a path, it is the path that is shown.
+
 import { lstatSync } from "node:fs";
 import { resolve } from "node:path";
+import { orUndefined } from "../disk.js";
 import type { TextRange } from "./shapes.js";
 
 /** How far a path may reach on either side of the secret. */
@@ -49,9 +51,5 @@ export function pathFinder(root: string): (text: string, span: TextRange) => boo
 }
 
 function bornAt(path: string): number {
-  try {
-    return Math.floor(lstatSync(path).birthtimeMs);
-  } catch {
-    return Infinity;
-  }
+  return orUndefined(() => Math.floor(lstatSync(path).birthtimeMs)) ?? Infinity;
 }

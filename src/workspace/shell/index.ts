@@ -1,16 +1,13 @@
 import { mkdir, mkdtemp, realpath } from "node:fs/promises";
 import { join } from "node:path";
 import { WorkspaceError } from "../../../tools/workspace.js";
-import type { WorkspaceOptions } from "../contract.js";
+import type { Shell, WorkspaceOptions } from "../contract.js";
 import { removeFolder } from "../disk.js";
 import { findProgram } from "../sandbox/paths.js";
 import type { Secrets } from "../secrets.js";
-import type { Shell } from "./contract.js";
 import { commandEnvironment } from "./environment.js";
 import { Host } from "./host.js";
 import { Runner } from "./runner.js";
-
-export type { Shell } from "./contract.js";
 
 export async function openShell(options: WorkspaceOptions, secrets: Secrets): Promise<Shell> {
   const shell = await findProgram("bash", options);

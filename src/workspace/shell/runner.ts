@@ -1,11 +1,9 @@
 import { resolve } from "node:path";
-import type { CommandOptions, CommandResult } from "../../../tools/workspace.js";
-import { WorkspaceError } from "../../../tools/workspace.js";
+import { type CommandOptions, type CommandResult, WorkspaceError } from "../../../tools/workspace.js";
 import { inTurns } from "../../in-turn.js";
-import type { WorkspaceOptions } from "../contract.js";
+import type { Shell, WorkspaceOptions } from "../contract.js";
 import type { Secrets } from "../secrets.js";
 import { awaitCommand, followJob, type Running } from "./command.js";
-import type { Shell } from "./contract.js";
 import type { Host } from "./host.js";
 import { LogFolder } from "./logs.js";
 import { Output } from "./output.js";

@@ -2,16 +2,15 @@ import type { Given } from "../../../options/contract.js";
 import { NOTIFY_OPTIONS } from "../../../options/table.js";
 import { type Resources, validateOptions } from "../../../options/validate.js";
 import { planGit } from "../../../plan/git.js";
+import { racerOf } from "../../../plan/member.js";
 import { type Models, planModels } from "../../../plan/models.js";
 import { type NewRunPlan, planRun, usesGit } from "../../../plan/new-run.js";
-import { racerOf } from "../../../plan/racers.js";
 import { layerSettings } from "../../settings/layers.js";
 import { describeLimits } from "../../terminal/progress.js";
 import { type DoctorFinding, examine, ok, warn } from "./finding.js";
-import { probeModel } from "./live.js";
+import { probeModel, probeNotifications } from "./live.js";
 import { probeGit, probeNode } from "./machine.js";
 import { probeMcp } from "./mcp.js";
-import { probeNotifications } from "./notifications.js";
 import { probeWorkspace } from "./workspace.js";
 
 /** What a run with the same flags would start from. */

@@ -1,8 +1,11 @@
 import { type ModelRequest, type Provider, ProviderError, type Reply } from "../../../../providers/contract.js";
 import { toolCalls, totalTokens, visibleText } from "../../../../providers/messages.js";
 import { recoverCalls, separateThinking, withTextProtocol } from "../../../agent/text-protocol/index.js";
+import { unstartedResult } from "../../../journal/result.js";
+import { openNotifier } from "../../../notify/notifier.js";
 import type { Settings } from "../../../options/contract.js";
 import { abbreviate, formatDuration, plural } from "../../../units.js";
+import type { Setup } from "./examination.js";
 import { type Diagnosis, fail, ok } from "./finding.js";
 
 const PATIENCE_MS = 120_000;
@@ -44,4 +47,18 @@ export async function probeModel(provider: Provider, protocol: Settings["toolPro
   return fail(
     `${provider.id} answered "${abbreviate(visibleText(message), 80)}", but did not call the tool that it was asked to. ${fix}`,
   );
+}
+
+const TEST = "This is a test from `agentloop doctor`.";
+
+export async function probeNotifications({ given, resources }: Setup, sendsTest: boolean): Promise<Diagnosis> {
+  const { channels, send } = openNotifier(given, resources);
+  if (channels.length === 0) return fail("No channel is set. Add one, such as --notify.");
+  if (!sendsTest) return ok(`By ${channels.join(", ")}. Nothing was sent: --send-test tries them.`);
+  const result = unstartedResult("", { status: "completed", reason: "test", detail: TEST });
+  const failed = (await send(result, "", { event: "test", title: "agentloop: a test", text: TEST })).filter(
+    ({ sent }) => !sent,
+  );
+  if (failed.length === 0) return ok(`A test went out by ${channels.join(", ")}.`);
+  return fail(failed.map(({ channel, error }) => `By ${channel}: ${error}`).join(" "));
 }

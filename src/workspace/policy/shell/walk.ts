@@ -1,5 +1,15 @@
-import type { ArithmeticExpression, PipelineNode, Statement } from "unbash";
-import { type AndOr, type For, type If, type ParsedScript, type Pipeline, parse, type Select } from "unbash";
+import {
+  type AndOr,
+  type ArithmeticExpression,
+  type For,
+  type If,
+  type ParsedScript,
+  type Pipeline,
+  type PipelineNode,
+  parse,
+  type Select,
+  type Statement,
+} from "unbash";
 import type { PolicyOptions } from "../contract.js";
 import { expandWords, traceInside } from "./expand.js";
 import { SOME_NAME, UNKNOWN } from "./marks.js";
