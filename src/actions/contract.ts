@@ -54,6 +54,7 @@ export interface MemberWork {
   from: string;
   to: string;
   paths: string[];
+  handWritten: string[];
 }
 
 export interface ActionContext {

@@ -33,6 +33,7 @@ export async function takeIn(context: MergeParts, key: string, member: Member): 
   }
   await context.writing(whole, () => work.checkpoints.restore(work.to, whole, workspace.root));
   await member.handOverFiles();
+  await record("git.memberWrote", work.handWritten);
   for (const declaration of work.state.declarations) context.declare(declaration);
   await record(name, { ours, conflicts });
   return verdict(context, conflicts);

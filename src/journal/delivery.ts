@@ -15,6 +15,8 @@ export interface RecordedValues {
   "git.commits": CommitRecord[];
   /** A commit that is made, and not yet known to be on its branch. */
   "git.pending": { prepared: PreparedCommit; record: CommitRecord } | null;
+  /** What a member whose work was merged has given a tool that writes. */
+  "git.memberWrote": string[];
   /** The attempt that a hook refused last. */
   "git.refused": string;
   /** A commit has left out work of the run, which `git status` may not show. */
@@ -86,12 +88,13 @@ export type PullRequestRecord = { number: number; url: string; draft?: true };
 
 export function advanceDelivery(state: RunState, event: JournalEvent): RunState {
   if (event.type === "run.resumed") return { ...state, schedule: NO_DELIVERY.schedule };
-  if (event.type === "message" && event.message.role === "assistant" && state.spec.git) {
+  const mayBeCommitted = state.spec.git || state.spec.goal.parent;
+  if (event.type === "message" && event.message.role === "assistant" && mayBeCommitted) {
     const paths = toolCalls(event.message).flatMap(({ name, input }) => {
       const path = (name === "write_file" || name === "edit_file") && isRecord(input) && input.path;
       return typeof path === "string" ? path : [];
     });
-    return paths.length > 0 ? { ...state, handWritten: [...new Set([...state.handWritten, ...paths])] } : state;
+    return withWritten(state, paths);
   }
   if (event.type !== "value.recorded") return state;
   const { schedule } = state;
@@ -103,6 +106,8 @@ export function advanceDelivery(state: RunState, event: JournalEvent): RunState 
     }
     case "git.commits":
       return { ...state, commits: recorded.value, handWritten: [] };
+    case "git.memberWrote":
+      return withWritten(state, recorded.value);
     case "parallel.ready":
       return { ...state, schedule: { ...schedule, ready: recorded.value } };
     case "parallel.member": {
@@ -112,6 +117,10 @@ export function advanceDelivery(state: RunState, event: JournalEvent): RunState 
     default:
       return { ...state, values: { ...state.values, [event.key]: event.value } };
   }
+}
+
+function withWritten(state: RunState, paths: readonly string[]): RunState {
+  return paths.length > 0 ? { ...state, handWritten: [...new Set([...state.handWritten, ...paths])] } : state;
 }
 
 /** Makes the fact, with a value of the type that its key has. */

@@ -1,7 +1,7 @@
 // A run that another has started. It works in a worktree that starts from its parent's present files, and is on no branch.
 import { existsSync } from "node:fs";
 import { cp, lstat, mkdir, rm } from "node:fs/promises";
-import { join } from "node:path";
+import { join, relative, resolve } from "node:path";
 import type { MemberWork } from "../actions/contract.js";
 import { changedByRun, changedPaths } from "../engine/changes.js";
 import type { RunContext } from "../engine/context.js";
@@ -67,6 +67,7 @@ export async function readWork({ root: home, env }: Resources, runId: string): P
     from: files.start,
     to: files.last.commit,
     paths: await changedByRun(checkpoints, files),
+    handWritten: state.handWritten.map((path) => relative(location.root, resolve(location.root, path))),
   };
 }
 

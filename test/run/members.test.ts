@@ -201,3 +201,18 @@ describe("parallel tasks", () => {
     expect((await cli("diff", `${json.runId}-1`)).stdout).toContain("A.txt");
   });
 });
+
+test.for(["race", "parallel"])(
+  "a commit that lacks an ignored file of a member's is not verified, under --%s",
+  async (way) => {
+    const cwd = repository({ ".gitignore": "gen/\n", "a.sh": "true\n", "TODO.md": "- [ ] Split it\n" });
+    const script = [calling(write("gen/b.sh", "true\n"), write("a.sh", ". gen/b.sh\n")), "DONE"];
+    const options =
+      way === "race"
+        ? { provider: undefined, race: [racer("a", script), racer("b", script)] }
+        : { tasks: "TODO.md", parallel: 2 };
+    const { result } = await play(script, { cwd, commit: true, checks: "bash a.sh", ...options });
+    expect([result.verified, result.proof.doubts.map(({ kind }) => kind)]).toEqual([false, ["incomplete_commit"]]);
+    expect(result.detail).toContain("git ignores them: gen/b.sh");
+  },
+);
