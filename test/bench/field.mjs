@@ -59,8 +59,11 @@ function print(rows) {
 }
 
 function againstPeers([ours, ...others]) {
-  const peers = others.filter(({ agent }) => agent.isPeer);
+  const peers = others.filter(({ agent }) => agent.isPeer && !agent.isCrate);
+  const zerostack = others.filter(({ agent }) => agent.name === "zerostack");
   const targets = [
+    ["A whole run, against zerostack", "wholeMs", 1, zerostack],
+    ["A step, against zerostack", "stepMs", 0.7, zerostack],
     ["Start to first request", "firstMs", 0.8, peers],
     ["A step", "stepMs", 1, peers],
     ["A step, against the sandboxed peer", "stepMs", 0.1, peers.filter(({ agent }) => agent.isSandboxed)],

@@ -29,7 +29,18 @@ const PEERS = {
       const off = ["exa", "context7", "grepapp"].map((name) => [`enable-${name}-mcp`, false]);
       save(home, "zerostack/config.json", { ...Object.fromEntries(off), custom_providers: { loopback: provider } });
       return {
-        args: ["-p", "--provider", "loopback", "--model", MODEL, "--yolo", "--sandbox", "work"],
+        args: [
+          "-p",
+          "--provider",
+          "loopback",
+          "--model",
+          MODEL,
+          "--max-agent-turns",
+          "1000",
+          "--yolo",
+          "--sandbox",
+          "work",
+        ],
         env: { ANTHROPIC_API_KEY: KEY, ZS_CONFIG_DIR: join(home, "zerostack") },
       };
     },

@@ -54,12 +54,12 @@ export async function measureRun({ name, program, start }, steps, scratch) {
 function phasesOf(events, requests, startedAt, wholeMs) {
   const at = (type) => Date.parse(events.find((event) => event.type === type).at) - performance.timeOrigin;
   const ends = Object.entries({
-    "Node, loading, and the sandbox's trial": at("run.started"),
-    "The first checkpoint": at("checkpoint.saved"),
-    "The SDK, and the first request": requests[0].receivedAt,
+    "Node, loading, the sandbox's trial and the SDK": at("run.started"),
+    "What is left of the first checkpoint": at("checkpoint.saved"),
+    "The first request": requests[0].receivedAt,
     "The first step, with prices, policy and sandbox": requests[1].receivedAt,
     "The other steps": requests.at(-1).receivedAt,
-    "Two checkpoints, and the exit": startedAt + wholeMs,
+    "The last checkpoint, and the exit": startedAt + wholeMs,
   });
   return Object.fromEntries(ends.map(([name, end], index) => [name, end - (ends[index - 1]?.[1] ?? startedAt)]));
 }
