@@ -1,6 +1,5 @@
 import { awaitsReview } from "../checks/proof/terms.js";
-import type { RaceRecord } from "../journal/delivery.js";
-import type { Ending, RunResult } from "../journal/result.js";
+import type { Ending, RaceRecord, RunResult } from "../journal/result.js";
 import type { ActionResult, Member } from "./contract.js";
 import { alreadyTakenIn, linesChanged, type MergeParts, takeIn } from "./take-in.js";
 

@@ -5,7 +5,7 @@ import type { PreparedCommit } from "../git/contract.js";
 import type { Review } from "../github/contract.js";
 import { isRecord } from "../plain-value.js";
 import type { Fact, JournalEvent } from "./events.js";
-import type { RunResult } from "./result.js";
+import type { PullRequestRecord, RaceRecord, RunResult } from "./result.js";
 import type { RunState } from "./state.js";
 
 /** What `value.recorded` can hold, by its key. */
@@ -59,22 +59,6 @@ export const NO_DELIVERY: DeliveryState = {
   schedule: { members: new Map() },
 };
 
-/** One for each model of a race. `lines` counts those added and removed. */
-export type RaceRecord = {
-  model: string;
-  runId: string;
-  status: RunResult["status"];
-  verified: boolean;
-  /** The level of its proof. */
-  proof?: RunResult["proof"]["level"];
-  won: boolean;
-  ms: number;
-  costUsd: number | null;
-  tokens: number;
-  tests: { passed: number; failed: number; skipped: number } | null;
-  lines: number;
-};
-
 export type CommitRecord = {
   commit: string;
   subject: string;
@@ -83,8 +67,6 @@ export type CommitRecord = {
   /** The files that it was made from. */
   checkpoint: string;
 };
-
-export type PullRequestRecord = { number: number; url: string; draft?: true };
 
 export function advanceDelivery(state: RunState, event: JournalEvent): RunState {
   if (event.type === "run.resumed") return { ...state, schedule: NO_DELIVERY.schedule };

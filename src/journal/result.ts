@@ -1,7 +1,6 @@
 import type { Usage } from "../../providers/contract.js";
 import { NO_USAGE } from "../../providers/messages.js";
 import type { Proof } from "../checks/contract.js";
-import type { RaceRecord } from "./delivery.js";
 import type { Finding } from "./findings.js";
 
 export type RunStatus = "completed" | "failed" | "limit" | "stalled" | "needs_input" | "aborted";
@@ -49,6 +48,24 @@ export interface TaskReport {
 }
 
 /** How one notification fared. */
+/** One for each model of a race. `lines` counts those added and removed. */
+export type RaceRecord = {
+  model: string;
+  runId: string;
+  status: RunResult["status"];
+  verified: boolean;
+  /** The level of its proof. */
+  proof?: RunResult["proof"]["level"];
+  won: boolean;
+  ms: number;
+  costUsd: number | null;
+  tokens: number;
+  tests: { passed: number; failed: number; skipped: number } | null;
+  lines: number;
+};
+
+export type PullRequestRecord = { number: number; url: string; draft?: true };
+
 export interface Delivery {
   channel: string;
   sent: boolean;
