@@ -2,7 +2,7 @@
 // its packs and refs after each write, and is inspected whenever the disk differs from that list.
 import { lstatSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readIfPlain } from "../git/files.js";
+import { ignoreMissing, readIfPlain } from "../git/files.js";
 import type { Git } from "../git/plumbing.js";
 import { orUndefined } from "../workspace/disk.js";
 import { packFolder, refFolder } from "./store.js";
@@ -16,7 +16,7 @@ export function inventoryPath(git: Git): string {
 
 export async function takeInventory(git: Git): Promise<Inventory> {
   const folder = packFolder(git);
-  const namesIn = (path: string): string[] => orUndefined(() => readdirSync(path)) ?? [];
+  const namesIn = (path: string): string[] => orUndefined(() => readdirSync(path), ignoreMissing) ?? [];
   const [packs, refs] = [namesIn(folder), namesIn(refFolder(git))];
   const look = (name: string): string => {
     const stats = lstatSync(`${folder}/${name}`, { bigint: true, throwIfNoEntry: false });

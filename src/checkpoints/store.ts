@@ -1,10 +1,10 @@
 import { type Dirent, lstatSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
-import { readIfPlain, replaceFile } from "../git/files.js";
+import { ignoreMissing, readIfPlain, replaceFile } from "../git/files.js";
 import { withSlash } from "../git/paths.js";
 import { type Git, runGit } from "../git/plumbing.js";
-import { errorCode, orUndefined, statsOf } from "../workspace/disk.js";
+import { errorCode, orUndefined } from "../workspace/disk.js";
 import { withLock } from "./lock.js";
 
 const fixedFiles = {
@@ -76,7 +76,7 @@ export async function withStore<Result>(git: Git, root: string, work: () => Prom
 /** A cloned repository could point the store at any folder of the user's. */
 async function refuseLinks(root: string, storeDir: string): Promise<void> {
   for (let path = storeDir; path !== root && path.startsWith(withSlash(root)); path = dirname(path)) {
-    if (statsOf(path)?.isSymbolicLink()) {
+    if (orUndefined(() => lstatSync(path), ignoreMissing)?.isSymbolicLink()) {
       throw new Error(`${relative(root, path)} is a link, so checkpoints cannot be kept below it. Remove the link.`);
     }
   }
@@ -84,7 +84,7 @@ async function refuseLinks(root: string, storeDir: string): Promise<void> {
 
 /** What no clone or copy can carry along: the identity of the folder itself. */
 async function identityOf(git: Git): Promise<string | undefined> {
-  const stats = orUndefined(() => lstatSync(git.gitDir, { bigint: true }));
+  const stats = orUndefined(() => lstatSync(git.gitDir, { bigint: true }), ignoreMissing);
   return stats?.isDirectory() ? `${stats.ino} ${stats.birthtimeNs}` : undefined;
 }
 

@@ -5,7 +5,7 @@ import type { Goal } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import type { Given, OptionName } from "../options/contract.js";
 import { overlay, settingsFor } from "../options/settings.js";
-import { flagName, OPTION_NAMES, OPTIONS } from "../options/table.js";
+import { flagName, optionsWhere } from "../options/table.js";
 import type { Resources } from "../options/validate.js";
 import { renderPrompt } from "../prompts.js";
 import { newMessageId } from "../store/inbox.js";
@@ -133,7 +133,7 @@ function refuseFixedChanges(given: Given, { spec }: RunState): void {
   const recorded: Given = { ...spec.goal, protect: spec.settings.protect };
   const differs = (name: OptionName): boolean =>
     JSON.stringify((given[name] ?? recorded[name]) || false) !== JSON.stringify(recorded[name] || false);
-  const changed = OPTION_NAMES.find((name) => OPTIONS[name].fixed && differs(name));
+  const changed = optionsWhere((row) => row.fixed).find(differs);
   if (changed)
     throw new UsageError(
       `A resume cannot change --${flagName(changed)}, which is part of what "done" means. Start a new run.`,

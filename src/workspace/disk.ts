@@ -15,11 +15,11 @@ export function isWithin(path: string, folder: string): boolean {
  * The result of a synchronous look at the disk, or undefined where it fails. A run takes hundreds of these before its
  * first request, and a trip to the thread pool costs several times what one does.
  */
-export function orUndefined<Value>(look: () => Value): Value | undefined {
+export function orUndefined<Value>(look: () => Value, onError?: (error: unknown) => undefined): Value | undefined {
   try {
     return look();
-  } catch {
-    return undefined;
+  } catch (error) {
+    return onError?.(error);
   }
 }
 
