@@ -17,6 +17,8 @@ export interface Exchange extends Pick<GenerateIo, "onText"> {
   reasoning?: Reasoning;
   cacheKey: string;
   contextWindow?: number;
+  /** Set once the server has found no room for a longer reply. */
+  maxOutput?: number;
   system: string;
   turns: Turn[];
   tools: ToolDescription[];

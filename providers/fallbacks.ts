@@ -20,6 +20,7 @@ const OPTIONAL_FEATURES = {
   userAfterTool: /role 'user' after role 'tool'|roles must alternate/i,
   streamOptions: /stream_options|include_usage/i,
   cacheKey: /prompt_cache_key/i,
+  patchTool: /apply_patch|tools\W{1,2}\d+\W{1,2}(type|name)/i,
 } as const;
 
 export type OptionalFeature = keyof typeof OPTIONAL_FEATURES;

@@ -4,12 +4,14 @@ import { withUniqueCallIds } from "./call-ids.js";
 import type { Opened } from "./connect.js";
 import type { GenerateIo, ModelRequest, Reply, Usage } from "./contract.js";
 import { explain } from "./failures/explain.js";
+import { OverflowError } from "./failures/overflow.js";
 import { createFallbacks, type OptionalFeature } from "./fallbacks.js";
 import { toTurns } from "./history.js";
 import { startAttempt } from "./http/attempt.js";
 import { findProxy } from "./http/proxy.js";
 import { openTransport } from "./http/transport.js";
 import { NO_USAGE } from "./messages.js";
+import { OutputAllowance } from "./output-allowance.js";
 import { SERVICES, type Wire } from "./services.js";
 import type { ConnectSettings, ModelChoice } from "./setup.js";
 import { withPortableSchema } from "./tool-schemas.js";
@@ -31,6 +33,7 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
   const fixed = { provider, model, baseUrl, apiKey, reasoning, contextWindow, cacheKey: shorten(settings.cacheKey) };
   const send = adapter.wrapFetch(transport.fetch);
   const fallbacks = createFallbacks(id);
+  const allowance = new OutputAllowance();
 
   async function generate(request: ModelRequest, io: GenerateIo): Promise<Reply> {
     io.signal.throwIfAborted();
@@ -40,6 +43,7 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
     let usage: Usage | undefined;
     const exchange: Exchange = {
       ...fixed,
+      maxOutput: allowance.take(),
       system: request.system.trim() && request.system,
       tools: request.tools.map(withPortableSchema),
       turns,
@@ -61,7 +65,9 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
       attempt.destroy();
       io.signal.throwIfAborted();
       if (fallbacks.fallBack(cause, used, request)) return generate(request, io);
-      throw explain(cause, { choice, env, proxy, usage, sent: attempt.wasSent() });
+      const error = explain(cause, { choice, env, proxy, usage, sent: attempt.wasSent() });
+      if (error instanceof OverflowError) error.isMended = allowance.lower(error.sizes, exchange.maxOutput);
+      throw error;
     }
   }
 

@@ -8,13 +8,20 @@ import { formatSize, MAX_FILE_BYTES, type OpenFile, type ToolWorkspace, Workspac
 
 const PNG_OR_JPEG = /^(?:89504e47|ffd8ff)/;
 
-export function readFileTool({ files, mask }: ToolWorkspace, seen: SeenFiles, pageBytes: number): Tool {
+export function readFileTool({ files, mask }: ToolWorkspace, seen: SeenFiles, pageBytes: () => number): Tool {
   return schemaTool({
     name: "read_file",
-    description: "Read text, PNG or JPEG. Long text is paged: offset is the first line (from 1), limit the line count.",
-    input: z.object({ path: z.string(), offset: z.optional(z.int()), limit: z.optional(z.int()) }),
+    description:
+      "Read text, PNG or JPEG. Long text is paged: offset is the first line (from 1), limit the line count. " +
+      "Installed dependencies outside the workspace can be read too.",
+    input: z.object({
+      path: z.string(),
+      offset: z.optional(z.int()),
+      limit: z.optional(z.int()),
+      line_numbers: z.optional(z.boolean()),
+    }),
     readOnly: true,
-    execute: ({ path, offset = 1, limit }, { signal }) =>
+    execute: ({ path, offset = 1, limit, line_numbers: isNumbered }, { signal }) =>
       files.open(path, async (file) => {
         if (offset < 0 || (limit ?? 0) < 0) throw new WorkspaceError("offset and limit cannot be negative.");
         const start = await file.read(0, SAMPLE_BYTES);
@@ -23,7 +30,12 @@ export function readFileTool({ files, mask }: ToolWorkspace, seen: SeenFiles, pa
         // Models that fill in every argument send 0 for "from the start" and for "no limit".
         const first = offset || 1;
         const version = await versionOf(file);
-        const page = await readPage(file, { offset: first, limit: limit || undefined, bytes: pageBytes }, mask, signal);
+        const page = await readPage(
+          file,
+          { offset: first, limit: limit || undefined, bytes: pageBytes(), isNumbered },
+          mask,
+          signal,
+        );
         if (page.lastLine < first && file.stats.size > 0) {
           throw new WorkspaceError(
             `${path} has only ${plural(page.lastLine, "line")}; offset ${first} is past its end.`,

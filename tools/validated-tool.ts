@@ -22,6 +22,7 @@ export function validatedTool<Input>(
   spec: ToolSpec<Input>,
   jsonSchema: unknown,
   unknownKeys: "refuse" | "leave to schema",
+  unlisted: readonly string[] = [],
 ): Tool {
   const { name, description, readOnly } = spec;
   const parameters: Json = JSON.parse(JSON.stringify(jsonSchema, withoutNoise));
@@ -29,17 +30,19 @@ export function validatedTool<Input>(
     throw new TypeError(`The input of tool "${name}" must be an object schema, such as z.object({ id: z.string() }).`);
   }
   delete parameters.$schema;
+  const accepted = structuredClone(parameters);
+  for (const key of unlisted) if (isObject(parameters.properties)) delete parameters.properties[key];
   return {
     name,
     description,
     parameters,
     ...(readOnly && { readOnly }),
     async call(given, context) {
-      const input = repairArguments(given ?? {}, parameters);
+      const input = repairArguments(given ?? {}, accepted);
       const parsed = await spec.input.safeParseAsync(input);
       const issues = [
         ...(parsed.success ? [] : parsed.error.issues),
-        ...(unknownKeys === "refuse" ? unknownArguments(input, parameters) : []),
+        ...(unknownKeys === "refuse" ? unknownArguments(input, accepted) : []),
       ];
       if (parsed.success && issues.length === 0) return spec.execute(parsed.data, context);
       return { text: explainIssues(name, issues, input, parameters), isError: true };

@@ -22,6 +22,17 @@ export interface OpenFile {
   read(position: number, length: number, into?: Buffer): Promise<Buffer>;
 }
 
+/** A file as it is on disk, and as it is to be. */
+export interface FileDraft {
+  readonly name: string;
+  readonly location: string;
+  readonly before: { stats: Stats; bytes: Buffer } | undefined;
+  /** Undefined for no file. */
+  bytes: Buffer | undefined;
+  /** Gives a new file its owner and mode. */
+  movedFrom?: Stats;
+}
+
 /** Confined access to files. Every method takes a path as the model or the caller spelled it. */
 export interface Files {
   readText(name: string): Promise<string>;
@@ -33,6 +44,13 @@ export interface Files {
     name: string,
     change: (file: OpenFile | undefined) => Promise<T>,
   ): Promise<T & { location: string }>;
+  /** Writes every draft that `change` has altered, or none. All spellings of a path give the same draft. */
+  updateTogether<T>(change: (draftOf: (name: string) => Promise<FileDraft>) => Promise<T>): Promise<T>;
+  /** The absolute path that the other methods take `name` to mean, with its links not yet followed. */
+  resolve(name: string): Promise<string>;
+  isLink(name: string): Promise<boolean>;
+  /** Whether it leads into a temporary folder of the run's. */
+  isScratch(name: string): Promise<boolean>;
   search(query: SearchQuery, signal: AbortSignal): Promise<SearchResult>;
   /** Why the other methods would refuse this path. They still judge it themselves. */
   whyBarred(name: string, access: "read" | "write"): Promise<string | undefined>;
@@ -44,6 +62,11 @@ export interface SearchQuery {
   /** Without one, files are listed. */
   pattern?: string;
   isLiteral?: boolean;
+  ignoreCase?: boolean;
+  /** How many lines to give on each side of a match. */
+  context?: number;
+  /** One match for each file is enough. */
+  firstOnly?: boolean;
   glob?: string;
   path: string;
   maxHits: number;
@@ -68,6 +91,8 @@ export interface Match {
 export interface SearchResult extends RipgrepOutcome {
   /** Ordered by path, then line. */
   hits: Hit[];
+  /** The lines around them, and maybe around matches that were left out. */
+  nearby: Hit[];
   hasMore: boolean;
 }
 
@@ -80,6 +105,8 @@ export interface RipgrepOutcome {
 export interface CommandOptions extends ExecOptions {
   /** Return after a first look at the output, and leave the command running. */
   background?: boolean;
+  /** How much output is kept whole, in place of the usual amount. */
+  shownBytes?: number;
 }
 
 export interface BackgroundJob {

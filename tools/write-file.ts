@@ -1,17 +1,16 @@
-import { isUtf8 } from "node:buffer";
 import * as z from "zod/mini";
 import type { Tool } from "./contract.js";
 import { schemaTool } from "./schema-tool.js";
-import { BOM, count, plural, requireText, usualLineEnding } from "./text/encoding.js";
-import type { Mask } from "./text/excerpt.js";
-import { countMasks, MASK_WARNING, refuseMaskOverSecret, refusePlaceholder } from "./text/guards.js";
+import { count, plural, requireText } from "./text/encoding.js";
+import { countMasks, MASK_WARNING } from "./text/guards.js";
+import { rewrite } from "./text/rewrite.js";
 import { noteWrite, requireCurrentView, type SeenFiles } from "./text/seen-files.js";
-import { readWhole, type ToolWorkspace, WorkspaceError } from "./workspace.js";
+import { readWhole, type ToolWorkspace } from "./workspace.js";
 
 export function writeFileTool({ files, mask }: ToolWorkspace, seen: SeenFiles): Tool {
   return schemaTool({
     name: "write_file",
-    description: "Create a file or replace all of it. Makes missing folders.",
+    description: "Create a file or replace all of it. Makes missing folders. $TMPDIR/ is for scratch files.",
     input: z.object({ path: z.string(), content: z.string() }),
     async execute({ path, content }) {
       const { location, bytes, verb } = await files.update(path, async (file) => {
@@ -29,16 +28,4 @@ export function writeFileTool({ files, mask }: ToolWorkspace, seen: SeenFiles): 
       return { text: `${verb} ${path} (${plural(lines, "line")}${endings}).${warning}` };
     },
   });
-}
-
-/** `content` in the style of the file that it replaces. Throws where the rewrite would lose something unseen. */
-function rewrite(path: string, bytes: Buffer, content: string, mask: Mask): string {
-  const before = bytes.toString();
-  refusePlaceholder(before, content, "Use edit_file to change part of a file, or give all of its content.");
-  if (countMasks(content) > 0) refuseMaskOverSecret(path, before, content, mask);
-  if (!isUtf8(bytes) && /\P{ASCII}/u.test(content)) {
-    throw new WorkspaceError(`${path} is not UTF-8, and a rewrite would damage its special characters. Use edit_file.`);
-  }
-  const mark = before.startsWith(BOM) && !content.startsWith(BOM) ? BOM : "";
-  return mark + (usualLineEnding(before) === "\r\n" ? content.replace(/\r?\n/g, "\r\n") : content);
 }

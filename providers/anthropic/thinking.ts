@@ -10,10 +10,10 @@ const MIN_BUDGET = 1024;
 const ADAPTIVE = { type: "adaptive", display: "summarized" } as const;
 
 /** The output limit and the thinking settings, which depend on each other and on the model's generation. */
-export function limitsFor({ model, reasoning, contextWindow, turns }: Exchange): Limits {
+export function limitsFor({ model, reasoning, contextWindow, maxOutput = Infinity, turns }: Exchange): Limits {
   const version = versionOf(model);
   const share = Math.max(Math.floor((contextWindow ?? Number.POSITIVE_INFINITY) / 3), MIN_BUDGET * 2);
-  const max_tokens = Math.min(outputLimit(version), share);
+  const max_tokens = Math.min(outputLimit(version), share, maxOutput);
   if (version >= 4.6) {
     if (!reasoning) return version >= 5 ? { max_tokens, thinking: ADAPTIVE } : { max_tokens };
     if (reasoning === "off") return { max_tokens, ...leastThinking(model, version) };
@@ -22,6 +22,7 @@ export function limitsFor({ model, reasoning, contextWindow, turns }: Exchange):
   if (reasoning === "off") return { max_tokens, thinking: { type: "disabled" } };
   if (!reasoning || (version && version < 3.7) || beganWithoutThinking(turns)) return { max_tokens };
   const budget_tokens = Math.min(BUDGETS[reasoning], Math.floor(max_tokens / 2));
+  if (budget_tokens < MIN_BUDGET) return { max_tokens };
   return { max_tokens, thinking: { type: "enabled", budget_tokens } };
 }
 

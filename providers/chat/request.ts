@@ -21,6 +21,7 @@ export function buildRequest(exchange: Exchange): ChatCompletionCreateParamsStre
   const body = {
     model,
     stream: true,
+    max_tokens: exchange.maxOutput,
     stream_options: mayUse("streamOptions") ? { include_usage: true } : undefined,
     prompt_cache_key: provider === "openrouter" && cacheKey && mayUse("cacheKey") ? cacheKey : undefined,
     ...reasoningFor(exchange),

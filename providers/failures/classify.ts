@@ -27,7 +27,7 @@ const OVERFLOW = anyOf(
   /context.(length|window|size|limit)|(prompt|input|request|conversation) (is )?too (long|large)|request_too_large/,
   /input token count.{0,40}exceeds|maximum (prompt|model) length|max_prompt_tokens|prompt token count.{0,40}exceeds/,
   /exceeded model token limit|reduce the length of the messages|range of input length|max_new_tokens.{0,3} must be <=/,
-  /prompt exceeds max length/,
+  /prompt exceeds max length|inputs\W{0,2} must have less than|input length.{0,40}exceeds|\bn_ctx\b/,
 );
 const UNKNOWN_MODEL = anyOf(
   /model_not_(found|supported)|(invalid|unknown).model\b|not_found_error|not a valid model|model_decommissioned/,

@@ -26,7 +26,9 @@ export function readErrorDetails({ body, status, headers = {} }: ServiceError): 
   const codes = [error.code, error.type, error.status, error.param, error.details, error_type, limit_source].map(
     asText,
   );
-  const fullText = [message, ...codes].join(" ").replace(/\s+/g, " ");
+  // llama.cpp gives its sizes in fields of their own.
+  const sizes = ["n_ctx", "n_prompt_tokens"].flatMap((key) => (error[key] ? `${key}: ${asText(error[key])}` : []));
+  const fullText = [message, ...codes, ...sizes].join(" ").replace(/\s+/g, " ");
   const stated = [status, error.status_code, error.code, error.status]
     .map((code) => Number(asText(code)))
     .find((code) => code >= 300 && code < 600);

@@ -5,6 +5,7 @@ import { SERVICES } from "../services.js";
 import type { Env, ModelChoice } from "../setup.js";
 import { type Classification, classify } from "./classify.js";
 import { type ErrorDetails, readErrorDetails } from "./details.js";
+import { OverflowError, readSizes } from "./overflow.js";
 import { ServiceError } from "./service-error.js";
 
 export interface ErrorContext {
@@ -41,12 +42,15 @@ function explainServiceError(error: ServiceError, where: ErrorContext): Provider
   const [what, fix] = notAnApi || headers?.location ? wrongAddress(where) : advice(classification, details, where);
   const said = quote(headers?.location ? `redirect to ${headers.location}` : details.message, where);
   const detail = [details.status && `HTTP ${details.status}`, said].filter(Boolean).join(": ");
-  return new ProviderError(`${labelOf(where)} ${what}${detail && ` (${detail})`}.${fix ? ` ${fix}` : ""}`, {
+  const message = `${labelOf(where)} ${what}${detail && ` (${detail})`}.${fix ? ` ${fix}` : ""}`;
+  const options = {
     ...classification,
     usage: where.usage,
     // Gemini suggests a few seconds even when the day's quota is gone.
     retryAfterMs: classification.kind === "quota" ? undefined : details.retryAfterMs,
-  });
+  };
+  if (options.kind === "context_overflow") return new OverflowError(message, options, readSizes(details.fullText));
+  return new ProviderError(message, options);
 }
 
 type Advice = [what: string, fix?: string];
@@ -72,7 +76,7 @@ function advice({ kind, problem }: Classification, { status, fullText }: ErrorDe
       "Add credit, wait for the reset, or use another --provider.",
     ],
     not_found: [`found no model "${model}" at ${baseUrl}`, pull],
-    context_overflow: [`found the conversation too long for ${model}`, "If this repeats, set --context-window lower."],
+    context_overflow: [`found the conversation too long for ${model}`, overflowFix(fullText)],
     bad_request: ["refused the request", requestFix(fullText)],
     rate_limit: ["is limiting the rate of requests"],
     overloaded: ["is overloaded"],
@@ -81,6 +85,10 @@ function advice({ kind, problem }: Classification, { status, fullText }: ErrorDe
     timeout: ["timed out"],
   };
   return byKind[kind];
+}
+
+function overflowFix(fullText: string): string {
+  return readSizes(fullText).window ? "" : "If this repeats, set --context-window lower.";
 }
 
 function requestFix(fullText: string): string {

@@ -1,6 +1,7 @@
 import type { Response, ResponseOutputItem, ResponseStreamEvent } from "openai/resources/responses/responses";
 import { type Answer, type Exchange, parseCall } from "../adapter.js";
 import type { Json, Part } from "../contract.js";
+import { PATCH_TOOL } from "./patch-tool.js";
 
 /** An item's index in the output, since Copilot changes ids from event to event. Its id where a server gives no index. */
 type ItemKey = number | string | undefined;
@@ -44,7 +45,7 @@ export function finish(draft: Draft, response: Response, exchange: Exchange): An
   for (const [place, item] of items) {
     if (item.type === "message") refused ||= item.content?.some(({ type }) => type === "refusal");
     const part = toPart(item, draft.texts.get(place) ?? draft.arguments.get(place) ?? "", exchange);
-    const unfinished = item.type === "function_call" && (item.status !== "completed" || "unparsed" in part);
+    const unfinished = isCall(item) && (item.status !== "completed" || "unparsed" in part);
     if (!(cut && unfinished)) parts.push(part);
   }
   return { parts, stop: refused || reason === "content_filter" ? "refusal" : cut ? "length" : "end" };
@@ -59,8 +60,12 @@ function withFinalOutput({ items, texts }: Draft, output: ResponseOutputItem[]):
   return merged;
 }
 
+function isCall(item: ResponseOutputItem) {
+  return item.type === "function_call" || item.type === "apply_patch_call";
+}
+
 function callIdOf(item: ResponseOutputItem): string | undefined {
-  return item.type === "function_call" ? item.call_id : undefined;
+  return isCall(item) ? item.call_id : undefined;
 }
 
 function fuller(streamed: ResponseOutputItem, final: ResponseOutputItem | undefined): ResponseOutputItem {
@@ -85,6 +90,11 @@ function toPart(item: ResponseOutputItem, streamed: string, { onText }: Exchange
         typeof item.arguments === "object" && item.arguments ? JSON.stringify(item.arguments) : item.arguments;
       return { ...parseCall(item.call_id, item.name, json || streamed), opaque: id };
     }
+    case "apply_patch_call":
+      return {
+        ...parseCall(item.call_id, PATCH_TOOL, JSON.stringify(item.operation ?? {})),
+        opaque: { ...id, type: item.type },
+      };
     case "reasoning": {
       // The service sends a status, and refuses to be sent one.
       const { status: _, ...opaque } = item;

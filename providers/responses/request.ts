@@ -6,16 +6,21 @@ import type {
 } from "openai/resources/responses/responses";
 import type { ReasoningEffort } from "openai/resources/shared";
 import { argumentsText, type Exchange } from "../adapter.js";
-import type { Image, Part } from "../contract.js";
+import type { Image, Part, ToolMessage } from "../contract.js";
 import type { Turn } from "../history.js";
 import { dataUrl } from "../images.js";
 import { isObject, type JsonObject } from "../json.js";
+import { isNative, toPatchCall, toPatchOutput, wasNative } from "./patch-tool.js";
 
 const CANNOT_REASON = /^(ft:)?(gpt-[34]|chatgpt)|-chat/;
 
 /** Nothing is stored at the service: the whole history, encrypted reasoning included, goes with each request. */
 export function buildRequest(exchange: Exchange): ResponseCreateParamsStreaming {
   const { model, system, tools, turns, cacheKey, mayUse } = exchange;
+  const patchTool = tools.find((tool) => isNative(tool, exchange));
+  // Without the tool, its earlier calls go back as those of any function.
+  const parts = patchTool ? turns.flatMap((turn) => (turn.role === "assistant" ? turn.parts : [])) : [];
+  const patchCalls = new Set(parts.filter(wasNative).map(({ id }) => id));
   return {
     model,
     stream: true,
@@ -25,9 +30,13 @@ export function buildRequest(exchange: Exchange): ResponseCreateParamsStreaming 
     instructions: system || undefined,
     // Strict mode, the default, would make every optional argument required.
     tools: tools.length
-      ? tools.map((tool) => ({ type: "function", ...tool, parameters: tool.parameters as JsonObject, strict: false }))
+      ? tools.map((tool) =>
+          tool === patchTool
+            ? { type: "apply_patch" }
+            : { type: "function", ...tool, parameters: tool.parameters as JsonObject, strict: false },
+        )
       : undefined,
-    input: turns.flatMap(toItems),
+    input: turns.flatMap((turn) => toItems(turn, patchCalls)),
   };
 }
 
@@ -51,32 +60,36 @@ function effortFor({ model, reasoning, mayUse }: Exchange): ReasoningEffort | un
   return mayUse("reasoningOff") ? "none" : "low";
 }
 
-function toItems(turn: Turn): ResponseInputItem[] {
+function toItems(turn: Turn, patchCalls: ReadonlySet<string>): ResponseInputItem[] {
   if (turn.role === "user") {
     return [
-      ...turn.results.map(({ callId, text, images }) => ({
-        type: "function_call_output" as const,
-        call_id: callId,
-        output: images?.length ? [{ type: "input_text" as const, text }, ...images.map(toInputImage)] : text,
-      })),
+      ...turn.results.map((result) => (patchCalls.has(result.callId) ? toPatchOutput(result) : toOutput(result))),
       ...turn.texts.map((content) => ({ role: "user" as const, content })),
       ...turn.images.map((image) => ({ role: "user" as const, content: [toInputImage(image)] })),
     ];
   }
   // An item's id ties it to the reasoning before it, so ids go back only when all of that can.
-  const withIds = turn.parts.every((part) => part.type !== "reasoning" || canReplay(part));
-  return turn.parts.flatMap((part) => fromPart(part, withIds));
+  const withIds = turn.parts.every((part) =>
+    wasNative(part) ? patchCalls.has(part.id) : part.type !== "reasoning" || canReplay(part),
+  );
+  return turn.parts.flatMap((part) => fromPart(part, withIds, patchCalls));
+}
+
+function toOutput({ callId, text, images }: ToolMessage): ResponseInputItem {
+  const output = images?.length ? [{ type: "input_text" as const, text }, ...images.map(toInputImage)] : text;
+  return { type: "function_call_output", call_id: callId, output };
 }
 
 function toInputImage(image: Image): ResponseInputImage {
   return { type: "input_image", image_url: dataUrl(image), detail: "auto" };
 }
 
-function fromPart(part: Part, withIds: boolean): ResponseInputItem[] {
+function fromPart(part: Part, withIds: boolean, patchCalls: ReadonlySet<string>): ResponseInputItem[] {
   const kept: { id?: string; phase?: "commentary" | "final_answer" } = isObject(part.opaque) ? part.opaque : {};
   // Copilot issues ids longer than it takes.
   const id = withIds && kept.id && kept.id.length <= 64 ? kept.id : undefined;
   if (part.type === "tool_call") {
+    if (patchCalls.has(part.id)) return [toPatchCall(part, id)];
     return [{ type: "function_call", id, call_id: part.id, name: part.name, arguments: argumentsText(part.input) }];
   }
   if (part.type === "text") {

@@ -1,12 +1,13 @@
-import { type ModelRequest, ProviderError, type Reply, type Usage } from "../../providers/contract.js";
+import { type ModelRequest, type Provider, ProviderError, type Reply, type Usage } from "../../providers/contract.js";
 import { NO_USAGE, promptTokens, totalTokens } from "../../providers/messages.js";
 import { Timeout } from "../awake-time.js";
 import type { Charge } from "../journal/events.js";
 import { formatCount, formatDuration } from "../units.js";
 import { onAbort, untilAborted } from "./abort.js";
 import type { IterationContext } from "./context.js";
+import { windowIn } from "./overflow.js";
 import type { Candidate } from "./route.js";
-import { recoverCalls, separateThinking, withTextProtocol } from "./text-protocol/index.js";
+import { withNativeCalls, withTextProtocol } from "./text-protocol/index.js";
 import { charsOf, estimateTokens, requestChars } from "./window.js";
 
 /** One request to one model. The reply, or the failure, is recorded with what it cost. */
@@ -16,11 +17,13 @@ export async function attempt(context: IterationContext, candidate: Candidate, r
   recorder.emit(scope, { type: "model.requested", provider });
   let reply: Reply;
   try {
-    reply = recoverCalls(separateThinking(await stream(context, candidate, request)), request.tools);
+    reply = await stream(context, candidate, request);
   } catch (error) {
     if (error instanceof ProviderError) {
       const charge = error.usage && totalTokens(error.usage) > 0 ? await price(candidate, error.usage) : {};
-      recorder.emit(scope, { type: "model.failed", provider, kind: error.kind, message: error.message, ...charge });
+      const contextWindow = windowIn(error, request, context);
+      const failure = { provider, kind: error.kind, message: error.message, ...(contextWindow && { contextWindow }) };
+      recorder.emit(scope, { type: "model.failed", ...failure, ...charge });
     }
     throw error;
   }
@@ -48,10 +51,10 @@ async function stream(context: IterationContext, candidate: Candidate, request: 
     if (open) recorder.emitText(scope, masker.push(text));
   };
   try {
-    const provider = candidate.textProtocol ? withTextProtocol(candidate.provider) : candidate.provider;
+    const provider = (candidate.textProtocol ? withTextProtocol : withNativeCalls)(checked(candidate.provider));
     const reply = await untilAborted(provider.generate(request, { signal, onText, onProgress }), signal);
     recorder.emitText(scope, masker.flush());
-    return checkReply(reply, candidate.provider.id);
+    return reply;
   } catch (error) {
     throw signal.aborted ? signal.reason : error;
   } finally {
@@ -59,6 +62,11 @@ async function stream(context: IterationContext, candidate: Candidate, request: 
     idle.clear();
     unlink();
   }
+}
+
+function checked(provider: Provider): Provider {
+  const { id } = provider;
+  return { id, generate: async (request, io) => checkReply(await provider.generate(request, io), id) };
 }
 
 /** A caller's own provider may be plain JavaScript, and a count that is not a number would switch every cap off. */

@@ -1,8 +1,9 @@
 import type { ToolCall } from "../../providers/contract.js";
 import { withoutImages } from "../../providers/images.js";
 import { toolCalls } from "../../providers/messages.js";
+import { changedPaths, type MeantCall, meaningOf, PATCH_TOOL } from "../../tools/calls/index.js";
 import type { Tool, ToolResult } from "../../tools/contract.js";
-import { whyBarred } from "../../tools/index.js";
+import { isPatchTool, toolsFor, whyBarred } from "../../tools/index.js";
 import { renderPrompt } from "../prompts.js";
 import { abbreviate } from "../units.js";
 import { MASK } from "../workspace/secrets.js";
@@ -21,7 +22,7 @@ export async function answerCalls(context: IterationContext, turn: Turn): Promis
   const toolFor = (call: ToolCall): Tool | undefined => context.tools.find(({ name }) => name === call.name);
   for (const batch of inBatches(unanswered(turn), (call) => toolFor(call)?.readOnly === true)) {
     if ((await hooks.call("beforeCalls", recorder)) || context.signal.aborted) return false;
-    const pending = batch.map((call) => ({ call, result: answer(context, turn, call, toolFor(call)).catch(failure) }));
+    const pending = batch.map((call) => ({ call, result: answer(context, turn, call).catch(failure) }));
     for (const { call, result } of pending) await record(context, call, await result);
   }
   if (toolCalls(turn.message).some((call) => !toolFor(call)?.readOnly)) await hooks.call("afterChanges", recorder);
@@ -47,22 +48,20 @@ function inBatches(calls: readonly ToolCall[], isReadOnly: (call: ToolCall) => b
   return batches;
 }
 
-async function answer(context: IterationContext, turn: Turn, call: ToolCall, tool?: Tool): Promise<ToolResult> {
-  const { recorder, scope } = context;
-  if (turn.started.has(call.id)) return failure(renderPrompt("call-interrupted"));
+async function answer(context: IterationContext, turn: Turn, written: ToolCall): Promise<ToolResult> {
+  const { recorder, scope, tools } = context;
+  if (turn.started.has(written.id)) return failure(renderPrompt("call-interrupted"));
   if (turn.stop === "length") return failure(renderPrompt("call-not-run", { why: "the reply was cut off" }));
   if (turn.stop === "refusal") return failure(renderPrompt("call-not-run", { why: "the reply was refused" }));
-  if (!tool)
-    return failure(
-      renderPrompt("call-unknown", { name: call.name, tools: context.tools.map(({ name }) => name).join(", ") }),
-    );
-  if (call.unparsed !== undefined) return failure(await explainUnparsed(context, tool, call.unparsed));
+  const named = requireTool(context, written.name);
+  if (written.unparsed !== undefined) return failure(await explainUnparsed(context, named, written.unparsed));
 
-  const about = { callId: call.id, name: call.name, summary: summarize(call, context.workspace.mask) };
+  // From here on nothing looks at the call as it was written, so no other spelling gets past a rule.
+  const call = meaningOf(written, !tools.some((tool) => tool.name === PATCH_TOOL && !isPatchTool(tool)));
+  const tool = requireTool(context, call.name);
+  const about = { callId: written.id, name: call.name, summary: summarize(call, context.workspace.mask) };
   const reason =
-    whyMasked(context, turn, call) ??
-    (await refusal(context, call)) ??
-    (await whyBarred(context.workspace, call.name, call.input));
+    whyMasked(context, turn, call) ?? (await refusal(context, call)) ?? (await whyBarred(context.workspace, call));
   if (reason) {
     recorder.emit(scope, { type: "tool.refused", ...about, reason });
     return failure(reason);
@@ -75,6 +74,13 @@ async function answer(context: IterationContext, turn: Turn, call: ToolCall, too
     return runTool(context, tool, call);
   };
   return tool.readOnly ? start() : context.hooks.aroundChange(call, start);
+}
+
+function requireTool({ route, tools }: IterationContext, name: string): Tool {
+  const tool = tools.find((each) => each.name === name);
+  if (tool) return tool;
+  const names = toolsFor(route.current.provider.id, tools).map((each) => each.name);
+  throw new Error(renderPrompt("call-unknown", { name, tools: names.join(", ") }));
 }
 
 /** A small model copies whatever it is shown, so under the text protocol it sees the right form and not its own. */
@@ -90,14 +96,14 @@ async function explainUnparsed({ route }: IterationContext, tool: Tool, sent: st
 
 async function refusal(
   { hooks, policy, signal }: IterationContext,
-  { name, input }: ToolCall,
+  { name, input, files }: MeantCall,
 ): Promise<string | undefined> {
-  const reason = await policy.judge({ name, input });
+  const reason = await policy.judge({ name, input, files });
   if (!reason || signal.aborted) return reason;
   return (await untilAborted(hooks.approve({ name, input, reason }), signal)) ? undefined : reason;
 }
 
-async function runTool({ signal, workspace }: IterationContext, tool: Tool, call: ToolCall): Promise<ToolResult> {
+async function runTool({ signal, workspace }: IterationContext, tool: Tool, call: MeantCall): Promise<ToolResult> {
   // A signal for each call, so that listeners which a tool leaves on it do not pile up.
   const controller = new AbortController();
   const unlink = onAbort(signal, () => controller.abort(signal.reason));
@@ -128,21 +134,20 @@ function failure(cause: unknown): ToolResult {
 }
 
 /** The argument that says most about a call. Masked before it is cut, so that no half of a secret is left. */
-function summarize({ input }: ToolCall, mask: (text: string) => string): string {
+function summarize({ input, files }: MeantCall, mask: (text: string) => string): string {
   const { command, pattern, path, glob } = (input ?? {}) as Record<string, unknown>;
-  const telling = [command, pattern, path, glob].find((value) => typeof value === "string");
+  const paths = [...new Set(files.map((file) => file.path))].join(", ") || undefined;
+  const telling = [command, pattern, path, glob, paths].find((value) => typeof value === "string");
   return abbreviate(mask(telling ?? JSON.stringify(input ?? {})), 200);
 }
 
-/** What a built-in tool carries out. Text for a file may speak of a mask, and the file tools guard that themselves. */
-const ACTED_ON: Record<string, string> = { run_command: "command", write_file: "path", edit_file: "path" };
-
 /** Why the call must not run, if it would act on a mask in place of a secret. */
-export function whyMasked({ conversation, system }: IterationContext, turn: Turn, call: ToolCall): string | undefined {
+function whyMasked({ conversation, system }: IterationContext, turn: Turn, call: MeantCall): string | undefined {
   if (!JSON.stringify(call.input ?? null).includes(MASK)) return undefined;
   if (turn.isStored) return renderPrompt("call-lost-secret");
-  const acted = (call.input as Record<string, unknown>)[ACTED_ON[call.name] ?? ""];
-  if (typeof acted !== "string" || !acted.includes(MASK)) return undefined;
+  // Text for a file may speak of a mask, and the file tools guard that themselves.
+  const acted = call.name === "run_command" ? [(call.input as Record<string, unknown>).command] : changedPaths(call);
+  if (!acted.some((text) => typeof text === "string" && text.includes(MASK))) return undefined;
   // A model that was shown no mask means the words themselves.
   const shown = [system, ...conversation.messages.map((message) => (message.role === "assistant" ? "" : message.text))];
   return shown.some((text) => text.includes(MASK)) ? renderPrompt("call-masked") : undefined;

@@ -4,9 +4,7 @@ import type { Fact, JournalEvent } from "../journal/events.js";
 import { nearestScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
 import { renderPrompt } from "../prompts.js";
-
-/** A result this short is cheaper to keep than to fetch again. */
-export const STUB_ABOVE_CHARS = 400;
+import { keepEnds, STUB_ABOVE_CHARS } from "./window.js";
 
 export interface Turn {
   message: AssistantMessage;
@@ -27,12 +25,14 @@ export class Conversation {
   briefed = false;
   /** The provider's own count of the first `messages` messages. */
   measured: { messages: number; tokens: number } | undefined;
+  /** How often results were cut before the model had seen them. */
+  cuts = 0;
 
   apply(fact: Fact): void {
     if (fact.type === "iteration.started") this.#start(fact.fresh);
     else if (fact.type === "message") this.#add(fact);
     else if (fact.type === "tool.started") this.openTurn?.started.add(fact.callId);
-    else if (fact.type === "context.trimmed") this.#trim(fact.messages);
+    else if (fact.type === "context.trimmed") this.#trim(fact.messages, fact.resultChars);
   }
 
   #start(fresh: boolean): void {
@@ -52,10 +52,12 @@ export class Conversation {
     else this.openTurn = message.role === "assistant" ? { message, stop, results: [], started: new Set() } : undefined;
   }
 
-  #trim(count: number): void {
+  #trim(count: number, resultChars = Infinity): void {
+    if (resultChars !== Infinity) this.cuts++;
     this.measured = undefined;
     this.messages = this.messages.map((message, index) => {
-      if (index >= count || message.role !== "tool") return message;
+      if (message.role !== "tool") return message;
+      if (index >= count) return { ...message, text: keepEnds(message.text, resultChars, "result-gap") };
       if (message.images) return { ...message, text: renderPrompt("image-stub"), images: undefined };
       const { length } = message.text;
       return length > STUB_ABOVE_CHARS ? { ...message, text: renderPrompt("result-stub", { count: length }) } : message;

@@ -7,7 +7,7 @@ import type { RunWorkspace } from "../workspace/contract.js";
 import { keepEnds, shareOfWindow } from "./window.js";
 
 const MAX_LOADED_CHARS = 16_000;
-const MOST_LOG_LINES = 10;
+const MOST_LOG_LINES = 3;
 const LOG_LINE = /^- \[run \S+, iteration \d+\] /;
 
 export interface Memory {

@@ -1,8 +1,10 @@
 import { type ModelRequest, ProviderError } from "../../providers/contract.js";
+import { toolsFor } from "../../tools/index.js";
 import { formatDuration } from "../units.js";
 import { attempt } from "./attempt.js";
 import type { IterationContext } from "./context.js";
 import { tellNews } from "./news.js";
+import { makeRoom } from "./overflow.js";
 import type { Candidate } from "./route.js";
 import { planImageTrim, planTrim } from "./window.js";
 
@@ -20,6 +22,7 @@ export async function requestTurn(context: IterationContext): Promise<RequestOut
     tellNews(context);
     const request = await buildRequest(context);
     if (context.signal.aborted) break;
+    const stated = recorder.state.windows.get(route.current.provider.id);
     try {
       await attempt(context, route.current, request);
       route.succeeded();
@@ -27,7 +30,10 @@ export async function requestTurn(context: IterationContext): Promise<RequestOut
     } catch (error) {
       if (context.signal.aborted) break;
       if (!(error instanceof ProviderError)) throw error;
-      if (error.kind === "context_overflow") return "context_overflow";
+      if (error.kind === "context_overflow") {
+        if (makeRoom(context, error, request, stated)) continue;
+        return "context_overflow";
+      }
       if (error.problem === "malformed_call") return "malformed_call";
       if (!switchToTextProtocol(context, error)) await waitToRetry(context, inHindsight(error, route.current));
     }
@@ -53,7 +59,8 @@ async function buildRequest({
   system,
   tools,
 }: IterationContext): Promise<ModelRequest> {
-  const described = tools.map(({ name, description, parameters }) => ({ name, description, parameters }));
+  const offered = toolsFor(route.current.provider.id, tools);
+  const described = offered.map(({ name, description, parameters }) => ({ name, description, parameters }));
   const current = (): ModelRequest => ({ system, messages: [...conversation.messages], tools: described });
   const window = conversation.messages.length > 1 ? (await route.current.facts()).contextWindow : undefined;
   const messages = Math.max(

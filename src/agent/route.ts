@@ -1,5 +1,6 @@
 import type { Provider, ProviderError } from "../../providers/contract.js";
 import type { ModelFacts } from "../../providers/prices.js";
+import type { Windows } from "../journal/windows.js";
 
 export interface Model {
   provider: Provider;
@@ -34,10 +35,15 @@ export class ModelRoute {
   #switchedAt = 0;
   #downSince: number | undefined;
   readonly #retryForMs: number;
+  #stated: () => Windows = () => new Map();
 
   constructor(models: readonly [Model, ...Model[]], options: { textProtocol: boolean; retryForMs: number }) {
     const open = (model: Model): Candidate => ({
       ...model,
+      facts: async () => {
+        const facts = await model.facts();
+        return { ...facts, contextWindow: this.narrow(facts.contextWindow, model) };
+      },
       textProtocol: options.textProtocol,
       failures: 0,
       readyAt: 0,
@@ -52,6 +58,18 @@ export class ModelRoute {
 
   get current(): Candidate {
     return this.#current;
+  }
+
+  /** From here on, no model's window is larger than its server has stated. */
+  keepTo(stated: () => Windows): this {
+    this.#stated = stated;
+    return this;
+  }
+
+  /** The smaller of `window` and the stated one. Unlike `facts`, it loads nothing. */
+  narrow(window: number | undefined, { provider }: Model = this.#current): number | undefined {
+    const stated = this.#stated().get(provider.id);
+    return stated && window ? Math.min(stated, window) : (stated ?? window);
   }
 
   /** Goes back to the preferred model, when it is due. Returns whether it did. */

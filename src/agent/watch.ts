@@ -3,6 +3,7 @@ import { toolCalls, visibleText } from "../../providers/messages.js";
 import type { ConversationEnd } from "../journal/events.js";
 import { renderPrompt } from "../prompts.js";
 import type { Turn } from "./conversation.js";
+import { reasoningHoldsCall } from "./text-protocol/index.js";
 
 /** With neither, the conversation simply goes on. */
 export interface Reaction {
@@ -31,7 +32,9 @@ export class TurnWatch {
     if (turn.stop === "refusal") return { end: "refusal" };
     if (turn.stop === "length") return this.#stumble("cut_off", "nudge-cut-off");
     if (calls.length === 0) {
-      return visibleText(turn.message).trim() ? { end: "reply" } : this.#stumble("empty_replies", "nudge-empty");
+      if (visibleText(turn.message).trim()) return { end: "reply" };
+      const nudge = reasoningHoldsCall(turn.message, this.#toolNames) ? "nudge-call-in-reasoning" : "nudge-empty";
+      return this.#stumble("empty_replies", nudge);
     }
     // Each of these calls already has a result that says what was wrong.
     if (calls.every(({ name, unparsed }) => unparsed !== undefined || !this.#toolNames.includes(name))) {

@@ -63,6 +63,8 @@ export interface Checkpoints {
   skipped(commit: string): Promise<SkippedPath[]>;
   /** A unified diff that `git apply` accepts in the workspace. */
   diff(fromCommit: string, toCommit: string): Promise<Buffer>;
+  /** The files of the latest save in this process, and what it ignored. It starts no process. */
+  lastSeen(): { files: readonly string[]; ignored: readonly string[] };
   list(commit: string): Promise<string[]>;
   /** Those of these files that the checkpoint holds. */
   entries(commit: string, paths: readonly string[]): Promise<Map<string, TreeEntry>>;

@@ -10,7 +10,7 @@ import { findFiles, findVanished, listChanges, listFiles, makePatch, readFileAt,
 import type { Unfreed } from "./prune.js";
 import { restoreFiles } from "./restore.js";
 import { saveCheckpoint } from "./save.js";
-import { createScanner, scanWorkspace } from "./scan.js";
+import { createScanner, type Scan, scanWorkspace } from "./scan.js";
 import { skipIfUntouched } from "./stamps.js";
 import { prepareStore, withStore } from "./store.js";
 
@@ -38,6 +38,7 @@ export async function openCheckpoints(options: StoreOptions): Promise<Store> {
     withStore(git, root, async () => (await import("./prune.js")).pruneStore(git, isKept, options.warn)).finally(() =>
       forgetAnswers(git),
     );
+  let seen: ReturnType<Store["lastSeen"]> & { scan?: Scan } = { files: [], ignored: [] };
 
   return {
     ...skipIfUntouched(scanner, (label) => write(() => saveCheckpoint(scanner, label))),
@@ -48,6 +49,12 @@ export async function openCheckpoints(options: StoreOptions): Promise<Store> {
         (await readNotes(git, commit)).skipped.map(([path, reason]) => ({ path: fromRaw(path), reason })),
       ),
     diff: (from, to) => read([from, to], async () => makePatch(git, from, to, await prefixOf(scanner.root))),
+    lastSeen() {
+      const scan = scanner.lastScan;
+      if (scan && scan !== seen.scan)
+        seen = { scan, files: scan.files.map(fromRaw), ignored: scan.ignored.map(fromRaw) };
+      return seen;
+    },
     list: (commit) => read([commit], async () => (await listFiles(git, commit)).map(fromRaw)),
     entries: (commit, paths) => read([commit], () => findFiles(git, commit, paths.map(checkPath))),
     read: (commit, path) =>

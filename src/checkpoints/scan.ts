@@ -56,6 +56,7 @@ export interface Scanner {
   guessIgnores?: boolean;
   /** What the latest save passed over, and the files that it covered all the same. */
   latest?: { ignored: ReadonlySet<RawPath>; covered: readonly RawPath[] };
+  lastScan?: Scan;
   /** The folders below the root that have a state folder of their own, as the last scan saw them. */
   workspaces?: Set<RawPath>;
   /** The tracked but ignored paths of each repository, and what they were worked out from. */
@@ -96,7 +97,13 @@ export async function scanWorkspace(scanner: Scanner): Promise<Scan> {
   const all = (key: keyof Listing): RawPath[] => ([] as RawPath[]).concat(...listings.map((each) => each[key]));
   const { included, ignored } = await findIncluded(root, all("ignored"), options.include);
   const files = all("files").concat(included.filter((path) => !isExcluded(scanner, path)));
-  return { files: files.sort(), ignored: ignored.sort(), unreadable: all("unreadable"), guessIgnores: guess };
+  scanner.lastScan = {
+    files: files.sort(),
+    ignored: ignored.sort(),
+    unreadable: all("unreadable"),
+    guessIgnores: guess,
+  };
+  return scanner.lastScan;
 }
 
 async function hasIgnoreFile(root: RawPath): Promise<boolean> {

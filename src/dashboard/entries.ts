@@ -1,6 +1,8 @@
 // How each event reads in the transcript.
+
 import type { AssistantMessage, ToolCall, ToolMessage } from "../../providers/contract.js";
 import { toolCalls, visibleText } from "../../providers/messages.js";
+import { recordedMeaning } from "../../tools/calls/index.js";
 import type { JournalEvent } from "../journal/events.js";
 import { toneOf } from "../journal/result.js";
 import { describeChecks } from "../journal/scores.js";
@@ -66,7 +68,7 @@ function ofResult({ callId, isError, name, text }: ToolMessage, reply?: JournalE
     reply?.type === "message" && reply.message.role === "assistant"
       ? toolCalls(reply.message).find(({ id }) => id === callId)
       : undefined;
-  const given = argumentsOf(call);
+  const given = argumentsOf(call && { ...call, input: recordedMeaning(call).input });
   const isEdit = name === "edit_file" && !isError;
   const telling = ["command", "pattern", "path", "glob"].map((key) => given.find(({ label }) => label === key));
   return {

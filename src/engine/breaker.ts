@@ -7,7 +7,8 @@ import { abbreviate, formatList, plural } from "../units.js";
 import type { AgentStep, Flow } from "../workflow/workflow.js";
 
 const DIAGNOSES: Partial<Record<ConversationEnd, string>> = {
-  context_overflow: "The conversation overflowed the model's window: shorten the task, or set --context-window.",
+  context_overflow:
+    "The conversation overflowed the model's window: shorten the task, use a model with more room, or set --context-window.",
   refusal: "The model refused the task: reword it, or try another model.",
   empty_replies: "The model kept sending empty replies: try another model.",
   cut_off: "The model's replies kept hitting its output limit: lower --reasoning, or try another model.",

@@ -1,10 +1,10 @@
 import { unheard } from "../agent/news.js";
 import { howToPromise } from "../agent/system-prompt.js";
-import type { Assignment } from "../journal/events.js";
+import type { Assignment, ConversationEnd } from "../journal/events.js";
 import type { StepProgress } from "../journal/progress.js";
 import type { RunState } from "../journal/state.js";
 import { renderPrompt } from "../prompts.js";
-import { abbreviate, formatList } from "../units.js";
+import { formatList } from "../units.js";
 import { isClosing } from "../workflow/steps.js";
 import { variablesIn } from "../workflow/variables.js";
 import { type AgentStep, OUTCOME } from "../workflow/workflow.js";
@@ -16,13 +16,32 @@ import { fillIn } from "./variables.js";
 
 type Part = string | false | undefined;
 
+interface Known {
+  memory: string;
+  /** What a conversation that goes on has no need of. */
+  fresh?: { where: string; lastTime?: string };
+}
+
+const ADVICE: Record<Exclude<ConversationEnd, "reply" | "hand_over">, string> = {
+  max_steps: "cut-by-steps",
+  timeout: "cut-by-timeout",
+  context_overflow: "cut-by-window",
+  refusal: "cut-by-refusal",
+  empty_replies: "cut-by-empty-replies",
+  cut_off: "cut-by-output-limit",
+  bad_calls: "cut-by-bad-calls",
+  repeating: "cut-by-repeats",
+};
+
 /** An iteration's first message. What changes least comes first, for the prompt cache. */
-export function briefing(state: RunState, at: AgentAt, { memory, fresh }: { memory: string; fresh: boolean }): string {
+export function briefing(state: RunState, at: AgentAt, { memory, fresh }: Known): string {
   const { step } = at;
   const progress = progressOf(state, at);
   const { settings } = state.spec;
   const own = stepChecks(state, at);
   const failures = progress.latestChecks.filter(({ command, passed }) => !passed && own.includes(command));
+  const isFromStart = (startedAt?: number): boolean =>
+    flowOf(state, at.within).baseline.some((check) => check.startedAt === startedAt);
   const nearStall = stall(settings, step, progress, 1);
   const most = iterationLimit(settings, step);
   const remark = aboutLastIteration(step, progress);
@@ -31,9 +50,12 @@ export function briefing(state: RunState, at: AgentAt, { memory, fresh }: { memo
   const parts: Part[] = [
     ...(fresh ? assignmentOf(state, at) : []),
     ...unheard(state, at.scope, fresh ? 0 : undefined),
-    fresh && own.length > 0 && aboutTheStart(state, at, own),
+    fresh?.where,
     memory,
-    ...failures.map(({ command, output }) => renderPrompt("check-failed", { command, output })),
+    fresh?.lastTime,
+    ...failures.map(({ command, output, startedAt }) =>
+      renderPrompt(isFromStart(startedAt) ? "check-failed-already" : "check-failed", { command, output }),
+    ),
     remark,
     nearStall && renderPrompt("stall-warning", { evidence: nearStall.detail }),
     renderPrompt("iteration", { position: `${progress.attempts}${most > 0 ? ` of at most ${most}` : ""}` }),
@@ -65,17 +87,6 @@ function assignmentOf(state: RunState, at: AgentAt): Part[] {
   ];
 }
 
-function aboutTheStart(state: RunState, at: AgentAt, own: readonly string[]): Part {
-  const failed = flowOf(state, at.within).baseline.filter(({ command, passed }) => !passed && own.includes(command));
-  const tests = failed.flatMap(({ command, failing, counts }) => {
-    const more = (counts?.failed ?? 0) - (failing?.length ?? 0);
-    return failing
-      ? [...failing.map((id) => abbreviate(id, 160)), ...(more > 0 ? [`${more} more`] : [])]
-      : `\`${command}\``;
-  });
-  return tests.length > 0 && renderPrompt("tests-failing-at-start", { tests: tests.join(", ") });
-}
-
 function aboutTask({ task, listFiles, logFile }: Assignment): Part[] {
   return [
     renderPrompt("list-task", { id: task.id, text: task.text.trim(), files: formatList(listFiles, 3) || "the list" }),
@@ -89,7 +100,8 @@ function aboutLastIteration(step: AgentStep, { ended, last }: StepProgress): Par
   if (last.objection) return renderPrompt("objection", { objection: last.objection });
   if (last.remark) return last.remark;
   if (last.outcome === "rejected") return renderPrompt("promise-rejected");
-  if (ended.cause !== "reply") return renderPrompt("cut-short", { cause: ended.cause.replaceAll("_", " ") });
+  if (ended.cause === "hand_over") return undefined;
+  if (ended.cause !== "reply") return renderPrompt(ADVICE[ended.cause]);
   if (step.promise !== undefined && ended.text.toLowerCase().includes(step.promise.toLowerCase())) {
     return renderPrompt("promise-missed", { howToPromise: howToPromise(step) });
   }

@@ -4,10 +4,11 @@ import { join } from "node:path";
 import { openConflicts } from "../checkpoints/conflicts.js";
 import type { Ending } from "../journal/result.js";
 import { abbreviate, formatList } from "../units.js";
+import { leftStashes } from "./authorship/left-stashes.js";
 import { changedByRun } from "./changes.js";
 import type { RunContext } from "./context.js";
 
-type Parts = Pick<RunContext, "recorder" | "workspace" | "checkpoints" | "members" | "readInbox">;
+type Parts = Pick<RunContext, "env" | "recorder" | "workspace" | "checkpoints" | "members" | "readInbox">;
 
 export async function lastCautions(context: Parts, { status }: Ending): Promise<string[]> {
   const { checkpoints, members, readInbox, recorder } = context;
@@ -23,6 +24,10 @@ export async function lastCautions(context: Parts, { status }: Ending): Promise<
   if (rewritten.length > 0)
     cautions.push(
       `These large files changed during the run, and no checkpoint holds them to put back or undo: ${formatList(rewritten, 20)}.`,
+    );
+  for (const { name, files } of await leftStashes(context))
+    cautions.push(
+      `The model left changes to ${formatList(files, 20)} in a stash, with any uncommitted work of yours in those files. \`git stash pop ${name}\` brings them back.`,
     );
 
   await readInbox();

@@ -2,9 +2,11 @@ import type { Tool } from "../../tools/contract.js";
 import type { Members } from "../actions/contract.js";
 import type { Conversations } from "../agent/conversation.js";
 import type { RunHooks } from "../agent/hooks.js";
+import type { ProjectInstructions } from "../agent/instructions/index.js";
 import type { Memory } from "../agent/memory.js";
 import type { ModelRoute } from "../agent/route.js";
 import type { Checkpoints } from "../checkpoints/contract.js";
+import type { Head } from "../git/head.js";
 import type { InheritedEdits } from "../journal/events.js";
 import type { Recorder } from "../journal/recorder.js";
 import type { TaskSource } from "../tasks/contract.js";
@@ -29,13 +31,16 @@ export interface RunContext {
   memory: Memory;
   env: Environment;
   /** A new set for each conversation, since the file tools remember what the model has read. */
-  createTools(): Tool[];
+  createTools(window: () => number | undefined, cuts: () => number): Tool[];
   /** The names of the program's own tools, and of MCP servers', that may change things other than files. */
   outsideTools: readonly string[];
   /** The run's rules, narrowed by the step's. */
   policyFor(step: AgentStep): Policy;
   isProtected(path: string): boolean;
-  projectInstructions: string;
+  instructions: ProjectInstructions;
+  /** The part of the system prompt that points to the project's skills and knowledge. */
+  references: string;
+  readHead(): Promise<Head | undefined>;
   openTasks(step: EachStep): Promise<TaskSource>;
   /** The run's own list, as the workspace knows it. */
   tasksPath?: string;
@@ -74,6 +79,7 @@ export type ProofParts = Pick<RunContext, "env" | "outsideTools" | "openTasks" |
 /** What a conversation takes. */
 export type AgentParts = Pick<
   RunContext,
+  | "env"
   | "hooks"
   | "conversations"
   | "routes"
@@ -81,6 +87,8 @@ export type AgentParts = Pick<
   | "createTools"
   | "outsideTools"
   | "policyFor"
-  | "projectInstructions"
+  | "instructions"
+  | "references"
+  | "readHead"
   | "readInbox"
 >;

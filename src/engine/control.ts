@@ -115,6 +115,7 @@ export function aborted(reason: string, detail: string): Ending {
 /** A timer that can stand still, as it also does while the machine sleeps. With no duration it never fires. */
 export class Countdown {
   #timeout: Timeout | undefined;
+  #heldAtMs: number | undefined;
   readonly #onZero: () => void;
 
   constructor(durationMs: number | undefined, onZero: () => void) {
@@ -122,8 +123,13 @@ export class Countdown {
     this.#start(durationMs);
   }
 
+  get remainingMs(): number | undefined {
+    return this.#timeout?.remainingMs ?? this.#heldAtMs;
+  }
+
   async standStill<T>(during: () => Promise<T>): Promise<T> {
     const remainingMs = this.#timeout?.remainingMs;
+    this.#heldAtMs = this.remainingMs;
     this.stop();
     try {
       return await during();

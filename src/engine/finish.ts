@@ -15,7 +15,10 @@ import { filesOf } from "./position.js";
 import { saveAndProtect } from "./put-back.js";
 
 type Parts = FileParts &
-  Pick<RunContext, "memory" | "members" | "suggestCheck" | "resultsDir" | "readInbox" | "release" | "leaveWorktree">;
+  Pick<
+    RunContext,
+    "env" | "memory" | "members" | "suggestCheck" | "resultsDir" | "readInbox" | "release" | "leaveWorktree"
+  >;
 
 type FileFacts = Pick<RunResult, "filesChanged"> & Partial<FinalProof>;
 

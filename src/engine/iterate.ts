@@ -15,6 +15,8 @@ import type { AgentParts, FileParts } from "./context.js";
 import { Countdown, wait } from "./control.js";
 import { questionIdleClaim } from "./idle-claim.js";
 import { iterationHooks } from "./iteration-hooks.js";
+import { describeLastIteration } from "./last-iteration.js";
+import { orientation } from "./orientation.js";
 import { clearSignalFiles, mentions, offeredEvents } from "./outcomes.js";
 import { type AgentAt, iterationScope, progressOf, stepChecks } from "./position.js";
 import { stepTools } from "./step-tools.js";
@@ -66,40 +68,58 @@ export async function takeTurns(context: Parts, at: AgentAt): Promise<void> {
 }
 
 function openIteration(context: Parts, at: AgentAt, clock: Countdown, signal: AbortSignal): IterationContext {
-  const { control, hooks, projectInstructions, recorder, routes, workspace } = context;
+  const { control, hooks, instructions, recorder, references, routes, workspace } = context;
   const { state } = recorder;
   const { settings, workflow } = state.spec;
   const { step, within } = at;
+  const route = (state.escalated && routes.escalated) || routes.named.get(step.model ?? "") || routes.usual;
+  const maxSteps = step.maxSteps ?? settings.maxSteps;
+  const { tools, policy } = stepTools(context, at, () => route.narrow(settings.contextWindow));
   const system = systemPrompt(step, settings, {
+    tools: tools.map(({ name }) => name),
+    maxSteps,
+    batches: settings.toolProtocol !== "text",
+    isSandboxed: workspace.sandbox.active,
     checks: stepChecks(state, at),
     events: offeredEvents(at),
     roles: step.id === within.flow.coordinator ? within.flow.steps.filter((role) => role !== step) : [],
     rules: workflow.rules ?? [],
     callsRalph: mentions(state, at, "ralph tools"),
     commits: makesCommits(workflow),
-    projectInstructions,
+    aboutProject: [instructions.text, references],
   });
-  return {
+  const iteration: IterationContext = {
     stepScope: at.scope,
     scope: iterationScope(state, at),
     system: workspace.mask(system),
-    maxSteps: step.maxSteps ?? settings.maxSteps,
+    maxSteps,
     conversation: context.conversations.of(at.scope),
     recorder,
-    route: (state.escalated && routes.escalated) || routes.named.get(step.model ?? "") || routes.usual,
+    route: route.keepTo(() => recorder.state.windows),
     workspace,
-    ...stepTools(context, at),
-    hooks: hooks.after(iterationHooks(context, at, clock)),
+    tools,
+    policy,
+    hooks: hooks.after(iterationHooks(context, at, clock, () => iteration)),
     wait: (ms) => clock.standStill(() => wait(ms, control.halted)),
     offTheClock: (work) => clock.standStill(work),
     signal,
   };
+  return iteration;
 }
 
 async function brief(context: Parts, at: AgentAt, iteration: IterationContext): Promise<void> {
   const { recorder } = context;
   await context.readInbox();
-  const memory = await loadMemory(context.memory, recorder.state.spec.settings.contextWindow);
+  const memory = await loadMemory(context.memory, iteration.route.narrow(recorder.state.spec.settings.contextWindow));
   const fresh = iteration.conversation.messages.length === 0;
-  tell(iteration, briefing(recorder.state, at, { memory, fresh }), recorder.state.instructions.length);
+  const { earlierAccount } = progressOf(recorder.state, at);
+  const recalled = fresh && {
+    where: await orientation(context, at),
+    lastTime: describeLastIteration(earlierAccount, context.workspace.mask),
+  };
+  tell(
+    iteration,
+    briefing(recorder.state, at, { memory, fresh: recalled || undefined }),
+    recorder.state.instructions.length,
+  );
 }

@@ -1,17 +1,26 @@
+import type { IterationContext } from "../agent/context.js";
 import type { Hooks } from "../agent/hooks.js";
 import { waitOutPause } from "./approval.js";
 import type { FileParts, RunContext } from "./context.js";
 import type { Countdown } from "./control.js";
+import { cutWarner } from "./cut-warning.js";
+import { tellInstructions } from "./folder-instructions.js";
 import { exhaustedBudget, hourlyWaitMs } from "./limits.js";
 import { type AgentAt, iterationScope } from "./position.js";
 import { guarded, saveAndProtect } from "./put-back.js";
 
-type Parts = FileParts & Pick<RunContext, "outsideTools" | "readInbox">;
+type Parts = FileParts & Pick<RunContext, "outsideTools" | "readInbox" | "instructions">;
 
-/** What the engine does between an iteration's turns: pauses, limits, and the guards around a change. */
-export function iterationHooks(context: Parts, at: AgentAt, clock: Countdown): Hooks {
+/** What the engine does between an iteration's turns: pauses, limits, what the model must hear, and the guards around a change. */
+export function iterationHooks(
+  context: Parts,
+  at: AgentAt,
+  clock: Countdown,
+  iteration: () => IterationContext,
+): Hooks {
   const { control, recorder } = context;
   const scope = iterationScope(recorder.state, at);
+  const warnOfCut = cutWarner(at, clock);
   async function beforeCalls(): Promise<"stop" | undefined> {
     if (control.paused) await clock.standStill(() => waitOutPause(context));
     return recorder.state.stopping && "stop";
@@ -23,7 +32,10 @@ export function iterationHooks(context: Parts, at: AgentAt, clock: Countdown): H
       await Promise.all([recorder.flush(), context.readInbox()]);
       if ((await beforeCalls()) || exhaustedBudget(recorder.state, at)) return "stop";
       const delayMs = hourlyWaitMs(recorder.state, recorder.now());
-      return delayMs > 0 ? { delayMs } : undefined;
+      if (delayMs > 0) return { delayMs };
+      await tellInstructions(context, iteration());
+      await warnOfCut(iteration());
+      return undefined;
     },
     aroundChange({ name, input }, work) {
       context.authorship.noteInput(input);

@@ -1,8 +1,10 @@
 // The tools and rules of one step's iteration.
 
 import { randomUUID } from "node:crypto";
-import { join, relative, resolve } from "node:path";
-import type { Json, Tool } from "../../tools/contract.js";
+import { join, relative } from "node:path";
+import { changedPaths, PATCH_TOOL } from "../../tools/calls/index.js";
+import type { Tool } from "../../tools/contract.js";
+import { isPatchTool } from "../../tools/index.js";
 import { protectedMatcher } from "../checks/protect.js";
 import { isRecord } from "../plain-value.js";
 import { renderPrompt } from "../prompts.js";
@@ -13,18 +15,24 @@ import { HAND_OVER, handOverTool, publish } from "./hand-over.js";
 import { mentions, offeredEvents, shorten } from "./outcomes.js";
 import type { AgentAt } from "./position.js";
 
-type Parts = FileParts & Pick<RunContext, "memory" | "createTools" | "policyFor">;
+type Parts = FileParts & Pick<RunContext, "memory" | "conversations" | "createTools" | "policyFor">;
 
-export function stepTools(context: Parts, at: AgentAt): { tools: Tool[]; policy: Policy } {
+export function stepTools(
+  context: Parts,
+  at: AgentAt,
+  window: () => number | undefined,
+): { tools: Tool[]; policy: Policy } {
   const rules = context.policyFor(at.step);
   const events = offeredEvents(at);
   const emits = events.length > 0 || mentions(context.recorder.state, at, "ralph ");
-  const tools = context
-    .createTools()
-    .filter(({ name }) => rules.offers(name))
+  const all = context.createTools(window, () => context.conversations.of(at.scope).cuts);
+  // A program may have had a tool of this name before there was a built-in one.
+  const isTaken = all.some((tool) => tool.name === PATCH_TOOL && !isPatchTool(tool));
+  const tools = all
+    .filter((tool) => (isPatchTool(tool) ? !isTaken && rules.offers(tool.name, "edit_file") : rules.offers(tool.name)))
     .map((tool) => (emits && tool.name === "run_command" ? withRalphEmit(tool, context, at) : tool));
   const judge: Policy["judge"] = async (call) =>
-    call.name === HAND_OVER ? undefined : ((await rules.judge(call)) ?? refuseWrite(context, at, call));
+    call.name === HAND_OVER ? undefined : ((await rules.judge(call)) ?? refuseWrite(context, at, changedPaths(call)));
   return {
     tools: events.length > 0 ? [...tools, handOverTool(context, at, events)] : tools,
     policy: { ...rules, judge },
@@ -37,19 +45,13 @@ export function ownFiles({ step }: Pick<AgentAt, "step">): (path: string) => boo
   return (path) => produced(path) || Object.hasOwn(step.signalFiles ?? {}, path);
 }
 
-function refuseWrite(
-  { memory, workspace }: Parts,
-  at: AgentAt,
-  call: { name: string; input: Json },
-): string | undefined {
-  const path = isRecord(call.input) ? call.input.path : undefined;
-  if (!at.step.readOnly || !["write_file", "edit_file"].includes(call.name) || typeof path !== "string")
-    return undefined;
-  const location = resolve(workspace.root, path);
-  const isOwn = location === memory.path || location.startsWith(`${workspace.tempDir}/`);
-  return isOwn || ownFiles(at)(relative(workspace.root, location))
-    ? undefined
-    : renderPrompt("read-only-refused", { path });
+async function refuseWrite({ memory, workspace }: Parts, at: AgentAt, paths: string[]): Promise<string | undefined> {
+  for (const path of at.step.readOnly ? paths : []) {
+    const location = await workspace.files.resolve(path);
+    const isOwn = location === memory.path || ownFiles(at)(relative(workspace.root, location));
+    if (!isOwn && !(await workspace.files.isScratch(path))) return renderPrompt("read-only-refused", { path });
+  }
+  return undefined;
 }
 
 /** Gives commands a shell function in place of the `ralph` program. It leaves its arguments in a file. */

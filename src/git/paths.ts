@@ -19,6 +19,7 @@ export function toRaw(path: string): RawPath {
 
 /** The bytes of a name that is not UTF-8 become lone surrogates, which `toRaw` turns back. */
 export function fromRaw(path: RawPath): string {
+  if (!/[\x80-\xff]/.test(path)) return path;
   const bytes = toBytes(path);
   if (isUtf8(bytes)) return bytes.toString();
   return path.replace(/[\x80-\xff]/g, (byte) => String.fromCharCode(strayByteBase + byte.charCodeAt(0)));

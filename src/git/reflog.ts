@@ -29,6 +29,12 @@ export async function headMoves({ gitDir }: Repository, since: GitMark, now: Git
   return moves.filter(({ from, to }) => from !== to);
 }
 
+/** The commit that HEAD was on at a mark. Undefined if the log is off, or has been cut since. */
+export async function headAt({ gitDir }: Repository, { head }: GitMark): Promise<string | undefined> {
+  const text = (await readIfPlain(toBytes(`${gitDir}/logs/HEAD`), MOST_LOG_BYTES)).slice(0, head);
+  return text[head - 1] === "\n" ? [...text.matchAll(ENTRY)].at(-1)?.[2] : undefined;
+}
+
 function sizeOf(path: string): number {
   return orUndefined(() => statSync(toBytes(path), { throwIfNoEntry: false })?.size) ?? 0;
 }

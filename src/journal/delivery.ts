@@ -1,9 +1,10 @@
 // What a run's actions have recorded: its commits, pull request, race and members.
+
 import { toolCalls } from "../../providers/messages.js";
+import { changedPaths, recordedMeaning } from "../../tools/calls/index.js";
 import type { Json } from "../../tools/contract.js";
 import type { PreparedCommit } from "../git/contract.js";
 import type { Review } from "../github/contract.js";
-import { isRecord } from "../plain-value.js";
 import type { Fact, JournalEvent } from "./events.js";
 import type { PullRequestRecord, RaceRecord, RunResult } from "./result.js";
 import type { RunState } from "./state.js";
@@ -23,6 +24,11 @@ export interface RecordedValues {
   "git.leftOut": true;
   /** The files that the model wrote and git ignores, as of the latest commit. */
   "git.ignoredWork": string[];
+  /**
+   * The stashes that the run pushed, those of them that hold only files that it wrote, and those that it popped.
+   * Also its own worktrees, and files that changed while only a job ran.
+   */
+  "git.belongings": Record<"pushed" | "stashes" | "popped" | "worktrees" | "besideJob", string[]>;
   "github.pullRequest": PullRequestRecord;
   "github.ciFailure": { commit: string; iterations: number };
   "github.review": Review;
@@ -72,10 +78,7 @@ export function advanceDelivery(state: RunState, event: JournalEvent): RunState 
   if (event.type === "run.resumed") return { ...state, schedule: NO_DELIVERY.schedule };
   const mayBeCommitted = state.spec.git || state.spec.goal.parent;
   if (event.type === "message" && event.message.role === "assistant" && mayBeCommitted) {
-    const paths = toolCalls(event.message).flatMap(({ name, input }) => {
-      const path = (name === "write_file" || name === "edit_file") && isRecord(input) && input.path;
-      return typeof path === "string" ? path : [];
-    });
+    const paths = toolCalls(event.message).flatMap((call) => changedPaths(recordedMeaning(call)));
     return withWritten(state, paths);
   }
   if (event.type !== "value.recorded") return state;

@@ -186,10 +186,17 @@ export type Fact =
   | { type: "instruction.added"; id: string; text: string }
   /** `instructions` counts those of the user's instructions that the conversation holds from here on. */
   | ({ type: "message"; message: Message; stop?: Reply["stop"]; instructions?: number } & Charge)
-  /** Long tool results among the first `messages` of the conversation are stubs from here on. */
-  | { type: "context.trimmed"; messages: number }
+  /** Long tool results among the first `messages` of the conversation are stubs from here on. Later ones are cut to `resultChars`. */
+  | { type: "context.trimmed"; messages: number; resultChars?: number }
   | { type: "model.requested"; provider: string }
-  | ({ type: "model.failed"; provider: string; kind: ProviderErrorKind; message: string } & Charge)
+  /** `contextWindow` is the one that the error states. */
+  | ({
+      type: "model.failed";
+      provider: string;
+      kind: ProviderErrorKind;
+      message: string;
+      contextWindow?: number;
+    } & Charge)
   | { type: "model.retry"; kind: ProviderErrorKind; delayMs: number }
   | { type: "model.switched"; provider: string; reason: "fallback" | "recovery" | "escalation" }
   | { type: "wait.started"; reason: "max_calls_per_hour" | "delay" | "action"; delayMs: number; what?: string }

@@ -2,6 +2,7 @@
 import type { Change, CheckpointRecord, GitMark, JournalEvent, Kept, UndoRecord } from "./events.js";
 
 const MOST_WITHDRAWN = 10;
+const MOST_RECENT = 20;
 const MOST_KEPT_FOR_A_REASON = 5;
 
 export interface FileHistory {
@@ -13,6 +14,10 @@ export interface FileHistory {
   hasActivity?: true;
   /** How git stood when the run last began to act. */
   gitMark?: GitMark;
+  /** The same for the first time. */
+  firstGitMark?: GitMark;
+  /** The latest checkpoints of the run's work. */
+  recent: string[];
   /** Every path that the run changed at some time. */
   touched: string[];
   /** Those that only ever changed in commands which did not name them, so perhaps by the user's hand. */
@@ -38,7 +43,13 @@ export function advanceFiles(history: FileHistory | undefined, event: JournalEve
   if (!history) return undefined;
   switch (event.type) {
     case "activity.started":
-      return { ...history, hasActivity: true, settled: false, gitMark: event.git };
+      return {
+        ...history,
+        hasActivity: true,
+        settled: false,
+        gitMark: event.git,
+        firstGitMark: history.firstGitMark ?? event.git,
+      };
     case "activity.ended":
       return { ...history, hasActivity: true, settled: true };
     case "tool.started":
@@ -71,7 +82,7 @@ function recordCheckpoint(history: FileHistory | undefined, saved: CheckpointRec
   const { commit, tree, reason, files, withdrawn } = saved;
   const last = { commit, tree };
   if (!history) {
-    const lists = { touched: [], unnamed: [], shared: [], editedByUser: [], withdrawn: [], kept: [] };
+    const lists = { touched: [], unnamed: [], shared: [], editedByUser: [], withdrawn: [], kept: [], recent: [] };
     return { start: commit, last, settled: true, rebased: {}, userEdits: 0, keptCount: 0, ...lists };
   }
   const add = (known: string[], more: string[]): string[] =>
@@ -81,6 +92,7 @@ function recordCheckpoint(history: FileHistory | undefined, saved: CheckpointRec
     ...history,
     last,
     settled: history.hasActivity ? history.settled || saved.late === true : reason === "end" || isUsers,
+    recent: isUsers ? history.recent : [...history.recent, commit].slice(-MOST_RECENT),
     touched: isUsers ? history.touched : add(history.touched, files),
     unnamed: isUsers ? history.unnamed : stillUnnamed(history, saved),
     rebased: saved.rebased ?? history.rebased,

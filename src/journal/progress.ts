@@ -1,4 +1,5 @@
 import type { CheckResult } from "../checks/contract.js";
+import { type Account, advanceAccount, NO_ACCOUNT } from "./account.js";
 import type { ConversationEnd, Fact, Handover, IterationReport, RestoreReason } from "./events.js";
 
 /** How many iterations in a row have shown each sign of being stuck. */
@@ -34,6 +35,9 @@ export interface StepProgress {
   /** The latest event of this iteration. */
   published?: Handover & { final?: true };
   ended?: { cause: ConversationEnd; text: string; turns: number };
+  /** Of the iteration under way, or else the last one; and of the one before that. */
+  account: Account;
+  earlierAccount: Account;
   /** Cleared once a person has answered or undone it, so that it cannot end the run again. */
   last?: IterationReport;
   /** `last` was refused under terms that a resume has changed, so it is judged again. */
@@ -85,6 +89,8 @@ export function startProgress(
     startedFrom: from.commit,
     restored: [],
     editedByUser: [],
+    account: NO_ACCOUNT,
+    earlierAccount: NO_ACCOUNT,
     baseline: [],
     latestChecks,
     changedFiles: false,
@@ -96,10 +102,12 @@ export function startProgress(
 }
 
 export function advanceProgress(
-  progress: StepProgress,
+  before: StepProgress,
   fact: Fact,
   last: { commit: string; tree: string },
 ): StepProgress {
+  const account = advanceAccount(before.account, fact);
+  const progress = account === before.account ? before : { ...before, account };
   switch (fact.type) {
     case "step.opened": {
       const { baseline } = fact;
@@ -115,6 +123,8 @@ export function advanceProgress(
         phase: "conversing",
         startedFrom: last.commit,
         published: undefined,
+        account: NO_ACCOUNT,
+        earlierAccount: account,
         retrial: false,
       };
     }

@@ -1,5 +1,6 @@
 import { visibleText } from "../../providers/messages.js";
 import type { CheckResult } from "../checks/contract.js";
+import { NO_ACCOUNT } from "./account.js";
 import { advanceDelivery, type DeliveryState, NO_DELIVERY } from "./delivery.js";
 import type { Charge, JournalEvent } from "./events.js";
 import { advanceFiles, type FileHistory } from "./file-history.js";
@@ -14,6 +15,7 @@ import { isBetter, type Score, scoreOf } from "./scores.js";
 import type { RunSpec } from "./spec.js";
 import { charge, chargeBetween, NO_SPEND, type Spend } from "./spend.js";
 import { passTime } from "./time.js";
+import { advanceWindows, type Windows } from "./windows.js";
 
 /** Enough to tell which files define the checks, however many tasks bring checks of their own. */
 const MOST_BASELINES = 50;
@@ -56,6 +58,7 @@ export interface RunState extends Spend, ProofState, DeliveryState {
   /** When the latest requests were made, as many as `maxCallsPerHour` allows. */
   requestTimes: number[];
   escalated: boolean;
+  windows: Windows;
   files?: FileHistory;
   /** The first result of each check. */
   baselines: CheckResult[];
@@ -72,7 +75,8 @@ export function reduce(state: RunState | undefined, event: JournalEvent): RunSta
   if (event.type === "run.started") return start(event);
   if (!state) throw new Error("the first event is not run.started");
   const running = !state.result && !followsGap(event);
-  const stamped = { ...state, seq: event.seq, updatedAt: event.at, ...passTime(state, event, running) };
+  const windows = advanceWindows(state.windows, event, state.spec);
+  const stamped = { ...state, windows, seq: event.seq, updatedAt: event.at, ...passTime(state, event, running) };
   const applied = apply(advanceDelivery(advanceProof(advancePosition(stamped, event), event), event), event);
   const files = advanceFiles(applied.files, event);
   return files === applied.files ? applied : { ...applied, files };
@@ -110,6 +114,7 @@ function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" })
     ...NO_DELIVERY,
     requestTimes: [],
     escalated: false,
+    windows: new Map(),
     baselines: [],
   };
 }
@@ -241,6 +246,7 @@ function undo(state: RunState, tree: string): RunState {
     ...progress,
     phase: "idle",
     ended: undefined,
+    account: NO_ACCOUNT,
     last: undefined,
     latestChecks: [],
     failure: undefined,

@@ -4,8 +4,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { builtinTools } from "../../tools/index.js";
 import type { Members } from "../actions/contract.js";
 import { Conversations } from "../agent/conversation.js";
+import { readInstructions } from "../agent/instructions/index.js";
 import { ensureMemory } from "../agent/memory.js";
-import { readProjectInstructions } from "../agent/system-prompt.js";
+import { readReferences } from "../agent/system-prompt.js";
 import { shareOfWindow } from "../agent/window.js";
 import { Stopwatch } from "../awake-time.js";
 import { protectedMatcher } from "../checks/protect.js";
@@ -15,6 +16,7 @@ import type { RunContext } from "../engine/context.js";
 import { failure } from "../engine/control.js";
 import { ListGuard } from "../engine/list-guard.js";
 import { listKeeper } from "../engine/put-back.js";
+import { watchHead } from "../git/head.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import { JOURNAL_START } from "../journal/reader.js";
 import { createRecorder, type Recorder } from "../journal/recorder.js";
@@ -104,6 +106,10 @@ async function connectParts(
   const saving = stored || complete || mcp?.servers.length ? undefined : checkpoints.saveAhead();
   session.defer(async () => saving);
   const workspace = await openRunWorkspace(place, [...keys, ...(mcp?.secrets ?? [])], isProtected);
+  const readHead = watchHead(root, env.PATH);
+  // So that its answer is there for the first request.
+  const heading = readHead().catch(() => {});
+  session.defer(() => heading.then(() => {}));
   if (saving) models.preload();
   let members: Promise<Members> | undefined;
   let released: Promise<unknown> | undefined;
@@ -166,9 +172,12 @@ async function connectParts(
     authorship: new Authorship({ recorder, checkpoints, root, env, workspace }),
     memory: { workspace, path: memoryFile, name: settings.memoryFile, snapshot, archive, notify },
     env,
-    createTools: () => [...builtinTools(workspace, shareOfWindow(settings.contextWindow, Infinity)), ...outsideTools],
+    createTools: (window, cuts) => [
+      ...builtinTools(workspace, { resultChars: () => shareOfWindow(window(), Infinity), cuts }),
+      ...outsideTools,
+    ],
     outsideTools: outsideTools.flatMap(({ name, readOnly }) => (readOnly ? [] : name)),
-    policyFor: (step) => createStepPolicy(place, workspace, step),
+    policyFor: (step) => createStepPolicy(place, workspace, step, (discard) => context.authorship.lossBy(discard)),
     async openTasks({ tasks = tasksPath ?? "" }) {
       await listGuard.refuseIfGone(resolve(root, tasks));
       return openTasks(tasks);
@@ -189,7 +198,9 @@ async function connectParts(
     suggestCheck: async () => (await detection()).joinChecks(await context.detectChecks()),
     findInheritedEdits: async () => (worktree ? undefined : findInheritedEdits(context, runId)),
     resultsDir: layout.results,
-    projectInstructions: await readProjectInstructions(workspace, notify),
+    instructions: await readInstructions(workspace, notify),
+    references: await readReferences(workspace, notify),
+    readHead,
     readInbox: await watchInbox(session, layout.inbox, recorder, writer, watchRecord(session, home, writer)),
     async release() {
       await Promise.all([release(), servers?.close(), tracing?.flush()]);

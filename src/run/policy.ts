@@ -2,19 +2,21 @@ import type { Settings } from "../options/contract.js";
 import { absolute, type RunPlace } from "../store/location.js";
 import type { AgentStep } from "../workflow/workflow.js";
 import type { RunWorkspace } from "../workspace/contract.js";
-import { createPolicy, type Policy, parseToolRules } from "../workspace/policy/index.js";
+import { createPolicy, type Policy, type PolicyOptions, parseToolRules } from "../workspace/policy/index.js";
 
-function createRunPolicy(place: RunPlace, workspace: RunWorkspace): Policy {
+function createRunPolicy(place: RunPlace, workspace: RunWorkspace, usersLoss?: PolicyOptions["usersLoss"]): Policy {
   const { root, env, settings } = place;
   return createPolicy({
     root,
     env,
     tempDir: workspace.tempDir,
+    resolvePath: workspace.files.resolve,
     writablePaths: settings.writablePaths.map((path) => absolute(place, path)),
     memoryFile: absolute(place, settings.memoryFile),
     sandboxed: workspace.sandbox.active,
     allowed: settings.allowedTools && parseToolRules(settings.allowedTools),
     disallowed: parseToolRules(settings.disallowedTools),
+    usersLoss,
   });
 }
 
@@ -23,14 +25,15 @@ export function createStepPolicy(
   place: RunPlace,
   workspace: RunWorkspace,
   { tools, disallowedTools = [] }: AgentStep,
+  usersLoss: PolicyOptions["usersLoss"],
 ): Policy {
   const under = (rules: Partial<Settings>): Policy =>
-    createRunPolicy({ ...place, settings: { ...place.settings, ...rules } }, workspace);
+    createRunPolicy({ ...place, settings: { ...place.settings, ...rules } }, workspace, usersLoss);
   const ofRun = under({ disallowedTools: [...place.settings.disallowedTools, ...disallowedTools] });
   if (!tools) return ofRun;
   const ofStep = under({ allowedTools: tools });
   return {
-    offers: (name) => ofRun.offers(name) && ofStep.offers(name),
+    offers: (...tool) => ofRun.offers(...tool) && ofStep.offers(...tool),
     judge: async (call) => (await ofRun.judge(call)) ?? ofStep.judge(call),
   };
 }

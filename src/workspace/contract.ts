@@ -1,6 +1,7 @@
 import type { Env } from "../../providers/setup.js";
 import type { Workspace } from "../../tools/contract.js";
 import type { CommandRunner, Files } from "../../tools/workspace.js";
+import type { PrivateTmp } from "./sandbox/contract.js";
 import type { Masker } from "./secrets.js";
 
 export type Environment = Env;
@@ -40,6 +41,8 @@ export interface RunWorkspace extends Workspace {
   readonly tempDir: string;
   readonly files: Files;
   readonly shell: Shell;
+  /** Whether the run may not read this absolute path. */
+  isHidden(location: string): boolean;
   mask(text: string): string;
   /** What `mask` goes by. */
   readonly masker: Masker;
@@ -51,6 +54,7 @@ export interface RunWorkspace extends Workspace {
 }
 
 export interface Shell extends CommandRunner, Pick<RunWorkspace, "exec" | "tempDir" | "stopJobs" | "close"> {
+  privateTmp?(): Promise<PrivateTmp | undefined>;
   /** The commands that were started since the last call, and whether any process of any command may still be alive. */
   takeActivity(): Promise<{ commands: string[]; isBusy: boolean }>;
 }

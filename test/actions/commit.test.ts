@@ -112,6 +112,17 @@ describe("--commit", () => {
     expect(filesOf(cwd)).toEqual([".gitignore"]);
   });
 
+  test("names the ignored files that a patch or another agent's arguments wrote", async () => {
+    const cwd = repository({ "a.txt": "old\n", ".gitignore": "*.local\n" });
+    const patch = "*** Begin Patch\n*** Add File: one.local\n+1\n*** End Patch";
+    const calls = [
+      { name: "apply_patch", input: { patch } },
+      { name: "write_file", input: { file_path: "two.local", content: "2" } },
+    ];
+    const { of } = await play([{ calls }, ...EDIT], { cwd, commit: true });
+    expect(JSON.stringify(of("notice"))).toMatch(/one\.local.*two\.local/);
+  });
+
   test("signs when the user's settings say so, and a key that would ask shows before any request", async () => {
     const signer = `test -f "$HOME/unlocked" || exit 2; cat >/dev/null; printf '\\n[GNUPG:] SIG_CREATED ' >&2; echo SIGNED`;
     const env = cleanEnv();

@@ -17,7 +17,7 @@ test.for([
   );
   expect(briefings[1]).toContain("The bug is in parse().");
   expect(briefings[1]).toMatch(/iteration 1\] unfinished; changed a\.js/);
-  expect(briefings[1]).not.toContain("Later.");
+  expect(briefings).toHaveLength(2);
 });
 
 test("the same task finds its notes again, and another task does not", async () => {
@@ -91,12 +91,12 @@ test("the notes are the only part of the run's state that the model can write", 
   expect(requests[1].messages.slice(2).map(({ isError }) => isError)).toEqual([false, true]);
 });
 
-test("the model sees all of its own notes and only the runtime's last ten lines, which all stay in the file", async () => {
+test("the model sees all of its own notes and only the runtime's last three lines, which all stay in the file", async () => {
   const log = Array.from({ length: 12 }, (_, n) => `- [run earlier, iteration ${n + 1}] unfinished`);
   const cwd = tempFolder({ "notes.md": [log[0], "The bug is in parse().", ...log.slice(1), ""].join("\n") });
   const { briefings } = await play(["DONE"], { cwd, memoryFile: "notes.md" });
   expect(briefings[0]).toContain("The bug is in parse().");
-  expect(log.filter((line) => briefings[0].includes(line))).toEqual(log.slice(2));
-  expect(briefings[0]).toContain("left out here: 2.");
+  expect(log.filter((line) => briefings[0].includes(line))).toEqual(log.slice(9));
+  expect(briefings[0]).toContain("left out here: 9.");
   expect(readFileSync(join(cwd, "notes.md"), "utf8")).toContain(`${log[0]}\nThe bug is in parse().\n${log[1]}\n`);
 });

@@ -114,7 +114,7 @@ describe("the prompt", () => {
   ])("%j with input %j", async ([args, input, prompt]) => {
     const { briefing, server, start } = await user(["DONE"], { files });
     expect((await start([...args, ...server.flags], { input }).ended).code).toBe(0);
-    expect(briefing(0)).toBe(`# Task\n\n${prompt}\n\nThis is iteration 1 of at most 10.`);
+    expect(briefing(0).split("\n\n# Where you are")[0]).toBe(`# Task\n\n${prompt}`);
   });
 
   test("input past the limit is refused", async () => {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { ProviderError } from "../../src/index.js";
 import { scriptedProvider } from "../../src/testing.js";
-import { git, tempRepository } from "../support/folders.js";
+import { cleanEnv, git, tempRepository } from "../support/folders.js";
 import { calling, read, shell, write } from "../support/process.mjs";
 import { eachIteration, play } from "../support/runs.js";
 
@@ -66,7 +66,7 @@ describe("completion", () => {
       maxSteps: 3,
       maxIterations: 2,
     });
-    expect(requests.map(({ messages }) => messages.length)).toEqual([1, 3, 5, 1, 3, 5]);
+    expect(requests.map(({ messages }) => messages.length)).toEqual([1, 3, 6, 1, 3, 6]);
     expect(of("conversation.ended").map(({ cause }) => cause)).toEqual(["max_steps", "max_steps"]);
     expect(result.reason).toBe("max_iterations");
   });
@@ -224,17 +224,36 @@ describe("the context window", () => {
   });
 
   test("one result is cut to its share of a small window", async () => {
-    const { told } = await play([calling(shell("cat f0")), calling(read("f0")), "DONE"], {
+    const { of } = await play([calling(shell("cat f0")), calling(read("f0")), "DONE"], {
       files: big,
       contextWindow: 2000,
     });
-    expect(told(1)).toContain("characters left out");
-    expect(told(1).length).toBeLessThan(1900);
-    expect(told(2)).toMatch(/^(line of file 0\n)+\[Lines 1-\d+ of 200/);
+    const [printed, page] = of("message").flatMap(({ message }) => (message.role === "tool" ? message.text : []));
+    expect(printed).toContain("characters left out");
+    expect(printed.length).toBeLessThan(1900);
+    expect(page).toMatch(/^(line of file 0\n)+\[Lines 1-\d+ of 200/);
   });
 
   test("a server that silently cuts the prompt is noticed", async () => {
     const { of } = await play([{ text: "DONE", usage: { input: 2048 } }], { prompt: "word ".repeat(10_000) });
     expect(of("notice")).toMatchObject([{ text: expect.stringContaining("--context-window") }]);
+  });
+});
+
+describe("a model's commands", () => {
+  test("find nothing of the run's own with a recursive grep, unless they ask for it", async () => {
+    const script = ["grep -rl needle .", "grep -n needle -R . | wc -l", "grep -rl needle .agentloop"].map((command) =>
+      calling(shell(command)),
+    );
+    const { told } = await play([...script, "DONE"], { prompt: "find the needle", files: { "a.txt": "needle\n" } });
+    expect([told(1), told(2).trim()]).toEqual(["./a.txt\nExit code 0", "1\nExit code 0"]);
+    expect(told(3)).toContain("journal.jsonl");
+  });
+
+  test("and the checks see NO_COLOR only if the user set it, and colour codes never reach the model", async () => {
+    const colour = calling(shell(`printf '\\033[31m%s\\033[0m' "\${NO_COLOR-unset}"`));
+    const plain = await play([colour, calling(write("a")), "DONE"], { checks: ['test -z "$NO_COLOR"'] });
+    expect([plain.told(1), plain.result.verified]).toEqual(["unset\nExit code 0", true]);
+    expect((await play([colour, "DONE"], { env: cleanEnv({ NO_COLOR: "yes" }) })).told(1)).toBe("yes\nExit code 0");
   });
 });

@@ -99,10 +99,10 @@ test.skipIf(!hasBubblewrap)(
 );
 
 test("the report names what the file tools refused", async () => {
-  const { cli, run } = await user([calling(write("fixed.txt"), read("../beside.txt"), read("absent.txt")), "DONE"]);
+  const { cli, run } = await user([calling(write("fixed.txt"), read("/elsewhere/a.txt"), read("absent.txt")), "DONE"]);
   await run("-p", "work", "--protect", "fixed.txt");
   const { refused } = (await cli("report", ...JSON_OUTPUT)).json;
-  expect(refused.map(({ call }) => call)).toEqual(["fixed.txt", "../beside.txt"]);
+  expect(refused.map(({ call }) => call)).toEqual(["fixed.txt", "/elsewhere/a.txt"]);
 });
 
 const MODES = {

@@ -79,6 +79,39 @@ test.for([
   expect(read(429, { error: { message } }, headers).retryAfterMs).toBe(delay);
 });
 
+test.for([
+  [{ message: "exceeds the available context size", n_ctx: 4096, n_prompt_tokens: 5000 }, 4096, 5000],
+  ["maximum context length is 4,096 tokens. However, your messages resulted in 5000 tokens", 4096, 5000],
+  ["too large: maximum context length is 4096 tokens and your request has 5000 input tokens", 4096, 5000],
+  [
+    "'max_tokens' is too large: 900. The maximum context length is 4096 tokens, with 3500 input tokens",
+    4096,
+    3500,
+    900,
+  ],
+  ["maximum context length is 4096 tokens; 900 output tokens and at least 3197 input tokens", 4096, 3197, 900],
+  ["Trying to keep the first 5000 tokens, but loaded with context length of only 4096 tokens", 4096, 5000],
+  ["greater than the context length (n_keep: 5000>= n_ctx: 4096)", 4096, 5000],
+  ["The input (5000 tokens) is longer than the model's context length (4096 tokens)", 4096, 5000],
+  ["Input length (5000 tokens) exceeds the maximum allowed length (4096 tokens)", 4096, 5000],
+  ["Input length 5000 exceeds context length 4096", 4096, 5000],
+  ["`inputs` must have less than 4096 tokens. Given: 5000", 4096, 5000],
+  [
+    "`inputs` tokens + `max_new_tokens` must be <= 4096. Given: 3500 `inputs` tokens and 900 `max_new_tokens`",
+    4096,
+    3500,
+    900,
+  ],
+  ["input length and `max_tokens` exceed context limit: 3500 + 900 > 4096, decrease it", 4096, 3500, 900],
+  ["The input token count (5000) exceeds the maximum number of tokens allowed (4096)", 4096, 5000],
+  ["maximum prompt length is 4096 but the request contains 5000 tokens", 4096, 5000],
+  ["exceeds the context window of 128k"],
+  ["Request too large on tokens per min (TPM): Limit 4096, Requested 5000"],
+])("the sizes in %j are read", ([said, window, prompt, output]) => {
+  const error = typeof said === "string" ? { message: said } : said;
+  expect(read(400, { error }).sizes).toEqual({ window, prompt, output });
+});
+
 test("a server's word that waiting will help is taken, whatever the status", () => {
   const held = { error: { message: "Add credits", metadata: { limit_source: "openrouter_in_flight_budget" } } };
   expect(read(402, held, { "retry-after": "5" })).toMatchObject({ kind: "rate_limit", retryAfterMs: 5000 });

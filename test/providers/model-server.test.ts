@@ -2,7 +2,8 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { toolCalls } from "../../providers/messages.js";
-import { sharedPath } from "../support/folders.js";
+import { run } from "../../src/index.js";
+import { cleanEnv, sharedPath, tempFolder } from "../support/folders.js";
 import { ask, open, result, user } from "./support.js";
 import { AWKWARD_HISTORY, TARGETS } from "./wires.js";
 
@@ -27,6 +28,13 @@ async function takeTurn(connection, messages) {
 if (!folder) test.skip("a strict stand-in for the services (its folder is absent)");
 
 describe.for(folder ? TARGETS : [])("$provider on $wire", ({ provider, model }) => {
+  test("is sent under 4,800 bytes at first, in an empty project", async () => {
+    const { url, requests } = await start([{ text: "DONE" }]);
+    const choice = { provider, model, baseUrl: url, apiKey: "dummy-key-0123456789abcdef" };
+    await run({ prompt: "work", ...choice, cwd: tempFolder(), env: cleanEnv(), maxIterations: 1 }).result;
+    expect(requests[0].bytes).toBeLessThan(4800);
+  });
+
   test("carries on from an awkward history", async () => {
     const { url, rejections } = await start([WORK]);
     const connection = open({ provider, model, baseUrl: url }, { reasoning: "high" });

@@ -6,7 +6,7 @@ import { project } from "./setup.js";
 
 z.config(z.locales.en());
 
-test("the five tools are small, and the same in every workspace", async () => {
+test("the tools are small, and the same in every workspace", async () => {
   const describe = ({ tools }) =>
     JSON.stringify(tools.map(({ name, description, parameters }) => ({ name, description, parameters })));
   const [first, second] = [await project(), await project()];
@@ -16,9 +16,10 @@ test("the five tools are small, and the same in every workspace", async () => {
     ["edit_file", false],
     ["search", true],
     ["run_command", false],
+    ["apply_patch", false],
   ]);
   expect(describe(first)).toBe(describe(second));
-  expect(Buffer.byteLength(describe(first))).toBeLessThanOrEqual(2200);
+  expect(Buffer.byteLength(describe(first))).toBeLessThanOrEqual(2400);
 });
 
 test("a new set of tools has read nothing", async () => {
@@ -37,14 +38,14 @@ test("nulls and quoted numbers are understood, and text stays text", async () =>
 
 test("wrong names are answered with the right ones", async () => {
   const { call } = await project();
-  expect(await call("read_file", { file_path: "a", limit: "many" })).toEqual({
+  expect(await call("read_file", { where: "a", limit: "many" })).toEqual({
     isError: true,
     text: [
       "Invalid arguments for read_file; nothing was done.",
       "- path: missing; expected string",
       '- limit: expected integer, got "many"',
-      "- file_path: no such argument",
-      "It takes { path: string, offset?: integer, limit?: integer }.",
+      "- where: no such argument",
+      "It takes { path: string, offset?: integer, limit?: integer, line_numbers?: boolean }.",
     ].join("\n"),
   });
 });

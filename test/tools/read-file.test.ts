@@ -96,3 +96,24 @@ test("a page from the middle of a private key is masked", async () => {
   const { read } = await project({ "key.pem": decoyKey.text });
   expect((await read("key.pem", { offset: 4, limit: 2 })).text).toMatch(/^(\[masked secret\]\n){2}\[Lines 4-5/);
 });
+
+test("lines are numbered on request, within the page's size and past a secret of several lines", async () => {
+  const secret = "first-Zq81mVt4Lp09\nsecond-xKc7Rw52Hn63";
+  const files = { a: "\uFEFFa\r\n\r\nc", long: `${"x".repeat(20)}\n`.repeat(3000), held: `a\n${secret}\nd\n` };
+  const { read } = await project(files, () => ({ secrets: [secret] }));
+  const numbered = async (path, more) => (await read(path, { line_numbers: true, ...more })).text;
+  expect([await numbered("a"), await numbered("a", { offset: 3 })]).toEqual([
+    "1\ta\n2\t\n3\tc",
+    "3\tc\n[Lines 3-3 of 3.]",
+  ]);
+  expect((await numbered("long")).length).toBeLessThan(30_100);
+  expect(await numbered("held")).toMatch(/^1\ta\n2\t.*\n3\t.*\n4\td\n$/);
+  expect(await numbered("held")).not.toMatch(/first|second/);
+});
+
+test("an edit or a rewrite that quotes the numbers is told so", async () => {
+  const { edit, write } = await project({ a: "one\n\ttwo\n", table: "1\ta\n" });
+  expect((await write("a", "1\tone\n2\t2\n")).text).toContain("You copied the line numbers");
+  expect((await write("table", "1\ta\n2\tb\n")).isError).toBeUndefined();
+  expect((await edit("a", "1\tone\n2\t\ttwo", "1\t1")).text).toContain("You copied the line numbers");
+});

@@ -133,3 +133,43 @@ test("globs mean what they mean to picomatch", () => {
   fc.assert(property, { seed: 5, numRuns: 700 });
   expect(parseGlob("app/[id]/*.tsx").matches("app/[id]/page.tsx")).toBe(true);
 });
+
+test("context is shown once for neighbouring matches, in any case if asked", async () => {
+  const { search } = await project({ a: "\uFEFF1\r\nHit\r\nhit\r\n4\r\n5\r\n6\r\nhit", b: "hit\n\n3\n" });
+  const lines = ["a-1-1", "a:2:Hit", "a:3:hit", "a-4-4", "--", "a-6-6", "a:7:hit", "--", "b:1:hit", "b-2-"];
+  expect(await search({ pattern: "HIT", ignore_case: true, context: 1 })).toBe(lines.join("\n"));
+});
+
+test("context is masked, cut and bounded", async () => {
+  const { search } = await project({
+    key: `${decoyKey.text}hit\n${"x".repeat(225)} ${SECRET}\n`,
+    many: "match\nother\n".repeat(3000),
+  });
+  const found = await search({ pattern: "hit", context: 4 });
+  expect(found).toMatch(/key-12-\[masked secret\]\n[\s\S]*key-16-x+ .*…$/);
+  for (const part of [SECRET.slice(0, 8), ...decoyKey.lines]) expect(found).not.toContain(part);
+  expect((await search({ pattern: "match", context: 5000 })).split("\n").length).toBeLessThan(700);
+});
+
+test.each(["**/*.ts", "*.ts", "src/**/*.{ts,js}", "src/*.ts", "src/**", "ma*.ts"])(
+  "the pattern %s lists files",
+  async (pattern) => {
+    const { search } = await project({ "src/main.ts": "", "tsconfig.json": '"**/*.ts"' });
+    expect(await search({ pattern })).toMatch(/^The pattern is a glob.*\nsrc\/main.ts$/);
+  },
+);
+
+test("a glob is still found as text, and a regex stays one", async () => {
+  const { search } = await project({ "src/main.ts": "a.b", "tsconfig.json": '"**/*.ts"' });
+  expect(await search({ pattern: "**/*.ts", glob: "*.json" })).toMatch(/^tsconfig.json:1:/);
+  expect(await search({ pattern: "a.*b" })).toBe("src/main.ts:1:a.b");
+  expect(await search({ pattern: "*.py" })).toContain("No file fits that glob");
+});
+
+test("a glob may be a list, and one that fits no file says so", async () => {
+  const { search } = await project({ "a.js": "x", "b.ts": "x", "c.tsx": "x", "d,e.md": "x" });
+  expect(await search({ pattern: "x", glob: "*.js, *.{ts,tsx}" })).toBe("a.js:1:x\nb.ts:1:x\nc.tsx:1:x");
+  expect(await search({ glob: "d,e.md" })).toBe("d,e.md");
+  expect(await search({ pattern: "y", glob: "*.js,*.ts" })).toBe("No matches.");
+  expect(await search({ pattern: "x", glob: "*.py,*.{go,rs}" })).toMatch(/^No file fits that glob/);
+});

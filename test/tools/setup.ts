@@ -4,6 +4,7 @@ import { onTestFinished } from "vitest";
 import { openWorkspace } from "../../src/workspace/index.js";
 import { builtinTools } from "../../tools/index.js";
 import { cleanEnv, tempFolder } from "../support/folders.js";
+import { play } from "../support/runs.js";
 
 export const SECRET = "dummy-Zq81mVt4Lp09xKc7Rw52Hn63";
 
@@ -49,6 +50,13 @@ export async function project(files = {}, overrides = (_root) => ({})) {
     edit: (path, old_text, new_text, more = {}) => call("edit_file", { path, old_text, new_text, ...more }),
     search: async (input) => (await call("search", input)).text,
   };
+}
+
+/** Makes each `[name, input]` call in a turn of its own, through the whole loop. */
+export async function calling(calls, options) {
+  const run = await play([...calls.map(([name, input]) => ({ calls: [{ name, input }] })), "DONE"], options);
+  const results = run.requests[calls.length].messages.filter(({ role }) => role === "tool").map(({ text }) => text);
+  return { ...run, results };
 }
 
 export const numberedLines = (count) => Array.from({ length: count }, (_, index) => `line ${index + 1}\n`).join("");

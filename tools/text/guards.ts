@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { MASK_PATTERN, WorkspaceError } from "../workspace.js";
 import type { Mask } from "./excerpt.js";
 import { findPlaceholder } from "./placeholders.js";
@@ -19,6 +20,29 @@ export function refuseMaskOverSecret(name: string, before: string, after: string
   throw new WorkspaceError(
     `${name} holds a secret that you are shown only as a mask, and writing the mask would destroy it. Use edit_file on the text around it, leaving the mask out of old_text and new_text.`,
   );
+}
+
+interface Edit {
+  before: Buffer;
+  after: Buffer;
+  oldText: string;
+  newText: string;
+}
+
+/** Throws where an edit would lose something that the model cannot see. `advice` is for a placeholder. */
+export function refuseBadEdit(
+  name: string,
+  { before, after, oldText, newText }: Edit,
+  mask: Mask,
+  advice: string,
+): void {
+  refusePlaceholder(oldText, newText, advice);
+  if (countMasks(newText) > 0) refuseMaskOverSecret(name, before.toString(), after.toString(), mask);
+  if (!isUtf8(before) && /\P{ASCII}/u.test(newText) && !/\P{ASCII}/u.test(oldText)) {
+    throw new WorkspaceError(
+      `${name} is not UTF-8, so only ASCII can be added. Use escapes, or convert it with iconv.`,
+    );
+  }
 }
 
 export function refusePlaceholder(before: string, after: string, advice: string): void {

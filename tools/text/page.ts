@@ -2,6 +2,13 @@ import { formatSize, type OpenFile, WorkspaceError } from "../workspace.js";
 import { BOM } from "./encoding.js";
 import { MASK_MARGIN, type Mask, maskedBytes } from "./excerpt.js";
 
+interface PageRequest {
+  offset: number;
+  limit?: number | undefined;
+  bytes: number;
+  isNumbered?: boolean | undefined;
+}
+
 export interface Page {
   text: string;
   /** The number of the last line shown; less than the offset if the file ends before it. */
@@ -22,7 +29,7 @@ const LINE_FEED = 10;
 /** Reads from line `offset` until a limit is met. Memory use does not depend on the size of the file. */
 export async function readPage(
   file: OpenFile,
-  { offset, limit = MAX_PAGE_LINES, bytes }: { offset: number; limit?: number | undefined; bytes: number },
+  { offset, limit = MAX_PAGE_LINES, bytes, isNumbered }: PageRequest,
   mask: Mask,
   signal: AbortSignal,
 ): Promise<Page> {
@@ -35,38 +42,61 @@ export async function readPage(
   const finalLine = offset - 1 + Math.min(limit, MAX_PAGE_LINES);
   let { position } = start;
   let room = bytes;
+  const labelBytes = isNumbered ? `${finalLine}\t`.length : 0;
+  let isMidLine = false;
+  const add = (text: string): void => {
+    const shown = page.text === "" && text.startsWith(BOM) ? text.slice(1) : text;
+    page.text += isNumbered ? `${isMidLine ? "\n" : ""}${page.lastLine + 1}\t${shown}` : shown;
+    isMidLine = !shown.endsWith("\n");
+  };
 
   while (position < size && page.lastLine < finalLine && room > 0) {
     const behind = Math.min(position, MASK_MARGIN);
     const window = await file.read(position - behind, behind + room + MAX_LINE_BYTES + MASK_MARGIN);
     if (window.length <= behind) break;
-    const { end, lines } = wholeLines(window, behind, room, finalLine - page.lastLine);
-    if (lines > 0) {
-      page.text += maskedBytes(window, behind, end, mask);
-      page.lastLine += lines;
+    const ends = lineEnds(window, behind, { room, labelBytes, maxLines: finalLine - page.lastLine });
+    const end = ends.at(-1);
+    if (end !== undefined) {
+      for (const line of maskedLines(window, behind, ends, mask)) {
+        add(line);
+        page.lastLine++;
+      }
       position += end - behind;
-      room -= end - behind;
+      room -= end - behind + ends.length * labelBytes;
       continue;
     }
-    page.text += `${maskedBytes(window, behind, behind + CUT_LINE_LENGTH, mask)}…\n`;
+    add(`${maskedBytes(window, behind, behind + CUT_LINE_LENGTH, mask)}…\n`);
     page.cutLines.push(++page.lastLine);
     room -= CUT_LINE_LENGTH;
     const rest = await skipLines(file, { from: position, lines: 1, maxBytes: MAX_SKIPPED_LINE_BYTES }, signal);
     position = rest.position;
     if (rest.lines === 0) break;
   }
-  return { ...page, text: page.text.startsWith(BOM) ? page.text.slice(1) : page.text, isAtEnd: position >= size };
+  return { ...page, isAtEnd: position >= size };
 }
 
 /** Takes lines until one is too long, `room` is used up or there are `maxLines`. */
-function wholeLines(window: Buffer, start: number, room: number, maxLines: number): { end: number; lines: number } {
-  let [end, lines] = [start, 0];
-  while (end < window.length && end - start < room && lines < maxLines) {
+function lineEnds(window: Buffer, start: number, limits: Record<"room" | "labelBytes" | "maxLines", number>): number[] {
+  const { room, labelBytes, maxLines } = limits;
+  const ends: number[] = [];
+  let end = start;
+  while (end < window.length && end - start + ends.length * labelBytes < room && ends.length < maxLines) {
     const next = window.indexOf(LINE_FEED, end) + 1 || window.length;
     if (next - end > MAX_LINE_BYTES) break;
-    [end, lines] = [next, lines + 1];
+    end = next;
+    ends.push(end);
   }
-  return { end, lines };
+  return ends;
+}
+
+/** One text for each line, even where a single mask stands for several. */
+function maskedLines(window: Buffer, start: number, ends: number[], mask: Mask): string[] {
+  const lines = maskedBytes(window, start, ends.at(-1) ?? start, mask).split(/(?<=\n)/);
+  if (lines.length === ends.length) return lines;
+  if (ends.length === 1) return [lines.join("")];
+  const half = ends.length >> 1;
+  const [first, second] = [ends.slice(0, half), ends.slice(half)];
+  return [...maskedLines(window, start, first, mask), ...maskedLines(window, first.at(-1) ?? start, second, mask)];
 }
 
 /** Passes up to `lines` lines. A last line without a line feed counts as one. */

@@ -46,6 +46,11 @@ export function noteEdit(seen: SeenFiles, location: string, before: Buffer, afte
   else seen.set(location, { version: hash(after), ranges: [], lineCount: undefined });
 }
 
+/** After results were cut, what a read returned is no longer what the model saw. */
+export function forgetContents(seen: SeenFiles): void {
+  for (const [location, { version }] of seen) seen.set(location, { version, ranges: [], lineCount: undefined });
+}
+
 /** A file that was never read may be replaced. One that the model believes it knows, wrongly, may not. */
 export async function requireCurrentView(seen: SeenFiles, name: string, file: OpenFile): Promise<void> {
   const sighting = seen.get(file.location);

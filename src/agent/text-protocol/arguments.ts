@@ -1,5 +1,6 @@
 import type { Json, ToolDescription } from "../../../providers/contract.js";
 import { isObject, type JsonObject, parseJson } from "../../../providers/json.js";
+import { dialectOf, ownName } from "../../../tools/calls/aliases.js";
 
 export function parametersOf(tool: ToolDescription | undefined): JsonObject {
   const schema = tool?.parameters;
@@ -11,17 +12,22 @@ export function requiredOf({ parameters }: ToolDescription): string[] {
 }
 
 /** Types the raw text of each argument by the tool's schema. What does not fit stays text, for validation to refuse. */
-export function typedInput(raw: ReadonlyMap<string, string>, tool: ToolDescription | undefined): JsonObject {
+export function typedInput(
+  raw: ReadonlyMap<string, string>,
+  tool: ToolDescription | undefined,
+  { exact = false } = {},
+): JsonObject {
   const parameters = parametersOf(tool);
   const entries: [string, Json][] = [];
-  for (const [name, text] of raw) {
+  for (const [given, text] of raw) {
+    const name = Object.hasOwn(parameters, given) ? given : ownName(dialectOf(tool?.name ?? ""), given);
     const types = typesOf(parameters[name], tool?.parameters);
     const takesText = types.length === 0 || types.includes("string");
     // Small models write out every argument and leave the unused ones empty.
     if (!takesText && text.trim() === "") continue;
     const value = types.length === 1 && takesText ? undefined : jsonValue(text);
     const fits = value !== undefined && typeof value !== "string" && (!types.length || types.includes(typeOf(value)));
-    entries.push([name, fits ? value : textValue(name, text)]);
+    entries.push([given, fits ? value : exact && name !== "path" ? text : textValue(name, text)]);
   }
   return Object.fromEntries(entries);
 }

@@ -1,3 +1,2 @@
-export { withTextProtocol } from "./provider.js";
-export { recoverCalls } from "./recover.js";
-export { separateThinking } from "./thinking.js";
+export { withNativeCalls, withTextProtocol } from "./provider.js";
+export { reasoningHoldsCall } from "./reasoning-calls.js";

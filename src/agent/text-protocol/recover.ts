@@ -1,16 +1,12 @@
 import type { Part, Reply, ToolDescription } from "../../../providers/contract.js";
 import { toolCalls, visibleText } from "../../../providers/messages.js";
-import type { WrittenCall } from "./call.js";
+import { toCall, type WrittenCall } from "./call.js";
 import { inventsResult, isMeant, type Protocol } from "./intent.js";
 import { rewrittenText } from "./rewritten-text.js";
 import { type Markup, mayHoldCall, scan } from "./scan.js";
 
 /** Turns calls that a model wrote as text, in place of native ones, into real ones. Other replies come back as they are. */
-export function recoverCalls(reply: Reply, tools: ToolDescription[]): Reply {
-  return extractCalls(reply, tools, "native");
-}
-
-export function extractCalls(reply: Reply, tools: readonly ToolDescription[], protocol: Protocol): Reply {
+export function recoverCalls(reply: Reply, tools: readonly ToolDescription[], protocol: Protocol = "native"): Reply {
   if (reply.stop === "refusal" || toolCalls(reply.message).length > 0) return reply;
   const text = visibleText(reply.message);
   const meant = mayHoldCall(text, tools) ? meantMarkup(text, tools, protocol) : [];
@@ -67,13 +63,5 @@ function groups(text: string, found: Markup[]): [Placed, ...Placed[]][] {
 }
 
 function toCalls({ attempts }: Markup, written: string): WrittenCall[] {
-  return attempts.map(({ name, input }, index) => ({
-    type: "tool_call",
-    // Nine letters and digits, and a plain name: the strictest service accepts them after a fallback.
-    id: Buffer.from(crypto.getRandomValues(new Uint8Array(9)).map((byte) => 97 + (byte % 26))).toString(),
-    name: name.replace(/[^\w-]/g, "_").slice(0, 64) || "unnamed",
-    input: input ?? {},
-    ...(input ? {} : { unparsed: written.trim() }),
-    written: index === 0 ? written : "",
-  }));
+  return attempts.map((attempt, index) => ({ ...toCall(attempt, written), written: index === 0 ? written : "" }));
 }

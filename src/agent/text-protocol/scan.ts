@@ -1,18 +1,23 @@
 import type { ToolDescription } from "../../../providers/contract.js";
 import { matchFrom, type Reading, unclosed } from "./call.js";
 import { readFunctionTag } from "./function-tag.js";
+import { readGlmCall } from "./glm-call.js";
 import { readJsonCalls, readMistralCalls } from "./json-call.js";
+import { readKimiCall } from "./kimi-call.js";
 import { readNamedTag, readToolTag } from "./tool-tag.js";
 
 /** Something that has the form of a call. Its span takes in the fences and wrapper tags around it. */
 export interface Markup extends Reading {
   start: number;
-  form: "protocol" | "tagged" | "json";
+  /** `template` is markup that a model writes only as its chat template's own call, and so never in a fence. */
+  form: "protocol" | "template" | "tagged" | "json";
   fenced: boolean;
 }
 
 const WRAPPERS = "tool_calls?|function_calls";
-const TAGGED = String.raw`<tool(?:\s+name\b|>|(?:\s+n?a?m?)?(?![^]))|<(?:${WRAPPERS})>|<function=|<invoke\s+name=|\[TOOL_CALLS\]|<\|python_tag\|>`;
+const KIMI = String.raw`<\|tool_call(?:s?_section)?_begin\|>`;
+const KIMI_HERE = new RegExp(KIMI, "y");
+const TAGGED = String.raw`<tool(?:\s+name\b|>|(?:\s+n?a?m?)?(?![^]))|<(?:${WRAPPERS})>|<function=|<invoke\s+name=|\[TOOL_CALLS\]|<\|python_tag\|>|${KIMI}`;
 const JSON_CALL = String.raw`(?:\[\s*)?\{\s*["'](?:name|tool|tool_calls|type|id|function|arguments|parameters)["']`;
 const CALL_ANYWHERE = new RegExp(`${TAGGED}|${JSON_CALL}`);
 const CALL_HERE = new RegExp(CALL_ANYWHERE, "y");
@@ -28,7 +33,7 @@ const BETWEEN_CALLS = /\s*(?:<!--.*\r?\n\s*)?/y;
 const INLINE_CODE = /(`+)(?!`).{1,2000}?(?<!`)\1(?!`)/y;
 const LONGEST_FENCE = 8;
 
-export function mayHoldCall(text: string, tools: readonly ToolDescription[]): boolean {
+export function mayHoldCall(text: string, tools: readonly { name: string }[]): boolean {
   return CALL_ANYWHERE.test(text) || tools.some(({ name }) => text.includes(`<${name}>`));
 }
 
@@ -75,12 +80,12 @@ function* scanFence(
   return closing === -1 ? position : closing + marker.length;
 }
 
-function skipInlineCode(text: string, start: number, ticks: string): number {
+export function skipInlineCode(text: string, start: number, ticks: string): number {
   const after = start + ticks.length;
   const span = matchFrom(INLINE_CODE, text, start);
   if (span) return span.end;
   // Only a quoted call is followed across lines; any other lone backtick is a slip that must hide nothing.
-  const closing = ticks.length < 3 && text.startsWith("<", after) ? text.indexOf(ticks, after) : -1;
+  const closing = text.startsWith("<", after) ? text.indexOf(ticks, after) : -1;
   return closing === -1 ? after : closing + ticks.length;
 }
 
@@ -95,6 +100,9 @@ function readMarkup(text: string, start: number, tools: readonly ToolDescription
   if (at(/<function=|<invoke\s/y)) return found("tagged", readFunctionTag(text, inner, tools));
   if (at(/\[TOOL_CALLS\]/y)) return found("tagged", readMistralCalls(text, inner + "[TOOL_CALLS]".length));
   if (at(/[[{]/y)) return found(inner > start ? "tagged" : "json", readJsonCalls(text, inner, inner > start));
+  if (at(KIMI_HERE)) return found("template", readKimiCall(text, inner));
+  const glm = inner > start ? readGlmCall(text, inner, tools) : undefined;
+  if (glm) return found("template", glm);
   const tool = toolUsedAsTag(text, inner, tools);
   if (tool) return found("tagged", readNamedTag(text, inner, tool));
   // A bare `<tool>` or a wrapper is ordinary XML too, unless a tool's name comes next.

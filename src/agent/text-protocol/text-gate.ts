@@ -1,8 +1,21 @@
 import type { GenerateIo, ToolDescription } from "../../../providers/contract.js";
+import { BARE_HEADERS, BARE_STARTS } from "./harmony-signs.js";
+import type { Protocol } from "./intent.js";
 import { THINK_END, THINK_START } from "./thinking.js";
 
-/** Whatever may begin call markup, or the fence around it. */
-const MARKERS = ["<tool", "<function", "<invoke", "<|python_tag", "[TOOL_CALLS", "```", "~~~", THINK_START, THINK_END];
+/** Whatever may begin markup. */
+const MARKERS = [
+  "<tool",
+  "<function",
+  "<invoke",
+  "<|",
+  "[TOOL_CALLS",
+  "to=functions.",
+  ...BARE_HEADERS,
+  THINK_START,
+  THINK_END,
+];
+const FENCES = ["```", "~~~"];
 const JSON_LINE = /^[ \t]*(?:\{|\[(?!\w))/m;
 
 export interface TextGate {
@@ -13,10 +26,11 @@ export interface TextGate {
 
 /**
  * Lets prose stream through and keeps thinking and calls back. Only the whole reply shows whether markup is a call,
- * so from the first sign of it everything waits for the end.
+ * so from the first sign of it everything waits for the end. With native calls, fences and JSON are no such sign.
  */
-export function textGate(io: GenerateIo, tools: readonly ToolDescription[]): TextGate {
-  const markers = [...MARKERS, ...tools.map(({ name }) => `<${name}>`)];
+export function textGate(io: GenerateIo, tools: readonly ToolDescription[], protocol: Protocol): TextGate {
+  const isText = protocol === "text";
+  const markers = isText ? [...MARKERS, ...FENCES, ...tools.map(({ name }) => `<${name}>`)] : MARKERS;
   let state: "start" | "thinking" | "prose" | "held" = "start";
   let pending = "";
   let blank = "";
@@ -31,11 +45,12 @@ export function textGate(io: GenerateIo, tools: readonly ToolDescription[]): Tex
     }
     pending = pending.trimStart();
     if (pending.startsWith(THINK_START)) state = "thinking";
-    else state = THINK_START.startsWith(pending) ? "start" : "prose";
+    else if (BARE_STARTS.some((word) => pending.startsWith(word))) state = "held";
+    else state = [THINK_START, ...BARE_STARTS].some((word) => word.startsWith(pending)) ? "start" : "prose";
   }
 
   function takeProse(): string {
-    const marker = findMarker(pending, markers, atLineStart);
+    const marker = findMarker(pending, markers, isText ? findJson(pending, atLineStart) : -1);
     if (marker !== -1) state = "held";
     const safe = pending.slice(0, marker === -1 ? findUnfinishedMarker(pending, markers) : marker);
     pending = pending.slice(safe.length);
@@ -58,17 +73,23 @@ export function textGate(io: GenerateIo, tools: readonly ToolDescription[]): Tex
       else io.onProgress?.();
     },
     end(visible) {
+      // A provider's own stream is left as it is where nothing was kept back.
+      if (!isText && state !== "held" && !pending && !blank) return;
       const text = visible.trimStart();
       // Thinking without an opening tag has already gone out as prose.
-      const rest = text.startsWith(sent) ? text.slice(sent.length) : text && `\n${text}`;
+      let rest = text.startsWith(sent) ? text.slice(sent.length) : text && `\n${text}`;
+      if (!isText && state === "prose" && !text.startsWith(sent)) rest = blank + pending;
       if (rest) io.onText(rest);
     },
   };
 }
 
-/** Where the first marker starts, or -1. */
-function findMarker(text: string, markers: string[], atLineStart: boolean): number {
-  const json = `${atLineStart ? "\n" : "."}${text}`.search(JSON_LINE) - 1;
+function findJson(text: string, atLineStart: boolean): number {
+  return `${atLineStart ? "\n" : "."}${text}`.search(JSON_LINE) - 1;
+}
+
+/** Where the first marker starts, or the `json` if that is sooner. -1 for neither. */
+function findMarker(text: string, markers: string[], json: number): number {
   const found = [json, ...markers.map((marker) => text.indexOf(marker))].filter((index) => index >= 0);
   return found.length > 0 ? Math.min(...found) : -1;
 }

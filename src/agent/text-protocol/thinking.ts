@@ -4,8 +4,10 @@ import { rewrittenText } from "./rewritten-text.js";
 
 export const THINK_START = "<think>";
 export const THINK_END = "</think>";
-const CALL_START = /<(?:tool name|function|invoke name)=[^<>]*>\s*[<{]/g;
-const CALL_END = /<\/(?:tool|function|invoke)>/g;
+const CALL_START = /<(?:tool name|function|invoke name)=[^<>]*>\s*[<{]|<arg_value>|<\|tool_call_begin\|>/g;
+const CALL_END = /<\/(?:tool|function|invoke|arg_value)>|<\|tool_call_end\|>/g;
+/** On a line of its own, right before a call, or as GLM writes it, between two sentences. */
+const UNOPENED_END = /^[ \t]*<\/think>[ \t]*$|(?<![`"'])<\/think>(?=\s*<\|?tool_call)|(?<=[.!?])<\/think>(?=\w)/m;
 
 /** Moves a leading `<think>` block out of the visible text, so that a promise or a call inside it cannot count. */
 export function separateThinking(reply: Reply): Reply {
@@ -41,10 +43,13 @@ function splitTagged(text: string): Split | undefined {
 
 /** Some chat templates put the opening tag in the prompt, so that the reply holds only the closing one. */
 function splitUnopened(text: string): Split | undefined {
-  const closing = text.includes(THINK_END) && /^[ \t]*<\/think>[ \t]*$/m.exec(text);
+  const closing = text.includes(THINK_END) && UNOPENED_END.exec(text);
   if (!closing) return undefined;
   const thought = text.slice(0, closing.index);
   const rest = text.slice(closing.index + closing[0].length);
+  // Within a line, the tag may as well be in a string or in inline code.
+  const line = thought.slice(thought.lastIndexOf("\n") + 1);
+  if (/\{\s*"|<think>|^<(?!\/?tool_call)/.test(line) || line.split("`").length % 2 === 0) return undefined;
   return /^<think>/m.test(thought) || splitsFile(thought, rest) ? undefined : { thought, rest };
 }
 

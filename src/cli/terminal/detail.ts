@@ -20,7 +20,8 @@ export function detailOf(isVerbose: boolean): (event: JournalEvent) => Line[] {
     const content = written.get(scope + callId);
     written.delete(scope + callId);
     const most = isVerbose ? VERBOSE_LINES : GLANCE_LINES;
-    if (name === "edit_file" && !isError) return excerpt(linesOf(text).slice(1), most, true);
+    if ((name === "edit_file" || name === "apply_patch") && !isError)
+      return excerpt(linesOf(text).slice(1), most, true);
     if (content !== undefined && !isError)
       return excerpt(
         linesOf(content).map((line) => `+${line}`),

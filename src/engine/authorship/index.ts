@@ -7,9 +7,11 @@ import type { GitMark } from "../../journal/events.js";
 import { type FileHistory, withOutsideEdits } from "../../journal/file-history.js";
 import { formatList } from "../../units.js";
 import type { Environment, RunWorkspace } from "../../workspace/contract.js";
+import type { Discard, Loss } from "../../workspace/policy/contract.js";
 import { changedPaths } from "../changes.js";
 import { filesOf } from "../position.js";
 import { type Activity, changedAfterKill, usersPart } from "./attribute.js";
+import { Belongings } from "./belongings.js";
 import { GitWatch, movesHead } from "./git-watch.js";
 import { type FileKeeper, recordUserEdits, recordWork, type Saving } from "./record.js";
 
@@ -33,6 +35,7 @@ const IDLE: Activity = { kind: "files", written: [] };
 export class Authorship {
   readonly #parts: Parts;
   readonly #git: GitWatch;
+  readonly #belongings: Belongings;
   readonly #inTurn = inTurns();
   /** How many pieces of work are under way. */
   #open = 0;
@@ -47,6 +50,7 @@ export class Authorship {
   constructor(parts: Parts) {
     this.#parts = parts;
     this.#git = new GitWatch(parts.root, parts.env);
+    this.#belongings = new Belongings(parts);
   }
 
   /** Does work that may change files. What changed before it is the user's, unless a job of the run's was alive. */
@@ -74,6 +78,14 @@ export class Authorship {
   /** Hears what the model gives a tool, since a script that it writes may move HEAD without a word in the command. */
   noteInput(input: Json): void {
     this.#git.noteInput(input);
+    this.#belongings.noteInput(input);
+  }
+
+  /** What of the user's a git command would throw away if it ran now. */
+  async lossBy(discard: Discard): Promise<Loss | undefined> {
+    if (!this.#parts.recorder.state.files) return { kind: "unknown" };
+    await this.save("");
+    return (await import("./losses.js")).findLoss(this.#parts, discard);
   }
 
   /** Saves the files as they are, and records who changed them. */
@@ -171,7 +183,10 @@ export class Authorship {
       ? { kind: "commands", git: this.#mayHaveMovedHead ? undefined : git }
       : { kind: "files", written: this.#written };
     const isNamed = couldBeAny ? (path: string) => this.#hasNamed(path) : undefined;
-    await this.#record(present, known ?? activity, { ...saving, isNamed, hasStashed: git.hasStashed });
+    const files = await this.#record(present, known ?? activity, { ...saving, isNamed, hasStashed: git.hasStashed });
+    const isOnlyJob = couldBeAny && this.#commands.length === 0 && !this.#hasRunOutsideTool;
+    const besideJob = isOnlyJob ? files.filter((path) => !this.#written.includes(path)) : [];
+    await this.#belongings.note({ commands: this.#commands, before: this.#mark, after: git.now, besideJob });
 
     this.#mark = git.now;
     if (this.#open > 0) return present;
@@ -180,7 +195,8 @@ export class Authorship {
     return present;
   }
 
-  async #record(present: Checkpoint, activity: Activity, saving: Saving): Promise<void> {
+  /** Returns the files that count as changed by the run. */
+  async #record(present: Checkpoint, activity: Activity, saving: Saving): Promise<string[]> {
     const { checkpoints, recorder, root } = this.#parts;
     const { last, withdrawn } = filesOf(recorder.state);
     const isAllOwn = activity.kind === "commands" && !activity.git?.arrivals;
@@ -191,6 +207,7 @@ export class Authorship {
     }
     const files = await recordWork(this.#parts, present, saving);
     if (present.skipped.some(({ path }) => files.includes(path))) this.#nameSkipped(saving.scope, present.skipped);
+    return files;
   }
 
   async #cautionOfKill(before: FileHistory): Promise<void> {

@@ -2,14 +2,27 @@ import { randomUUID } from "node:crypto";
 import { constants, type Stats } from "node:fs";
 import { access, type FileHandle, lstat, open, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { stamp, WorkspaceError } from "../../../tools/workspace.js";
 import { openFolder } from "./descriptors.js";
 import { unlessMissing } from "./errors.js";
 
-/** Replaces the file in one step, or leaves it as it was. `check` sees what is there now, and may throw. */
+/** A `check` that the file is still the one that was read. */
+export function requireUnchanged(name: string, before: Stats | undefined): (now: Stats | undefined) => void {
+  return (now) => {
+    if (stamp(now) === stamp(before)) return;
+    throw new WorkspaceError(`${name} was changed by something else just now, so it was left alone. Try again.`);
+  };
+}
+
+/**
+ * Replaces the file in one step, or leaves it as it was. `check` sees what is there now, and may throw. A new file
+ * takes the owner and mode of `like`.
+ */
 export async function writeAtomically(
   location: string,
   bytes: Buffer,
   check: (existing: Stats | undefined) => void,
+  like?: Stats,
 ): Promise<void> {
   const folder = await openFolder(dirname(location));
   const target = join(folder.pinnedPath, basename(location));
@@ -19,7 +32,7 @@ export async function writeAtomically(
     check(existing);
     // A rename needs only the folder's permission, and would go past a file that was made read-only.
     if (existing) await access(target, constants.W_OK);
-    await writeDraft(draft, bytes, existing);
+    await writeDraft(draft, bytes, existing ?? like);
     await rename(draft, target);
   } catch (error) {
     await rm(draft, { force: true });

@@ -1,24 +1,34 @@
-import { basename, dirname, join, relative, resolve, sep } from "node:path";
+import { basename, dirname, join, relative, sep } from "node:path";
 import { WorkspaceError } from "../../../tools/workspace.js";
 import type { WorkspaceOptions } from "../contract.js";
 import { isWithin } from "../disk.js";
 import { hiddenPaths } from "../hidden-paths.js";
+import type { PrivateTmp } from "../sandbox/contract.js";
 import { foldName, followLinks } from "./paths.js";
+import { absolutePath, asCommandsSee, behindTmp } from "./spelling.js";
+
+type Access = "read" | "write";
 
 export interface Confinement {
+  /** The absolute path that `name` means, with its links not yet followed. */
+  resolve(name: string): Promise<string>;
   /** The absolute, link-free location of `name`. Rejects if it may not be used in that way. */
-  locate(name: string, access: "read" | "write"): Promise<string>;
-  isHidden(location: string): boolean;
+  locate(name: string, access: Access): Promise<string>;
+  // These take what `locate` gave, or something below it.
+  isScratch(location: string): boolean;
+  isInstalled(location: string): boolean;
+  mayShow(location: string): boolean;
+  /** A name that means this location to file tools and commands alike. */
+  nameOf(location: string): string;
 }
 
 /** What the file tools must know of the commands that run beside them. */
 export interface ShellPaths {
   tempDir: string;
+  privateTmp?(): Promise<PrivateTmp | undefined>;
   /** Hooks and settings that the sandbox keeps from commands, wherever git has been told to look for them. */
   gitControlPaths(): Promise<readonly string[]>;
 }
-
-const MAX_PATH_LENGTH = 4096;
 
 export async function confine(options: WorkspaceOptions, shell: ShellPaths): Promise<Confinement> {
   const { root } = options;
@@ -44,17 +54,42 @@ export async function confine(options: WorkspaceOptions, shell: ShellPaths): Pro
     return undefined;
   }
 
-  async function locate(name: string, access: "read" | "write"): Promise<string> {
-    const asked = absolutePath(name, options);
+  let tmp: PrivateTmp | undefined;
+
+  async function resolve(name: string): Promise<string> {
+    const path = absolutePath(name, options, shell.tempDir);
+    const isKnown = [root, options.memoryFile, options.outputDir, shell.tempDir].some((own) => isWithin(path, own));
+    if (isKnown || !isWithin(path, "/tmp")) return path;
+    tmp = await shell.privateTmp?.();
+    return behindTmp(path, tmp);
+  }
+
+  const scratchFolders = (): string[] => (tmp ? [realTempDir, tmp.standIn] : [realTempDir]);
+  const isOwn = (real: string, access: Access): boolean =>
+    [root, ...scratchFolders(), ...(access === "read" ? [outputDir] : [])].some((folder) => isWithin(real, folder));
+
+  let isSource: ((location: string) => boolean) | undefined;
+
+  async function findSources(): Promise<(location: string) => boolean> {
+    const { installedSources } = await import("./installed-sources.js");
+    // Out here, a hidden folder above the workspace counts too.
+    const [isInstalled, isClosed] = [installedSources(options), await coveredBy(hiddenPaths(options))];
+    return (location) => isInstalled(location) && !isClosed(location);
+  }
+
+  async function locate(name: string, access: Access): Promise<string> {
+    const asked = await resolve(name);
     const real = await followLinks(asked);
     if (real === memoryFile) return real;
 
-    const folders = access === "read" ? [root, outputDir, realTempDir] : [root];
-    if (!folders.some((folder) => isWithin(real, folder))) {
-      const how = isWithin(asked, root) || asked === options.memoryFile ? "leads through a link to a place" : "is";
-      // Small models write /a.js for a.js, and mend that only when they are shown the path.
-      const example = /^\/[^/]+$/.test(name) ? `, such as ${name.slice(1)}` : "";
-      throw new WorkspaceError(`${name} ${how} outside the workspace. Use a path inside ${root}${example}.`);
+    if (!isOwn(real, access)) {
+      isSource ??= await findSources();
+      if (!isSource(real)) throw outside(name, isOwn(asked, access) || asked === options.memoryFile, root);
+      if (access === "write") {
+        throw new WorkspaceError(
+          `${name} is installed outside the workspace, and can only be read. Change the project's own code instead.`,
+        );
+      }
     }
     if (isHidden(asked) || isHidden(real)) {
       throw new WorkspaceError(`${name} is hidden from this run because it may hold credentials. Go on without it.`);
@@ -64,24 +99,30 @@ export async function confine(options: WorkspaceOptions, shell: ShellPaths): Pro
     return real;
   }
 
-  return { locate, isHidden };
+  return {
+    resolve,
+    locate,
+    isScratch: (location) => !isWithin(location, root) && isOwn(location, "write"),
+    isInstalled: (location) => !isOwn(location, "read") && isSource?.(location) === true,
+    mayShow: (location) =>
+      !isHidden(location) && (location === memoryFile || isOwn(location, "read") || isSource?.(location) === true),
+    nameOf: (location) => (isWithin(location, root) ? relative(root, location) : asCommandsSee(location, tmp)),
+  };
 }
 
-function absolutePath(name: string, { root, env }: WorkspaceOptions): string {
-  if (name.trim() === "") throw new WorkspaceError("The path is empty. Give one relative to the workspace.");
-  if (name.length > MAX_PATH_LENGTH || name.includes("\0")) {
-    throw new WorkspaceError(`A path may have at most ${MAX_PATH_LENGTH} characters, none of them NUL.`);
-  }
-  // Taken literally this would make a folder named "~", which invites a disastrous clean-up.
-  if (name === "~" || name.startsWith("~/")) return resolve(env.HOME || sep, `.${name.slice(1)}`);
-  return resolve(root, name);
+function outside(name: string, isLinked: boolean, root: string): WorkspaceError {
+  const how = isLinked ? "leads through a link to a place" : "is";
+  // Small models write /a.js for a.js, and mend that only when they are shown the path.
+  const example = /^\/[^/]+$/.test(name) ? `, such as ${name.slice(1)}` : "";
+  const scratch = /^(?:\/var|\/private)?\/tmp\//.test(name) ? ", or $TMPDIR/ for scratch files" : "";
+  return new WorkspaceError(`${name} ${how} outside the workspace. Use a path inside ${root}${example}${scratch}.`);
 }
 
 /** Tests for being at or below one of `paths`, or below where it leads now. A path above the root does not count. */
-async function coveredBy(paths: readonly string[], root: string): Promise<(path: string) => boolean> {
+async function coveredBy(paths: readonly string[], root?: string): Promise<(path: string) => boolean> {
   const targets = await Promise.all(paths.map((path) => followLinks(path).catch(() => path)));
   const folders = [...new Set([...paths, ...targets])]
-    .filter((path) => path === root || !isWithin(root, path))
+    .filter((path) => !root || path === root || !isWithin(root, path))
     .map(foldName);
   return (path) => {
     const folded = foldName(path);

@@ -1,8 +1,9 @@
 import type { Stats } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
-import { type Files, type OpenFile, readWhole, stamp, WorkspaceError } from "../../../tools/workspace.js";
+import { type FileDraft, type Files, type OpenFile, readWhole, WorkspaceError } from "../../../tools/workspace.js";
 import type { WorkspaceOptions } from "../contract.js";
-import { writeAtomically } from "./atomic-write.js";
+import { errorCode, statsOf } from "../disk.js";
+import { requireUnchanged, writeAtomically } from "./atomic-write.js";
 import { confine, type ShellPaths } from "./confinement.js";
 import { openLocation, readBytes } from "./descriptors.js";
 import { explainingErrors, unlessMissing } from "./errors.js";
@@ -20,28 +21,55 @@ export async function openFiles(options: WorkspaceOptions, shell: ShellPaths): P
   const open: Files["open"] = (name, use) =>
     explainingErrors(name, async () => {
       const location = await confinement.locate(name, "read");
-      const { handle } = await openLocation(location);
+      const { handle } = await openLocation(location).catch((error: unknown) => {
+        if (errorCode(error) !== "ENOENT" || !confinement.isInstalled(location)) throw error;
+        throw new WorkspaceError(
+          `${name} does not exist. If this run downloaded it, only commands can see it: use cat.`,
+        );
+      });
       return usingFile(name, location, handle, use);
     });
 
+  async function openToChange<T>(name: string, use: (location: string, file?: OpenFile) => Promise<T>): Promise<T> {
+    const location = await locateToWrite(name);
+    if (name.endsWith("/")) throw new WorkspaceError(`${name} names a folder. Give the path of a file.`);
+    const opened = await openLocation(location).catch(unlessMissing);
+    return opened ? usingFile(name, location, opened.handle, (file) => use(location, file)) : use(location);
+  }
+
   const update: Files["update"] = (name, change) =>
     explainingErrors(name, async () => {
-      const location = await locateToWrite(name);
-      if (name.endsWith("/")) throw new WorkspaceError(`${name} names a folder. Give the path of a file.`);
-      const opened = await openLocation(location).catch(unlessMissing);
-      const [before, result] = opened
-        ? await usingFile(name, location, opened.handle, async (file) => [file.stats, await change(file)] as const)
-        : [undefined, await change(undefined)];
-      await writeAtomically(location, result.bytes, (now) => {
-        if (stamp(now) === stamp(before)) return;
-        throw new WorkspaceError(`${name} was changed by something else just now, so it was left alone. Try again.`);
-      });
+      const [location, before, result] = await openToChange(
+        name,
+        async (location, file) => [location, file?.stats, await change(file)] as const,
+      );
+      await writeAtomically(location, result.bytes, requireUnchanged(name, before));
       return { ...result, location };
     });
+
+  const updateTogether: Files["updateTogether"] = async (change) => {
+    const drafts = new Map<string, FileDraft>();
+    const draftOf = async (name: string, location: string, file?: OpenFile): Promise<FileDraft> => {
+      const before = file && { stats: file.stats, bytes: await readWhole(name, file) };
+      const draft = drafts.get(location) ?? { name, location, before, bytes: before?.bytes };
+      drafts.set(location, draft);
+      return draft;
+    };
+    const result = await change((name) =>
+      explainingErrors(name, () => openToChange(name, (...opened) => draftOf(name, ...opened))),
+    );
+    const { writeTogether } = await import("./update-together.js");
+    await writeTogether([...drafts.values()]);
+    return result;
+  };
 
   return {
     open,
     update,
+    updateTogether,
+    resolve: confinement.resolve,
+    isLink: async (name) => statsOf(await confinement.resolve(name))?.isSymbolicLink() === true,
+    isScratch: (name) => confinement.locate(name, "write").then(confinement.isScratch, () => false),
     takeWritten: () => written.splice(0),
     readText: (name) => open(name, async (file) => (await readWhole(name, file)).toString()),
     writeText: (name, text) =>

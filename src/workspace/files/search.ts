@@ -17,7 +17,6 @@ interface SearchContext {
 const MAX_UNSORTED_HITS = 2000;
 
 export async function search(query: SearchQuery, context: SearchContext): Promise<SearchResult> {
-  const { root } = context.options;
   const collect = await prepare(query, context);
   // Sorting costs ripgrep its threads, so it is asked to sort only when hits are so many that it can stop early.
   let found = await collect("--sort=none", MAX_UNSORTED_HITS);
@@ -26,9 +25,11 @@ export async function search(query: SearchQuery, context: SearchContext): Promis
     found = sorted.timedOut ? { ...found, timedOut: true } : sorted;
   }
   const hits = await withoutSwappedPaths(found.hits.sort(byPath).slice(0, query.maxHits));
+  const named = (hit: Hit): Hit => ({ ...hit, path: context.confinement.nameOf(hit.path) });
   return {
     ...found,
-    hits: hits.map((hit) => (isWithin(hit.path, root) ? { ...hit, path: relative(root, hit.path) } : hit)),
+    hits: hits.map(named),
+    nearby: found.nearby.map(named),
     hasMore: found.hits.length > query.maxHits,
   };
 }
@@ -57,20 +58,20 @@ async function prepare(
   const dependencies = dependencyFilter(options, location);
 
   return async function collect(order, limit): Promise<SearchResult> {
-    const hits: Hit[] = [];
+    const [hits, nearby]: [Hit[], Hit[]] = [[], []];
     let notice = "";
     const onRecord = (record: string): boolean => {
-      const hit = query.pattern === undefined ? { path: record } : parseMatch(record);
+      const { hit, isNearby } = query.pattern === undefined ? { hit: { path: record } } : parseLine(record);
       if (!hit && stats.isFile()) notice = `${query.path} matches, but it is a binary file.`;
-      const isWanted = hit && isWithin(hit.path, location) && matches(hit.path) && !confinement.isHidden(hit.path);
-      if (isWanted && dependencies.admits(hit.path)) hits.push(hit);
+      const isWanted = hit && isWithin(hit.path, location) && matches(hit.path) && confinement.mayShow(hit.path);
+      if (isWanted && dependencies.admits(hit.path)) (isNearby ? nearby : hits).push(hit);
       return hits.length <= limit;
     };
     const { timeoutMs } = query;
     const outcome = await runRipgrep({ args: [order, ...args], separator, onRecord, timeoutMs, signal }, options);
     if (!outcome.timedOut && (await dependencies.hasDroppedTracked())) return collect(order, limit);
     const complaint = outcome.complaint || notice || (hits.length === 0 ? dependencies.note() : "");
-    return { hits, hasMore: hits.length > limit, timedOut: outcome.timedOut, complaint };
+    return { hits, nearby, hasMore: hits.length > limit, timedOut: outcome.timedOut, complaint };
   };
 }
 
@@ -131,19 +132,23 @@ async function isInRepository(folder: string): Promise<boolean> {
   return dirname(folder) !== folder && isInRepository(dirname(folder));
 }
 
-function patternArguments({ pattern, isLiteral, maxHits }: SearchQuery): string[] {
+function patternArguments({ pattern, isLiteral, ignoreCase, context, firstOnly, maxHits }: SearchQuery): string[] {
   if (pattern === undefined) return ["--files", "--null"];
   return [
     ...["--null", "--with-filename", "--no-heading", "--line-number", "--column", "--crlf"],
-    ...[`--max-count=${maxHits + 1}`, "--byte-offset", "--max-columns=1"],
+    ...[`--max-count=${firstOnly ? 1 : maxHits + 1}`, "--byte-offset", "--max-columns=1"],
     ...(isLiteral ? ["--fixed-strings"] : []),
+    ...(ignoreCase ? ["--ignore-case"] : []),
+    ...(context ? [`--context=${context}`, "--no-context-separator"] : []),
     ...["--regexp", pattern],
   ];
 }
 
-function parseMatch(record: string): Hit | undefined {
-  const [, path, line, column = 1, offset] = /^([^\0]+)\0(\d+):(?:(\d+):)?(\d+):/.exec(record) ?? [];
-  return path ? { path, match: { line: Number(line), offset: Number(offset), column: Number(column) } } : undefined;
+/** A match has colons between its numbers, and a line beside one has dashes. */
+function parseLine(record: string): { hit?: Hit; isNearby?: boolean } {
+  const [, path, line, mark, column = 1, offset] = /^([^\0]+)\0(\d+)([:-])(?:(\d+)\3)?(\d+)\3/.exec(record) ?? [];
+  const match = { line: Number(line), offset: Number(offset), column: Number(column) };
+  return path ? { hit: { path, match }, isNearby: mark === "-" } : {};
 }
 
 /** Folder by folder, as ripgrep sorts. A file's own hits arrive in order and stay so. */

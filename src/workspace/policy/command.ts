@@ -8,6 +8,8 @@ import { UnreadableError } from "./shell/state.js";
 import { traceLine } from "./shell/walk.js";
 
 const MAX_LENGTH = 200_000;
+/** Git is asked about each. */
+const MAX_DISCARDS = 50;
 
 /** The refusal for one command line, or undefined when it may run. */
 export async function judgeCommand(line: string, options: PolicyOptions): Promise<string | undefined> {
@@ -35,8 +37,15 @@ async function judgeLine(line: string, options: PolicyOptions): Promise<string |
   const allowed = options.allowed?.filter(forCommands);
   // A rule that spells out this very line leaves no doubt about what the user meant.
   if (allowed?.some(({ pattern }) => pattern === line.trim() && !pattern.includes("*"))) return undefined;
+  const discards: Refusal[] = [];
   for (const refusal of await refusalsOf(calls, options)) {
-    if (!(await isLifted(refusal, allowed ?? [], options))) return explain(refusal);
+    if (await isLifted(refusal, allowed ?? [], options)) continue;
+    if (refusal.kind !== "discard" || discards.push(refusal) > MAX_DISCARDS) return explain(refusal);
+  }
+  for (const refusal of discards) {
+    const { lossOf } = await import("./discards.js");
+    const loss = await lossOf(refusal.call, calls.slice(0, refusal.position), options);
+    if (loss) return explain(refusal, loss);
   }
   if (allowed === undefined || allowed.some(({ pattern }) => pattern === undefined)) return undefined;
   const unlisted = calls.find((call) => !isListed(allowed, call, options));

@@ -5,18 +5,27 @@ import { coversTool, listRules } from "./rules.js";
 
 const MAX_PATH_LENGTH = 4096;
 
-/** Applies the user's rules to one call of a file tool. */
-export async function judgeFile(tool: string, path: string, options: PolicyOptions): Promise<string | undefined> {
-  const allowed = options.allowed?.filter((rule) => coversTool(rule, tool));
-  const denied = options.disallowed.filter((rule) => deniesPathsOf(rule, tool));
+/** Applies the user's rules to one call of a file tool, or to one file of a patch, which names itself as `via`. */
+export async function judgeFile(
+  tool: string,
+  path: string,
+  options: PolicyOptions,
+  via = tool,
+): Promise<string | undefined> {
+  const allowed = options.allowed?.filter(
+    (rule) => coversTool(rule, tool) || (tool !== "read_file" && coversTool(rule, via)),
+  );
+  const denied = options.disallowed.filter((rule) => deniesPathsOf(rule, tool) || deniesPathsOf(rule, via));
   const unlimited = allowed === undefined || allowed.some((rule) => rule.pattern === undefined);
   if (unlimited && denied.length === 0) return undefined;
   if (path.length > MAX_PATH_LENGTH) return `Refused: a path may have at most ${MAX_PATH_LENGTH} characters.`;
 
   const spelled = resolve(options.root, path);
-  const real = await followLinks(spelled);
+  // The file tools refuse what they cannot resolve, and say why.
+  const meant = (await options.resolvePath?.(path).catch(() => undefined)) ?? spelled;
+  const real = await followLinks(meant);
   for (const rule of denied) {
-    if (await matchesPath(rule, [spelled, real], options, true)) {
+    if (await matchesPath(rule, [spelled, meant, real], options, true)) {
       return `Refused: the user's rule ${rule.text} forbids ${tool} on ${path}. Do the task without it.`;
     }
   }

@@ -12,16 +12,25 @@ const FILE_TOOLS: readonly string[] = ["read_file", "write_file", "edit_file", "
 export function createPolicy(options: PolicyOptions): Policy {
   const ban = (tool: string): ToolRule | undefined =>
     options.disallowed.find((rule) => rule.pattern === undefined && coversTool(rule, tool));
+  const whyBanned = (tool: string): string | undefined => {
+    const rule = ban(tool);
+    return rule && `Refused: the user's rule ${rule.text} forbids ${tool}. Do the task with the other tools.`;
+  };
   // write_file is on every list, for the memory file's sake.
   const isListed = (tool: string): boolean =>
     tool === "write_file" || (options.allowed?.some((rule) => coversTool(rule, tool)) ?? true);
 
   return {
-    offers: (tool) => isListed(tool) && ban(tool) === undefined,
-    async judge({ name, input }) {
-      const rule = ban(name);
-      if (rule) return `Refused: the user's rule ${rule.text} forbids ${name}. Do the task with the other tools.`;
+    offers: (tool, standsFor = tool) => (isListed(tool) || isListed(standsFor)) && !ban(tool) && !ban(standsFor),
+    async judge({ name, input, files = [] }) {
+      const banned = whyBanned(name);
+      if (banned) return banned;
       if (FILE_TOOLS.includes(name)) return judgeFile(name, textField(input, "path") ?? ".", options);
+      if (files.length > 0) {
+        // A patch is judged as the calls that would do the same. Whoever may approve it must hear every reason.
+        const reasons = files.map(({ tool, path }) => whyBanned(tool) ?? judgeFile(tool, path, options, name));
+        return [...new Set(await Promise.all(reasons))].filter(Boolean).join("\n") || undefined;
+      }
       if (!isListed(name)) {
         return `Refused: ${name} is not among the tools that the user allowed (${listRules(options.allowed ?? [])}).`;
       }

@@ -1,3 +1,5 @@
+import { formatList } from "../../units.js";
+import type { Loss } from "./contract.js";
 import type { ProgramCall } from "./shell/state.js";
 
 /** For each kind of refusal: what the command would do, and what to do instead. */
@@ -16,7 +18,7 @@ const EXPLANATIONS = {
   ],
   discard: [
     "would discard uncommitted work, which may be the user's",
-    "Undo your own changes with edit_file, set changes aside with git stash, or change branch with git switch.",
+    "Restore files that you changed by name, with git restore FILE; or undo your changes with edit_file, or set them aside with git stash.",
   ],
   push: ["pushes to a remote", "Leave the work in the local repository; the user decides what is pushed."],
   publish: [
@@ -43,6 +45,36 @@ const EXPLANATIONS = {
   ],
 } as const;
 
+/** The same for a discard, once it is known what stands against it. */
+const LOSSES: Record<Loss["kind"], (names: string) => readonly [string, string]> = {
+  files: (names) => [
+    `would discard uncommitted work that is, or may be, the user's: ${names}`,
+    "Leave those out and name only your own files. Undo your changes to those with edit_file, and delete files that you made with rm.",
+  ],
+  stashed: (names) => [
+    `would discard uncommitted work of the user's, which that stash holds: ${names}`,
+    "Bring it back with git stash pop, or leave the stash and say so.",
+  ],
+  stash: (names) => [
+    `could discard uncommitted work in ${names}, which is not known to be yours`,
+    "Leave that stash. To drop one that you made, find its number with git stash list, and drop it in a command of its own.",
+  ],
+  worktree: () => [
+    "would discard uncommitted work in a worktree that is not known to be yours",
+    "Leave it. For a copy that you can always remove, run: git clone . $TMPDIR/copy",
+  ],
+  commits: () => [
+    "would take commits of the user's off the branch",
+    "Look at another commit with git switch --detach, or undo one with git revert.",
+  ],
+  state: () => ["would remove the run's own state", "Name the folders to clean, or use -x with -e .agentloop."],
+  order: () => [
+    "could discard uncommitted work of the user's, depending on what the line does before it",
+    "Run the earlier part first, and then this as a command of its own.",
+  ],
+  unknown: () => EXPLANATIONS.discard,
+};
+
 export type RefusalKind = keyof typeof EXPLANATIONS;
 
 export interface Refusal {
@@ -50,10 +82,12 @@ export interface Refusal {
   call: ProgramCall;
   /** The resolved path, for refusals that are about one. */
   target?: string;
+  /** How many calls of the line come before it, for refusals of git commands. */
+  position?: number;
 }
 
-export function explain({ kind, call }: Refusal): string {
-  const [effect, advice] = EXPLANATIONS[kind];
+export function explain({ kind, call }: Refusal, loss?: Loss): string {
+  const [effect, advice] = loss ? LOSSES[loss.kind](formatList(loss.names ?? [])) : EXPLANATIONS[kind];
   return `Refused: ${cite(call)} ${effect}. Nothing was run. ${advice}`;
 }
 

@@ -13,7 +13,9 @@ const BUILT_IN: ReadonlyMap<string, readonly string[]> = new Map<string, readonl
   ["multiedit", ["edit_file"]],
   ["bash", ["run_command"]],
   ["shell", ["run_command"]],
-  ...["read_file", "write_file", "edit_file", "search", "run_command"].map((name) => [name, [name]] as const),
+  ...["read_file", "write_file", "edit_file", "apply_patch", "search", "run_command"].map(
+    (name) => [name, [name]] as const,
+  ),
 ]);
 
 /** Tools of other agents. A list copied from there may name them; they match nothing here. */

@@ -24,6 +24,14 @@ export interface Rule {
   standIn?: string;
 }
 
+/** A /tmp of the run's own. */
+export interface PrivateTmp {
+  /** The folder that commands see as /tmp. */
+  standIn: string;
+  /** The entries of the machine's /tmp that show through. */
+  shown: string[];
+}
+
 export interface Inspection {
   notes: string[];
   needsRestart: boolean;

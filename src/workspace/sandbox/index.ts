@@ -1,17 +1,22 @@
 import { askProgram } from "../programs.js";
 import { bubblewrap, trialArguments } from "./bubblewrap.js";
 import { planCaches } from "./caches.js";
-import type { Launch, Launcher, Setting } from "./contract.js";
+import type { Launch, Launcher, PrivateTmp, Rule, Setting } from "./contract.js";
 import { createGuard } from "./guard.js";
 import { findProgram } from "./paths.js";
-import { privateTmp } from "./private-tmp.js";
+import { privateTmp, tmpRules } from "./private-tmp.js";
 import { currentRules, findLayout, type Layout } from "./rules.js";
 import { seatbelt } from "./seatbelt.js";
 
 const INSTALL = "sudo apt install bubblewrap (or the same package with dnf, pacman or apk)";
 
+export interface Sandbox {
+  launchers: Launcher[];
+  privateTmp?(): Promise<PrivateTmp | undefined>;
+}
+
 /** The ways to start a sandbox here, best first, or why there is none. Building one is left to the first command. */
-export async function findSandbox(setting: Setting): Promise<{ launchers: Launcher[] } | { reason: string }> {
+export async function findSandbox(setting: Setting): Promise<Sandbox | { reason: string }> {
   const isMac = process.platform === "darwin";
   const program = await findProgram(isMac ? "sandbox-exec" : "bwrap", setting.options);
   if (!program) return { reason: advice(undefined) };
@@ -22,8 +27,13 @@ export async function findSandbox(setting: Setting): Promise<{ launchers: Launch
   }
   const [failure, layout] = await Promise.all([failureOf(program, trialArguments(setting)), findLayout(setting)]);
   if (failure) return { reason: advice(failure) };
+  // Worked out once, so that commands and file tools agree on it.
+  let found: ReturnType<typeof privateTmp> | undefined;
+  const tmp = () => (found ??= privateTmp(setting, layout.writable));
+  const mounts = async (): Promise<Rule[]> => tmpRules(await tmp(), layout.writable);
   // Overlays need bubblewrap 0.11 and a kernel that allows them.
-  return { launchers: [true, false].map((canOverlay) => linuxLauncher(program, setting, layout, canOverlay)) };
+  const launchers = [true, false].map((canOverlay) => linuxLauncher(program, setting, layout, canOverlay, mounts));
+  return { launchers, privateTmp: tmp };
 }
 
 /** What the sandbox program says if it cannot run an empty command. */
@@ -39,8 +49,14 @@ function advice(failure: string | undefined): string {
   return `bubblewrap did not start (${failure}). ${needs}. Install it with: ${INSTALL}.`;
 }
 
-function linuxLauncher(program: string, setting: Setting, layout: Layout, canOverlay: boolean): Launcher {
-  const plan = () => Promise.all([planCaches(setting, canOverlay), privateTmp(setting, layout.writable)]);
+function linuxLauncher(
+  program: string,
+  setting: Setting,
+  layout: Layout,
+  canOverlay: boolean,
+  tmpMounts: () => Promise<Rule[]>,
+): Launcher {
+  const plan = () => Promise.all([planCaches(setting, canOverlay), tmpMounts()]);
   let fixed: ReturnType<typeof plan> | undefined;
   return async (): Promise<Launch> => {
     fixed ??= plan();

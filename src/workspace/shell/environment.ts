@@ -1,9 +1,9 @@
 import type { WorkspaceOptions } from "../contract.js";
 
+/** NO_COLOR is not among them: it fails the tests of programs that use colour, and output loses its codes anyway. */
 const NOBODY_IS_THERE = {
   CI: "true",
   TERM: "dumb",
-  NO_COLOR: "1",
   PAGER: "cat",
   GIT_PAGER: "cat",
   GH_PAGER: "cat",
@@ -41,6 +41,7 @@ export function commandEnvironment(
   // With no network a proxy would only get in the way of loopback.
   const kept = entries.filter(([name]) => !DROPPED.test(name) && !(options.network === "off" && PROXY.test(name)));
   const passed = entries.filter(([name]) => options.passEnv.includes(name));
-  const temporary = { TMPDIR: tempDir, TMP: tempDir, TEMP: tempDir };
+  // nyc before 15 otherwise makes its temporary folder in the home folder, which the sandbox keeps read-only.
+  const temporary = { TMPDIR: tempDir, TMP: tempDir, TEMP: tempDir, SPAWN_WRAP_SHIM_ROOT: tempDir };
   return { ...Object.fromEntries(kept), ...NOBODY_IS_THERE, ...Object.fromEntries(passed), ...temporary };
 }

@@ -2,7 +2,7 @@ import { randomInt } from "node:crypto";
 import { WorkspaceError } from "../../../tools/workspace.js";
 import type { WorkspaceOptions } from "../contract.js";
 import type { Guard, Inspection, Launch, Launcher, Setting } from "../sandbox/contract.js";
-import { findSandbox } from "../sandbox/index.js";
+import { findSandbox, type Sandbox } from "../sandbox/index.js";
 import { Supervisor } from "./supervisor.js";
 
 type Status = { active: boolean; reason?: string };
@@ -10,6 +10,7 @@ type Status = { active: boolean; reason?: string };
 /** Where commands run: a supervisor that starts with the first command, and again when it has died or gone stale. */
 export class Host {
   readonly status: Status;
+  readonly privateTmp: Sandbox["privateTmp"];
   readonly #shell: string;
   /** The same for every supervisor of the run, so that one can end what another left. */
   readonly #mark = String(randomInt(1e11, 1e12));
@@ -17,19 +18,20 @@ export class Host {
   #supervisor: Supervisor | undefined;
   #guard: Guard | undefined;
 
-  private constructor(shell: string, status: Status, launchers: readonly Launcher[]) {
+  private constructor(shell: string, status: Status, { launchers, privateTmp }: Sandbox) {
     this.#shell = shell;
     this.status = status;
+    this.privateTmp = privateTmp;
     this.#launchers = launchers;
   }
 
   static async open(setting: Setting): Promise<Host> {
     const { options, shell, env } = setting;
     const found = options.sandbox === "off" ? { reason: "The sandbox is turned off." } : await findSandbox(setting);
-    if ("launchers" in found) return new Host(shell, { active: true }, found.launchers);
+    if ("launchers" in found) return new Host(shell, { active: true }, found);
     refuseIfNeeded(options, found.reason);
     const plain = async (): Promise<Launch> => ({ file: shell, args: [], env, inputs: [] });
-    return new Host(shell, { active: false, reason: found.reason }, [plain]);
+    return new Host(shell, { active: false, reason: found.reason }, { launchers: [plain] });
   }
 
   async inspect(isBusy: boolean): Promise<Inspection> {

@@ -26,6 +26,7 @@ export async function openShell(options: WorkspaceOptions, secrets: Secrets): Pr
       sandbox: host.status,
       network: options.network,
       tempDir,
+      privateTmp: host.privateTmp,
       run: (command, runOptions) => runner.run(command, runOptions),
       async exec(command, execOptions = {}) {
         const { exitCode, timedOut, output, notes } = await runner.run(command, execOptions);

@@ -3,7 +3,7 @@ import { Excerpt } from "./excerpt.js";
 import type { Log, LogFolder } from "./logs.js";
 import { looksBinary, plainTextStream } from "./plain-text.js";
 
-const SHOWN_HALF = 8000;
+const SHOWN_BYTES = 16_000;
 const BINARY_HALF = 300;
 const KEPT_HALF = 512 * 1024;
 
@@ -13,9 +13,11 @@ export class Output {
   readonly #kept = new Excerpt(KEPT_HALF);
   readonly #mask: MaskStream;
   readonly #logs: LogFolder;
+  readonly #half: number;
   #log: Log | undefined;
 
-  constructor(mask: MaskStream, logs: LogFolder) {
+  constructor(mask: MaskStream, logs: LogFolder, shownBytes = SHOWN_BYTES) {
+    this.#half = shownBytes / 2;
     this.#mask = mask;
     this.#logs = logs;
   }
@@ -28,7 +30,7 @@ export class Output {
   async end(wasKilled: boolean): Promise<void> {
     this.#keep(this.#mask.push(this.#plain.flush()));
     this.#keep(wasKilled ? this.#mask.peek() : this.#mask.flush());
-    if (this.#kept.bytes > 2 * SHOWN_HALF) this.#log ??= await this.#logs.create(this.#kept);
+    if (this.#kept.bytes > 2 * this.#half) this.#log ??= await this.#logs.create(this.#kept);
     if (!(await this.#log?.close())) this.#log = undefined;
   }
 
@@ -40,7 +42,7 @@ export class Output {
   }
 
   summary(): string {
-    const text = this.#kept.read(SHOWN_HALF, this.#log ? `; more is in ${this.#log.path}` : "");
+    const text = this.#kept.read(this.#half, this.#log ? `; more is in ${this.#log.path}` : "");
     return looksBinary(text) ? `[This output is not text.]\n${this.#kept.read(BINARY_HALF)}` : text;
   }
 

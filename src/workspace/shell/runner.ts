@@ -13,6 +13,9 @@ const MAX_COMMAND_BYTES = 120_000;
 const MAX_JOBS = 20;
 const RESTARTED = "The shell had to be restarted, which ended all background jobs.";
 const LOST = "The process that waited for this command was killed, so its exit code is unknown.";
+const KILLS_BY_NAME = /\b(?:pkill|killall)\b|\b(?:pgrep|pidof|ps)\b.*\bkill\b|\bkill\b.*\b(?:pgrep|pidof|ps)\b/;
+const KILLED_ITSELF =
+  "The kill may have matched this command's own shell, so that the rest of the line did not run. Use a narrower pattern, or kill PID.";
 
 /** Runs one run's commands, side by side if asked, and keeps track of the jobs that they leave. */
 export class Runner {
@@ -48,7 +51,7 @@ export class Runner {
       this.#needsSweep = this.#host.status.active;
       const running = await this.#start(command, options);
       const stop = new AbortController();
-      const finished = this.#finish(running, options, stop, notes).finally(() => this.#commands.delete(stop));
+      const finished = this.#finish(command, running, options, stop, notes).finally(() => this.#commands.delete(stop));
       this.#commands.set(stop, finished);
       return { result: finished };
     });
@@ -108,7 +111,7 @@ export class Runner {
   async #start(command: string, options: CommandOptions): Promise<Running> {
     const supervisor = await this.#host.supervisor();
     const pipe = await this.#pipes.take();
-    const output = new Output(this.#secrets.maskStream(), this.#logs);
+    const output = new Output(this.#secrets.maskStream(), this.#logs, options.shownBytes);
     pipe.onText = (text) => {
       output.write(text);
       if (text) options.onOutput?.(text);
@@ -120,6 +123,7 @@ export class Runner {
   }
 
   async #finish(
+    command: string,
     running: Running,
     options: CommandOptions,
     stop: AbortController,
@@ -134,6 +138,7 @@ export class Runner {
       running.pipe.isReusable = false;
       notes.push(LOST);
     }
+    if ((isLost || (result.exitCode ?? 0) > 128) && KILLS_BY_NAME.test(command)) notes.push(KILLED_ITSELF);
     if (result.job) this.#adopt(running, options);
     else this.#pipes.release(running.pipe);
     return { ...result, notes: [...notes, ...(await this.#host.afterCommand())] };

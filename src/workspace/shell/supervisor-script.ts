@@ -36,18 +36,22 @@ signal() {
 # Runs command $1, with its output to $2, in folder $3; the text is $4.
 start() {
   [[ $_marked ]] && ulimit -S -x "$_run$1"
+  # In the sandbox a command may kill by name. That must not end its waiter, nor match the command's own text.
+  if (($$ == 1)); then
+    trap _hit=1 HUP INT QUIT TERM USR1 USR2
+    case $4 in *pkill* | *pgrep* | *ps\\ *kill*) export _line=$4; set -- "$1" "$2" "$3" 'eval "unset _line; $_line"' ;; esac
+  fi
   set -m
   (
     for _fd in /dev/fd/*; do ((\${_fd##*/} > 2)) && eval "exec \${_fd##*/}>&-"; done
     exec </dev/null >"$2" 2>&1 && cd -- "$3" && exec "\${_shell[@]}" --norc -c "$4" bash
     exit 126
   ) &
-  local _pid=$! _status _newest=0
+  local _pid=$! _status _hit _newest=0
   set +m
   [[ $_marked ]] && ulimit -S -x "$_run"000000
   echo "pid:$1 $_pid"
-  wait "$_pid"
-  _status=$?
+  while _hit=; wait "$_pid"; _status=$?; [[ $_hit ]]; do :; done
   # What it left running is younger than itself, unless process ids have wrapped around.
   [[ $_marked ]] && read -r _ _ _ _ _newest </proc/loadavg
   signal 0 "$1" "$_pid" $((_newest >= _pid ? _pid : 0))

@@ -2,6 +2,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
+import { shellWords } from "../../shell-quote.js";
 import type { Launch } from "../sandbox/contract.js";
 import { SUPERVISOR_SCRIPT } from "./supervisor-script.js";
 
@@ -40,8 +41,15 @@ export class Supervisor {
 
   /** Rejects with what the sandbox program said if it does not start. */
   static async start(launch: Launch, shell: string, mark: string): Promise<Supervisor> {
-    const script = [SUPERVISOR_SCRIPT, "agentloop", mark, ...(launch.beforeShell ?? []), shell];
-    const supervisor = new Supervisor(launch, ["--norc", "-p", "-c", ...script]);
+    // Not among the arguments, where `pkill -f` would find nearly any word.
+    const _s = `unset _s; set -- ${shellWords(mark, ...(launch.beforeShell ?? []), shell)}${SUPERVISOR_SCRIPT}`;
+    const supervisor = new Supervisor({ ...launch, env: { ...launch.env, _s } }, [
+      "--norc",
+      "-p",
+      "-c",
+      'eval "$_s"',
+      "agentloop",
+    ]);
     await supervisor.#within(START_TIMEOUT_MS, supervisor.#expect("ready"));
     if (!supervisor.isAlive) throw new Error(await supervisor.#ended);
     return supervisor;

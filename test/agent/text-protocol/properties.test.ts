@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { writeCall } from "../../../src/agent/text-protocol/history.js";
-import { recoverCalls, separateThinking } from "../../../src/agent/text-protocol/index.js";
+import { recoverCalls } from "../../../src/agent/text-protocol/recover.js";
+import { separateThinking } from "../../../src/agent/text-protocol/thinking.js";
 import { callsOf, play, READ, replyOf, tools } from "./support.js";
 
 const settings = { seed: 7, numRuns: 500 };

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { historyAsText } from "../../../src/agent/text-protocol/history.js";
-import { recoverCalls, separateThinking } from "../../../src/agent/text-protocol/index.js";
+import { recoverCalls } from "../../../src/agent/text-protocol/recover.js";
+import { separateThinking } from "../../../src/agent/text-protocol/thinking.js";
 import { callsOf, READ, replyOf, tools } from "./support.js";
 
 const read = ["read_file", { path: "a.py" }];

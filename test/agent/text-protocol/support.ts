@@ -1,5 +1,5 @@
 import { NO_USAGE, toolCalls, visibleText } from "../../../providers/messages.js";
-import { withTextProtocol } from "../../../src/agent/text-protocol/index.js";
+import { withNativeCalls, withTextProtocol } from "../../../src/agent/text-protocol/index.js";
 
 const string = { type: "string" };
 const tool = (name, properties, required = []) => ({
@@ -24,6 +24,25 @@ export const tools = [
 
 export const READ = '<tool name="read_file"><path>a.py</path></tool>';
 
+export const harmony = (calls) =>
+  calls
+    .map(([name, input]) => `<|channel|>commentary to=functions.${name}<|message|>${JSON.stringify(input)}<|call|>`)
+    .join("<|start|>assistant");
+
+export function kimi(calls) {
+  const one = ([name, input]) =>
+    `<|tool_call_begin|>functions.${name}:0<|tool_call_argument_begin|>${JSON.stringify(input)}<|tool_call_end|>`;
+  return `<|tool_calls_section_begin|>${calls.map(one).join("")}<|tool_calls_section_end|>`;
+}
+
+export function glm(calls) {
+  const pair = ([key, value]) =>
+    `<arg_key>${key}</arg_key><arg_value>${typeof value === "string" ? value : JSON.stringify(value)}</arg_value>`;
+  return calls
+    .map(([name, input]) => `<tool_call>${name}${Object.entries(input).map(pair).join("")}</tool_call>`)
+    .join("");
+}
+
 export function replyOf(text, stop = "end") {
   return {
     message: { role: "assistant", origin: "test/model", parts: [{ type: "text", text }] },
@@ -36,10 +55,10 @@ export function callsOf(reply) {
   return toolCalls(reply.message).map(({ name, input, unparsed }) => [name, unparsed === undefined ? input : "broken"]);
 }
 
-/** Plays `text` through the text protocol, in chunks whose sizes repeat `sizes`. */
-export async function play(text, { stop = "end", sizes = [7], messages = [] } = {}) {
+/** Plays `text` through a protocol, in chunks whose sizes repeat `sizes`. */
+export async function play(text, { stop = "end", sizes = [7], messages = [], protocol = "text" } = {}) {
   const seen = { streamed: "", streamedEarly: "", progress: 0, request: undefined };
-  const provider = withTextProtocol({
+  const provider = (protocol === "text" ? withTextProtocol : withNativeCalls)({
     id: "test/model",
     async generate(request, io) {
       seen.request = request;

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { repository } from "../../support/folders.js";
+import { repository, tempFolder } from "../../support/folders.js";
+import { hasBubblewrap } from "../../workspace/shell/support.js";
 import { installed, named, outcomes, project } from "./support.js";
 
 const suites = (head, extension) => ({
@@ -159,3 +160,18 @@ test("Deno gives counts", async ({ skip }) => {
   const check = await project({ "a.test.js": source }, { bin: "deno/bin", env: { DENO_NO_UPDATE_CHECK: "1" } });
   expect((await check("deno test")).counts).toEqual({ passed: 1, failed: 1, skipped: 1 });
 });
+
+test.skipIf(!installed("old/node_modules/nyc") || !hasBubblewrap)(
+  "an old nyc, which writes to the home folder, runs in the sandbox",
+  async () => {
+    // The sandbox shows a folder in /tmp only if the environment names it.
+    const options = {
+      bin: "old/node_modules/.bin",
+      modules: "old/node_modules",
+      sandbox: "required",
+      env: { HOME: tempFolder() },
+    };
+    const check = await project({ "test/a.js": 'it("adds", () => {});' }, options);
+    expect(outcomes(await check("nyc mocha"))).toEqual({ "test/a.js > adds": "passed" });
+  },
+);

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { setUp } from "./support.js";
 
 test("a refusal quotes the offending command and says what to do instead", async () => {
-  const refusal = await setUp().judge("npm test && pkill -f vite; echo over");
+  const refusal = await setUp({ sandboxed: false }).judge("npm test && pkill -f vite; echo over");
   expect(refusal).toContain("`pkill -f vite`");
   expect(refusal).toContain("kill PID");
 });

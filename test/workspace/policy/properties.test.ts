@@ -53,7 +53,7 @@ const wrapped = (commands) =>
     .map(([command, wrappers]) => wrappers.reduce((code, wrap) => wrap(code), command));
 
 test("a refused command stays refused in any wrapper, and not for its syntax", async () => {
-  const { verdict } = setUp();
+  const { verdict } = setUp({ sandboxed: false });
   const property = fc.asyncProperty(wrapped(commandsOf("destructive")), async (line) => {
     expect(["allowed", "unreadable"]).not.toContain(await verdict(line));
   });

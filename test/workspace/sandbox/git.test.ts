@@ -43,6 +43,14 @@ describe.skipIf(!hasBubblewrap)("git in the sandbox (needs bubblewrap)", () => {
     ]);
   });
 
+  test("beside a worktree of the user's, the model is shown another way to a second copy", async () => {
+    const top = tempRepository({ file: "" });
+    git(top, "worktree", "add", "--quiet", join(tempFolder(), "other"));
+    const { call, exec } = await testShell({ root: top });
+    const [, instead] = /run: (.*)/.exec((await call("git worktree add $TMPDIR/w HEAD")).text);
+    expect((await exec(`${instead} && test -f $TMPDIR/copy/file`)).exitCode).toBe(0);
+  });
+
   test("git cannot be pointed at other settings", async () => {
     const top = tempRepository({ "app/file": "" });
     git(top, "worktree", "add", "--quiet", join(tempFolder(), "other"));

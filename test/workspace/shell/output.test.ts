@@ -30,10 +30,31 @@ test("an exit code is stated, and one that may hide a failure says so", async ()
   const { call } = await open();
   expect(await call("echo broken && exit 2")).toEqual({ text: "broken\nExit code 2", isError: true });
   expect(await call("true")).toEqual({ text: "Exit code 0", isError: false });
-  for (const command of ["false | tail", "false || true", "false; true"]) {
-    expect((await call(command)).text).toContain("an earlier one may have failed");
+  const harmless = [
+    "ls | head",
+    "cd . && git log 2>&1 | wc -l; pwd",
+    "node -e '1; 2 | 3'",
+    "false || true",
+    "false; echo $?",
+  ];
+  for (const command of [
+    ...harmless,
+    "cat <<'E' | wc\nmake\nE",
+    "for a in b; do echo $a; done",
+    "set -e; test 1; pwd",
+  ]) {
+    expect((await call(command)).text, command).toMatch(/Exit code 0$/);
   }
+  expect((await call("false | tail")).text).toContain("an earlier one may have failed");
+  expect((await call("false | tail")).text).toBe("Exit code 0");
 });
+
+test.each(["cd . && false 2>&1 | tail -5", "false; true", "A=1 false\necho done", "for a in b; do false; pwd; done"])(
+  "%j may hide a failure",
+  async (command) => {
+    expect((await (await open()).call(command)).text).toContain("an earlier one may have failed");
+  },
+);
 
 test("a background job's failure reaches the model or the log", async () => {
   const { call } = await open();
@@ -120,4 +141,14 @@ test("an excerpt is a true start and a true end, and counts the rest", () => {
     return whole.startsWith(head) && whole.endsWith(tail) && [0, 1].includes(missing);
   };
   fc.assert(fc.property(chunks, holds), { seed: 1, numRuns: 500 });
+});
+
+test("files that a command prints get more room than a log", async () => {
+  const { call } = await open();
+  await call("seq 5000 > $TMPDIR/numbers");
+  const isCut = async (command) => (await call(command)).text.includes("bytes left out");
+  for (const command of ["cat $TMPDIR/numbers", "cd $TMPDIR && sed -n 1,5000p numbers"])
+    expect(await isCut(command)).toBe(false);
+  for (const command of ["seq 5000", "seq 5000 | cat -", "cat $TMPDIR/numbers $TMPDIR/numbers"])
+    expect(await isCut(command)).toBe(true);
 });

@@ -8,12 +8,14 @@ const HOOKS = [
 ];
 const OTHER_RUNNER = /\/node_modules\/(?:ava|tape|tap|uvu|jasmine|qunit|playwright|@playwright\/test)\//;
 const RUNS_SCRIPTS = /\/(?:npm-cli|pnpm|yarn[\w.-]*|cross-env(?:-shell)?)(?:\.[cm]?js)?$/;
+const OLD_NYC_SHIM = /\/\.node-spawn-wrap-[^/]+\/node$/;
 const IMPORTS_NODE_TEST = /^(?:import|const|let|var|\})[^\n"']*["']node:test["']/m;
 const MAX_TEST_FILE = 500000;
 
 function mainScript() {
   try {
-    return fs.realpathSync(require.resolve(process.argv[1]));
+    const [, first, second] = process.argv;
+    return fs.realpathSync(require.resolve(OLD_NYC_SHIM.test(first) ? second : first));
   } catch {
     return "";
   }

@@ -1,6 +1,6 @@
 import { type ModelRequest, type Provider, ProviderError, type Reply } from "../../../../providers/contract.js";
 import { toolCalls, totalTokens, visibleText } from "../../../../providers/messages.js";
-import { recoverCalls, separateThinking, withTextProtocol } from "../../../agent/text-protocol/index.js";
+import { withNativeCalls, withTextProtocol } from "../../../agent/text-protocol/index.js";
 import { unstartedResult } from "../../../journal/result.js";
 import { openNotifier } from "../../../notify/notifier.js";
 import type { Settings } from "../../../options/contract.js";
@@ -27,7 +27,7 @@ export async function probeModel(provider: Provider, protocol: Settings["toolPro
   const asText = protocol === "text";
   let reply: Reply;
   try {
-    reply = await (asText ? withTextProtocol(provider) : provider).generate(REQUEST, { signal, onText() {} });
+    reply = await (asText ? withTextProtocol : withNativeCalls)(provider).generate(REQUEST, { signal, onText() {} });
   } catch (error) {
     if (signal.aborted)
       return fail(`${provider.id} gave no answer in ${formatDuration(PATIENCE_MS)}. Check the server, and try again.`);
@@ -38,7 +38,7 @@ export async function probeModel(provider: Provider, protocol: Settings["toolPro
       error.retryable && error.problem !== "unreachable" ? `${error.message} Try again later.` : error.message,
     );
   }
-  const { message } = recoverCalls(separateThinking(reply), REQUEST.tools);
+  const { message } = reply;
   if (toolCalls(message).some(({ name }) => name === TOOL.name)) {
     const spent = `${formatDuration(performance.now() - started)}, ${plural(totalTokens(reply.usage), "token")}`;
     return ok(`${provider.id} answered and called a tool${asText ? " by the text protocol" : ""} (${spent}).`);

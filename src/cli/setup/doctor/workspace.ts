@@ -15,6 +15,7 @@ import type { RunWorkspace } from "../../../workspace/contract.js";
 import { describeNoSandbox } from "../../terminal/progress.js";
 import type { Setup } from "./examination.js";
 import { type Diagnosis, type DoctorFinding, examine, fail, ok, warn } from "./finding.js";
+import { probeInstructions } from "./instructions.js";
 
 /** Someone is waiting, so a check that hangs does not get a run's ten minutes unless they chose that. */
 const PATIENCE_MS = 60_000;
@@ -53,6 +54,8 @@ export async function* probeWorkspace(setup: Setup): AsyncGenerator<DoctorFindin
       return probeSandbox(workspace, settings.network);
     });
     yield sandbox;
+    const opened = sandbox.status === "fail" ? undefined : workspace;
+    if (opened) yield await examine("Rules", () => probeInstructions(opened));
 
     const { checks } = goal;
     const timeoutMs = given.checkTimeout ?? PATIENCE_MS;
@@ -65,7 +68,6 @@ export async function* probeWorkspace(setup: Setup): AsyncGenerator<DoctorFindin
       };
     }
     for (const command of checks) {
-      const opened = sandbox.status === "fail" ? undefined : workspace;
       yield await examine("Check", () =>
         opened ? probeCheck(opened, command, timeoutMs) : { status: "skip", detail: `\`${command}\` was not run.` },
       );

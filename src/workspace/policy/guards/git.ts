@@ -1,9 +1,10 @@
+import { stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { exists } from "../../disk.js";
 import { type Options, readOptions } from "../options.js";
 import type { Refusal } from "../refusal.js";
 import { pathFrom } from "../shell/builtins.js";
-import { readGit } from "../shell/git.js";
+import { type GitCommand, readGit } from "../shell/git.js";
 import { CHANGES, isUnknown } from "../shell/marks.js";
 import type { ProgramCall } from "../shell/state.js";
 import { names } from "../text.js";
@@ -21,12 +22,19 @@ const VALUED: ReadonlyMap<string, string> = new Map([
   ["stash", "-m --message"],
 ]);
 
+/** Undefined for any other program. */
+export function readGitCall(call: ProgramCall): (GitCommand & { call: ProgramCall; options: Options }) | undefined {
+  if (call.program !== "git" && !call.program.startsWith("git-")) return undefined;
+  const git = readGit(call.program === "git" ? call.args : [call.program.slice(4), ...call.args]);
+  return { ...git, call, options: readOptions(git.args, VALUED.get(git.subcommand)) };
+}
+
 export async function guardGit(call: ProgramCall, disk: Disk): Promise<Refusal[]> {
   if (call.program === "patch") return reversesChanges(readOptions(call.args), call) ? [{ kind: "discard", call }] : [];
-  if (call.program !== "git" && !call.program.startsWith("git-")) return [];
-  const git = readGit(call.program === "git" ? call.args : [call.program.slice(4), ...call.args]);
-  const { subcommand } = git;
-  const options = readOptions(git.args, VALUED.get(subcommand));
+  const git = readGitCall(call);
+  if (!git) return [];
+  const { subcommand, options } = git;
+  disk.hasNewWorktree ||= subcommand === "worktree" && options.operands[0] === "add";
   if (options.has("-h") || (options.has("--help") && git.args.includes("--help"))) return [];
   const isRehearsal = options.has("-n", "--dry-run") && !git.args.some((arg) => arg.startsWith("--no-dry"));
   if (PUSHES.has(subcommand) || PUSHES.has(`${subcommand}/${options.operands[0]}`)) {
@@ -46,7 +54,14 @@ export async function guardGit(call: ProgramCall, disk: Disk): Promise<Refusal[]
   if (!losesWork) return [];
   const isElsewhere = git.isRelocated || call.exported.has("GIT_DIR") || call.exported.has("GIT_WORK_TREE");
   const isScratch = !isElsewhere && (await locate(".", cwd, disk)).every(({ zone }) => zone === "scratch");
-  return isScratch ? [] : [{ kind: "discard", call }];
+  const isShared = ["stash", "worktree"].includes(subcommand) && (disk.hasNewWorktree || (await isInWorktree(cwd)));
+  return isScratch && !isShared ? [] : [{ kind: "discard", call }];
+}
+
+/** Wherever a linked worktree lies, its stashes and its list of worktrees are those of the repository that it came from. */
+async function isInWorktree(folder: string): Promise<boolean> {
+  const found = await stat(join(folder, ".git")).catch(() => undefined);
+  return found ? found.isFile() : folder !== dirname(folder) && isInWorktree(dirname(folder));
 }
 
 function discards(subcommand: string, options: Options): boolean {

@@ -12,12 +12,15 @@ import { guardSubcommands } from "./subcommands.js";
 export async function refusalsOf(calls: readonly ProgramCall[], options: PolicyOptions): Promise<Refusal[]> {
   const disk: Disk = { options, links: new Map(), folders: new Map(), globsMatchDots: false, lookups: 0 };
   const refusals: Refusal[][] = [];
-  for (const typed of calls) {
+  for (const [position, typed] of calls.entries()) {
     // A script saved with CRLF line ends leaves a carriage return on each line's last word.
     const call = { ...typed, args: typed.args.map((arg) => arg.replace(/\r$/, "")) };
-    const kind = guardMachine(call) ?? guardDownloads(call) ?? guardSubcommands(call);
+    const kind = guardMachine(call, options) ?? guardDownloads(call) ?? guardSubcommands(call);
     if (kind) refusals.push([{ kind, call }]);
-    refusals.push(await guardGit(call, disk), await guardFiles(call, disk));
+    refusals.push(
+      (await guardGit(call, disk)).map((refusal) => ({ ...refusal, position })),
+      await guardFiles(call, disk),
+    );
   }
   return refusals.flat();
 }

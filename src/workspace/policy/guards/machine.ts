@@ -1,3 +1,4 @@
+import type { PolicyOptions } from "../contract.js";
 import { readOptions } from "../options.js";
 import type { RefusalKind } from "../refusal.js";
 import { pathFrom } from "../shell/builtins.js";
@@ -8,23 +9,26 @@ import { names } from "../text.js";
 
 const PRIVILEGED = names("sudo sudoedit su doas pkexec run0 runuser gosu su-exec");
 const KILLERS = names("pkill killall killall5 skill taskkill kill-port fkill fkill-cli xkill");
+const BY_NAME = names("pkill killall skill fuser kill-port fkill fkill-cli");
 const SYSTEM = names(`shutdown reboot halt poweroff blkdiscard swapoff swapon umount lvremove vgremove pvremove pvcreate
   grub-install kexec`);
 const PARTITIONERS = names("fdisk sfdisk cfdisk gdisk sgdisk parted");
 const DISK =
   /^\/dev\/(r?disk|[shv]d[a-z]|xvd|nvme|mmcblk|mapper\/|dm-|md\d|loop|k?mem$)|^\/proc\/sysrq-trigger$|^\/sys\/power\//;
 
-export function guardMachine(call: ProgramCall): RefusalKind | undefined {
+export function guardMachine(call: ProgramCall, { sandboxed }: PolicyOptions): RefusalKind | undefined {
   const { program, args } = call;
   if (writtenFiles(call).some((path) => DISK.test(pathFrom(call.cwd, path)))) return "system";
   if (args.length === 1 && ["--help", "--version", "-V"].includes(args[0] ?? "")) return undefined;
   if (PRIVILEGED.has(program)) return "privilege";
-  if (killsOthers(call)) return "kill";
+  // Only the Linux sandbox has a process list of its own.
+  if (killsOthers(call, sandboxed && process.platform === "linux")) return "kill";
   return changesSystem(call) ? "system" : undefined;
 }
 
-function killsOthers(call: ProgramCall): boolean {
+function killsOthers(call: ProgramCall, seesOnlyOwn: boolean): boolean {
   const { program, args } = call;
+  if (seesOnlyOwn && BY_NAME.has(program)) return false;
   if (program === "fuser") return readOptions(args).has("-k", "--kill");
   if (program !== "kill" && !KILLERS.has(program)) return false;
   // Signal 0 only asks whether a process is there.
@@ -38,7 +42,7 @@ function killsOthers(call: ProgramCall): boolean {
     (target) =>
       vital.includes(target.replace(/^-/, "")) ||
       target.includes("*") ||
-      target.includes(FOUND_PROCESSES) ||
+      (target.includes(FOUND_PROCESSES) && !seesOnlyOwn) ||
       target.includes(PARENT_PROCESS),
   );
 }

@@ -27,6 +27,7 @@ export interface Disk {
   readonly folders: Map<string, string>;
   /** Set once the line makes globs match names that start with a dot. */
   globsMatchDots: boolean;
+  hasNewWorktree?: boolean;
   lookups: number;
 }
 

@@ -7,6 +7,8 @@ export interface GitCommand {
   folders: string[];
   /** True when the repository or work tree is named outright, and so need not be the current folder's. */
   isRelocated: boolean;
+  /** True when no global option changes which files it sees. */
+  isPlain: boolean;
   /** What the subcommand stands for, when `-c` defines it as an alias. */
   alias: string | undefined;
 }
@@ -21,6 +23,9 @@ export function readGit(args: readonly string[]): GitCommand {
     args: rest,
     folders: options.values("-C"),
     isRelocated: options.has("--git-dir", "--work-tree"),
+    isPlain:
+      args.slice(0, args.length - options.operands.length).every((arg) => /^(?!-)|^(-[CcP]|--no-pager)$/.test(arg)) &&
+      options.values("-c").every((setting) => /^(user|color|advice|safe)\./i.test(setting)),
     alias: options
       .values("-c")
       .findLast((setting) => setting.toLowerCase().startsWith(key))
