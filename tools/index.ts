@@ -1,5 +1,5 @@
 import { applyPatchTool } from "./apply-patch.js";
-import { changedPaths, type MeantCall } from "./calls/index.js";
+import { changedPaths, type MeantCall, PATCH_TOOL } from "./calls/index.js";
 import type { Tool } from "./contract.js";
 import { editFileTool } from "./edit-file.js";
 import { readFileTool } from "./read-file.js";
@@ -21,6 +21,11 @@ const BUILT_IN_PATCH = Symbol("built-in apply_patch");
 /** False for a program's own tool of the same name. */
 export function isPatchTool(tool: Tool): boolean {
   return BUILT_IN_PATCH in tool;
+}
+
+/** A program may have had a tool of this name before there was a built-in one. */
+export function hasOwnPatchTool(tools: readonly Tool[]): boolean {
+  return tools.some((tool) => tool.name === PATCH_TOOL && !isPatchTool(tool));
 }
 
 /** What one model is told of. It may still call the others, as when it takes over from another model. */

@@ -1,9 +1,9 @@
 import type { ToolCall } from "../../providers/contract.js";
 import { withoutImages } from "../../providers/images.js";
 import { toolCalls } from "../../providers/messages.js";
-import { changedPaths, type MeantCall, meaningOf, PATCH_TOOL } from "../../tools/calls/index.js";
+import { changedPaths, type MeantCall, meaningOf } from "../../tools/calls/index.js";
 import type { Tool, ToolResult } from "../../tools/contract.js";
-import { isPatchTool, toolsFor, whyBarred } from "../../tools/index.js";
+import { hasOwnPatchTool, toolsFor, whyBarred } from "../../tools/index.js";
 import { renderPrompt } from "../prompts.js";
 import { abbreviate } from "../units.js";
 import { MASK } from "../workspace/secrets.js";
@@ -57,7 +57,7 @@ async function answer(context: IterationContext, turn: Turn, written: ToolCall):
   if (written.unparsed !== undefined) return failure(await explainUnparsed(context, named, written.unparsed));
 
   // From here on nothing looks at the call as it was written, so no other spelling gets past a rule.
-  const call = meaningOf(written, !tools.some((tool) => tool.name === PATCH_TOOL && !isPatchTool(tool)));
+  const call = meaningOf(written, !hasOwnPatchTool(tools));
   const tool = requireTool(context, call.name);
   const about = { callId: written.id, name: call.name, summary: summarize(call, context.workspace.mask) };
   const reason =

@@ -1,5 +1,4 @@
 // Tells a model that its iteration is about to be cut, while it still has a turn in which to write notes.
-import { totalTokens } from "../../providers/messages.js";
 import type { IterationContext } from "../agent/context.js";
 import { tell } from "../agent/news.js";
 import { isNearlyFull } from "../agent/window.js";
@@ -7,6 +6,7 @@ import type { RunState } from "../journal/state.js";
 import { renderPrompt } from "../prompts.js";
 import { plural } from "../units.js";
 import type { Countdown } from "./control.js";
+import { budgetUsed } from "./limits.js";
 import { type AgentAt, progressOf } from "./position.js";
 
 /** Room for the turn that is warned and one more, which may each be dearer than any so far. */
@@ -53,13 +53,13 @@ export function cutWarner(at: AgentAt, clock: Countdown): (iteration: IterationC
 }
 
 function budgetsLeft(state: RunState, { step, path }: AgentAt): Record<string, number | undefined> {
-  const { elapsedMs, spec, spentByOthers, spentUsd, totals, usage } = state;
-  const { maxCost, maxTime, maxTokens } = spec.settings;
+  const { maxCost, maxTime, maxTokens } = state.spec.settings;
+  const { spentUsd, byStep, tokens } = budgetUsed(state, path);
   const left = (cap: number | undefined, used: number) => (cap === undefined ? undefined : cap - used);
   return {
-    cost: left(maxCost, spentUsd + spentByOthers.usd),
-    stepCost: left(step.maxCost, totals.get(path)?.spentUsd ?? 0),
-    tokens: left(maxTokens, totalTokens(usage) + spentByOthers.tokens),
-    time: left(maxTime, elapsedMs),
+    cost: left(maxCost, spentUsd),
+    stepCost: left(step.maxCost, byStep),
+    tokens: left(maxTokens, tokens),
+    time: left(maxTime, state.elapsedMs),
   };
 }

@@ -111,15 +111,13 @@ async function brief(context: Parts, at: AgentAt, iteration: IterationContext): 
   const { recorder } = context;
   await context.readInbox();
   const memory = await loadMemory(context.memory, iteration.route.narrow(recorder.state.spec.settings.contextWindow));
-  const fresh = iteration.conversation.messages.length === 0;
   const { earlierAccount } = progressOf(recorder.state, at);
-  const recalled = fresh && {
-    where: await orientation(context, at),
-    lastTime: describeLastIteration(earlierAccount, context.workspace.mask),
-  };
-  tell(
-    iteration,
-    briefing(recorder.state, at, { memory, fresh: recalled || undefined }),
-    recorder.state.instructions.length,
-  );
+  const fresh =
+    iteration.conversation.messages.length === 0
+      ? {
+          where: await orientation(context, at),
+          lastTime: describeLastIteration(earlierAccount, context.workspace.mask),
+        }
+      : undefined;
+  tell(iteration, briefing(recorder.state, at, { memory, fresh }), recorder.state.instructions.length);
 }

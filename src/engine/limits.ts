@@ -13,13 +13,12 @@ const HOUR_MS = 3_600_000;
 
 /** Tested before every request. A sum that has reached its cap leaves nothing to spend. */
 export function exhaustedBudget(state: RunState, { step, path }: AgentAt): Ending | undefined {
-  const { spec, elapsedMs, totals, spentByOthers } = state;
+  const { spec, elapsedMs } = state;
   const { maxCost, maxTokens, maxTime } = spec.settings;
-  const [spentUsd, tokens] = [state.spentUsd + spentByOthers.usd, totalTokens(state.usage) + spentByOthers.tokens];
+  const { spentUsd, byStep, tokens } = budgetUsed(state, path);
   if (maxCost !== undefined && spentUsd >= maxCost) {
     return limit("max_cost", `Spent ${formatUsd(spentUsd)} of the ${formatUsd(maxCost)} allowed.`);
   }
-  const byStep = totals.get(path)?.spentUsd ?? 0;
   if (step.maxCost !== undefined && byStep >= step.maxCost) {
     return limit("max_cost", `The step ${step.id} spent ${formatUsd(byStep)} of its ${formatUsd(step.maxCost)}.`);
   }
@@ -27,6 +26,18 @@ export function exhaustedBudget(state: RunState, { step, path }: AgentAt): Endin
     return limit("max_tokens", `Used ${formatCount(tokens)} of the ${plural(maxTokens, "token")} allowed.`);
   }
   return maxTime !== undefined && elapsedMs >= maxTime ? outOfTime(maxTime) : undefined;
+}
+
+/** What counts against the caps, with the spend of the runs that share them. */
+export function budgetUsed(
+  { spentByOthers, spentUsd, totals, usage }: RunState,
+  path: string,
+): { spentUsd: number; byStep: number; tokens: number } {
+  return {
+    spentUsd: spentUsd + spentByOthers.usd,
+    byStep: totals.get(path)?.spentUsd ?? 0,
+    tokens: totalTokens(usage) + spentByOthers.tokens,
+  };
 }
 
 export function outOfTime(maxTime: number): Ending {

@@ -2,9 +2,9 @@
 
 import { randomUUID } from "node:crypto";
 import { join, relative } from "node:path";
-import { changedPaths, PATCH_TOOL } from "../../tools/calls/index.js";
+import { changedPaths } from "../../tools/calls/index.js";
 import type { Tool } from "../../tools/contract.js";
-import { isPatchTool } from "../../tools/index.js";
+import { hasOwnPatchTool, isPatchTool } from "../../tools/index.js";
 import { protectedMatcher } from "../checks/protect.js";
 import { isRecord } from "../plain-value.js";
 import { renderPrompt } from "../prompts.js";
@@ -26,8 +26,7 @@ export function stepTools(
   const events = offeredEvents(at);
   const emits = events.length > 0 || mentions(context.recorder.state, at, "ralph ");
   const all = context.createTools(window, () => context.conversations.of(at.scope).cuts);
-  // A program may have had a tool of this name before there was a built-in one.
-  const isTaken = all.some((tool) => tool.name === PATCH_TOOL && !isPatchTool(tool));
+  const isTaken = hasOwnPatchTool(all);
   const tools = all
     .filter((tool) => (isPatchTool(tool) ? !isTaken && rules.offers(tool.name, "edit_file") : rules.offers(tool.name)))
     .map((tool) => (emits && tool.name === "run_command" ? withRalphEmit(tool, context, at) : tool));
