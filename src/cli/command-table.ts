@@ -80,6 +80,7 @@ export const VERIFY_OPTIONS = [
   "testReports",
   "sandbox",
   "network",
+  "allowedHosts",
   "passEnv",
   "writablePaths",
   "hiddenPaths",

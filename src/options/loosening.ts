@@ -39,6 +39,7 @@ const RULES = {
 };
 
 const SANDBOXES = ["off", "auto", "required"];
+const NETWORKS = ["on", "registries", "off"];
 const isExemption = (glob: string): boolean => /^\s*!(?!\()/.test(glob);
 
 const SPECIAL: { [Name in NamesWhere<{ loosens: "special" }>]: Rule<Values[Name]> } = {
@@ -58,7 +59,7 @@ const SPECIAL: { [Name in NamesWhere<{ loosens: "special" }>]: Rule<Values[Name]
     instead: (globs) => globs.filter((glob) => !isExemption(glob)),
   },
   sandbox: { refused: (value, own = "auto") => SANDBOXES.indexOf(value) < SANDBOXES.indexOf(own) },
-  network: { refused: (value, own) => value === "on" && own === "off" },
+  network: { refused: (value, own = "on") => NETWORKS.indexOf(value) < NETWORKS.indexOf(own) },
   // A rule with a pattern can lift a built-in refusal; a bare name can only narrow.
   allowedTools: { refused: (rules, own) => own || rules.some((rule) => rule.includes("(")) },
   notifyWebhook: { ...WHEN_SET, ...WHEN_SHORTENED },

@@ -81,7 +81,12 @@ export interface ResumeOptions {
   maxRepeats?: number;
 
   sandbox?: "auto" | "required" | "off";
-  network?: "on" | "off";
+  /** With "registries", commands reach only the package registries that the machine is set up for, and `allowedHosts`. */
+  network?: "on" | "registries" | "off";
+  /** Such as "api.example.com", "*.example.com" or "localhost:5432". */
+  allowedHosts?: string | readonly string[];
+  /** With the sandbox off, background jobs are left running when the run ends. */
+  keepServices?: boolean;
   allowedTools?: string | readonly string[];
   disallowedTools?: string | readonly string[];
   passEnv?: string | readonly string[];
@@ -136,6 +141,8 @@ export interface RunOptions extends ResumeOptions {
   branch?: boolean | string;
   /** Works in a git worktree of its own, on a new branch. */
   worktree?: boolean;
+  /** A command that runs in the sandbox in each new worktree, before the first check. */
+  setup?: string;
   /** Commits, pushes, opens a pull request or finds the open one, and repairs what its CI refuses. */
   pr?: boolean;
   /** For a review: what the branch is compared with. Default: the default branch. */
@@ -161,7 +168,8 @@ export interface RunOptions extends ResumeOptions {
 
 export type AcceptOptions = Pick<ResumeOptions, "cwd" | "env" | "signal" | "sandbox" | "ciTimeout">;
 
-type WorkspaceOption = "cwd" | "env" | "signal" | "sandbox" | "network" | "passEnv" | "writablePaths" | "hiddenPaths";
+type WorkspaceOption =
+  "cwd" | "env" | "signal" | "sandbox" | "network" | "allowedHosts" | "passEnv" | "writablePaths" | "hiddenPaths";
 
 export interface VerifyOptions
   extends Pick<ResumeOptions, WorkspaceOption | "checks" | "checkTimeout" | "probe" | "testReports"> {

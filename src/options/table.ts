@@ -64,6 +64,10 @@ export const OPTION_GROUPS = {
       inJobs: "never",
     }),
     worktree: goal("switch", "whenOff", "Work in a worktree of its own, on a new branch", { inJobs: "byWorker" }),
+    setup: setting("text", "never", "Runs in each new worktree, before the first check", {
+      value: "CMD",
+      hasCommands: true,
+    }),
     // It pushes under the user's login.
     pr: goal("switch", "whenOn", "Commit, push, open a pull request and fix its CI"),
     ciTimeout: setting("pause", "whenLifted", "The longest wait for CI; 0 does not watch it", {
@@ -158,7 +162,11 @@ export const OPTION_GROUPS = {
   },
   Safety: {
     sandbox: setting(["auto", "required", "off"], "special", "The sandbox around commands", { default: "auto" }),
-    network: setting(["on", "off"], "special", "Commands' access to the network", { default: "on" }),
+    network: setting(["on", "registries", "off"], "special", "What commands can reach", { default: "on" }),
+    allowedHosts: setting("list", "whenSet", "Also reached under --network registries; repeatable", {
+      value: "HOST",
+      flag: "allowed-host",
+    }),
     allowedTools: setting("list", "special", 'Only these, such as "Read,Edit,Bash(git *)"', { value: "RULES" }),
     disallowedTools: setting("list", "never", "Never these", { value: "RULES", addsUp: true }),
     mcpServers: secret("servers", "whenSet", "MCP servers whose tools the model gets, by name", { flag: false }),
@@ -167,6 +175,7 @@ export const OPTION_GROUPS = {
       value: "PATH",
       flag: "writable-path",
     }),
+    keepServices: setting("switch", "whenOn", "With --sandbox off, leave background jobs running at the end"),
     hiddenPaths: setting("list", "never", "Hidden from the model; repeatable", {
       value: "PATH",
       flag: "hidden-path",

@@ -22,6 +22,8 @@ export async function openRunWorkspace(
     passEnv: settings.passEnv.flatMap((names) => names.split(/[\s,]+/)),
     sandbox: settings.sandbox,
     network: settings.network,
+    allowedHosts: settings.allowedHosts,
+    keepServices: settings.keepServices,
     writablePaths: settings.writablePaths.map((path) => absolute(place, path)),
     // Test runners would find the tests in other runs' worktrees.
     hiddenPaths: [stateLayout(root).worktrees, ...settings.hiddenPaths.map((path) => absolute(place, path))],

@@ -16,7 +16,11 @@ export interface WorkspaceOptions {
   /** Variables that commands get although they look secret. */
   passEnv: readonly string[];
   sandbox: "auto" | "required" | "off";
-  network: "on" | "off";
+  network: "on" | "registries" | "off";
+  /** What commands reach beside the registries, when the network is "registries". */
+  allowedHosts?: readonly string[];
+  /** Without a sandbox, what commands left running outlives the run. */
+  keepServices?: boolean;
   /** Absolute paths that the user lets commands write, beyond the workspace. */
   writablePaths: readonly string[];
   /** Absolute paths that neither commands nor file tools may read, beyond the usual credential stores. */

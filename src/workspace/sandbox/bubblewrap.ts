@@ -27,7 +27,7 @@ const SYSTEM = [
 ];
 
 function isolation({ options }: Setting): string[] {
-  return options.network === "off" ? [...ISOLATION, "--unshare-net"] : ISOLATION;
+  return options.network === "on" ? ISOLATION : [...ISOLATION, "--unshare-net"];
 }
 
 /** The least that shows whether this bubblewrap and this kernel can do what is needed. */

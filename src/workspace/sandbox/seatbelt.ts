@@ -31,10 +31,10 @@ function clauses({ path, access }: Rule): string[] {
 }
 
 /** The last clause that matches wins. Clauses go by path, so they hold for files that do not exist yet. */
-export function seatbeltProfile(rules: readonly Rule[], network: "on" | "off"): string {
+export function seatbeltProfile(rules: readonly Rule[], network: Setting["options"]["network"]): string {
   return [
     BASE,
-    ...(network === "off" ? [LOOPBACK_ONLY] : []),
+    ...(network === "on" ? [] : [LOOPBACK_ONLY]),
     ...inOrder(rules).flatMap(clauses),
     ...foldersToPin(rules).map((path) => `(deny file-write-unlink (literal ${quoted(path)}))`),
   ].join("\n");
