@@ -28,6 +28,7 @@ const IN_HOME = [
   ".cache/huggingface/stored_tokens",
   ".cache/git/credential",
   ".local/share/keyrings",
+  ".local/share/uv/credentials",
   ".claude/.credentials.json",
   ".codex/auth.json",
   ".gemini/oauth_creds.json",
@@ -72,6 +73,8 @@ const IN_SYSTEM = [
   "/var/lib/incus/unix.socket",
   "/var/snap/lxd/common/lxd/unix.socket",
   "/etc/shadow",
+  // Through these sockets WSL starts Windows programs.
+  "/run/WSL",
 ];
 
 /** Variables that move a store or a socket. */
@@ -110,7 +113,8 @@ export function registrySettings(env: Environment): RegistrySettings[] {
   const others = [
     ...below(env.HOME, ".m2/settings.xml", ".yarnrc", ".yarnrc.yml", ".bunfig.toml", ".condarc", ".bundle/config"),
     ...below(env.GRADLE_USER_HOME || below(env.HOME, ".gradle")[0], "gradle.properties"),
-    ...below(configHome(env), "uv/uv.toml", "pnpm/rc", "go/env"),
+    ...below(configHome(env), "uv/uv.toml", "pnpm/rc", "pnpm/auth.ini", "go/env"),
+    ...below(env.HOME, "Library/Preferences/pnpm/rc", "Library/Preferences/pnpm/auth.ini"),
     ...below(cargoHome(env), "config.toml"),
   ];
   return [

@@ -1,129 +1,114 @@
-// Real projects install a dependency and run their tests in the sandbox. Needs the toolchains and their registries.
+// In a run of the built CLI, a scripted model adds a dependency with each real toolchain, and the check passes. Then the
+// user's own tools must pass the test and add another. Needs the toolchains on PATH, and their registries.
 //
-//   node test/trials/toolchains.mjs [--user UID] [--path PATH] [--only NAME]
+//   node test/trials/toolchains.mjs [--bwrap FILE]... [--user UID] [--only REGEX] [--cli FILE]
 //
-// Run by root, --user repeats it all as that user with an empty home folder, and --path gives that user's PATH.
-import { execFileSync } from "node:child_process";
-import { chownSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+// There is a column for each --bwrap. Run by root, --user repeats them as that user, who must be able to run the
+// toolchains on PATH. Each cell has a new home folder.
+import { spawnSync } from "node:child_process";
+import { chmodSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { homedir, tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { bundleShell, defaultOptions } from "../support/bundled-shell.mjs";
-
-const POM = `<project>
-  <modelVersion>4.0.0</modelVersion>
-  <groupId>trial</groupId><artifactId>trial</artifactId><version>1</version>
-  <properties><maven.compiler.source>8</maven.compiler.source><maven.compiler.target>8</maven.compiler.target></properties>
-  <dependencies>
-    <dependency><groupId>junit</groupId><artifactId>junit</artifactId><version>4.13.2</version></dependency>
-  </dependencies>
-</project>`;
-
-const PROJECTS = {
-  npm: {
-    files: {
-      "package.json": '{ "name": "trial", "scripts": { "test": "node --test" } }',
-      "a.test.js": 'require("node:test")("number", () => require("node:assert")(require("is-number")(5)));',
-    },
-    command: "npm install is-number@7 && npm test",
-    proof: /# pass 1|ℹ pass 1/,
-  },
-  pytest: {
-    files: { "test_a.py": "import six\n\ndef test_text():\n    assert six.ensure_str(b'a') == 'a'\n" },
-    command: "python3 -m venv .venv && .venv/bin/pip install six pytest && .venv/bin/pytest",
-    proof: /1 passed/,
-  },
-  go: {
-    files: {
-      "go.mod": "module trial\n\ngo 1.19\n",
-      "a_test.go": `package trial
-import ("testing"; "github.com/google/uuid")
-func TestLength(t *testing.T) { if len(uuid.NewString()) != 36 { t.Fail() } }`,
-    },
-    command: "go get github.com/google/uuid@v1.6.0 && go test -count=1 -v ./...",
-    proof: /--- PASS: TestLength/,
-  },
-  cargo: {
-    files: {
-      "Cargo.toml": '[package]\nname = "trial"\nversion = "0.1.0"\nedition = "2021"\n[dependencies]\nitoa = "1"\n',
-      "src/lib.rs": '#[test] fn formats() { assert_eq!(itoa::Buffer::new().format(7), "7"); }',
-    },
-    command: "cargo test",
-    proof: /ok\. 1 passed/,
-  },
-  maven: {
-    files: {
-      "pom.xml": POM,
-      "src/test/java/ATest.java": "public class ATest { @org.junit.Test public void adds() { assert 1 + 1 == 2; } }",
-    },
-    command: "mvn --batch-mode test",
-    proof: /Tests run: 1, Failures: 0, Errors: 0/,
-  },
-};
-const LAYOUTS = ["top", "worktree", "subfolder"];
-const GIT = "git -c user.name=trial -c user.email=trial@example.com";
-
-function makeProject(folder, files, layout, env) {
-  const top = join(folder, "repository");
-  const project = layout === "subfolder" ? join(top, "packages/app") : top;
-  const ignored = "node_modules\n.venv\ntarget\n__pycache__\n.agentloop\n";
-  for (const [path, content] of Object.entries({ ...files, ".gitignore": ignored })) {
-    mkdirSync(dirname(join(project, path)), { recursive: true });
-    writeFileSync(join(project, path), content);
-  }
-  const setUp = `git init -q && git add -A && ${GIT} commit -qm Start && git worktree add -q ../worktree`;
-  execFileSync("sh", ["-c", setUp], { cwd: top, env });
-  return layout === "worktree" ? join(folder, "worktree") : project;
-}
-
-async function attempt(root, { command, proof }, env) {
-  const options = defaultOptions(root, env);
-  const shell = await openShell(options, await findSecrets(options));
-  const start = performance.now();
-  const commit = `touch done && git add -A . && ${GIT} commit -qm Done`;
-  const { exitCode, output } = await shell.exec(`${command} && ${commit}`, { timeoutMs: 600_000 }).finally(shell.close);
-  if (exitCode === 0 && proof.test(output)) return `pass, ${Math.round((performance.now() - start) / 1000)} s`;
-  console.error(output);
-  process.exitCode = 1;
-  return exitCode === 127 ? "not installed" : "FAIL";
-}
-
-async function tryAll(folder, env) {
-  for (const [name, project] of Object.entries(PROJECTS).filter(([name]) => name === (flags.only ?? name))) {
-    const cells = [];
-    for (const layout of LAYOUTS) {
-      cells.push(await attempt(makeProject(join(folder, name, layout), project.files, layout, env), project, env));
-    }
-    console.log(`| ${[process.getuid(), name, ...cells].join(" | ")} |`);
-  }
-}
-
-async function tryAsUser(uid, env) {
-  const HOME = join(scratch, "home");
-  mkdirSync(HOME);
-  chownSync(HOME, uid, uid);
-  for (const name of ["own", "shell.mjs"]) rmSync(join(scratch, name), { recursive: true });
-  chownSync(scratch, uid, uid);
-  process.chdir("/");
-  process.setgroups([]);
-  process.setgid(uid);
-  process.setuid(uid);
-  const common = Object.entries(env).filter(([, value]) => !value.startsWith(env.HOME));
-  await tryAll(join(HOME, "projects"), { ...Object.fromEntries(common), HOME, PATH: flags.path ?? "/usr/bin:/bin" });
-}
+import { PROJECTS } from "./toolchains/projects.mjs";
 
 const text = { type: "string" };
-const { values: flags } = parseArgs({ options: { user: text, path: text, only: text } });
-const scratch = realpathSync(mkdtempSync(join(tmpdir(), "agentloop-trial-")));
-const { findSecrets, openShell } = await import(await bundleShell(scratch));
-const needed = /^(PATH|HOME|LANG|GO\w+|(CARGO|RUSTUP|PYENV|JAVA|PIP)_\w+)$|CERT|_CA_|CAINFO|_PROXY$/i;
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => needed.test(name)));
+const options = { bwrap: { ...text, multiple: true }, user: text, only: text, cli: text };
+const { values: flags } = parseArgs({ options });
+const CLI = resolve(flags.cli ?? fileURLToPath(new URL("../../dist/cli.cjs", import.meta.url)));
+const NEEDED = /^(PATH|LANG|GOPROXY|JAVA_HOME|RUSTUP_HOME|PYENV_ROOT)$|CERT|_CA_|CAINFO|_PROXY$/i;
+const machine = Object.fromEntries(Object.entries(process.env).filter(([name]) => NEEDED.test(name)));
+const IGNORED = "node_modules .venv target build .gradle __pycache__ .agentloop .yarn .pnp.* *.bak".replaceAll(
+  " ",
+  "\n",
+);
+const scratch = realpathSync(mkdtempSync(join(tmpdir(), "toolchains-")));
+chmodSync(scratch, 0o755);
+
+function put(folder, files) {
+  for (const [path, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), content);
+  }
+}
+
+/** The folders to put on PATH for a package from npm. */
+function install(name) {
+  const prefix = join(scratch, "tools", name.replace(/\W/g, "-"));
+  spawnSync("npm", ["install", "--silent", "--prefix", prefix, name], { stdio: "inherit" });
+  return [join(prefix, "node_modules/.bin"), join(prefix, "node_modules", name, "bin")];
+}
+
+function attempt(project, toolFolders, { uid, bwrap }) {
+  const folder = mkdtempSync(join(scratch, "cell-"));
+  const [HOME, bin] = [join(folder, "home"), join(folder, "bin")];
+  const cwd = join(HOME, "project");
+  const replies = [{ calls: [{ name: "run_command", input: { command: project.model, timeout_seconds: 600 } }] }];
+  put(cwd, { ...project.files, ".gitignore": IGNORED });
+  put(HOME, { ".gitconfig": "[user]\nname = Trial\nemail = trial@example.com\n" });
+  put(folder, { "replies.json": JSON.stringify([...replies, { text: "DONE" }]) });
+  mkdirSync(bin);
+  if (bwrap) symlinkSync(resolve(bwrap), join(bin, "bwrap"));
+  spawnSync("chown", ["-R", String(uid), folder]);
+  const PATH = [bin, ...toolFolders, machine.PATH].join(":");
+  // Java finds the home folder in the list of accounts, and not in HOME.
+  const JAVA_TOOL_OPTIONS = `-Duser.home=${HOME}`;
+  const env = { RUSTUP_HOME: join(homedir(), ".rustup"), ...machine, HOME, PATH, JAVA_TOOL_OPTIONS };
+  const who = uid === process.getuid() ? {} : { uid, gid: uid };
+  const sh = (command, ...args) =>
+    spawnSync("bash", ["-c", `exec 2>&1; ${command}`, "bash", ...args], { cwd, env, ...who, encoding: "utf8" });
+  const agentloop = [
+    process.execPath,
+    CLI,
+    "-p",
+    "Add it",
+    "--provider",
+    "replay",
+    "--model",
+    `${folder}/replies.json`,
+  ];
+  const limits = ["--check", project.test, "--sandbox", "required", "--max-iterations", "1"];
+  const steps = {
+    before: () => sh(`${project.before} && git init -q && git add -A && git commit -qm Start`),
+    run: () => {
+      const run = sh('"$@" --output-format stream-json 2>&1', ...agentloop, ...limits);
+      return { ...run, status: run.status || Number(run.stdout.includes('"isError":true')) };
+    },
+    "user's test": () => sh(project.test),
+    "user's install": () => sh(project.after),
+    "stray files": () => sh("! git status --porcelain | grep -i -e store -e cache"),
+  };
+  try {
+    for (const [name, step] of Object.entries(steps)) {
+      const { status, stdout } = step();
+      if (status === 0) continue;
+      const telling = (line) => name !== "run" || /^(?!\{)|"(?:tool|check)\.finished"/.test(line);
+      console.error(stdout.split("\n").filter(telling).join("\n").slice(-3000));
+      process.exitCode = 1;
+      return `FAIL: ${name}`;
+    }
+    return "pass";
+  } finally {
+    if (project.end) sh(project.end);
+    // Go leaves its modules read-only.
+    spawnSync("chmod", ["-R", "u+w", folder]);
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+const uids = [process.getuid(), ...(flags.user ? [Number(flags.user)] : [])];
+const columns = uids.flatMap((uid) => (flags.bwrap ?? [undefined]).map((bwrap) => ({ uid, bwrap })));
+const versionOf = (bwrap = "bwrap") => String(spawnSync(bwrap, ["--version"]).stdout ?? process.platform).trim();
+const row = (cells) => console.log(`| ${cells.join(" | ")} |`);
 try {
-  console.log(`| uid | toolchain | ${LAYOUTS.join(" | ")} |\n|---|---|---|---|---|`);
-  await tryAll(join(scratch, "own"), env);
-  if (flags.user) await tryAsUser(Number(flags.user), env);
+  row(["Toolchain", ...columns.map(({ uid, bwrap }) => `${versionOf(bwrap)}, uid ${uid}`)]);
+  row(Array(columns.length + 1).fill("---"));
+  for (const [name, project] of Object.entries(PROJECTS)) {
+    if (!new RegExp(flags.only ?? "", "i").test(name)) continue;
+    const toolFolders = (project.tools ?? []).flatMap(install);
+    row([name, ...columns.map((column) => attempt(project, toolFolders, column))]);
+  }
 } finally {
-  // Go leaves its modules read-only.
-  execFileSync("chmod", ["-R", "u+w", scratch]);
   rmSync(scratch, { recursive: true, force: true });
 }

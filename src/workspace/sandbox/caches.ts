@@ -1,31 +1,41 @@
-import { mkdir, realpath, symlink } from "node:fs/promises";
+import { mkdir, realpath } from "node:fs/promises";
 import { isAbsolute, join } from "node:path";
 import { isWithin } from "../disk.js";
+import { linkEntries } from "./cache-links.js";
 import type { Rule, Setting } from "./contract.js";
 import { kindOf, ruleFor } from "./paths.js";
+import { planPnpmStore } from "./pnpm-store.js";
 
 interface Cache {
   /** Moves the cache. */
   variable: string;
   /** Its usual place, below the home folder. */
   usual?: string;
-  /** Settings and downloads in the user's folder that ours links to. */
+  /** Settings and downloads in the user's folder that ours links to. A `*` is each entry, so that more can be added. */
   linked?: string[];
   /** Builds need what is in it, and can use it read-only. */
   servesOffline?: boolean;
-  /** Only for projects with this file. */
-  marker?: string;
-  /** The tool may look elsewhere: pnpm on the workspace's file system, Maven in the account's home and not $HOME. */
+  /** The project's files point into it, so what a run adds must outlast the run. */
+  isPointedInto?: boolean;
+  /** Maven looks in the account's home, and not in $HOME. */
   needsTelling?: boolean;
 }
 
 const MAVEN = "MAVEN_USER_HOME";
+const DOWNLOADS = ["ms-playwright/*", "Cypress/*", "puppeteer/*/*", "node/corepack/v1/*/*", "pypoetry/virtualenvs/*"];
 const CACHES: Cache[] = [
-  { variable: "XDG_CACHE_HOME", usual: ".cache", linked: ["ms-playwright", "Cypress", "huggingface"] },
+  { variable: "XDG_CACHE_HOME", usual: ".cache", linked: [...DOWNLOADS, "huggingface"] },
   { variable: "npm_config_cache", usual: ".npm" },
-  { variable: "npm_config_store_dir", usual: ".local/share/pnpm/store", marker: "pnpm-lock.yaml", needsTelling: true },
-  { variable: "YARN_GLOBAL_FOLDER", usual: ".yarn/berry", marker: ".yarnrc.yml" },
+  { variable: "YARN_GLOBAL_FOLDER", usual: ".yarn/berry", servesOffline: true, isPointedInto: true },
   { variable: "BUN_INSTALL_CACHE_DIR", usual: ".bun/install/cache" },
+  { variable: "UV_TOOL_DIR", usual: ".local/share/uv/tools" },
+  {
+    variable: "UV_PYTHON_INSTALL_DIR",
+    usual: ".local/share/uv/python",
+    linked: ["*"],
+    servesOffline: true,
+    isPointedInto: true,
+  },
   { variable: "GOPATH", usual: "go", servesOffline: true },
   { variable: "CARGO_HOME", usual: ".cargo", linked: ["config.toml"], servesOffline: true },
   { variable: MAVEN, usual: ".m2", needsTelling: true, servesOffline: true },
@@ -45,13 +55,34 @@ export interface CachePlan {
 /** Each cache is overlaid where it exists and overlays work. Otherwise one of ours, kept between runs, stands in. */
 export async function planCaches(setting: Setting, canOverlay: boolean): Promise<CachePlan> {
   const own = await ownFolder(setting);
-  const plans = await Promise.all(CACHES.map((cache) => planCache(cache, setting, own, canOverlay)));
-  // Go's build cache grows too fast for an overlay, which lives in memory.
-  const env: Record<string, string> = Object.assign({ GOCACHE: join(own, "go-build") }, ...plans.map(({ env }) => env));
-  if (env[MAVEN]) {
-    env.MAVEN_OPTS = `-Dmaven.repo.local=${join(env[MAVEN], "repository")} ${setting.env.MAVEN_OPTS ?? ""}`.trim();
-  }
+  const plans = await Promise.all([
+    ...CACHES.map((cache) => planCache(cache, setting, own, canOverlay)),
+    planPnpmStore(setting, own, canOverlay),
+  ]);
+  const env: Record<string, string> = Object.assign(otherPlaces(setting, own), ...plans.map(({ env }) => env));
+  if (env[MAVEN]) env.MAVEN_OPTS = mavenOptions(env[MAVEN], setting);
   return { rules: [{ path: own, access: "write", kind: "folder" }, ...plans.flatMap(({ rules }) => rules)], env };
+}
+
+/** What tools would write to the home folder, beside their caches. */
+function otherPlaces({ env, tempDir }: Setting, own: string): Record<string, string> {
+  return {
+    // It grows too fast for an overlay, which lives in memory.
+    GOCACHE: join(own, "go-build"),
+    UV_TOOL_BIN_DIR: join(tempDir, "bin"),
+    UV_PYTHON_BIN_DIR: join(tempDir, "bin"),
+    CHROME_CONFIG_HOME: join(tempDir, "chrome"),
+    // A daemon of the user's, or of another run, would do the build outside this sandbox.
+    GRADLE_OPTS: `${env.GRADLE_OPTS ?? ""} "-Dorg.gradle.daemon.registry.base=${tempDir}/gradle"`.trim(),
+    ...(process.platform === "darwin" && !env.PIP_CACHE_DIR && { PIP_CACHE_DIR: join(own, "pip_cache_dir") }),
+  };
+}
+
+/** From 3.9 on, Maven also reads a second repository, where it finds what the user's `mvn install` put there. */
+function mavenOptions(folder: string, { env }: Setting): string {
+  const users = env[MAVEN] || join(env.HOME ?? "", ".m2");
+  const tail = users === folder ? "" : ` -Dmaven.repo.local.tail=${join(users, "repository")}`;
+  return `-Dmaven.repo.local=${join(folder, "repository")}${tail} ${env.MAVEN_OPTS ?? ""}`.trim();
 }
 
 async function ownFolder({ env, tempDir }: Setting): Promise<string> {
@@ -60,6 +91,11 @@ async function ownFolder({ env, tempDir }: Setting): Promise<string> {
   const make = (folder: string): Promise<string> => mkdir(folder, { recursive: true }).then(() => realpath(folder));
   const forThisRun = (): Promise<string> => make(join(tempDir, "caches"));
   return isAbsolute(parent) ? make(join(parent, "agentloop", "packages")).catch(forThisRun) : forThisRun();
+}
+
+function usualPlace(usual: string, { HOME = "/nonexistent", XDG_DATA_HOME }: Setting["env"]): string {
+  const inData = /^\.local\/share\/(.*)/.exec(usual)?.[1];
+  return inData && XDG_DATA_HOME ? join(XDG_DATA_HOME, inData) : join(HOME, usual);
 }
 
 async function planCache(
@@ -71,23 +107,16 @@ async function planCache(
   const unchanged = { rules: [], env: {} };
   const chosen = env[cache.variable]?.split(":")[0];
   if (chosen ? !isAbsolute(chosen) : !cache.usual) return unchanged;
-  if (cache.marker && (await kindOf(join(options.root, cache.marker))) === "missing") return unchanged;
-  const users = await ruleFor(chosen || join(env.HOME ?? "/nonexistent", cache.usual ?? ""), "overlay");
+  const users = await ruleFor(chosen || usualPlace(cache.usual ?? "", env), "overlay");
   const isProjects = isWithin(users.path, options.root) && !isWithin(env.HOME ?? "", options.root);
   if (isProjects || options.writablePaths.some((path) => isWithin(users.path, path))) return unchanged;
+  const isOffline = options.network === "off";
   if (users.kind === "folder") {
-    if (canOverlay) return { rules: [users], env: cache.needsTelling ? { [cache.variable]: users.path } : {} };
-    if (cache.servesOffline && options.network === "off") return unchanged;
+    if (canOverlay && (isOffline || !cache.isPointedInto))
+      return { rules: [users], env: cache.needsTelling ? { [cache.variable]: users.path } : {} };
+    if (cache.servesOffline && isOffline) return unchanged;
   }
   const ours = join(own, cache.variable.toLowerCase());
-  if (users.kind === "folder") await Promise.all((cache.linked ?? []).map((name) => link(users.path, ours, name)));
+  if (users.kind === "folder") for (const pattern of cache.linked ?? []) linkEntries(users.path, ours, pattern);
   return { rules: [], env: { [cache.variable]: ours } };
-}
-
-async function link(users: string, ours: string, name: string): Promise<void> {
-  if ((await kindOf(join(users, name))) === "missing") return;
-  await mkdir(ours).catch(() => {});
-  // Commands can write here, and may have left a link in the folder's place.
-  if ((await realpath(ours).catch(() => "")) === ours)
-    await symlink(join(users, name), join(ours, name)).catch(() => {});
 }
