@@ -9,7 +9,6 @@ const DEFAULT_SECONDS = 120;
 const MAX_SECONDS = 4 * 3600;
 const DENIED =
   /Read-only file system|EROFS|Device or resource busy|EBUSY|Operation not permitted|Permission denied \(publickey/i;
-const OFFLINE = /Could not resolve|name resolution|Network is unreachable|ENETUNREACH|EAI_AGAIN|ENOTFOUND|UnknownHost/i;
 /** What these print was asked for line by line, unlike a log, so it gets as much room as read_file gives. */
 const PRINTS_FILES = /(?:^|[;&\n(]|\bdo )\s*(?:cat(?! *[<>])|sed -n|nl|(?:head|tail)(?! -c)|git (?:diff|show))\s/;
 const SEARCHES_FOLDERS = /\bgrep\b[^|;&\n]*\s(?:-[a-zA-Z]*[rR]|--(?:dereference-)?recursive)/;
@@ -65,7 +64,7 @@ function killArguments(pids: readonly string[]): string {
   return (pids[0]?.startsWith("-") ? ["--", ...pids] : pids.slice(0, 50)).join(" ");
 }
 
-function hints({ output }: CommandResult, { sandbox, network }: CommandRunner): string[] {
+function hints({ output }: CommandResult, { sandbox }: CommandRunner): string[] {
   const found: string[] = [];
   if (sandbox.active && DENIED.test(output)) {
     found.push(
@@ -77,6 +76,5 @@ function hints({ output }: CommandResult, { sandbox, network }: CommandRunner): 
   if (/apply_?patch: command not found/.test(output)) {
     found.push("No patch was applied. Send it as a command of its own, with nothing before or after it.");
   }
-  if (network === "off" && OFFLINE.test(output)) found.push("The network is off for this run; only localhost works.");
   return found;
 }

@@ -12,7 +12,6 @@ export { whyCheckCannotStart } from "./cannot-start.js";
 
 /** The room for the names of failed tests, beside an excerpt of the output. */
 const MAX_NAMES = 600;
-const READ_ONLY = /read-only file system/i;
 
 export interface CheckOptions {
   signal: AbortSignal;
@@ -75,13 +74,11 @@ export async function runCheck(workspace: RunWorkspace, command: string, options
   const output = [digest, isExplained ? "" : excerpt.text(), verdict].filter(Boolean).join("\n\n");
   const fault = await scriptFault({ ...result, output }, options.cwd ?? workspace.root);
   const failure = failures && isExplained ? results?.fingerprintFailures(failures) : excerpt.fingerprint();
-  const isDenied = workspace.sandbox.active && !tally?.counts.passed && READ_ONLY.test(output);
-  const notice = `\`${command}\` failed on a path that the sandbox keeps read-only. Allow it with --writable-path PATH, or use --sandbox off.`;
+  const withheld = options.signal.aborted ? [] : await workspace.withheld.explain({ command, output, kind: "check" });
   return {
     ...result,
-    ...(isDenied && { notice }),
     passed: false,
-    output,
+    output: [output, ...withheld].join("\n"),
     ...(fault && { fault }),
     fingerprint: [ending.exitCode, ...Object.values(tally?.counts ?? {}), failure].join("-"),
   };

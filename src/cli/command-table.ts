@@ -83,6 +83,7 @@ export const VERIFY_OPTIONS = [
   "allowedHosts",
   "passEnv",
   "writablePaths",
+  "readablePaths",
   "hiddenPaths",
 ] as const;
 

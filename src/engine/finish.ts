@@ -67,7 +67,9 @@ export async function finish(context: Parts, ending: Ending): Promise<void> {
   // A stall quotes the last refusal, whose doubts the proof lists anyway.
   const listed = new Set(result.proof.doubts.map(({ detail }) => detail));
   const own = result.detail.split("\n").filter((line, index) => index === 0 || !listed.has(line));
-  result.detail = [...own, ...lines, ...state.cautions, ...keptLines(state), ...cautions].join("\n");
+  // A run that completed did without them, and the report still lists them.
+  const withheld = ending.status === "completed" ? [] : state.withheld;
+  result.detail = [...own, ...lines, ...withheld, ...state.cautions, ...keptLines(state), ...cautions].join("\n");
   recorder.emit("", { type: "run.finished", result });
 }
 

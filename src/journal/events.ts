@@ -234,7 +234,7 @@ export type Fact =
   /** The end of an undo. An `unfinished` one failed halfway. */
   | ({ type: "checkpoint.restored"; tree: string; unfinished?: true } & UndoRecord)
   /** A `caution` is said again at the end of the result's `detail`, since nobody watches a night's run. */
-  | { type: "notice"; text: string; caution?: true };
+  | { type: "notice"; text: string; caution?: true; withheld?: true };
 
 interface Stamp {
   runId: string;

@@ -51,6 +51,8 @@ export interface RunState extends Spend, ProofState, DeliveryState {
   spentByOthers: { usd: number; tokens: number };
   findings: Finding[];
   cautions: string[];
+  /** What failed commands may have missed, since the run last started or was resumed. */
+  withheld: string[];
   /** The checks that the tasks of the latest list had in common. */
   listChecks: string[];
   instructions: { id: string; text: string }[];
@@ -118,6 +120,7 @@ function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" })
     spentByOthers: { usd: 0, tokens: 0 },
     findings: [],
     cautions: [],
+    withheld: [],
     listChecks: [],
     instructions: [],
     instructionsHeard: 0,
@@ -185,6 +188,7 @@ function apply(state: RunState, event: JournalEvent): RunState {
     case "budget.shared":
       return { ...state, spentByOthers: { usd: event.usd, tokens: event.tokens } };
     case "notice":
+      if (event.withheld) return { ...state, withheld: [...new Set([...state.withheld, event.text])] };
       if (!event.caution) return state;
       return { ...state, cautions: [...new Set([...state.cautions, event.text])].slice(-MOST_CAUTIONS) };
     case "instruction.added":
@@ -260,7 +264,14 @@ function resume(state: RunState, spec: RunSpec): RunState {
   const flows = mapFlows(steps, (flow) => ({ ...flow, retry: flow.retry || sawTheCause }));
   const sameModels =
     spec.providerId === state.spec.providerId && spec.settings.escalate === state.spec.settings.escalate;
-  return { ...flows, spec, escalated: state.escalated && sameModels, stopping: undefined, result: undefined };
+  return {
+    ...flows,
+    spec,
+    escalated: state.escalated && sameModels,
+    stopping: undefined,
+    result: undefined,
+    withheld: [],
+  };
 }
 
 function budgetOf({ deadline, settings: { maxCost, maxTime, maxTokens } }: RunSpec): string {

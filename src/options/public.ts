@@ -91,6 +91,8 @@ export interface ResumeOptions {
   disallowedTools?: string | readonly string[];
   passEnv?: string | readonly string[];
   writablePaths?: string | readonly string[];
+  /** Paths that the sandbox would hide, such as a registry's login, and that commands may read. */
+  readablePaths?: string | readonly string[];
   hiddenPaths?: string | readonly string[];
   /** The longest wait for CI on a pull request. Default "1h"; 0 does not watch it. */
   ciTimeout?: Duration;
@@ -169,7 +171,16 @@ export interface RunOptions extends ResumeOptions {
 export type AcceptOptions = Pick<ResumeOptions, "cwd" | "env" | "signal" | "sandbox" | "ciTimeout">;
 
 type WorkspaceOption =
-  "cwd" | "env" | "signal" | "sandbox" | "network" | "allowedHosts" | "passEnv" | "writablePaths" | "hiddenPaths";
+  | "cwd"
+  | "env"
+  | "signal"
+  | "sandbox"
+  | "network"
+  | "allowedHosts"
+  | "passEnv"
+  | "writablePaths"
+  | "readablePaths"
+  | "hiddenPaths";
 
 export interface VerifyOptions
   extends Pick<ResumeOptions, WorkspaceOption | "checks" | "checkTimeout" | "probe" | "testReports"> {

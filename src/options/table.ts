@@ -175,6 +175,10 @@ export const OPTION_GROUPS = {
       value: "PATH",
       flag: "writable-path",
     }),
+    readablePaths: setting("list", "whenSet", "A hidden login that commands may read; repeatable", {
+      value: "PATH",
+      flag: "readable-path",
+    }),
     keepServices: setting("switch", "whenOn", "With --sandbox off, leave background jobs running at the end"),
     hiddenPaths: setting("list", "never", "Hidden from the model; repeatable", {
       value: "PATH",

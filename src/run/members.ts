@@ -52,6 +52,8 @@ export function createMembers(parent: RunContext, resources: Resources): Members
     };
     const onEvent = (event: JournalEvent): void => {
       if ("usage" in event || event.type === "iteration.started") report();
+      if (event.type === "notice" && event.withheld && !recorder.state.withheld.includes(event.text))
+        recorder.emit("", { type: "notice", text: event.text, withheld: true });
       if (event.type !== "iteration.finished") return;
       const verdict = event.objection
         ? labelOf(event.objection)

@@ -151,6 +151,7 @@ async function connectParts(
   ];
   for (const { scope = "", ...fact } of opening) recorder.emit(scope, fact);
   warn = caution;
+  workspace.withheld.listener = (text) => recorder.emit("", { type: "notice", text, withheld: true });
   const pendingCharges = new PendingCharges(layout.pendingCharges);
   session.defer(() =>
     writer.flush().then(

@@ -62,6 +62,7 @@ export async function verifyChange(options: VerifyOptions, watcher: VerifyWatche
   let workspace: RunWorkspace | undefined;
   try {
     workspace = await openRunWorkspace({ home, root, env, runId: "verify", settings }, [], () => false);
+    workspace.withheld.listener = (text) => watcher.notice?.(text);
     if (!workspace.sandbox.active && watcher.unsandboxedError) throw new UsageError(watcher.unsandboxedError);
     if (!workspace.sandbox.active)
       watcher.notice?.(`No sandbox holds the checks. ${workspace.sandbox.reason ?? ""}`.trim());

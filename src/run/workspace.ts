@@ -25,6 +25,7 @@ export async function openRunWorkspace(
     allowedHosts: settings.allowedHosts,
     keepServices: settings.keepServices,
     writablePaths: settings.writablePaths.map((path) => absolute(place, path)),
+    readablePaths: settings.readablePaths.map((path) => absolute(place, path)),
     // Test runners would find the tests in other runs' worktrees.
     hiddenPaths: [stateLayout(root).worktrees, ...settings.hiddenPaths.map((path) => absolute(place, path))],
     readOnlyPaths: [

@@ -3,6 +3,7 @@ import type { Workspace } from "../../tools/contract.js";
 import type { CommandRunner, Files } from "../../tools/workspace.js";
 import type { PrivateTmp } from "./sandbox/contract.js";
 import type { Masker } from "./secrets.js";
+import type { Withholdings } from "./withheld/index.js";
 
 export type Environment = Env;
 
@@ -23,6 +24,8 @@ export interface WorkspaceOptions {
   keepServices?: boolean;
   /** Absolute paths that the user lets commands write, beyond the workspace. */
   writablePaths: readonly string[];
+  /** Absolute paths that would be hidden, and that the user lets commands read. */
+  readablePaths?: readonly string[];
   /** Absolute paths that neither commands nor file tools may read, beyond the usual credential stores. */
   hiddenPaths: readonly string[];
   /** Absolute paths of the runtime's own state and settings. They need not exist. */
@@ -45,6 +48,7 @@ export interface RunWorkspace extends Workspace {
   readonly tempDir: string;
   readonly files: Files;
   readonly shell: Shell;
+  readonly withheld: Withholdings;
   /** Whether the run may not read this absolute path. */
   isHidden(location: string): boolean;
   mask(text: string): string;

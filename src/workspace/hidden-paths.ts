@@ -1,5 +1,7 @@
+import { existsSync, realpathSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import type { Environment, WorkspaceOptions } from "./contract.js";
+import { isWithin, orUndefined } from "./disk.js";
 
 const IN_HOME = [
   ".ssh",
@@ -75,10 +77,13 @@ const IN_SYSTEM = [
   "/etc/shadow",
   // Through these sockets WSL starts Windows programs.
   "/run/WSL",
+  "/mnt/wsl/docker-desktop/shared-sockets",
+  // The whole of WSL's file system once more, with all that is hidden above.
+  "/mnt/wslg/distro",
 ];
 
 /** Variables that move a store or a socket. */
-const LOCATED_BY = [
+export const LOCATED_BY = [
   "AWS_SHARED_CREDENTIALS_FILE",
   "AWS_WEB_IDENTITY_TOKEN_FILE",
   "AZURE_CONFIG_DIR",
@@ -93,6 +98,7 @@ const LOCATED_BY = [
   "NETRC",
   "REGISTRY_AUTH_FILE",
   "SSH_AUTH_SOCK",
+  "WSL_INTEROP",
 ];
 
 export interface RegistrySettings {
@@ -124,22 +130,34 @@ export function registrySettings(env: Environment): RegistrySettings[] {
   ].filter(({ path }) => path !== "/dev/null");
 }
 
+export function locatedBy(name: string, env: Environment): string[] {
+  const paths = (env[name] ?? "").replace(/^unix:\/\//, "").split(":");
+  return paths.filter((path) => isAbsolute(path) && !/^\/(?:\/|dev\/|$)/.test(path));
+}
+
+/** What the user has opened for reading, by its path or by passing the variable that names it. */
+export function shownPaths({ env, passEnv, readablePaths = [] }: WorkspaceOptions): string[] {
+  const located = LOCATED_BY.filter((name) => passEnv.includes(name)).flatMap((name) => locatedBy(name, env));
+  // ssh refuses a host that it does not know.
+  const knownHosts = passEnv.includes("SSH_AUTH_SOCK") ? below(env.HOME, ".ssh/known_hosts", ".ssh/config") : [];
+  return [...readablePaths, ...located, ...knownHosts];
+}
+
 /** Absolute paths that neither commands nor file tools may read. They need not exist. */
 export function hiddenPaths(options: WorkspaceOptions): string[] {
   const { env } = options;
-  const located = LOCATED_BY.filter((name) => !options.passEnv.includes(name))
-    .flatMap((name) => (env[name] ?? "").replace(/^unix:\/\//, "").split(":"))
-    .filter((path) => isAbsolute(path) && !/^\/(?:\/|dev\/|$)/.test(path));
   const usual = [
     ...below(env.HOME, ...IN_HOME),
     ...below(configHome(env), ...IN_CONFIG),
     ...below(cargoHome(env), "credentials", "credentials.toml"),
     ...registrySettings(env).map(({ path }) => path),
     ...IN_SYSTEM,
-    ...located,
+    ...LOCATED_BY.flatMap((name) => locatedBy(name, env)),
   ];
-  // Naming a store as writable, or working inside one, is how a user opens it.
+  // Naming a store, by any of its paths, or working inside one, is how a user opens it.
+  const real = (path: string): string => (existsSync(path) && orUndefined(() => realpathSync.native(path))) || path;
+  const named = [...options.writablePaths, ...shownPaths(options)].map(real);
   const isOpened = (path: string): boolean =>
-    options.writablePaths.includes(path) || `${options.root}/`.startsWith(`${path}/`);
+    (named.length > 0 && named.includes(real(path))) || isWithin(options.root, path);
   return [...new Set([...usual.filter((path) => !isOpened(path)), ...options.hiddenPaths])];
 }

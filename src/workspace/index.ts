@@ -1,3 +1,5 @@
+import type { ExecResult } from "../../tools/contract.js";
+import { mayHideFailure } from "../../tools/text/hidden-failure.js";
 import type { RunWorkspace, WorkspaceOptions } from "./contract.js";
 import { isWithin } from "./disk.js";
 import { openFiles } from "./files/index.js";
@@ -7,6 +9,7 @@ import type { Setting } from "./sandbox/contract.js";
 import { gitPaths } from "./sandbox/git-paths.js";
 import { findSecrets } from "./secrets.js";
 import { openShell } from "./shell/index.js";
+import { Withholdings } from "./withheld/index.js";
 
 export async function openWorkspace(options: WorkspaceOptions): Promise<RunWorkspace> {
   const secrets = await findSecrets(options);
@@ -21,15 +24,33 @@ export async function openWorkspace(options: WorkspaceOptions): Promise<RunWorks
   const hidden = hiddenPaths(options)
     .filter((path) => !isWithin(options.root, path))
     .map(foldName);
+  const around = { options, env: secrets.env, isSandboxed: shell.sandbox.active, search: files.search, privateTmp };
+  const withheld = new Withholdings(around, (text) => secrets.mask(text));
+  const explain = async (command: string, { exitCode, timedOut, output }: ExecResult): Promise<string[]> => {
+    const kind = exitCode || timedOut ? "command" : exitCode === 0 && mayHideFailure(command) && "maybe";
+    return kind ? withheld.explain({ command, output, kind }) : [];
+  };
   return {
     root: options.root,
     sandbox: shell.sandbox,
     tempDir,
     files,
-    shell,
+    withheld,
+    shell: {
+      ...shell,
+      async run(command, runOptions) {
+        const result = await shell.run(command, runOptions);
+        return { ...result, notes: [...result.notes, ...(await explain(command, result))] };
+      },
+    },
     readFile: files.readText,
     writeFile: files.writeText,
-    exec: (command, execOptions) => shell.exec(command, execOptions),
+    async exec(command, execOptions) {
+      const result = await shell.exec(command, execOptions);
+      // A caller that reads the output as it comes judges it too.
+      const notes = result.exitCode === 0 || execOptions?.onOutput ? [] : await explain(command, result);
+      return { ...result, output: [result.output, ...notes].join("\n") };
+    },
     isHidden: (location) => hidden.some((path) => isWithin(foldName(location), path)),
     mask: (text) => secrets.mask(text),
     masker: secrets,

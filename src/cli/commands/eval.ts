@@ -88,7 +88,7 @@ async function optionsFor(flags: Given, root: string, { env, output }: Invocatio
     dryRun: __,
     ...given
   }: Given = Object.fromEntries(Object.entries(options).filter(([name]) => applies(name)));
-  for (const name of ["hiddenPaths", "writablePaths"] as const)
+  for (const name of ["hiddenPaths", "writablePaths", "readablePaths"] as const)
     if (given[name]) given[name] = given[name].map((path) => absolute({ root, env }, path));
   // The sandbox is what hides the tests, and a fix may be a download away. Only a flag gives that up.
   const sandbox = flags.sandbox ?? "required";

@@ -37,6 +37,8 @@ export interface RunReport extends ReturnType<typeof summarize>, FromResult {
   objection?: string;
   refused: RefusedCall[];
   refusedCalls: number;
+  /** What the sandbox kept from commands that failed, each with the setting that opens it. */
+  withheld: string[];
   restored: { reason: RestoreReason; files: string[] }[];
   /** An undo changed the files after the run stopped. */
   undone: boolean;
@@ -73,6 +75,7 @@ export function reportOn({ live, root, runId, state, view }: ViewedRun): RunRepo
     changedTests: result?.changedTests ?? [],
     refused: [...view.refused.values()],
     refusedCalls: view.refusedCalls,
+    withheld: state.withheld,
     restored: [...view.restored].map(([reason, files]) => ({ reason, files: [...files] })),
     undone: view.undone,
     sandbox: spec.sandbox,

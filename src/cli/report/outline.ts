@@ -135,14 +135,18 @@ function findings({ findings = [] }: RunReport, room: Room): Blocks {
   return [findings.length > 0 && { text: fixed }, ...listing(rows, room)];
 }
 
-function refusals({ refused, refusedCalls, restored, sandbox }: RunReport, room: Room): Blocks {
+function refusals({ refused, refusedCalls, restored, sandbox, withheld }: RunReport, room: Room): Blocks {
   const rows = refused.map(({ tool, call, reason, times }) => [
     { code: abbreviate(`${tool} ${call}`, 80) },
     `${times > 1 ? `${formatCount(times)} times. ` : ""}${abbreviate(reason.replace(/^Refused: /, ""), 200)}`,
   ]);
   return [
-    refusedCalls === 0 && restored.length === 0 && { text: "Nothing." },
+    refusedCalls === 0 && restored.length + withheld.length === 0 && { text: "Nothing." },
     ...listing(rows, room),
+    ...listing(
+      withheld.map((text) => [text]),
+      room,
+    ),
     ...restored.map(({ reason, files }) => ({ text: `${RESTORES[reason]}: ${formatList(files, room.items)}` })),
     sandbox?.active === false && { text: describeNoSandbox(sandbox), tone: "yellow" },
   ];

@@ -63,6 +63,16 @@ export class Belongings {
     );
     for (const key of grown) known[key] = [...new Set([...known[key], ...found[key]])];
     if (grown.length > 0) recorder.emit("", valueFact("git.belongings", known));
+    if (before && after && after.head > before.head && commands.length > 0) await this.#noteUnsigned(before, after);
+  }
+
+  async #noteUnsigned(before: GitMark, after: GitMark): Promise<void> {
+    const { recorder } = this.#parts;
+    if (!recorder.state.spec.sandbox.active) return;
+    const { describeUnsigned, UNSIGNED } = await import("./unsigned.js");
+    if (recorder.state.cautions.some((text) => text.startsWith(UNSIGNED))) return;
+    const text = await describeUnsigned(this.#parts, before, after).catch(() => undefined);
+    if (text) recorder.emit("", { type: "notice", text, caution: true });
   }
 
   /** A job may write without end, so past a limit a file is noted by its outermost folder. */

@@ -1,5 +1,6 @@
 import { readFile, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { statsOf } from "../disk.js";
 import type { Launch, Rule, Setting } from "./contract.js";
 import { findProgram, foldersToPin, governingRule, inOrder, kindOf } from "./paths.js";
 
@@ -110,7 +111,14 @@ function needingMounts(rules: readonly Rule[]): Rule[] {
   return kept;
 }
 
+/** An ordinary mount shows a device and refuses to open it. */
+function isDevice(path: string): boolean {
+  const info = statsOf(path);
+  return path.startsWith("/dev/") || Boolean(info?.isCharacterDevice() || info?.isBlockDevice());
+}
+
 function mountArguments({ path, access, kind, standIn }: Rule, emptyFile: string): string[] {
+  if (access === "write" && isDevice(path)) return ["--dev-bind", path, path];
   if (access === "write" || access === "private") return ["--bind", standIn ?? path, path];
   if (access === "overlay") return ["--overlay-src", path, "--tmp-overlay", path];
   if (access === "read") return ["--ro-bind", path, path];

@@ -63,7 +63,7 @@ async function undo({ path, identity }: Watched, outputDir: string): Promise<str
 /** Beside a workspace that sits directly in /tmp is the run's own /tmp, where a write would only seem to succeed. */
 function watchSiblings(root: string, rules: readonly Rule[]): () => Promise<string[]> {
   const folder = dirname(root) === "/tmp" ? rules.find(({ access }) => access === "private")?.standIn : undefined;
-  const known = new Set(rules.map(({ path }) => path));
+  const known = new Set(rules.map(({ path }) => path.split("/", 3).join("/")));
   return async () => {
     const paths = folder ? (await readdir(folder).catch(() => [])).map((name) => `/tmp/${name}`) : [];
     const added = paths.filter((path) => !known.has(path) && known.add(path));

@@ -11,7 +11,7 @@ import { ruleFor } from "./paths.js";
 
 /** pnpm 11 and later read the first, and earlier versions the second, of which npm 11 complains. */
 const [VARIABLE, OLD_VARIABLE] = ["pnpm_config_store_dir", "npm_config_store_dir"];
-const STORE_SETTING = /^\uFEFF?[ \t]*"?store-?dir"?[ \t]*[=:][ \t]*["']?([^"'\r\n]*[^"'\s,])/im;
+const STORE_SETTING = /^\uFEFF?[ \t]*"?store-?dir"?[ \t]*[=:][ \t]*["']?([^"'#\r\n]*[^"'#\s,])/im;
 const RECORD = "node_modules/.modules.yaml";
 const OTHER_LOCKS = ["package-lock.json", "yarn.lock", "bun.lock"];
 const MAX_BYTES = 16 * 1024 * 1024;

@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { lstat, mkdir, readFile, realpath, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { WorkspaceError } from "../../../tools/workspace.js";
 import type { WorkspaceOptions } from "../contract.js";
 import { isWithin } from "../disk.js";
-import { hiddenPaths, registrySettings } from "../hidden-paths.js";
+import { hiddenPaths, registrySettings, shownPaths } from "../hidden-paths.js";
 import type { Rule, Setting } from "./contract.js";
 import { gitPaths } from "./git-paths.js";
 import { kindOf, resolveLinks, ruleFor } from "./paths.js";
@@ -25,8 +26,11 @@ export async function findLayout(setting: Setting): Promise<Layout> {
   const memoryFolder = hasOwnFolder(options) ? [dirname(options.memoryFile)] : [];
   // A second mount inside the workspace would only get in the way of renaming.
   const granted = options.writablePaths.filter((path) => !isOpenIn(options.root, path, options));
-  // A folder must exist before it can be mounted.
-  const making = [options.outputDir, ...memoryFolder, ...granted].map((path) => mkdir(path, { recursive: true }));
+  if (granted.includes("/dev"))
+    throw new WorkspaceError("The sandbox has a /dev of its own. Name each device, as in --writable-path /dev/kvm.");
+  // A folder must exist before it can be mounted. One in the place of a socket would keep its server from starting.
+  const folders = granted.filter((path) => !isWithin(path, "/dev") && !/\.sock(?:et)?$|\/\.s\.PGSQL/.test(path));
+  const making = [options.outputDir, ...memoryFolder, ...folders].map((path) => mkdir(path, { recursive: true }));
   const [git] = await Promise.all([gitPaths(setting), Promise.allSettled(making)]);
   const writable = [...new Set([options.root, ...granted, ...git.writable, ...memoryFolder, tempDir])];
   const isMemoryOpen = [options.root, ...granted, ...memoryFolder].some((area) => isOpenIn(area, memoryFile, options));
@@ -52,7 +56,8 @@ function hasOwnFolder({ memoryFile, readOnlyPaths, outputDir, root }: WorkspaceO
 
 /** The layout as rules for the disk as it is now. */
 export async function currentRules(layout: Layout, setting: Setting): Promise<Rule[]> {
-  const [optional, readOnly, hidden, memory] = await Promise.all([
+  const [shown, optional, readOnly, hidden, memory] = await Promise.all([
+    shownRules(layout, setting),
     Promise.all(layout.readOnlyIfPresent.map((path) => ruleFor(path, "read"))),
     Promise.all(layout.readOnly.map((path) => ruleFor(path, "read"))),
     hiddenRules(layout, setting),
@@ -61,7 +66,17 @@ export async function currentRules(layout: Layout, setting: Setting): Promise<Ru
   // The pipes are here, so it must show even inside a hidden folder.
   const own: Rule = { path: setting.privateDir, access: "read", kind: "folder", standIn: setting.privateDir };
   const present = optional.filter(({ kind }) => kind !== "missing");
-  return [...layout.writable, own, ...present, ...readOnly, ...hidden, ...memory];
+  return [...layout.writable, own, ...shown, ...present, ...readOnly, ...hidden, ...memory];
+}
+
+/** Read-only, and there even inside a hidden folder or the machine's /tmp. */
+async function shownRules({ writable }: Layout, { options }: Setting): Promise<Rule[]> {
+  const rules = await Promise.all(shownPaths(options).map((path) => ruleFor(path, "read")));
+  const isSettled = (path: string): boolean =>
+    writable.some((rule) => isWithin(path, rule.path)) || options.hiddenPaths.some((hidden) => isWithin(path, hidden));
+  return rules
+    .filter(({ path, kind }) => kind !== "missing" && !isSettled(path) && !["/", "/tmp", "/dev"].includes(path))
+    .map((rule) => ({ ...rule, standIn: rule.path }));
 }
 
 async function memoryRule(path: string | undefined): Promise<Rule[]> {

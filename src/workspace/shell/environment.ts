@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import type { WorkspaceOptions } from "../contract.js";
 
 /** NO_COLOR is not among them: it fails the tests of programs that use colour, and output loses its codes anyway. */
@@ -22,6 +24,9 @@ const NOBODY_IS_THERE = {
   PIP_NO_INPUT: "1",
   COREPACK_ENABLE_DOWNLOAD_PROMPT: "0",
   npm_config_update_notifier: "false",
+  // With CI set, these would refuse to install a dependency that was added to package.json.
+  YARN_ENABLE_IMMUTABLE_INSTALLS: "false",
+  pnpm_config_frozen_lockfile: "false",
   PYTHONUNBUFFERED: "1",
   BROWSER: "none",
 };
@@ -43,5 +48,7 @@ export function commandEnvironment(
   const passed = entries.filter(([name]) => options.passEnv.includes(name));
   // nyc before 15 otherwise makes its temporary folder in the home folder, which the sandbox keeps read-only.
   const temporary = { TMPDIR: tempDir, TMP: tempDir, TEMP: tempDir, SPAWN_WRAP_SHIM_ROOT: tempDir };
-  return { ...Object.fromEntries(kept), ...NOBODY_IS_THERE, ...Object.fromEntries(passed), ...temporary };
+  // pnpm before 11 reads this name, of which npm complains.
+  const oldPnpm = existsSync(join(options.root, "pnpm-lock.yaml")) && { npm_config_frozen_lockfile: "false" };
+  return { ...Object.fromEntries(kept), ...NOBODY_IS_THERE, ...oldPnpm, ...Object.fromEntries(passed), ...temporary };
 }
