@@ -29,6 +29,7 @@ const LONG = [
   "{mcp,telemetry}/*",
   "package/{compiler,examples,live}",
   "workflow/end-to-end",
+  "workspace/network/tools",
 ].map((name) => `test/${name}.test.ts`);
 
 /**

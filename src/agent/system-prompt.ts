@@ -87,11 +87,13 @@ function sentences(parts: readonly (string | false)[]): string {
   return parts.filter(Boolean).join(" ");
 }
 
-function aboutCommands({ network, writablePaths }: Settings, { isSandboxed }: Surroundings): string {
+function aboutCommands({ allowedHosts, network, writablePaths }: Settings, { isSandboxed }: Surroundings): string {
   return sentences([
     renderPrompt("scratch"),
     isSandboxed && renderPrompt("sandboxed", { more: writablePaths.map((path) => `, ${path}`).join("") }),
-    renderPrompt(network === "off" ? "offline" : "online"),
+    network === "registries"
+      ? renderPrompt("registries-only", { more: allowedHosts.map((host) => `, ${host}`).join("") })
+      : renderPrompt(network === "off" ? "offline" : "online"),
     renderPrompt("refused"),
   ]);
 }

@@ -21,6 +21,12 @@ const GATE_OUTCOMES = { skip: OUTCOME.skipped, stop: OUTCOME.stopped, error: OUT
 /** Runs the checks once before any request, to learn that they start and how each test stands. */
 export async function startWorkflow(context: Parts): Promise<void> {
   const { control, recorder } = context;
+  const { allowedHosts, network } = recorder.state.spec.settings;
+  if (network === "on" && allowedHosts?.length) {
+    const text =
+      "The network is on, so commands reach every host. To hold them to allowedHosts, use --network registries.";
+    recorder.emit("", { type: "notice", text, caution: true });
+  }
   const first = await takeBaseline(context, "", recorder.state.spec.goal.checks);
   if (control.cancelled.aborted) return;
   const baseline = leaveOutUnusable(context, first);

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { protectedMatcher } from "../checks/protect.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Given, NamesWhere, OptionName, Values } from "./contract.js";
+import { networkOf } from "./settings.js";
 import { NOTIFY_OPTIONS, OPTION_NAMES, OPTIONS } from "./table.js";
 
 /** `own` is the user's value of this option, and `all` the user's settings. */
@@ -59,7 +60,7 @@ const SPECIAL: { [Name in NamesWhere<{ loosens: "special" }>]: Rule<Values[Name]
     instead: (globs) => globs.filter((glob) => !isExemption(glob)),
   },
   sandbox: { refused: (value, own = "auto") => SANDBOXES.indexOf(value) < SANDBOXES.indexOf(own) },
-  network: { refused: (value, own = "on") => NETWORKS.indexOf(value) < NETWORKS.indexOf(own) },
+  network: { refused: (value, _, all) => NETWORKS.indexOf(value) < NETWORKS.indexOf(networkOf(all)) },
   // A rule with a pattern can lift a built-in refusal; a bare name can only narrow.
   allowedTools: { refused: (rules, own) => own || rules.some((rule) => rule.includes("(")) },
   notifyWebhook: { ...WHEN_SET, ...WHEN_SHORTENED },

@@ -25,7 +25,13 @@ export function overlay(weaker: Given, stronger: Given): Given {
     else if (isRecord(value)) merged[name] = { ...(weaker[name] as object), ...value };
     else merged[name] = value;
   }
+  if (weaker.network === "on") merged.network = networkOf(stronger);
   return merged;
+}
+
+/** Whoever lists hosts means to shut out the others. */
+export function networkOf({ network, allowedHosts }: Given): Settings["network"] {
+  return network ?? (allowedHosts ? "registries" : "on");
 }
 
 export function providerIn({ provider, model }: Given): string | undefined {
@@ -40,7 +46,7 @@ export function withDefaults(given: Given): WithDefaults {
     if (kind === "list") return name === "allowedTools" ? [] : [[name, []]];
     return kind === "switch" ? [[name, false]] : kind === "prices" ? [[name, {}]] : [];
   });
-  return { ...Object.fromEntries(defaults), ...given };
+  return { ...Object.fromEntries(defaults), ...given, network: networkOf(given) };
 }
 
 export function settingsFor(given: Given, goal: Pick<Goal, "prompt" | "tasks" | "workflow">): Settings {

@@ -6,6 +6,7 @@ import type { Tool } from "../../tools/contract.js";
 import type { Destination } from "../telemetry/contract.js";
 import { formatCount } from "../units.js";
 import { didYouMean, UsageError } from "../usage-error.js";
+import { parseAllowedHosts } from "../workspace/network/hosts.js";
 import type { Given, OptionName } from "./contract.js";
 import type { ResumeOptions, RunOptions } from "./public.js";
 import { OPTION_NAMES, OPTIONS } from "./table.js";
@@ -65,7 +66,8 @@ export function validateOptions(options: ResumeOptions): { given: Given; resourc
     else checkLibraryOption(name, value);
   }
   given.race &&= (given.race as string[]).flatMap((names) => names.split(",").map((name) => name.trim()));
-  const { prompt, mcpServers, cwd = "." }: Given = given;
+  const { allowedHosts = [], prompt, mcpServers, cwd = "." }: Given = given;
+  parseAllowedHosts(allowedHosts);
   if (prompt && prompt.length > MAX_PROMPT_CHARS) throw promptTooLong("The prompt");
   const { apiKey, signal, approve, env = process.env, tools = [] }: ResumeOptions = options;
   checkTools(tools);

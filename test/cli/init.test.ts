@@ -3,9 +3,12 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { z } from "zod";
+import { findOutside } from "../../src/workspace/project-code.js";
 import { invoke } from "../support/commands.js";
 import { cleanEnv, repository, tempFolder, writeFiles } from "../support/folders.js";
 import { hasPty, terminal } from "../support/terminal.js";
+
+const hasSandboxProgram = process.platform === "darwin" || Boolean(await findOutside("bwrap", [], process.env.PATH));
 
 const read = (...parts) => readFileSync(join(...parts), "utf8");
 const fixture = (name) => read(repository, "test/cli/fixtures", name);
@@ -63,6 +66,7 @@ describe("init", () => {
       ["run typecheck` pass too?", "y"],
       ["US dollars?", ""],
       ["[2h]", ""],
+      ...(hasSandboxProgram ? [["package registries? [no]", ""]] : []),
     ]) {
       await see(question);
       type(`${answer}\r`);
@@ -139,6 +143,7 @@ describe("init", () => {
       ["US dollars? [5]", "lots"],
       ["such as 2.50", "$12"],
       ["[2h]", "none"],
+      ...(hasSandboxProgram ? [["package registries? [no]", "y"]] : []),
       ["TODO.md (1 open task)", "y"],
     ]) {
       await see(question);
@@ -146,7 +151,7 @@ describe("init", () => {
     }
     await see("exit 0");
     const written = { provider: "anthropic", checks: ["make check # all: of it"], maxCost: 12, tasks: "TODO.md" };
-    expect(parse(text("agentloop.yaml"))).toEqual(written);
+    expect(parse(text("agentloop.yaml"))).toEqual({ ...written, ...(hasSandboxProgram && { network: "registries" }) });
   });
 });
 

@@ -5,7 +5,7 @@ import { openResults } from "../../evals/results.js";
 import { loadSuite, SUITES } from "../../evals/suite.js";
 import { stateLayout } from "../../journal/layout.js";
 import type { Given } from "../../options/contract.js";
-import { overlay } from "../../options/settings.js";
+import { networkOf, overlay } from "../../options/settings.js";
 import { parseValue } from "../../options/values.js";
 import { shield } from "../../store/git-clean.js";
 import { absolute } from "../../store/location.js";
@@ -92,7 +92,8 @@ async function optionsFor(flags: Given, root: string, { env, output }: Invocatio
     if (given[name]) given[name] = given[name].map((path) => absolute({ root, env }, path));
   // The sandbox is what hides the tests, and a fix may be a download away. Only a flag gives that up.
   const sandbox = flags.sandbox ?? "required";
-  return { ...given, sandbox, network: flags.network ?? (sandbox === "required" ? "off" : (given.network ?? "on")) };
+  const isChosen = flags.network || flags.allowedHosts || sandbox !== "required";
+  return { ...given, sandbox, network: flags.network ?? (isChosen ? networkOf(given) : "off") };
 }
 
 function split(lists: readonly string[], flag: string, choices?: string[]): string[] {

@@ -1,12 +1,14 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { loosenings, weakenings } from "../../options/loosening.js";
+import { networkOf } from "../../options/settings.js";
 import { shellWord } from "../../shell-quote.js";
 import { PROJECT_SETTINGS_FILES } from "../../store/state-folder.js";
 import { trust } from "../../store/trust.js";
 import { formatList, plural } from "../../units.js";
 import { UsageError } from "../../usage-error.js";
 import { exists } from "../../workspace/disk.js";
+import { findOutside } from "../../workspace/project-code.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { exitCodeOf } from "../exit-code.js";
@@ -32,9 +34,12 @@ export default async function init(invocation: Invocation): Promise<number> {
   const found = await survey(root, env, draft.taskLists);
   output.note(describeSurvey(found, draft));
   for (const warning of draft.warnings) output.note(`Warning: ${warning}`);
+  const own = (await readUserSettings(env).catch(() => undefined))?.settings ?? {};
+  const sandboxProgram = await findOutside(process.platform === "darwin" ? "sandbox-exec" : "bwrap", [root], env.PATH);
+  const canLimitNetwork = sandboxProgram !== undefined && own.sandbox !== "off" && networkOf(own) === "on";
   try {
-    if (options.yes || !canAsk()) await interview(SUGGESTIONS, draft, found, env);
-    else await withQuestions((questions) => interview(questions, draft, found, env));
+    if (options.yes || !canAsk()) await interview(SUGGESTIONS, draft, found, env, canLimitNetwork);
+    else await withQuestions((questions) => interview(questions, draft, found, env, canLimitNetwork));
   } catch (error) {
     if (!(error instanceof Unanswered)) throw error;
     output.note("Nothing was written.");
@@ -49,7 +54,6 @@ export default async function init(invocation: Invocation): Promise<number> {
       : new UsageError(`${path} cannot be written (${code}). Check the folder's permissions.`);
   });
   // What came from the repository's own files, and reaches further than a run does by default, is the user's to accept.
-  const own = (await readUserSettings(env).catch(() => undefined))?.settings ?? {};
   const weaker = draft.carriedFrom.length > 0 ? weakenings(settings, own) : [];
   const reaching = [...loosenings(settings, {}).filter((name) => name !== "baseUrl"), ...weaker];
   const trusted =

@@ -23,6 +23,7 @@ export async function interview(
   draft: SettingsDraft,
   found: ProjectSurvey,
   env: Env,
+  canLimitNetwork: boolean,
 ): Promise<void> {
   /** Undefined for "none". */
   const ask = (question: string, suggestion: string | null | undefined, kind: OptionKind) =>
@@ -68,6 +69,9 @@ export async function interview(
   const cost = isPriced && (await ask("The most that one run may cost, in US dollars?", "5", "usd"));
   put("maxCost", cost, 5, `US dollars for one run.${isPriced ? "" : " It needs a model whose price is known."}`);
   put("maxTime", await ask("The longest that one run may take?", "2h", "duration"), "2h", "For one run.");
+
+  if (canLimitNetwork && (await questions.confirm("Limit commands' network to package registries?", false)))
+    draft.set("network", "registries", "Commands reach only package registries. List other hosts under allowedHosts.");
 
   const [list] = found.taskLists;
   if (!list) return;

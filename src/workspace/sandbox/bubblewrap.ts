@@ -2,7 +2,7 @@ import { readFile, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { statsOf } from "../disk.js";
 import type { Launch, Rule, Setting } from "./contract.js";
-import { findProgram, foldersToPin, governingRule, inOrder, kindOf } from "./paths.js";
+import { findProgram, foldersToPin, governingRule, inOrder, kindOf, ruleFor } from "./paths.js";
 
 /**
  * The supervisor is process 1, which nothing inside can kill, and runs from a copy of bash that may be executed but
@@ -27,6 +27,9 @@ const SYSTEM = [
   { path: "/proc", args: ["--proc", "/proc", "--ro-bind", "/proc/sys", "/proc/sys"] },
 ];
 
+/** Services that look up names for whoever reaches their socket. A name can carry data out. */
+const RESOLVERS = ["/run/systemd/resolve", "/run/nscd", "/run/avahi-daemon"];
+
 function isolation({ options }: Setting): string[] {
   return options.network === "on" ? ISOLATION : [...ISOLATION, "--unshare-net"];
 }
@@ -41,7 +44,9 @@ export async function bubblewrap(program: string, setting: Setting, allRules: re
   const emptyFile = join(setting.privateDir, "empty");
   const [shell, pins] = await Promise.all([readFile(setting.shell), pinArguments(allRules), writeFile(emptyFile, "")]);
   const { capabilities, beforeShell } = await rightsOfRoot(setting);
-  const rules = needingMounts([...allRules, ...(await toolsInHiddenFolders(setting, allRules))]);
+  const resolvers = setting.options.network === "on" ? [] : RESOLVERS.map((path) => ruleFor(path, "hidden"));
+  const tools = await toolsInHiddenFolders(setting, allRules);
+  const rules = needingMounts([...(await Promise.all(resolvers)), ...allRules, ...tools]);
   const mounts = rules.map((rule) => ({ path: rule.path, args: mountArguments(rule, emptyFile) }));
   const hiddenFolders = rules.filter(({ access, kind }) => access === "hidden" && kind === "folder");
   const args = [

@@ -1,3 +1,4 @@
+import type { ChildProcess } from "node:child_process";
 import type { WorkspaceOptions } from "../contract.js";
 
 /** What a sandbox is built around. */
@@ -44,6 +45,15 @@ export interface Guard {
   afterCommand(): Promise<string[]>;
 }
 
+/**
+ * Starts a supervisor that first hands something out of the sandbox. `spawn` takes shell code to run before all else,
+ * and more descriptors for it, which get the numbers from `firstDescriptor` up.
+ */
+export type Handover = (
+  spawn: (prelude: string, descriptors: ("ipc" | number)[]) => ChildProcess,
+  firstDescriptor: number,
+) => ChildProcess;
+
 /** A command line that ends in bash, to which arguments can be added. */
 export interface Launch {
   file: string;
@@ -54,6 +64,7 @@ export interface Launch {
   /** A program, with its arguments, through which each command's shell is started. */
   beforeShell?: string[];
   guard?: Guard;
+  handover?: Handover;
 }
 
 /** Looks at the disk afresh on each call. */

@@ -1,4 +1,4 @@
-import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { type ChildProcess, type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -41,27 +41,28 @@ export class Supervisor {
 
   /** Rejects with what the sandbox program said if it does not start. */
   static async start(launch: Launch, shell: string, mark: string): Promise<Supervisor> {
-    // Not among the arguments, where `pkill -f` would find nearly any word.
-    const _s = `unset _s; set -- ${shellWords(mark, ...(launch.beforeShell ?? []), shell)}${SUPERVISOR_SCRIPT}`;
-    const supervisor = new Supervisor({ ...launch, env: { ...launch.env, _s } }, [
-      "--norc",
-      "-p",
-      "-c",
-      'eval "$_s"',
-      "agentloop",
-    ]);
+    const script = `set -- ${shellWords(mark, ...(launch.beforeShell ?? []), shell)}${SUPERVISOR_SCRIPT}`;
+    const supervisor = new Supervisor(launch, script);
     await supervisor.#within(START_TIMEOUT_MS, supervisor.#expect("ready"));
     if (!supervisor.isAlive) throw new Error(await supervisor.#ended);
     return supervisor;
   }
 
-  private constructor({ file, args, env, inputs }: Launch, shellArgs: string[]) {
+  private constructor({ file, args, env, inputs, handover }: Launch, script: string) {
     // Node's "pipes" are sockets, which no process can open through /proc.
-    const stdio = Array<"pipe">(3 + inputs.length).fill("pipe");
-    // The commands' environment has lost its secrets already, but for those that the user passes by name.
-    this.#process = spawn(file, [...args, ...shellArgs], { cwd: "/", env: { ...env }, stdio, detached: true });
+    const pipes = Array<"pipe">(3 + inputs.length).fill("pipe");
+    const start = (prelude = "", descriptors: ("ipc" | number)[] = []): ChildProcess =>
+      spawn(file, [...args, "--norc", "-p", "-c", 'eval "$_s"', "agentloop"], {
+        cwd: "/",
+        // The commands' environment has lost its secrets already, but for those that the user passes by name.
+        // The script is not among the arguments, where `pkill -f` would find nearly any word.
+        env: { ...env, _s: `unset _s; ${prelude}${script}` },
+        stdio: [...pipes, ...descriptors],
+        detached: true,
+      });
+    this.#process = (handover?.(start, pipes.length) ?? start()) as ChildProcessWithoutNullStreams;
     const { stdin, stdout, stderr } = this.#process;
-    const extras = this.#process.stdio.slice(3) as Duplex[];
+    const extras = this.#process.stdio.slice(3, pipes.length) as Duplex[];
     for (const stream of [stdin, ...extras]) stream.on("error", () => {});
     for (const [index, stream] of extras.entries()) stream.end(inputs[index]).resume();
     let complaint = "";
