@@ -65,7 +65,10 @@ export async function runCheck(workspace: RunWorkspace, command: string, options
     (needsCounts && !tally
       ? `${named.notice}\nThe check exited with code 0, but nothing shows that a test passed.${options.reports?.length ? " See that it writes what --test-report names." : ""}`
       : "");
-  if (!verdict) return { ...result, passed: true, output: "" };
+  if (!verdict) {
+    workspace.withheld.refusedHosts();
+    return { ...result, passed: true, output: "" };
+  }
 
   const failures = tally?.counts.failed ? named.tests : undefined;
   // Some runners print why a test failed where it cannot be told from other output.

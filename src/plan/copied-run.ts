@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { RunSpec } from "../journal/spec.js";
 import type { Given, OptionName } from "../options/contract.js";
 import { loosenings, onlyTighter, safeguardsIn, weakenings } from "../options/loosening.js";
-import { overlay } from "../options/settings.js";
+import { networkOf, overlay } from "../options/settings.js";
 import { flagName } from "../options/table.js";
 import { UsageError } from "../usage-error.js";
 import { mapSteps } from "../workflow/steps.js";
@@ -21,7 +21,8 @@ interface Adopted {
 
 /** What may be kept of a copied run, under the flags that are `given` and the user's `own` settings. */
 export function adoptCopy({ settings, workflow }: RunSpec, given: Given, own: Given): Adopted {
-  const { network, disallowedTools, hiddenPaths } = own;
+  const { disallowedTools, hiddenPaths } = own;
+  const network = networkOf(own);
   const sandbox = own.sandbox === "required" ? own.sandbox : undefined;
   const reaching = loosenings(settings, { sandbox, network }).filter((name) => given[name] === undefined);
   // Without these the run would talk to another server, or allow more than it did.

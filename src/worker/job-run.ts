@@ -147,7 +147,7 @@ async function planJob(context: JobContext, { root, branch, base }: JobCheckout)
 function ifUnsandboxed({ worker, claim, given, unsandboxedError }: JobContext): string | undefined {
   const { network, sandbox } = withDefaults(given);
   if (sandbox === "required") return "--sandbox required is set, and this worker has no sandbox.";
-  if (network === "off") return "--network off needs a sandbox, and this worker has none.";
+  if (network !== "on") return `--network ${network} needs a sandbox, and this worker has none.`;
   if (sandbox === "auto" && worker.backend.isShared) return UNSANDBOXED;
   return claim.state.job.options.checks ? undefined : unsandboxedError;
 }
@@ -161,7 +161,7 @@ async function requireSandbox({ claim, unsandboxedError }: JobContext, place: Ru
   await workspace.close();
   if (workspace.sandbox.active) return;
   const message = `${ifNone} ${workspace.sandbox.reason ?? ""}`.trim();
-  const isJobs = options.sandbox || options.network || (folder && ifNone === unsandboxedError);
+  const isJobs = options.sandbox || options.network || options.allowedHosts || (folder && ifNone === unsandboxedError);
   throw isJobs ? new UsageError(message) : new WorkerFault(message);
 }
 

@@ -63,6 +63,8 @@ export interface RunWorkspace extends Workspace {
 
 export interface Shell extends CommandRunner, Pick<RunWorkspace, "exec" | "tempDir" | "stopJobs" | "close"> {
   privateTmp?(): Promise<PrivateTmp | undefined>;
+  /** The hosts that the network refused since the last call. */
+  takeRefusedHosts(): string[];
   /** The commands that were started since the last call, and whether any process of any command may still be alive. */
   takeActivity(): Promise<{ commands: string[]; isBusy: boolean }>;
 }

@@ -24,11 +24,18 @@ export async function openWorkspace(options: WorkspaceOptions): Promise<RunWorks
   const hidden = hiddenPaths(options)
     .filter((path) => !isWithin(options.root, path))
     .map(foldName);
-  const around = { options, env: secrets.env, isSandboxed: shell.sandbox.active, search: files.search, privateTmp };
+  const around = {
+    options,
+    env: secrets.env,
+    isSandboxed: shell.sandbox.active,
+    search: files.search,
+    takeRefusedHosts: shell.takeRefusedHosts,
+    privateTmp,
+  };
   const withheld = new Withholdings(around, (text) => secrets.mask(text));
   const explain = async (command: string, { exitCode, timedOut, output }: ExecResult): Promise<string[]> => {
     const kind = exitCode || timedOut ? "command" : exitCode === 0 && mayHideFailure(command) && "maybe";
-    return kind ? withheld.explain({ command, output, kind }) : [];
+    return kind ? withheld.explain({ command, output, kind }) : withheld.refusedHosts();
   };
   return {
     root: options.root,
@@ -48,7 +55,8 @@ export async function openWorkspace(options: WorkspaceOptions): Promise<RunWorks
     async exec(command, execOptions) {
       const result = await shell.exec(command, execOptions);
       // A caller that reads the output as it comes judges it too.
-      const notes = result.exitCode === 0 || execOptions?.onOutput ? [] : await explain(command, result);
+      if (execOptions?.onOutput) return result;
+      const notes = result.exitCode === 0 ? withheld.refusedHosts() : await explain(command, result);
       return { ...result, output: [result.output, ...notes].join("\n") };
     },
     isHidden: (location) => hidden.some((path) => isWithin(foldName(location), path)),

@@ -5,6 +5,7 @@ import { WorkspaceError } from "../../../tools/workspace.js";
 import type { WorkspaceOptions } from "../contract.js";
 import { isWithin } from "../disk.js";
 import { hiddenPaths, registrySettings, shownPaths } from "../hidden-paths.js";
+import { withoutProxies } from "../network/own-proxies.js";
 import type { Rule, Setting } from "./contract.js";
 import { gitPaths } from "./git-paths.js";
 import { kindOf, resolveLinks, ruleFor } from "./paths.js";
@@ -98,9 +99,9 @@ async function hiddenRules(layout: Layout, setting: Setting): Promise<Rule[]> {
   return (await Promise.all(rules)).filter(({ path }) => !isWithin(path, "/dev") || isWithin(path, "/dev/shm"));
 }
 
-async function withStandIn(rule: Rule, { privateDir }: Setting): Promise<Rule> {
+async function withStandIn(rule: Rule, { options, privateDir }: Setting): Promise<Rule> {
   const text = await readFile(rule.path, "utf8").catch(() => "");
-  const cleaned = withoutLogins(text);
+  const cleaned = withoutLogins(options.network === "registries" ? withoutProxies(text) : text);
   if (text && cleaned === text) return { ...rule, access: "read" };
   const standIn = join(privateDir, `${randomUUID()}-${basename(rule.path)}`);
   await writeFile(standIn, cleaned);

@@ -32,6 +32,7 @@ export async function openShell(options: WorkspaceOptions, secrets: Secrets): Pr
         const { exitCode, timedOut, output, notes } = await runner.run(command, execOptions);
         return { exitCode, timedOut, output: [output, ...notes].join("\n") };
       },
+      takeRefusedHosts: () => host.takeRefusedHosts(),
       takeActivity: () => runner.takeActivity(),
       stopJobs: () => runner.stopJobs(),
       close: () => (closing ??= runner.close().finally(tidy)),

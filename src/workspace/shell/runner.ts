@@ -81,7 +81,7 @@ export class Runner {
     await this.#inTurn(async () => {
       await stopAll(this.#commands);
       await stopAll(this.#jobs);
-      await this.#host.stop();
+      await this.#host.close();
       this.#pipes.close();
     });
   }

@@ -24,5 +24,6 @@ export interface Surroundings {
   env: Readonly<Record<string, string>>;
   isSandboxed: boolean;
   search: Files["search"];
+  takeRefusedHosts(): string[];
   privateTmp?(): Promise<PrivateTmp | undefined>;
 }

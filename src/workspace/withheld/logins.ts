@@ -56,7 +56,7 @@ export async function findLogins({ command, output }: Failure, { options }: Surr
   // With the agent, commands can use the keys and cannot read them.
   const [agent = ""] = SSH.test(output) ? locatedBy("SSH_AUTH_SOCK", options.env) : [];
   if (hidden.includes(agent) && (await kindOf(agent)) !== "missing")
-    return [{ what: "the SSH agent and its keys are hidden", opening: opening("passEnv", ["SSH_AUTH_SOCK"]) }];
+    return [{ what: "the SSH agent and its keys are hidden", opening: opening(options, "passEnv", ["SSH_AUTH_SOCK"]) }];
 
   const settings = registrySettings(options.env).map(({ path }) => path);
   const paths: string[] = [];
@@ -65,5 +65,7 @@ export async function findLogins({ command, output }: Failure, { options }: Surr
     if (text === undefined ? (await kindOf(path)) !== "missing" : withoutLogins(text) !== text) paths.push(path);
   }
   if (paths.length === 0) return [];
-  return [{ what: `the sandbox hides the logins in ${formatList(paths)}`, opening: opening("readablePaths", paths) }];
+  return [
+    { what: `the sandbox hides the logins in ${formatList(paths)}`, opening: opening(options, "readablePaths", paths) },
+  ];
 }

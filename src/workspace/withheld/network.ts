@@ -11,7 +11,7 @@ export async function findNetwork({ output }: Failure, { options }: Surroundings
   const first = options.network === "off" ? "--network registries " : "";
   const found = (await machinesPorts(output)).map((port) => ({
     what: `commands have a localhost of their own, without what listens on this machine's port ${port}`,
-    opening: first + opening("allowedHosts", [`localhost:${port}`]),
+    opening: first + opening(options, "allowedHosts", [`localhost:${port}`]),
   }));
   if (!OFFLINE.test(output)) return found;
   const what = first ? "the network is off" : "only programs that use the HTTP proxy reach other machines";

@@ -1,4 +1,5 @@
 import { shellWord } from "../../shell-quote.js";
+import type { WorkspaceOptions } from "../contract.js";
 
 const FLAGS = {
   passEnv: "--pass-env",
@@ -7,7 +8,8 @@ const FLAGS = {
   allowedHosts: "--allowed-host",
 };
 
-/** The flags that add these values to a setting, ready to be pasted. */
-export function opening(setting: keyof typeof FLAGS, values: readonly string[]): string {
+/** The flags that add to a setting, ready to be pasted. They replace its list, so they repeat what is in it. */
+export function opening(options: WorkspaceOptions, setting: keyof typeof FLAGS, added: readonly string[]): string {
+  const values = [...new Set([...(options[setting] ?? []), ...added])];
   return `${values.map((value) => `${FLAGS[setting]} ${shellWord(value)}`).join(" ")} (the setting ${setting})`;
 }

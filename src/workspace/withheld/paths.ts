@@ -2,6 +2,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { dirname, join, normalize } from "node:path";
 import { formatList } from "../../units.js";
+import type { WorkspaceOptions } from "../contract.js";
 import { isWithin, orUndefined } from "../disk.js";
 import { hiddenPaths, locatedBy, registrySettings } from "../hidden-paths.js";
 import { kindOf, resolveLinks } from "../sandbox/paths.js";
@@ -10,7 +11,8 @@ import { opening } from "./openings.js";
 
 const PATH = /(?<![\w./~-]|:\/?)(?:unix:\/\/|file:\/\/)?((?:~|\$HOME)?(?:\/[\w.@+-]{1,255}){1,40})/g;
 const MOST_PATHS = 100;
-const READ_ONLY = process.platform === "darwin" ? /operation not permitted/i : /read-only file ?system|EROFS/i;
+const READ_ONLY =
+  process.platform === "darwin" ? /operation not permitted/i : /read-only file ?system|EROFS|isn't writable/i;
 const COMPLAINT =
   /no such|not (?:be )?found|not exist|ENOENT|denied|EACCES|refused|can(?:no|')t|could not|fail|unable/i;
 /** What bubblewrap puts in its own /dev. */
@@ -47,18 +49,21 @@ async function explainPath(path: string, isWrite: boolean, around: Surroundings)
   const { options } = around;
   if (options.writablePaths.some((folder) => isWithin(path, folder))) return undefined;
   const info = orUndefined(() => statSync(path));
-  if (isWithin(path, "/dev")) return info && hasOwnDevices() && !PRESENT.test(path) ? asDevices([path]) : undefined;
+  if (isWithin(path, "/dev"))
+    return info && hasOwnDevices() && !PRESENT.test(path) ? asDevices([path], options) : undefined;
   const isShown = options.readablePaths?.some((folder) => isWithin(path, folder));
   const store = hiddenPaths(options).find((hidden) => isWithin(path, hidden));
   const isSettings = registrySettings(options.env).some((settings) => settings.path === path);
   const tmp = isWithin(dirname(path), "/tmp") ? await around.privateTmp?.() : undefined;
   const isOutsideTmp = tmp && !tmp.shown.some((shown) => isWithin(path, shown));
   if (info && !isShown && ((store && !isSettings) || isOutsideTmp))
-    return info.isSocket() ? asSocket(path) : { what: `${path} is hidden`, opening: opening("readablePaths", [path]) };
+    return info.isSocket()
+      ? asSocket(path, options)
+      : { what: `${path} is hidden`, opening: opening(options, "readablePaths", [path]) };
   const isProgram = info?.isFile() && (info.mode & 0o111) !== 0;
   if (!isWrite || isProgram || isOutsideTmp) return undefined;
   const folder = await folderToOpen(path, options.env.HOME);
-  return { what: `the sandbox keeps ${folder} read-only`, opening: opening("writablePaths", [folder]) };
+  return { what: `the sandbox keeps ${folder} read-only`, opening: opening(options, "writablePaths", [folder]) };
 }
 
 /** A program that writes one file goes on to write others beside it. The home folder is too much to open for that. */
@@ -82,7 +87,7 @@ async function findEngine(output: string, { options }: Surroundings): Promise<Wi
   const [real, hidden] = [await resolveLinks(socket), hiddenPaths(options)];
   const isOpen = [...options.writablePaths, ...(options.readablePaths ?? [])].includes(socket);
   return !isOpen && hidden.some((path) => isWithin(socket, path) || isWithin(real, path))
-    ? asSocket(socket)
+    ? asSocket(socket, options)
     : undefined;
 }
 
@@ -92,17 +97,17 @@ function findDevices(output: string, { options }: Surroundings): Withheld | unde
     .filter((name) => wanted.some(([, names]) => names.test(name)))
     .map((name) => join("/dev", name))
     .filter((path) => !options.writablePaths.includes(path));
-  return paths.length > 0 ? asDevices(paths) : undefined;
+  return paths.length > 0 ? asDevices(paths, options) : undefined;
 }
 
 const hasOwnDevices = (): boolean => process.platform === "linux";
 
-const asDevices = (paths: string[]): Withheld => ({
+const asDevices = (paths: string[], options: WorkspaceOptions): Withheld => ({
   what: `the sandbox has no ${formatList(paths)}`,
-  opening: opening("writablePaths", paths),
+  opening: opening(options, "writablePaths", paths),
 });
 
-const asSocket = (path: string): Withheld => ({
+const asSocket = (path: string, options: WorkspaceOptions): Withheld => ({
   what: `the socket ${path} is hidden, since what answers there runs outside the sandbox`,
-  opening: opening("writablePaths", [path]),
+  opening: opening(options, "writablePaths", [path]),
 });

@@ -34,7 +34,7 @@ export function variableFinder(around: Surroundings): (failure: Failure) => Prom
     const needed = names.filter((name) => isMentioned(name) || files.get(name)?.some(mayHaveRun));
     return needed
       .slice(0, MOST_NAMED)
-      .map((name) => ({ what: describe(name, around), opening: opening("passEnv", [name]) }));
+      .map((name) => ({ what: describe(name, around), opening: opening(around.options, "passEnv", [name]) }));
   };
 }
 

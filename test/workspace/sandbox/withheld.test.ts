@@ -164,6 +164,18 @@ describe.skipIf(!hasBubblewrap)("what the sandbox hides (needs bubblewrap)", () 
     const tried = (at) => noticesOf(`node -e 'net.connect(${at}, "127.0.0.1")'`, { network: "off" });
     expect((await tried(port)).toModel).toContain(`--network registries --allowed-host localhost:${port}`);
     expect((await tried(1)).notices).toEqual([]);
+    const check = `node -e 'net.connect(${port}, "127.0.0.1").resume()'`;
+    await follow(check, {}, "--network", "off");
+  });
+
+  test("a refused host is named though the command succeeds, beside the hosts that are allowed", async () => {
+    const options = { network: "registries", allowedHosts: ["mine.test"] };
+    const { notices, toModel } = await noticesOf("curl -s http://other.test/ >/dev/null", options);
+    const flags = "--allowed-host mine.test --allowed-host other.test";
+    expect(notices).toEqual([
+      `The network refused other.test. To open that, give ${flags} (the setting allowedHosts).`,
+    ]);
+    expect(toModel).toContain(flags);
   });
 
   test("what the user hid, and the project's guarded files, are offered to nobody", async () => {
