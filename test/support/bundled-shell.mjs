@@ -4,8 +4,8 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 /** Bundles the shell and its tool into one file in `folder`, for scripts that run outside vitest. */
 export async function bundleShell(folder) {
   const { build } = await import("esbuild");
-  const modules = ["run-command", "workspace/secrets", "workspace/shell/index"];
-  const contents = modules.map((name) => `export * from "./tools/${name}.ts";`).join("\n");
+  const modules = ["tools/run-command", "src/workspace/secrets", "src/workspace/shell/index"];
+  const contents = modules.map((name) => `export * from "./${name}.ts";`).join("\n");
   const outfile = join(folder, "shell.mjs");
   await build({
     stdin: { contents, resolveDir: fileURLToPath(new URL("../..", import.meta.url)) },
