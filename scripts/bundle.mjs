@@ -16,6 +16,19 @@ const promptFolders = {
   },
 };
 
+/**
+ * sandbox-runtime runs `which` from PATH to find a shell that we never use. Under npx that could be a program in the
+ * workspace, and it would run outside the sandbox.
+ */
+const withoutWhich = {
+  name: "without-which",
+  setup({ onLoad }) {
+    onLoad({ filter: /sandbox-runtime\/dist\/utils\/which\.js$/ }, () => ({
+      contents: "export const whichSync = (name) => name;",
+    }));
+  },
+};
+
 const MINIFIED = { target: "node20.20", minifyWhitespace: true, minifySyntax: true, legalComments: "none" };
 /** Node prints the line of an error that nobody catches. */
 const LINE_LIMIT = 120;
@@ -37,7 +50,7 @@ export async function bundle(define) {
     loader: { ".md": "text", ".yaml": "text" },
     // Callers pass their own zod schemas to defineTool, so what reads those stays outside the bundle.
     external: ["zod/v3", "zod/v4/core", "@vscode/ripgrep", "bufferutil", "utf-8-validate", "kerberos"],
-    plugins: [promptFolders],
+    plugins: [promptFolders, withoutWhich],
     define,
     metafile: true,
     write: false,

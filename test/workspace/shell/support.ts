@@ -7,7 +7,9 @@ import { openShell } from "../../../src/workspace/shell/index.js";
 import { runCommandTool } from "../../../tools/run-command.js";
 import { cleanEnv, tempFolder } from "../../support/folders.js";
 
-export const hasBubblewrap = spawnSync("bwrap", ["--unshare-pid", "--ro-bind", "/", "/", "true"]).status === 0;
+const isLinux = process.platform === "linux";
+export const hasBubblewrap =
+  isLinux && spawnSync("bwrap", ["--unshare-pid", "--ro-bind", "/", "/", "true"]).status === 0;
 
 export function optionsFor(overrides = {}) {
   const root = overrides.root ?? tempFolder();
@@ -48,7 +50,17 @@ export function sleeper() {
       return false;
     }
   };
-  return { sleep: `sleep ${seconds}`, count: () => readdirSync("/proc").filter(isOne).length };
+  const sleep = `sleep ${seconds}`;
+  const listed = () =>
+    ps("-A", "-o", "args=")
+      .split("\n")
+      .filter((line) => line.trim() === sleep);
+  return { sleep, count: () => (isLinux ? readdirSync("/proc").filter(isOne) : listed()).length };
 }
+
+const ps = (...args) => spawnSync("ps", args, { encoding: "utf8" }).stdout;
+
+/** False for a process that has ended and only waits for its parent. */
+export const isRunning = (pid) => /^\s*[^\sZ]/.test(ps("-o", "stat=", "-p", String(pid)));
 
 export const PATIENCE = { timeout: 30_000, interval: 20 };
