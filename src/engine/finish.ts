@@ -10,6 +10,7 @@ import { lastCautions } from "./cautions.js";
 import { changedByRun } from "./changes.js";
 import type { FileParts, RunContext } from "./context.js";
 import type { FinalProof } from "./final-proof.js";
+import { leftRunningLines } from "./left-running.js";
 import { stoppedLine } from "./memory-log.js";
 import { filesOf } from "./position.js";
 import { saveAndProtect } from "./put-back.js";
@@ -24,7 +25,8 @@ type FileFacts = Pick<RunResult, "filesChanged"> & Partial<FinalProof>;
 
 /** Never throws: whatever went wrong, the run gets a result. */
 export async function finish(context: Parts, ending: Ending): Promise<void> {
-  const { recorder } = context;
+  const { recorder, workspace } = context;
+  const services = await workspace.shell.leaveServices();
   const notify = (what: string) => (error: Error) =>
     recorder.emit("", { type: "notice", text: `${what} ${error.message}` });
   const settled = await settleFiles(context, ending).catch(notify("The last checkpoint was not saved."));
@@ -36,7 +38,9 @@ export async function finish(context: Parts, ending: Ending): Promise<void> {
     context.release().catch(notify("Cleaning up failed.")),
   ]);
   const isDone = ending.status === "completed" || ending.reason === INVALID_USAGE;
-  const worktree = await context.leaveWorktree(isDone).catch(notify("The worktree was not removed."));
+  const worktree = await context
+    .leaveWorktree(isDone && services.length === 0)
+    .catch(notify("The worktree was not removed."));
 
   const { state } = recorder;
   const delivery = deliveryOf(state);
@@ -67,9 +71,10 @@ export async function finish(context: Parts, ending: Ending): Promise<void> {
   // A stall quotes the last refusal, whose doubts the proof lists anyway.
   const listed = new Set(result.proof.doubts.map(({ detail }) => detail));
   const own = result.detail.split("\n").filter((line, index) => index === 0 || !listed.has(line));
+  const running = leftRunningLines(services, workspace.tempDir);
   // A run that completed did without them, and the report still lists them.
   const withheld = ending.status === "completed" ? [] : state.withheld;
-  result.detail = [...own, ...lines, ...withheld, ...state.cautions, ...keptLines(state), ...cautions].join("\n");
+  result.detail = [...own, ...lines, ...withheld, ...state.cautions, ...keptLines(state), ...cautions, ...running].join("\n");
   recorder.emit("", { type: "run.finished", result });
 }
 

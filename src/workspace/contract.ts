@@ -22,7 +22,7 @@ export interface WorkspaceOptions {
   allowedHosts?: readonly string[];
   /** Without a sandbox, what commands left running outlives the run. */
   keepServices?: boolean;
-  /** Absolute paths that the user lets commands write, beyond the workspace. */
+  /** Absolute paths that the user lets commands and file tools write, beyond the workspace. */
   writablePaths: readonly string[];
   /** Absolute paths that would be hidden, and that the user lets commands read. */
   readablePaths?: readonly string[];
@@ -51,14 +51,23 @@ export interface RunWorkspace extends Workspace {
   readonly withheld: Withholdings;
   /** Whether the run may not read this absolute path. */
   isHidden(location: string): boolean;
+  /** What is hidden or the runtime's own. A writable folder around it does not open it. */
+  readonly closedPaths: readonly string[];
   mask(text: string): string;
   /** What `mask` goes by. */
   readonly masker: Masker;
   /** Masks text that arrives in pieces. */
   maskStream(): { push(chunk: string): string; flush(): string };
-  /** Ends every background job and whatever earlier commands left running. */
+  /** Ends every background job and whatever earlier commands left running, but for kept services. */
   stopJobs(): Promise<void>;
   close(): Promise<void>;
+}
+
+/** What one of the model's commands left running under `keepServices`. */
+export interface Service {
+  command: string;
+  /** What `kill` takes to end it. */
+  pids: string[];
 }
 
 export interface Shell extends CommandRunner, Pick<RunWorkspace, "exec" | "tempDir" | "stopJobs" | "close"> {
@@ -67,4 +76,6 @@ export interface Shell extends CommandRunner, Pick<RunWorkspace, "exec" | "tempD
   takeRefusedHosts(): string[];
   /** The commands that were started since the last call, and whether any process of any command may still be alive. */
   takeActivity(): Promise<{ commands: string[]; isBusy: boolean }>;
+  /** The kept services that are alive. What they do from now on is no longer the run's activity. */
+  leaveServices(): Promise<Service[]>;
 }

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import type { ExecResult } from "../../tools/contract.js";
 import { mayHideFailure } from "../../tools/text/hidden-failure.js";
 import type { RunWorkspace, WorkspaceOptions } from "./contract.js";
@@ -60,6 +61,7 @@ export async function openWorkspace(options: WorkspaceOptions): Promise<RunWorks
       return { ...result, output: [result.output, ...notes].join("\n") };
     },
     isHidden: (location) => hidden.some((path) => isWithin(foldName(location), path)),
+    closedPaths: [...hiddenPaths(options), ...options.readOnlyPaths, options.outputDir, dirname(tempDir)],
     mask: (text) => secrets.mask(text),
     masker: secrets,
     maskStream: () => secrets.maskStream(),

@@ -9,6 +9,9 @@ import { withoutProjectCode } from "./project-code.js";
 import { createMasker } from "./secrets/mask.js";
 import { secretsOf, withoutSecrets } from "./secrets/variables.js";
 
+/** Where the system's own small programs are. */
+export const SYSTEM_PATH = "/usr/bin:/bin:/run/current-system/sw/bin";
+
 export interface ProgramOptions {
   /** Default: "/". */
   cwd?: string;

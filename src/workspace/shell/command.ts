@@ -16,6 +16,11 @@ export interface Running {
   output: Output;
 }
 
+export interface RunOptions extends CommandOptions {
+  /** What the command leaves running is a service, which the runtime does not stop. */
+  keeps?: boolean;
+}
+
 export interface Outcome {
   result: Omit<CommandResult, "notes">;
   /** The command's exit status is unknown, because a process that watched it was killed. */
@@ -55,10 +60,10 @@ export async function awaitCommand({ tree, pipe, output }: Running, options: Com
   return { result: { exitCode, timedOut: ending === "time", output: output.summary() }, isLost: exit?.code === null };
 }
 
-/** Resolves when the job's last process has ended and its log is complete. */
+/** Resolves when the job's last process has ended, or a kept one is let go, and its log is complete. */
 export async function followJob(
   { tree, pipe, output }: Running,
-  options: CommandOptions,
+  options: RunOptions,
   stop: AbortSignal,
 ): Promise<void> {
   const ending = await firstEnding(tree.exit, Infinity, stop);
@@ -68,8 +73,10 @@ export async function followJob(
   while (!wasKilled && !stop.aborted && (await tree.isAlive())) {
     await sleep(JOB_POLL_MS, undefined, { signal: stop }).catch(() => {});
   }
-  await tree.stop();
+  const isLeft = options.keeps && (stop.aborted || !wasKilled);
+  if (!isLeft) await tree.stop();
   await pipe.drain();
-  if (options.background && !wasKilled) output.write(`\n[The job ended with exit code ${code}.]\n`);
+  if (options.keeps && stop.aborted) output.write("\n[The log ends here.]\n");
+  else if (options.background && !wasKilled) output.write(`\n[The job ended with exit code ${code}.]\n`);
   await output.end(true);
 }

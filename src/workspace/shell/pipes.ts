@@ -1,89 +1,57 @@
 import { randomUUID } from "node:crypto";
 import { constants, open } from "node:fs";
-import { Socket, type SocketConstructorOpts } from "node:net";
 import { join } from "node:path";
-import { StringDecoder } from "node:string_decoder";
 import { promisify } from "node:util";
-import { askProgram } from "../programs.js";
-
-const DRAIN_TIMEOUT_MS = 5000;
+import { askProgram, SYSTEM_PATH } from "../programs.js";
+import { NotifiedReader, type PipeReader, PollingReader } from "./pipe-readers.js";
 
 /** A named pipe that carries one command's output at a time. */
 export class Pipe {
   onText: (text: string) => void = () => {};
   isReusable = true;
   readonly path: string;
-  readonly #socket: Socket;
-  readonly #decoder = new StringDecoder("utf8");
-  #draining: { marker: string; held: string; done(): void } | undefined;
+  readonly #reader: PipeReader;
+  readonly #onClose: (() => void) | undefined;
 
-  constructor(path: string, fd: number) {
+  constructor(path: string, fd: number, onClose?: () => void) {
     this.path = path;
-    // One buffer for every read keeps memory flat however much is printed.
-    const buffer = Buffer.allocUnsafeSlow(64 * 1024);
-    const callback = (length: number): void => this.#read(this.#decoder.write(buffer.subarray(0, length)));
-    this.#socket = new Socket({ fd, onread: { buffer, callback } } as SocketConstructorOpts);
-    this.#socket.on("error", () => {
-      this.isReusable = false;
-    });
+    this.#onClose = onClose;
+    const Reader = process.platform === "linux" ? NotifiedReader : PollingReader;
+    this.#reader = new Reader(fd, (text) => this.onText(text));
   }
 
   /** Resolves when all that was written so far has been read, though a background job may still be writing. */
-  drain(): Promise<void> {
-    return new Promise((resolve) => {
-      const done = (): void => {
-        clearTimeout(timer);
-        this.#draining = undefined;
-        resolve();
-      };
-      const timer = setTimeout(() => setImmediate(giveUp), DRAIN_TIMEOUT_MS);
-      const draining = { marker: randomUUID(), held: "", done };
-      // Another reader of the pipe can swallow the marker.
-      const giveUp = (): void => {
-        if (this.#draining !== draining) return;
-        this.isReusable = false;
-        this.onText(draining.held);
-        done();
-      };
-      this.#draining = draining;
-      this.#socket.write(draining.marker);
-    });
+  async drain(): Promise<void> {
+    if (!(await this.#reader.drain())) this.isReusable = false;
   }
 
   close(): void {
-    this.#socket.destroy();
-  }
-
-  #read(chunk: string): void {
-    const draining = this.#draining;
-    if (!draining) return void this.onText(chunk);
-    const text = draining.held + chunk;
-    if (text.includes(draining.marker)) {
-      this.onText(text.replace(draining.marker, ""));
-      return void draining.done();
-    }
-    draining.held = text.slice(-draining.marker.length);
-    this.onText(text.slice(0, -draining.marker.length));
+    this.#reader.close();
+    this.#onClose?.();
   }
 }
 
 /** Pipes are made outside the sandbox, in a folder that is read-only inside it, and used again once free. */
 export class PipePool {
   readonly #folder: string;
+  readonly #outliveRun: boolean;
   readonly #free: Pipe[] = [];
 
-  constructor(folder: string) {
+  /** With `outliveRun`, a pipe can still be written after the runtime has closed it, or died. */
+  constructor(folder: string, outliveRun = false) {
     this.#folder = folder;
+    this.#outliveRun = outliveRun;
   }
 
   async take(): Promise<Pipe> {
     const pipe = this.#free.pop();
     if (pipe) return pipe;
     const path = join(this.#folder, `pipe-${randomUUID()}`);
-    const env = { PATH: "/usr/bin:/bin:/run/current-system/sw/bin" };
-    const { failure } = await askProgram("mkfifo", [path], { env });
+    const { failure } = await askProgram("mkfifo", [path], { env: { PATH: SYSTEM_PATH } });
     if (failure) throw new Error(`No pipe could be made for the command's output: ${failure}`);
-    return new Pipe(path, await promisify(open)(path, constants.O_RDWR | constants.O_NONBLOCK));
+    const fd = await promisify(open)(path, constants.O_RDWR | constants.O_NONBLOCK);
+    const handOver = this.#outliveRun ? await (await import("./next-reader.js")).startNextReader(path) : undefined;
+    return new Pipe(path, fd, handOver);
   }
 
   release(pipe: Pipe): void {

@@ -1,13 +1,14 @@
 import { resolve } from "node:path";
-import { type CommandOptions, type CommandResult, WorkspaceError } from "../../../tools/workspace.js";
+import { type CommandResult, WorkspaceError } from "../../../tools/workspace.js";
 import { inTurns } from "../../in-turn.js";
-import type { Shell, WorkspaceOptions } from "../contract.js";
+import type { Service, Shell, WorkspaceOptions } from "../contract.js";
 import type { Secrets } from "../secrets.js";
-import { awaitCommand, followJob, type Running } from "./command.js";
+import { awaitCommand, followJob, type Running, type RunOptions } from "./command.js";
 import type { Host } from "./host.js";
 import { LogFolder } from "./logs.js";
 import { Output } from "./output.js";
 import { PipePool } from "./pipes.js";
+import type { ProcessTree } from "./supervisor.js";
 
 const MAX_COMMAND_BYTES = 120_000;
 const MAX_JOBS = 20;
@@ -26,6 +27,12 @@ export class Runner {
   readonly #logs: LogFolder;
   readonly #commands = new Map<AbortController, Promise<unknown>>();
   readonly #jobs = new Map<AbortController, Promise<void>>();
+  /** The jobs that `stopJobs` leaves. To abort one only ends its log. */
+  readonly #services = new Map<AbortController, Promise<void>>();
+  readonly #serviceTrees = new Map<ProcessTree, string>();
+  #areServicesLeft = false;
+  /** Known once it is closed. */
+  hasLeftServices = false;
   /** Starting a command, stopping jobs and restarting the supervisor take turns. */
   readonly #inTurn = inTurns();
   #isClosed = false;
@@ -36,11 +43,11 @@ export class Runner {
     this.#host = host;
     this.#root = options.root;
     this.#secrets = secrets;
-    this.#pipes = new PipePool(privateDir);
+    this.#pipes = new PipePool(privateDir, options.keepServices);
     this.#logs = new LogFolder(options.outputDir);
   }
 
-  async run(command: string, options: CommandOptions): Promise<CommandResult> {
+  async run(command: string, options: RunOptions): Promise<CommandResult> {
     this.#refuseIfImpossible(command, options);
     const { result } = await this.#inTurn(async () => {
       const notes = await this.#prepare();
@@ -67,12 +74,22 @@ export class Runner {
 
   takeActivity(): ReturnType<Shell["takeActivity"]> {
     return this.#inTurn(async () => {
-      const isBusy = this.#jobs.size > 0 || this.#commands.size > 0;
+      const hasServices = this.#services.size > 0 && !this.#areServicesLeft;
+      const isBusy = this.#jobs.size > 0 || this.#commands.size > 0 || hasServices;
       // A process that shed its command's mark is no known job, and what it wrote later would pass for the user's.
       if (!isBusy && this.#needsSweep && !this.#isClosed) await this.#host.sweep();
       this.#needsSweep &&= isBusy;
       return { commands: this.#started.splice(0), isBusy };
     });
+  }
+
+  async leaveServices(): Promise<Service[]> {
+    this.#areServicesLeft = true;
+    const found = [...this.#serviceTrees].map(async ([tree, command]) => ({
+      command: this.#secrets.mask(command),
+      pids: await tree.living(),
+    }));
+    return (await Promise.all(found)).filter(({ pids }) => pids.length > 0);
   }
 
   async close(): Promise<void> {
@@ -81,34 +98,37 @@ export class Runner {
     await this.#inTurn(async () => {
       await stopAll(this.#commands);
       await stopAll(this.#jobs);
+      this.hasLeftServices = (await this.leaveServices()).length > 0;
+      await stopAll(this.#services);
       await this.#host.close();
       this.#pipes.close();
     });
   }
 
-  #refuseIfImpossible(command: string, options: CommandOptions): void {
+  #refuseIfImpossible(command: string, options: RunOptions): void {
     if (this.#isClosed) throw new WorkspaceError("The run has ended, so no more commands can start.");
     if (`${command}${options.cwd}`.includes("\0")) throw new WorkspaceError("A command cannot hold a NUL character.");
     if (Buffer.byteLength(command) > MAX_COMMAND_BYTES) {
       throw new WorkspaceError(`The command is over ${MAX_COMMAND_BYTES} bytes. Write it to a file and run that.`);
     }
-    if (options.background && this.#jobs.size >= MAX_JOBS) {
+    if (options.background && this.#jobs.size + this.#services.size >= MAX_JOBS) {
       throw new WorkspaceError(`${MAX_JOBS} background jobs are running. Stop one with kill and its process id.`);
     }
   }
 
   async #prepare(): Promise<string[]> {
     if (this.#isClosed) return [];
-    const hasJobs = this.#jobs.size > 0;
+    const hasJobs = this.#jobs.size > 0 || this.#services.size > 0;
     const { notes, needsRestart } = await this.#host.inspect(hasJobs || this.#commands.size > 0);
     if (!needsRestart) return notes;
     await Promise.allSettled(this.#commands.values());
     await stopAll(this.#jobs);
+    await stopAll(this.#services);
     await this.#host.stop();
     return hasJobs ? [...notes, RESTARTED] : notes;
   }
 
-  async #start(command: string, options: CommandOptions): Promise<Running> {
+  async #start(command: string, options: RunOptions): Promise<Running> {
     const supervisor = await this.#host.supervisor();
     const pipe = await this.#pipes.take();
     const output = new Output(this.#secrets.maskStream(), this.#logs, options.shownBytes);
@@ -125,7 +145,7 @@ export class Runner {
   async #finish(
     command: string,
     running: Running,
-    options: CommandOptions,
+    options: RunOptions,
     stop: AbortController,
     notes: string[],
   ): Promise<CommandResult> {
@@ -139,19 +159,24 @@ export class Runner {
       notes.push(LOST);
     }
     if ((isLost || (result.exitCode ?? 0) > 128) && KILLS_BY_NAME.test(command)) notes.push(KILLED_ITSELF);
-    if (result.job) this.#adopt(running, options);
+    // Even where no job was seen: a daemon that forks twice can be missed.
+    if (options.keeps && (result.job || result.exitCode !== null)) running.tree.spare();
+    if (result.job) this.#adopt(command, running, options);
     else this.#pipes.release(running.pipe);
     return { ...result, notes: [...notes, ...(await this.#host.afterCommand())] };
   }
 
-  #adopt(running: Running, options: CommandOptions): void {
+  #adopt(command: string, running: Running, options: RunOptions): void {
     const stop = new AbortController();
+    const jobs = options.keeps ? this.#services : this.#jobs;
+    if (options.keeps) this.#serviceTrees.set(running.tree, command);
     running.pipe.onText = (text) => running.output.write(text);
     const ended = followJob(running, options, stop.signal).finally(() => {
-      this.#jobs.delete(stop);
+      jobs.delete(stop);
+      this.#serviceTrees.delete(running.tree);
       running.pipe.close();
     });
-    this.#jobs.set(stop, ended);
+    jobs.set(stop, ended);
   }
 }
 

@@ -8,16 +8,19 @@
  * a process group or a variable it survives setsid, a double fork and `env -i`. Elsewhere they are known by group.
  */
 export const SUPERVISOR_SCRIPT = `
-_run=$1 _shell=("\${@:2}") _marked= _groups=
+_run=$1 _shell=("\${@:2}") _marked= _groups= _spared=" "
 [[ $_run && -r /proc/self/limits ]] && ulimit -S -x "$_run"000000 2>/dev/null && _marked=1
 trap : PIPE
 
-# Signals the processes of command $2 (all commands if empty), or the groups $3, and lists the living in _found.
+# Signals the processes of command $2 (if empty, of all that are not spared), or the groups $3. Lists the living in _found.
 signal() {
   local _pid _text
   _found=
   if [[ ! $_marked ]]; then
-    for _pid in $3; do kill -"$1" -- "-$_pid" && _found="$_found -$_pid"; done
+    for _pid in $3; do
+      [[ ! $2 && $_spared == *" -$_pid "* ]] && continue
+      kill -"$1" -- "-$_pid" && _found="$_found -$_pid"
+    done
     return
   fi
   for _pid in /proc/[0-9]*; do
@@ -26,6 +29,11 @@ signal() {
     if [[ $2 || $$ != 1 ]]; then
       read -r -d '' _text <"/proc/$_pid/limits"
       [[ $_text == *"Max file locks            $_run$2"* ]] || continue
+      if [[ ! $2 && $_spared != " " ]]; then
+        _text=\${_text#*"Max file locks            $_run"}
+        # 000000 marks the waiters, and a job whose waiter is killed counts as lost.
+        [[ " 000000$_spared" == *" \${_text:0:6} "* ]] && continue
+      fi
     fi
     kill -"$1" "$_pid" || continue
     read -r -d '' _text <"/proc/$_pid/stat"
@@ -64,10 +72,12 @@ echo ready
 exec 2>/dev/null
 while field _verb && field _key && field _a && field _b && field _c; do
   case $_verb in
-    start) start "$_key" "$_a" "$_b" "$_c" </dev/null & echo "waiter:$_key $!" ;;
+    # Without job control, bash 3.2 makes all that it starts with & ignore SIGINT and SIGQUIT for good.
+    start) set -m; start "$_key" "$_a" "$_b" "$_c" </dev/null & set +m; echo "waiter:$_key $!" ;;
     check) kill -0 "$_a" || echo "exit:$_key" ;;
     signal) signal "$_a" "$_b" "$_c"; echo "$_key$_found" ;;
     groups) _groups=$_a ;;
+    spare) _spared="$_spared$_key -$_a " ;;
   esac
 done
 

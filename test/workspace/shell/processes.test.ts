@@ -8,14 +8,17 @@ import { Supervisor } from "../../../src/workspace/shell/supervisor.js";
 import { cleanEnv, repository, tempFolder } from "../../support/folders.js";
 import { hasBubblewrap, optionsFor, PATIENCE, sleeper, testShell } from "./support.js";
 
-const escapees = (sleep) => `${sleep} & (setsid ${sleep} &) ; (env -i setsid ${sleep} >/dev/null 2>&1 &)`;
+const isMac = process.platform === "darwin";
+/** Only on Linux are processes found that left their group. */
+const leave = isMac ? "" : "setsid";
+const escapees = (sleep) => `${sleep} & (${leave} ${sleep} &) ; (env -i ${leave} ${sleep} >/dev/null 2>&1 &)`;
 const logOf = (text) => /Log: (.*)/.exec(text)[1];
 const killOf = (text) => /run: (kill .*)/.exec(text)[1];
 
 for (const sandbox of ["required", "off"]) {
-  const canRun = process.platform === "linux" && (sandbox === "off" || hasBubblewrap);
+  const canRun = sandbox === "off" || hasBubblewrap || isMac;
 
-  describe.skipIf(!canRun)(`processes, sandbox ${sandbox} (needs Linux, and bubblewrap for the sandbox)`, () => {
+  describe.skipIf(!canRun)(`processes, sandbox ${sandbox} (the sandbox needs bubblewrap or macOS)`, () => {
     test("returns both streams in order, and the exit code", async () => {
       const { exec } = await testShell({ sandbox });
       const result = await exec("echo a; echo b >&2; echo c >/dev/stderr; printf 'é$&'; exit 7");
@@ -36,8 +39,8 @@ for (const sandbox of ["required", "off"]) {
 
     test("gives no terminal, input, pager or spare descriptor", async () => {
       const { exec } = await testShell({ sandbox, env: cleanEnv({ PAGER: "less", EDITOR: "vi" }) });
-      const command = 'cat; (: </dev/tty) 2>/dev/null || echo "$CI $PAGER $EDITOR"; ls /proc/$$/fd; true';
-      expect((await exec(command)).output).toBe("true cat false\n0\n1\n2\n");
+      const command = 'cat; (: </dev/tty) 2>/dev/null || echo "$CI $PAGER $EDITOR"; ls /proc/$$/fd 2>/dev/null; true';
+      expect((await exec(command)).output).toBe(`true cat false\n${isMac ? "" : "0\n1\n2\n"}`);
     });
 
     test("keeps commands that run side by side apart", async () => {
@@ -153,7 +156,7 @@ test.skipIf(process.platform !== "linux")("a killed supervisor is replaced, and 
   expect((await exec("echo next")).output).toMatch(/^next\n/);
 });
 
-test.skipIf(process.platform !== "linux")("with no mark to go by, as on macOS, process groups are ended", async () => {
+test("with no mark to go by, as on macOS, process groups are ended", async () => {
   const launch = { file: "/bin/bash", args: [], env: { PATH: process.env.PATH }, inputs: [] };
   const supervisor = await Supervisor.start(launch, "/bin/bash", "");
   onTestFinished(() => supervisor.close());
