@@ -13,6 +13,7 @@ import type { RunHandle } from "../options/public.js";
 import { parseValue } from "../options/values.js";
 import { newMessageId } from "../store/inbox.js";
 import { UsageError } from "../usage-error.js";
+import { keepAwake } from "../workspace/keep-awake.js";
 import { createMasker } from "../workspace/secrets/mask.js";
 import { isDistinctive } from "../workspace/secrets/variables.js";
 
@@ -94,9 +95,10 @@ export function launch(
     return (isNews && (await session.announce?.(result).catch(() => undefined))) || result;
   }
 
+  const allowSleep = keepAwake();
   const handle: RunHandle = {
     id: runId,
-    result: execute().then(announce),
+    result: execute().then(announce).finally(allowSleep),
     steer,
     [Symbol.asyncIterator]: () => feed[Symbol.asyncIterator](),
   };
