@@ -15,6 +15,8 @@ EVENTS = "agentloop.jsonl"
 LOAD_NODE = 'if [ -s "$HOME/.nvm/nvm.sh" ]; then . "$HOME/.nvm/nvm.sh"; fi'
 # A run that ends at a limit, stalls or gives up has not crashed: the task's tests still judge it.
 UNFINISHED = "3|4|5"
+# The container is the sandbox. Many tasks change the system, and their tests ask a service after the agent has exited.
+IN_CONTAINER = ["--sandbox", "off", "--keep-services", "--writable-path", "/"]
 
 
 class AgentloopOptions(InstalledAgentOptions):
@@ -42,8 +44,7 @@ class Agentloop(BaseInstalledAgent):
     @with_prompt_template
     async def run(self, instruction, environment, context):
         model = ["--model", self.model_name] if self.model_name else []
-        # The container is the sandbox. Commands must be free to change the system, as many tasks ask.
-        flags = ["--sandbox", "off", *model, *shlex.split(self.options.flags), "--output-format", "stream-json"]
+        flags = [*IN_CONTAINER, *model, *shlex.split(self.options.flags), "--output-format", "stream-json"]
         command = shlex.join(["agentloop", f"--prompt={instruction}", *flags])
         events = shlex.quote(str(self.environment_logs_dir / EVENTS))
         ending = f'code=$?; case $code in {UNFINISHED}) ;; *) exit "$code" ;; esac'

@@ -12,6 +12,7 @@ function createRunPolicy(place: RunPlace, workspace: RunWorkspace, usersLoss?: P
     tempDir: workspace.tempDir,
     resolvePath: workspace.files.resolve,
     writablePaths: settings.writablePaths.map((path) => absolute(place, path)),
+    closedPaths: workspace.closedPaths,
     memoryFile: absolute(place, settings.memoryFile),
     sandboxed: workspace.sandbox.active,
     allowed: settings.allowedTools && parseToolRules(settings.allowedTools),

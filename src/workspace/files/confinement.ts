@@ -4,7 +4,8 @@ import type { WorkspaceOptions } from "../contract.js";
 import { isWithin } from "../disk.js";
 import { hiddenPaths } from "../hidden-paths.js";
 import type { PrivateTmp } from "../sandbox/contract.js";
-import { foldName, followLinks } from "./paths.js";
+import { openedPaths } from "./opened.js";
+import { coveredBy, foldName, followLinks } from "./paths.js";
 import { absolutePath, asCommandsSee, behindTmp } from "./spelling.js";
 
 type Access = "read" | "write";
@@ -32,22 +33,25 @@ export interface ShellPaths {
 
 export async function confine(options: WorkspaceOptions, shell: ShellPaths): Promise<Confinement> {
   const { root } = options;
-  const [isHidden, isReadOnly, memoryFile, outputDir, realTempDir] = await Promise.all([
+  const [isHiddenInRoot, isReadOnly, memoryFile, outputDir, realTempDir, opened] = await Promise.all([
     coveredBy(hiddenPaths(options), root),
     coveredBy(options.readOnlyPaths, root),
     fixLocation(options.memoryFile, root),
     fixLocation(options.outputDir, root),
     followLinks(shell.tempDir),
+    openedPaths(options, shell.tempDir),
   ]);
 
   let controlsGit: ReturnType<typeof coveredBy> | undefined;
 
   async function whyNotWritable(path: string): Promise<string | undefined> {
-    if (!isWithin(path, root)) return undefined;
+    if (!isWithin(path, root) && !isOpened(path)) return undefined;
     const inside = relative(root, path);
     if (foldName(inside).split(sep).includes(".git")) return "belongs to git. Use git commands instead";
-    if (isReadOnly(path)) return "is part of agentloop's own state or settings, which a run may not change";
-    if (options.isProtected(inside)) return "is protected by the user. Do the task without changing it";
+    if (isReadOnly(path) || (isOpened(path) && opened?.isRuntimes(path)))
+      return "is part of agentloop's own state or settings, which a run may not change";
+    if (isWithin(path, root) && options.isProtected(inside))
+      return "is protected by the user. Do the task without changing it";
     controlsGit ??= shell.gitControlPaths().then((paths) => coveredBy(paths, root));
     if ((await controlsGit)(path))
       return "holds git hooks or settings, which would run outside the sandbox. Leave it to the user";
@@ -68,6 +72,11 @@ export async function confine(options: WorkspaceOptions, shell: ShellPaths): Pro
   const isOwn = (real: string, access: Access): boolean =>
     [root, ...scratchFolders(), ...(access === "read" ? [outputDir] : [])].some((folder) => isWithin(real, folder));
 
+  const isOpened = (path: string): boolean => opened?.has(path) === true && !isOwn(path, "write");
+  // Outside the workspace, a hidden folder above it counts too.
+  const isHidden = (path: string): boolean =>
+    isHiddenInRoot(path) || (isOpened(path) && !isOwn(path, "read") && opened?.isHidden(path) === true);
+
   let isSource: ((location: string) => boolean) | undefined;
 
   async function findSources(): Promise<(location: string) => boolean> {
@@ -82,7 +91,7 @@ export async function confine(options: WorkspaceOptions, shell: ShellPaths): Pro
     const real = await followLinks(asked);
     if (real === memoryFile) return real;
 
-    if (!isOwn(real, access)) {
+    if (!isOwn(real, access) && !isOpened(real)) {
       isSource ??= await findSources();
       if (!isSource(real)) throw outside(name, isOwn(asked, access) || asked === options.memoryFile, root);
       if (access === "write") {
@@ -103,9 +112,10 @@ export async function confine(options: WorkspaceOptions, shell: ShellPaths): Pro
     resolve,
     locate,
     isScratch: (location) => !isWithin(location, root) && isOwn(location, "write"),
-    isInstalled: (location) => !isOwn(location, "read") && isSource?.(location) === true,
+    isInstalled: (location) => !isOwn(location, "read") && !isOpened(location) && isSource?.(location) === true,
     mayShow: (location) =>
-      !isHidden(location) && (location === memoryFile || isOwn(location, "read") || isSource?.(location) === true),
+      !isHidden(location) &&
+      (location === memoryFile || isOwn(location, "read") || isOpened(location) || isSource?.(location) === true),
     nameOf: (location) => (isWithin(location, root) ? relative(root, location) : asCommandsSee(location, tmp)),
   };
 }
@@ -116,18 +126,6 @@ function outside(name: string, isLinked: boolean, root: string): WorkspaceError 
   const example = /^\/[^/]+$/.test(name) ? `, such as ${name.slice(1)}` : "";
   const scratch = /^(?:\/var|\/private)?\/tmp\//.test(name) ? ", or $TMPDIR/ for scratch files" : "";
   return new WorkspaceError(`${name} ${how} outside the workspace. Use a path inside ${root}${example}${scratch}.`);
-}
-
-/** Tests for being at or below one of `paths`, or below where it leads now. A path above the root does not count. */
-async function coveredBy(paths: readonly string[], root?: string): Promise<(path: string) => boolean> {
-  const targets = await Promise.all(paths.map((path) => followLinks(path).catch(() => path)));
-  const folders = [...new Set([...paths, ...targets])]
-    .filter((path) => !root || path === root || !isWithin(root, path))
-    .map(foldName);
-  return (path) => {
-    const folded = foldName(path);
-    return folders.some((folder) => isWithin(folded, folder));
-  };
 }
 
 /**

@@ -48,7 +48,7 @@ export function installPlaces({ env, root }: WorkspaceOptions, settle: (path: st
     listed(env.PATH)
       .filter((folder) => existsSync(join(folder, program)))
       .map((folder) => dirname(dirname(settle(join(folder, program)))))
-      .filter((prefix) => prefix !== settle(home(".")) && prefix !== "/tmp");
+      .filter((prefix) => prefix !== settle(home(".")) && !isSharedTemp(prefix));
   const toolchains = ["node", "python3", "python", "ruby", "rustc"].flatMap(prefixesOf);
   const goRoots = prefixesOf("go").filter((prefix) => existsSync(join(prefix, "src/runtime")));
   // Each holds one prefix for each version or environment.
@@ -86,8 +86,13 @@ export function installPlaces({ env, root }: WorkspaceOptions, settle: (path: st
   ];
 }
 
+/** On macOS /tmp is a link to /private/tmp. */
+function isSharedTemp(folder: string): boolean {
+  return folder === "/tmp" || folder === "/private/tmp";
+}
+
 /** What lies directly in the machine's /tmp belongs to no project. */
 function foldersAbove(folder: string): string[] {
   const parent = dirname(folder);
-  return parent === folder || parent === "/tmp" ? [] : [parent, ...foldersAbove(parent)];
+  return parent === folder || isSharedTemp(parent) ? [] : [parent, ...foldersAbove(parent)];
 }

@@ -6,6 +6,7 @@ import { exists, isWithin } from "../disk.js";
 import type { Confinement } from "./confinement.js";
 import { dependencyFinder } from "./dependencies.js";
 import { type Glob, parseGlob } from "./glob.js";
+import { KERNEL_FOLDERS } from "./opened.js";
 import { runRipgrep } from "./ripgrep.js";
 
 interface SearchContext {
@@ -113,7 +114,7 @@ function globFilter(glob: string | undefined, root: string, location: string): G
   if (glob === undefined) return { names: [], matches: () => true };
   const { names, matches } = parseGlob(glob.replace(`${root}/`, "/"));
   const spellings = (path: string): string[] => [
-    path.slice(location.length + 1) || basename(path),
+    path.slice(location === "/" ? 1 : location.length + 1) || basename(path),
     ...(location !== root && isWithin(path, root) ? [path.slice(root.length + 1)] : []),
   ];
   return { names, matches: (path) => spellings(path)[glob.startsWith("!") ? "every" : "some"](matches) };
@@ -121,7 +122,9 @@ function globFilter(glob: string | undefined, root: string, location: string): G
 
 async function ignoreArguments(root: string, location: string): Promise<string[]> {
   const always = ["--hidden", "--glob=!.git", "--glob=!.agentloop", "--no-ignore-messages"];
-  if (!isWithin(location, root)) return [...always, "--no-ignore"];
+  // A search of / would never get past the kernel's files.
+  const kernel = location === "/" ? KERNEL_FOLDERS.map((folder) => `--glob=!/${folder}`) : [];
+  if (!isWithin(location, root)) return [...always, ...kernel, "--no-ignore"];
   // Inside a repository --no-require-git would also apply the .gitignore files above it, which git does not.
   if (await isInRepository(root)) return always;
   return [...always, "--no-require-git", ...(location === root ? ["--no-ignore-parent"] : [])];

@@ -19,6 +19,8 @@ export interface PolicyOptions {
   /** What the file tools take a path to mean, where that is more than relative to the root. */
   resolvePath?(path: string): Promise<string>;
   writablePaths: readonly string[];
+  /** What stays closed inside a writable path. */
+  closedPaths?: readonly string[];
   memoryFile: string;
   sandboxed: boolean;
   /** Undefined when the user gave no list. */

@@ -1,4 +1,5 @@
 import { basename, dirname, join } from "node:path";
+import { followLinks } from "../links.js";
 import { isDryRun, readOptions } from "../options.js";
 import type { Refusal, RefusalKind } from "../refusal.js";
 import { findActions } from "../shell/find.js";
@@ -84,8 +85,9 @@ async function move(call: ProgramCall, disk: Disk): Promise<Refusal[]> {
   if (!staysInside) return checkPaths(operands, KNOWN_LOSS, call, disk);
   const refusals = await checkPaths(operands, { outside: "outside", vital: "workspace" }, call, disk);
   // Fetching one file from the shared temporary folder is routine.
+  const sharedTemp = await followLinks(SHARED_TEMP);
   return refusals.filter(
-    ({ kind, target = "" }) => kind !== "outside" || dirname(target) !== SHARED_TEMP || isVague(target),
+    ({ kind, target = "" }) => kind !== "outside" || dirname(target) !== sharedTemp || isVague(target),
   );
 }
 

@@ -81,10 +81,23 @@ async function zoneOf(path: string, spelled: string, { options, globsMatchDots }
   if (mayContain(path, root)) return path === root ? "vital" : "outside";
   if (isWithin(path, tempDir)) return "scratch";
   if (isWithin(path, root)) return zoneInWorkspace(relative(root, path).toLowerCase().split("/"), globsMatchDots);
-  for (const folder of [tempDir, ...writablePaths]) {
-    if (isWithin(path, await followLinks(folder))) return "scratch";
+  if (isWithin(path, await followLinks(tempDir))) return "scratch";
+  for (const folder of writablePaths) {
+    if (isWithin(path, await followLinks(folder))) return (await touchesClosed(path, options)) ? "outside" : "scratch";
   }
   return (await isPrivateTemp(path, spelled, options)) ? "scratch" : "outside";
+}
+
+/** Whether the path, read as a glob, may be in or around credentials or the runtime's own files. */
+async function touchesClosed(path: string, { closedPaths = [], root }: PolicyOptions): Promise<boolean> {
+  const inState = path.split("/").includes(".agentloop");
+  for (const closed of inState ? [] : closedPaths) {
+    if (isWithin(closed, root) || !(await exists(closed))) continue;
+    for (const real of new Set([closed, await followLinks(closed)])) {
+      if (mayContain(path.split("/", real.split("/").length).join("/"), real)) return true;
+    }
+  }
+  return inState;
 }
 
 function zoneInWorkspace(names: string[], globsMatchDots: boolean): Zone {
