@@ -53,8 +53,8 @@ function programFix(line: string, { command, exitCode, output }: CheckResult): s
 }
 
 const SCRIPT = /^\s*(?:\w+=\S*\s+)*((?:ba|da|z)?sh\s+(?:-\w+\s+)*)?["']?([\w./@+-]+)/;
-/** A syntax error, a file that cannot be run, and one that is not found. */
-const SHELL_FAILURES = [2, 126, 127];
+/** A syntax error, a file that cannot be run, one that is not found, and a bad `exit` in bash 3.2. */
+const SHELL_FAILURES = [2, 126, 127, 255];
 
 /**
  * What keeps a script that a failed check names from running, with the fix. A shell's own words for these two faults

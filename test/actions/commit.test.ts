@@ -21,7 +21,7 @@ describe("--commit", () => {
     writeFiles(cwd, { "a.txt": lines("mine", 8), "staged.txt": "2\n", "untracked.txt": "x" });
     git(cwd, "add", "staged.txt");
     const before = git(cwd, "status", "--short");
-    const script = [calling(shell("sed -i s/8/eight/ a.txt"), write("new.txt", "n")), EDIT[1]];
+    const script = [calling(shell("perl -pi -e s/8/eight/ a.txt"), write("new.txt", "n")), EDIT[1]];
     const { result } = await play(script, { cwd, commit: true });
     expect(result.git).toMatchObject({ branch: "main", commits: [{ subject: "Renew a" }] });
     expect(git(cwd, "log", "-1", "--format=%B").trim()).toBe("Renew a\n\nIt was old.");
@@ -69,7 +69,7 @@ describe("--commit", () => {
   });
 
   test.for([
-    ["formats", "sed -i s/^/./ a.txt; git add a.txt", ["Reworded", "Start"], ".new\n"],
+    ["formats", "perl -pi -e s/^/./ a.txt; git add a.txt", ["Reworded", "Start"], ".new\n"],
     [
       "spoils",
       "grep -q mended a.txt || { echo spoilt > a.txt; git add a.txt; }",
@@ -84,8 +84,8 @@ describe("--commit", () => {
   });
 
   test("comes to an end when a hook and a check both rewrite files every time", async () => {
-    const cwd = repository(undefined, { "pre-commit": "sed -i s/^/h/ a.txt" });
-    const { result } = await play(EDIT, { cwd, commit: true, checks: "sed -i s/^/c/ a.txt" });
+    const cwd = repository(undefined, { "pre-commit": "perl -pi -e s/^/h/ a.txt" });
+    const { result } = await play(EDIT, { cwd, commit: true, checks: "perl -pi -e s/^/c/ a.txt" });
     expect(result.status).toBe("completed");
   });
 

@@ -27,8 +27,8 @@ test("checks run at the start, after a change and on a promise, and every one mu
 });
 
 test.for([
-  ["sed -i s/fixed/broken/ a.txt", "limit"],
-  ["sed -i s/^/./ a.txt", "completed"],
+  ["perl -pi -e s/fixed/broken/ a.txt", "limit"],
+  ["perl -pi -e s/^/./ a.txt", "completed"],
 ])("a check runs again when a later one rewrote files: %s", async ([rewrite, status]) => {
   const script = [calling(write("a.txt", "fixed")), "DONE"];
   const { result } = await play(script, { files, checks: [...checks, rewrite], maxIterations: 1 });

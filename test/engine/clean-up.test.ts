@@ -45,7 +45,7 @@ describe("restoring files", () => {
     [EDIT, "git restore 'a.*'"],
     [EDIT, "git show HEAD:a.txt > a.txt"],
     ["rm a.txt", "git -C src checkout HEAD -- ../a.txt"],
-    ["sed -i s/$/x/ src/*", "cd src && git checkout ."],
+    ["perl -pi -e 's/^/x/' src/*", "cd src && git checkout ."],
     [`${EDIT}; git add a.txt`, EDIT, "git restore --staged --worktree a.txt"],
     [`${EDIT}; git add a.txt`, "git reset -q HEAD a.txt && git checkout -- a.txt"],
     [`${EDIT} && sh -c 'exit 1'; git checkout a.txt`],

@@ -54,8 +54,8 @@ describe("a task list", () => {
   });
 
   test.for([
-    ["ticks the boxes", "sed -i 's/\\[ \\]/[x]/' tasks.md"],
-    ["weakens the checks", "sed -i 's/test -f ./true/' tasks.md"],
+    ["ticks the boxes", "perl -pi -e 's/\\[ \\]/[x]/' tasks.md"],
+    ["weakens the checks", "perl -pi -e 's/test -f ./true/' tasks.md"],
     ["deletes the list", "rm tasks.md"],
     ["swaps it for a link", "echo '- [x] Done' > fake.md; ln -sf fake.md tasks.md"],
   ])("is put back when the model %s, and nothing is ticked", async ([, command]) => {
@@ -160,7 +160,7 @@ describe("a task and the existing tests", () => {
 test("a kill while the model's command has ticked the list does not make the tick count", async () => {
   const { command, isRunning } = sleeper();
   const script = [
-    { calls: [shell(`sed -i 's/\\[ \\]/[x]/' tasks.md; ${command}`)] },
+    { calls: [shell(`perl -pi -e 's/\\[ \\]/[x]/' tasks.md; ${command}`)] },
     { calls: [write("a"), write("b")] },
     "DONE",
   ];

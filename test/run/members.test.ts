@@ -128,7 +128,7 @@ describe("parallel tasks", () => {
       "a.txt": "1\n2\n3\n4\n5\n",
       "progress.txt": "Log\n",
     });
-    const work = { A: "sed -i s/1/one/ a.txt", B: "sed -i s/5/five/ a.txt", C: "cp a.txt c.txt" };
+    const work = { A: "perl -pi -e s/1/one/ a.txt", B: "perl -pi -e s/5/five/ a.txt", C: "cp a.txt c.txt" };
     const waiting = [];
     const script = async ({ messages }) => {
       const id = taskIn(messages[0].text);
