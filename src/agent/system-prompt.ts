@@ -87,7 +87,10 @@ function sentences(parts: readonly (string | false)[]): string {
   return parts.filter(Boolean).join(" ");
 }
 
-function aboutCommands({ allowedHosts, network, writablePaths }: Settings, { isSandboxed }: Surroundings): string {
+function aboutCommands(
+  { allowedHosts, keepServices, network, writablePaths }: Settings,
+  { isSandboxed }: Surroundings,
+): string {
   return sentences([
     renderPrompt("scratch"),
     isSandboxed && renderPrompt("sandboxed", { more: writablePaths.map((path) => `, ${path}`).join("") }),
@@ -95,6 +98,8 @@ function aboutCommands({ allowedHosts, network, writablePaths }: Settings, { isS
       ? renderPrompt("registries-only", { more: allowedHosts.map((host) => `, ${host}`).join("") })
       : renderPrompt(network === "off" ? "offline" : "online"),
     renderPrompt("refused"),
+    writablePaths.length > 0 && renderPrompt("opened", { paths: writablePaths.join(", ") }),
+    keepServices && renderPrompt("services-kept"),
   ]);
 }
 

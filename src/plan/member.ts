@@ -20,6 +20,8 @@ export function planMember(
   const own = order.racer === undefined ? parents : racerOf(order.racer, spec.goal, spec.settings, resources);
   const settings = {
     ...own.settings,
+    // Its worktree is removed, and the user sees no ending of its own.
+    keepServices: false,
     maxTime: undefined,
     by: undefined,
     maxCallsPerHour: maxCallsPerHour && Math.max(1, Math.floor(maxCallsPerHour / (race?.length ?? parallel ?? 1))),

@@ -1,8 +1,10 @@
 // Takes jobs, oldest first, as long as there is room. The work itself is a run.
+
 import { setMaxListeners } from "node:events";
 import { onAbort } from "../agent/abort.js";
 import { wait } from "../engine/control.js";
 import { formatDuration } from "../units.js";
+import { keepAwake } from "../workspace/keep-awake.js";
 import { makeAttempt } from "./attempt.js";
 import { type Lease, QueueError } from "./backends/contract.js";
 import { JobClaim } from "./claim.js";
@@ -141,6 +143,7 @@ export class Worker {
 
   #start(lease: Lease): void {
     const running = this.#attempt(lease)
+      .finally(keepAwake())
       // Its lease runs out, and the job goes to whoever is next.
       .catch((error: Error) => this.context.report({ type: "notice", text: `A job was dropped: ${error.message}` }))
       .finally(() => {

@@ -25,6 +25,10 @@ export interface ProcessTree {
   readonly pid: string;
   readonly exit: Promise<Exit>;
   isAlive(): Promise<boolean>;
+  /** What `kill` takes to end those of its processes that are alive. */
+  living(): Promise<string[]>;
+  /** From now on only `stop` ends it: not `stopAll`, nor the end of the supervisor or of the runtime. */
+  spare(): void;
   /** Politely, then by force. */
   stop(): Promise<void>;
 }
@@ -106,7 +110,8 @@ export class Supervisor {
       await stopByDegrees(signal);
       this.#waiting.get(`exit:${id}`)?.([]);
     };
-    return { pid, exit, stop, isAlive: () => signal("0") };
+    const living = async (): Promise<string[]> => (pid ? this.#reached("0", id, pid) : []);
+    return { pid, exit, stop, living, isAlive: () => signal("0"), spare: () => this.#send("spare", id, pid) };
   }
 
   /** Ends whatever any command left, known to the caller or not. */
@@ -120,10 +125,14 @@ export class Supervisor {
   }
 
   async #signal(name: string, id: string, groups: string): Promise<boolean> {
+    return (await this.#reached(name, id, groups)).length > 0;
+  }
+
+  #reached(name: string, id: string, groups: string): Promise<string[]> {
     const key = `found:${this.#questions++}`;
     const answer = this.#expect(key);
     this.#send("signal", key, name, id, groups);
-    return (await this.#within(ANSWER_TIMEOUT_MS, answer)).length > 0;
+    return this.#within(ANSWER_TIMEOUT_MS, answer);
   }
 
   /** An empty group is forgotten at once, since its number may be given to a stranger. */
