@@ -294,6 +294,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
       ...RUN_FLAGS,
       live: { kind: "switch", flag: "live", help: "Also make one tiny request to the model" },
       sendTest: { kind: "switch", flag: "send-test", help: "Also send a test notification on each channel" },
+      compare: { kind: "switch", flag: "compare", help: "Run a check that fails again without the sandbox, unasked" },
     },
   ),
   providers: command(

@@ -3,6 +3,7 @@ import { startProgram } from "../workspace/programs.js";
 import { createMasker } from "../workspace/secrets/mask.js";
 import { secretsOf } from "../workspace/secrets/variables.js";
 import { type Purpose, vetHelpers } from "./helpers.js";
+import { relativeRemotes } from "./relative-remotes.js";
 import { ALWAYS_OFF, currentSettings, driversOff, isPartialClone, LIST_SETTINGS, type Setting } from "./settings.js";
 
 /** One working tree of the user's own repository. Paths are absolute. */
@@ -87,7 +88,8 @@ export function projectEnvironment(env: Environment, searchPath: string): Enviro
 export async function tryGit(project: Project, args: readonly string[], call: ProjectCall = {}): Promise<GitOutput> {
   const [command = "", ...rest] = args;
   const settings = INERT.has(command) ? [] : await settingsOf(project);
-  const off = [...driversOff(settings)];
+  const rewrites = [...(TRANSFERS.has(command) ? relativeRemotes(project, settings) : [])];
+  const off = [...driversOff(settings), ...rewrites.map(([base, path]) => [`url.${base}.insteadOf`, path] as const)];
   const unnamed = off.find(([key]) => key.includes("\ufffd"));
   if (unnamed) throw new GitError(`The name of the git setting ${unnamed[0]} is not UTF-8. Rename it.`);
   // Unlike -c, this takes a name with "=" in it.
@@ -120,7 +122,7 @@ async function helperVariables(
   return TRANSFERS.has(command) ? logins : { ...logins, ...offline };
 }
 
-function settingsOf(project: Project): Promise<Setting[]> {
+export function settingsOf(project: Project): Promise<Setting[]> {
   return currentSettings(project, async () => {
     // With every variable, so that no setting is missed which a call with logins would see.
     const numbered = Object.entries(project.env).filter(([name]) => name.startsWith("GIT_CONFIG_"));

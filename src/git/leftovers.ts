@@ -2,11 +2,11 @@
 
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
-import { link, lstat, mkdir, readlink, unlink } from "node:fs/promises";
+import { link, lstat, readlink, unlink } from "node:fs/promises";
 import { readActivity } from "../journal/activity.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import { mapLimited } from "./files.js";
-import { isRealFolder, parentOf, type RawPath, toBytes, toRaw, withSlash } from "./paths.js";
+import { makeRealFolder, parentOf, type RawPath, toBytes, toRaw, withSlash } from "./paths.js";
 import { listUnheld } from "./unheld.js";
 
 /** A build writes over its earlier output, so there it does not matter who first made the file. */
@@ -24,7 +24,9 @@ export interface Holdings {
 /** Paths from the top of the worktree. */
 export async function findLeftovers(worktree: string, { isHeld, home, journal }: Holdings): Promise<RawPath[]> {
   const top = withSlash(toRaw(worktree));
-  const skips = (path: RawPath): boolean => path === ".git" || `/${path}`.endsWith(`/${STATE_FOLDER}/`) || isHeld(path);
+  // A `.git` that is a file only points at a repository.
+  const skips = (path: RawPath): boolean =>
+    `/${path}`.endsWith("/.git") || `/${path}`.endsWith(`/${STATE_FOLDER}/`) || isHeld(path);
   const found = await listUnheld(top, { folders: [""], skips });
   if (found.length === 0) return [];
   const activityAt = journal ? await readActivity(journal) : () => "work";
@@ -40,7 +42,7 @@ export async function findLeftovers(worktree: string, { isHeld, home, journal }:
   return found.filter((_, index) => isLost[index]).sort();
 }
 
-async function isSameFile(one: Buffer, other: Buffer): Promise<boolean> {
+export async function isSameFile(one: Buffer, other: Buffer): Promise<boolean> {
   const [a, b] = await Promise.all([lstat(one), lstat(other)]);
   if (a.isSymbolicLink() && b.isSymbolicLink()) return (await readlink(one)) === (await readlink(other));
   if (!a.isFile() || !b.isFile() || a.size !== b.size) return false;
@@ -55,12 +57,7 @@ async function isSameFile(one: Buffer, other: Buffer): Promise<boolean> {
 /** Moves a file to the same path below `to`. False where something is there, or a link is on the way. */
 export async function moveIfFree(from: string, to: string, path: RawPath): Promise<boolean> {
   const [source, target] = [from, to].map((folder) => withSlash(toRaw(folder))) as [RawPath, RawPath];
-  const make = async (folder: RawPath): Promise<boolean> => {
-    if (folder !== "" && !(await make(parentOf(folder)))) return false;
-    await mkdir(toBytes(target + folder)).catch(() => {});
-    return isRealFolder(target + folder);
-  };
-  if (path.endsWith("/") || !(await make(parentOf(path)))) return false;
+  if (path.endsWith("/") || !(await makeRealFolder(target, parentOf(path)))) return false;
   try {
     // Unlike a rename, this never replaces a file.
     await link(toBytes(source + path), toBytes(target + path));

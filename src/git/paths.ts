@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { realpathSync } from "node:fs";
+import { mkdir } from "node:fs/promises";
 import { orUndefined } from "../workspace/disk.js";
 
 /**
@@ -55,6 +56,14 @@ export function findCover(entries: { has(path: RawPath): boolean }, path: RawPat
 export async function isRealFolder(folder: RawPath): Promise<boolean> {
   const real = orUndefined(() => realpathSync.native(toBytes(folder), "latin1"));
   return real !== undefined && withSlash(real) === folder;
+}
+
+/** Makes `folder` below the absolute `top`. Both end with a slash. False where a file or a link is on the way. */
+export async function makeRealFolder(top: RawPath, folder: RawPath): Promise<boolean> {
+  if (await isRealFolder(top + folder)) return true;
+  if (folder !== "" && !(await makeRealFolder(top, parentOf(folder)))) return false;
+  await mkdir(toBytes(top + folder)).catch(() => {});
+  return isRealFolder(top + folder);
 }
 
 export function withSlash(folder: string): string {

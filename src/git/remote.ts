@@ -4,7 +4,9 @@ import { leadsInto } from "../workspace/project-code.js";
 import { isBranchName } from "./branch-name.js";
 import { GitError, type Project, readSettings, tryGit, withoutLogin } from "./command.js";
 import { type Confined, findHook, HOOK_TIMEOUT_MS } from "./confined.js";
+import { refuseCopiedFiles } from "./copied-commits.js";
 import { commitOf, findRemote, type Remote } from "./facts.js";
+import { folderThatFinds } from "./relative-remotes.js";
 
 const PUSH_FLAGS = ["--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];
 
@@ -41,6 +43,7 @@ export async function pushBranch(project: Project, transfer: Transfer & { worksp
   const ref = `refs/heads/${branch}`;
   const commit = await commitOf(project, ref);
   if (!commit) throw new GitError(`There is no branch ${branch} to push.`);
+  await refuseCopiedFiles(project, [commit, "--not", `--remotes=${remote.name}`]);
   await runPushHook(project, remote, commit, transfer);
   const call = { ...transfer, config: [`remote.${remote.name}.mirror=false`] };
   const { status, stdout, stderr } = await tryGit(
@@ -112,7 +115,8 @@ async function refuseRemoteInside(project: Project, name: string): Promise<void>
   for (const [key, url] of await readSettings(project, /^remote\..*\.(?:push)?url$/)) {
     const path = url.replace(/^file:\/\//, "").replace(/^~(?=\/)/, () => project.env.HOME ?? "~");
     const isLocal = key.replace(/\.\w+$/, "") === `remote.${name}` && !/^[^/]*:/.test(path);
-    if (!isLocal || !leadsInto(resolve(project.top, path), project.untrusted)) continue;
+    if (!isLocal || !leadsInto(resolve(folderThatFinds(project, path) ?? project.top, path), project.untrusted))
+      continue;
     throw new GitError(
       `The remote ${name} is in ${path}, where a run can change its hooks. Move it out of the repository.`,
       "refused",

@@ -6,11 +6,12 @@ import { dependencyFinder } from "../workspace/files/dependencies.js";
 import { isBranchName } from "./branch-name.js";
 import { GitError, git, type Project } from "./command.js";
 import { type Confined, findHook, HOOK_TIMEOUT_MS } from "./confined.js";
-import { entriesOfIndex, submodulesOf } from "./entries.js";
+import { entriesOfIndex } from "./entries.js";
 import { commitOf, currentBranch, openProject } from "./facts.js";
 import { LIST_FILTERED, unchangedUnderFilter } from "./filtered.js";
 import { isToolCache } from "./ignores.js";
 import { findLeftovers } from "./leftovers.js";
+import { nestedIn, trackedInNested } from "./nested.js";
 import { linkOwnPackages } from "./own-packages.js";
 import { fromRaw, type RawPath } from "./paths.js";
 
@@ -55,6 +56,14 @@ export async function finishCheckout(
   workspace: Confined,
   signal?: AbortSignal,
 ): Promise<string | undefined> {
+  const nested = (await exists(join(worktree.top, ".gitmodules"))) ? await nestedIn(worktree) : [];
+  const failures: string[] = [];
+  for (const project of [...nested.map(({ project }) => project), worktree])
+    failures.push((await finishOne(project, workspace, signal)) ?? "");
+  return failures.filter(Boolean).join("\n") || undefined;
+}
+
+async function finishOne(worktree: Project, workspace: Confined, signal?: AbortSignal): Promise<string | undefined> {
   const [files, hook, head = ""] = await Promise.all([
     git(worktree, LIST_FILTERED),
     findHook(worktree, "post-checkout"),
@@ -128,9 +137,14 @@ async function holdsWork(
     (await currentBranch(worktree)) ?? (await git(worktree, ["for-each-ref", "--count=1", "--contains=HEAD"]));
   if (!isOnBranch) return true;
   // A nested repository's commits go with it.
-  const nested = (await submodulesOf(worktree)).map(fromRaw);
-  if ((await Promise.all(nested.map((folder) => exists(join(path, folder, ".git"))))).includes(true)) return true;
-  const tracked = await entriesOfIndex(worktree);
+  const nested = await nestedIn(worktree);
+  for (const { project: submodule, path: folder, commit } of nested) {
+    const own = await git(submodule, ["for-each-ref", "--count=1", "refs/heads", "refs/stash"]);
+    if (own || (await commitOf(submodule)) !== commit) return true;
+    for (const file of await uncommittedWork(submodule))
+      if (!(await isKeptElsewhere?.(join(fromRaw(folder), file)))) return true;
+  }
+  const tracked = new Set([...(await entriesOfIndex(worktree)).keys(), ...(await trackedInNested(nested))]);
   const leftovers = await findLeftovers(path, { isHeld: (file) => tracked.has(file), home: project.top, journal });
   if (leftovers.length > 0) onLeftovers?.(leftovers);
   return leftovers.length > 0;

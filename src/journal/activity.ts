@@ -5,18 +5,19 @@ const TICK_MS = 10;
 
 type Span = { from: number; to: number };
 
-/** What a run was doing at a moment. "setup" is before its first checkpoint, and "check" is a check and nothing else. */
+/** What a run was doing at a moment. "setup" is before its first checkpoint or in the command of that name, and "check" is a check and nothing else. */
 export type Activity = "setup" | "check" | "work";
 
 /** Without a journal that can be read, every moment counts as work. */
 export async function readActivity(journal: string): Promise<(time: number) => Activity> {
-  const [checks, work]: [Span[], Span[]] = [[], []];
+  const [checks, work, setups]: [Span[], Span[], Span[]] = [[], [], []];
   const open = new Map<string, Span>();
   let began: number | undefined;
   let checkingSince: number | undefined;
   try {
     for await (const { event } of readJournal(journal)) {
       const at = Date.parse(event.at);
+      if (event.type === "value.recorded" && event.key === "worktree.setup") setups.push(event.value as Span);
       if (event.type === "checkpoint.saved") began ??= at;
       if ((event.type === "check.finished" || event.type === "check.compared") && event.startedAt && event.endedAt)
         checks.push({ from: event.startedAt - TICK_MS, to: event.endedAt + 1 });
@@ -42,7 +43,7 @@ export async function readActivity(journal: string): Promise<(time: number) => A
   return (time) => {
     const holds = ({ from, to }: Span): boolean => from <= time && time <= to;
     if (work.some(holds)) return "work";
-    if (time <= (began ?? Infinity)) return "setup";
+    if (time <= (began ?? Infinity) || setups.some(holds)) return "setup";
     return checks.some(holds) ? "check" : "work";
   };
 }

@@ -34,6 +34,8 @@ export interface RecordedValues {
   "github.review": Review;
   "plan.size": string;
   race: RaceRecord[];
+  /** When the `setup` command ran, in milliseconds since the epoch. */
+  "worktree.setup": { from: number; to: number };
   /** The tasks that may run beside the one whose step has this scope. */
   "parallel.ready": { scope: string; tasks: string[] };
   "parallel.member": { task: string; status: "working" | "ended" };

@@ -51,7 +51,7 @@ export async function planResume(state: RunState, given: Given, resources: Resou
   const { by, deadline, notice } = resumedDeadline(spec, given);
   const settings = settingsFor({ ...overlay(withoutUsualTimeout(recorded), given), by }, goal);
   if (!accepts) checkToolRules(settings, resources, workflow);
-  const hasChecks = goal.checks.length > 0 || goal.tasks || goal.workflow;
+  const hasChecks = goal.checks.length > 0 || goal.tasks || goal.workflow || settings.setup;
   const unsandboxedError =
     isCopy && hasChecks && !given.sandbox
       ? `${COPIED}, and no sandbox can hold its checks. Read them with \`agentloop status\`, then give --sandbox off.`

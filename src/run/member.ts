@@ -7,6 +7,8 @@ import { changedByRun, changedPaths } from "../engine/changes.js";
 import type { RunContext } from "../engine/context.js";
 import { filesOf } from "../engine/position.js";
 import { addWorktree, openProject, type Project, removeWorktree, uncommittedPaths } from "../git/index.js";
+import { nestedIn } from "../git/nested.js";
+import { fromRaw } from "../git/paths.js";
 import { runLayout } from "../journal/layout.js";
 import type { RunResult } from "../journal/result.js";
 import type { Resources } from "../options/validate.js";
@@ -19,13 +21,18 @@ import { prepareStateFolder } from "../store/state-folder.js";
 import { UsageError } from "../usage-error.js";
 import { statsOf } from "../workspace/disk.js";
 import type { Session } from "./launch.js";
+import { fillWorktree, markUnready, runCheckoutCode, setUpWorktree, whatIsUnready } from "./new-worktree.js";
 import { openRun, type ReadyWorkspace } from "./open.js";
 import { recallRun } from "./recall.js";
-import { completeWorktree } from "./repository.js";
 
-/** Starts the member, or goes on with it where it has a journal. */
-export async function openMember(session: Session, plan: RunPlan, parent: RunContext): Promise<RunContext | RunResult> {
-  const { goal, resources, workflow } = plan;
+/** Starts the member, or goes on with it where it has a journal. `onFiles` is called before its setup, which may be long. */
+export async function openMember(
+  session: Session,
+  plan: RunPlan,
+  parent: RunContext,
+  onFiles: () => void,
+): Promise<RunContext | RunResult> {
+  const { goal, resources, settings, workflow } = plan;
   const [home, { runId }] = [resources.root, session];
   session.defer(await lockWorkspace(home, runId, true));
   const { dir, journal } = runLayout(home, runId);
@@ -39,16 +46,30 @@ export async function openMember(session: Session, plan: RunPlan, parent: RunCon
     await mkdir(dir, { recursive: true });
     const location = await markWorktree(home, runId, project.prefix);
     const last = stored?.state.files?.last.commit;
+    const needs = whatIsUnready(home, runId);
     // A worktree that is still there holds more than the last checkpoint.
-    if (last !== undefined && existsSync(join(worktreePath(home, runId), ".git"))) return { location };
-    await makeWorktree(project, location);
+    if (last !== undefined && needs !== "files" && existsSync(join(worktreePath(home, runId), ".git")))
+      return { location, complete: needs ? setUpWorktree : undefined };
+    await markUnready(home, runId, "files");
+    const worktree = await makeWorktree(project, location);
+    const signal = session.control.cancelled;
+    const filling = { source: project, followsSource: true, env: resources.env, settings, signal };
+    const shortfalls = await fillWorktree(worktree, filling);
     return {
       location,
       async complete(context) {
-        await completeWorktree(context);
-        if (!last) return copyUncommitted(project, worktreePath(home, runId));
-        const present = await context.checkpoints.save("fresh");
-        await context.checkpoints.restore(last, await changedPaths(context.checkpoints, present.commit, last));
+        await runCheckoutCode(context);
+        if (last) {
+          const present = await context.checkpoints.save("fresh");
+          await context.checkpoints.restore(last, await changedPaths(context.checkpoints, present.commit, last));
+        } else await copyPresentFiles(project, worktree.top);
+        onFiles();
+        await setUpWorktree(context);
+        // The user reads the parent's notices, and needs each of these once.
+        for (const text of await shortfalls()) {
+          if (!parent.recorder.state.cautions.includes(text))
+            parent.recorder.emit("", { type: "notice", text, caution: true });
+        }
       },
     };
   }
@@ -77,11 +98,22 @@ export async function projectOf({ env, workspace }: Pick<RunContext, "env" | "wo
   return project;
 }
 
-async function makeWorktree(project: Project, { root, worktree = "" }: RunLocation): Promise<void> {
+async function makeWorktree(project: Project, { root, worktree = "" }: RunLocation): Promise<Project> {
   await removeWorktree(project, worktree, { force: true }).catch(() => rm(worktree, { recursive: true, force: true }));
-  await addWorktree(project, { path: worktree });
+  const made = await addWorktree(project, { path: worktree });
   await mkdir(root, { recursive: true });
   await prepareStateFolder(root);
+  return made;
+}
+
+async function copyPresentFiles(project: Project, worktree: string): Promise<void> {
+  await copyUncommitted(project, worktree);
+  for (const { project: submodule, path } of existsSync(join(project.top, ".gitmodules"))
+    ? await nestedIn(project)
+    : []) {
+    const copy = join(worktree, fromRaw(path));
+    if (existsSync(join(copy, ".git"))) await copyUncommitted(submodule, copy);
+  }
 }
 
 async function copyUncommitted(project: Project, worktree: string): Promise<void> {

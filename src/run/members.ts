@@ -86,8 +86,12 @@ export function createMembers(parent: RunContext, resources: Resources): Members
     };
     let opening: Promise<RunContext | RunResult> | undefined;
     let own: Recorder | undefined;
+    let onFiles = (): void => {};
+    const hasFiles = new Promise<void>((resolve) => {
+      onFiles = resolve;
+    });
     const run = launch(runId, undefined, (session) => {
-      opening = openMember(session, plan, parent).then((context) => {
+      opening = openMember(session, plan, parent, onFiles).then((context) => {
         if ("status" in context) return context;
         own = context.recorder;
         follow(context, name);
@@ -119,7 +123,7 @@ export function createMembers(parent: RunContext, resources: Resources): Members
     };
     running.add(member.result);
     members.set(name, member);
-    await opening?.catch(() => {});
+    await Promise.race([hasFiles, opening?.catch(() => {})]);
     return member;
   }
 

@@ -34,12 +34,14 @@ import { absolute, type RunLocation, type RunPlace } from "../store/location.js"
 import { lostSpend } from "../store/lost-spend.js";
 import { sealOf } from "../store/state-folder.js";
 import { UsageError } from "../usage-error.js";
+import type { Attempt } from "../workspace/sandbox/trial.js";
 import { MASK } from "../workspace/secrets.js";
 import { gitHubSecrets } from "./gh-token.js";
 import { findInheritedEdits } from "./inherited-edits.js";
 import type { Session } from "./launch.js";
 import { createCheckPolicy, createStepPolicy } from "./policy.js";
 import type { RecalledRun } from "./recall.js";
+import { judgeSandbox } from "./sandbox-faults.js";
 import { arrangeTracing } from "./tracing.js";
 import { watchInbox, watchRecord } from "./watch.js";
 import { openRunWorkspace } from "./workspace.js";
@@ -111,7 +113,9 @@ async function connectParts(
   // Git works on the first checkpoint while the sandbox is tried and the SDK loads, unless files may still change.
   const saving = stored || complete || mcp?.servers.length ? undefined : checkpoints.saveAhead();
   session.defer(async () => saving);
-  const workspace = await openRunWorkspace(place, [...keys, ...(mcp?.secrets ?? [])], isProtected);
+  const faults: Attempt[] = [];
+  const secrets = [...keys, ...(mcp?.secrets ?? [])];
+  const workspace = await openRunWorkspace(place, secrets, isProtected, (fault) => faults.push(fault));
   const readHead = watchHead(root, env.PATH);
   // So that its answer is there for the first request.
   const heading = readHead().catch(() => {});
@@ -130,6 +134,8 @@ async function connectParts(
   await ensureMemory(workspace, memoryFile).catch((error: Error) => {
     throw new UsageError(`The memory file cannot be used. ${error.message} Choose another with --memory-file.`);
   });
+  // A member's sandbox is like its parent's.
+  if (!goal.parent) for (const text of await judgeSandbox(workspace, faults)) warn(text);
   const around = { signal: control.halted, place, keys, workflow, ownTools: resources.tools };
   const servers = mcp?.servers.length ? await (await import("../mcp/open.js")).openServers(mcp, around) : undefined;
   if (servers) session.defer(servers.close);

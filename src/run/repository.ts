@@ -1,14 +1,11 @@
 // Getting the user's repository ready for a run that commits, and tidying up after it. Loaded on use.
 
-import { existsSync } from "node:fs";
 import { copyFile, lstat, mkdir, readdir, rm } from "node:fs/promises";
 import { dirname, isAbsolute, join, relative } from "node:path";
-import type { RunContext } from "../engine/context.js";
 import {
   addWorktree,
   commitOf,
   currentBranch,
-  finishCheckout,
   git,
   openProject,
   type Project,
@@ -17,8 +14,8 @@ import {
   unusedBranchName,
 } from "../git/index.js";
 import { stagedPaths } from "../git/readiness.js";
+import { runLayout } from "../journal/layout.js";
 import type { GitStart } from "../journal/spec.js";
-import type { Resources } from "../options/validate.js";
 import type { Composition } from "../plan/compose.js";
 import type { GitPlan } from "../plan/git.js";
 import { markWorktree, type RunLocation, worktreePath } from "../store/location.js";
@@ -26,16 +23,18 @@ import { prepareStateFolder } from "../store/state-folder.js";
 import type { TaskList } from "../tasks/contract.js";
 import { formatList } from "../units.js";
 import { UsageError } from "../usage-error.js";
+import { completion, type Filling, fillWorktree, markUnready, setUpWorktree, whatIsUnready } from "./new-worktree.js";
 import type { ReadyWorkspace } from "./open.js";
 
-type Parts = Pick<RunContext, "recorder" | "control" | "workspace" | "env">;
+type Readying = Pick<Filling, "env" | "settings" | "signal"> & { runId: string };
 
 export async function readyGit(
   plan: GitPlan,
   { goal, list }: Composition,
   home: string,
-  runId: string,
+  run: Readying,
 ): Promise<ReadyWorkspace> {
+  const { runId } = run;
   const { project, current } = plan;
   const base = plan.branch === current ? null : (current ?? null);
   const title = list?.title;
@@ -67,9 +66,16 @@ export async function readyGit(
   const notices = [
     `Working in ${relative(home, location.root)}, on the branch ${branch}.`,
     ...(behind.length > 0 ? [`It starts from the last commit, without your changes to ${formatList(behind)}.`] : []),
-    ...(existsSync(join(worktree.top, ".gitmodules")) ? ["Its submodules are not checked out."] : []),
   ];
-  return { location, git: { branch, base, head: (await commitOf(worktree)) ?? null, staged: [], title }, notices };
+  await markUnready(home, runId, "files");
+  const complete = await fill(worktree, project, run).catch(async (error: unknown) => {
+    // The run has no journal yet, so no command would find this worktree.
+    await removeWorktree(project, worktree.top, { force: true }).catch(() => {});
+    await rm(runLayout(home, runId).dir, { recursive: true, force: true });
+    throw error;
+  });
+  const head = (await commitOf(worktree)) ?? null;
+  return { location, git: { branch, base, head, staged: [], title }, notices, complete };
 }
 
 /** A list, its log, and the documents in its folder where it has one to itself. */
@@ -111,32 +117,40 @@ async function copyIfThere(from: string, to: string): Promise<void> {
   await copyFile(from, to);
 }
 
-/** Runs the user's filters and checkout hook in the sandbox, before the first checkpoint. */
-export async function completeWorktree({ control, env, recorder, workspace }: Parts): Promise<void> {
-  const worktree = await openProject(workspace.root, env);
-  const failure = worktree && (await finishCheckout(worktree, workspace, control.cancelled));
-  if (failure) recorder.emit("", { type: "notice", text: `The worktree's checkout did not finish: ${failure}` });
+/** From the user's own folder. */
+async function fill(worktree: Project, source: Project, run: Readying): Promise<ReadyWorkspace["complete"]> {
+  // Where commands are kept from the network, an address that an earlier run committed must not be contacted either.
+  const trusted = run.settings.network === "on" ? await commitOf(source) : undefined;
+  return completion(await fillWorktree(worktree, { ...run, source, trusted }));
 }
 
-/** Before a resume. A worktree that is gone is made again from its branch. */
+/** Before a resume. A worktree that is gone is made again from its branch. Gives what is left to do in the sandbox. */
 export async function returnToBranch(
   { home, root, worktree }: RunLocation,
   { branch }: GitStart,
-  env: Resources["env"],
-): Promise<void> {
+  run: Readying,
+  hasBegun: boolean,
+): Promise<ReadyWorkspace["complete"]> {
+  const { env, runId } = run;
   if (worktree && !(await lstat(join(worktree, ".git")).catch(() => undefined))) {
     const project = await openProject(home, env);
     if (!project || !(await commitOf(project, `refs/heads/${branch}`)))
       throw new UsageError(
         `The run's worktree and its branch ${branch} are gone. \`agentloop diff\` still shows its work.`,
       );
+    await markUnready(home, runId, "files");
     await removeWorktree(project, worktree, { force: true }).catch(() => {});
     await addWorktree(project, { path: worktree, branch });
     await prepareStateFolder(root);
   }
   const project = await openProject(root, env);
-  if (project && (await currentBranch(project)) === branch) return;
-  throw new UsageError(
-    `This run works on the branch ${branch}, which is not checked out in ${root}. Switch to it, then resume.`,
-  );
+  if (!project || (await currentBranch(project)) !== branch)
+    throw new UsageError(
+      `This run works on the branch ${branch}, which is not checked out in ${root}. Switch to it, then resume.`,
+    );
+  const lacks = worktree && (whatIsUnready(home, runId) ?? (hasBegun ? undefined : "files"));
+  const source = lacks && (await openProject(home, env));
+  if (!source) return undefined;
+  // Before the first checkpoint there is no work to lose, and the user may since have mended what the setup lacked.
+  return lacks === "files" || !hasBegun ? fill(project, source, run) : setUpWorktree;
 }

@@ -9,10 +9,10 @@ import { prepareStateFolder } from "../store/state-folder.js";
 import { UsageError } from "../usage-error.js";
 import { type ControlledRun, launch } from "./launch.js";
 import { arrangeNotifications } from "./notifications.js";
-import { openRun } from "./open.js";
+import { openRun, type ReadyWorkspace } from "./open.js";
 import { recallRun } from "./recall.js";
 
-type How = Pick<Resuming, "accepts" | "own" | "unsandboxedError">;
+type How = Pick<Resuming, "accepts" | "own" | "unsandboxedError"> & Pick<ReadyWorkspace, "complete">;
 
 export function resumeRun(runId: string, options: ResumeOptions, how: How = {}): ControlledRun {
   const { given, resources } = validateOptions(options);
@@ -35,14 +35,11 @@ export function resumeRun(runId: string, options: ResumeOptions, how: How = {}):
       stored,
       async workspace() {
         const { git } = state.spec;
+        const run = { env, runId, settings: plan.settings, signal: session.control.cancelled };
         const repository = git && (await import("./repository.js"));
-        if (git) await repository?.returnToBranch(location, git, env);
+        const complete = git && (await repository?.returnToBranch(location, git, run, state.files !== undefined));
         await refuseOverlap({ ...location, env, runId });
-        return {
-          location,
-          git,
-          complete: location.worktree && !state.files ? repository?.completeWorktree : undefined,
-        };
+        return { location, git, complete: how.complete ?? complete };
       },
     });
   });

@@ -1,6 +1,5 @@
 import { mkdir, readdir, rm, rmdir } from "node:fs/promises";
 import type { RunContext } from "../engine/context.js";
-import { failure } from "../engine/control.js";
 import { runLayout } from "../journal/layout.js";
 import type { RunOptions } from "../options/public.js";
 import { settingsFor } from "../options/settings.js";
@@ -16,6 +15,11 @@ import { type ControlledRun, launch, type Session } from "./launch.js";
 import { arrangeNotifications } from "./notifications.js";
 import { openRun, type ReadyWorkspace } from "./open.js";
 
+const IDLE_SETUP =
+  "The setup command was not run: it is for new worktrees, and this run works in your folder. Add --worktree to use it.";
+
+type Complete = ReadyWorkspace["complete"];
+
 export function startRun(options: RunOptions, distrust?: Distrust): ControlledRun {
   const { given, resources } = validateOptions(options);
   refuseMalformed(given, resources);
@@ -29,18 +33,22 @@ export function startRun(options: RunOptions, distrust?: Distrust): ControlledRu
   });
 }
 
-/** For a caller that has made the plan itself. */
-export function startPlanned(plan: NewRunPlan): ControlledRun {
-  return launch(newRunId(plan.resources.root), plan.resources.signal, (session) => openNew(session, plan));
+/** For a caller that has made the plan itself. `complete` readies a worktree that it has made too. */
+export function startPlanned(plan: NewRunPlan, complete?: Complete): ControlledRun {
+  return launch(newRunId(plan.resources.root), plan.resources.signal, (session) => openNew(session, plan, complete));
 }
 
-function openNew(session: Session, plan: NewRunPlan): Promise<RunContext> {
-  return openRun(session, plan, { workspace: () => claimWorkspace(session, plan) });
+function openNew(session: Session, plan: NewRunPlan, complete?: Complete): Promise<RunContext> {
+  return openRun(session, plan, { workspace: () => claimWorkspace(session, plan, complete) });
 }
 
-async function claimWorkspace({ control, defer, runId }: Session, plan: NewRunPlan): Promise<ReadyWorkspace> {
+async function claimWorkspace(
+  { control, defer, runId }: Session,
+  plan: NewRunPlan,
+  complete?: Complete,
+): Promise<ReadyWorkspace> {
   const { env, root: home } = plan.resources;
-  const { worktree } = plan.goal;
+  const { parallel, race, worktree } = plan.goal;
   const gitPlan = usesGit(plan) && (await (await import("../plan/git.js")).planGit(plan));
   await prepareStateFolder(home);
   defer(await lockWorkspace(home, runId, worktree, true));
@@ -56,14 +64,11 @@ async function claimWorkspace({ control, defer, runId }: Session, plan: NewRunPl
   });
   defer(() => rmdir(output));
   const large = [warnOfSize(home) ?? []].flat();
-  if (!gitPlan) return { location: { home, root: home }, notices: large };
+  const isIdle = plan.settings.setup && !worktree && !race && !parallel && !complete;
+  const notices = [...(isIdle ? [IDLE_SETUP] : []), ...large];
+  if (!gitPlan) return { location: { home, root: home }, notices, complete };
 
-  const { completeWorktree, readyGit } = await import("./repository.js");
-  const ready = await readyGit(gitPlan, plan, home, runId);
-  const complete = (context: RunContext) => completeWorktree(context).catch((error) => control.cancel(failure(error)));
-  return {
-    ...ready,
-    notices: [...(gitPlan.notices ?? []), ...(ready.notices ?? []), ...large],
-    complete: worktree ? complete : undefined,
-  };
+  const { readyGit } = await import("./repository.js");
+  const ready = await readyGit(gitPlan, plan, home, { env, runId, settings: plan.settings, signal: control.cancelled });
+  return { complete, ...ready, notices: [...(gitPlan.notices ?? []), ...(ready.notices ?? []), ...notices] };
 }

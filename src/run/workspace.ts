@@ -1,24 +1,27 @@
-import { existsSync } from "node:fs";
-import { delimiter, join, sep } from "node:path";
+import { join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isOwnWorktree } from "../git/paths.js";
 import { trackedIn } from "../git/repository.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import { absolute, type RunPlace } from "../store/location.js";
 import { PROJECT_SETTINGS_FILES, userSettingsFolder } from "../store/state-folder.js";
-import type { RunWorkspace } from "../workspace/contract.js";
+import type { RunWorkspace, WorkspaceOptions } from "../workspace/contract.js";
 import { openWorkspace } from "../workspace/index.js";
 
 export async function openRunWorkspace(
   place: RunPlace,
   secrets: string[],
   isProtected: (path: string) => boolean,
+  onFault?: WorkspaceOptions["onFault"],
 ): Promise<RunWorkspace> {
   const { root, env, settings } = place;
+  const own = isOwnWorktree(root)
+    ? await (await import("./worktree-environment.js")).worktreeEnvironment(place)
+    : undefined;
   return openWorkspace({
     root,
-    env: isOwnWorktree(root) ? withOwnPythonPath(root, env) : env,
-    secrets,
+    env: own?.env ?? env,
+    secrets: [...secrets, ...(own?.secrets ?? [])],
     passEnv: settings.passEnv.flatMap((names) => names.split(/[\s,]+/)),
     sandbox: settings.sandbox,
     network: settings.network,
@@ -38,14 +41,8 @@ export async function openRunWorkspace(
     isProtected,
     trackedIn: (folder) => trackedIn(root, folder),
     outputDir: runLayout(place.home, place.runId).output,
+    onFault,
   });
-}
-
-/** A project that was installed with `pip install -e` would be imported from the user's folder, not the worktree. */
-function withOwnPythonPath(root: string, env: RunPlace["env"]): RunPlace["env"] {
-  if (!["pyproject.toml", "setup.py"].some((name) => existsSync(join(root, name)))) return env;
-  const source = existsSync(join(root, "src")) ? join(root, "src") : root;
-  return { ...env, PYTHONPATH: [source, env.PYTHONPATH].filter(Boolean).join(delimiter) };
 }
 
 /** When agentloop is installed in the project, the model must not rewrite the code that holds its keys and runs unconfined. */

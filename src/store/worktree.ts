@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { cp, lstat, readdir } from "node:fs/promises";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { readIfPlain } from "../git/files.js";
 import { openProject, type Project, removeWorktree } from "../git/index.js";
 import { fromRaw, type RawPath } from "../git/paths.js";
@@ -8,6 +8,7 @@ import { runLayout, stateLayout } from "../journal/layout.js";
 import type { Resources } from "../options/validate.js";
 import { shellWords } from "../shell-quote.js";
 import { formatList } from "../units.js";
+import { statsOf } from "../workspace/disk.js";
 import type { RunLocation } from "./location.js";
 import { loadRun } from "./runs.js";
 
@@ -41,8 +42,15 @@ export async function leaveWorktree(
   };
   const stored = existsSync(worktree) ? await loadRun(home, runId).catch(() => undefined) : undefined;
   if (stored?.state.values["git.leftOut"]) return false;
+  // What only the setup wrote can be made again.
+  const isFromSetup = async (path: string): Promise<boolean> => {
+    const { files, values } = stored?.state ?? {};
+    const { from = 0, to = 0 } = values?.["worktree.setup"] ?? {};
+    const changed = statsOf(join(worktree, path))?.ctimeMs ?? -1;
+    return from <= changed && changed <= to && !files?.touched.includes(relative(root, join(worktree, path)));
+  };
   return removeWorktree(project, worktree, {
-    isKeptElsewhere: isAtHome,
+    isKeptElsewhere: async (path) => (await isFromSetup(path)) || isAtHome(path),
     journal: runLayout(home, runId).journal,
     onLeftovers: (paths) => tell?.(`${describeLeftovers(worktree, paths)} ${removalAdvice(project, worktree)}`),
   });

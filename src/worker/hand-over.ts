@@ -14,9 +14,9 @@ import { loadRun } from "../store/runs.js";
 import { prepareStateFolder, refuseUnlessFolder, sealOf } from "../store/state-folder.js";
 import { findSecrets } from "../workspace/secrets.js";
 import { namesIn } from "./backends/write-once.js";
-import { packCheckpoints, packCommits, unpackCheckpoints, unpackCommits } from "./packs.js";
+import { packCheckpoints, packCommits, unpackCheckpoints } from "./packs.js";
 import type { Snapshot } from "./snapshot.js";
-import { headOf, type JobCheckout, liesIn, requireFolder } from "./worktree.js";
+import { headOf, type JobCheckout, liesIn } from "./worktree.js";
 
 /** The run must stand still. */
 export async function takeSnapshot(checkout: JobCheckout, place: RunPlace, attempt: number): Promise<Snapshot> {
@@ -44,7 +44,7 @@ export async function takeSnapshot(checkout: JobCheckout, place: RunPlace, attem
 }
 
 /**
- * Makes the checkout as the snapshot's last checkpoint left it, ready for a resume. The journal's settings and workflow
+ * Makes a checkout that has the snapshot's commits as its last checkpoint left it, ready for a resume. The journal's settings and workflow
  * are replaced by `own`, this worker's reading of the job, so a snapshot can ask for no more than a job can.
  */
 export async function restoreSnapshot(
@@ -54,8 +54,6 @@ export async function restoreSnapshot(
   own: Omit<RunSpec, "sandbox" | "seal">,
 ): Promise<RunState> {
   const { root, runId } = place;
-  await unpackCommits(checkout, snapshot.head, snapshot.commits);
-  await requireFolder(checkout);
   await prepareStateFolder(root);
   await unpackCheckpoints(checkout, runId, snapshot.tips, snapshot.checkpoints);
 

@@ -1,9 +1,10 @@
 // One claim's stretch of a job's run, from its start or its snapshot to its result.
 import { basename } from "node:path";
 import { onAbort } from "../agent/abort.js";
+import type { RunContext } from "../engine/context.js";
 import { aborted } from "../engine/control.js";
 import type { Confined } from "../git/confined.js";
-import { finishCheckout } from "../git/index.js";
+import { commitOf, finishCheckout } from "../git/index.js";
 import type { RunResult } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
 import { pastDeadline } from "../money/deadline.js";
@@ -14,6 +15,7 @@ import { deadlineOf } from "../plan/deadline.js";
 import { planModels } from "../plan/models.js";
 import { type Distrust, planRun, refuseMalformed } from "../plan/new-run.js";
 import type { ControlledRun } from "../run/launch.js";
+import { fillWorktree, setUpWorktree } from "../run/new-worktree.js";
 import { resumeRun } from "../run/resume.js";
 import { startPlanned } from "../run/start.js";
 import { openRunWorkspace } from "../run/workspace.js";
@@ -28,10 +30,11 @@ import type { JobClaim } from "./claim.js";
 import type { JobEvent, WorkerContext } from "./context.js";
 import { restoreSnapshot, takeSnapshot } from "./hand-over.js";
 import { Meter, workerHooks } from "./hooks.js";
+import { unpackCommits } from "./packs.js";
 import { WorkerFault } from "./project.js";
 import { describeSetAside, takeBack } from "./set-aside.js";
 import { encodeSnapshot, MOST_SNAPSHOT_BYTES, type Snapshot } from "./snapshot.js";
-import type { JobCheckout } from "./worktree.js";
+import { type JobCheckout, requireFolder } from "./worktree.js";
 
 const UNSANDBOXED =
   "Jobs from a shared queue need a sandbox, and this worker has none. Install one, or start the worker with --sandbox off.";
@@ -85,14 +88,15 @@ export async function runJob(
   const place: RunPlace = { home: root, root, env, runId, settings: own.settings };
   const { unsandboxedError } = plan;
   if (unsandboxedError) await requireSandbox(context, place, unsandboxedError);
+  if (snapshot)
+    await unpackCommits(checkout, snapshot.head, snapshot.commits)
+      .then(() => requireFolder(checkout))
+      .catch(asBadSnapshot);
+  const complete = await fillCheckout(checkout, place, worker.stopping);
   const sandbox = sandboxOf(place);
   const unfinished = await finishCheckout(checkout.worktree, sandbox, worker.stopping);
   if (unfinished) tell({ type: "job.notice", text: `The worktree's checkout did not finish: ${unfinished}` });
-  const state =
-    snapshot &&
-    (await restoreSnapshot(checkout, place, snapshot, own).catch((error: Error) => {
-      throw new BadSnapshot(error.message);
-    }));
+  const state = snapshot && (await restoreSnapshot(checkout, place, snapshot, own).catch(asBadSnapshot));
   for (const kept of await takeBack(checkout.source.repository, basename(checkout.worktree.top), state !== undefined))
     tell({ type: "job.notice", text: describeSetAside(kept) });
   tell({ type: "job.started", title: job.title, branch: checkout.branch, resumesAfter: state?.iterations });
@@ -108,8 +112,8 @@ export async function runJob(
   // A job that had to wait its turn must not get until the same time tomorrow.
   const deadline = deadlineOf(plan.settings, Math.max(Date.parse(latest.queuedAt), performance.timeOrigin));
   const run = state
-    ? resumeRun(runId, { cwd: root, env, ...again }, { accepts, unsandboxedError })
-    : startPlanned({ ...plan, deadline });
+    ? resumeRun(runId, { cwd: root, env, ...again }, { accepts, unsandboxedError, complete })
+    : startPlanned({ ...plan, deadline }, complete);
   if (deadline && Date.parse(deadline) <= Date.now()) run.control.cancel(pastDeadline(plan.settings));
   place.runId = run.handle.id;
   run.hooks.add(workerHooks({ backend, claim, control: run.control, limits, meter, saveSnapshot }));
@@ -121,6 +125,24 @@ export async function runJob(
     sandbox,
     saveSnapshot,
   };
+}
+
+function asBadSnapshot(error: Error): never {
+  throw new BadSnapshot(error.message);
+}
+
+/** Only the worker's own checkout and the base branch say what is copied and fetched. Gives the run's part of the work. */
+async function fillCheckout(
+  { source, worktree, folder }: JobCheckout,
+  { env, settings }: RunPlace,
+  signal: AbortSignal,
+) {
+  const { repository, remote, baseBranch } = source;
+  const fetched = remote && (await commitOf(repository, `refs/remotes/${remote}/${baseBranch}`));
+  const trusted = fetched ?? (await commitOf(repository, `refs/heads/${baseBranch}`));
+  const filling = { source: { ...repository, prefix: folder }, trusted, env, settings, signal };
+  const shortfalls = await fillWorktree(worktree, filling);
+  return (context: RunContext) => setUpWorktree(context, shortfalls);
 }
 
 /** What a run of the job would record on this worker. It refuses what the run would, and tells whose fault that is. */
@@ -149,7 +171,9 @@ function ifUnsandboxed({ worker, claim, given, unsandboxedError }: JobContext): 
   if (sandbox === "required") return "--sandbox required is set, and this worker has no sandbox.";
   if (network !== "on") return `--network ${network} needs a sandbox, and this worker has none.`;
   if (sandbox === "auto" && worker.backend.isShared) return UNSANDBOXED;
-  return claim.state.job.options.checks ? undefined : unsandboxedError;
+  // The job's own commands take the place of the project's.
+  const { checks, setup } = claim.state.job.options;
+  return checks && (setup || !given.setup) ? undefined : unsandboxedError;
 }
 
 /** The sandbox is tried first, or else one job after another would fail for what the worker lacks. */

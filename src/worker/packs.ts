@@ -3,6 +3,7 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { combinedOf, isObjectId, prepareStore, readTip, runRef } from "../checkpoints/store.js";
 import { git, tryGit } from "../git/command.js";
+import { refuseCopiedFiles } from "../git/copied-commits.js";
 import { type Git, runGit } from "../git/plumbing.js";
 import { stateLayout } from "../journal/layout.js";
 import type { JobCheckout } from "./worktree.js";
@@ -12,6 +13,7 @@ export type Tips = [own?: string | null, combined?: string | null];
 
 export async function packCommits({ worktree, base }: JobCheckout, head: string): Promise<Buffer> {
   if (head === base) return Buffer.alloc(0);
+  await refuseCopiedFiles(worktree, [head, `^${base}`]);
   const call = { input: `${head}\n^${base}\n`, encoding: "latin1" } as const;
   const { status, stdout, stderr } = await tryGit(worktree, ["pack-objects", "--revs", "--stdout", "-q"], call);
   if (status !== 0) throw new Error(`git could not pack the branch: ${stderr}`);

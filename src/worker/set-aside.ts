@@ -2,9 +2,11 @@
 import { lstat, mkdir, readdir, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { limits } from "../checkpoints/limits.js";
+import { readCopyRecord } from "../git/copy-record.js";
 import { ignoreMissing } from "../git/files.js";
 import { git, openProject, type Project } from "../git/index.js";
-import { findLeftovers, moveIfFree } from "../git/leftovers.js";
+import { findLeftovers, isSameFile, moveIfFree } from "../git/leftovers.js";
+import { nestedIn, trackedInNested } from "../git/nested.js";
 import { type RawPath, toBytes, toRaw } from "../git/paths.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
 import { shieldStateFolder } from "../store/git-clean.js";
@@ -34,6 +36,11 @@ export async function setAside(repository: Project, name: string, folder: string
   for (const path of listing.split("\0")) {
     const stats = await lstat(toBytes(`${toRaw(top)}/${path}`)).catch(() => undefined);
     if (path && stats && stats.size <= limits.fileBytes) held.add(path);
+  }
+  for (const path of await trackedInNested(await nestedIn(worktree))) held.add(path);
+  for (const path of (await readCopyRecord(top)).files) {
+    const [copy, original] = [top, repository.top].map((each) => toBytes(`${toRaw(each)}/${path}`)) as [Buffer, Buffer];
+    if (await isSameFile(copy, original).catch(() => false)) held.add(path);
   }
   const { journal } = runLayout(root, runId);
   const paths = await findLeftovers(top, { isHeld: (path) => held.has(path), journal });

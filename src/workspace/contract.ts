@@ -2,6 +2,7 @@ import type { Env } from "../../providers/setup.js";
 import type { Workspace } from "../../tools/contract.js";
 import type { CommandRunner, Files } from "../../tools/workspace.js";
 import type { PrivateTmp } from "./sandbox/contract.js";
+import type { Attempt } from "./sandbox/trial.js";
 import type { Masker } from "./secrets.js";
 import type { Withholdings } from "./withheld/index.js";
 
@@ -38,6 +39,8 @@ export interface WorkspaceOptions {
   trackedIn?(folder: string): Promise<string[]>;
   /** Where copies of long output and background jobs' logs go. Below a read-only path; created on use. */
   outputDir: string;
+  /** Hears, as the workspace opens, what commands cannot do in a sandbox that has started. */
+  onFault?(fault: Attempt): void;
 }
 
 /** The workspace as the runtime and the built-in tools see it. */

@@ -2,16 +2,26 @@ import { plural } from "../../units.js";
 import { findSecrets } from "../../workspace/secrets.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
+import { canAsk, Unanswered, withQuestions } from "../questions.js";
 import { examineAll } from "../setup/doctor/examination.js";
 import type { DoctorFinding } from "../setup/doctor/finding.js";
 
 export default async function doctor(invocation: Invocation): Promise<number> {
   const { env, options, output } = invocation;
-  const { live, sendTest, ...flags } = options;
+  const { compare, live, sendTest, ...flags } = options;
   const root = rootOf(invocation);
   const { mask } = await findSecrets({ root, env, secrets: [], passEnv: [] });
   const findings: DoctorFinding[] = [];
-  for await (const finding of examineAll(flags, root, env, { live: live === true, sendTest: sendTest === true })) {
+  const mayCompare = async (command: string): Promise<boolean> => {
+    if (compare === true || output.format !== "text" || !canAsk()) return compare === true;
+    const question = `Run \`${mask(command)}\` again without the sandbox, with all your variables but the model's key?`;
+    return withQuestions(({ confirm }) => confirm(question, false)).catch((error) => {
+      if (error instanceof Unanswered) return false;
+      throw error;
+    });
+  };
+  const wishes = { live: live === true, sendTest: sendTest === true, mayCompare };
+  for await (const finding of examineAll(flags, root, env, wishes)) {
     const { name, status } = finding;
     const detail = mask(finding.detail);
     findings.push({ name, status, detail });

@@ -1,14 +1,16 @@
 import { askProgram } from "../programs.js";
-import { bubblewrap, trialArguments } from "./bubblewrap.js";
+import { bubblewrap } from "./bubblewrap.js";
 import { planCaches } from "./caches.js";
 import type { Launch, Launcher, PrivateTmp, Rule, Setting } from "./contract.js";
+import { tryBubblewrap } from "./first-trial.js";
 import { createGuard } from "./guard.js";
 import { findProgram } from "./paths.js";
 import { privateTmp, tmpRules } from "./private-tmp.js";
 import { currentRules, findLayout, type Layout } from "./rules.js";
 import { seatbelt } from "./seatbelt.js";
 
-const INSTALL = "sudo apt install bubblewrap (or the same package with dnf, pacman or apk)";
+const NOT_INSTALLED =
+  "bubblewrap is not installed. Install it with: sudo apt install bubblewrap (or the same package with dnf, pacman or apk).";
 
 export interface Sandbox {
   launchers: Launcher[];
@@ -19,14 +21,15 @@ export interface Sandbox {
 export async function findSandbox(setting: Setting): Promise<Sandbox | { reason: string }> {
   const isMac = process.platform === "darwin";
   const program = await findProgram(isMac ? "sandbox-exec" : "bwrap", setting.options);
-  if (!program) return { reason: advice(undefined) };
+  if (!program) return { reason: isMac ? "sandbox-exec did not start: it was not found." : NOT_INSTALLED };
   if (isMac) {
     const launcher = await macLauncher(program, setting, await findLayout(setting));
-    const failure = await failureOf(program, (await launcher()).args);
-    return failure ? { reason: advice(failure) } : { launchers: [launcher] };
+    const { failure } = await askProgram(program, [...(await launcher()).args, "-c", ":"], {});
+    return failure ? { reason: `sandbox-exec did not start: ${failure}.` } : { launchers: [launcher] };
   }
-  const [failure, layout] = await Promise.all([failureOf(program, trialArguments(setting)), findLayout(setting)]);
-  if (failure) return { reason: advice(failure) };
+  const [{ failure, faults }, layout] = await Promise.all([tryBubblewrap(program, setting), findLayout(setting)]);
+  if (failure) return { reason: await (await import("./advice.js")).adviseOnBubblewrap(program, failure) };
+  for (const fault of faults) setting.options.onFault?.(fault);
   // Worked out once, so that commands and file tools agree on it.
   let found: ReturnType<typeof privateTmp> | undefined;
   const tmp = () => (found ??= privateTmp(setting, layout.writable));
@@ -34,19 +37,6 @@ export async function findSandbox(setting: Setting): Promise<Sandbox | { reason:
   // Overlays need bubblewrap 0.11 and a kernel that allows them.
   const launchers = [true, false].map((canOverlay) => linuxLauncher(program, setting, layout, canOverlay, mounts));
   return { launchers, privateTmp: tmp };
-}
-
-/** What the sandbox program says if it cannot run an empty command. */
-async function failureOf(program: string, args: readonly string[]): Promise<string | undefined> {
-  return (await askProgram(program, [...args, "-c", ":"], {})).failure;
-}
-
-function advice(failure: string | undefined): string {
-  if (process.platform === "darwin") return `sandbox-exec did not start: ${failure ?? "it was not found"}.`;
-  if (failure === undefined) return `bubblewrap is not installed. Install it with: ${INSTALL}.`;
-  const needs =
-    "It must be 0.5 or newer and allowed to create user namespaces, which containers and AppArmor may forbid";
-  return `bubblewrap did not start (${failure}). ${needs}. Install it with: ${INSTALL}.`;
 }
 
 function linuxLauncher(

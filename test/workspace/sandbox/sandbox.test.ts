@@ -41,8 +41,10 @@ describe.skipIf(process.platform !== "linux")("where no sandbox starts (Linux on
   });
 
   test("required, and a network that is off, are refused", async () => {
-    await expect(testShell({ env: env() })).rejects.toThrow("apt install bubblewrap");
-    await expect(testShell({ sandbox: "auto", network: "off", env: env() })).rejects.toThrow("apt install bubblewrap");
+    await expect(testShell({ env: env() })).rejects.toThrow("bubblewrap is installed, but did not start");
+    await expect(testShell({ sandbox: "auto", network: "off", env: env() })).rejects.toThrow(
+      "bubblewrap is installed, but did not start",
+    );
     await expect(testShell({ sandbox: "off", network: "off" })).rejects.toThrow("Only the sandbox");
   });
 });

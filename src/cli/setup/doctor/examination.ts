@@ -12,7 +12,7 @@ import { type DoctorFinding, examine, ok, warn } from "./finding.js";
 import { probeModel, probeNotifications } from "./live.js";
 import { probeGit, probeNode } from "./machine.js";
 import { probeMcp } from "./mcp.js";
-import { probeWorkspace } from "./workspace.js";
+import { type MayCompare, probeWorkspace } from "./workspace.js";
 
 /** What a run with the same flags would start from. */
 export type Setup = NewRunPlan & { ignored?: string };
@@ -22,7 +22,7 @@ export async function* examineAll(
   flags: Given,
   root: string,
   env: Resources["env"],
-  { live, sendTest }: { live: boolean; sendTest: boolean },
+  { live, sendTest, mayCompare }: { live: boolean; sendTest: boolean; mayCompare: MayCompare },
 ): AsyncGenerator<DoctorFinding> {
   yield await examine("Node", probeNode);
   yield await examine("git", () => probeGit(root, env.PATH));
@@ -49,11 +49,12 @@ export async function* examineAll(
   if (usesGit(setup))
     yield await examine("Repository", () => planGit(setup as Setup).then(() => ok("Ready for commits.")));
   const racers = goal.race?.map((_, index) => racerOf(index, goal, settings, resources));
-  for (const own of racers ?? [{}]) yield* probeModels({ ...setup, ...own }, live);
+  const keys: string[] = [];
+  for (const own of racers ?? [{}]) yield* probeModels({ ...setup, ...own }, live, keys);
   if (sendTest || NOTIFY_OPTIONS.some((name) => given[name]))
     yield await examine("Notify", probeNotifications.bind(undefined, setup, sendTest));
   yield* probeMcp(setup);
-  yield* probeWorkspace(setup);
+  yield* probeWorkspace(setup, keys, mayCompare);
 }
 
 async function prepare(flags: Given, root: string, env: Resources["env"]): Promise<Setup> {
@@ -63,10 +64,16 @@ async function prepare(flags: Given, root: string, env: Resources["env"]): Promi
   return { ...(await planRun(given, resources, { unsandboxedError })), ignored };
 }
 
-async function* probeModels({ settings, resources, workflow }: Setup, isLive: boolean): AsyncGenerator<DoctorFinding> {
+/** Adds their keys to `keys`. */
+async function* probeModels(
+  { settings, resources, workflow }: Setup,
+  isLive: boolean,
+  keys: string[],
+): AsyncGenerator<DoctorFinding> {
   let models: Models | undefined;
   yield await examine("Model", async () => {
     models = planModels(settings, resources, workflow, { offline: !isLive });
+    keys.push(...models.keys);
     const unpriced = await models.findUnpriced();
     const refused = unpriced.find((id) => isLive || !listsPrices(id));
     if (refused) throw noPrice(refused);

@@ -1,6 +1,6 @@
 export interface DoctorFinding {
   name: string;
-  /** "skip" could not be tried, because of an earlier failure. */
+  /** "skip" was not tried, and says why. */
   status: "ok" | "warn" | "fail" | "skip";
   /** With a warning or a failure, it ends with the fix. */
   detail: string;
@@ -11,6 +11,7 @@ export type Diagnosis = Omit<DoctorFinding, "name">;
 export const ok = (detail: string): Diagnosis => ({ status: "ok", detail });
 export const warn = (detail: string): Diagnosis => ({ status: "warn", detail });
 export const fail = (detail: string): Diagnosis => ({ status: "fail", detail });
+export const skip = (detail: string): Diagnosis => ({ status: "skip", detail });
 
 /** The runtime's own errors name their fix, so one that is thrown is the finding. */
 export async function examine(name: string, probe: () => Diagnosis | Promise<Diagnosis>): Promise<DoctorFinding> {

@@ -1,5 +1,6 @@
 import { rm } from "node:fs/promises";
 import { ensureMemory } from "../../../agent/memory.js";
+import type { CheckRun } from "../../../checks/contract.js";
 import { detectChecks } from "../../../checks/detect/index.js";
 import { runCheck, whyCheckCannotStart } from "../../../checks/run-check.js";
 import { runLayout } from "../../../journal/layout.js";
@@ -12,20 +13,31 @@ import { newRunId, prepareStateFolder } from "../../../store/state-folder.js";
 import { describeIfLarge, formatSpace, measureState } from "../../../store/state-size.js";
 import { abbreviate, formatDuration } from "../../../units.js";
 import type { RunWorkspace } from "../../../workspace/contract.js";
+import { ABILITIES, tryAbility } from "../../../workspace/sandbox/trial.js";
 import { describeNoSandbox } from "../../terminal/progress.js";
 import type { Setup } from "./examination.js";
-import { type Diagnosis, type DoctorFinding, examine, fail, ok, warn } from "./finding.js";
+import { type Diagnosis, type DoctorFinding, examine, fail, ok, skip, warn } from "./finding.js";
 import { probeInstructions } from "./instructions.js";
+import { compareOutside } from "./outside.js";
 
 /** Someone is waiting, so a check that hangs does not get a run's ten minutes unless they chose that. */
 const PATIENCE_MS = 60_000;
 
+/** Whether the user agrees that this check runs without the sandbox. */
+export type MayCompare = (command: string) => Promise<boolean>;
+
 /** Opens the workspace as a run would, and tries the sandbox and the checks in it. */
-export async function* probeWorkspace(setup: Setup): AsyncGenerator<DoctorFinding> {
+export async function* probeWorkspace(
+  setup: Setup,
+  keys: string[],
+  mayCompare: MayCompare,
+): AsyncGenerator<DoctorFinding> {
   const { given, goal, settings, resources, unsandboxedError } = setup;
   const { root, env } = resources;
   const runId = newRunId(root);
   const { dir } = runLayout(root, runId);
+  const memoryFile = `${dir}/memory.md`;
+  const place = { root, home: root, env, runId, settings: { ...settings, memoryFile } };
   let unlock: (() => Promise<void>) | undefined;
   let workspace: RunWorkspace | undefined;
   try {
@@ -46,15 +58,14 @@ export async function* probeWorkspace(setup: Setup): AsyncGenerator<DoctorFindin
     if (folder.status === "fail") return;
 
     const sandbox = await examine("Sandbox", async () => {
-      const memoryFile = `${dir}/memory.md`;
-      const place = { root, home: root, env, runId, settings: { ...settings, memoryFile } };
-      workspace = await openRunWorkspace(place, [], () => false);
+      workspace = await openRunWorkspace(place, keys, () => false);
       await ensureMemory(workspace, memoryFile);
       if (unsandboxedError && !workspace.sandbox.active) return fail(unsandboxedError);
       return probeSandbox(workspace, settings.network);
     });
     yield sandbox;
     const opened = sandbox.status === "fail" ? undefined : workspace;
+    if (opened) yield* probeAbilities(opened);
     if (opened) yield await examine("Rules", () => probeInstructions(opened));
 
     const { checks } = goal;
@@ -68,9 +79,25 @@ export async function* probeWorkspace(setup: Setup): AsyncGenerator<DoctorFindin
       };
     }
     for (const command of checks) {
-      yield await examine("Check", () =>
-        opened ? probeCheck(opened, command, timeoutMs) : { status: "skip", detail: `\`${command}\` was not run.` },
-      );
+      let inside: CheckRun | undefined;
+      yield await examine("Check", async () => {
+        if (!opened) return skip(`\`${command}\` was not run.`);
+        const started = performance.now();
+        inside = await runCheck(opened, command, { signal: new AbortController().signal, timeoutMs });
+        return withNotice(judgeCheck(inside, performance.now() - started, timeoutMs), inside);
+      });
+      const failed = inside?.passed === false && opened?.sandbox.active ? inside : undefined;
+      if (!failed) continue;
+      yield await examine("Outside", async () => {
+        if (unsandboxedError)
+          return skip(
+            "Not compared, since the project's commands are not trusted. Read its settings, then run `agentloop trust`.",
+          );
+        if (!(await mayCompare(command))) return skip("To see whether the sandbox is the cause, add --compare.");
+        // A server that it left would be in the way.
+        await opened?.stopJobs();
+        return compareOutside(failed, { place, keys, timeoutMs });
+      });
     }
   } finally {
     await workspace?.close();
@@ -89,10 +116,26 @@ async function probeSandbox(workspace: RunWorkspace, network: string): Promise<D
     : warn(describeNoSandbox(sandbox));
 }
 
-async function probeCheck(workspace: RunWorkspace, command: string, timeoutMs: number): Promise<Diagnosis> {
-  const started = performance.now();
-  const result = await runCheck(workspace, command, { signal: new AbortController().signal, timeoutMs });
-  const took = formatDuration(performance.now() - started);
+async function* probeAbilities({ sandbox, shell }: RunWorkspace): AsyncGenerator<DoctorFinding> {
+  const fix = sandbox.active
+    ? "`agentloop doctor --sandbox off` shows whether the sandbox is the cause. If so, run with that flag."
+    : "No sandbox is in force, so look at this machine, or the container or service that started agentloop.";
+  for (const name of ABILITIES) {
+    const { status, detail } = await tryAbility(shell, name);
+    // Only lost output keeps a run from starting.
+    const grade = name === "Output" ? fail : warn;
+    yield { name, ...(status === "fail" ? grade(`${detail} ${fix}`) : { status, detail }) };
+  }
+}
+
+function withNotice({ status, detail }: Diagnosis, { notice, passed }: CheckRun): Diagnosis {
+  if (!notice) return { status, detail };
+  return { status: status === "ok" && !passed ? "warn" : status, detail: `${detail} ${notice}` };
+}
+
+function judgeCheck(result: CheckRun, tookMs: number, timeoutMs: number): Diagnosis {
+  const { command } = result;
+  const took = formatDuration(tookMs);
   const problem = whyCheckCannotStart(result);
   if (problem) return fail(`\`${command}\` cannot start: ${problem}`);
   if (result.exitCode === null) {
