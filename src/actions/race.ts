@@ -83,6 +83,9 @@ async function rowOf(member: Member, model: string, result: RunResult): Promise<
 function withoutWinner(results: readonly RunResult[], models: readonly string[]): Ending {
   const order = ["needs_input", "limit", "stalled", "failed"];
   const telling = order.map((status) => results.find((result) => result.status === status)).find(Boolean);
+  // A setup is the same for every model, and its output is in the later lines.
+  const failedSetup = results.find(({ reason }) => reason === "setup");
+  if (failedSetup && failedSetup === telling) return { status: "failed", reason: "setup", detail: failedSetup.detail };
   const reasons = results.map(({ detail }, racer) => `${models[racer]}: ${detail.split("\n", 1)[0]}`);
   return {
     status: telling?.status ?? "stalled",

@@ -9,6 +9,7 @@ import { openProject } from "../git/index.js";
 import { versionsOf, WORKING_TREE } from "../git/versions.js";
 import type { Addendum } from "../journal/events.js";
 import { withOutsideEdits } from "../journal/file-history.js";
+import { isFromSetup } from "../journal/setup-files.js";
 import { formatList } from "../units.js";
 import type { FileParts, RunContext } from "./context.js";
 import { filesOf } from "./position.js";
@@ -73,7 +74,8 @@ async function checkCommit(context: Parts): Promise<Found> {
   const input = { ...inputOf(context), versions, startCommit: commit, finalCommit: WORKING_TREE };
   const changes = await findTestChanges(input);
   const ignored = state.values["git.ignoredWork"] ?? [];
-  const lacking = [...changes.all, ...ignored.map((path) => ({ path, status: "added" as const }))];
+  const unheld = changes.all.filter(({ path }) => !isFromSetup(state, workspace.root, path));
+  const lacking = [...unheld, ...ignored.map((path) => ({ path, status: "added" as const }))];
   const about = lacking.map(({ path }) => path).filter((path) => !PROSE.test(path));
   if (about.length === 0) return {};
 

@@ -41,8 +41,9 @@ export async function copyIncluded(source: Project, worktree: Project, how: Incl
     entriesOfIndex(worktree),
   ]);
   const dependencyOf = dependencyFinder(toRaw(source.top), "latin1");
+  const patterns = text.replace(/^[#!].*/gm, "");
   // `.env` is not meant for the packages in node_modules.
-  const isMeant = (folder: RawPath | undefined): boolean => !folder || text.includes(basename(fromRaw(folder)));
+  const isMeant = (folder: RawPath | undefined): boolean => !folder || patterns.includes(basename(fromRaw(folder)));
   const wanted = matching.filter(
     (path) => !unignored.has(path) && !tracked.has(path) && !OWN_DATA.test(path) && isMeant(dependencyOf(path)),
   );
@@ -88,7 +89,7 @@ export async function describeEnvLeft(source: Project, worktree: Project, how: I
     .filter((path) => !how.isHidden(join(source.top, path)) && !picomatch?.isMatch(path, globs, { dot: true }));
   if (left.length === 0) return [];
   return [
-    `The worktree lacks your ${formatList(left)}. To have such a file copied, name it in .gitignore and in ${join(source.top, LIST)}. If none is needed, the line !.env* there ends this notice.`,
+    `The worktree lacks your ${formatList(left)}. To have such a file copied, name it in .gitignore and in ${LIST}, at the top of your repository. If none is needed, the line !.env* there ends this notice.`,
   ];
 }
 

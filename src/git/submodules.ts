@@ -1,7 +1,6 @@
 // Checks out a new worktree's submodules. Each is a repository of its own, which borrows the objects of the user's.
 import { appendFile, copyFile, mkdir, readdir, rm, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
-import { shellWords } from "../shell-quote.js";
 import { abbreviate } from "../units.js";
 import { exists } from "../workspace/disk.js";
 import { leadsInto } from "../workspace/project-code.js";
@@ -49,9 +48,8 @@ export async function checkOutSubmodules(
     } catch (error) {
       from.signal?.throwIfAborted();
       if (!(error instanceof GitError) || isDiskFull(error)) throw error;
-      const fix = shellWords("git", "submodule", "update", "--init", "--recursive");
       failures.push(
-        `The submodule ${path.join("/")} is not checked out in the worktree: ${error.message} Check that \`${fix}\` works in a checkout of this branch without asking for a login, and run it in your own folder.`,
+        `The submodule ${path.join("/")} is not checked out in the worktree: ${error.message} Run \`git submodule update --init --recursive\` on this branch in your own folder, and start again. A worker must be able to fetch it without being asked for a login.`,
       );
     }
   }

@@ -121,7 +121,11 @@ async function copyIfThere(from: string, to: string): Promise<void> {
 async function fill(worktree: Project, source: Project, run: Readying): Promise<ReadyWorkspace["complete"]> {
   // Where commands are kept from the network, an address that an earlier run committed must not be contacted either.
   const trusted = run.settings.network === "on" ? await commitOf(source) : undefined;
-  return completion(await fillWorktree(worktree, { ...run, source, trusted }));
+  return fillWorktree(worktree, { ...run, source, trusted }).then(completion, (error: unknown) => {
+    // A run that was stopped ends as such, and its resume does the rest.
+    if (run.signal?.aborted) return undefined;
+    throw error;
+  });
 }
 
 /** Before a resume. A worktree that is gone is made again from its branch. Gives what is left to do in the sandbox. */

@@ -5,10 +5,10 @@ import { readIfPlain } from "../git/files.js";
 import { openProject, type Project, removeWorktree } from "../git/index.js";
 import { fromRaw, type RawPath } from "../git/paths.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
+import { isFromSetup } from "../journal/setup-files.js";
 import type { Resources } from "../options/validate.js";
 import { shellWords } from "../shell-quote.js";
 import { formatList } from "../units.js";
-import { statsOf } from "../workspace/disk.js";
 import type { RunLocation } from "./location.js";
 import { loadRun } from "./runs.js";
 
@@ -42,15 +42,9 @@ export async function leaveWorktree(
   };
   const stored = existsSync(worktree) ? await loadRun(home, runId).catch(() => undefined) : undefined;
   if (stored?.state.values["git.leftOut"]) return false;
-  // What only the setup wrote can be made again.
-  const isFromSetup = async (path: string): Promise<boolean> => {
-    const { files, values } = stored?.state ?? {};
-    const { from = 0, to = 0 } = values?.["worktree.setup"] ?? {};
-    const changed = statsOf(join(worktree, path))?.ctimeMs ?? -1;
-    return from <= changed && changed <= to && !files?.touched.includes(relative(root, join(worktree, path)));
-  };
   return removeWorktree(project, worktree, {
-    isKeptElsewhere: async (path) => (await isFromSetup(path)) || isAtHome(path),
+    isKeptElsewhere: async (path) =>
+      (stored && isFromSetup(stored.state, root, relative(root, join(worktree, path)))) || isAtHome(path),
     journal: runLayout(home, runId).journal,
     onLeftovers: (paths) => tell?.(`${describeLeftovers(worktree, paths)} ${removalAdvice(project, worktree)}`),
   });

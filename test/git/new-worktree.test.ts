@@ -224,8 +224,8 @@ describe("setup", () => {
   test("runs once before the first check, and what it writes is not the run's", async () => {
     const cwd = project(WITH_ENV, ENV);
     const setup = "test -f .env && echo ran >> generated.txt";
-    const { result } = await inWorktree(cwd, WORK, { setup, checks: ["test -f made.txt || cat generated.txt"] });
-    expect(result).toMatchObject({ status: "completed", filesChanged: ["made.txt"] });
+    const { result } = await inWorktree(cwd, WORK, { setup, checks: ["cat generated.txt made.txt"] });
+    expect(result).toMatchObject({ verified: true, filesChanged: ["made.txt"] });
     expect(git(cwd, "show", "--name-only", "--format=", result.git.branch)).toBe("made.txt\n");
     expect([worktrees(cwd), existsSync(join(cwd, "generated.txt"))]).toEqual([[], false]);
   });
@@ -306,6 +306,19 @@ describe("setup", () => {
   });
 });
 
+test("a job that goes on under another claim has its copies, submodules and setup again", async () => {
+  const cwd = project({}, ENV, withSubmodules({ ...WITH_ENV, ".gitignore": ".env\nlog\n" }).cwd);
+  const me = await team([calling(write("made.txt", "x")), "Go on?\n<promise>BLOCKED</promise>", "DONE"], { cwd });
+  const check = `${HAS_BOTH} && test -f .env && test "$(cat log)" = ran && test -f made.txt`;
+  const id = await me.add("one", "--check", check, "--setup", "echo ran >> log");
+  await me.drain();
+  expect((await me.cli("queue", "retry", id, "-p", "yes")).code).toBe(0);
+  await me.drain();
+  const [asked, answered] = (await me.show(id)).attempts;
+  expect([asked.status, answered.worktree]).toEqual(["needs_input", undefined]);
+  expect(answered).toMatchObject({ verified: true, filesChanged: ["made.txt"] });
+});
+
 describe("members", () => {
   test("each racer gets the copies, the submodules as they now are, and the setup", async () => {
     const cwd = project(
@@ -315,7 +328,7 @@ describe("members", () => {
     );
     const inMember = "case $PWD in */worktrees/*) test -f generated;; esac";
     const checks = [`${HAS_BOTH} && grep edited lib/lib.txt && test -f .env && test -f made.txt && ${inMember}`];
-    const run = await play([], { cwd, provider: undefined, race: racers(), checks, setup: "touch generated" });
+    const run = await play(["DONE"], { cwd, provider: undefined, race: racers(), checks, setup: "touch generated" });
     expect(run.result).toMatchObject({ verified: true, filesChanged: ["made.txt"] });
     expect(notices(run).match(/lacks your \.env\.test/g)).toHaveLength(1);
     expect([worktrees(cwd), existsSync(join(cwd, "generated"))]).toEqual([[], false]);
@@ -326,7 +339,7 @@ describe("members", () => {
     ["parallel tasks", () => ({ tasks: "tasks.md", parallel: 2 })],
   ])("a setup that fails ends %s with its output", async ([, options]) => {
     const cwd = repository({ "tasks.md": "- [ ] One\n- [ ] Two\n" });
-    const { result } = await play([], { cwd, ...options(), checks: ["true"], setup: "echo no-$((1+1)); false" });
+    const { result } = await play(["DONE"], { cwd, ...options(), checks: ["true"], setup: "echo no-$((1+1)); false" });
     expect(result).toMatchObject({ status: "failed", reason: "setup", detail: expect.stringContaining("no-2") });
     expect(worktrees(cwd)).toEqual([]);
   });

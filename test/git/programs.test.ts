@@ -58,6 +58,8 @@ describe("starting a program", () => {
       "src/store/process-identity.ts",
       "src/workspace/files/ripgrep.ts",
       "src/workspace/programs.ts",
+      "src/workspace/sandbox/advice.ts",
+      "src/workspace/sandbox/first-trial.ts",
       "src/workspace/sandbox/git-paths.ts",
       "src/workspace/sandbox/index.ts",
       "src/workspace/shell/pipes.ts",

@@ -1,4 +1,4 @@
-// Commands get no secrets, and a worktree has no .env. A test that skips for want of one may fail in the user's shell.
+// Commands get no secrets, and a worktree may lack the .env. A test that skips for want of one may fail in the user's shell.
 import { join } from "node:path";
 import { formatList } from "../../units.js";
 import type { Environment } from "../../workspace/contract.js";
@@ -58,7 +58,7 @@ export async function findWithheld(
   const fix =
     passable.length > 0
       ? `--pass-env ${passable.join(",")} gives it to them.`
-      : "It is set in a .env file that the checks cannot read here.";
+      : "It is set in a .env file that the checks cannot read here. A worktree gets one that .worktreeinclude names.";
   const detail = `Tests were skipped while ${formatList(about)} was withheld from the checks${ids.length > 0 ? `: ${nameTests(ids, 3)}` : ""}. ${fix}`;
   return [{ kind: "withheld", detail, about }];
 }

@@ -11,7 +11,7 @@ const STEPS: [Ability, script: string, detail: string][] = [
     'echo kept >"$0/trial" && read -r text <"$0/trial" && [[ $text == kept ]]',
     "No temporary file can be written.",
   ],
-  ["Terminal", "{ :; } 3<>/dev/ptmx", "/dev/ptmx cannot be opened."],
+  ["Terminal", "[[ -c /dev/ptmx ]] && { :; } 3<>/dev/ptmx", "/dev/ptmx cannot be opened."],
   [
     "Signals",
     'got=; trap "got+=I" INT; trap "got+=T" TERM; kill -INT $$; kill -TERM $$; [[ $got == IT ]]',

@@ -38,7 +38,7 @@ END
 
 /** Opening /dev/ptmx makes a terminal. Its other end takes a program to open, and script's flags differ by system. */
 const TERMINAL = `
-(exec 3<>/dev/ptmx) || fail "/dev/ptmx cannot be opened."
+[[ -c /dev/ptmx ]] && (exec 3<>/dev/ptmx) || fail "/dev/ptmx cannot be opened."
 command -v script >/dev/null || exit 0
 said=$(SHELL=$BASH script -qc 'test -t 1 && echo has-terminal' /dev/null 2>&1)
 [[ $said == *has-terminal* ]] || said=$(script -q /dev/null "$BASH" -c 'test -t 1 && echo has-terminal' 2>&1)

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { chmodSync, symlinkSync } from "node:fs";
+import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { judgeSandbox } from "../../../src/run/sandbox-faults.js";
@@ -24,11 +24,9 @@ describe("the whole trial", () => {
   test("passes, and skips what lacks its tool", async () => {
     const shell = await testShell({ sandbox: "auto" });
     for (const ability of ABILITIES) expect(await tryAbility(shell, ability)).toMatchObject({ status: "ok" });
-    const PATH = tempFolder();
-    symlinkSync(where("rm"), join(PATH, "rm"));
-    const bare = spoiled(shell, `PATH=${PATH}`);
+    const bare = spoiled(shell, "PATH=/no/such/folder");
     const attempts = await Promise.all(ABILITIES.map((ability) => tryAbility(bare, ability)));
-    expect(attempts.map(({ status }) => status)).toEqual(["skip", "ok", "ok", "skip"]);
+    expect(attempts.map(({ status }) => status)).toEqual(["skip", "skip", "ok", "skip"]);
   });
 
   test.for([
@@ -113,7 +111,7 @@ describe("advice for a bubblewrap that does not start", () => {
     const folder = standIn(
       '[ "$1" = --version ] && echo bubblewrap 0.4.0 || { echo "bwrap: Unknown option" >&2; exit 1; }',
     );
-    const { result } = await play([], {
+    const { result } = await play(["DONE"], {
       sandbox: "required",
       env: cleanEnv({ PATH: `${folder}:${process.env.PATH}` }),
     });
