@@ -20,6 +20,7 @@ const LONG = [
   "actions/{commit,plan}",
   "engine/{beside,tasks,together}",
   "run/{many,members}",
+  "git/new-worktree",
   "plan/review",
   "store/overlap",
   "cli/{recovery,resume,wires}",
