@@ -105,6 +105,9 @@ export async function gitPaths(setting: Setting): Promise<GitPaths> {
   return {
     writable: [repository.commonDir, repository.gitDir],
     readOnly: [...usersConfig(setting.env), ...shadow, ...control.flat().filter((path) => !isWithin(root, path))],
-    readOnlyIfPresent: [join(repository.commonDir, "worktrees")],
+    // From a worktree, the submodules in the common folder are those of another checkout.
+    readOnlyIfPresent: ["worktrees", ...(repository.gitDir === repository.commonDir ? [] : ["modules"])].map((name) =>
+      join(repository.commonDir, name),
+    ),
   };
 }
