@@ -171,7 +171,7 @@ export const OPTION_GROUPS = {
     disallowedTools: setting("list", "never", "Never these", { value: "RULES", addsUp: true }),
     mcpServers: secret("servers", "whenSet", "MCP servers whose tools the model gets, by name", { flag: false }),
     passEnv: setting("list", "whenSet", "A secret-looking variable that commands get; repeatable", { value: "NAME" }),
-    writablePaths: setting("list", "whenSet", "Also writable by commands; repeatable", {
+    writablePaths: setting("list", "whenSet", "Also open to commands and file tools; repeatable", {
       value: "PATH",
       flag: "writable-path",
     }),

@@ -20,6 +20,8 @@ const TEXTS = {
   disallowedTools: "search",
   sandbox: "off",
   network: "on",
+  allowedHosts: "example.test",
+  setup: "true",
   race: `${MODEL},${MODEL}`,
   ...Object.fromEntries(
     ["fallback", "escalate", "deepModel", "fastModel", "outsideModel"].map((name) => [name, MODEL]),
@@ -52,7 +54,18 @@ test("every other flag of a run reaches a job's run", async () => {
   const argsOf = (some) => some.flatMap((name) => sample(name, texts[name]).args);
   const me = await team([calling(write("a.txt", "new\n")), "DONE"], { settings: PRICES });
   await me.add("Renew", ...argsOf(names));
-  await me.drain(...argsOf(["sandbox", "passEnv", "writablePaths", "trustAuthors"]));
+  await me.drain(
+    ...argsOf([
+      "sandbox",
+      "passEnv",
+      "writablePaths",
+      "readablePaths",
+      "allowedHosts",
+      "network",
+      "keepServices",
+      "trustAuthors",
+    ]),
+  );
   const [{ runId, detail, status }] = await me.list();
   expect(status, detail).toBe("completed");
   const { goal, settings } = readEvents(me.cwd, runId)[0].spec;

@@ -47,6 +47,17 @@ const CACHES: Cache[] = [
   })),
 ];
 
+/** On a Mac these are not below ~/.cache. */
+const ON_MAC: Cache[] = [
+  { variable: "PIP_CACHE_DIR", usual: "Library/Caches/pip" },
+  { variable: "POETRY_CACHE_DIR", usual: "Library/Caches/pypoetry", linked: ["virtualenvs/*"] },
+  { variable: "npm_package_config_node_gyp_devdir", usual: "Library/Caches/node-gyp", linked: ["*"] },
+  { variable: "DENO_DIR", usual: "Library/Caches/deno", servesOffline: true },
+  { variable: "COURSIER_CACHE", usual: "Library/Caches/Coursier/v1", servesOffline: true },
+  { variable: "COMPOSER_CACHE_DIR", usual: "Library/Caches/composer" },
+  { variable: "CP_CACHE_DIR", usual: "Library/Caches/CocoaPods" },
+];
+
 export interface CachePlan {
   rules: Rule[];
   env: Record<string, string>;
@@ -56,7 +67,9 @@ export interface CachePlan {
 export async function planCaches(setting: Setting, canOverlay: boolean): Promise<CachePlan> {
   const own = await ownFolder(setting);
   const plans = await Promise.all([
-    ...CACHES.map((cache) => planCache(cache, setting, own, canOverlay)),
+    ...[...CACHES, ...(process.platform === "darwin" ? ON_MAC : [])].map((cache) =>
+      planCache(cache, setting, own, canOverlay),
+    ),
     planPnpmStore(setting, own, canOverlay),
   ]);
   const env: Record<string, string> = Object.assign(otherPlaces(setting, own), ...plans.map(({ env }) => env));
@@ -74,7 +87,6 @@ function otherPlaces({ env, tempDir }: Setting, own: string): Record<string, str
     CHROME_CONFIG_HOME: join(tempDir, "chrome"),
     // A daemon of the user's, or of another run, would do the build outside this sandbox.
     GRADLE_OPTS: `${env.GRADLE_OPTS ?? ""} "-Dorg.gradle.daemon.registry.base=${tempDir}/gradle"`.trim(),
-    ...(process.platform === "darwin" && !env.PIP_CACHE_DIR && { PIP_CACHE_DIR: join(own, "pip_cache_dir") }),
   };
 }
 

@@ -60,6 +60,7 @@ async function explainPath(path: string, isWrite: boolean, around: Surroundings)
     return info.isSocket()
       ? asSocket(path, options)
       : { what: `${path} is hidden`, opening: opening(options, "readablePaths", [path]) };
+  if (isWrite && info?.isSocket()) return asSocket(path, options);
   const isProgram = info?.isFile() && (info.mode & 0o111) !== 0;
   if (!isWrite || isProgram || isOutsideTmp) return undefined;
   const folder = await folderToOpen(path, options.env.HOME);

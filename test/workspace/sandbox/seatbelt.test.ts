@@ -107,6 +107,12 @@ test.for(["on", "registries", "off"])("with the network %s, only what is needed 
   expect(allows("sysctl-read", { name: "kern.procargs2" })).toBe(false);
 });
 
+test("a socket that the user opens by its variable is reached", async () => {
+  const agent = `${TMP}/com.apple.launchd.abc/Listeners`;
+  const more = [rule("read", agent, { kind: "file", standIn: agent })];
+  expect([(await sandbox()).connects(agent), (await sandbox({ more })).connects(agent)]).toEqual([false, true]);
+});
+
 test("a device, socket or cache that the user names is usable", async () => {
   const [device, socket, cache] = ["/dev/cu.usbserial", `${TMP}/.s.PGSQL.5432`, `${CACHES}/pip`];
   const usable = ({ access, allows, connects }) => [

@@ -82,9 +82,11 @@ export async function* probeWorkspace(
       let inside: CheckRun | undefined;
       yield await examine("Check", async () => {
         if (!opened) return skip(`\`${command}\` was not run.`);
+        const missed: string[] = [];
+        opened.withheld.listener = (text) => missed.push(text);
         const started = performance.now();
         inside = await runCheck(opened, command, { signal: new AbortController().signal, timeoutMs });
-        return withNotice(judgeCheck(inside, performance.now() - started, timeoutMs), inside);
+        return withNotices(judgeCheck(inside, performance.now() - started, timeoutMs), inside, missed);
       });
       const failed = inside?.passed === false && opened?.sandbox.active ? inside : undefined;
       if (!failed) continue;
@@ -128,9 +130,10 @@ async function* probeAbilities({ sandbox, shell }: RunWorkspace): AsyncGenerator
   }
 }
 
-function withNotice({ status, detail }: Diagnosis, { notice, passed }: CheckRun): Diagnosis {
-  if (!notice) return { status, detail };
-  return { status: status === "ok" && !passed ? "warn" : status, detail: `${detail} ${notice}` };
+function withNotices({ status, detail }: Diagnosis, { notice, passed }: CheckRun, missed: string[]): Diagnosis {
+  const notices = notice ? [notice, ...missed] : missed;
+  const isDoubtful = status === "ok" && !passed && notices.length > 0;
+  return { status: isDoubtful ? "warn" : status, detail: [detail, ...notices].join(" ") };
 }
 
 function judgeCheck(result: CheckRun, tookMs: number, timeoutMs: number): Diagnosis {

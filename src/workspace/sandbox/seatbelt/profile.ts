@@ -55,9 +55,10 @@ function fileClauses({ path, access, kind, standIn }: Rule): string[] {
   ];
 }
 
-function socketClauses({ path, access }: Rule): string[] {
+function socketClauses({ path, access, kind, standIn }: Rule): string[] {
   const connect = `network-outbound (remote unix-socket ${below(path)})`;
-  if (access === "read") return [];
+  // A socket that the user has opened, such as the SSH agent's.
+  if (access === "read") return standIn && kind === "file" ? [`(allow ${connect})`] : [];
   if (access === "hidden") return [`(deny ${connect})`];
   return [`(allow ${connect})`, `(allow network-bind network-inbound (local unix-socket ${below(path)}))`];
 }
