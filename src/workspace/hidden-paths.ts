@@ -143,6 +143,11 @@ export function shownPaths({ env, passEnv, readablePaths = [] }: WorkspaceOption
   return [...readablePaths, ...located, ...knownHosts];
 }
 
+/** Whether a command could put a link there, which must not open what it leads to. */
+export function couldBeReplaced(path: string, { root, writablePaths }: WorkspaceOptions): boolean {
+  return [root, ...writablePaths].some((area) => area !== path && isWithin(path, area));
+}
+
 /** Absolute paths that neither commands nor file tools may read. They need not exist. */
 export function hiddenPaths(options: WorkspaceOptions): string[] {
   const { env } = options;
@@ -156,8 +161,9 @@ export function hiddenPaths(options: WorkspaceOptions): string[] {
   ];
   // Naming a store, by any of its paths, or working inside one, is how a user opens it.
   const real = (path: string): string => (existsSync(path) && orUndefined(() => realpathSync.native(path))) || path;
-  const named = [...options.writablePaths, ...shownPaths(options)].map(real);
+  const given = [...options.writablePaths, ...shownPaths(options)];
+  const named = given.map((path) => (couldBeReplaced(path, options) ? path : real(path)));
   const isOpened = (path: string): boolean =>
-    (named.length > 0 && named.includes(real(path))) || isWithin(options.root, path);
+    given.includes(path) || (named.length > 0 && named.includes(real(path))) || isWithin(options.root, path);
   return [...new Set([...usual.filter((path) => !isOpened(path)), ...options.hiddenPaths])];
 }

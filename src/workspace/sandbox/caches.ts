@@ -28,7 +28,6 @@ const CACHES: Cache[] = [
   { variable: "npm_config_cache", usual: ".npm" },
   { variable: "YARN_GLOBAL_FOLDER", usual: ".yarn/berry", servesOffline: true, isPointedInto: true },
   { variable: "BUN_INSTALL_CACHE_DIR", usual: ".bun/install/cache" },
-  { variable: "UV_TOOL_DIR", usual: ".local/share/uv/tools" },
   {
     variable: "UV_PYTHON_INSTALL_DIR",
     usual: ".local/share/uv/python",
@@ -82,6 +81,8 @@ function otherPlaces({ env, tempDir }: Setting, own: string): Record<string, str
   return {
     // It grows too fast for an overlay, which lives in memory.
     GOCACHE: join(own, "go-build"),
+    // An overlay would let a run change the tools that its checks use.
+    UV_TOOL_DIR: join(tempDir, "uv-tools"),
     UV_TOOL_BIN_DIR: join(tempDir, "bin"),
     UV_PYTHON_BIN_DIR: join(tempDir, "bin"),
     CHROME_CONFIG_HOME: join(tempDir, "chrome"),
@@ -122,11 +123,10 @@ async function planCache(
   const users = await ruleFor(chosen || usualPlace(cache.usual ?? "", env), "overlay");
   const isProjects = isWithin(users.path, options.root) && !isWithin(env.HOME ?? "", options.root);
   if (isProjects || options.writablePaths.some((path) => isWithin(users.path, path))) return unchanged;
-  const isOffline = options.network === "off";
   if (users.kind === "folder") {
-    if (canOverlay && (isOffline || !cache.isPointedInto))
+    if (canOverlay && !cache.isPointedInto)
       return { rules: [users], env: cache.needsTelling ? { [cache.variable]: users.path } : {} };
-    if (cache.servesOffline && isOffline) return unchanged;
+    if (cache.servesOffline && options.network === "off") return unchanged;
   }
   const ours = join(own, cache.variable.toLowerCase());
   if (users.kind === "folder") for (const pattern of cache.linked ?? []) linkEntries(users.path, ours, pattern);

@@ -47,7 +47,7 @@ export async function planPnpmStore(setting: Setting, own: string, canOverlay: b
 function usersStore(project: string, env: Setting["env"]): string | undefined {
   const recorded = storeIn(join(project, RECORD));
   // Commands can write the record, so it counts only where it names a real store.
-  if (recorded && isAbsolute(recorded) && existsSync(join(recorded, "files"))) return dirname(recorded);
+  if (recorded && /^\/.*\/v\d+$/.test(recorded) && existsSync(`${recorded}/files`)) return dirname(recorded);
   const home = env.HOME ?? "";
   const byVariable = [VARIABLE, OLD_VARIABLE].flatMap((name) => env[name] || env[name.toUpperCase()] || []);
   if (byVariable.length === 0 && [".npmrc", "pnpm-workspace.yaml"].some((name) => storeIn(join(project, name))))

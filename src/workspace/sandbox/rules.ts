@@ -4,7 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { WorkspaceError } from "../../../tools/workspace.js";
 import type { WorkspaceOptions } from "../contract.js";
 import { isWithin } from "../disk.js";
-import { hiddenPaths, registrySettings, shownPaths } from "../hidden-paths.js";
+import { couldBeReplaced, hiddenPaths, registrySettings, shownPaths } from "../hidden-paths.js";
 import { withoutProxies } from "../network/own-proxies.js";
 import type { Rule, Setting } from "./contract.js";
 import { gitPaths } from "./git-paths.js";
@@ -72,7 +72,8 @@ export async function currentRules(layout: Layout, setting: Setting): Promise<Ru
 
 /** Read-only, and there even inside a hidden folder or the machine's /tmp. */
 async function shownRules({ writable }: Layout, { options }: Setting): Promise<Rule[]> {
-  const rules = await Promise.all(shownPaths(options).map((path) => ruleFor(path, "read")));
+  const paths = shownPaths(options).filter((path) => !couldBeReplaced(path, options));
+  const rules = await Promise.all(paths.map((path) => ruleFor(path, "read")));
   const isSettled = (path: string): boolean =>
     writable.some((rule) => isWithin(path, rule.path)) || options.hiddenPaths.some((hidden) => isWithin(path, hidden));
   return rules

@@ -60,6 +60,13 @@ describe.skipIf(!hasBubblewrap)("the user's downloads (needs bubblewrap)", () =>
     expect(readdirSync(outside)).toEqual([]);
   });
 
+  test("a record that a run wrote makes no other folder pass for pnpm's store", async () => {
+    const tools = join(tempFolder({ "files/a": "", "bin/a": "real" }), "bin");
+    const root = tempFolder({ "pnpm-lock.yaml": "", "node_modules/.modules.yaml": `storeDir: ${tools}/..` });
+    const { exec } = await testShell({ root, env: cleanEnv({ PATH: pathWith(tools) }) });
+    expect((await exec(`{ echo fake >${tools}/a; } 2>/dev/null; cat ${tools}/a`)).output).toBe("real");
+  });
+
   test.each([
     [".npmrc", "\uFEFFregistry=x\r\nstore-dir = ~/elsewhere\r\n"],
     [".config/pnpm/rc", "store-dir=~/elsewhere"],

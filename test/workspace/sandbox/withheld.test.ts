@@ -149,6 +149,16 @@ describe.skipIf(!hasBubblewrap)("what the sandbox hides (needs bubblewrap)", () 
     expect(existsSync(path)).toBe(false);
   });
 
+  test.each(["writablePaths", "readablePaths"])(
+    "a link that a run leaves at one of %s opens no login",
+    async (name) => {
+      const [root, HOME] = [tempFolder(), tempFolder({ ".aws/credentials": "decoy" })];
+      symlinkSync(join(HOME, ".aws"), join(root, "out"));
+      const { exec } = await testShell({ root, env: cleanEnv({ HOME }), [name]: [join(root, "out")] });
+      expect((await exec("cat ~/.aws/credentials out/credentials")).output).not.toContain("decoy");
+    },
+  );
+
   test("the way from WSL to Windows is closed", async () => {
     const WSL_INTEROP = join(tempFolder(), "8_interop");
     await pong(WSL_INTEROP);
