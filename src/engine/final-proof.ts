@@ -123,7 +123,8 @@ function waysOut({ judged, runId, spec }: RunState, { status, reason }: Ending, 
     reason === REVIEW && `\`agentloop accept ${runId}\` accepts this and finishes the run, with no model.`,
     standing.some(isTestChange) && `If the tests were meant to change: ${resume("--allow-test-changes")}.`,
     has("old_failure") && `If what failed at the start is outside the task: ${resume("--allow-old-failures")}.`,
-    withheld.length > 0 && `To run the skipped tests: ${resume(`--pass-env ${withheld.join(",")}`)}.`,
+    withheld.length > 0 &&
+      `To run the skipped tests: ${resume(`--pass-env ${[...new Set([...spec.settings.passEnv, ...withheld])].join(",")}`)}.`,
     isUnproven && `To take work that no test shows: ${resume("--require-proof=false")}.`,
     reason !== REVIEW &&
       proof.level === "failing" &&

@@ -40,7 +40,8 @@ export async function questionIdleClaim(context: Parts, at: AgentAt, iteration: 
   return true;
 }
 
-/** Work that was done through such a tool, in a database or a tracker, changes no file and is work all the same. */
+/** What such a tool does in a database or a tracker changes no file, and is work all the same. So is a kept service. */
 export function hasWorkedOutside({ outsideTools, recorder }: Parts, within: FlowAt): boolean {
-  return flowOf(recorder.state, within).toolsUsed.some((name) => outsideTools.includes(name));
+  const tools = recorder.state.spec.settings.keepServices ? [...outsideTools, "run_command"] : outsideTools;
+  return flowOf(recorder.state, within).toolsUsed.some((name) => tools.includes(name));
 }

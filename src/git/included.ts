@@ -89,7 +89,7 @@ export async function describeEnvLeft(source: Project, worktree: Project, how: I
     .filter((path) => !how.isHidden(join(source.top, path)) && !picomatch?.isMatch(path, globs, { dot: true }));
   if (left.length === 0) return [];
   return [
-    `The worktree lacks your ${formatList(left)}. To have such a file copied, name it in .gitignore and in ${LIST}, at the top of your repository. If none is needed, the line !.env* there ends this notice.`,
+    `The worktree lacks your ${formatList(left)}. To have such a file copied for a new run, name it in .gitignore and in ${LIST}, at the top of your repository. To resume this one, copy it to ${worktree.top} yourself. If none is needed, the line !.env* there ends this notice.`,
   ];
 }
 

@@ -134,7 +134,7 @@ async function runSetup({ control, recorder, workspace }: Parts): Promise<Ending
     `The setup \`${setup}\` ${what}, so the model was not called.`,
     output.trim(),
     ...notes,
-    `Fix the cause or give another --setup, and it is run again.${sandbox}`,
+    `Fix the cause, and it is run again. A resume, or a new job, also takes another --setup.${sandbox}`,
   ];
   return { status: "failed", reason: "setup", detail: detail.filter(Boolean).join("\n") };
 }

@@ -57,11 +57,15 @@ describe("starting a program", () => {
       "src/notify/programs.ts",
       "src/store/process-identity.ts",
       "src/workspace/files/ripgrep.ts",
+      "src/workspace/keep-awake.ts",
+      "src/workspace/network/same-user.ts",
       "src/workspace/programs.ts",
       "src/workspace/sandbox/advice.ts",
       "src/workspace/sandbox/first-trial.ts",
       "src/workspace/sandbox/git-paths.ts",
       "src/workspace/sandbox/index.ts",
+      "src/workspace/sandbox/seatbelt/shared-folders.ts",
+      "src/workspace/shell/next-reader.ts",
       "src/workspace/shell/pipes.ts",
     ]);
   });

@@ -1,8 +1,9 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { JSON_OUTPUT, user } from "../support/cli.js";
+import { tempFolder } from "../support/folders.js";
 import { calling, readEvents, shell, until } from "../support/process.mjs";
 import { isRunning, sleeper } from "../workspace/shell/support.js";
 
@@ -20,6 +21,15 @@ async function withServices(script) {
   return { ...me, pid: (name) => me.text(`${name}.pid`).trim(), go: () => writeFileSync(join(me.cwd, "go"), "") };
 }
 const started = (name) => `until [ -s ${name}.pid ]; do sleep 0.02; done`;
+
+test("a service that changes no file is the work, and its check is not taken for flaky", async () => {
+  const up = join(tempFolder(), "up");
+  const serve = shell(`dirname "$TMPDIR" >${up}; while [ -e ${up} ]; do sleep 0.02; done`, { background: true });
+  const me = await user([calling(serve), "DONE"]);
+  const { code, json } = await me.run(...KEEP, "--check", `test -e ${up}`, "--max-iterations", "1", ...JSON_OUTPUT);
+  rmSync(readFileSync(up, "utf8").trim(), { recursive: true });
+  expect([code, json.verified], json.detail).toEqual([0, true]);
+});
 
 test("services outlive the check and the run, go on printing, and stop as the user is told", async () => {
   const { run, cwd, has, pid, go, text } = await withServices([

@@ -1,10 +1,11 @@
 import { git } from "../../git/command.js";
 import { signsCommits } from "../../git/commits.js";
-import { openProject } from "../../git/facts.js";
+import { currentBranch, openProject } from "../../git/facts.js";
 import { toRaw, withSlash } from "../../git/paths.js";
 import { headMoves } from "../../git/reflog.js";
 import { repositoryAround } from "../../git/repository.js";
 import type { GitMark } from "../../journal/events.js";
+import { shellWord } from "../../shell-quote.js";
 import type { Environment } from "../../workspace/contract.js";
 
 export const UNSIGNED = "Commits that commands made are not signed, because the sandbox hides your keys.";
@@ -23,6 +24,7 @@ export async function describeUnsigned(
   if (!first || !project || !(await signsCommits(project))) return undefined;
   const [header = ""] = (await git(project, ["cat-file", "commit", first.to])).split("\n\n");
   if (/^gpgsig/m.test(header)) return undefined;
+  const branch = (await currentBranch(project)) ?? "HEAD";
   const base = /^parent (\w{12})/m.exec(header)?.[1] ?? "--root";
-  return `${UNSIGNED} To sign them, run on that branch: git rebase --autostash --rebase-merges --force-rebase --gpg-sign ${base}`;
+  return `${UNSIGNED} To sign them: git rebase --autostash --rebase-merges --force-rebase --gpg-sign ${base} ${shellWord(branch)}`;
 }

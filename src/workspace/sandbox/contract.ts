@@ -1,4 +1,4 @@
-import type { ChildProcess } from "node:child_process";
+import type { EventEmitter } from "node:events";
 import type { WorkspaceOptions } from "../contract.js";
 
 /** What a sandbox is built around. */
@@ -49,10 +49,10 @@ export interface Guard {
  * Starts a supervisor that first hands something out of the sandbox. `spawn` takes shell code to run before all else,
  * and more descriptors for it, which get the numbers from `firstDescriptor` up.
  */
-export type Handover = (
-  spawn: (prelude: string, descriptors: ("ipc" | number)[]) => ChildProcess,
+export type Handover = <Child extends EventEmitter>(
+  spawn: (prelude: string, descriptors: ("ipc" | number)[]) => Child,
   firstDescriptor: number,
-) => ChildProcess;
+) => Child;
 
 /** A command line that ends in bash, to which arguments can be added. */
 export interface Launch {

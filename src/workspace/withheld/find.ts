@@ -7,7 +7,7 @@ import { variableFinder } from "./variables.js";
 const MOST = 5;
 
 export function withheldFinder(around: Surroundings): (failure: Failure) => Promise<Withheld[]> {
-  const finders = [variableFinder(around), ...(around.isSandboxed ? [findLogins, findPaths, findNetwork] : [])];
+  const finders = [variableFinder(around), findLogins, ...(around.isSandboxed ? [findPaths, findNetwork] : [])];
   return async (failure) => {
     const found = await Promise.all(finders.map((find) => find(failure, around).catch(() => [])));
     return [...new Map(found.flat().map((each) => [each.what, each])).values()].slice(0, MOST);

@@ -32,7 +32,11 @@ export class Withholdings {
     const command = abbreviate(this.#mask(failure.command), 80);
     for (const { what, opening } of found)
       if (isNew(what, this.#told))
-        this.listener(this.#mask(`\`${command}\` failed, and ${what}. To open that, give ${opening}.`));
+        this.listener(
+          this.#mask(
+            `\`${command}\` ${failure.kind === "maybe" ? "printed an error" : "failed"}, perhaps because ${what}. To open that, give ${opening}.`,
+          ),
+        );
     return [...refused, ...found.map((each) => this.#mask(renderPrompt("withheld", { ...each })))];
   }
 

@@ -1,6 +1,7 @@
 // The files, sockets and devices that a failure speaks of, and that are there only outside the sandbox.
-import { readdirSync, statSync } from "node:fs";
-import { dirname, join, normalize } from "node:path";
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { dirname, join, normalize, relative } from "node:path";
+import { shellWord } from "../../shell-quote.js";
 import { formatList } from "../../units.js";
 import type { WorkspaceOptions } from "../contract.js";
 import { isWithin, orUndefined } from "../disk.js";
@@ -11,8 +12,11 @@ import { opening } from "./openings.js";
 
 const PATH = /(?<![\w./~-]|:\/?)(?:unix:\/\/|file:\/\/)?((?:~|\$HOME)?(?:\/[\w.@+-]{1,255}){1,40})/g;
 const MOST_PATHS = 100;
+/** Where Node makes several folders at once, a refusal comes out as a missing file. */
 const READ_ONLY =
-  process.platform === "darwin" ? /operation not permitted/i : /read-only file ?system|EROFS|isn't writable/i;
+  process.platform === "darwin"
+    ? /operation not permitted/i
+    : /read-only file ?system|EROFS|isn't writable|no such file or directory, mkdir/i;
 const COMPLAINT =
   /no such|not (?:be )?found|not exist|ENOENT|denied|EACCES|refused|can(?:no|')t|could not|fail|unable/i;
 /** What bubblewrap puts in its own /dev. */
@@ -63,14 +67,35 @@ async function explainPath(path: string, isWrite: boolean, around: Surroundings)
   if (isWrite && info?.isSocket()) return asSocket(path, options);
   const isProgram = info?.isFile() && (info.mode & 0o111) !== 0;
   if (!isWrite || isProgram || isOutsideTmp) return undefined;
-  const folder = await folderToOpen(path, options.env.HOME);
+  const top = repositoryAbove(options);
+  // Opened, it could be changed with nothing to prove, commit or undo that.
+  if (top && isWithin(path, top)) {
+    const what = `the run works in ${relative(top, options.root)}, and the rest of the repository is read-only`;
+    return { what, opening: `-C ${shellWord(usersTop(top))} to a new run, which then works at the top` };
+  }
+  const folder = await folderToOpen(path, options);
   return { what: `the sandbox keeps ${folder} read-only`, opening: opening(options, "writablePaths", [folder]) };
 }
 
+const topAround = (folder: string): string | undefined =>
+  existsSync(join(folder, ".git")) ? folder : dirname(folder) === folder ? undefined : topAround(dirname(folder));
+
+/** The top of the repository, where the run works below it. A home folder that is kept in git does not count. */
+function repositoryAbove({ env, root }: WorkspaceOptions): string | undefined {
+  const top = topAround(root);
+  return top === root || top === env.HOME ? undefined : top;
+}
+
+/** A worktree of ours lies inside the user's own checkout. */
+function usersTop(top: string): string {
+  return topAround(top.replace(/\/\.agentloop\/worktrees\/.*/s, "")) ?? top;
+}
+
 /** A program that writes one file goes on to write others beside it. The home folder is too much to open for that. */
-async function folderToOpen(path: string, home = ""): Promise<string> {
+async function folderToOpen(path: string, { env, root }: WorkspaceOptions): Promise<string> {
+  const { HOME: home = "" } = env;
   const inHome = /^(?:\/(?:\.config|\.local\/\w+|Library\/[^/]+))?\/[^/]+/.exec(path.slice(home.length))?.[0];
-  if (home.length > 1 && isWithin(path, home)) return home + (inHome ?? "");
+  if (inHome && home.length > 1 && isWithin(path, home) && !isWithin(root, home + inHome)) return home + inHome;
   return (await kindOf(path)) !== "missing" || dirname(path) === "/" ? path : dirname(path);
 }
 

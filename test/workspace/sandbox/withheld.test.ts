@@ -60,6 +60,27 @@ describe("a variable", () => {
     expect(await follow("sh ci.sh", { files, env }, "--sandbox", "off")).toBe(`--pass-env ${name}`);
   });
 
+  const TESTS = {
+    "package.json": '{ "scripts": { "test": "node --test", "release": "node scripts/release.js" } }',
+    "scripts/release.js": "process.env.RELEASE_TOKEN;",
+    "config/index.js": "exports.key = process.env.PAY_KEY;",
+    "pay.js": 'exports.can = require("./config").key !== undefined;',
+    "pay.test.js": 'require("node:test")("pays", () => require("node:assert")(require("./pay.js").can));',
+  };
+
+  test("is named where a failed test imports its reader, and not where only another script reads it", async () => {
+    const env = cleanEnv({ RELEASE_TOKEN: "dummy-other-5678", PAY_KEY: SECRET });
+    const { result } = await play(["DONE"], { files: TESTS, env, checks: ["npm test"], maxIterations: 1 });
+    expect(result.detail.match(/--pass-env \w+/g)).toEqual(["--pass-env PAY_KEY"]);
+  });
+
+  test("that a registry's settings refer to is named when the registry refuses", async () => {
+    const HOME = tempFolder({ ".npmrc": `//registry.test/:_authToken=$${"{NPM_TOKEN}"}` });
+    const env = cleanEnv({ HOME, NPM_TOKEN: SECRET, OTHER_TOKEN: "dummy-other-5678" });
+    const { notices } = await noticesOf("echo npm error code E401; false", { env });
+    expect(notices).toEqual([expect.stringContaining("--pass-env NPM_TOKEN")]);
+  });
+
   test("is named for the model's command that asks for it, and to the user only once", async () => {
     const script = [calling(shell('test -n "$MY_TOKEN"'), shell("printenv MY_TOKEN")), "DONE"];
     const run = await play(script, { env: cleanEnv({ MY_TOKEN: SECRET }) });
@@ -131,6 +152,24 @@ describe.skipIf(!hasBubblewrap)("what the sandbox hides (needs bubblewrap)", () 
     const check = "mkdir -p ~/.config/tool/state && touch ~/.config/tool/state/a";
     expect(await follow(check, { env: { HOME } })).toBe(`--writable-path ${HOME}/.config/tool`);
   });
+
+  test("a folder that Node could not make is named", async () => {
+    const HOME = tempFolder();
+    const check = `node -e 'fs.mkdirSync(os.homedir() + "/.app/cache", { recursive: true })'`;
+    expect(await follow(check, { env: { HOME } })).toBe(`--writable-path ${HOME}/.app`);
+  });
+
+  test.each([false, true])(
+    "the rest of the repository is not offered, but its top is (worktree: %s)",
+    async (worktree) => {
+      const top = tempRepository({ "packages/app/a": "", lock: "" });
+      const { notices } = await noticesOf('touch "$(git rev-parse --show-toplevel)/lock"', {
+        cwd: join(top, "packages/app"),
+        worktree,
+      });
+      expect(notices).toEqual([expect.stringContaining(`give -C ${top} to a new run`)]);
+    },
+  );
 
   const device = ["/dev/kmsg", "/dev/fuse", "/dev/net/tun"].find(existsSync);
   test.skipIf(!device)("a device is named (needs one that the sandbox lacks)", async () => {

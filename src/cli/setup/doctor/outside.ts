@@ -132,11 +132,9 @@ function namesOf(tests: string[]): string {
   return tests.length > 0 ? ` (${formatList(tests)})` : "";
 }
 
-/** The output's last line is the runtime's own verdict. */
+/** What the check itself printed ends at the runtime's verdict. */
 function lastWords({ output }: CheckRun, where = "In the sandbox"): string {
-  const line = output
-    .split("\n")
-    .filter((each) => each.trim())
-    .at(-2);
+  const lines = output.split("\n").filter((each) => each.trim());
+  const line = lines[lines.findLastIndex((each) => each.startsWith("The check ")) - 1];
   return line ? ` ${where} it printed: ${abbreviate(line.trim(), 200)}` : "";
 }
