@@ -17,6 +17,7 @@ const READ_ONLY =
   process.platform === "darwin"
     ? /operation not permitted/i
     : /read-only file ?system|EROFS|isn't writable|no such file or directory, mkdir/i;
+const MAKES_FOLDER = /mkdir|makedirs|create.?dir/i;
 const COMPLAINT =
   /no such|not (?:be )?found|not exist|ENOENT|denied|EACCES|refused|can(?:no|')t|could not|fail|unable/i;
 /** What bubblewrap puts in its own /dev. */
@@ -30,6 +31,13 @@ const DEVICES: [says: RegExp, names: RegExp][] = [
   [/\bKVM\b/i, /^kvm$/],
   [/\bfuse: |fusermount/, /^fuse$/],
 ];
+
+interface Mention {
+  path: string;
+  /** Its line says that a write was refused. */
+  isWrite: boolean;
+  output: string;
+}
 
 export async function findPaths(failure: Failure, around: Surroundings): Promise<Withheld[]> {
   const { output } = failure;
@@ -45,11 +53,12 @@ export async function findPaths(failure: Failure, around: Surroundings): Promise
   // No setting opens the project's guarded files, and the user knows what they hid.
   const settled = [root, ...readOnlyPaths, ...hiddenByUser];
   for (const { path, isWrite } of named.slice(0, MOST_PATHS))
-    if (!settled.some((folder) => isWithin(path, folder))) found.push(await explainPath(path, isWrite, around));
+    if (!settled.some((folder) => isWithin(path, folder)))
+      found.push(await explainPath({ path, isWrite, output }, around));
   return found.flatMap((each) => each ?? []);
 }
 
-async function explainPath(path: string, isWrite: boolean, around: Surroundings): Promise<Withheld | undefined> {
+async function explainPath({ path, isWrite, output }: Mention, around: Surroundings): Promise<Withheld | undefined> {
   const { options } = around;
   if (options.writablePaths.some((folder) => isWithin(path, folder))) return undefined;
   const info = orUndefined(() => statSync(path));
@@ -74,7 +83,12 @@ async function explainPath(path: string, isWrite: boolean, around: Surroundings)
     return { what, opening: `-C ${shellWord(usersTop(top))} to a new run, which then works at the top` };
   }
   const folder = await folderToOpen(path, options);
-  return { what: `the sandbox keeps ${folder} read-only`, opening: opening(options, "writablePaths", [folder]) };
+  // What is named and missing is made as a folder.
+  const first = folder === path && !info && !MAKES_FOLDER.test(output) ? ", once you have made that file" : "";
+  return {
+    what: `the sandbox keeps ${folder} read-only`,
+    opening: opening(options, "writablePaths", [folder]) + first,
+  };
 }
 
 const topAround = (folder: string): string | undefined =>

@@ -47,8 +47,9 @@ test("a check that the sandbox keeps from running shows its output, and a flag t
   const args = ["verify", "--check", "touch ~/kept.txt && node --test"];
   const { code, stderr } = await me.cli(...args);
   if (stderr.includes("No sandbox holds")) skip("no sandbox here");
-  expect([code, stderr]).toEqual([5, expect.stringMatching(/--writable-path PATH.*kept\.txt.: Read-only/s)]);
-  expect((await me.cli(...args, "--writable-path", me.env.HOME)).code).toBe(0);
+  expect([code, stderr]).toEqual([5, expect.stringMatching(/once you have made that file.*kept\.txt.: Read-only/s)]);
+  writeFiles(me.env.HOME, { "kept.txt": "" });
+  expect((await me.cli(...args, ...stderr.match(/--writable-path \S+/)[0].split(" "))).code).toBe(0);
 });
 
 test("by default it judges the whole branch, from where it left the default one", async () => {
