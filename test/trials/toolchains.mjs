@@ -93,7 +93,8 @@ function attempt(project, toolFolders, { uid, bwrap }) {
     if (project.end) sh(project.end);
     // Go leaves its modules read-only.
     spawnSync("chmod", ["-R", "u+w", folder]);
-    rmSync(folder, { recursive: true, force: true });
+    // A daemon may still write as it stops. What it leaves goes with the scratch folder.
+    spawnSync("rm", ["-rf", folder]);
   }
 }
 
