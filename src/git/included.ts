@@ -88,8 +88,10 @@ export async function describeEnvLeft(source: Project, worktree: Project, how: I
     .filter((path) => ENV_FILE.test(path) && !statsOf(join(worktree.top, path)))
     .filter((path) => !how.isHidden(join(source.top, path)) && !picomatch?.isMatch(path, globs, { dot: true }));
   if (left.length === 0) return [];
+  // Racers and parallel tasks share one notice, and their worktrees are not the user's to fill.
+  const onResume = how.followsSource ? "" : ` To resume this one, copy it to ${worktree.top} yourself.`;
   return [
-    `The worktree lacks your ${formatList(left)}. To have such a file copied for a new run, name it in .gitignore and in ${LIST}, at the top of your repository. To resume this one, copy it to ${worktree.top} yourself. If none is needed, the line !.env* there ends this notice.`,
+    `The worktree lacks your ${formatList(left)}. To have such a file copied for a new run, name it in .gitignore and in ${LIST}, at the top of your repository.${onResume} If none is needed, the line !.env* there ends this notice.`,
   ];
 }
 

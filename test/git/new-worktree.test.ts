@@ -98,7 +98,7 @@ describe(".worktreeinclude", () => {
   test("a .env that stays behind is named with the fix, until the list declines it", async () => {
     const cwd = project({ ".gitignore": ".env*\n" }, { ".env": "", ".env.test": "", ".env.example": "" });
     expect((await inWorktree(cwd, WORK)).result.detail).toMatch(
-      /lacks your \.env(,| and) \.env\.test\..*\.worktreeinclude/,
+      /lacks your \.env(,| and) \.env\.test\..*\.worktreeinclude.*To resume this one, copy it to/,
     );
     writeFiles(cwd, { ".worktreeinclude": "!.env*\n" });
     expect((await inWorktree(cwd, WORK)).result.detail).not.toContain(".env");
