@@ -123,7 +123,6 @@ export interface CommandResult extends ExecResult {
 }
 
 export interface CommandRunner {
-  readonly network: "on" | "registries" | "off";
   readonly sandbox: { active: boolean; reason?: string };
   run(command: string, options: CommandOptions): Promise<CommandResult>;
 }

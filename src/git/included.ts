@@ -5,7 +5,7 @@ import { basename, dirname, join, relative } from "node:path";
 import { STATE_FOLDER } from "../journal/layout.js";
 import { readTextFile } from "../text-file.js";
 import { formatCount, formatList } from "../units.js";
-import { isWithin, orUndefined, statsOf } from "../workspace/disk.js";
+import { errorCode, isWithin, orUndefined, statsOf } from "../workspace/disk.js";
 import { dependencyFinder } from "../workspace/files/dependencies.js";
 import { git, type Project, tryGit } from "./command.js";
 import { checkoutFolder, writeCopyRecord } from "./copy-record.js";
@@ -153,7 +153,7 @@ async function copyOne(source: Project, worktree: Project, path: RawPath, how: I
     else await symlink(toBytes(relative(dirname(from), real) || "."), toBytes(to));
     return undefined;
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
+    const code = errorCode(error);
     if (code === "ENOSPC" || code === "EDQUOT") throw error;
     return `that failed with ${code}. Check that you can read them`;
   }

@@ -1,6 +1,7 @@
 // Git reads a remote's relative path from the folder that it runs in, so from a worktree the path leads nowhere.
 import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { foldersFrom } from "../workspace/disk.js";
 import type { Project } from "./command.js";
 import { untrustedAround } from "./paths.js";
 import type { Setting } from "./settings.js";
@@ -11,8 +12,7 @@ export function isRelativePath(url: string): boolean {
 
 /** The folder from which the user's own git finds the repository at this relative path, if it does. */
 export function folderThatFinds({ top, commonDir }: Project, url: string): string | undefined {
-  let home = untrustedAround(top).at(-1) ?? top;
-  while (home !== "/" && !existsSync(join(home, ".git"))) home = dirname(home);
+  const home = foldersFrom(untrustedAround(top).at(-1) ?? top).find((each) => existsSync(join(each, ".git"))) ?? "/";
   const main = basename(commonDir) === ".git" ? [dirname(commonDir)] : [];
   return [home, ...main].find((folder) => ["", ".git"].some((ending) => existsSync(`${folder}/${url}${ending}`)));
 }

@@ -108,9 +108,8 @@ async function makeWorktree(project: Project, { root, worktree = "" }: RunLocati
 
 async function copyPresentFiles(project: Project, worktree: string): Promise<void> {
   await copyUncommitted(project, worktree);
-  for (const { project: submodule, path } of existsSync(join(project.top, ".gitmodules"))
-    ? await nestedIn(project)
-    : []) {
+  if (!existsSync(join(project.top, ".gitmodules"))) return;
+  for (const { project: submodule, path } of await nestedIn(project)) {
     const copy = join(worktree, fromRaw(path));
     if (existsSync(join(copy, ".git"))) await copyUncommitted(submodule, copy);
   }

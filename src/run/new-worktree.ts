@@ -18,7 +18,6 @@ import type { Ending } from "../journal/result.js";
 import { msToDeadline, pastDeadline } from "../money/deadline.js";
 import { absolute, type RunPlace } from "../store/location.js";
 import { formatDuration } from "../units.js";
-import type { WorkspaceOptions } from "../workspace/contract.js";
 import { isWithin, orUndefined } from "../workspace/disk.js";
 import { foldName } from "../workspace/files/paths.js";
 import { hiddenPaths } from "../workspace/hidden-paths.js";
@@ -55,15 +54,9 @@ export async function fillWorktree(worktree: Project, filling: Filling): Promise
 
 async function hiddenTest({ source, env, settings }: Filling): Promise<(path: string) => boolean> {
   const place = { root: join(source.top, source.prefix, "."), env };
-  const [hidden, writablePaths] = [settings.hiddenPaths, settings.writablePaths].map((paths) =>
-    paths.map((path) => absolute(place, path)),
-  );
-  const paths = hiddenPaths({
-    ...place,
-    passEnv: [],
-    writablePaths,
-    hiddenPaths: hidden,
-  } as unknown as WorkspaceOptions);
+  const writablePaths = settings.writablePaths.map((path) => absolute(place, path));
+  const hidden = settings.hiddenPaths.map((path) => absolute(place, path));
+  const paths = hiddenPaths({ ...place, passEnv: [], writablePaths, hiddenPaths: hidden });
   const folded = [...paths, ...(await Promise.all(paths.map(resolveLinks)))].map(foldName);
   return (path) => folded.some((each) => isWithin(foldName(path), each));
 }

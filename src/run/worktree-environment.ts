@@ -5,6 +5,7 @@ import { checkoutFolder, ownWorktreeAround, readCopyRecord } from "../git/copy-r
 import { fromRaw, toRaw, untrustedAround } from "../git/paths.js";
 import { repositoryAt } from "../git/repository.js";
 import type { RunPlace } from "../store/location.js";
+import { gitVariables } from "../workspace/git-variables.js";
 import { readEnvFiles } from "../workspace/secrets/env-files.js";
 import { secretsOf } from "../workspace/secrets/variables.js";
 
@@ -39,11 +40,6 @@ async function withRemotes(top: string, env: Env): Promise<Env> {
   const file = join(checkoutFolder(top), REMOTES_FILE);
   const repository = existsSync(file) && (await repositoryAt(`${toRaw(top)}/`));
   if (!repository) return env;
-  const count = Number(env.GIT_CONFIG_COUNT) || 0;
-  return {
-    ...env,
-    GIT_CONFIG_COUNT: String(count + 1),
-    [`GIT_CONFIG_KEY_${count}`]: `includeIf.gitdir:${fromRaw(repository.gitDir).replace(/[\\*?[]/g, "\\$&")}.path`,
-    [`GIT_CONFIG_VALUE_${count}`]: file,
-  };
+  const key = `includeIf.gitdir:${fromRaw(repository.gitDir).replace(/[\\*?[]/g, "\\$&")}.path`;
+  return { ...env, ...gitVariables(env, { [key]: file }) };
 }

@@ -101,16 +101,19 @@ export const LOCATED_BY = [
   "WSL_INTEROP",
 ];
 
+type Hiding = Pick<WorkspaceOptions, "root" | "env" | "passEnv" | "writablePaths" | "readablePaths" | "hiddenPaths">;
+
 export interface RegistrySettings {
   path: string;
   /** Points the tool at another copy of the file. */
   variable?: string;
 }
 
-const below = (folder: string | undefined, ...names: string[]): string[] =>
+export const below = (folder: string | undefined, ...names: string[]): string[] =>
   folder && isAbsolute(folder) ? names.map((name) => join(folder, name)) : [];
-const configHome = (env: Environment): string | undefined => env.XDG_CONFIG_HOME || below(env.HOME, ".config")[0];
-const cargoHome = (env: Environment): string | undefined => env.CARGO_HOME || below(env.HOME, ".cargo")[0];
+export const configHome = (env: Environment): string | undefined =>
+  env.XDG_CONFIG_HOME || below(env.HOME, ".config")[0];
+export const cargoHome = (env: Environment): string | undefined => env.CARGO_HOME || below(env.HOME, ".cargo")[0];
 
 /** Files that mix mirror settings with logins. Commands see a copy without the logins. */
 export function registrySettings(env: Environment): RegistrySettings[] {
@@ -136,7 +139,7 @@ export function locatedBy(name: string, env: Environment): string[] {
 }
 
 /** What the user has opened for reading, by its path or by passing the variable that names it. */
-export function shownPaths({ env, passEnv, readablePaths = [] }: WorkspaceOptions): string[] {
+export function shownPaths({ env, passEnv, readablePaths = [] }: Hiding): string[] {
   const located = LOCATED_BY.filter((name) => passEnv.includes(name)).flatMap((name) => locatedBy(name, env));
   // ssh refuses a host that it does not know.
   const knownHosts = passEnv.includes("SSH_AUTH_SOCK") ? below(env.HOME, ".ssh/known_hosts", ".ssh/config") : [];
@@ -144,12 +147,12 @@ export function shownPaths({ env, passEnv, readablePaths = [] }: WorkspaceOption
 }
 
 /** Whether a command could put a link there, which must not open what it leads to. */
-export function couldBeReplaced(path: string, { root, writablePaths }: WorkspaceOptions): boolean {
+export function couldBeReplaced(path: string, { root, writablePaths }: Hiding): boolean {
   return [root, ...writablePaths].some((area) => area !== path && isWithin(path, area));
 }
 
 /** Absolute paths that neither commands nor file tools may read. They need not exist. */
-export function hiddenPaths(options: WorkspaceOptions): string[] {
+export function hiddenPaths(options: Hiding): string[] {
   const { env } = options;
   const usual = [
     ...below(env.HOME, ...IN_HOME),

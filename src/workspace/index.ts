@@ -22,9 +22,8 @@ export async function openWorkspace(options: WorkspaceOptions): Promise<RunWorks
     await shell.close();
     throw error;
   });
-  const hidden = hiddenPaths(options)
-    .filter((path) => !isWithin(options.root, path))
-    .map(foldName);
+  const allHidden = hiddenPaths(options);
+  const hidden = allHidden.filter((path) => !isWithin(options.root, path)).map(foldName);
   const around = {
     options,
     env: secrets.env,
@@ -61,7 +60,7 @@ export async function openWorkspace(options: WorkspaceOptions): Promise<RunWorks
       return { ...result, output: [result.output, ...notes].join("\n") };
     },
     isHidden: (location) => hidden.some((path) => isWithin(foldName(location), path)),
-    closedPaths: [...hiddenPaths(options), ...options.readOnlyPaths, options.outputDir, dirname(tempDir)],
+    closedPaths: [...allHidden, ...options.readOnlyPaths, options.outputDir, dirname(tempDir)],
     mask: (text) => secrets.mask(text),
     masker: secrets,
     maskStream: () => secrets.maskStream(),

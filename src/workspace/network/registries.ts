@@ -1,11 +1,12 @@
 // The registries that this machine is set up for. Nothing that a command could have written counts.
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
-import { isAbsolute, join } from "node:path";
+import { join } from "node:path";
 import { parseUrl } from "../../../providers/base-url.js";
 import { readTextFile } from "../../text-file.js";
 import type { Environment, WorkspaceOptions } from "../contract.js";
 import { orUndefined } from "../disk.js";
+import { below, cargoHome, configHome } from "../hidden-paths.js";
 import { leadsInto } from "../project-code.js";
 import { canonicalHost, type HostRule, isLoopback, WEB_PORTS } from "./hosts.js";
 import { PUBLIC_REGISTRIES } from "./public-registries.js";
@@ -48,15 +49,11 @@ function withoutProjectSettings(env: Environment, root: string): Environment {
   return Object.fromEntries(Object.entries(env).filter(([name]) => !/^p?npm_config_/.test(name)));
 }
 
-function below(folder: string | undefined, ...names: string[]): string[] {
-  return folder && isAbsolute(folder) ? names.map((name) => join(folder, name)) : [];
-}
-
 async function sources(env: Environment): Promise<Source[]> {
   const home = (...names: string[]): string[] => below(env.HOME, ...names);
   const named = (...variables: string[]): string[] => variables.flatMap((name) => below(env[name], "."));
   const configFolders = [
-    env.XDG_CONFIG_HOME || home(".config")[0],
+    configHome(env),
     ...home("Library/Application Support", "Library/Preferences"),
     ...["/etc", "/etc/xdg", "/Library/Application Support"],
   ];
@@ -91,7 +88,7 @@ async function sources(env: Environment): Promise<Source[]> {
     },
     { paths: [...named("GOENV"), ...config("go/env")], format: lines, keys: /^GO(?:PROXY|SUMDB)$/ },
     {
-      paths: below(env.CARGO_HOME || home(".cargo")[0], "config.toml", "config"),
+      paths: below(cargoHome(env), "config.toml", "config"),
       format: toml,
       keys: /^source\..+\.registry$|^registries\..+\.index$/,
     },

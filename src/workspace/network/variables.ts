@@ -1,4 +1,5 @@
 // How tools are told of the proxy.
+import { gitVariables } from "../git-variables.js";
 
 /** The user's own proxy, which commands cannot reach, and whose login is not theirs to see. */
 const OWN_PROXY = /^(?:.*_)?(?:HTTPS?|ALL|FTP|NO)_PROXY$|^(?:P?NPM_CONFIG|YARN|PIP)_(?:NO)?PROXY$/i;
@@ -27,7 +28,6 @@ export function withProxy(env: Readonly<Record<string, string>>, port: number): 
     "aether.connector.http.useSystemProperties=true",
     "aether.transport.apache.useSystemProperties=true",
   ];
-  const count = Number(env.GIT_CONFIG_COUNT) || 0;
   return {
     ...kept,
     ...Object.fromEntries(PROXY_VARIABLES.map((name) => [name, url])),
@@ -35,8 +35,6 @@ export function withProxy(env: Readonly<Record<string, string>>, port: number): 
     NODE_USE_ENV_PROXY: "1",
     // The one variable that every JVM reads: a wrapper, a daemon and a forked test too.
     JAVA_TOOL_OPTIONS: [kept.JAVA_TOOL_OPTIONS, ...properties.map((each) => `-D${each}`)].join(" ").trim(),
-    GIT_CONFIG_COUNT: String(count + 1),
-    [`GIT_CONFIG_KEY_${count}`]: "http.proxy",
-    [`GIT_CONFIG_VALUE_${count}`]: url,
+    ...gitVariables(env, { "http.proxy": url }),
   };
 }

@@ -1,3 +1,4 @@
+import { gitVariables } from "../git-variables.js";
 import { askProgram } from "../programs.js";
 import { bubblewrap } from "./bubblewrap.js";
 import { planCaches } from "./caches.js";
@@ -69,15 +70,8 @@ async function macLauncher(program: string, setting: Setting, layout: Layout): P
 
 function withVariables(setting: Setting, cacheVariables: Record<string, string>): Setting {
   const { env } = setting;
-  const count = Number(env.GIT_CONFIG_COUNT) || 0;
   // Signing keys are hidden, so a commit or a tag that had to be signed would fail.
-  const unsigned = {
-    GIT_CONFIG_COUNT: String(count + 2),
-    [`GIT_CONFIG_KEY_${count}`]: "commit.gpgsign",
-    [`GIT_CONFIG_VALUE_${count}`]: "false",
-    [`GIT_CONFIG_KEY_${count + 1}`]: "tag.gpgsign",
-    [`GIT_CONFIG_VALUE_${count + 1}`]: "false",
-  };
+  const unsigned = gitVariables(env, { "commit.gpgsign": "false", "tag.gpgsign": "false" });
   // Root's tar restores owners by default, which takes a capability.
   const tar = process.getuid?.() === 0 && { TAR_OPTIONS: `--no-same-owner ${env.TAR_OPTIONS ?? ""}`.trim() };
   return { ...setting, env: { ...env, ...cacheVariables, ...unsigned, ...tar } };

@@ -4,7 +4,7 @@ import { accessSync, constants, existsSync, readFileSync, statSync } from "node:
 import { mkdir, realpath, writeFile } from "node:fs/promises";
 import { dirname, isAbsolute, join } from "node:path";
 import { shellWords } from "../../shell-quote.js";
-import { isWithin, orUndefined } from "../disk.js";
+import { foldersFrom, isWithin, orUndefined } from "../disk.js";
 import type { CachePlan } from "./caches.js";
 import type { Setting } from "./contract.js";
 import { ruleFor } from "./paths.js";
@@ -76,10 +76,6 @@ function storeIn(file: string): string | undefined {
   const info = orUndefined(() => statSync(file, { throwIfNoEntry: false }));
   const text = info?.isFile() && info.size < MAX_BYTES ? orUndefined(() => readFileSync(file, "utf8")) : "";
   return STORE_SETTING.exec(text ?? "")?.[1];
-}
-
-function foldersFrom(folder: string): string[] {
-  return dirname(folder) === folder ? [folder] : [folder, ...foldersFrom(dirname(folder))];
 }
 
 /**

@@ -34,7 +34,6 @@ export async function openShell(options: WorkspaceOptions, secrets: Secrets): Pr
     let closing: Promise<void> | undefined;
     return {
       sandbox: host.status,
-      network: options.network,
       tempDir,
       privateTmp: host.privateTmp,
       // Only the model's commands leave services. One left by a check would answer the next check in its place.

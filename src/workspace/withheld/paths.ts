@@ -4,7 +4,7 @@ import { dirname, join, normalize, relative } from "node:path";
 import { shellWord } from "../../shell-quote.js";
 import { formatList } from "../../units.js";
 import type { WorkspaceOptions } from "../contract.js";
-import { isWithin, orUndefined } from "../disk.js";
+import { foldersFrom, isWithin, orUndefined } from "../disk.js";
 import { hiddenPaths, locatedBy, registrySettings } from "../hidden-paths.js";
 import { kindOf, resolveLinks } from "../sandbox/paths.js";
 import type { Failure, Surroundings, Withheld } from "./contract.js";
@@ -42,7 +42,8 @@ interface Mention {
 export async function findPaths(failure: Failure, around: Surroundings): Promise<Withheld[]> {
   const { output } = failure;
   const { env, readOnlyPaths, root, hiddenPaths: hiddenByUser } = around.options;
-  const found = await Promise.all([findEngine(output, around), findDevices(output, around)]);
+  const hidden = hiddenPaths(around.options);
+  const found = await Promise.all([findEngine(output, around, hidden), findDevices(output, around)]);
   const lines = output.split("\n").filter((line) => READ_ONLY.test(line) || COMPLAINT.test(line));
   const named = lines.flatMap((line) =>
     Array.from(line.matchAll(PATH), ([, path = ""]) => ({
@@ -54,18 +55,22 @@ export async function findPaths(failure: Failure, around: Surroundings): Promise
   const settled = [root, ...readOnlyPaths, ...hiddenByUser];
   for (const { path, isWrite } of named.slice(0, MOST_PATHS))
     if (!settled.some((folder) => isWithin(path, folder)))
-      found.push(await explainPath({ path, isWrite, output }, around));
+      found.push(await explainPath({ path, isWrite, output }, around, hidden));
   return found.flatMap((each) => each ?? []);
 }
 
-async function explainPath({ path, isWrite, output }: Mention, around: Surroundings): Promise<Withheld | undefined> {
+async function explainPath(
+  { path, isWrite, output }: Mention,
+  around: Surroundings,
+  hidden: string[],
+): Promise<Withheld | undefined> {
   const { options } = around;
   if (options.writablePaths.some((folder) => isWithin(path, folder))) return undefined;
   const info = orUndefined(() => statSync(path));
   if (isWithin(path, "/dev"))
     return info && hasOwnDevices() && !PRESENT.test(path) ? asDevices([path], options) : undefined;
   const isShown = options.readablePaths?.some((folder) => isWithin(path, folder));
-  const store = hiddenPaths(options).find((hidden) => isWithin(path, hidden));
+  const store = hidden.find((each) => isWithin(path, each));
   const isSettings = registrySettings(options.env).some((settings) => settings.path === path);
   const tmp = isWithin(dirname(path), "/tmp") ? await around.privateTmp?.() : undefined;
   const isOutsideTmp = tmp && !tmp.shown.some((shown) => isWithin(path, shown));
@@ -92,7 +97,7 @@ async function explainPath({ path, isWrite, output }: Mention, around: Surroundi
 }
 
 const topAround = (folder: string): string | undefined =>
-  existsSync(join(folder, ".git")) ? folder : dirname(folder) === folder ? undefined : topAround(dirname(folder));
+  foldersFrom(folder).find((each) => existsSync(join(each, ".git")));
 
 /** The top of the repository, where the run works below it. A home folder that is kept in git does not count. */
 function repositoryAbove({ env, root }: WorkspaceOptions): string | undefined {
@@ -113,7 +118,7 @@ async function folderToOpen(path: string, { env, root }: WorkspaceOptions): Prom
   return (await kindOf(path)) !== "missing" || dirname(path) === "/" ? path : dirname(path);
 }
 
-async function findEngine(output: string, { options }: Surroundings): Promise<Withheld | undefined> {
+async function findEngine(output: string, { options }: Surroundings, hidden: string[]): Promise<Withheld | undefined> {
   if (!NO_ENGINE.test(output)) return undefined;
   const { env } = options;
   const sockets = [
@@ -124,7 +129,7 @@ async function findEngine(output: string, { options }: Surroundings): Promise<Wi
   ];
   const socket = sockets.find((path) => orUndefined(() => statSync(path).isSocket()));
   if (!socket) return undefined;
-  const [real, hidden] = [await resolveLinks(socket), hiddenPaths(options)];
+  const real = await resolveLinks(socket);
   const isOpen = [...options.writablePaths, ...(options.readablePaths ?? [])].includes(socket);
   return !isOpen && hidden.some((path) => isWithin(socket, path) || isWithin(real, path))
     ? asSocket(socket, options)
