@@ -1,11 +1,15 @@
 import { once } from "node:events";
 import { request } from "node:http";
 import { text } from "node:stream/consumers";
+import { onTestFinished } from "vitest";
 import { addressOf } from "../support/browser.mjs";
+import { untilExited } from "../support/process.mjs";
 
 /** Starts `serve` in the user's folder. */
 export async function serve(me, ...flags) {
   const started = me.start(["serve", "--port", "0", ...flags]);
+  // The runs that the dashboard resumes outlive it.
+  onTestFinished(() => untilExited(` -C ${me.cwd} --output-format`));
   return { ...started, ...clientOf(await addressOf(started)) };
 }
 

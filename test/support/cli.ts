@@ -1,10 +1,9 @@
-import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { startChatServer } from "./chat-server.mjs";
 import { cleanEnv, tempFolder } from "./folders.js";
-import { spawnCli } from "./process.mjs";
+import { commandLines, spawnCli } from "./process.mjs";
 
 /** A user with a folder, an empty home and a scripted server. `run` adds the server's flags; `cli` adds nothing. */
 export async function user(script = ["DONE"], { files, cwd = tempFolder(files), env: extra } = {}) {
@@ -36,7 +35,6 @@ export const JSON_OUTPUT = ["--output-format", "json"];
 /** A command that sleeps, which can be told from every other process. */
 export function sleeper() {
   const seconds = `600.${process.pid}${Math.floor(Math.random() * 1e6)}`;
-  const isRunning = () =>
-    execFileSync("ps", ["-eo", "args"], { encoding: "utf8" }).split("\n").includes(`sleep ${seconds}`);
+  const isRunning = () => commandLines().includes(`sleep ${seconds}`);
   return { command: `sleep ${seconds}`, isRunning };
 }

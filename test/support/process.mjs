@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -44,6 +44,15 @@ export async function until(condition, what = String(condition)) {
   }
   throw new Error(`Gave up waiting for ${what}`);
 }
+
+export const commandLines = () => execFileSync("ps", ["-ww", "-eo", "args"], { encoding: "utf8" }).split("\n");
+
+/**
+ * Waits for a run that is no child of the test, known by a part of its command line. Its result and its lock do not
+ * say that it has stopped writing, and a folder that is being written to cannot be removed.
+ */
+export const untilExited = (part) =>
+  until(() => !commandLines().some((line) => line.includes(part)), `the end of ${part}`);
 
 export function journalPath(cwd, runId = readdirSync(join(cwd, ".agentloop/runs")).sort().at(-1)) {
   return join(cwd, ".agentloop/runs", runId, "journal.jsonl");
