@@ -18,10 +18,9 @@ import type { Ending } from "../journal/result.js";
 import { msToDeadline, pastDeadline } from "../money/deadline.js";
 import { absolute, type RunPlace } from "../store/location.js";
 import { formatDuration } from "../units.js";
-import { isWithin, orUndefined } from "../workspace/disk.js";
-import { foldName } from "../workspace/files/paths.js";
+import { orUndefined } from "../workspace/disk.js";
+import { coveredBy } from "../workspace/files/paths.js";
 import { hiddenPaths } from "../workspace/hidden-paths.js";
-import { resolveLinks } from "../workspace/sandbox/paths.js";
 import { REMOTES_FILE } from "./worktree-environment.js";
 
 const LEAST_SETUP_MS = 30 * 60_000;
@@ -52,13 +51,11 @@ export async function fillWorktree(worktree: Project, filling: Filling): Promise
   return async () => [...submodules, ...included, ...(await describeEnvLeft(source, worktree, how))];
 }
 
-async function hiddenTest({ source, env, settings }: Filling): Promise<(path: string) => boolean> {
+function hiddenTest({ source, env, settings }: Filling): Promise<(path: string) => boolean> {
   const place = { root: join(source.top, source.prefix, "."), env };
   const writablePaths = settings.writablePaths.map((path) => absolute(place, path));
   const hidden = settings.hiddenPaths.map((path) => absolute(place, path));
-  const paths = hiddenPaths({ ...place, passEnv: [], writablePaths, hiddenPaths: hidden });
-  const folded = [...paths, ...(await Promise.all(paths.map(resolveLinks)))].map(foldName);
-  return (path) => folded.some((each) => isWithin(foldName(path), each));
+  return coveredBy(hiddenPaths({ ...place, passEnv: [], writablePaths, hiddenPaths: hidden }));
 }
 
 /** Until the setup has passed, a resume finds here what the run's worktree still needs. */

@@ -1,14 +1,13 @@
 // One night in miniature: a long run through rate limits, cut streams, hanging commands, cheating and kills.
 //   npm run build && node test/trials/night.mjs [iterations] [seed]
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startChatServer } from "../support/chat-server.mjs";
 import { seededRandom } from "../support/kill-and-resume.mjs";
-import { calling, journalPath, readEvents, shell, spawnCli, write } from "../support/process.mjs";
+import { calling, commandLines, journalPath, readEvents, shell, spawnCli, write } from "../support/process.mjs";
 
 const [ITERATIONS = 1000, SEED = 1] = process.argv.slice(2).map(Number);
 const KEY = "dummy-key-of-the-night-0123456789";
@@ -120,7 +119,7 @@ function judgeWork(cwd, events, result) {
   const ran = text("ran.log").trim().split("\n");
   assert.equal(new Set(ran).size, ran.length, "a command ran twice");
   assert.ok(!readFileSync(journalPath(cwd), "utf8").includes(KEY), "the key is in the journal");
-  assert.ok(!execFileSync("ps", ["-eo", "args"], { encoding: "utf8" }).includes(HANG), "a process was left");
+  assert.ok(!commandLines().some((line) => line.includes(HANG)), "a process was left");
   seen.hangs = events.filter(({ type, summary }) => type === "tool.started" && summary === HANG).length;
   seen.cheats = events.filter(({ type, outcome }) => type === "iteration.finished" && outcome === "rejected").length;
   assert.equal(seen.cheats, Math.floor((ITERATIONS + 9) / 20));
