@@ -1,4 +1,5 @@
 import { cleanBaseUrl } from "./base-url.js";
+import { chooseHeaders, isLoginHeader } from "./headers.js";
 import { findProxy } from "./http/proxy.js";
 import { readReplayFile } from "./replay-file.js";
 import { PROVIDER_NAMES, SERVICES, type Service } from "./services.js";
@@ -10,9 +11,10 @@ const DEFAULT_BY_KEY = {
   GEMINI_API_KEY: "gemini",
   OPENAI_API_KEY: "openai",
   OPENROUTER_API_KEY: "openrouter",
+  ANTHROPIC_AUTH_TOKEN: "anthropic",
 };
 
-/** Settles the provider, model, URL and key. Choosing again from the result changes nothing. */
+/** Settles the provider, model, URL, headers and key. Choosing again from the result changes nothing. */
 export function chooseModel(wanted: Partial<ModelChoice> & { tier?: string }, env: Env): ModelChoice {
   const { provider, model: named } = route(wanted, env);
   const service = SERVICES[provider];
@@ -28,7 +30,13 @@ export function chooseModel(wanted: Partial<ModelChoice> & { tier?: string }, en
   }
   const baseUrl = chooseBaseUrl(provider, service, wanted.baseUrl, env);
   findProxy(new URL(baseUrl), env);
-  return { provider, model, baseUrl, apiKey: chooseKey(provider, service, wanted.apiKey, env) };
+  const headers = chooseHeaders(service, wanted.headers, env);
+  const names = Object.keys(headers);
+  const choice = { provider, model, baseUrl, ...(names.length > 0 && { headers }) };
+  // A key in the environment is likely the vendor's, which a gateway that has a command of its own must not get.
+  if (wanted.apiKeyCommand && !wanted.apiKey?.trim()) return { ...choice, apiKeyCommand: wanted.apiKeyCommand };
+  const keyOptional = service.keyOptional || names.some(isLoginHeader);
+  return { ...choice, apiKey: chooseKey(provider, { ...service, keyOptional }, wanted.apiKey, env) };
 }
 
 function route(wanted: Partial<ModelChoice>, env: Env): { provider: string; model?: string } {
@@ -61,10 +69,9 @@ function knownProvider(text: string): string | undefined {
 
 function defaultProvider(wanted: Partial<ModelChoice>, env: Env): string {
   // A key of unknown origin must not be sent to a guessed vendor.
-  if (wanted.apiKey?.trim()) {
-    throw new ProviderSetupError(
-      "An API key was given without its provider. Name one, or give the model as PROVIDER/ID.",
-    );
+  if (wanted.apiKey?.trim() || wanted.apiKeyCommand) {
+    const what = wanted.apiKey?.trim() ? "An API key" : "apiKeyCommand";
+    throw new ProviderSetupError(`${what} was given without its provider. Name one, or give the model as PROVIDER/ID.`);
   }
   const found = Object.entries(DEFAULT_BY_KEY).find(([variable]) => firstSet(env, [variable]));
   if (found) return found[1];

@@ -1,3 +1,5 @@
+import type { Account } from "./accounts/contract.js";
+import { openAccount } from "./accounts/open.js";
 import { chooseModel } from "./choose.js";
 import type { Provider } from "./contract.js";
 import type { ModelFacts } from "./prices.js";
@@ -8,6 +10,8 @@ import type { ConnectSettings, ModelChoice } from "./setup.js";
 export type Opened = Provider & { close(): Promise<void> };
 export type Connection = Opened & {
   preload(): void;
+  /** Gets the credentials, so that a fault in them is known before any request. Rejects with an `AccountError`. */
+  logIn(signal: AbortSignal): Promise<void>;
   /** Asks the service for the model's price and window. It never rejects. */
   askListing(): Promise<ModelFacts>;
 };
@@ -17,13 +21,15 @@ export function connect(wanted: ModelChoice, settings: ConnectSettings): Connect
   const choice = chooseModel(wanted, settings.env);
   const id = `${choice.provider}/${choice.model}`;
   let opened: Promise<Opened> | undefined;
+  let opening: Promise<Account> | undefined;
+  const account = (): Promise<Account> => (opening ??= openAccount(choice, settings));
 
   async function open(): Promise<Opened> {
     if (choice.provider === "replay") {
       const { playScript } = await import("./scripted.js");
       return { ...playScript(readReplayFile(choice.model), id), close: async () => {} };
     }
-    return (await import("./remote.js")).openRemote(id, choice, settings);
+    return (await import("./remote.js")).openRemote(id, choice, settings, await account());
   }
 
   return {
@@ -33,9 +39,12 @@ export function connect(wanted: ModelChoice, settings: ConnectSettings): Connect
       opened ??= open();
       opened.catch(() => {});
     },
+    async logIn(signal) {
+      await (await account()).ready(signal);
+    },
     async askListing() {
       if (!SERVICES[choice.provider]?.listing) return {};
-      return (await import("./listing/ask.js")).askListing(choice, settings.env);
+      return (await import("./listing/ask.js")).askListing(choice, settings.env, account);
     },
     async generate(request, io) {
       opened ??= open();

@@ -9,8 +9,7 @@ import { isObject, parseJson } from "./json.js";
 export class Client extends OpenAI {
   constructor(exchange: Exchange) {
     super({
-      // The SDK insists on a key. Without one, its header is removed below.
-      apiKey: exchange.apiKey ?? "none",
+      apiKey: exchange.apiKey,
       baseURL: exchange.baseUrl,
       fetch: exchange.fetch,
       adminAPIKey: null,
@@ -22,7 +21,7 @@ export class Client extends OpenAI {
       logLevel: "off",
     });
     // Set here, since the constructor would merge in OPENAI_CUSTOM_HEADERS.
-    this._options.defaultHeaders = { ...(!exchange.apiKey && { Authorization: null }), ...hostHeaders(exchange) };
+    this._options.defaultHeaders = hostHeaders(exchange);
   }
 }
 

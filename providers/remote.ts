@@ -1,13 +1,15 @@
 import { createHash } from "node:crypto";
+import { type Account, AccountError } from "./accounts/contract.js";
 import type { Adapter, Answer, Exchange } from "./adapter.js";
 import { withUniqueCallIds } from "./call-ids.js";
 import type { Opened } from "./connect.js";
-import type { GenerateIo, ModelRequest, Reply } from "./contract.js";
+import { type GenerateIo, type ModelRequest, ProviderError, type Reply } from "./contract.js";
 import { effortToSend } from "./efforts.js";
 import { explain } from "./failures/explain.js";
 import { OverflowError } from "./failures/overflow.js";
 import { createFallbacks, type OptionalFeature } from "./fallbacks.js";
 import { sellsFlex, withCapacityStatus } from "./flex.js";
+import { NO_KEY, withHeaders } from "./headers.js";
 import { toTurns } from "./history.js";
 import { startAttempt } from "./http/attempt.js";
 import { findProxy } from "./http/proxy.js";
@@ -29,21 +31,27 @@ const ADAPTERS: Record<Wire, () => Promise<Adapter>> = {
 };
 
 /** Joins an adapter to the network, and gives every wire format the same history, replies and errors. */
-export async function openRemote(id: string, choice: ModelChoice, settings: ConnectSettings): Promise<Opened> {
-  const { provider, model, apiKey, baseUrl = "" } = choice;
+export async function openRemote(
+  id: string,
+  choice: ModelChoice,
+  settings: ConnectSettings,
+  account: Account,
+): Promise<Opened> {
+  const { provider, model, baseUrl = "" } = choice;
   const { env, contextWindow } = settings;
   const target = new URL(baseUrl);
   const proxy = findProxy(target, env);
   const wire = wireOf(choice);
   const [adapter, transport] = await Promise.all([ADAPTERS[wire](), openTransport(target, proxy?.url)]);
-  const fixed = { provider, model, baseUrl, apiKey, contextWindow, cacheKey: shorten(settings.cacheKey) };
-  const send = adapter.wrapFetch(transport.fetch);
+  const fixed = { provider, model, baseUrl, contextWindow, cacheKey: shorten(settings.cacheKey) };
+  const send = adapter.wrapFetch(withHeaders(account.wrapFetch?.(transport.fetch) ?? transport.fetch, choice.headers));
   const fallbacks = createFallbacks(id);
   const allowance = new OutputAllowance();
   const ceiling = new OutputCeiling();
 
-  async function generate(request: ModelRequest, io: GenerateIo): Promise<Reply> {
+  async function ask(request: ModelRequest, io: GenerateIo, mayRenew: boolean): Promise<Reply> {
     io.signal.throwIfAborted();
+    const apiKey = await account.ready(io.signal);
     const turns = toTurns({ ...request, messages: request.messages.map(fallbacks.asSent) }, fallbacks.isOwn);
     const meter = new Meter(io);
     const attempt = startAttempt(send, io, meter.report);
@@ -54,6 +62,7 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
     const limit = Math.min(request.maxOutput ?? Infinity, allowance.take() ?? Infinity, ceiling.limit);
     const exchange: Exchange = {
       ...fixed,
+      apiKey: apiKey ?? NO_KEY,
       reasoning,
       maxOutput: fitLimit(limit, { wire, model, reasoning, contextWindow }),
       flex: request.tier === "flex" && sellsFlex(provider) && mayUse("flexTier"),
@@ -80,11 +89,23 @@ export async function openRemote(id: string, choice: ModelChoice, settings: Conn
       const cause = exchange.flex ? withCapacityStatus(failure) : failure;
       attempt.destroy();
       io.signal.throwIfAborted();
-      if (fallbacks.fallBack(cause, { features, reasoning }, request)) return generate(request, io);
-      if (ceiling.lower(cause, exchange.maxOutput)) return generate(request, io);
-      const error = explain(cause, { choice, env, proxy, usage: meter.usage, sent: attempt.wasSent() });
+      if (cause instanceof AccountError) throw cause;
+      if (fallbacks.fallBack(cause, { features, reasoning }, request)) return ask(request, io, mayRenew);
+      if (ceiling.lower(cause, exchange.maxOutput)) return ask(request, io, mayRenew);
+      const where = { choice: { ...choice, apiKey }, env, proxy, keyFix: account.fix };
+      const error = explain(cause, { ...where, usage: meter.usage, sent: attempt.wasSent() });
+      if (error.kind === "auth" && mayRenew && (await account.renew(apiKey, io.signal))) return ask(request, io, false);
       if (error instanceof OverflowError) error.isMended = allowance.lower(error.sizes, exchange.maxOutput);
       throw error;
+    }
+  }
+
+  async function generate(request: ModelRequest, io: GenerateIo): Promise<Reply> {
+    try {
+      return await ask(request, io, true);
+    } catch (error) {
+      if (!(error instanceof AccountError)) throw error;
+      throw new ProviderError(error.message, { kind: error.mayPass ? "network" : "auth" });
     }
   }
 

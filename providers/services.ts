@@ -9,6 +9,10 @@ export interface Service {
   /** Where its key may be, strongest first. */
   keyVariables: readonly string[];
   keyOptional?: boolean;
+  /** Holds more headers, one to a line. */
+  headersVariable?: string;
+  /** From a header's name to the variable that holds its value. */
+  headerVariables?: Readonly<Record<string, string>>;
   urlVariable?: string;
   baseUrl?: string;
   defaultModel?: string;
@@ -20,12 +24,18 @@ export interface Service {
   listing?: Listing;
 }
 
+const OPENAI_HEADERS = {
+  headersVariable: "OPENAI_CUSTOM_HEADERS",
+  headerVariables: { "OpenAI-Organization": "OPENAI_ORG_ID", "OpenAI-Project": "OPENAI_PROJECT_ID" },
+};
+
 /** In order of preference. A default model is on the vendor's current list and has a known price. */
 export const SERVICES: Readonly<Record<string, Service>> = {
   anthropic: {
     label: "Anthropic",
     wire: "anthropic",
-    keyVariables: ["ANTHROPIC_API_KEY"],
+    keyVariables: ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN"],
+    headersVariable: "ANTHROPIC_CUSTOM_HEADERS",
     urlVariable: "ANTHROPIC_BASE_URL",
     baseUrl: "https://api.anthropic.com",
     defaultModel: "claude-sonnet-5-6",
@@ -46,6 +56,7 @@ export const SERVICES: Readonly<Record<string, Service>> = {
     label: "OpenAI",
     wire: "responses",
     keyVariables: ["OPENAI_API_KEY"],
+    ...OPENAI_HEADERS,
     urlVariable: "OPENAI_BASE_URL",
     baseUrl: "https://api.openai.com/v1",
     defaultModel: "gpt-6.2-sol",
@@ -80,6 +91,7 @@ export const SERVICES: Readonly<Record<string, Service>> = {
     label: "The OpenAI-compatible server",
     wire: "chat",
     keyVariables: ["OPENAI_API_KEY"],
+    ...OPENAI_HEADERS,
     keyOptional: true,
     urlVariable: "OPENAI_BASE_URL",
     listing: "compatible",
@@ -91,6 +103,5 @@ export const PROVIDER_NAMES: readonly string[] = [...Object.keys(SERVICES), "rep
 /** Every variable that can hold a provider's key, including those that only the vendors' own tools read. */
 export const KEY_VARIABLES: readonly string[] = [
   ...new Set(Object.values(SERVICES).flatMap((service) => service.keyVariables)),
-  "ANTHROPIC_AUTH_TOKEN",
   "OPENAI_ADMIN_KEY",
 ];

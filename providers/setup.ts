@@ -1,3 +1,5 @@
+import type { AccountHost } from "./accounts/contract.js";
+
 export type Env = Readonly<Record<string, string | undefined>>;
 
 /** The variable under which a run keeps a key that was given as an option. No provider reads it. */
@@ -8,10 +10,12 @@ export interface ModelChoice {
   model: string;
   baseUrl?: string;
   apiKey?: string;
+  /** Prints the key. It is never set beside `apiKey`. */
+  apiKeyCommand?: string;
+  headers?: Record<string, string>;
 }
 
-export interface ConnectSettings {
-  env: Env;
+export interface ConnectSettings extends AccountHost {
   /** The same for requests that share a prefix, so that a service routes them to one cache. */
   cacheKey: string;
   contextWindow?: number;

@@ -1,4 +1,5 @@
 import { ProviderError, type ProviderErrorKind, type Usage } from "../contract.js";
+import { isLoginHeader, loginIn } from "../headers.js";
 import type { ProxyChoice } from "../http/proxy.js";
 import { isObject } from "../json.js";
 import { SERVICES } from "../services.js";
@@ -13,6 +14,8 @@ export interface ErrorContext {
   env: Env;
   proxy?: ProxyChoice;
   usage?: Usage;
+  /** What to do about refused credentials, where they are more than a key in a variable. */
+  keyFix?: string;
   /** False when the SDK gave up before sending anything. */
   sent: boolean;
 }
@@ -69,7 +72,7 @@ function advice(
   const byKind: Record<ProviderErrorKind, Advice> = {
     auth: [
       status === 403 ? "denied access" : where.choice.apiKey ? "rejected the API key" : "wants an API key",
-      keyFix(where),
+      where.keyFix ?? keyFix(where),
     ],
     quota: [
       "has no credit or quota left for this account",
@@ -151,8 +154,12 @@ function urlSettings({ choice }: ErrorContext): string {
 }
 
 /** Servers echo keys. Their words also must not steer a terminal. */
-function quote(text: string, { choice: { apiKey = "" } }: ErrorContext): string {
-  const hidden = apiKey.length > 3 ? text.replaceAll(apiKey, "[key]") : text;
+function quote(text: string, { choice: { apiKey = "", headers = {} } }: ErrorContext): string {
+  const logins = Object.entries(headers).flatMap(([name, value]) => (isLoginHeader(name) ? loginIn(value) : []));
+  const hidden = [apiKey, ...logins].reduce(
+    (rest, key) => (key.length > 3 ? rest.replaceAll(key, "[key]") : rest),
+    text,
+  );
   const line = hidden
     .slice(0, MAX_QUOTE)
     .toWellFormed()

@@ -1,6 +1,8 @@
 // What a service's own list of models says of one that the price data does not know.
+import type { Account } from "../accounts/contract.js";
 import type { Json } from "../contract.js";
 import { readWhole } from "../failures/service-error.js";
+import { withHeaders } from "../headers.js";
 import { findProxy } from "../http/proxy.js";
 import { openTransport } from "../http/transport.js";
 import { isObject, type JsonObject, parseJson } from "../json.js";
@@ -56,23 +58,33 @@ const FORMATS: Record<Listing, Format> = {
 };
 
 /** One GET, on sockets of its own that are closed afterwards. Whatever goes wrong, the facts are just unknown. */
-export async function askListing({ provider, model, baseUrl, apiKey }: ModelChoice, env: Env): Promise<ModelFacts> {
+export async function askListing(choice: ModelChoice, env: Env, account: () => Promise<Account>): Promise<ModelFacts> {
+  const { provider, model, baseUrl } = choice;
   const listing = SERVICES[provider]?.listing;
   if (!listing) return {};
   const { path, headers, read } = FORMATS[listing];
   try {
     const url = new URL(baseUrl + path(model));
-    const body = await getJson(url, apiKey ? headers(apiKey) : {}, env);
+    const key = await (await account()).ready(AbortSignal.timeout(TIMEOUT_MS));
+    const body = await getJson(url, key ? headers(key) : {}, choice, env);
     return isObject(body) ? read(body, model) : {};
   } catch {
     return {};
   }
 }
 
-async function getJson(url: URL, headers: Record<string, string>, env: Env): Promise<Json | undefined> {
+async function getJson(
+  url: URL,
+  headers: Record<string, string>,
+  choice: ModelChoice,
+  env: Env,
+): Promise<Json | undefined> {
   const transport = await openTransport(url, findProxy(url, env)?.url);
   try {
-    const response = await transport.fetch(url, { headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const response = await withHeaders(transport.fetch, choice.headers)(url, {
+      headers,
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
     return response.status === 200 ? parseJson(await readWhole(response)) : undefined;
   } finally {
     await transport.close();

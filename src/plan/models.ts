@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { AccountError } from "../../providers/accounts/contract.js";
 import type { Connection } from "../../providers/connect.js";
 import type { Provider } from "../../providers/contract.js";
 import { chooseModel, connect, type ModelChoice, ProviderSetupError } from "../../providers/index.js";
@@ -11,6 +12,7 @@ import type { ModelRole, Resources } from "../options/validate.js";
 import { UsageError } from "../usage-error.js";
 import { agentSteps, allSteps } from "../workflow/steps.js";
 import type { Flow } from "../workflow/workflow.js";
+import { accountHost } from "./account-host.js";
 import { racerOf } from "./member.js";
 import { withFacts } from "./model-facts.js";
 import type { RunPlan } from "./new-run.js";
@@ -27,6 +29,10 @@ export interface Models {
   providerId: string;
   routes: RunContext["routes"];
   keys: string[];
+  /** `hear` is told of each key and token that is fetched from now on. */
+  onKey(hear: (key: string) => void): void;
+  /** Refuses credentials that cannot be had. */
+  logIn(signal: AbortSignal): Promise<void>;
   /** The models whose price a cost cap needs and nothing gives. */
   findUnpriced(): Promise<string[]>;
   /** Refuses a cost cap that could not be kept. */
@@ -37,7 +43,8 @@ export interface Models {
 }
 
 /** The run's own models, once those of the runs that it will start are known to be usable too. */
-export async function planAllModels({ goal, resources, settings, withoutModel, workflow }: RunPlan): Promise<Models> {
+export async function planAllModels(plan: RunPlan, signal: AbortSignal): Promise<Models> {
+  const { goal, resources, settings, withoutModel, workflow } = plan;
   if (withoutModel) return withoutModels(settings, withoutModel.providerId);
   const delegated = {
     steps: allSteps(workflow).flatMap((step) => (step.kind === "action" && step.delegate?.steps) || []),
@@ -50,8 +57,10 @@ export async function planAllModels({ goal, resources, settings, withoutModel, w
   const models = planModels(own.settings, own.resources, workflow);
   const members =
     goal.race?.map((_, index) => racerOf(index, goal, models.settings, resources)) ?? (goal.parallel ? [own] : []);
-  for (const planned of [models, ...members.map((each) => planModels(each.settings, each.resources, delegated))])
+  for (const planned of [models, ...members.map((each) => planModels(each.settings, each.resources, delegated))]) {
+    await planned.logIn(signal);
     await planned.checkPrices();
+  }
   return models;
 }
 
@@ -63,9 +72,15 @@ export function planModels(settings: Settings, resources: Resources, workflow: F
   const { env, ownProviders } = resources;
   const connections: Connection[] = [];
   const keys = resources.apiKey ? [resources.apiKey] : [];
+  const listeners: ((key: string) => void)[] = [];
+  const host = accountHost(resources, (key) => {
+    if (keys.includes(key)) return;
+    keys.push(key);
+    for (const hear of listeners) hear(key);
+  });
   const open = (choice: ModelChoice, isPrimary = false): Model => {
     const connection = connect(choice, {
-      env,
+      ...host,
       cacheKey: settings.memoryFile,
       contextWindow: isPrimary ? settings.contextWindow : undefined,
     });
@@ -125,6 +140,14 @@ export function planModels(settings: Settings, resources: Resources, workflow: F
     providerId: primary.provider.id,
     routes: { usual, escalated: escalate && route(escalate), named: new Map(namedRoutes) },
     keys,
+    onKey: (hear) => void listeners.push(hear),
+    async logIn(signal) {
+      try {
+        for (const connection of connections) await connection.logIn(signal);
+      } catch (error) {
+        throw error instanceof AccountError ? new UsageError(error.message) : error;
+      }
+    },
     findUnpriced,
     async checkPrices() {
       const [id] = await findUnpriced();
@@ -148,6 +171,8 @@ function withoutModels(settings: Settings, providerId: string): Models {
     providerId,
     routes,
     keys: [],
+    onKey: nothing,
+    logIn: nothing,
     findUnpriced: async () => [],
     checkPrices: nothing,
     preload: nothing,

@@ -68,7 +68,7 @@ export async function openRun(session: Session, plan: RunPlan, opening: Opening)
   const { stored, workspace } = opening;
   const { goal, settings, workflow } = plan;
   stored?.refuseMasks({ goal, workflow, settings, git: stored.state.spec.git });
-  const models = await planAllModels(plan);
+  const models = await planAllModels(plan, session.control.cancelled);
   const ready = await workspace();
   const facts = [...plan.facts, ...notices(ready.notices ?? [])];
   const context = await connectParts(session, { ...plan, facts, settings: models.settings }, models, ready, opening);
@@ -116,6 +116,7 @@ async function connectParts(
   const faults: Attempt[] = [];
   const secrets = [...keys, ...(mcp?.secrets ?? [])];
   const workspace = await openRunWorkspace(place, secrets, isProtected, (fault) => faults.push(fault));
+  models.onKey(workspace.masker.add);
   const readHead = watchHead(root, env.PATH);
   // So that its answer is there for the first request.
   const heading = readHead().catch(() => {});

@@ -72,7 +72,7 @@ async function answer(response, { sse, bytesAtATime, ending, status = 200, heade
 }
 
 export function open(choice, settings = {}) {
-  const provider = connect({ apiKey: KEY, ...choice }, { env: {}, cacheKey: "run-1", ...settings });
+  const provider = connect({ apiKey: KEY, ...choice }, { env: {}, cacheKey: "run-1", onSecret() {}, ...settings });
   onTestFinished(() => provider.close());
   return provider;
 }

@@ -1,6 +1,7 @@
 import { endOfName, mayBeName, PATH_REACH } from "./paths.js";
 import { findKeyBlocks, unfinishedHeader } from "./private-keys.js";
 import { findTokens, MASK, type TextRange, unfinishedToken } from "./shapes.js";
+import { isDistinctive } from "./variables.js";
 
 const MAX_HELD = 128 * 1024;
 /** Fewer characters than this give nothing of a secret away. */
@@ -24,6 +25,8 @@ export interface Secret {
 export interface Masker {
   /** Each in every spelling that is masked. */
   readonly secrets: readonly Secret[];
+  /** For a secret that becomes known later. Streams that are open mask it too. */
+  add(secret: string): void;
   mask(text: string): string;
   /** `hidden` holds what each new mask replaced. */
   maskAndList(text: string): { masked: string; hidden: string[] };
@@ -50,6 +53,13 @@ export function createMasker(given: readonly (string | Secret)[], isInPath?: Rul
   const rules = { values: [...byValue.keys()], names, isInPath };
   return {
     secrets,
+    add(secret) {
+      for (const value of spellings(secret)) {
+        if (!isDistinctive(secret) || rules.values.includes(value)) continue;
+        secrets.push({ value });
+        rules.values.push(value);
+      }
+    },
     mask: (text) => replaceSpans(text, findSpans(text, 0, rules), 0, text.length),
     maskAndList(text) {
       const spans = findSpans(text, 0, rules);

@@ -1,0 +1,15 @@
+// What the providers' accounts need of the runtime.
+import { homedir } from "node:os";
+import type { AccountHost } from "../../providers/accounts/contract.js";
+import type { Resources } from "../options/validate.js";
+
+export function accountHost({ env, root }: Resources, onSecret: AccountHost["onSecret"]): AccountHost {
+  return {
+    env,
+    onSecret,
+    async runProgram(file, args, limits) {
+      const { runWithLogins } = await import("./login-program.js");
+      return runWithLogins(file, args, { ...limits, env: { HOME: homedir(), ...env }, root });
+    },
+  };
+}
