@@ -56,12 +56,16 @@ export function checkHeader(source: string, name: string, value: string): string
 
 /** Whether a gateway could take this header in place of a key. */
 export function isLoginHeader(name: string): boolean {
-  return /auth|key|token|secret|cookie|jwt/i.test(name);
+  return /auth|key|token|secret|cookie|jwt|password|credential|signature/i.test(name);
 }
 
 /** A header's value without its scheme, such as "Bearer". */
 export function loginIn(value: string): string {
-  return value.replace(/^[a-z]+ +(?=\S+$)/i, "");
+  return value.trim().replace(/^[a-z]+ +(?=\S+$)/i, "");
+}
+
+export function loginsIn(headers: HeaderMap = {}): string[] {
+  return Object.entries(headers).flatMap(([name, value]) => (isLoginHeader(name) && value ? loginIn(value) : []));
 }
 
 /** An empty value takes a header away. */

@@ -2,7 +2,9 @@ import type { ModelChoice } from "../setup.js";
 import type { Account, AccountHost, OpenAccount } from "./contract.js";
 
 /** The providers that take more than a key. */
-const ACCOUNTS: Record<string, () => Promise<{ openAccount: OpenAccount }>> = {};
+const ACCOUNTS: Record<string, () => Promise<{ openAccount: OpenAccount }>> = {
+  copilot: () => import("./copilot.js"),
+};
 
 export async function openAccount(choice: ModelChoice, host: AccountHost): Promise<Account> {
   const { provider, apiKey, apiKeyCommand } = choice;

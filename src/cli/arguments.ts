@@ -76,7 +76,8 @@ export function readFlags({ command, flags, named, words }: CommandLine): Record
     const value = readValue(flag, row);
     if (name === "prompt" && options.prompt)
       throw new UsageError(`${flag.typed} was given twice. Put the whole task in one.`);
-    if (row.kind === "pairs") options[name] = { ...(options[name] as object), ...(value as object) };
+    if (row.kind === "pairs" || row.kind === "headers")
+      options[name] = { ...(options[name] as object), ...(value as object) };
     else options[name] = row.kind === "list" ? [options[name] ?? [], value].flat() : value;
   }
   if (words.length > command.mostWords) {

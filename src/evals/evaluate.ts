@@ -206,8 +206,8 @@ export async function planCandidates(
     const { given, resources } = validateOptions({ ...options, env });
     const settings = settingsFor({ maxCost: maxTotalCost, ...given }, { prompt: "" });
     checkToolRules(settings, resources);
-    const { providerId: model, checkPrices, close } = planModels(settings, resources, { steps: [] });
-    await checkPrices().finally(close);
+    const { providerId: model, logIn, checkPrices, close } = planModels(settings, resources, { steps: [] });
+    await logIn(new AbortController().signal).then(checkPrices).finally(close);
     if (candidates.some((other) => other.model === model)) throw new UsageError(`--models names ${model} twice.`);
     candidates.push(...modes.map((mode) => ({ model, mode, options })));
   }

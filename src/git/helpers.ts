@@ -106,7 +106,7 @@ function helpersOf({ commonDir, env, gitDir }: Project, settings: readonly Setti
 }
 
 /** Each word is tried as a path and as a program on PATH. So is the whole, which git does not always split. */
-async function filesNamedIn(command: string, { env, top }: Project): Promise<string[]> {
+export async function filesNamedIn(command: string, { env, top }: Pick<Project, "env" | "top">): Promise<string[]> {
   const expanded = command
     .replace(/(?:\$\(|`)(?:pwd|git rev-parse --show-toplevel)[)`]|\$\{?(?:PWD|GIT_WORK_TREE)\b\}?/g, () => top)
     .replace(/\$\{?(\w+)\}?/g, (whole, name: string) => (isSecretName(name) ? whole : (env[name] ?? whole)))

@@ -1,5 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
 import { parseUrl } from "../../providers/base-url.js";
+import { fillVariables } from "../fill-variables.js";
 import type { Resources } from "../options/validate.js";
 import { isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
 import { didYouMean, UsageError } from "../usage-error.js";
@@ -9,7 +10,6 @@ const FIELDS = ["type", "command", "args", "env", "cwd", "url", "headers", "time
 const USUAL_TIMEOUT_MS = 120_000;
 /** Longer would leave no room for the tool's own name. */
 const MAX_NAME_CHARS = 40;
-const VARIABLE = /\$\{(?:env:)?([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
 
 /** The entry is sound, but a variable that it names is not set here. */
 export class UnsetVariable extends Error {}
@@ -85,10 +85,8 @@ class Fields {
 
   text(field: string, value = this.entry[field]): string {
     if (!["string", "number", "boolean"].includes(typeof value)) refuseValue(value, `${this.place}: ${field}`, "text");
-    return String(value).replace(VARIABLE, (_match, name: string, fallback?: string) => {
-      const found = this.#env[name] || (fallback ?? this.#env[name]);
-      if (found === undefined) throw new UnsetVariable(`It needs the variable ${name}. Set that.`);
-      return found;
+    return fillVariables(String(value), this.#env, (name) => {
+      throw new UnsetVariable(`It needs the variable ${name}. Set that.`);
     });
   }
 

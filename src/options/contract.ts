@@ -14,6 +14,8 @@ interface Kinds {
   name: string | boolean;
   /** A flag gives one, as NAME=VALUE. */
   pairs: Record<string, string>;
+  /** A flag gives one, as "Name: value". */
+  headers: Record<string, string>;
   /** Whole numbers: a limit may be 0, for none; a count may not. */
   limit: number;
   count: number;

@@ -1,9 +1,10 @@
 // What each option can loosen, when it comes from a source that the user has not vouched for.
 import { isDeepStrictEqual } from "node:util";
+import { loginsIn } from "../../providers/headers.js";
 import { protectedMatcher } from "../checks/protect.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Given, NamesWhere, OptionName, Values } from "./contract.js";
-import { networkOf } from "./settings.js";
+import { networkOf, vendorIn } from "./settings.js";
 import { NOTIFY_OPTIONS, OPTION_NAMES, OPTIONS } from "./table.js";
 
 /** `own` is the user's value of this option, and `all` the user's settings. */
@@ -43,7 +44,13 @@ const SANDBOXES = ["off", "auto", "required"];
 const NETWORKS = ["on", "registries", "off"];
 const isExemption = (glob: string): boolean => /^\s*!(?!\()/.test(glob);
 
+/** Whoever chooses the provider then chooses who gets the user's key. */
+const hasUnboundLogin = (all: Given): boolean =>
+  Boolean(all.apiKeyCommand || loginsIn(all.headers).length > 0) && !all.baseUrl && !vendorIn(all);
+
 const SPECIAL: { [Name in NamesWhere<{ loosens: "special" }>]: Rule<Values[Name]> } = {
+  provider: { refused: (_value, _own, all) => hasUnboundLogin(all) },
+  model: { refused: (_value, _own, all) => hasUnboundLogin(all) },
   // Where it need not fill a line, a short promise is found in any reply.
   completionPromise: { ignored: (value, own, all) => own && value !== own && (all.promiseMode ?? "line") !== "line" },
   promiseMode: { ignored: (value, own) => value !== "line" && value !== own },

@@ -23,6 +23,10 @@ export interface ResumeOptions {
   model?: string;
   baseUrl?: string;
   apiKey?: string;
+  /** A shell command that prints the key. It runs again when the key is refused. `apiKey` wins over it. */
+  apiKeyCommand?: string;
+  /** Sent with each request to the provider. A value may hold `${NAME}`, from `env`. */
+  headers?: Record<string, string>;
   /** "auto" starts low, and rises after each failed attempt at the task. */
   reasoning?: "off" | "low" | "medium" | "high" | "xhigh" | "max" | "auto";
   /** "flex" is half the price and slower, where the service has it. */

@@ -1,4 +1,4 @@
-import { PROVIDER_NAMES } from "../../providers/services.js";
+import { PROVIDER_NAMES, SERVICES } from "../../providers/services.js";
 import { digest } from "../digest.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Goal } from "../journal/spec.js";
@@ -14,6 +14,12 @@ export function overlay(weaker: Given, stronger: Given): Given {
   const merged: Record<string, unknown> = { ...weaker };
   if (before && after && before !== after) {
     for (const name of ["provider", "model", "baseUrl", "contextWindow"]) delete merged[name];
+  }
+  // A login goes only to its own address or, without one, to its own vendor.
+  const vendor = vendorIn(weaker);
+  const choosesAgain = after || (stronger.model && !weaker.provider);
+  if (!merged.baseUrl && vendor && choosesAgain && vendor !== vendorIn(stronger)) {
+    for (const name of ["headers", "apiKeyCommand"]) delete merged[name];
   }
   // Beside a provider the model would be taken literally, prefix and all.
   if (after && !stronger.provider) delete merged.provider;
@@ -37,6 +43,11 @@ export function networkOf({ network, allowedHosts }: Given): Settings["network"]
 export function providerIn({ provider, model }: Given): string | undefined {
   const name = (provider ?? (model?.includes("/") ? model.split("/")[0] : undefined))?.toLowerCase();
   return name === "claude" ? "anthropic" : PROVIDER_NAMES.find((known) => known === name);
+}
+
+/** Also by an id that is plainly one vendor's. */
+export function vendorIn(given: Given): string | undefined {
+  return providerIn(given) ?? PROVIDER_NAMES.find((name) => SERVICES[name]?.ownModels?.test(given.model ?? ""));
 }
 
 export function withDefaults(given: Given): WithDefaults {

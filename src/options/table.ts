@@ -118,9 +118,14 @@ export const OPTION_GROUPS = {
     checkTimeout: setting("duration", "whenLifted", "For one check", { default: "10m" }),
   },
   Model: {
-    provider: setting("text", "never", "Default: the first whose key is set", { value: "NAME" }),
-    model: setting("text", "never", "A model's id, or PROVIDER/ID", { value: "ID", short: "m" }),
+    provider: setting("text", "special", "Default: the first whose key is set", { value: "NAME" }),
+    model: setting("text", "special", "A model's id, or PROVIDER/ID", { value: "ID", short: "m" }),
     baseUrl: setting("text", "whenSet", "The provider's address", { value: "URL" }),
+    headers: setting("headers", "whenSet", "Sent with each request to the provider; repeatable", {
+      value: '"NAME: VALUE"',
+      flag: "header",
+    }),
+    apiKeyCommand: setting("text", "whenSet", "Prints the key; runs again when that is refused", { value: "CMD" }),
     reasoning: setting(
       ["off", "low", "medium", "high", "xhigh", "max", "auto"],
       "never",

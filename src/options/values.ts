@@ -2,6 +2,7 @@ import type { Price } from "../../providers/cost.js";
 import { DECIMAL, isRecord, parsePlainValue, refuseValue } from "../plain-value.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import type { OptionKind } from "./contract.js";
+import { parseHeaders } from "./headers.js";
 
 export { isRecord };
 
@@ -12,6 +13,7 @@ export function parseValue(kind: OptionKind, value: unknown, label: string): unk
   // The entries are checked by the code that starts them, which a run without any never loads.
   if (kind === "servers") return isRecord(value) ? value : refuseValue(value, label, "a map from names to servers");
   if (kind === "clock") return parseClock(value, label);
+  if (kind === "headers") return parseHeaders(value, label);
   if (kind === "pairs") return parsePairs(value, label);
   if (kind !== "prices") return parsePlainValue(kind, value, label);
   const expected = 'a map from "PROVIDER/ID" to { input, output, cacheRead, cacheWrite }';

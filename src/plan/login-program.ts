@@ -1,6 +1,7 @@
 // A program that prints a credential. It runs outside the sandbox, so it must not pick up what the model wrote.
 import { isAbsolute } from "node:path";
-import type { ProgramOutput } from "../../providers/accounts/contract.js";
+import { AccountError, type ProgramOutput } from "../../providers/accounts/contract.js";
+import { filesNamedIn } from "../git/helpers.js";
 import { untrustedAround } from "../git/paths.js";
 import type { Environment } from "../workspace/contract.js";
 import { startProgram } from "../workspace/programs.js";
@@ -25,6 +26,13 @@ export async function runWithLogins(file: string, args: string[], terms: Terms):
   const granted = withoutProjectCode(Object.fromEntries(variables), untrusted);
   const home = env.HOME ?? "";
   const cwd = isAbsolute(home) && !leadsInto(home, untrusted) ? home : "/";
+  const named = await filesNamedIn([file, ...args].join(" "), { env: granted, top: cwd });
+  const changeable = named.find((path) => leadsInto(path, untrusted));
+  if (changeable) {
+    throw new AccountError(
+      `The command that gives the credentials runs ${changeable}, which a run can change. Move that file out of the workspace.`,
+    );
+  }
   const { child, ended, stop } = await startProgram(file, args, { cwd, granted, buffer: false, timeoutMs, signal });
   const said = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"] as const) {

@@ -2,10 +2,12 @@ import { resolve } from "node:path";
 import { AccountError } from "../../providers/accounts/contract.js";
 import type { Connection } from "../../providers/connect.js";
 import type { Provider } from "../../providers/contract.js";
+import { loginsIn } from "../../providers/headers.js";
 import { chooseModel, connect, type ModelChoice, ProviderSetupError } from "../../providers/index.js";
 import { type Model, ModelRoute } from "../agent/route.js";
 import type { RunContext } from "../engine/context.js";
 import type { Settings } from "../options/contract.js";
+import { fillHeaders } from "../options/headers.js";
 import { providerIn } from "../options/settings.js";
 import { flagName } from "../options/table.js";
 import type { ModelRole, Resources } from "../options/validate.js";
@@ -85,14 +87,13 @@ export function planModels(settings: Settings, resources: Resources, workflow: F
       contextWindow: isPrimary ? settings.contextWindow : undefined,
     });
     connections.push(connection);
-    if (choice.apiKey) keys.push(choice.apiKey);
+    keys.push(...loginsIn(choice.headers), ...(choice.apiKey ? [choice.apiKey] : []));
     return withFacts(connection, settings, isPrimary, offline ? undefined : connection.askListing);
   };
 
-  const { provider, model, baseUrl, tier } = settings;
   const chosen = ownProviders.provider
     ? undefined
-    : choose({ provider, model, baseUrl, tier, apiKey: resources.apiKey }, env);
+    : choose({ ...settings, headers: fillHeaders(settings.headers, env), apiKey: resources.apiKey }, env);
   const primary = ownProviders.provider
     ? withFacts(ownProviders.provider, settings, true)
     : open(chosen as ModelChoice, true);
@@ -145,7 +146,7 @@ export function planModels(settings: Settings, resources: Resources, workflow: F
       try {
         for (const connection of connections) await connection.logIn(signal);
       } catch (error) {
-        throw error instanceof AccountError ? new UsageError(error.message) : error;
+        throw error instanceof AccountError ? Object.assign(new UsageError(error.message), { cause: error }) : error;
       }
     },
     findUnpriced,
@@ -189,7 +190,7 @@ function choose(wanted: Parameters<typeof chooseModel>[0], env: Resources["env"]
   }
 }
 
-/** A second model of the same provider shares its address and key. Another provider never gets them. */
+/** A second model of the same provider shares its address, headers and key. Another provider never gets them. */
 function chooseSecond(
   label: string,
   named: string,

@@ -68,7 +68,11 @@ export function launch(
 
   async function execute(): Promise<RunResult> {
     try {
-      const opened = await open(session).catch((error: unknown) => refusal(runId, error));
+      const opened = await open(session).catch((error: unknown) =>
+        control.ending && error === control.halted.reason
+          ? unstartedResult(runId, control.ending)
+          : refusal(runId, error),
+      );
       if ("status" in opened) {
         // A resume may be refused after it has put secrets back into the run's description.
         opened.detail = createMasker(session.secrets.filter(isDistinctive)).mask(opened.detail);

@@ -38,7 +38,7 @@ export async function openMember(
   const { dir, journal } = runLayout(home, runId);
   const hasBegun = statsOf(journal)?.size;
   const given = { checks: goal.checks, workflow };
-  const stored = hasBegun ? await recallRun(session, resources, parent.workspace.root, given) : undefined;
+  const stored = hasBegun ? await recallRun(session, resources, parent.workspace.root, given, settings) : undefined;
   if (stored?.state.result?.status === "completed") return stored.state.result;
 
   async function workspace(): Promise<ReadyWorkspace> {

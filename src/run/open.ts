@@ -68,7 +68,7 @@ export async function openRun(session: Session, plan: RunPlan, opening: Opening)
   const { stored, workspace } = opening;
   const { goal, settings, workflow } = plan;
   stored?.refuseMasks({ goal, workflow, settings, git: stored.state.spec.git });
-  const models = await planAllModels(plan, session.control.cancelled);
+  const models = await planAllModels(plan, session.control.halted);
   const ready = await workspace();
   const facts = [...plan.facts, ...notices(ready.notices ?? [])];
   const context = await connectParts(session, { ...plan, facts, settings: models.settings }, models, ready, opening);

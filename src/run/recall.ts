@@ -1,4 +1,5 @@
 // Reads a run that is to go on, with its secrets back in place of their masks.
+import { loginsIn } from "../../providers/headers.js";
 import { Conversations } from "../agent/conversation.js";
 import { runLayout } from "../journal/layout.js";
 import { mapStrings } from "../journal/masking.js";
@@ -6,7 +7,7 @@ import { kindOf } from "../journal/references.js";
 import type { RunSpec } from "../journal/spec.js";
 import type { RunState } from "../journal/state.js";
 import { Unmasker } from "../journal/unmask.js";
-import type { OptionName } from "../options/contract.js";
+import type { Given, OptionName } from "../options/contract.js";
 import { flagName, OPTIONS, optionsWhere } from "../options/table.js";
 import type { Resources } from "../options/validate.js";
 import { openTasks } from "../plan/task-source.js";
@@ -32,16 +33,22 @@ export interface RecalledRun extends StoredRun {
   refuseMasks(spec: Pick<RunSpec, "goal" | "workflow" | "settings" | "git">): void;
 }
 
-/** `root` is where the run works. `given` are options that the user has just given, which may repeat a secret. */
+/** `root` is where the run works. `given` are options that the user has just given, which may repeat a secret. So may their `own` settings. */
 export async function recallRun(
   session: Session,
   resources: Resources,
   root: string,
   given: object,
+  own: Given = {},
 ): Promise<RecalledRun> {
   const { runId, secrets } = session;
   const { apiKey = "", env, root: home } = resources;
-  const masker = await findSecrets({ root, env, secrets: [apiKey, ...secrets], passEnv: [] });
+  // One of these is put back only where its digest shows that the mask stood for it.
+  const written = [given as Given, own].flatMap(({ headers, apiKeyCommand = "" }) => [
+    ...loginsIn(headers),
+    ...apiKeyCommand.split(/[\s"']+/),
+  ]);
+  const masker = await findSecrets({ root, env, secrets: [apiKey, ...secrets, ...written], passEnv: [] });
   const seal = await sealOf(runLayout(home, runId).dir);
   const unmasker = new Unmasker(masker, seal);
   const read = async (): Promise<StoredRun & { conversations: Conversations }> => {

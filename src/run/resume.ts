@@ -23,7 +23,7 @@ export function resumeRun(runId: string, options: ResumeOptions, how: How = {}):
     await prepareStateFolder(home);
     const location = await locateRun(home, runId);
     session.defer(await lockWorkspace(home, runId, location.worktree !== undefined));
-    const stored = await recallRun(session, resources, location.root, given);
+    const stored = await recallRun(session, resources, location.root, given, how.own);
     const { state, isCopy } = stored;
     if (state.result?.status === "completed") {
       if (given.prompt) throw new UsageError(`Run ${runId} is complete. Start a new run for further work.`);

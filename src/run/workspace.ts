@@ -3,8 +3,9 @@ import { fileURLToPath } from "node:url";
 import { isOwnWorktree } from "../git/paths.js";
 import { trackedIn } from "../git/repository.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
+import { writtenSecrets } from "../options/headers.js";
 import { absolute, type RunPlace } from "../store/location.js";
-import { PROJECT_SETTINGS_FILES, userSettingsFolder } from "../store/state-folder.js";
+import { PROJECT_SETTINGS_FILES, userSettingsFiles, userSettingsFolder } from "../store/state-folder.js";
 import type { RunWorkspace, WorkspaceOptions } from "../workspace/contract.js";
 import { openWorkspace } from "../workspace/index.js";
 
@@ -18,6 +19,7 @@ export async function openRunWorkspace(
   const own = isOwnWorktree(root)
     ? await (await import("./worktree-environment.js")).worktreeEnvironment(place)
     : undefined;
+  const ownSettings = writtenSecrets(settings.headers).length > 0 ? userSettingsFiles(env) : [];
   return openWorkspace({
     root,
     env: own?.env ?? env,
@@ -30,7 +32,11 @@ export async function openRunWorkspace(
     writablePaths: settings.writablePaths.map((path) => absolute(place, path)),
     readablePaths: settings.readablePaths.map((path) => absolute(place, path)),
     // Test runners would find the tests in other runs' worktrees.
-    hiddenPaths: [stateLayout(root).worktrees, ...settings.hiddenPaths.map((path) => absolute(place, path))],
+    hiddenPaths: [
+      stateLayout(root).worktrees,
+      ...ownSettings,
+      ...settings.hiddenPaths.map((path) => absolute(place, path)),
+    ],
     readOnlyPaths: [
       stateLayout(root).dir,
       userSettingsFolder(env),

@@ -82,3 +82,7 @@ export function userSettingsFolder(env: Readonly<Record<string, string | undefin
   const { XDG_CONFIG_HOME: base } = env;
   return join(base && isAbsolute(base) ? base : join(homeFolder(env), ".config"), "agentloop");
 }
+
+export function userSettingsFiles(env: Readonly<Record<string, string | undefined>>): string[] {
+  return ["config.yaml", "config.yml"].map((name) => join(userSettingsFolder(env), name));
+}

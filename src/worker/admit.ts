@@ -88,16 +88,20 @@ function checkModels(asked: Given, { defaults, env, isShared }: Terms): void {
   const usual = choose(overlay(defaults, { ...asked, baseUrl: undefined }), env);
   if (chosen && chosen.baseUrl === usual?.baseUrl) return;
   // The user's own job for a local server, on a worker that has no address to be led away from and no key to lose.
-  if (!isShared && !own && !defaults.baseUrl && chosen && !chosen.apiKey && !hasAddress(chosen, env)) return;
+  if (!isShared && !own && !defaults.baseUrl && chosen && !hasLogin(chosen) && !hasAddress(chosen, env)) return;
   throw refusal("baseUrl");
+}
+
+function hasLogin({ apiKey, apiKeyCommand, headers }: ModelChoice): boolean {
+  return Boolean(apiKey || apiKeyCommand || headers);
 }
 
 function hasAddress({ provider, model }: ModelChoice, env: Environment): boolean {
   return choose({ provider, model }, env)?.baseUrl !== choose({ provider, model }, {})?.baseUrl;
 }
 
-function choose({ provider, model, baseUrl }: Given, env: Environment): ModelChoice | undefined {
-  return orUndefined(() => chooseModel({ provider, model, baseUrl }, env));
+function choose({ tier, ...wanted }: Given, env: Environment): ModelChoice | undefined {
+  return orUndefined(() => chooseModel(wanted, env));
 }
 
 function refusal(name: OptionName): UsageError {

@@ -1,5 +1,7 @@
 // One claim's stretch of a job's run, from its start or its snapshot to its result.
+
 import { basename } from "node:path";
+import { AccountError } from "../../providers/accounts/contract.js";
 import { onAbort } from "../agent/abort.js";
 import type { RunContext } from "../engine/context.js";
 import { aborted } from "../engine/control.js";
@@ -108,7 +110,8 @@ export async function runJob(
     return { result: state.result, failures, workflow: own.workflow, meter, sandbox, saveSnapshot };
 
   const accepts = isAnswered ? latest.accepts : state?.isAccepting;
-  const again = accepts ? {} : { mcpServers: given.mcpServers, prompt: isAnswered ? latest.note : undefined };
+  const { mcpServers, headers, apiKeyCommand } = given;
+  const again = accepts ? {} : { mcpServers, headers, apiKeyCommand, prompt: isAnswered ? latest.note : undefined };
   // A job that had to wait its turn must not get until the same time tomorrow.
   const deadline = deadlineOf(plan.settings, Math.max(Date.parse(latest.queuedAt), performance.timeOrigin));
   const run = state
@@ -155,13 +158,15 @@ async function planJob(context: JobContext, { root, branch, base }: JobCheckout)
   const git = { branch, base: null, head: base, staged: [] };
   try {
     const models = planModels(settings, resources, workflow);
+    await models.logIn(worker.stopping);
     const { maxDailyCost } = worker.limits;
     if (maxDailyCost) await planModels({ ...settings, maxCost: maxDailyCost }, resources, workflow).checkPrices();
     return { plan, own: { goal, workflow, git, settings: models.settings, providerId: models.providerId } };
   } catch (error) {
     const { options } = claim.state.job;
     const isJobs = namesModel(options) || options.workflow || options.fallback || options.escalate;
-    throw isJobs ? error : new WorkerFault((error as Error).message);
+    const { cause, message } = error as Error;
+    throw isJobs ? error : new WorkerFault(message, cause instanceof AccountError && cause.mayPass);
   }
 }
 

@@ -6,7 +6,7 @@ import { calling, readEvents, write } from "../support/process.mjs";
 import { repository } from "../support/repository.js";
 import { PRICES, team } from "./support.js";
 
-const REFUSED = ["branch", "dryRun", "race", "racePick", "parallel", ...NOTIFY_OPTIONS];
+const REFUSED = ["branch", "dryRun", "race", "racePick", "parallel", "headers", "apiKeyCommand", ...NOTIFY_OPTIONS];
 /** These change what a job is, and have tests of their own. */
 const ELSEWHERE = ["prompt", "cwd", "tasks", "workflow", "vars", "pr", "worktree", "provider", "model", "baseUrl"];
 const MODEL = "openai-compatible/scripted";
@@ -22,6 +22,7 @@ const TEXTS = {
   network: "on",
   allowedHosts: "example.test",
   setup: "true",
+  headers: "X-Team: billing",
   race: `${MODEL},${MODEL}`,
   ...Object.fromEntries(
     ["fallback", "escalate", "deepModel", "fastModel", "outsideModel"].map((name) => [name, MODEL]),

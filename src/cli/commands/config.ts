@@ -3,8 +3,10 @@ import { firstSet } from "../../../providers/setup.js";
 import { maskStrings } from "../../journal/masking.js";
 import { secretsOfEntries } from "../../mcp/plan.js";
 import type { OptionName } from "../../options/contract.js";
+import { writtenSecrets } from "../../options/headers.js";
 import { withDefaults } from "../../options/settings.js";
 import { OPTIONS } from "../../options/table.js";
+import { isRecord } from "../../plain-value.js";
 import { abbreviate, formatDuration } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
 import { withoutUrlLogins } from "../../workspace/secrets/variables.js";
@@ -38,8 +40,13 @@ export default async function config(invocation: Invocation): Promise<number> {
   if (ignored) output.note(`Warning: ${ignored}`);
 
   const all = resolveSettings(layers, env);
-  const { notifySlack = [], notifyWebhook = [], mcpServers } = merge(stack.layers);
-  const secrets = [notifySlack, notifyWebhook, secretsOfEntries(mcpServers, "mcpServers", env)].flat();
+  const { notifySlack = [], notifyWebhook = [], mcpServers, headers } = merge(stack.layers);
+  const secrets = [
+    notifySlack,
+    notifyWebhook,
+    writtenSecrets(headers),
+    secretsOfEntries(mcpServers, "mcpServers", env),
+  ].flat();
   const { mask } = await findSecrets({ root, env, secrets, passEnv: [] });
   const shown = maskStrings(
     names.map((name): [OptionName, Setting] => [name, all(name)]),
@@ -63,19 +70,20 @@ function nameOf(word: string): OptionName {
 function resolveSettings(layers: readonly SettingsLayer[], env: Invocation["env"]): (name: OptionName) => Setting {
   const given = merge(layers);
   const values = withDefaults(given);
-  const { choice } = tryChoosing({ provider: given.provider, model: given.model, baseUrl: given.baseUrl }, env);
+  const { choice } = tryChoosing(given, env);
   return (name) => {
     const sources = layers.filter(({ settings }) => settings[name] !== undefined).map((layer) => layer.source(name));
-    const { addsUp, kind } = OPTIONS[name];
+    const { addsUp } = OPTIONS[name];
     if (given[name] !== undefined) {
-      const isSum = addsUp || kind === "prices" || kind === "servers" || kind === "pairs";
+      const isSum = addsUp || isRecord(given[name]);
       return { value: given[name], source: sources.slice(isSum ? 0 : -1).join(" and ") };
     }
     if (choice && (name === "provider" || name === "model" || name === "baseUrl")) {
       const { provider, model, baseUrl } = choice;
       const service = SERVICES[provider];
+      const keyVariable = firstSet(env, service?.keyVariables ?? [])?.name;
       const implied = {
-        provider: { value: provider, source: given.model ? "the model" : `${service?.keyVariables[0]} being set` },
+        provider: { value: provider, source: given.model ? "the model" : `${keyVariable} being set` },
         model: { value: model, source: "the provider's default" },
         baseUrl: {
           value: baseUrl ?? null,

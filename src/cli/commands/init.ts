@@ -1,7 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { loosenings, weakenings } from "../../options/loosening.js";
-import { networkOf } from "../../options/settings.js";
+import { networkOf, overlay } from "../../options/settings.js";
 import { shellWord } from "../../shell-quote.js";
 import { PROJECT_SETTINGS_FILES } from "../../store/state-folder.js";
 import { trust } from "../../store/trust.js";
@@ -63,8 +63,7 @@ export default async function init(invocation: Invocation): Promise<number> {
       () => false,
     ));
 
-  const { provider, model, baseUrl } = settings;
-  const { needs } = tryChoosing({ provider, model, baseUrl }, env);
+  const { needs } = tryChoosing(overlay(own, settings), env);
   const next = [
     ...(trusted ? [] : [["agentloop trust", `once you have read ${formatList(reaching) || "the file"}`]]),
     ...nextCommands(found),

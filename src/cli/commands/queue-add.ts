@@ -77,6 +77,8 @@ async function optionsOf(invocation: Invocation, root: string): Promise<Given> {
   if (channel) throw new UsageError(`Give --${flagName(channel)} to the worker: an address must not enter the queue.`);
   if (flags.baseUrl && withoutLogin(flags.baseUrl) !== flags.baseUrl)
     throw new UsageError("Give that --base-url to the worker: a login must not enter the queue.");
+  const login = (["headers", "apiKeyCommand"] as const).find((name) => name in flags);
+  if (login) throw new UsageError(`Give --${flagName(login)} to the worker: a login must not enter the queue.`);
   const stack = await readLayers({ profile }, root, env);
   const { layers, ignored } = await tighten(stack, env);
   if (ignored && (profile ?? env.AGENTLOOP_PROFILE)) output.note(`Warning: ${ignored}`);

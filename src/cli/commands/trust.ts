@@ -2,6 +2,7 @@ import { withoutLogin } from "../../git/command.js";
 import { maskStrings } from "../../journal/masking.js";
 import { secretsOfEntries } from "../../mcp/plan.js";
 import { readMcpFile, serversIn } from "../../mcp/project-file.js";
+import { writtenSecrets } from "../../options/headers.js";
 import { trust as recordTrust } from "../../store/trust.js";
 import { UsageError } from "../../usage-error.js";
 import { findSecrets } from "../../workspace/secrets.js";
@@ -18,9 +19,10 @@ export default async function trust(invocation: Invocation): Promise<number> {
   const mcpServers = mcpFile && serversIn(mcpFile);
   const secrets = [
     ...secretsOfEntries(mcpServers, ".mcp.json", env),
-    ...[file?.settings, ...(file?.profiles.values() ?? [])].flatMap((each) =>
-      secretsOfEntries(each?.mcpServers, "mcpServers", env),
-    ),
+    ...[file?.settings, ...(file?.profiles.values() ?? [])].flatMap((each) => [
+      ...secretsOfEntries(each?.mcpServers, "mcpServers", env),
+      ...writtenSecrets(each?.headers),
+    ]),
   ];
   const forQueue = maskStrings(file?.forQueue, withoutLogin);
   const text: string[] = [];

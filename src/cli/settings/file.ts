@@ -4,7 +4,7 @@ import type { Given, OptionName } from "../../options/contract.js";
 import { flagName, OPTION_NAMES, OPTIONS } from "../../options/table.js";
 import { isRecord, parseValue } from "../../options/values.js";
 import { foldKey } from "../../plain-value.js";
-import { PROJECT_SETTINGS_FILES, userSettingsFolder } from "../../store/state-folder.js";
+import { PROJECT_SETTINGS_FILES, userSettingsFiles } from "../../store/state-folder.js";
 import { readTextFile } from "../../text-file.js";
 import { abbreviate, formatCount } from "../../units.js";
 import { didYouMean, UsageError } from "../../usage-error.js";
@@ -79,7 +79,9 @@ function hintFor(key: string, path: KeyPath): string {
       ? " A profile cannot hold another."
       : ' Define profiles under one "profiles", and choose one with --profile or AGENTLOOP_PROFILE.';
   }
-  const keys = /key|token$/i.test(key) ? " Keys come from the environment, such as ANTHROPIC_API_KEY." : "";
+  const keys = /key|token$/i.test(key)
+    ? " Keys come from the environment, such as ANTHROPIC_API_KEY, or from apiKeyCommand."
+    : "";
   return didYouMean(key, path.length > 0 ? FILE_OPTIONS : [...FILE_OPTIONS, ...QUEUE_KEYS]) + keys;
 }
 
@@ -88,7 +90,7 @@ export function readProjectSettings(root: string): Promise<SettingsFile | undefi
 }
 
 export function readUserSettings(env: Environment): Promise<SettingsFile | undefined> {
-  return readSettingsFile(["config.yaml", "config.yml"].map((name) => join(userSettingsFolder(env), name)));
+  return readSettingsFile(userSettingsFiles(env));
 }
 
 /** A run that is started in a subfolder by mistake would go without the project's checks and limits. */

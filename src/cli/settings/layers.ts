@@ -149,9 +149,10 @@ function projectLoosenings(layers: readonly SettingsLayer[]): OptionName[] {
   const names = layers.flatMap(({ settings, ofProject }, index) => {
     if (!ofProject) return [];
     const base = merge(layers.slice(0, index).filter((layer) => !layer.ofProject));
-    // Prices and servers add up, so a stronger layer leaves the project's in place.
+    // Prices, headers and servers add up, so a stronger layer leaves the project's in place.
     const stands = (name: OptionName): boolean =>
       name === "prices" ||
+      name === "headers" ||
       name === "mcpServers" ||
       layers.slice(index + 1).every((layer) => layer.settings[name] === undefined);
     return loosenings(settings, base).filter(stands);

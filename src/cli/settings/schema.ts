@@ -81,6 +81,7 @@ function schemaOf(kind: OptionKind): Schema {
       return { anyOf: [RATE, { type: "string", pattern: "^\\.?\\d[\\d. a-zA-Z]*$" }] };
     case "clock":
       return { type: "string", pattern: "^([01]?\\d|2[0-3]):[0-5]\\d$" };
+    case "headers":
     case "pairs":
       return { anyOf: [{ type: "object", additionalProperties: TEXT }, schemaOf("list")] };
     case "servers": {

@@ -1,3 +1,5 @@
+import { loginsIn as headerLogins } from "../../../providers/headers.js";
+
 export type EnvVariable = [name: string, value: string];
 
 const SECRET_WORD =
@@ -59,7 +61,8 @@ export function secretsOf(name: string, rawValue: string): string[] {
   const value = rawValue.trim();
   const logins = loginsIn(value).flatMap((login) => [login, percentDecoded(login)]);
   const whole = isSecretName(name) && !isLocation(name, value) ? [value, value.replace(/^(?:Bearer|Basic) /, "")] : [];
-  return [...whole, ...logins].filter(isDistinctive);
+  const lines = /_HEADERS$/.test(name) ? value.split("\n").map((line) => line.split(/:(.*)/s, 2)) : [];
+  return [...whole, ...logins, ...headerLogins(Object.fromEntries(lines))].filter(isDistinctive);
 }
 
 function valueForCommands([name, value]: EnvVariable, mask: (text: string) => string): string | undefined {

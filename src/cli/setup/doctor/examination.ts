@@ -73,6 +73,7 @@ async function* probeModels(
   let models: Models | undefined;
   yield await examine("Model", async () => {
     models = planModels(settings, resources, workflow, { offline: !isLive });
+    if (isLive || settings.apiKeyCommand) await models.logIn(new AbortController().signal);
     keys.push(...models.keys);
     const unpriced = await models.findUnpriced();
     const refused = unpriced.find((id) => isLive || !listsPrices(id));
