@@ -18,7 +18,7 @@ const REFUSED_KINDS: [said: RegExp, kind: string][] = [
 export const openAccount: OpenAccount = (_choice, _host, key) => ({
   ready: async (signal) => key?.ready(signal),
   renew: async (refused, signal) => (await key?.renew(refused, signal)) ?? false,
-  fix: FIX,
+  fix: key?.fix,
   wrapFetch: (send) => async (url, init) => {
     const response = await send(url, init);
     if (response.status !== 400) return response;
