@@ -5,6 +5,7 @@ import type {
   ModelRequest,
   Part,
   Reasoning,
+  Refusal,
   ToolCall,
   ToolDescription,
   Usage,
@@ -51,6 +52,7 @@ export interface Exchange extends Pick<GenerateIo, "onText">, Pick<ModelRequest,
 export interface Answer {
   parts: Part[];
   stop: "end" | "length" | "refusal";
+  refusal?: Refusal;
 }
 
 /** What the `generate.ts` of a wire format exports. */

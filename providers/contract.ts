@@ -79,9 +79,20 @@ export interface ModelRequest {
   sharedPrefix?: { system: number; opening: number };
 }
 
+/** Why a model refused or a content filter blocked, as far as the service says. */
+export interface Refusal {
+  /** In the service's own words, such as "cyber" or "RECITATION". Several are joined with commas. */
+  category?: string;
+  /** What a filter blocked. */
+  blocked?: "request" | "reply";
+  explanation?: string;
+}
+
 export interface Reply {
   message: AssistantMessage;
   stop: "end" | "tool_calls" | "length" | "refusal";
+  /** With the stop "refusal". */
+  refusal?: Refusal;
   usage: Usage;
   billing?: Billing;
 }
@@ -129,6 +140,8 @@ export interface ProviderErrorOptions {
   usage?: Usage;
   /** A cause that the loop can work around, or should not wait out. */
   problem?: "malformed_call" | "tools_unsupported" | "unreachable" | "usage_limit";
+  /** Set when a content filter blocked the request or its reply. The run then goes on, as after a refusal. */
+  refusal?: Refusal;
   cause?: unknown;
 }
 
@@ -140,13 +153,15 @@ export class ProviderError extends Error {
   readonly retryAfterMs?: number;
   readonly usage?: Usage;
   readonly problem?: ProviderErrorOptions["problem"];
+  readonly refusal?: Refusal;
 
-  constructor(message: string, { kind, retryAfterMs, usage, problem, cause }: ProviderErrorOptions) {
+  constructor(message: string, { kind, retryAfterMs, usage, problem, refusal, cause }: ProviderErrorOptions) {
     super(message, { cause });
     this.kind = kind;
     this.retryAfterMs = retryAfterMs;
     this.usage = usage;
     this.problem = problem;
+    this.refusal = refusal;
   }
 
   /** Whether the same request may succeed later. */

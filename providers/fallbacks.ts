@@ -28,6 +28,9 @@ const OPTIONAL_FEATURES = {
   flexTier: /service.?tier|\bflex\b/i,
   cacheBreakpoints: /prompt_cache_breakpoint/i,
   hourCache: /\bttl\b/i,
+  /** Bedrock and some gateways check a tool's fields against an older list. */
+  eagerInput: /eager.?input.?streaming|tools\W{1,2}\d+\b.{0,40}(extra|unknown|additional) (input|field|propert)/i,
+  imagesInResults: /multimodal function response|function_?response\W.{0,20}parts|parts\W.{0,80}function_?response/i,
 } as const;
 
 export type OptionalFeature = keyof typeof OPTIONAL_FEATURES;
@@ -76,7 +79,11 @@ export function createFallbacks(id: string): Fallbacks {
 
   function fallBack(cause: unknown, tried: Tried, { messages }: ModelRequest): boolean {
     if (!(cause instanceof ServiceError)) return false;
-    const { fullText } = readErrorDetails(cause);
+    const { fullText, refusal } = readErrorDetails(cause);
+    if (refusal) return false;
+    // The images are still taken in another place.
+    if (tried.features.has("imagesInResults") && giveUp({ features: new Set(["imagesInResults"]) }, fullText))
+      return true;
     const shown = messages.map(asSent).flatMap(imagesOf);
     if (shown.length > 0 && cause.status !== 429 && (cause.status === 413 || NO_IMAGES.test(fullText))) {
       for (const image of shown) refusedImages.add(image);

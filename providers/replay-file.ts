@@ -14,12 +14,18 @@ const isCall = (value: Json): boolean =>
   isObject(value) && typeof value.name === "string" && Object.keys(value).every((key) => /^(name|input)$/.test(key));
 const isUsage = (value: Json): boolean =>
   isObject(value) && Object.entries(value).every(([key, count]) => Object.hasOwn(NO_USAGE, key) && isCount(count));
+const isRefusal = (value: Json): boolean =>
+  isObject(value) &&
+  Object.entries(value).every(([key, text]) =>
+    key === "blocked" ? text === "request" || text === "reply" : /^(category|explanation)$/.test(key) && isText(text),
+  );
 
 const FIELDS = new Map<string, [expected: string, fits: (value: Json) => boolean]>([
   ["text", ["a string", isText]],
   ["thinking", ["a string", isText]],
   ["calls", ["a list of { name, input }", (value) => Array.isArray(value) && value.every(isCall)]],
   ["stop", [`one of ${STOPS.join(", ")}`, (value) => STOPS.includes(value)]],
+  ["refusal", ['{ category, explanation, blocked: "request" or "reply" }, each optional', isRefusal]],
   ["usage", [`counts of ${Object.keys(NO_USAGE).join(", ")}`, isUsage]],
   ["delayMs", ["a number of milliseconds", isCount]],
 ]);

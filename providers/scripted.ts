@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { withUniqueCallIds } from "./call-ids.js";
-import type { GenerateIo, Json, ModelRequest, Part, Provider, Reply, Usage } from "./contract.js";
+import type { GenerateIo, Json, ModelRequest, Part, Provider, Refusal, Reply, Usage } from "./contract.js";
 import { SCRIPTED } from "./is-script.js";
 import { NO_USAGE } from "./messages.js";
 
@@ -10,6 +10,8 @@ export interface ScriptedTurn {
   calls?: readonly { name: string; input?: Json }[];
   /** By default "tool_calls" when there are calls, otherwise "end". */
   stop?: Reply["stop"];
+  /** With the stop "refusal". */
+  refusal?: Refusal;
   /** Counts left out are 0. */
   usage?: Partial<Usage>;
   delayMs?: number;
@@ -69,7 +71,7 @@ export function playScript(script: Script, id: string): Provider {
 }
 
 function perform(
-  { text, thinking, calls = [], stop, usage }: ScriptedTurn,
+  { text, thinking, calls = [], stop, refusal, usage }: ScriptedTurn,
   id: string,
   index: number,
   io: GenerateIo,
@@ -87,6 +89,7 @@ function perform(
   return {
     message: { role: "assistant", origin: id, parts },
     stop: stop ?? (calls.length ? "tool_calls" : "end"),
+    ...(refusal && { refusal }),
     usage: { ...NO_USAGE, ...usage },
   };
 }

@@ -2,7 +2,8 @@ import { BaseAnthropic } from "@anthropic-ai/sdk/client";
 import { APIError } from "@anthropic-ai/sdk/core/error";
 import type { ContentBlock, RawContentBlockDelta, RawMessageStreamEvent } from "@anthropic-ai/sdk/resources/messages";
 import { type Answer, type Exchange, NO_TIMEOUT, parseCall, withoutCutCall } from "../adapter.js";
-import type { Json, Part } from "../contract.js";
+import type { Json, Part, Refusal } from "../contract.js";
+import { guardrailRefusal, toRefusal } from "../failures/filter-results.js";
 import { ServiceError } from "../failures/service-error.js";
 import { parseJson } from "../json.js";
 import { buildRequest } from "./request.js";
@@ -54,7 +55,9 @@ async function readStream(
   const drafts = new Map<number, Draft>();
   const count = countUsage(exchange, forAnHour);
   let reason: string | undefined;
+  let refusal: Refusal | undefined;
   for await (const event of events) {
+    refusal = guardrailRefusal(event) ?? refusal ?? refusalIn(event);
     if (event.type !== "content_block_delta") exchange.onProgress();
     else exchange.onProgress(unseenOutput(event.delta), event.delta.type === "thinking_delta");
     if (event.type === "message_stop") {
@@ -72,13 +75,20 @@ async function readStream(
       if (event.type === "message_delta") reason = event.delta.stop_reason ?? reason;
     }
   }
+  const parts = [...drafts.values()].map(toPart);
+  if (refusal) return { parts, stop: "refusal", refusal };
   if (!reason) return undefined;
   if (reason === "schema_enforcement_failed") throw new ServiceError({ message: reason });
   const cut = reason === "max_tokens" || reason === "model_context_window_exceeded";
-  return withoutCutCall({
-    parts: [...drafts.values()].map(toPart),
-    stop: cut ? "length" : reason === "refusal" ? "refusal" : "end",
-  });
+  return withoutCutCall({ parts, stop: cut ? "length" : "end" });
+}
+
+function refusalIn(event: RawMessageStreamEvent): Refusal | undefined {
+  if (event.type !== "message_delta") return undefined;
+  const { stop_reason: reason, stop_details: details } = event.delta;
+  if (reason === "refusal") return toRefusal([details?.category], { explanation: details?.explanation ?? undefined });
+  // Gateways pass on the reasons of Bedrock's Converse API.
+  return /guardrail_intervened|content_filter/.test(reason ?? "") ? toRefusal([reason]) : undefined;
 }
 
 function unseenOutput(delta: RawContentBlockDelta): string | undefined {

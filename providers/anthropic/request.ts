@@ -13,7 +13,7 @@ import type { Turn } from "../history.js";
 import { limitsFor } from "./thinking.js";
 
 export function buildRequest(exchange: Exchange, forAnHour: boolean): MessageCreateParamsStreaming {
-  const { model, sharedPrefix, system, tools, turns } = exchange;
+  const { mayUse, model, sharedPrefix, system, tools, turns } = exchange;
   const mark = breakpoint(forAnHour);
   const blocks = textBlocks(system, sharedPrefix?.system, mark);
   Object.assign(blocks.at(-1) ?? {}, { cache_control: mark });
@@ -26,6 +26,8 @@ export function buildRequest(exchange: Exchange, forAnHour: boolean): MessageCre
           name,
           description,
           input_schema: parameters as Tool.InputSchema,
+          // Otherwise each argument is held back until it is whole, and a long file looks like a dead stream.
+          eager_input_streaming: mayUse("eagerInput") || undefined,
         }))
       : undefined,
     // These breakpoints cover the tools too, and outlive the conversation.

@@ -20,6 +20,9 @@ export interface Choice {
   native_finish_reason?: string | null;
   usage?: Counts | null;
   error?: Json;
+  /** Azure's, which spells it both ways. */
+  content_filter_results?: Json;
+  content_filter_result?: Json;
 }
 
 export interface Delta {

@@ -1,10 +1,12 @@
 import { type Answer, type Exchange, withoutCutCall } from "../adapter.js";
-import type { Part } from "../contract.js";
+import type { Part, Refusal } from "../contract.js";
+import { guardrailRefusal } from "../failures/filter-results.js";
 import { ServiceError } from "../failures/service-error.js";
 import { Client, eventsOf } from "../openai-client.js";
 import { addCallDelta, argumentsIn, type CallDraft, toCallParts } from "./calls.js";
 import type { Choice, Chunk, Counts, Delta } from "./chunk.js";
 import { addReasoning, type ReasoningDraft, textIn, toReasoningParts } from "./reasoning.js";
+import { refusalIn } from "./refusal.js";
 import { asksForAnHour, buildRequest } from "./request.js";
 import { splitThinkTags } from "./think-tags.js";
 import { statedCost, toUsage } from "./usage.js";
@@ -15,6 +17,7 @@ export async function generate(exchange: Exchange): Promise<Answer | undefined> 
   const response = await new Client(exchange).chat.completions.create(buildRequest(exchange)).asResponse();
   const draft = newDraft(exchange);
   let reason: string | undefined;
+  let refusal: Refusal | undefined;
   let done = false;
   for await (const chunk of eventsOf<Chunk>(response)) {
     if (chunk === "done") {
@@ -27,17 +30,20 @@ export async function generate(exchange: Exchange): Promise<Answer | undefined> 
     if (counts?.prompt_tokens || counts?.completion_tokens) report(counts, exchange);
     if (chunk.error || chunk.object === "error") throw new ServiceError(chunk);
     if (chunk.x_groq?.error) throw new ServiceError(chunk.x_groq);
+    refusal = guardrailRefusal(chunk) ?? refusal;
     // One reply was asked for, but Copilot spreads it over several choices.
     for (const choice of choices) {
       draft.add(choice.delta ?? choice.message ?? {});
-      reason = finishReason(choice) ?? reason;
+      refusal ??= refusalIn(choice);
+      if (!refusal) reason = finishReason(choice) ?? reason;
     }
   }
   const { parts, refused } = draft.finish();
+  if (refusal) return { parts, stop: "refusal", refusal };
   // A server may give no finish reason, but a gateway also writes [DONE] after a reply that broke off.
   const looksWhole = parts.some((part) => part.type !== "reasoning") && !parts.some((part) => "unparsed" in part);
   if (!reason && !(done && looksWhole)) return undefined;
-  if (refused || /content_filter|refusal|safety|sensitive/.test(reason ?? "")) return { parts, stop: "refusal" };
+  if (refused) return { parts, stop: "refusal" };
   return withoutCutCall({ parts, stop: /length|max_tokens|context_window/.test(reason ?? "") ? "length" : "end" });
 }
 

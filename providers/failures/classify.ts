@@ -1,7 +1,7 @@
 import type { ProviderErrorKind, ProviderErrorOptions } from "../contract.js";
 import type { ErrorDetails } from "./details.js";
 
-export type Classification = Pick<ProviderErrorOptions, "kind" | "problem" | "retryAfterMs">;
+export type Classification = Pick<ProviderErrorOptions, "kind" | "problem" | "refusal" | "retryAfterMs">;
 
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"), "i");
 
@@ -45,7 +45,8 @@ const INVALID_REQUEST =
   /invalid_(request|prompt|argument)|bad.?request|data_residency_mismatch|[a-z]_policy|\w_image|image_\w/i;
 
 export function classify(details: ErrorDetails): Classification {
-  const { status, fullText, retryAfterMs, resetsInMs } = details;
+  const { status, fullText, retryAfterMs, resetsInMs, refusal } = details;
+  if (refusal) return { kind: "bad_request", refusal };
   const found = findCause(details);
   const isLimit =
     found.kind === "quota" || (found.kind === "rate_limit" && (resetsInMs !== undefined || LONG_LIMIT.test(fullText)));
@@ -81,7 +82,7 @@ function kindByStatus(status: number | undefined, fullText: string): ProviderErr
     if (/permission/i.test(fullText)) return "auth";
     return INVALID_REQUEST.test(fullText) ? "bad_request" : "server";
   }
-  if (status === 403 && /moderation|flagged|guardrail|safety.check/i.test(fullText)) return "bad_request";
+  if (status === 403 && /misalignment_policy/.test(fullText)) return "bad_request";
   if (status === 403 || status === 407) return "auth";
   if (status < 400 || status === 404 || status === 405 || status === 410) return "not_found";
   if (status === 408) return "timeout";

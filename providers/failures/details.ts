@@ -1,4 +1,6 @@
+import type { Refusal } from "../contract.js";
 import { isObject, type JsonObject } from "../json.js";
+import { refusalInError } from "./filter-error.js";
 import { readDuration, timeToRefill, timeToReset } from "./reset.js";
 import type { ServiceError } from "./service-error.js";
 
@@ -19,6 +21,8 @@ export interface ErrorDetails {
   sentAt: number;
   /** Anthropic and OpenAI can say so in a header, whatever the status. */
   asksForRetry: boolean;
+  /** Set when it is a content filter's. */
+  refusal?: Refusal;
 }
 
 export function readErrorDetails({ body, status, headers = {} }: ServiceError): ErrorDetails {
@@ -46,6 +50,7 @@ export function readErrorDetails({ body, status, headers = {} }: ServiceError): 
     resetsInMs: timeToReset(error, fullText, headers, sentAt),
     sentAt,
     asksForRetry: headers["x-should-retry"] === "true",
+    refusal: refusalInError(error, message, stated),
   };
 }
 

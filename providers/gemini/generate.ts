@@ -1,17 +1,16 @@
 // The web build reads no environment variables or login files, and leaves out Google's authentication library.
 import { ApiError, type Part as GeminiPart, type GenerateContentResponse, GoogleGenAI } from "@google/genai/web";
 import { type Answer, type Exchange, splitPrompt, tokens, withoutCutCall } from "../adapter.js";
-import type { Json, Part, Usage } from "../contract.js";
+import type { Json, Part, Refusal, Usage } from "../contract.js";
 import { ServiceError } from "../failures/service-error.js";
 import { isObject, parseJson } from "../json.js";
+import { refusalIn } from "./refusal.js";
 import { buildRequest } from "./request.js";
 
 export { withEventStream as wrapFetch } from "../event-stream.js";
 
 /** The service also names the tier here, which the SDK passes on and does not declare. */
 type Counts = NonNullable<GenerateContentResponse["usageMetadata"]> & { serviceTier?: string };
-
-const BLOCKED = /SAFETY|RECITATION|BLOCKLIST|PROHIBITED|SPII|LANGUAGE|ARMOR/;
 
 export async function generate(exchange: Exchange): Promise<Answer | undefined> {
   const { apiKey, baseUrl } = exchange;
@@ -37,20 +36,23 @@ async function readStream(
   const parts: Part[] = [];
   const counts: Counts = {};
   let reason: string | undefined;
-  for await (const { candidates: [candidate] = [], usageMetadata, promptFeedback } of chunks) {
+  let refusal: Refusal | undefined;
+  for await (const chunk of chunks) {
+    const { candidates: [candidate] = [], usageMetadata } = chunk;
     if (usageMetadata) {
       Object.assign(counts, usageMetadata);
       exchange.onTier(counts.serviceTier ?? counts.trafficType);
       exchange.onUsage(toUsage(counts));
     }
     for (const part of candidate?.content?.parts ?? []) addPart(parts, part, exchange);
-    if (promptFeedback?.blockReason) return { parts, stop: "refusal" };
+    refusal ??= refusalIn(chunk);
+    if (refusal?.blocked === "request") break;
     if (candidate?.finishReason !== "FINISH_REASON_UNSPECIFIED") reason = candidate?.finishReason ?? reason;
   }
+  if (refusal) return { parts, stop: "refusal", refusal };
   if (!reason) return undefined;
   if (reason === "STOP") return { parts, stop: "end" };
   if (reason === "MAX_TOKENS" || reason === "CONTINUATION") return withoutCutCall({ parts, stop: "length" });
-  if (BLOCKED.test(reason)) return { parts, stop: "refusal" };
   throw new ServiceError({ message: `the reply ended with ${reason}` });
 }
 

@@ -9,9 +9,9 @@ import type {
 import type { Exchange } from "../adapter.js";
 import type { Part } from "../contract.js";
 import type { Turn } from "../history.js";
-import { afterResults } from "../images.js";
 import { isObject } from "../json.js";
 import { geminiVersion } from "../model-names.js";
+import { toUserContents } from "./results.js";
 import { PLACEHOLDER_SIGNATURE } from "./signature.js";
 
 const BUDGETS = { off: 0, low: 2048, medium: 8192, high: 24_576, xhigh: 24_576, max: 24_576 };
@@ -31,7 +31,7 @@ export function buildRequest(exchange: Exchange): GenerateContentParameters {
   }));
   return {
     model,
-    contents: turns.flatMap((turn, index) => toContents(turn, turns[index - 1])),
+    contents: turns.flatMap((turn, index) => toContents(turn, turns[index - 1], exchange)),
     config: {
       systemInstruction: system || undefined,
       tools: tools.length ? [{ functionDeclarations }] : undefined,
@@ -64,7 +64,7 @@ function thinkingFor({ model, reasoning, maxOutput = Infinity }: Exchange): Thin
   return { thinkingLevel: level?.toUpperCase() as ThinkingLevel | undefined, includeThoughts: true };
 }
 
-function toContents(turn: Turn, previous: Turn | undefined): Content[] {
+function toContents(turn: Turn, previous: Turn | undefined, exchange: Exchange): Content[] {
   if (turn.role === "assistant") {
     const parts = turn.parts.flatMap(toParts);
     const firstCall = parts.find((part) => part.functionCall);
@@ -72,15 +72,8 @@ function toContents(turn: Turn, previous: Turn | undefined): Content[] {
     return [{ role: "model", parts }];
   }
   const calls = previous?.role === "assistant" ? previous.parts.filter((part) => part.type === "tool_call") : [];
-  const results = turn.results.map(({ name, text, isError }, index) => ({
-    functionResponse: { id: kept(calls[index]).id, name, response: isError ? { error: text } : { output: text } },
-  }));
-  const { texts, images } = afterResults(turn);
-  const shown = images.map(({ mediaType, data }) => ({ inlineData: { mimeType: mediaType, data } }));
-  // A turn of results may hold nothing else.
-  return [results, [...texts.map((text) => ({ text })), ...shown]]
-    .filter((parts) => parts.length)
-    .map((parts) => ({ role: "user", parts }));
+  const ids = calls.map((call) => kept(call).id);
+  return toUserContents(turn, ids, exchange);
 }
 
 function toParts(part: Part): GeminiPart[] {

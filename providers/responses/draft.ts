@@ -1,6 +1,8 @@
 import type { Response, ResponseOutputItem, ResponseStreamEvent } from "openai/resources/responses/responses";
 import { type Answer, type Exchange, parseCall } from "../adapter.js";
-import type { Json, Part } from "../contract.js";
+import type { Json, Part, Refusal } from "../contract.js";
+import { blockingRules, toRefusal } from "../failures/filter-results.js";
+import { isObject } from "../json.js";
 import { PATCH_TOOL } from "./patch-tool.js";
 
 /** An item's index in the output, since Copilot changes ids from event to event. Its id where a server gives no index. */
@@ -48,7 +50,16 @@ export function finish(draft: Draft, response: Response, exchange: Exchange): An
     const unfinished = isCall(item) && (item.status !== "completed" || "unparsed" in part);
     if (!(cut && unfinished)) parts.push(part);
   }
-  return { parts, stop: refused || reason === "content_filter" ? "refusal" : cut ? "length" : "end" };
+  if (reason === "content_filter") return { parts, stop: "refusal", refusal: filterOf(response) };
+  return { parts, stop: refused ? "refusal" : cut ? "length" : "end" };
+}
+
+/** Azure adds what each of its filters found. */
+function filterOf({ content_filters }: Response & { content_filters?: Json }): Refusal {
+  const filters = [content_filters].flat().filter(isObject);
+  const rules = blockingRules(filters);
+  const isRequest = filters.some(({ blocked, source_type }) => blocked && source_type === "prompt");
+  return toRefusal(rules.length > 0 ? rules : ["content_filter"], { blocked: isRequest ? "request" : "reply" });
 }
 
 /** Some servers finish an item, or mention it at all, only in the closing event. */

@@ -48,7 +48,10 @@ const SENT = {
     body.messages[2].content[0].content[1],
     { type: "image", source: { type: "base64", media_type: "image/png", data: IMAGE.data } },
   ],
-  gemini: (body) => [body.contents[3].parts[1], { inlineData: { mimeType: "image/png", data: IMAGE.data } }],
+  gemini: (body) => [
+    body.contents[2].parts[0].functionResponse.parts[0],
+    { inlineData: { mimeType: "image/png", data: IMAGE.data } },
+  ],
   responses: (body) => [body.input[2].output[1], { type: "input_image", image_url: URL_OF_IMAGE, detail: "auto" }],
   chat: (body) => [body.messages[4].content[1], { type: "image_url", image_url: { url: URL_OF_IMAGE } }],
 };
