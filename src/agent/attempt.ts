@@ -20,13 +20,14 @@ import { formatCount, formatDuration } from "../units.js";
 import { onAbort, untilAborted } from "./abort.js";
 import type { IterationContext } from "./context.js";
 import { windowIn } from "./overflow.js";
+import { checkRefusal } from "./refusals.js";
 import type { Candidate } from "./route.js";
 import { withNativeCalls, withTextProtocol } from "./text-protocol/index.js";
 import { estimateTokens, requestChars } from "./window.js";
 
 /** One request to one model. However it ends, that is recorded with what it cost. */
 export async function attempt(context: IterationContext, candidate: Candidate, request: ModelRequest): Promise<Reply> {
-  const { conversation, pendingCharges, recorder, scope } = context;
+  const { conversation, pendingCharges, recorder, scope, workspace } = context;
   const provider = candidate.provider.id;
   const { habits } = candidate;
   const [measured, { unanswered }] = [conversation.measuredBy(provider), conversation];
@@ -69,19 +70,25 @@ export async function attempt(context: IterationContext, candidate: Candidate, r
     if (error instanceof ProviderError) {
       const contextWindow = windowIn(error, request, context);
       const failure = { provider, kind: error.kind, message: error.message, ...(contextWindow && { contextWindow }) };
-      record({ type: "model.failed", ...failure }, charge);
+      const refusal = error.refusal && checkRefusal(error.refusal, workspace.mask);
+      record({ type: "model.failed", ...failure, ...(refusal && { refusal }) }, charge);
     } else record({ type: "model.abandoned", provider }, charge);
     throw error;
   }
   if (totalTokens(reply.usage) > 0) tally.finish(reply.usage);
-  const charge = await chargeFor(context, candidate, request, reply, prompt);
-  record({ type: "message", message: reply.message, stop: reply.stop }, charge);
+  const refusal = reply.stop === "refusal" && checkRefusal(reply.refusal, workspace.mask);
+  // A filter often ends the stream before its counts.
+  const charge =
+    refusal && totalTokens(reply.usage) === 0 && tally.isSent
+      ? priced(provider, await candidate.facts(), tally.soFar)
+      : await chargeFor(context, candidate, request, reply, prompt);
+  record({ type: "message", message: reply.message, stop: reply.stop, ...(refusal && { refusal }) }, charge);
   return reply;
 }
 
 class SilenceError extends ProviderError {}
 
-/** A service bills what it has worked on, whether or not the answer arrives. It does not bill a refusal. */
+/** A service bills what it has worked on, whether or not the answer arrives. It does not bill a request that it turns away. */
 function billedFor(error: unknown, tally: Tally): PendingCharge | undefined {
   const failure = error instanceof ProviderError && !(error instanceof SilenceError) ? error : undefined;
   const stated = failure?.usage && totalTokens(checkUsage(failure.usage)) > 0 ? checkUsage(failure.usage) : undefined;

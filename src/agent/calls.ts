@@ -52,7 +52,6 @@ async function answer(context: IterationContext, turn: Turn, written: ToolCall):
   const { recorder, scope, tools } = context;
   if (turn.started.has(written.id)) return failure(renderPrompt("call-interrupted"));
   if (turn.stop === "length") return failure(renderPrompt("call-not-run", { why: "the reply was cut off" }));
-  if (turn.stop === "refusal") return failure(renderPrompt("call-not-run", { why: "the reply was refused" }));
   const named = requireTool(context, written.name);
   if (written.unparsed !== undefined) return failure(await explainUnparsed(context, named, written.unparsed));
 

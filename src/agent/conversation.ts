@@ -1,6 +1,7 @@
 import type { AssistantMessage, Message, Reply, ToolMessage } from "../../providers/contract.js";
 import { promptTokens } from "../../providers/messages.js";
 import type { Fact, JournalEvent } from "../journal/events.js";
+import { refusalIn } from "../journal/refusals.js";
 import { nearestScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
 import type { Measured } from "../money/estimate.js";
@@ -33,14 +34,23 @@ export class Conversation {
   sharedOpening = 0;
   /** How often results were cut before the model had seen them. */
   cuts = 0;
+  /** Where the messages begin that have had no reply, and are not yet withheld. */
+  #newFrom = 0;
 
   apply(fact: Fact): void {
     if (fact.type === "iteration.started") this.#start(fact.fresh);
-    else if (fact.type === "message") this.#add(fact);
+    // What a refused reply holds was cut short, and would be refused again as a part of the next request.
+    else if (fact.type === "message" && fact.stop !== "refusal") this.#add(fact);
     else if (fact.type === "tool.started") this.openTurn?.started.add(fact.callId);
-    else if ((fact.type === "model.failed" || fact.type === "model.abandoned") && fact.usage)
+    else if ((fact.type === "message" || fact.type === "model.failed" || fact.type === "model.abandoned") && fact.usage)
       this.unanswered = promptTokens(fact.usage);
+    else if (fact.type === "context.trimmed" && fact.refused) this.#withholdNewResults();
     else if (fact.type === "context.trimmed") this.#trim(fact.messages, fact.resultChars);
+    if (refusalIn(fact)) this.openTurn = undefined;
+  }
+
+  get hasNewResults(): boolean {
+    return this.messages.slice(this.#newFrom).some(({ role }) => role === "tool");
   }
 
   /** Another model's count is by another tokenizer, and its cache is its own. */
@@ -54,6 +64,7 @@ export class Conversation {
     this.openTurn = undefined;
     if (!fresh) return;
     this.messages = [];
+    this.#newFrom = 0;
     this.unanswered = undefined;
     this.measured = undefined;
   }
@@ -67,9 +78,21 @@ export class Conversation {
     }
     this.messages.push(message);
     this.briefed = true;
-    if (message.role === "assistant") this.wasCutOff = stop === "length";
+    if (message.role === "assistant") {
+      this.wasCutOff = stop === "length";
+      this.#newFrom = this.messages.length;
+    }
     if (message.role === "tool") this.openTurn?.results.push(message);
     else this.openTurn = message.role === "assistant" ? { message, stop, results: [], started: new Set() } : undefined;
+  }
+
+  #withholdNewResults(): void {
+    const stub = { text: renderPrompt("result-withheld"), images: undefined };
+    this.messages = this.messages.map((message, index) =>
+      message.role === "tool" && index >= this.#newFrom ? { ...message, ...stub } : message,
+    );
+    this.#newFrom = this.messages.length;
+    this.unanswered = undefined;
   }
 
   #trim(count: number, resultChars = Infinity): void {

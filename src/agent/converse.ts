@@ -2,6 +2,7 @@ import type { ConversationEnd } from "../journal/events.js";
 import { answerCalls } from "./calls.js";
 import type { IterationContext } from "./context.js";
 import { tell, unheard } from "./news.js";
+import { reactToRefusal, refusalsOf } from "./refusals.js";
 import { requestTurn } from "./request.js";
 import { type Reaction, TurnWatch } from "./watch.js";
 
@@ -18,6 +19,8 @@ export async function converse(context: IterationContext): Promise<ConversationE
   );
   let reaction: Reaction = {};
   for (;;) {
+    const { untold: refusal } = refusalsOf(context);
+    if (refusal) reaction = reactToRefusal(context, refusal);
     const turn = conversation.openTurn;
     if (turn && !reaction.end && !reaction.nudge) {
       if (!(await answerCalls(context, turn))) return undefined;
@@ -29,7 +32,8 @@ export async function converse(context: IterationContext): Promise<ConversationE
       await hooks.call("afterReply", recorder);
       if (unheard(recorder.state, stepScope).length === 0) return "reply";
     } else if (reaction.end) return reaction.end;
-    if (maxSteps > 0 && (recorder.state.progress[stepScope]?.turns ?? 0) >= maxSteps) return "max_steps";
+    if (maxSteps > 0 && (recorder.state.progress[stepScope]?.turns ?? 0) >= maxSteps)
+      return refusal ? "refusal" : "max_steps";
     const cause = await hooks.call("beforeTurn", recorder);
     if (cause) return cause;
     if (reaction.nudge) tell(context, reaction.nudge);

@@ -8,19 +8,17 @@ import type { IterationContext } from "./context.js";
 import { TierChoice } from "./flex.js";
 import { tellNews } from "./news.js";
 import { makeRoom } from "./overflow.js";
+import { modelsToAvoid } from "./refusals.js";
 import type { Candidate } from "./route.js";
 import { planImageTrim, planTrim } from "./window.js";
 
-/** What came of asking the model for its next turn. The last two are failures that the conversation can answer. */
+/** What came of asking the model for its next turn. A refusal counts as a reply. The last two are failures that the conversation can answer. */
 export type RequestOutcome = "replied" | "stopped" | "context_overflow" | "malformed_call";
 
 /** Asks until a reply comes, through outages and fallbacks. This is the only place where a request is retried. */
 export async function requestTurn(context: IterationContext): Promise<RequestOutcome> {
-  const { recorder, route, scope } = context;
-  const newIteration = recorder.state.progress[context.stepScope]?.turns === 0;
-  if (route.recover(recorder.awakeMs(), newIteration)) {
-    recorder.emit(scope, { type: "model.switched", provider: route.current.provider.id, reason: "recovery" });
-  }
+  const { recorder, route } = context;
+  chooseModel(context);
   const tiers = new TierChoice(context);
   while (await mayRequest(context)) {
     tellNews(context);
@@ -42,6 +40,10 @@ export async function requestTurn(context: IterationContext): Promise<RequestOut
     } catch (error) {
       if (context.signal.aborted) break;
       if (!(error instanceof ProviderError)) throw error;
+      if (error.refusal) {
+        route.succeeded();
+        return "replied";
+      }
       if (error.kind === "context_overflow") {
         if (makeRoom(context, error, request, stated)) continue;
         return "context_overflow";
@@ -54,6 +56,14 @@ export async function requestTurn(context: IterationContext): Promise<RequestOut
     }
   }
   return "stopped";
+}
+
+function chooseModel(context: IterationContext): void {
+  const { recorder, route, scope } = context;
+  const [avoided, now] = [modelsToAvoid(context), recorder.awakeMs()];
+  const newIteration = recorder.state.progress[context.stepScope]?.turns === 0;
+  const reason = route.recover(now, newIteration, avoided) ? "recovery" : route.leave(avoided, now) && "fallback";
+  if (reason) recorder.emit(scope, { type: "model.switched", provider: route.current.provider.id, reason });
 }
 
 async function mayRequest({ hooks, offTheClock, recorder, scope, wait }: IterationContext): Promise<boolean> {

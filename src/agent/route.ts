@@ -81,11 +81,26 @@ export class ModelRoute {
   }
 
   /** Goes back to the preferred model, when it is due. Returns whether it did. */
-  recover(now: number, newIteration: boolean): boolean {
+  recover(now: number, newIteration: boolean, avoided: readonly string[] = []): boolean {
     const [preferred] = this.#candidates;
     if (!preferred || preferred === this.#current || preferred.readyAt > now) return false;
+    if (avoided.includes(preferred.provider.id)) return false;
     if (!newIteration && now - this.#switchedAt < TRY_PRIMARY_AFTER_MS) return false;
     this.#current = preferred;
+    return true;
+  }
+
+  /** A model that is ready, and none of these. */
+  alternative(avoided: readonly string[], now: number): Candidate | undefined {
+    return this.#candidates.find(({ provider, readyAt }) => readyAt <= now && !avoided.includes(provider.id));
+  }
+
+  /** Moves on from a model that is among these, if there is another. Returns whether it did. */
+  leave(avoided: readonly string[], now: number): boolean {
+    const next = avoided.includes(this.#current.provider.id) && this.alternative(avoided, now);
+    if (!next) return false;
+    this.#current = next;
+    this.#switchedAt = now;
     return true;
   }
 

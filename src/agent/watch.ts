@@ -29,7 +29,6 @@ export class TurnWatch {
 
   react(turn: Turn): Reaction {
     const calls = toolCalls(turn.message);
-    if (turn.stop === "refusal") return { end: "refusal" };
     if (turn.stop === "length") return this.#stumble("cut_off", "nudge-cut-off");
     if (calls.length === 0) {
       if (visibleText(turn.message).trim()) return { end: "reply" };

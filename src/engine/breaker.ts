@@ -1,15 +1,22 @@
 import type { ConversationEnd } from "../journal/events.js";
 import { type FlowProgress, idleCyclesAfter } from "../journal/flow-progress.js";
 import type { StepProgress } from "../journal/progress.js";
+import { describeRefusal, type RecordedRefusal, type RunRefusals } from "../journal/refusals.js";
 import type { Ending } from "../journal/result.js";
 import type { Settings } from "../options/contract.js";
 import { abbreviate, formatList, plural } from "../units.js";
 import type { AgentStep, Flow } from "../workflow/workflow.js";
 
+const MOST_REFUSED_ITERATIONS = 3;
+/** One task that is refused says little about the others. */
+const MOST_REFUSED_TASKS = 3;
+const AFTER_REFUSALS =
+  "The model or its content filter refused the work: resume with another --model or a --fallback, or start again with a task and notes that the service allows.";
+
 const DIAGNOSES: Partial<Record<ConversationEnd, string>> = {
   context_overflow:
     "The conversation overflowed the model's window: shorten the task, use a model with more room, or set --context-window.",
-  refusal: "The model refused the task: reword it, or try another model.",
+  refusal: AFTER_REFUSALS,
   empty_replies: "The model kept sending empty replies: try another model.",
   cut_off: "The model's replies kept hitting its output limit: lower --reasoning, or try another model.",
   bad_calls: "The model could not form a valid tool call: try --tool-protocol text, or another model.",
@@ -37,6 +44,25 @@ export function stall(settings: Settings, step: AgentStep, progress: StepProgres
     );
   }
   return undefined;
+}
+
+/** The ending for a step that gets nothing but refusals. No setting turns it off, and it holds for every kind of step. */
+export function refusedStep({ refusals, streaks }: StepProgress): Ending | undefined {
+  return streaks.refused >= MOST_REFUSED_ITERATIONS ? refused(streaks.refused, refusals.last) : undefined;
+}
+
+/** The ending for a run in which task after task has had no reply. */
+export function refusedRun({ iterations, last }: RunRefusals): Ending | undefined {
+  return iterations >= MOST_REFUSED_ITERATIONS * MOST_REFUSED_TASKS ? refused(iterations, last) : undefined;
+}
+
+function refused(iterations: number, last: RecordedRefusal | undefined): Ending {
+  const lines = [
+    `The last ${iterations} iterations ended in a refusal.`,
+    last && describeRefusal(last),
+    AFTER_REFUSALS,
+  ];
+  return stalled("refusal", lines.filter(Boolean).join("\n"));
 }
 
 /** The ending for steps that keep handing over to each other while nothing changes. */

@@ -63,7 +63,10 @@ export function briefing(
     memory,
     fresh?.lastTime,
     ...failures.map(({ command, output, startedAt }) =>
-      renderPrompt(isFromStart(startedAt) ? "check-failed-already" : "check-failed", { command, output }),
+      renderPrompt(isFromStart(startedAt) ? "check-failed-already" : "check-failed", {
+        command,
+        output: progress.refusals.wasOpeningRefused ? renderPrompt("output-withheld") : output,
+      }),
     ),
     remark,
     nearStall && renderPrompt("stall-warning", { evidence: nearStall.detail }),
@@ -114,13 +117,14 @@ function aboutTask({ task, listFiles, logFile }: Assignment): Part[] {
   ];
 }
 
-function aboutLastIteration(step: AgentStep, { ended, last }: StepProgress): Part {
+function aboutLastIteration(step: AgentStep, { ended, last, refusals }: StepProgress): Part {
   if (!last || !ended) return undefined;
   if (last.objection) return renderPrompt("objection", { objection: last.objection });
   if (last.remark) return last.remark;
   if (last.outcome === "rejected") return renderPrompt("promise-rejected");
   if (ended.cause === "hand_over") return undefined;
-  if (ended.cause !== "reply") return renderPrompt(ADVICE[ended.cause]);
+  if (ended.cause !== "reply")
+    return renderPrompt(ADVICE[ended.cause], { category: refusals.last?.category ?? "not given" });
   if (step.promise !== undefined && ended.text.toLowerCase().includes(step.promise.toLowerCase())) {
     return renderPrompt("promise-missed", { howToPromise: howToPromise(step) });
   }

@@ -4,7 +4,7 @@ import type { Ending } from "../journal/result.js";
 import type { RunState } from "../journal/state.js";
 import { declaredEvents, follow } from "../workflow/routing.js";
 import { type AgentStep, OUTCOME } from "../workflow/workflow.js";
-import { stall, withEvidence } from "./breaker.js";
+import { refusedRun, refusedStep, stall, withEvidence } from "./breaker.js";
 import { questionIn } from "./completion.js";
 import { hasTriedEveryEffort } from "./effort.js";
 import { exhaustedBudget, exhaustedIterations } from "./limits.js";
@@ -44,7 +44,8 @@ function verdictOf(state: RunState, at: AgentAt, progress: StepProgress): Move |
     const question = last.handover?.payload || questionIn(ended?.text ?? "");
     return giveUp({ status: "needs_input", reason: "blocked", detail: "The model needs a person.", question });
   }
-  const hasRun = !waitsForSignal(step) && attempts >= (step.runs ?? 1) && last !== undefined;
+  const wasRefused = progress.streaks.refused > 0;
+  const hasRun = !waitsForSignal(step) && attempts >= (step.runs ?? 1) && last !== undefined && !wasRefused;
   if (last?.outcome !== "completed" && !hasRun) return undefined;
   const handover = last?.handover ?? {
     outcome: last?.outcome === "completed" ? OUTCOME.done : OUTCOME.ran,
@@ -63,8 +64,11 @@ function decideNextIteration(state: RunState, at: AgentAt, progress: StepProgres
     const isRouted = follow(within.flow, group ?? step, OUTCOME.exhausted) !== undefined;
     return isRouted ? finishStep(at, OUTCOME.exhausted, iterations.detail) : giveUp(iterations);
   }
-  const stuck = stall(state.spec.settings, step, progress);
+  const refused = refusedStep(progress);
+  const stuck = refused ?? stall(state.spec.settings, step, progress);
   const mayEscalate = state.spec.settings.escalate && !state.escalated;
   if (mayEscalate && (stuck || hasTriedEveryEffort(state, at))) return { type: "escalate", scope: at.scope };
-  return stuck ? giveUp(withEvidence(stuck, progress)) : { type: "startIteration", at };
+  if (stuck) return giveUp(refused ?? withEvidence(stuck, progress));
+  const hopeless = refusedRun(state.refusals);
+  return hopeless ? finish(hopeless) : { type: "startIteration", at };
 }

@@ -74,9 +74,8 @@ export async function finish(context: Parts, ending: Ending): Promise<void> {
   const running = leftRunningLines(services, workspace.tempDir);
   // A run that completed did without them, and the report still lists them.
   const withheld = ending.status === "completed" ? [] : state.withheld;
-  result.detail = [...own, ...lines, ...withheld, ...state.cautions, ...keptLines(state), ...cautions, ...running].join(
-    "\n",
-  );
+  const unsaid = state.cautions.filter((text) => !own.includes(text));
+  result.detail = [...own, ...lines, ...withheld, ...unsaid, ...keptLines(state), ...cautions, ...running].join("\n");
   recorder.emit("", { type: "run.finished", result });
 }
 

@@ -27,7 +27,7 @@ export function advanceAccount(account: Account, fact: Fact): Account {
     const call: AccountedCall = { id, name, summary, outcome: fact.type === "tool.refused" ? "refused" : undefined };
     return { ...account, calls: [...account.calls.slice(1 - MOST_CALLS), call] };
   }
-  if (fact.type !== "message" || fact.message.role === "user") return account;
+  if (fact.type !== "message" || fact.message.role === "user" || fact.stop === "refusal") return account;
   const { message } = fact;
   if (message.role === "assistant") return { ...account, text: visibleText(message).trim() || account.text };
   const outcome = message.isError ? "failed" : "ok";

@@ -1,4 +1,4 @@
-import type { Message, ProviderErrorKind, Reasoning, Reply, Usage } from "../../providers/contract.js";
+import type { Message, ProviderErrorKind, Reasoning, Refusal, Reply, Usage } from "../../providers/contract.js";
 import type { Json } from "../../tools/contract.js";
 import type { CheckResult, Declaration, Doubt, Probe, Proof, RerunPurpose } from "../checks/contract.js";
 import type { Task } from "../tasks/contract.js";
@@ -199,17 +199,28 @@ export type Fact =
    * `instructions` counts those of the user's instructions that the conversation holds from here on.
    * `sharedChars` is how much of an opening message other conversations repeat.
    */
-  | ({ type: "message"; message: Message; stop?: Reply["stop"]; instructions?: number; sharedChars?: number } & Charge)
-  /** Long tool results among the first `messages` of the conversation are stubs from here on. Later ones are cut to `resultChars`. */
-  | { type: "context.trimmed"; messages: number; resultChars?: number }
+  | ({
+      type: "message";
+      message: Message;
+      stop?: Reply["stop"];
+      refusal?: Refusal;
+      instructions?: number;
+      sharedChars?: number;
+    } & Charge)
+  /**
+   * Long tool results among the first `messages` of the conversation are stubs from here on. Later ones are cut to
+   * `resultChars`. With `refused`, the results since the last reply are stubs instead: a request with them was refused.
+   */
+  | { type: "context.trimmed"; messages: number; resultChars?: number; refused?: true }
   | { type: "model.requested"; provider: string }
-  /** `contextWindow` is the one that the error states. */
+  /** `contextWindow` is the one that the error states. `refusal` marks the error of a content filter. */
   | ({
       type: "model.failed";
       provider: string;
       kind: ProviderErrorKind;
       message: string;
       contextWindow?: number;
+      refusal?: Refusal;
     } & Charge)
   /** A request was cancelled, or the run's process ended before it could record the answer. */
   | ({ type: "model.abandoned"; provider: string } & Charge)

@@ -2,6 +2,7 @@ import type { Reasoning } from "../../providers/contract.js";
 import type { CheckResult } from "../checks/contract.js";
 import { type Account, advanceAccount, NO_ACCOUNT } from "./account.js";
 import type { ConversationEnd, Fact, Handover, IterationReport, RestoreReason } from "./events.js";
+import { advanceStepRefusals, NO_REFUSALS, type StepRefusals } from "./refusals.js";
 import type { Ending } from "./result.js";
 import { isBetter, scoreOf } from "./scores.js";
 
@@ -10,6 +11,8 @@ export interface Streaks {
   unchanged: number;
   sameFailure: number;
   flips: number;
+  /** It ended in a refusal, and changed no file. */
+  refused: number;
 }
 
 /** One run of a step, while it is under way. */
@@ -58,6 +61,7 @@ export interface StepProgress {
   /** The two most recent distinct contents of the workspace, oldest first. */
   trees: string[];
   streaks: Streaks;
+  refusals: StepRefusals;
   /** Of a parallel step: its branches that have ended. */
   branches: Record<string, Handover>;
   approved?: boolean;
@@ -77,7 +81,7 @@ export interface ListProgress {
 
 const MOST_NAMED = 100;
 
-export const NO_STREAKS: Streaks = { unchanged: 0, sameFailure: 0, flips: 0 };
+export const NO_STREAKS: Streaks = { unchanged: 0, sameFailure: 0, flips: 0, refused: 0 };
 
 export function startProgress(
   { step, path, kind, readOnly }: Fact & { type: "step.started" },
@@ -105,6 +109,7 @@ export function startProgress(
     changedFiles: false,
     trees: [from.tree],
     streaks: NO_STREAKS,
+    refusals: NO_REFUSALS,
     branches: {},
     list: { started: 0, blocked: [] },
   };
@@ -116,7 +121,9 @@ export function advanceProgress(
   last: { commit: string; tree: string },
 ): StepProgress {
   const account = advanceAccount(before.account, fact);
-  const progress = account === before.account ? before : { ...before, account };
+  const refusals = advanceStepRefusals(before.refusals, fact);
+  const progress =
+    account === before.account && refusals === before.refusals ? before : { ...before, account, refusals };
   switch (fact.type) {
     case "step.opened": {
       const { baseline } = fact;
@@ -198,6 +205,7 @@ function finishIteration(progress: StepProgress, report: IterationReport): StepP
       unchanged: changed ? 0 : streaks.unchanged + 1,
       sameFailure: failure === undefined ? 0 : repeated,
       flips: changed ? flipped : streaks.flips,
+      refused: progress.ended?.cause === "refusal" && !changed ? streaks.refused + 1 : 0,
     },
   };
 }

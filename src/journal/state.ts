@@ -10,6 +10,7 @@ import { advancePauses, NO_PAUSES, type Pauses } from "./pauses.js";
 import { advancePosition, mapFlows, mapOpenSteps } from "./position.js";
 import { NO_STREAKS, type StepProgress } from "./progress.js";
 import { advanceProof, NO_PROOF_STATE, type ProofState } from "./proof-state.js";
+import { advanceRunRefusals, type RunRefusals } from "./refusals.js";
 import { type Ending, type RunResult, type TaskReport, withProof } from "./result.js";
 import { nearestScope } from "./scope.js";
 import { isBetter, type Score, scoreOf } from "./scores.js";
@@ -65,6 +66,7 @@ export interface RunState extends Spend, ProofState, DeliveryState {
   escalated: boolean;
   windows: Windows;
   pauses: Pauses;
+  refusals: RunRefusals;
   files?: FileHistory;
   /** The first result of each check. */
   baselines: CheckResult[];
@@ -87,6 +89,7 @@ export function reduce(state: RunState | undefined, event: JournalEvent): RunSta
     ...state,
     windows,
     pauses,
+    refusals: advanceRunRefusals(state.refusals, event),
     seq: event.seq,
     updatedAt: event.at,
     ...passTime(state, event, running),
@@ -132,6 +135,7 @@ function start({ runId, spec, seq, at }: JournalEvent & { type: "run.started" })
     escalated: false,
     windows: new Map(),
     pauses: NO_PAUSES,
+    refusals: { iterations: 0 },
     baselines: [],
   };
 }
@@ -256,9 +260,10 @@ function resume(state: RunState, spec: RunSpec): RunState {
       ...step,
       last: status === "needs_input" ? undefined : step.last,
       short: undefined,
+      refusals: status === "stalled" ? { ...step.refusals, sinceReply: [] } : step.refusals,
       hasNewBudget: step.hasNewBudget || budgetOf(spec) !== budgetOf(state.spec),
       approved: step.approved || reason === "approval",
-      list: reason === "tasks_blocked" ? { ...step.list, blocked: [] } : step.list,
+      list: reason === "tasks_blocked" || reason === "refusal" ? { ...step.list, blocked: [] } : step.list,
     }),
   );
   const flows = mapFlows(steps, (flow) => ({ ...flow, retry: flow.retry || sawTheCause }));

@@ -27,7 +27,7 @@ import { discardCheckout, fileRun, headOf, type JobCheckout, openCheckout, requi
 const MOST_TEXT = 8000;
 const MOST_FILES = 200;
 /** Failures that a further attempt would meet again. */
-const HOPELESS = [INVALID_USAGE, "refused", "push", "unknown_cost", "auth", "quota"];
+const HOPELESS = [INVALID_USAGE, "refused", "refusal", "push", "unknown_cost", "auth", "quota"];
 
 /** The run was stopped with work left, and its snapshot is saved. */
 class Interrupted extends Error {}

@@ -105,7 +105,7 @@ describe("the next iteration", () => {
     [/limit of replies/, [calling(read("a"))], { maxSteps: 1 }],
     [/ran out of time/, [{ delayMs: 60_000 }], { iterationTimeout: "1s" }],
     [/overflowed your context/, [new ProviderError("Too long.", { kind: "context_overflow" })]],
-    [/ended in a refusal/, [{ text: "No.", stop: "refusal" }]],
+    [/ended in a refusal/, times(2, { text: "No.", stop: "refusal" })],
     [/replies were empty/, times(4, "")],
     [/output limit/, times(4, { text: "And", stop: "length" })],
     [/calls were malformed/, times(4, calling({ name: "nothing" }))],

@@ -129,7 +129,7 @@ describe("a model that stumbles", () => {
       4,
       "valid tool call",
     ],
-    ["refusal", { text: "No.", stop: "refusal" }, 1, "refused"],
+    ["refusal", { text: "No.", stop: "refusal" }, 2, "refused"],
     ["context_overflow", new ProviderError("Too long.", { kind: "context_overflow" }), 1, "--context-window"],
   ])("with %s for ever is stopped with a diagnosis", async ([cause, reply, requestsEach, diagnosis]) => {
     const { of, requests, result } = await play([reply]);

@@ -1,3 +1,4 @@
+import { describeRefusal } from "../../journal/refusals.js";
 import { summarize } from "../../store/summary.js";
 import { viewRun } from "../../store/view/index.js";
 import { formatDuration } from "../../units.js";
@@ -11,13 +12,14 @@ export default async function status(invocation: Invocation): Promise<number> {
   const runId = await chooseRun(root, invocation.words[0]);
   const { live, state, view } = await viewRun(root, runId);
   const { action } = view.now;
-  const { result, spec, updatedAt } = state;
+  const { refusals, result, spec, updatedAt } = state;
   const summary = summarize(state, live);
   const checks = spec.goal.checks;
 
   const age = formatDuration(Math.max(0, Date.now() - Date.parse(updatedAt)));
   const unfinished = [
     `${live ? "Now" : "Last"}: ${action ?? "starting"} (${age} ago)`,
+    ...(refusals.last ? [describeRefusal(refusals.last)] : []),
     describeSpend(summary),
     live ? "" : `To go on: ${runCommand("resume", runId, root)}`,
   ];
@@ -41,6 +43,7 @@ export default async function status(invocation: Invocation): Promise<number> {
     checks,
     updatedAt,
     action: result ? undefined : action,
+    refusal: refusals.last,
   };
   invocation.output.print(data, text);
   return 0;

@@ -191,7 +191,9 @@ export function describe(event: JournalEvent): Line[] {
     case "instruction.added":
       return [["bold", `Instruction: ${abbreviate(event.text, 200)}`]];
     case "context.trimmed":
-      return [["dim", "Old tool results were removed to save room."]];
+      return event.refused
+        ? [["yellow", "The newest tool results are withheld from the model, since they may be what was refused."]]
+        : [["dim", "Old tool results were removed to save room."]];
     case "run.paused":
       return [["bold", "Paused. Edit what you like, then press Enter to go on."]];
     case "checkpoint.restored":
