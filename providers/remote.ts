@@ -123,12 +123,17 @@ function shorten(cacheKey: string): string {
   return cacheKey.length > 64 ? createHash("sha256").update(cacheKey).digest("hex") : cacheKey;
 }
 
-function toReply(origin: string, { parts: all, stop }: Answer, { usage = { ...NO_USAGE }, billing }: Meter): Reply {
+function toReply(
+  origin: string,
+  { parts: all, stop, refusal }: Answer,
+  { usage = { ...NO_USAGE }, billing }: Meter,
+): Reply {
   const parts = stop === "refusal" ? all.filter((part) => part.type !== "tool_call") : all;
   const calls = parts.some((part) => part.type === "tool_call");
   return {
     message: { role: "assistant", origin, parts },
     stop: stop === "end" && calls ? "tool_calls" : stop,
+    ...(refusal && { refusal }),
     usage,
     ...(billing && { billing }),
   };
