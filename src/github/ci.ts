@@ -2,6 +2,7 @@
 import { createExcerpt } from "../checks/output/excerpt.js";
 import { plainTextStream } from "../workspace/shell/plain-text.js";
 import { type GitHub, ifHidden } from "./client.js";
+import { isHeld, isOfActions, newestCheckRuns, newestWorkflowRuns, type WorkflowRun } from "./newest.js";
 
 export interface CiCheck {
   name: string;
@@ -12,12 +13,18 @@ export interface CiCheck {
 }
 
 const PASSED = ["success", "neutral", "skipped"];
-const HELD = ["cancelled", "action_required", "stale"];
 const MOST_ANNOTATIONS = 20;
 
 /** Undefined when the token may read none of it. */
 export async function readCi(github: GitHub, commit: string): Promise<CiCheck[] | undefined> {
-  const sources = [await checkRuns(github, commit), await statuses(github, commit), await workflows(github, commit)];
+  const { api, name } = github;
+  const query = { ...name, head_sha: commit, per_page: 100 };
+  const started = await api.paginate("GET /repos/{owner}/{repo}/actions/runs", query).catch(ifHidden);
+  const sources = [
+    await checkRuns(github, commit, started ?? []),
+    await statuses(github, commit),
+    started && newestWorkflowRuns(started).map((run) => workflowCheck(github, run)),
+  ];
   if (sources.every((source) => !source)) return undefined;
   const [runs = [], plain = [], whole = []] = sources;
   // A workflow speaks for jobs that have not begun, could not start, or are hidden from the token.
@@ -27,25 +34,28 @@ export async function readCi(github: GitHub, commit: string): Promise<CiCheck[] 
 
 function stateOf({ status, conclusion }: { status: string | null; conclusion: string | null }): CiCheck["state"] {
   if (status !== "completed") return "pending";
-  return PASSED.includes(conclusion ?? "") ? "passed" : HELD.includes(conclusion ?? "") ? "held" : "failed";
+  return PASSED.includes(conclusion ?? "") ? "passed" : isHeld({ conclusion }) ? "held" : "failed";
 }
 
-async function checkRuns(github: GitHub, ref: string): Promise<CiCheck[] | undefined> {
+async function checkRuns(
+  github: GitHub,
+  ref: string,
+  workflows: readonly WorkflowRun[],
+): Promise<CiCheck[] | undefined> {
   const { api, name } = github;
   const route = "GET /repos/{owner}/{repo}/commits/{ref}/check-runs";
   const runs = await api.paginate(route, { ...name, ref, per_page: 100 }).catch(ifHidden);
-  return runs
-    ?.filter((run) => stateOf(run) !== "held" || !runs.some((later) => later.name === run.name && later.id > run.id))
-    .map((run) => ({
-      name: run.name,
-      state: stateOf(run),
-      report: async () => [
-        [run.output?.title, run.output?.summary, run.output?.text].filter(Boolean).join("\n"),
-        run.output?.annotations_count ? await annotations(github, Number(run.id)) : "",
-        // In Actions, a check run and its job have one id.
-        (run.app?.slug ?? "github-actions") === "github-actions" ? await jobLog(github, Number(run.id)) : "",
-      ],
-    }));
+  if (!runs) return undefined;
+  return newestCheckRuns(runs, workflows).map((run) => ({
+    name: run.name,
+    state: stateOf(run),
+    report: async () => [
+      [run.output?.title, run.output?.summary, run.output?.text].filter(Boolean).join("\n"),
+      run.output?.annotations_count ? await annotations(github, Number(run.id)) : "",
+      // In Actions, a check run and its job have one id.
+      isOfActions(run) ? await jobLog(github, Number(run.id)) : "",
+    ],
+  }));
 }
 
 async function statuses({ api, name }: GitHub, ref: string): Promise<CiCheck[] | undefined> {
@@ -61,23 +71,20 @@ async function statuses({ api, name }: GitHub, ref: string): Promise<CiCheck[] |
     }));
 }
 
-async function workflows(github: GitHub, head_sha: string): Promise<CiCheck[] | undefined> {
+function workflowCheck(github: GitHub, run: WorkflowRun & { name?: string | null }): CiCheck {
   const { api, name } = github;
   const query = { ...name, per_page: 100 };
-  const runs = await api.paginate("GET /repos/{owner}/{repo}/actions/runs", { ...query, head_sha }).catch(ifHidden);
-  return runs
-    ?.filter((run) => stateOf(run) !== "held" || !runs.some((later) => later.path === run.path && later.id > run.id))
-    .map((run) => ({
-      name: run.name ?? run.path,
-      state: stateOf(run),
-      async report() {
-        const route = "GET /repos/{owner}/{repo}/actions/runs/{run_id}/jobs";
-        const jobs = (await api.paginate(route, { ...query, run_id: Number(run.id) }).catch(ifHidden)) ?? [];
-        const failed = jobs.filter((job) => stateOf(job) === "failed").slice(0, 3);
-        const logs = await Promise.all(failed.map(({ id }) => jobLog(github, Number(id))));
-        return [`${run.path} ended with ${run.conclusion}.`, ...logs];
-      },
-    }));
+  return {
+    name: run.name ?? run.path,
+    state: stateOf(run),
+    async report() {
+      const route = "GET /repos/{owner}/{repo}/actions/runs/{run_id}/jobs";
+      const jobs = (await api.paginate(route, { ...query, run_id: Number(run.id) }).catch(ifHidden)) ?? [];
+      const failed = jobs.filter((job) => stateOf(job) === "failed").slice(0, 3);
+      const logs = await Promise.all(failed.map(({ id }) => jobLog(github, Number(id))));
+      return [`${run.path} ended with ${run.conclusion}.`, ...logs];
+    },
+  };
 }
 
 async function annotations({ api, name }: GitHub, check_run_id: number): Promise<string> {

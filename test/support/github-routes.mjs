@@ -44,17 +44,21 @@ export const ROUTES = {
     return { status: 201, body: pullOf(state, state.pulls.at(-1)) };
   },
   [`GET ${REPO}/pulls/{pull_number}`]: (state, { params }) =>
-    numbered(state.pulls, params.pull_number, (pull) => ({ body: pullOf(state, pull) })),
+    numbered(state.pulls, params.pull_number, (pull) => ({
+      body: { ...pullOf(state, pull), mergeable: mergeabilityOf(state, pull) },
+    })),
   [`PATCH ${REPO}/pulls/{pull_number}`]: (state, { params, body }) =>
     numbered(state.pulls, params.pull_number, (pull) => ({ body: pullOf(state, Object.assign(pull, body)) })),
 
   [`GET ${REPO}/commits/{ref}/check-runs`](state, { params }) {
-    const items = state.ci(params.ref).map((job) => checkRunOf(job, state.jobs.push(job)));
+    const items = (conflictsAt(state, params.ref) ? [] : state.ci(params.ref)).map((job) =>
+      checkRunOf(job, state.jobs.push(job)),
+    );
     return { items, wrap: (check_runs) => ({ total_count: items.length, check_runs }) };
   },
   [`GET ${REPO}/commits/{ref}/statuses`]: ({ statuses }, { params }) => ({ items: statuses?.(params.ref) ?? [] }),
-  [`GET ${REPO}/actions/runs`]({ workflowRuns }, { query }) {
-    const items = workflowRuns?.(query.head_sha) ?? [];
+  [`GET ${REPO}/actions/runs`](state, { query }) {
+    const items = conflictsAt(state, query.head_sha) ? [] : (state.workflowRuns?.(query.head_sha) ?? []);
     return { items, wrap: (workflow_runs) => ({ total_count: items.length, workflow_runs }) };
   },
   [`GET ${REPO}/actions/runs/{run_id}/jobs`]({ jobs }) {
@@ -122,6 +126,21 @@ function tip({ bare }, branch) {
   return spawnSync("git", args, { encoding: "utf8" }).stdout.trim();
 }
 
+/** In a bare repository git reads no .gitattributes, and so merges as GitHub does. */
+function isMergeable({ bare }, { head, base = "main" }) {
+  const args = ["--git-dir", bare, "merge-tree", "--write-tree", `refs/heads/${head}`, `refs/heads/${base}`];
+  return spawnSync("git", args).status === 0;
+}
+
+function mergeabilityOf(state, pull) {
+  const answer = isMergeable(state, pull);
+  return state.mergeable ? state.mergeable(answer) : answer;
+}
+
+function conflictsAt(state, commit) {
+  return state.pulls.some((pull) => tip(state, pull.head) === commit && !isMergeable(state, pull));
+}
+
 const associationOf = (user) => (user === "owner" ? "OWNER" : "NONE");
 
 function postedBy({ user = "owner", body = "" }) {
@@ -159,7 +178,10 @@ function pullOf(state, { number, title = "A change", body = null, head, base = "
   };
 }
 
-function checkRunOf({ name, conclusion = null, summary = null, app = "github-actions", annotations = [] }, id) {
+function checkRunOf(
+  { name, conclusion = null, summary = null, app = "github-actions", annotations = [], suite = 1 },
+  id,
+) {
   return {
     id,
     name,
@@ -167,6 +189,7 @@ function checkRunOf({ name, conclusion = null, summary = null, app = "github-act
     conclusion,
     html_url: `${WEB}/runs/${id}`,
     app: { slug: app },
+    check_suite: { id: suite },
     output: { title: null, summary, text: null, annotations_count: annotations.length },
   };
 }

@@ -11,7 +11,9 @@ export const TOKEN = "dummy-github-token-0123456789";
  * - `issues`: `{ number, title, body, labels, user, state, comments: [{ user, body }] }`; `user` defaults to "owner".
  * - `writers`: the logins with write access.
  * - `bare`: the bare repository that holds its branches.
- * - `ci(commit)`: gives `[{ name, conclusion, log }]`; a job with no conclusion is still running.
+ * - `ci(commit)`: gives `[{ name, conclusion, log, suite }]`; a job with no conclusion is still running. No CI runs
+ *   on a pull request that conflicts.
+ * - `mergeable(answer)` may give null or a stale value in place of what git finds.
  * - `pulls`: `{ number, title, body, head, base, state }`; `threads`: `{ path, line, comments: [{ user, body }] }`.
  * - `pageSize`: the most items on a page.
  * - `before(request)` may answer in GitHub's place with `{ status, headers, body }`. `after(request)` runs once a
