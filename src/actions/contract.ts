@@ -87,6 +87,7 @@ export interface ActionContext {
   save(): Promise<Checkpoint>;
   /** Does work that writes these files other than through `workspace`. */
   writing<T>(paths: readonly string[], work: () => Promise<T>): Promise<T>;
+  isProtected(path: string): boolean;
   /** The user's environment, keys included. It must reach no command of the model's. */
   env: Environment;
   /** Fires when the run is told to stop. The action then throws, and a resume runs it again from its start. */

@@ -5,21 +5,31 @@ import { type GitHub, GitHubError } from "../github/client.js";
 import { renderPrompt } from "../prompts.js";
 import { abbreviate, formatDuration, formatList, plural } from "../units.js";
 import type { ActionContext, ActionResult, JournalParts } from "./contract.js";
+import type { Base, ConflictWatch } from "./pr-conflict.js";
 
 type Parts = JournalParts & Pick<ActionContext, "workspace" | "wait">;
+
+interface Watched {
+  conflicts: ConflictWatch;
+  /** Whether the project is known to have CI. */
+  isExpected(): Promise<boolean>;
+}
 
 /** How long CI may take to show up, in a project that is known to have some and in one that is not. */
 const GRACE_MS = { expected: 120_000, unexpected: 10_000 };
 const LONGEST_PAUSE_MS = 30_000;
 const MOST_REPORTS = 4;
 
-/** Waits for CI's verdict on a commit. "failed" hands its logs to the model; "blocked" is for a person. */
+/**
+ * Waits for CI's verdict on a commit. "failed" hands its logs to the model; "blocked" is for a person. Gives the base
+ * instead if the pull request comes to conflict with it.
+ */
 export async function watchCi(
   context: Parts,
   github: GitHub,
   commit: string,
-  isExpected: () => Promise<boolean>,
-): Promise<ActionResult> {
+  watched: Watched,
+): Promise<ActionResult | Base> {
   const done = (payload: string): ActionResult => {
     context.notify(payload);
     return { outcome: "done", payload };
@@ -27,9 +37,12 @@ export async function watchCi(
   const { ciTimeout = 0 } = context.state().spec.settings;
   if (ciTimeout === 0) return done("CI is not watched.");
   const watch = new Stopwatch();
-  const checks = await settle(context, github, commit, { timeoutMs: ciTimeout, watch }, isExpected).finally(() =>
+  const checks = await settle(context, github, commit, { timeoutMs: ciTimeout, watch }, watched).finally(() =>
     watch.stop(),
   );
+  if (checks && !Array.isArray(checks)) return checks;
+  const conflicting = await watched.conflicts.find();
+  if (conflicting) return conflicting;
   const short = commit.slice(0, 7);
   if (!checks) return done("CI was not watched: the token may not read checks, statuses or actions.");
   if (checks.length === 0) return done(`No CI ran on ${short}.`);
@@ -49,8 +62,8 @@ async function settle(
   github: GitHub,
   commit: string,
   { timeoutMs, watch }: { timeoutMs: number; watch: Stopwatch },
-  isExpected: () => Promise<boolean>,
-): Promise<CiCheck[] | undefined> {
+  { conflicts, isExpected }: Watched,
+): Promise<CiCheck[] | Base | undefined> {
   let graceMs: number | undefined;
   let settled = 0;
   for (let look = 0; ; look++) {
@@ -74,6 +87,8 @@ async function settle(
     settled = isOver ? checks.length : 0;
     const pauseMs = Math.min(LONGEST_PAUSE_MS, 1000 * 2 ** (isOver ? 0 : look), leftMs);
     await context.wait(pauseMs, `CI on ${commit.slice(0, 7)}`);
+    const conflicting = await conflicts.glance();
+    if (conflicting) return conflicting;
   }
 }
 

@@ -1,20 +1,28 @@
 import { isReviewDue } from "../checks/proof/of-run.js";
 import { askGit, commitOf, fetchBranch, findRemote, GitError, isAncestor } from "../git/index.js";
+import { fetchCommonHistory } from "../git/remote.js";
 import { readCi } from "../github/ci.js";
 import type { GitHub } from "../github/client.js";
 import { describeUnreachable, repositoryOf } from "../github/connect.js";
 import { findOrOpenPull, findPull, readPull, readRepository, setDraft, setPullBody } from "../github/pulls.js";
-import type { ActionContext, ActionResult, JournalParts, RemoteParts } from "./contract.js";
+import type { ActionContext, ActionResult, RemoteParts } from "./contract.js";
+import { type BaseMergeParts, mergeBase, resumeMerge } from "./merge-base.js";
 import { watchCi } from "./pr-ci.js";
+import { type Base, watchConflict } from "./pr-conflict.js";
 import { describeProposal, type Proposal, withEvidence } from "./pr-text.js";
 import { type Checkout, checkoutOf, connectFrom, push } from "./publish.js";
 
-type Parts = RemoteParts & JournalParts & Pick<ActionContext, "journal">;
+type Parts = RemoteParts & BaseMergeParts & Pick<ActionContext, "journal">;
 
-/** Pushes the branch, finds or opens its pull request, and waits for CI. It never merges, closes or forces. */
+/**
+ * Pushes the branch, finds or opens its pull request, and waits for CI. Where that conflicts, it merges the base into
+ * the branch. It never merges or closes the pull request, and never forces.
+ */
 export default async function pr(context: Parts): Promise<ActionResult> {
   const checkout = await checkoutOf(context);
   const { project, branch } = checkout;
+  const cutOff = context.state().values["git.merge"];
+  if (cutOff) return resumeMerge(context, checkout, cutOff);
   const remote = await findRemote(project);
   if (!remote) return say(context, describeUnreachable(remote, branch, context.env));
   if (repositoryOf(remote, context.env)) return propose(context, checkout, await connectFrom(context));
@@ -43,6 +51,7 @@ async function propose(context: Parts, checkout: Checkout, github: GitHub): Prom
   const refusal = await push(context, checkout);
   if (refusal) return refusal;
 
+  await fetchCommonHistory(project, { branch, signal: context.signal }, base.name);
   const proposal: Proposal = { project, base: base.commit, head };
   const { title, why } = await describeProposal(context, proposal);
   const isHeld = isReviewDue(context.state());
@@ -66,7 +75,11 @@ async function propose(context: Parts, checkout: Checkout, github: GitHub): Prom
     context.notify("The token may not edit the pull request, so its evidence is not up to date.");
   // Repairs would cost money, and the person may yet refuse the work.
   if (isHeld) return say(context, "The pull request waits for your review, so its CI is not watched yet.");
-  return watchCi(context, github, head, () => hasCi(github, proposal));
+  const conflicts = watchConflict(context, checkout, github, { pull, head });
+  const verdict =
+    (await conflicts.find()) ??
+    (await watchCi(context, github, head, { conflicts, isExpected: () => hasCi(github, proposal) }));
+  return "outcome" in verdict ? verdict : mergeBase(context, checkout, verdict);
 }
 
 /** The first of these branches that the remote has. */
@@ -74,7 +87,7 @@ async function findBase(
   { signal }: Parts,
   { project, branch }: Checkout,
   candidates: readonly (string | null | undefined)[],
-): Promise<{ name: string; commit: string }> {
+): Promise<Base> {
   for (const name of new Set(candidates)) {
     const commit = name && name !== branch && (await fetchBranch(project, { branch: name, signal }));
     if (commit) return { name, commit };

@@ -74,9 +74,9 @@ async function mergeFile(
 async function verdict({ checkpoints, save }: MergeParts, conflicts: readonly string[]): Promise<ActionResult> {
   const { commit } = await save();
   const open = await openConflicts(checkpoints, commit, conflicts);
-  if (open.length === 0) return { outcome: "done" };
-  return {
-    outcome: "conflict",
-    payload: renderPrompt("merge-conflict", { files: open.map((path) => `- ${path}`).join("\n") }),
-  };
+  return open.length === 0 ? { outcome: "done" } : { outcome: "conflict", payload: describeConflicts(open) };
+}
+
+export function describeConflicts(paths: readonly string[]): string {
+  return renderPrompt("merge-conflict", { files: paths.map((path) => `- ${path}`).join("\n") });
 }

@@ -41,7 +41,9 @@ async function act(context: Parts, at: StepAt<ActionStep>): Promise<ActionResult
 
 async function proveFlow(context: Parts, { scope, within }: StepAt): Promise<ActionResult | undefined> {
   const { control, recorder, workspace } = context;
-  const failed = (payload: string): ActionResult => ({ outcome: OUTCOME.failed, payload });
+  const { base } = recorder.state.values["git.merge"] ?? {};
+  const cause = base ? `${renderPrompt("base-merged", { base })}\n\n` : "";
+  const failed = (payload: string): ActionResult => ({ outcome: OUTCOME.failed, payload: cause + payload });
   const flow = flowOf(recorder.state, within);
   const events = missingEvents(within.flow, flow);
   if (events.length > 0) return failed(renderPrompt("events-missing", { events: events.join(", ") }));
@@ -88,6 +90,7 @@ function actionContext(context: Parts, { step, scope, within }: StepAt<ActionSte
     // The journal knows these files by the checkpoint that first held them.
     save: async () => ({ ...(await authorship.save(scope)), ...filesOf(recorder.state).last }),
     writing: (writes, work) => authorship.acting(scope, work, { writes }),
+    isProtected: context.isProtected,
     env,
     signal: control.cancelled,
     async record(key, value) {

@@ -40,6 +40,14 @@ export async function lastCautions(context: Parts, { status }: Ending): Promise<
     const conflicts = await openConflicts(checkpoints, files.last.commit, await changedByRun(checkpoints, files));
     if (conflicts.length > 0) cautions.push(`A merge's conflicts are still open in ${formatList(conflicts)}.`);
   }
+  const merge = recorder.state.values["git.merge"];
+  if (merge) {
+    const open = await openConflicts(checkpoints, files.last.commit, merge.conflicts);
+    const where = open.length > 0 ? `, with conflicts open in ${formatList(open, 20)}` : "";
+    cautions.push(
+      `The merge of ${merge.base} is unfinished${where}, so the pull request still conflicts. A resume goes on with it, and keeps what you resolve first.`,
+    );
+  }
   if (hasMembers) cautions.push(...(await (await members()).leaveWorktrees(status === "completed")));
   return cautions;
 }

@@ -5,7 +5,7 @@ import { childScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
 import { abbreviate } from "../units.js";
 import { declares, firstStep, follow, isOwnOutcome, namedRoute, repairerOf } from "../workflow/routing.js";
-import { COMMIT_STEP, isClosing, PROOF_STEP, REPAIR_STEP, TICK_STEP } from "../workflow/steps.js";
+import { COMMIT_STEP, isClosing, PROOF_STEP, REPAIR_STEP, STALE, TICK_STEP } from "../workflow/steps.js";
 import { END, type Flow, NEXT, OUTCOME, type Step } from "../workflow/workflow.js";
 import { idleCycles, withFailedCommand } from "./breaker.js";
 import { beforeClosing } from "./decide-closing.js";
@@ -13,8 +13,6 @@ import { exhaustedActivations, exhaustedCycles, usedUp } from "./limits.js";
 import { type FlowEnd, giveUp, type Move } from "./moves.js";
 import { type FlowAt, flowChecks, flowOf } from "./position.js";
 
-/** How a step that delivers ends when the proof no longer holds. */
-export const STALE = "stale";
 /** A hook and a check that both rewrite files could go round for ever. */
 const MOST_PROOFS = 3;
 
@@ -90,7 +88,9 @@ function afterClosingStep(state: RunState, within: FlowAt, last: NonNullable<Flo
   const hasCommitted = step.id === COMMIT_STEP && route === NEXT;
   if (last.outcome === STALE || (hasCommitted && isStale(state, within))) return close(state, within, 0);
   if (route === NEXT) return close(state, within, step.triggers ? 0 : index + 1);
-  const repairer = route === undefined && last.outcome !== OUTCOME.blocked ? repairerOf(flow) : route;
+  // What a merge of the base broke is no fault of the workflow's steps, and a list has none left to mend it.
+  const fallback = state.values["git.merge"] ? REPAIR_STEP : repairerOf(flow);
+  const repairer = route === undefined && last.outcome !== OUTCOME.blocked ? fallback : route;
   if (repairer) return enter(state, within, repairer);
   return flowOf(state, within).retry ? close(state, within, 0) : giveUp(deadEnd(last));
 }

@@ -5,11 +5,11 @@ import { childScope } from "../journal/scope.js";
 import type { RunState } from "../journal/state.js";
 import { plural } from "../units.js";
 import { successOf } from "../workflow/outcomes.js";
-import { PR_STEP, TICK_STEP } from "../workflow/steps.js";
+import { PR_STEP, STALE, TICK_STEP } from "../workflow/steps.js";
 import { type ActionStep, type EachStep, OUTCOME, type ParallelStep } from "../workflow/workflow.js";
 import { decideAgent } from "./decide-agent.js";
 import { stopForOldFailure } from "./decide-closing.js";
-import { decideNextStep, isStale, STALE } from "./decide-next.js";
+import { decideNextStep, isStale } from "./decide-next.js";
 import { type FlowEnd, finish, finishStep, type Move } from "./moves.js";
 import { type FlowAt, flowOf, progressOf, type StepAt } from "./position.js";
 import { fillIn } from "./variables.js";
@@ -57,7 +57,9 @@ function decideStep(state: RunState, at: StepAt): Decision {
     case "command":
       return [{ type: "runCommand", at: { ...at, step } }];
     case "action":
-      if (step.id === PR_STEP && isStale(state, at.within)) return [finishStep(at, STALE)];
+      // A merge that was cut off is written to its end before anything is proven.
+      if (step.id === PR_STEP && !state.values["git.merge"] && isStale(state, at.within))
+        return [finishStep(at, STALE)];
       return [
         step.action === "merge" ? decideMerge(state, { ...at, step }) : { type: "runAction", at: { ...at, step } },
       ];

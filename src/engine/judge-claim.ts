@@ -1,5 +1,5 @@
 // From the checks' results on a claim to its proof. Loaded on use.
-import type { CheckRun, Doubt, Proof } from "../checks/contract.js";
+import type { CheckResult, CheckRun, Doubt, Proof } from "../checks/contract.js";
 import { findTestChanges, type TestChanges } from "../checks/guard/changes.js";
 import type { CopyInput } from "../checks/guard/run-in-copy.js";
 import type { Evidence } from "../checks/proof/evidence.js";
@@ -8,9 +8,11 @@ import { findIgnoredEdits } from "../checks/proof/ignored-files.js";
 import { findIgnoredSource } from "../checks/proof/ignored-source.js";
 import { judge } from "../checks/proof/judge.js";
 import { findWeakenedChecks, type LaterCheck } from "../checks/proof/later-checks.js";
+import { findDroppedTests } from "../checks/proof/merged-tests.js";
 import { termsOf } from "../checks/proof/of-run.js";
 import { hasWorseTests, holds, openDoubts, showsWork, type Terms, weigh } from "../checks/proof/terms.js";
 import { findWithheld } from "../checks/proof/withheld.js";
+import { loadResult } from "../checks/result-store.js";
 import { renderPrompt } from "../prompts.js";
 import type { EachStep } from "../workflow/workflow.js";
 import { compareWithStart, startOf, whenEachBroke } from "./comparisons.js";
@@ -64,7 +66,8 @@ export async function judgeClaim(context: Parts, claim: Claim): Promise<ClaimRes
   );
   if (hasRunAgain) await workspace.stopJobs().then(() => saveAndProtect(context, scope));
   const around = gathered.isPartial ? [] : await doubtsAround(context, claim, input, changes, start.checkedUntil);
-  const evidence: Evidence = { ...gathered, doubts: [...gathered.doubts, ...around] };
+  const dropped = gathered.isPartial ? [] : await droppedInMerge(context, gathered);
+  const evidence: Evidence = { ...gathered, doubts: [...gathered.doubts, ...around, ...dropped] };
   const checks = evidence.checks.map(({ final }) => resultOf(final));
   if (control.cancelled.aborted) return { checks, holds: false };
 
@@ -113,6 +116,20 @@ async function doubtsAround(context: Parts, claim: Claim, input: CopyInput, chan
     ...(await findWithheld(input, context, changes, claim.runs)),
     ...(later ? await findWeakenedChecks(input, await laterChecks(context, claim)) : []),
   ];
+}
+
+async function droppedInMerge({ recorder, resultsDir }: Parts, { checks }: Evidence): Promise<Doubt[]> {
+  const before = recorder.state.values["git.checksBeforeMerge"];
+  const doubts: Doubt[] = [];
+  for (const { start: base, final } of before ? checks : []) {
+    const load = (results: readonly CheckResult[] = []) => {
+      const result = results.find(({ command }) => command === final.command);
+      return result && loadResult(resultsDir, result);
+    };
+    const [parted, branch] = [await load(before?.parted), await load(before?.branch)];
+    if (parted && branch && base) doubts.push(...findDroppedTests({ parted, branch, base, final }));
+  }
+  return doubts;
 }
 
 async function laterChecks(context: Parts, { within, commands, heldTo }: Claim): Promise<LaterCheck[]> {

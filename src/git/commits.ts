@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { shellWords } from "../shell-quote.js";
 import { askGit, GitError, git, type Project, tryGit, whileSettingsHold } from "./command.js";
 import { findHook, HOOK_TIMEOUT_MS } from "./confined.js";
-import type { PreparedCommit } from "./contract.js";
+import type { BaseMerge, PreparedCommit } from "./contract.js";
 import { type Entries, entriesOfCommit, entriesOfIndex, setEntries, withIndex } from "./entries.js";
 import { commitOf, isAncestor } from "./facts.js";
 import { readIfPlain } from "./files.js";
@@ -19,24 +19,27 @@ export async function prepareCommit(
   parent: string | undefined,
   changes: OwnChanges,
   message: string,
+  merge?: Pick<BaseMerge, "commit" | "incoming">,
 ): Promise<PreparedCommit> {
+  const start = merge?.incoming ?? parent;
   const { project, scratch, signal } = committing;
   const indexFile = join(scratch, "index");
   const messageFile = join(scratch, "COMMIT_EDITMSG");
-  await git(project, ["read-tree", parent ?? "--empty"], withIndex(indexFile));
+  await git(project, ["read-tree", start ?? "--empty"], withIndex(indexFile));
   await setEntries(project, changes.commit, withIndex(indexFile));
   await writeFile(messageFile, `${message}\n`);
   await runHook(committing, ["pre-commit"], indexFile);
-  await runHook(committing, ["prepare-commit-msg", messageFile, "message"], indexFile);
+  await runHook(committing, ["prepare-commit-msg", messageFile, merge ? "merge" : "message"], indexFile);
   await runHook(committing, ["commit-msg", messageFile], indexFile);
   const text = await git(project, ["stripspace"], { input: toBytes(await readIfPlain(messageFile)) });
   if (!text) throw new GitError("A hook left the commit message empty.", "hook");
   const tree = await git(project, ["write-tree"], withIndex(indexFile));
-  const commit = await writeCommit(project, [tree, ...(parent ? ["-p", parent] : [])], text, signal);
+  const parents = [parent, merge?.commit].flatMap((each) => (each ? ["-p", each] : []));
+  const commit = await writeCommit(project, [tree, ...parents], text, signal);
 
   // A hook may have formatted files, or added some.
   const [before, after, staged] = await Promise.all([
-    entriesOfCommit(project, parent),
+    entriesOfCommit(project, start),
     entriesOfCommit(project, commit),
     entriesOfIndex(project),
   ]);

@@ -30,6 +30,19 @@ export async function entriesOfCommit(
   return entries;
 }
 
+/** The files that differ between two commits or trees. */
+export async function changedEntries(
+  project: Project,
+  from: string,
+  to: string,
+): Promise<Map<RawPath, Record<"from" | "to", Entry>>> {
+  const [before, after] = [await entriesOfCommit(project, from), await entriesOfCommit(project, to)];
+  const paths = [...new Set([...before.keys(), ...after.keys()])].filter(
+    (path) => before.get(path) !== after.get(path),
+  );
+  return new Map(paths.map((path) => [path, { from: before.get(path), to: after.get(path) }]));
+}
+
 const staged = new WeakMap<Project, { version: string; entries: Entries }>();
 
 /** The user's index, unless `call` names another. */
@@ -77,6 +90,9 @@ export async function applyChange(
   const mode = (from.slice(0, 6) === to.slice(0, 6) ? onto : to).slice(0, 6);
   const [ours, base, theirs] = await Promise.all([onto, from, to].map((entry) => contentOf(project, entry)));
   const { content, overlaps } = (await import("./merge-lines.js")).mergeLines({ onto: ours, from: base, to: theirs });
-  if (overlaps) return false;
+  return overlaps ? false : storeEntry(project, mode, content);
+}
+
+export async function storeEntry(project: Project, mode: string, content: Buffer | undefined): Promise<string> {
   return `${mode} ${await git(project, ["hash-object", "-w", "--no-filters", "--stdin"], { input: content })}`;
 }

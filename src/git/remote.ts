@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { shellWords } from "../shell-quote.js";
 import { leadsInto } from "../workspace/project-code.js";
 import { isBranchName } from "./branch-name.js";
-import { GitError, type Project, readSettings, tryGit, withoutLogin } from "./command.js";
+import { askGit, GitError, type Project, readSettings, tryGit, withoutLogin } from "./command.js";
 import { type Confined, findHook, HOOK_TIMEOUT_MS } from "./confined.js";
 import { refuseCopiedFiles } from "./copied-commits.js";
 import { commitOf, findRemote, type Remote } from "./facts.js";
@@ -19,18 +19,36 @@ export interface Transfer {
 }
 
 /** Updates refs/remotes/REMOTE/BRANCH and returns its commit, or undefined when the remote has no such branch. */
-export async function fetchBranch(project: Project, transfer: Transfer): Promise<string | undefined> {
+export async function fetchBranch(
+  project: Project,
+  transfer: Transfer,
+  more: readonly string[] = [],
+): Promise<string | undefined> {
   const { branch } = transfer;
   const remote = await prepare(project, transfer);
   const tracking = `refs/remotes/${remote.name}/${branch}`;
   const flags = ["--quiet", "--no-tags", "--no-prune", "--no-recurse-submodules", "--no-write-fetch-head"];
-  const args = ["fetch", ...flags, "--", remote.name, `+refs/heads/${branch}:${tracking}`];
+  const args = ["fetch", ...flags, ...more, "--", remote.name, `+refs/heads/${branch}:${tracking}`];
   let { status, stderr } = await tryGit(project, args, transfer);
   // Another process fetched the same branch at the same moment.
   if (status !== 0 && stderr.includes("cannot lock ref")) ({ status, stderr } = await tryGit(project, args, transfer));
   if (status === 0) return commitOf(project, tracking);
   if (stderr.includes("couldn't find remote ref")) return undefined;
   throw new GitError(`${branch} could not be fetched from ${remote.url}.${adviceOn(stderr)}\n${stderr}`);
+}
+
+/** Deepens a shallow clone until it shows where a pushed branch left `base`, which is fetched already. */
+export async function fetchCommonHistory(project: Project, transfer: Transfer, base: string): Promise<void> {
+  const isShallow = async () => (await askGit(project, ["rev-parse", "--is-shallow-repository"])) === "true";
+  if (!(await isShallow())) return;
+  const { name } = await prepare(project, transfer);
+  const tips = [`refs/heads/${transfer.branch}`, `refs/remotes/${name}/${base}`];
+  for (const depth of ["--deepen=100", "--deepen=1000", "--unshallow"]) {
+    for (const branch of [transfer.branch, base]) {
+      if ((await askGit(project, ["merge-base", ...tips])) || !(await isShallow())) return;
+      await fetchBranch(project, { ...transfer, branch }, [depth]);
+    }
+  }
 }
 
 /**

@@ -136,3 +136,9 @@ export async function findOrCreate<Thing>(
     }
   }
 }
+
+/** For `catch`: an outage gives undefined. */
+export function ifDown(error: unknown): undefined {
+  if (error instanceof GitHubError && error.status >= 500) return undefined;
+  throw error;
+}

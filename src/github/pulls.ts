@@ -13,6 +13,8 @@ export interface Pull {
   /** `repository` is undefined for a fork that was deleted. */
   head: { branch: string; commit: string; repository?: string };
   base: string;
+  /** Undefined in a list of pull requests, and until GitHub has worked it out. */
+  isMergeable?: boolean;
 }
 
 interface PullReply {
@@ -24,6 +26,7 @@ interface PullReply {
   node_id: string;
   head: { ref: string; sha: string; repo?: { full_name: string } | null };
   base: { ref: string };
+  mergeable?: boolean | null;
 }
 
 export interface RepositoryInfo {
@@ -117,7 +120,17 @@ export async function setDraft({ api }: GitHub, { nodeId }: Pull, isDraft: boole
   );
 }
 
-function toPull({ number, html_url: url, body, state, draft, node_id: nodeId, head, base }: PullReply): Pull {
+function toPull({
+  number,
+  html_url: url,
+  body,
+  state,
+  draft,
+  node_id: nodeId,
+  head,
+  base,
+  mergeable,
+}: PullReply): Pull {
   const source = { branch: head.ref, commit: head.sha, repository: head.repo?.full_name };
   return {
     number,
@@ -128,5 +141,6 @@ function toPull({ number, html_url: url, body, state, draft, node_id: nodeId, he
     nodeId,
     head: source,
     base: base.ref,
+    isMergeable: mergeable ?? undefined,
   };
 }

@@ -3,7 +3,8 @@
 import { toolCalls } from "../../providers/messages.js";
 import { changedPaths, recordedMeaning } from "../../tools/calls/index.js";
 import type { Json } from "../../tools/contract.js";
-import type { PreparedCommit } from "../git/contract.js";
+import type { CheckResult } from "../checks/contract.js";
+import type { BaseMerge, PreparedCommit } from "../git/contract.js";
 import type { Review } from "../github/contract.js";
 import type { Fact, JournalEvent } from "./events.js";
 import type { PullRequestRecord, RaceRecord, RunResult } from "./result.js";
@@ -16,6 +17,9 @@ export interface RecordedValues {
   "git.commits": CommitRecord[];
   /** A commit that is made, and not yet known to be on its branch. */
   "git.pending": { prepared: PreparedCommit; record: CommitRecord } | null;
+  "git.merge": BaseMerge | null;
+  /** The checks' results before the latest such merge: on the files of the start, and on the branch. */
+  "git.checksBeforeMerge": Record<"parted" | "branch", CheckResult[]>;
   /** What a member whose work was merged has given a tool that writes. */
   "git.memberWrote": string[];
   /** The attempt that a hook refused last. */
@@ -31,6 +35,8 @@ export interface RecordedValues {
   "git.belongings": Record<"pushed" | "stashes" | "popped" | "worktrees" | "besideJob", string[]>;
   "github.pullRequest": PullRequestRecord;
   "github.ciFailure": { commit: string; iterations: number };
+  /** How often the base was merged in since a person last looked. */
+  "github.merges": number;
   "github.review": Review;
   "plan.size": string;
   race: RaceRecord[];

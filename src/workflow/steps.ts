@@ -7,6 +7,9 @@ export const PR_STEP = "$pr";
 export const REPAIR_STEP = "$repair";
 export const TICK_STEP = "$tick";
 
+/** How a step that delivers ends when the proof no longer holds. */
+export const STALE = "stale";
+
 export function isClosing(id: string): boolean {
   return id.startsWith("$");
 }

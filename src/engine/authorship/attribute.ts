@@ -21,12 +21,15 @@ export interface Step {
   last: Derived;
   present: Derived;
   changed: string[];
+  /** Files that a merge of a pull request's base is writing. They count like a pull, also after a kill. */
+  incoming: ReadonlySet<string>;
 }
 
 /** `last` with the user's part of the change. The rest of the way to `present` is the run's. */
 export async function usersPart(step: Step, activity: Activity, withdrawn: readonly Change[]): Promise<Derived> {
-  const { checkpoints, changed, last, present } = step;
-  const { whole, parts } = await outsideChanges(step, activity);
+  const { checkpoints, changed, incoming, last, present } = step;
+  const { whole: outside, parts } = await outsideChanges(step, activity);
+  const whole = [...new Set([...outside, ...changed.filter((path) => incoming.has(path))])];
   if (whole.length === 0 && !parts?.size) return last;
   let part = whole.length === changed.length ? present : await checkpoints.combine(last.commit, present.commit, whole);
   if (parts?.size) part = await checkpoints.withFiles(part.commit, parts);

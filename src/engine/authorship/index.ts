@@ -199,10 +199,11 @@ export class Authorship {
   async #record(present: Checkpoint, activity: Activity, saving: Saving): Promise<string[]> {
     const { checkpoints, recorder, root } = this.#parts;
     const { last, withdrawn } = filesOf(recorder.state);
-    const isAllOwn = activity.kind === "commands" && !activity.git?.arrivals;
+    const incoming = new Set(recorder.state.values["git.merge"]?.arriving);
+    const isAllOwn = activity.kind === "commands" && !activity.git?.arrivals && incoming.size === 0;
     if (present.tree !== last.tree && !isAllOwn) {
       const changed = await changedPaths(checkpoints, last.commit, present.commit);
-      const edited = await usersPart({ checkpoints, root, last, present, changed }, activity, withdrawn);
+      const edited = await usersPart({ checkpoints, root, last, present, changed, incoming }, activity, withdrawn);
       if (edited.tree !== last.tree) await recordUserEdits(this.#parts, edited, saving);
     }
     const files = await recordWork(this.#parts, present, saving);

@@ -37,6 +37,8 @@ export async function recordUserEdits(keeper: FileKeeper, edited: Derived, { sco
   const history = filesOf(recorder.state);
   const files = await changesTo(keeper, edited);
   const touched = new Set(history.touched);
+  // The base's side of a conflict takes the place of the run's lines, and holds none of them.
+  for (const path of recorder.state.values["git.merge"]?.arriving ?? []) touched.delete(path);
   const both = files.filter((path) => touched.has(path));
   const shared = new Set<string>();
   const rebased = await rebase(keeper, async (onto) => {
@@ -151,6 +153,8 @@ async function findOverwritten(
   if (history.userEdits === 0 || changed.length === 0) return [];
   const edited = withOutsideEdits(history, history.start);
   const byUser = new Set(await changedPaths(checkpoints, history.start, edited));
+  // These had nothing uncommitted, and to resolve a conflict is to rewrite the base's lines.
+  for (const path of recorder.state.values["git.merge"]?.conflicts ?? []) byUser.delete(path);
   const both = changed.filter((path) => byUser.has(path));
   if (both.length === 0 || both.length > MOST_COMPARED) return both;
   const { linesOf } = await import("../../git/merge-lines.js");
