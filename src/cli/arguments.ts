@@ -48,14 +48,11 @@ export function splitArguments(args: string[]): CommandLine {
   return { named, command: COMMANDS[named ?? "run"] as Command, flags, words: rest };
 }
 
-/** A whole id, or its start or end. */
-export const RUN_ID = /^(?=.*\d)[\da-f-]{4,}$/;
-
 /** Whether words that begin with a command's name are a task, or name a prompt file. */
 function isPrompt([name = "", ...rest]: readonly string[], flags: readonly Flag[]): boolean {
   const given = (flag: string): Flag | undefined => flags.findLast((each) => each.name === flag);
   if (given("workflow") || given("tasks")) return true;
-  if (rest.length > 0) return !(name === "accept" && rest.length === 1 && RUN_ID.test(rest[0] ?? ""));
+  if (rest.length > 0) return !(rest.length === 1 && COMMANDS[name]?.takesWord?.(rest[0] ?? ""));
   // A plain run never took --base.
   if (given("base") || given("help")) return false;
   const root = given("cwd")?.value ?? process.env.AGENTLOOP_CWD ?? ".";

@@ -1,3 +1,4 @@
+import { PROVIDER_NAMES } from "../../providers/services.js";
 import type { OptionRow } from "../options/contract.js";
 import { flagName, OPTION_GROUPS, OPTION_NAMES, OPTIONS } from "../options/table.js";
 import type { Output } from "./output.js";
@@ -20,6 +21,8 @@ export interface Command {
   mostWords: number;
   /** Its name could once begin a task or name a prompt, and where it does, it still does. */
   yieldsToPrompt?: true;
+  /** Whether one word after such a name is the command's, and not the rest of a task. */
+  takesWord?(word: string): boolean;
   /** Resolves to the exit code. */
   load(): Promise<{ default(invocation: Invocation): Promise<number> }>;
 }
@@ -86,6 +89,14 @@ export const VERIFY_OPTIONS = [
   "readablePaths",
   "hiddenPaths",
 ] as const;
+
+/** A whole id, or its start or end. */
+export const RUN_ID = /^(?=.*\d)[\da-f-]{4,}$/;
+
+const AS_LOGIN = {
+  yieldsToPrompt: true,
+  takesWord: (word: string) => [...PROVIDER_NAMES, "claude", "codex"].includes(word.toLowerCase()),
+} as const;
 
 function flagsNamed(names: readonly string[]): Command["flags"] {
   return Object.fromEntries(Object.entries(RUN_FLAGS).filter(([name]) => names.includes(name)));
@@ -170,6 +181,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
       { ...flagsNamed(["ciTimeout", "sandbox"]), ...VIEW_FLAGS },
     ),
     yieldsToPrompt: true,
+    takesWord: (word) => RUN_ID.test(word),
   },
   verify: {
     ...command("", "Judge any change by its tests, with no model or key", () => import("./commands/verify.js"), {
@@ -302,6 +314,21 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     "Show what each provider can do, and which are ready",
     () => import("./commands/providers.js"),
   ),
+  login: {
+    ...command("chatgpt", "Let runs use your ChatGPT plan", () => import("./commands/login.js"), {
+      yes: { kind: "switch", flag: "yes", short: "y", help: "Agree to unattended use without being asked" },
+      new: { kind: "switch", flag: "new", help: "Replace the saved account or workspace by another" },
+      port: { ...PORT, help: "Where the browser comes back to. Default: a free one" },
+      timeout: { kind: "duration", flag: "timeout", value: "TIME", help: "How long to wait for it (default: 10m)" },
+    }),
+    ...AS_LOGIN,
+  },
+  logout: {
+    ...command("chatgpt", "Revoke and delete the ChatGPT login", async () => ({
+      default: (await import("./commands/login.js")).logout,
+    })),
+    ...AS_LOGIN,
+  },
   completion: command("bash|zsh|fish", "Print a shell's completion script", () => import("./commands/completion.js")),
   config: command(
     "[NAME|schema]",

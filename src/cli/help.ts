@@ -12,7 +12,7 @@ const EXAMPLES = `Examples:
 
 /** A command that is not named here is listed last. */
 const COMMAND_GROUPS = {
-  "Set up": "init doctor config providers trust completion",
+  "Set up": "init doctor config providers login logout trust completion",
   Work: "run resume plan review verify pr tasks workflows",
   Watch: "list status log diff report serve",
   Backlog: "queue worker",

@@ -4,8 +4,7 @@ import { stateLayout } from "../journal/layout.js";
 import { MAX_PROMPT_CHARS } from "../options/validate.js";
 import { firstFile, readTextFile } from "../text-file.js";
 import { didYouMean, UsageError } from "../usage-error.js";
-import { RUN_ID } from "./arguments.js";
-import { COMMANDS } from "./command-table.js";
+import { COMMANDS, RUN_ID } from "./command-table.js";
 import type { Output } from "./output.js";
 import { readPipedInput } from "./piped-input.js";
 

@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
+import { loginFolders } from "../../providers/accounts/chatgpt/plan.js";
 import type { Environment, WorkspaceOptions } from "./contract.js";
 import { isWithin, orUndefined } from "./disk.js";
 
@@ -157,6 +158,7 @@ export function hiddenPaths(options: Hiding): string[] {
   const usual = [
     ...below(env.HOME, ...IN_HOME),
     ...below(configHome(env), ...IN_CONFIG),
+    ...loginFolders(env),
     ...below(cargoHome(env), "credentials", "credentials.toml"),
     ...registrySettings(env).map(({ path }) => path),
     ...IN_SYSTEM,

@@ -10,7 +10,10 @@ export default async function providers({ env, output }: Invocation): Promise<nu
     facts.defaultModel ?? "-",
     abilities(facts).join(", "),
   ]);
-  const notes = all.map(({ name, keyVariable, needs }) => [`  ${name}`, needs ?? `Has its key in ${keyVariable}.`]);
+  const notes = all.map(({ name, keyVariable, needs }) => [
+    `  ${name}`,
+    needs ?? (name === "chatgpt" ? "Is logged in." : `Has its key in ${keyVariable}.`),
+  ]);
   const text = [
     ...table([["Provider", "Ready", "Default model", "Can"], ...rows]),
     "",

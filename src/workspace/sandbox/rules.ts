@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
 import { lstat, mkdir, readFile, realpath, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { loginFolders } from "../../../providers/accounts/chatgpt/plan.js";
 import { WorkspaceError } from "../../../tools/workspace.js";
 import type { WorkspaceOptions } from "../contract.js";
 import { isWithin } from "../disk.js";
@@ -32,6 +34,9 @@ export async function findLayout(setting: Setting): Promise<Layout> {
   // A folder must exist before it can be mounted. One in the place of a socket would keep its server from starting.
   const folders = granted.filter((path) => !isWithin(path, "/dev") && !/\.sock(?:et)?$|\/\.s\.PGSQL/.test(path));
   const making = [options.outputDir, ...memoryFolder, ...folders].map((path) => mkdir(path, { recursive: true }));
+  // Only a folder that exists can be hidden, and the user may log in while a command runs.
+  const logins = existsSync(options.env.HOME ?? "") ? loginFolders(options.env) : [];
+  making.push(...logins.map((path) => mkdir(path, { recursive: true, mode: 0o700 })));
   const [git] = await Promise.all([gitPaths(setting), Promise.allSettled(making)]);
   const writable = [...new Set([options.root, ...granted, ...git.writable, ...memoryFolder, tempDir])];
   const isMemoryOpen = [options.root, ...granted, ...memoryFolder].some((area) => isOpenIn(area, memoryFile, options));
