@@ -23,6 +23,33 @@ export function formatUsd(usd: number): string {
   return `$${usd.toFixed(usd > 0 && usd < 0.1 ? 4 : 2)}`;
 }
 
+export interface Cost {
+  costUsd?: number | null;
+  coveredByPlan?: { requests: number; tokens: number };
+}
+
+export const COVERED = "covered by your ChatGPT plan";
+
+/** Undefined where it is not known. */
+export function formatCost({ costUsd, coveredByPlan }: Cost, cap?: number): string | undefined {
+  if (typeof costUsd !== "number") return undefined;
+  const paid = formatUsd(costUsd) + (cap ? ` of ${formatUsd(cap)}` : "");
+  if (!coveredByPlan) return paid;
+  return costUsd > 0 ? `${paid} with the rest ${COVERED}` : COVERED;
+}
+
+/** For a table. */
+export function costCell({ costUsd, coveredByPlan }: Cost): string {
+  if (typeof costUsd !== "number") return "-";
+  if (!coveredByPlan) return formatUsd(costUsd);
+  return costUsd > 0 ? `${formatUsd(costUsd)} + plan` : "ChatGPT plan";
+}
+
+/** Whether dollars say how much was used. Where a plan paid for all, tokens do. */
+export function isInUsd({ costUsd, coveredByPlan }: Cost): boolean {
+  return typeof costUsd === "number" && (costUsd > 0 || !coveredByPlan);
+}
+
 /** Groups digits by hand: loading Intl's number data costs more than the rest of start-up. */
 export function formatCount(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ",");

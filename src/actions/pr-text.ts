@@ -8,9 +8,9 @@ import { nameTests } from "../checks/proof/test-doubts.js";
 import { git, type Project, uncommittedPaths } from "../git/index.js";
 import { asCode, asText } from "../github/markdown.js";
 import { readJournal } from "../journal/reader.js";
-import { knownCost } from "../journal/spend.js";
+import { costOf } from "../journal/spend.js";
 import type { RunState } from "../journal/state.js";
-import { abbreviate, formatCount, formatList, formatUsd, plural } from "../units.js";
+import { abbreviate, formatCost, formatCount, formatList, plural } from "../units.js";
 import type { ActionContext } from "./contract.js";
 
 type Parts = Pick<ActionContext, "state" | "journal" | "workspace">;
@@ -71,7 +71,6 @@ export async function withEvidence(context: Parts, proposal: Proposal, body: str
 
 async function evidence(context: Parts, proposal: Proposal): Promise<string> {
   const state = context.state();
-  const cost = knownCost(state);
   const tests = await changedTests(proposal);
   const loose = (await uncommittedPaths(proposal.project)).length;
   const checks = await checkLines(context);
@@ -82,7 +81,7 @@ async function evidence(context: Parts, proposal: Proposal): Promise<string> {
     ...(checks.length > 0 && loose > 0 ? [`The checks saw ${plural(loose, "uncommitted file")} too.`] : []),
     ...state.cautions.map(asText),
     `Test files changed: ${formatList(tests, MOST_LISTED) || "none"}.`,
-    `Cost: ${cost === null ? "unknown" : formatUsd(cost)} (${spend.join(", ")}).`,
+    `Cost: ${formatCost(costOf(state)) ?? "unknown"} (${spend.join(", ")}).`,
   ];
   const heading = `## Evidence\n\nRecorded by agentloop itself, not by the model, at ${proposal.head}.`;
   return `${heading}\n\n${lines.map((line) => `- ${line}`).join("\n")}`;

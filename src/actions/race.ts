@@ -73,6 +73,7 @@ async function rowOf(member: Member, model: string, result: RunResult): Promise<
     won: false,
     ms: work?.state.elapsedMs ?? 0,
     costUsd,
+    ...(result.coveredByPlan && { coveredByPlan: result.coveredByPlan }),
     tokens: usage.input + usage.cacheRead + usage.cacheWrite + usage.output,
     tests: work?.state.latest?.counts ? { ...work.state.latest.counts } : null,
     lines: work ? await linesChanged(work) : 0,

@@ -40,6 +40,7 @@ export interface ListedJob {
   addedAt: string;
   worker?: string;
   costUsd: number | null;
+  coveredByPlan?: RunSummary["coveredByPlan"];
   branch?: string;
   pullRequest?: string;
   question?: string;

@@ -40,7 +40,7 @@ export interface Slot {
 }
 
 export interface EvalAttempt
-  extends Pick<RunResult, "status" | "reason" | "detail" | "iterations" | "usage" | "costUsd"> {
+  extends Pick<RunResult, "status" | "reason" | "detail" | "iterations" | "usage" | "costUsd" | "coveredByPlan"> {
   format: 1;
   key: string;
   task: string;
@@ -81,7 +81,7 @@ export async function attempt(slot: Slot, copy: TaskCopy, context: AttemptContex
   const startedAt = performance.now();
   const started = startRun({ ...options, ...given, cwd: copy.root });
   started.hooks.add(hooks);
-  const { status, reason, detail, iterations, usage, costUsd, sandbox } = await started.handle.result;
+  const { status, reason, detail, iterations, usage, costUsd, coveredByPlan, sandbox } = await started.handle.result;
   const durationMs = Math.round(performance.now() - startedAt);
   if (reason === INVALID_USAGE) throw new UsageError(`${task.id}: ${detail}`);
 
@@ -103,5 +103,5 @@ export async function attempt(slot: Slot, copy: TaskCopy, context: AttemptContex
   }
   const falseClaim = outcome === "unsolved" && status === "completed";
   const run = { status, reason, detail, iterations, usage, costUsd, durationMs, sandboxed: sandbox?.active ?? true };
-  return { format: 1, key, task: task.id, model, mode, repeat, outcome, falseClaim, ...run, folder };
+  return { format: 1, key, task: task.id, model, mode, repeat, outcome, falseClaim, ...run, coveredByPlan, folder };
 }

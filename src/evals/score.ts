@@ -12,6 +12,8 @@ export interface CandidateScore extends Pick<EvalCandidate, "model" | "mode"> {
   iterations: Estimate | null;
   tokens: Estimate | null;
   costUsd: Estimate | null;
+  /** A ChatGPT plan paid for some of it, which `costUsd` leaves out. */
+  usedPlan?: true;
   durationMs: Estimate | null;
 }
 
@@ -44,6 +46,7 @@ export function scoreOf(candidate: EvalCandidate, all: readonly EvalAttempt[]): 
     iterations: amount(({ iterations }) => iterations),
     tokens: amount(({ usage }) => totalTokens(usage)),
     costUsd: counted.some(({ costUsd }) => costUsd === null) ? null : amount(({ costUsd }) => costUsd ?? 0),
+    ...(counted.some(({ coveredByPlan }) => coveredByPlan) && { usedPlan: true }),
     durationMs: amount(({ durationMs }) => durationMs),
   };
 }

@@ -76,6 +76,8 @@ export interface Charge {
   /** Set when the half-price tier served it, with what that saved if the list price is known. */
   tier?: "flex";
   tierSavedUsd?: number;
+  /** A ChatGPT plan paid for it, and `costUsd` is 0. */
+  covered?: true;
 }
 
 /** How git's own logs stood at a moment. */

@@ -23,6 +23,8 @@ export interface SpendDetails {
   estimates?: { requests: number; costUsd: number };
   /** What the flex tier saved, at list prices. */
   tierSavedUsd?: number;
+  /** What a ChatGPT plan paid for. It is part of `usage`, and adds nothing to `costUsd`. */
+  coveredByPlan?: { requests: number; tokens: number };
 }
 
 /** All of one step's runs. A dry run adds what the step would do. */
@@ -69,6 +71,7 @@ export type RaceRecord = {
   won: boolean;
   ms: number;
   costUsd: number | null;
+  coveredByPlan?: SpendDetails["coveredByPlan"];
   tokens: number;
   tests: { passed: number; failed: number; skipped: number } | null;
   lines: number;

@@ -1,5 +1,6 @@
 import type { Usage } from "../../providers/contract.js";
-import { NO_USAGE } from "../../providers/messages.js";
+import { NO_USAGE, totalTokens } from "../../providers/messages.js";
+import type { Cost } from "../units.js";
 import type { Charge } from "./events.js";
 import type { SpendDetails } from "./result.js";
 
@@ -16,7 +17,7 @@ export type MemberSpend = Spend & { iterations: number; byStep?: Record<string, 
 
 export const NO_SPEND: Spend = { usage: NO_USAGE, spentUsd: 0, cost: "none" };
 
-export function spendOf({ usage, costUsd, estimated, margin, tierSavedUsd }: Charge): Spend {
+export function spendOf({ usage, costUsd, covered, estimated, margin, tierSavedUsd }: Charge): Spend {
   if (!usage) return NO_SPEND;
   const spentUsd = costUsd ?? 0;
   return {
@@ -26,6 +27,7 @@ export function spendOf({ usage, costUsd, estimated, margin, tierSavedUsd }: Cha
     estimates: estimated && { requests: 1, costUsd: spentUsd },
     squaredMargins: margin && { usd: margin.usd ** 2, tokens: margin.tokens ** 2 },
     tierSavedUsd,
+    coveredByPlan: covered && { requests: 1, tokens: totalTokens(usage) },
   };
 }
 
@@ -49,7 +51,11 @@ function combine(a: Spend, b: Spend, sign: 1 | -1): Omit<Spend, "cost"> {
   return {
     usage: fields(a.usage, b.usage) as Usage,
     spentUsd: a.spentUsd + sign * b.spentUsd,
-    ...detailsOf({ estimates, tierSavedUsd: (a.tierSavedUsd ?? 0) + sign * (b.tierSavedUsd ?? 0) }),
+    ...detailsOf({
+      estimates,
+      tierSavedUsd: (a.tierSavedUsd ?? 0) + sign * (b.tierSavedUsd ?? 0),
+      coveredByPlan: fields(a.coveredByPlan, b.coveredByPlan),
+    }),
     ...(squaredMargins && { squaredMargins }),
   };
 }
@@ -63,6 +69,14 @@ export function knownCost({ cost, spentUsd }: Spend): number | null {
   return cost === "known" ? spentUsd : null;
 }
 
-export function detailsOf({ estimates, tierSavedUsd }: SpendDetails): SpendDetails {
-  return { ...(estimates?.requests ? { estimates } : {}), ...(tierSavedUsd ? { tierSavedUsd } : {}) };
+export function costOf(spend: Spend): Cost {
+  return { costUsd: knownCost(spend), ...(spend.coveredByPlan && { coveredByPlan: spend.coveredByPlan }) };
+}
+
+export function detailsOf({ coveredByPlan, estimates, tierSavedUsd }: SpendDetails): SpendDetails {
+  return {
+    ...(estimates?.requests ? { estimates } : {}),
+    ...(tierSavedUsd ? { tierSavedUsd } : {}),
+    ...(coveredByPlan?.requests ? { coveredByPlan } : {}),
+  };
 }

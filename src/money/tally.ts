@@ -126,11 +126,21 @@ class StreamCount {
   }
 }
 
-export function priced(id: string, { cost }: ModelFacts, { billing, doubt, ...charge }: PendingCharge): PendingCharge {
+export function priced(
+  id: string,
+  { cost, isCovered }: ModelFacts,
+  { billing, doubt, ...charge }: PendingCharge,
+): PendingCharge {
   const list = cost && ((usage: Usage) => cost(usage, new Date()));
   // A caller's own provider may state a cost that is no amount.
   const terms = { ...billing, costUsd: Number(billing?.costUsd) >= 0 ? Number(billing?.costUsd) : undefined };
   const margin = doubt && { usd: list?.(doubt) ?? 0, tokens: Math.ceil(doubt.input + doubt.output) };
   const bill = billFor(id, list, charge.usage, terms);
-  return { ...charge, ...bill, ...(terms.tier && { tier: terms.tier }), ...(margin && { margin }) };
+  return {
+    ...charge,
+    ...bill,
+    ...(terms.tier && { tier: terms.tier }),
+    ...(margin && { margin }),
+    ...(isCovered && { covered: true }),
+  };
 }

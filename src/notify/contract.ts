@@ -7,7 +7,7 @@ export type NotifySettings = Pick<Values, Extract<OptionName, `notify${string}`>
 
 type Figures = Pick<
   RunResult,
-  "runId" | "status" | "reason" | "detail" | "verified" | "iterations" | "usage" | "costUsd"
+  "runId" | "status" | "reason" | "detail" | "verified" | "iterations" | "usage" | "costUsd" | "coveredByPlan"
 >;
 
 /** What is sent. Webhooks and commands get it as JSON. */

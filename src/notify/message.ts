@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { totalTokens } from "../../providers/messages.js";
 import { headline, type RunResult } from "../journal/result.js";
-import { abbreviate, formatUsd, plural } from "../units.js";
+import { abbreviate, formatCost, plural } from "../units.js";
 import type { Notification } from "./contract.js";
 
 /** Short enough for every service. Of the model's own words, only a question is sent. */
@@ -22,7 +22,7 @@ export function notificationFor(
     detail: line(result.detail, 600),
     question: status === "needs_input" ? line(result.text, 1500) : undefined,
   };
-  const spent = costUsd === null ? plural(totalTokens(usage), "token") : formatUsd(costUsd);
+  const spent = formatCost(result) ?? plural(totalTokens(usage), "token");
   const lines = [
     said.task && `Task: ${said.task}`,
     said.detail,
@@ -37,6 +37,7 @@ export function notificationFor(
     title: `agentloop in ${line(basename(root), 60)}: ${headline(result)}`,
     text: lines.filter(Boolean).join("\n"),
     ...{ runId, status, reason, verified, iterations, usage, costUsd, filesChangedCount: filesChanged.length },
+    ...(result.coveredByPlan && { coveredByPlan: result.coveredByPlan }),
     ...said,
   };
 }

@@ -1,4 +1,5 @@
 // From what the user asked for to the description of a new run. Nothing here writes.
+
 import type { Fact } from "../journal/events.js";
 import type { Goal } from "../journal/spec.js";
 import type { Given, Settings } from "../options/contract.js";
@@ -8,6 +9,7 @@ import { UsageError } from "../usage-error.js";
 import { promiseProblem } from "../workflow/promise.js";
 import { makesCommits } from "../workflow/steps.js";
 import type { Workflow } from "../workflow/workflow.js";
+import { planCautions, planNotices } from "./chatgpt.js";
 import { type Composition, compose } from "./compose.js";
 import { deadlineOf } from "./deadline.js";
 import { checkToolRules } from "./tool-rules.js";
@@ -38,11 +40,16 @@ export interface Distrust {
 export async function planRun(asked: Given, resources: Resources, distrust: Distrust = {}): Promise<NewRunPlan> {
   const { unsandboxedError, ignored } = distrust;
   const composition = await compose(asked, resources, unsandboxedError !== undefined);
-  const { given, goal, workflow, warnings, cautions } = composition;
+  const { given, goal, workflow, warnings } = composition;
   const settings = settingsFor(given, goal);
   checkToolRules(settings, resources, workflow);
-  const facts = [...notices(warnings), ...notices([ignored ?? [], cautions].flat(), true)];
-  return { ...composition, settings, deadline: deadlineOf(settings), resources, facts, unsandboxedError };
+  const planned = { goal, resources, settings, workflow };
+  const cautions = [...composition.cautions, ...planCautions(planned)];
+  const facts = [
+    ...notices([...warnings, ...planNotices(planned)]),
+    ...notices([ignored ?? [], cautions].flat(), true),
+  ];
+  return { ...composition, cautions, settings, deadline: deadlineOf(settings), resources, facts, unsandboxedError };
 }
 
 export function notices(texts: readonly string[], caution?: true): Fact[] {

@@ -1,4 +1,5 @@
 // From a stored run and what is given again to the description of the run that goes on. Nothing here writes.
+
 import { answered, needsYes, openApproval } from "../engine/approval.js";
 import { REVIEW } from "../journal/result.js";
 import type { Goal } from "../journal/spec.js";
@@ -13,6 +14,7 @@ import { UsageError } from "../usage-error.js";
 import { approves, takesAnyAnswer } from "../workflow/approval.js";
 import { mapSteps } from "../workflow/steps.js";
 import type { Flow, Step, Workflow } from "../workflow/workflow.js";
+import { planCautions, planNotices } from "./chatgpt.js";
 import { adoptCopy, COPIED } from "./copied-run.js";
 import { resumedDeadline } from "./deadline.js";
 import { type Distrust, notices, type RunPlan } from "./new-run.js";
@@ -62,7 +64,9 @@ export async function planResume(state: RunState, given: Given, resources: Resou
   if (settings.maxCost !== undefined && state.cost === "unknown")
     facts.push(...notices(["Some earlier requests had no known cost, and --max-cost does not count them."]));
   facts.push(...notices(leftOut, true));
+  const planned = { goal, resources, settings, workflow };
   if (accepts) facts.push({ type: "review.accepted" });
+  else facts.push(...notices(planNotices(planned)), ...notices(planCautions(planned), true));
   if (given.prompt) facts.push({ type: "instruction.added", id: newMessageId(), text: answerTo(state, given.prompt) });
   const approval = state.result?.reason === "approval" && !approves(given.prompt) && openApproval(state);
   if (approval && takesAnyAnswer(approval.step)) facts.push({ ...answered(state, approval), scope: approval.scope });

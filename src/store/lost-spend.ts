@@ -1,5 +1,6 @@
 // What a run's last process paid for and could not record, in the runs that it started too.
 
+import { isPlanModel } from "../../providers/accounts/chatgpt/plan.js";
 import { ownCost } from "../../providers/cost.js";
 import { totalTokens } from "../../providers/messages.js";
 import { lookUpModel, type ModelFacts } from "../../providers/prices.js";
@@ -48,13 +49,19 @@ async function lostRequests(home: string, { openRequests, runId, spec }: RunStat
     if (!found) continue;
     const charge =
       found.costUsd === undefined ? priced(provider, await factsOf(provider, spec.settings), found) : found;
-    const { costUsd, estimated, margin, tier, tierSavedUsd, usage } = charge;
-    lost.push({ type: "model.abandoned", provider, scope, costUsd, estimated, margin, tier, tierSavedUsd, usage });
+    const { costUsd, covered, estimated, margin, tier, tierSavedUsd, usage } = charge;
+    lost.push({
+      type: "model.abandoned",
+      provider,
+      scope,
+      ...{ costUsd, covered, estimated, margin, tier, tierSavedUsd, usage },
+    });
   }
   return lost;
 }
 
 async function factsOf(id: string, settings: Settings): Promise<ModelFacts> {
+  if (isPlanModel(id)) return { cost: () => 0, isCovered: true };
   const cost = ownCost(settings.prices, id);
   return cost ? { cost } : lookUpModel(id);
 }

@@ -2,7 +2,7 @@
 import { REVIEW, type RunResult, unstartedResult } from "../journal/result.js";
 import type { Given } from "../options/contract.js";
 import { NOTIFY_OPTIONS } from "../options/table.js";
-import { abbreviate, formatUsd, plural } from "../units.js";
+import { abbreviate, formatCost, plural } from "../units.js";
 import type { WorkerContext } from "./context.js";
 import type { AttemptOutcome } from "./history.js";
 import type { Job } from "./job.js";
@@ -32,7 +32,7 @@ export async function openAnnouncer(worker: WorkerContext, settings: Given, root
       `Job ${id}: ${title}`,
       detail,
       status === "needs_input" && `Question: ${text}`,
-      iterations && `${plural(iterations, "iteration")}${costUsd === null ? "" : `, ${formatUsd(costUsd)}`}.`,
+      iterations && `${[plural(iterations, "iteration"), formatCost(outcome)].filter(Boolean).join(", ")}.`,
       pullRequest ?? (branch && `Branch: ${branch}`),
       status === "needs_input" && reason !== REVIEW
         ? `agentloop queue retry ${id} -p "ANSWER"`

@@ -191,6 +191,7 @@ async function deliver(
     ...(hasCommits && { branch, commit }),
     pullRequest: result.git?.pullRequest?.url,
     costUsd: result.costUsd === null ? null : await meter.ofAttempt(),
+    coveredByPlan: result.coveredByPlan,
   };
   const isPushDue = hasCommits && source.remote !== undefined;
   // Before a push, so that a successor pushes the same commit and not a rival one.

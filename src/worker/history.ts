@@ -2,6 +2,7 @@ import { parseJson } from "../../providers/json.js";
 import type { Proof } from "../checks/contract.js";
 import type { RunStatus } from "../journal/result.js";
 import { isRecord } from "../options/values.js";
+import type { Cost } from "../units.js";
 import type { Job } from "./job.js";
 
 export interface AttemptOutcome {
@@ -27,6 +28,7 @@ export interface AttemptOutcome {
   pushed?: boolean;
   pullRequest?: string;
   costUsd?: number | null;
+  coveredByPlan?: Cost["coveredByPlan"];
   /** A folder on the last worker's machine that holds the run's journal. */
   keptIn?: string;
   /** Also there: the files, if some of the work is not committed. */

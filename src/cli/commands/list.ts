@@ -3,7 +3,7 @@ import { liveHolders } from "../../store/lock.js";
 import { runIds } from "../../store/runs.js";
 import { warnOfSize } from "../../store/state-size.js";
 import { type RunSummary, readSummary } from "../../store/summary.js";
-import { abbreviate, formatUsd } from "../../units.js";
+import { abbreviate, costCell } from "../../units.js";
 import { rootOf } from "../choose-run.js";
 import type { Invocation } from "../command-table.js";
 import { table } from "../terminal/text.js";
@@ -17,11 +17,11 @@ export default async function list(invocation: Invocation): Promise<number> {
     const summary = await readSummary(root, id, live.has(id));
     if (summary) runs.push(summary);
   }
-  const rows = runs.map(({ runId, status, iterations, costUsd, task, verified }) => [
+  const rows = runs.map(({ runId, status, iterations, task, verified, ...cost }) => [
     runId,
     verified ? `${status}, verified` : status,
     String(iterations ?? "-"),
-    typeof costUsd === "number" ? formatUsd(costUsd) : "-",
+    costCell(cost),
     abbreviate(task ?? "", 50),
   ]);
   const text =

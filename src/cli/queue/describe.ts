@@ -2,7 +2,7 @@
 import { withoutLogin } from "../../git/command.js";
 import { REVIEW } from "../../journal/result.js";
 import { shellWord } from "../../shell-quote.js";
-import { abbreviate, formatList, formatUsd, plural } from "../../units.js";
+import { abbreviate, costCell, formatCost, formatList, plural } from "../../units.js";
 import type { WorkerEvent } from "../../worker/context.js";
 import type { AttemptOutcome, JobAttempt, JobState } from "../../worker/history.js";
 import { describeSize } from "../../worker/size.js";
@@ -17,7 +17,7 @@ export function describeJobs(jobs: readonly JobSummary[]): string {
     job.id,
     abbreviate(job.project, 30),
     statusOf(job) + (job.attempt > 1 ? ` (attempt ${job.attempt})` : ""),
-    typeof job.costUsd === "number" ? formatUsd(job.costUsd) : "-",
+    costCell(job),
     abbreviate(job.title, 40),
     resultOf(job),
   ]);
@@ -98,8 +98,11 @@ function statusOf({ status, verified }: Pick<JobAttempt, "status" | "verified">)
   return status === "completed" && verified ? "completed, verified" : abbreviate(String(status), 20);
 }
 
-function spentBy({ iterations, costUsd }: Partial<Pick<AttemptOutcome, "iterations" | "costUsd">>): string {
-  const parts = [iterations && plural(iterations, "iteration"), typeof costUsd === "number" && formatUsd(costUsd)];
+function spentBy({
+  iterations,
+  ...cost
+}: Partial<Pick<AttemptOutcome, "iterations" | "costUsd" | "coveredByPlan">>): string {
+  const parts = [iterations && plural(iterations, "iteration"), formatCost(cost)];
   return parts.filter(Boolean).join(", ");
 }
 

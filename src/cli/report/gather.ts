@@ -2,12 +2,13 @@ import type { Proof } from "../../checks/contract.js";
 import { stepReports } from "../../engine/finish.js";
 import type { RestoreReason } from "../../journal/events.js";
 import type { RunResult } from "../../journal/result.js";
-import { knownCost } from "../../journal/spend.js";
+import { costOf } from "../../journal/spend.js";
 import type { RunState } from "../../journal/state.js";
 import { summarize } from "../../store/summary.js";
 import { type CheckHistory, type CheckSummary, summarizeChecks } from "../../store/view/checks.js";
 import { type RefusedCall, type ViewedRun, viewRun } from "../../store/view/index.js";
 import type { WaitReason } from "../../store/view/waits.js";
+import type { Cost } from "../../units.js";
 import { type Advice, adviceFor } from "./advice.js";
 
 export interface CheckReport {
@@ -44,7 +45,7 @@ export interface RunReport extends ReturnType<typeof summarize>, FromResult {
   undone: boolean;
   maxCost?: number;
   /** Given when the run itself used more than one. */
-  models?: { id: string; costUsd: number | null }[];
+  models?: ({ id: string } & Cost)[];
   elapsedMs: number;
   waitingMs: number;
   waits: Partial<Record<WaitReason, number>>;
@@ -61,7 +62,7 @@ export function reportOn({ live, root, runId, state, view }: ViewedRun): RunRepo
   const sinceLastEvent = live && !result ? Math.max(0, Date.now() - Date.parse(state.updatedAt)) : 0;
   view.clock.advance(Date.parse(state.updatedAt) + sinceLastEvent);
   const { waits } = view.clock;
-  const models = [...view.spendByModel].map(([id, spend]) => ({ id, costUsd: knownCost(spend) }));
+  const models = [...view.spendByModel].map(([id, spend]) => ({ id, ...costOf(spend) }));
   const facts = {
     ...summarize(state, live),
     runId,

@@ -7,7 +7,7 @@ import { headline, toneOf } from "../../journal/result.js";
 import { describeChecks } from "../../journal/scores.js";
 import type { CheckSummary } from "../../store/view/checks.js";
 import type { WaitReason } from "../../store/view/waits.js";
-import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
+import { abbreviate, formatCost, formatCount, formatDuration, formatList, isInUsd, plural } from "../../units.js";
 import { describeDelivery, describeSpendDetails } from "../terminal/ending.js";
 import { describeNoSandbox, RESTORES } from "../terminal/progress.js";
 import { stepShares } from "../terminal/text.js";
@@ -153,10 +153,10 @@ function refusals({ refused, refusedCalls, restored, sandbox, withheld }: RunRep
 }
 
 function spend(report: RunReport, room: Room): Blocks {
-  const { costUsd, iterations, maxCost, models, steps, usage } = report;
-  const ofModels = models?.map(({ id, costUsd }) => `${id} ${costUsd === null ? "unknown" : formatUsd(costUsd)}`);
+  const { iterations, maxCost, models, steps, usage } = report;
+  const ofModels = models?.map((model) => `${model.id} ${formatCost(model) ?? "unknown"}`);
   const hits = (used: Usage): string => `${Math.round((100 * used.cacheRead) / promptTokens(used))}% of the input`;
-  const cost = costUsd === null ? "Cost unknown" : formatUsd(costUsd) + (maxCost ? ` of ${formatUsd(maxCost)}` : "");
+  const cost = `${isInUsd(report) ? "" : "Cost "}${formatCost(report, maxCost) ?? "unknown"}`;
   const cached = usage.cacheRead > 0 ? ` (${formatCount(usage.cacheRead)} from the cache, ${hits(usage)})` : "";
   const rows = stepShares(steps).map(({ step, amount, share }) => [
     step.id,

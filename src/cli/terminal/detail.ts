@@ -2,7 +2,7 @@ import type { ToolMessage } from "../../../providers/contract.js";
 import { toolCalls, totalTokens } from "../../../providers/messages.js";
 import type { JournalEvent } from "../../journal/events.js";
 import { isRecord } from "../../plain-value.js";
-import { formatCount, formatUsd, plural } from "../../units.js";
+import { COVERED, formatCount, formatUsd, plural } from "../../units.js";
 import type { Line } from "./progress.js";
 import type { Style } from "./text.js";
 
@@ -42,7 +42,7 @@ export function detailOf(isVerbose: boolean): (event: JournalEvent) => Line[] {
       if (name === "write_file" && isRecord(input) && typeof input.content === "string")
         written.set(scope + id, input.content);
     if (!isVerbose || !usage) return [];
-    const cost = typeof costUsd === "number" ? `, ${formatUsd(costUsd)}` : "";
+    const cost = event.covered ? `, ${COVERED}` : typeof costUsd === "number" ? `, ${formatUsd(costUsd)}` : "";
     const parts = `${formatCount(usage.cacheRead)} cached, ${formatCount(usage.output)} written`;
     return [["dim", `  ${plural(totalTokens(usage), "token")} (${parts})${cost}`]];
   };

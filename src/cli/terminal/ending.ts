@@ -1,9 +1,28 @@
 import { totalTokens } from "../../../providers/messages.js";
 import { describeFinding } from "../../journal/findings.js";
-import { CHECK_TIMEOUT, CHECKPOINT_LOST, headline, REVIEW, type RunResult, toneOf } from "../../journal/result.js";
+import {
+  CHECK_TIMEOUT,
+  CHECKPOINT_LOST,
+  headline,
+  REVIEW,
+  type RunResult,
+  type SpendDetails,
+  toneOf,
+} from "../../journal/result.js";
 import type { RunSpec } from "../../journal/spec.js";
 import { shellWord } from "../../shell-quote.js";
-import { abbreviate, formatCount, formatDuration, formatList, formatUsd, plural } from "../../units.js";
+import {
+  abbreviate,
+  COVERED,
+  costCell,
+  formatCost,
+  formatCount,
+  formatDuration,
+  formatList,
+  formatUsd,
+  isInUsd,
+  plural,
+} from "../../units.js";
 import { agentSteps, allSteps, isPlainLoop } from "../../workflow/steps.js";
 import { describeNoSandbox, type Line } from "./progress.js";
 import { bar, fittedTable, stepShares, table } from "./text.js";
@@ -83,42 +102,38 @@ export function gitCommand(root: string, ...words: string[]): string {
 }
 
 /** The tasks, and what each step cost. The bars are of tokens where a price is unknown. */
-function describeParts({ costUsd, steps, tasks }: RunResult, columns: number): Line[] {
+function describeParts(result: RunResult, columns: number): Line[] {
+  const { steps, tasks } = result;
   const blocked = tasks.filter(({ status }) => status === "blocked").length;
   const counts = `Tasks: ${tasks.length - blocked} done${blocked > 0 ? `, ${blocked} blocked` : ""}.`;
-  const rows = stepShares(steps).map(({ step: { id, runs, iterations, usage, costUsd }, share }) => [
-    id,
-    String(runs),
-    String(iterations),
-    formatCount(totalTokens(usage)),
-    costUsd === null ? "-" : formatUsd(costUsd),
+  const rows = stepShares(steps).map(({ step, share }) => [
+    step.id,
+    String(step.runs),
+    String(step.iterations),
+    formatCount(totalTokens(step.usage)),
+    costCell(step),
     bar(share, Math.min(20, Math.floor(columns / 4))),
   ]);
   const heads = ["Step", "Runs", "Iterations", "Tokens", "Cost", ""];
-  const expendable = ["Runs", "Iterations", costUsd === null ? "Cost" : "Tokens"];
+  const expendable = ["Runs", "Iterations", isInUsd(result) ? "Tokens" : "Cost"];
   const byStep = rows.length > 1 ? fittedTable([heads, ...rows], columns, expendable) : [];
   return [...byStep, ...(tasks.length > 0 ? [counts] : [])].map((line) => ["dim", line]);
 }
 
-export function describeSpend({
-  costUsd,
-  estimates,
-  iterations,
-  tierSavedUsd,
-  usage,
-}: Pick<RunResult, "costUsd" | "estimates" | "iterations" | "tierSavedUsd" | "usage">): string {
-  const sums = `${plural(iterations, "iteration")}, ${plural(totalTokens(usage), "token")}, ${costUsd === null ? "cost unknown" : formatUsd(costUsd)}.`;
-  return [sums, ...describeSpendDetails({ costUsd, estimates, tierSavedUsd })].join(" ");
+type Spent = Pick<RunResult, "costUsd"> & SpendDetails;
+
+export function describeSpend(spent: Spent & Pick<RunResult, "iterations" | "usage">): string {
+  const { iterations, usage } = spent;
+  const sums = `${plural(iterations, "iteration")}, ${plural(totalTokens(usage), "token")}, ${formatCost(spent) ?? "cost unknown"}.`;
+  return [sums, ...describeSpendDetails(spent)].join(" ");
 }
 
-export function describeSpendDetails({
-  costUsd,
-  estimates,
-  tierSavedUsd,
-}: Pick<RunResult, "costUsd" | "estimates" | "tierSavedUsd">): string[] {
-  const part = estimates && costUsd !== null ? ` (${formatUsd(estimates.costUsd)})` : "";
+export function describeSpendDetails(spent: Spent): string[] {
+  const { costUsd, coveredByPlan, estimates, tierSavedUsd } = spent;
+  const part = estimates && isInUsd(spent) ? ` (${formatUsd(estimates.costUsd)})` : "";
   return [
     estimates && `That includes an estimate${part} for ${plural(estimates.requests, "request")} without a full count.`,
+    coveredByPlan && costUsd === null && `Of those, ${plural(coveredByPlan.tokens, "token")} were ${COVERED}.`,
     tierSavedUsd && `The flex tier saved ${formatUsd(tierSavedUsd)} at list prices.`,
   ].flatMap((line) => line || []);
 }
@@ -160,12 +175,12 @@ export function flagsToGoOn(
 }
 
 function describeRace(race: NonNullable<RunResult["race"]>): string[] {
-  const rows = race.map(({ model, runId, status, verified, proof, won, ms, costUsd, tests, lines }) => [
+  const rows = race.map(({ model, runId, status, verified, proof, won, ms, tests, lines, ...cost }) => [
     model,
     won ? "won" : verified ? "verified" : status === "aborted" ? "stopped" : status,
     proof ?? "-",
     formatDuration(ms),
-    costUsd === null ? "-" : formatUsd(costUsd),
+    costCell(cost),
     tests ? `${tests.passed} passed, ${tests.failed} failed` : "-",
     formatCount(lines),
     runId,

@@ -1,9 +1,10 @@
 import { totalTokens } from "../../../providers/messages.js";
 import { describeChecks } from "../../journal/scores.js";
+import { costOf } from "../../journal/spend.js";
 import type { CheckSummary } from "../../store/view/checks.js";
 import { FIRST_ITERATIONS, type RunView } from "../../store/view/index.js";
 import type { RunSpan } from "../../store/view/spans.js";
-import { abbreviate, formatCount, formatDuration, formatUsd } from "../../units.js";
+import { abbreviate, costCell, formatCount, formatDuration } from "../../units.js";
 import { fittedTable } from "./text.js";
 
 export function iterationTable(view: RunView, isRunning: boolean, columns = Infinity): string[] {
@@ -18,7 +19,7 @@ export function iterationTable(view: RunView, isRunning: boolean, columns = Infi
     String(span.calls),
     String(span.filesChanged ?? "-"),
     formatCount(totalTokens(span.spend.usage)),
-    span.spend.cost === "known" ? formatUsd(span.spend.spentUsd) : "-",
+    costCell(costOf(span.spend)),
     formatDuration(span.endMs - span.startMs),
     checksCell(span.checks),
   ]);

@@ -3,7 +3,7 @@ import type { EvalReport } from "../../evals/evaluate.js";
 import { attemptsOf, type CandidateScore } from "../../evals/score.js";
 import type { Estimate } from "../../evals/statistics.js";
 import { shellWord } from "../../shell-quote.js";
-import { formatCount, formatDuration, formatUsd } from "../../units.js";
+import { COVERED, formatCount, formatDuration, formatUsd } from "../../units.js";
 import { describeSpend } from "./ending.js";
 import { table } from "./text.js";
 
@@ -52,7 +52,7 @@ function describeScores(scores: readonly CandidateScore[]): string {
       ["  Falsely claimed", rate(score.falseClaims, score.attempts)],
       ["  Iterations", withInterval(score.iterations, (count) => count.toFixed(1))],
       ["  Tokens", withInterval(score.tokens, (count) => formatCount(Math.round(count)))],
-      ["  Cost", withInterval(score.costUsd, formatUsd)],
+      ["  Cost", score.usedPlan && score.costUsd?.mean === 0 ? COVERED : withInterval(score.costUsd, formatUsd)],
       ["  Time", withInterval(score.durationMs, formatDuration)],
       ...(score.errors > 0 ? [["  Errors", String(score.errors)]] : []),
     ];

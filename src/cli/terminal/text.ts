@@ -1,7 +1,7 @@
 // biome-ignore-all lint/suspicious/noControlCharactersInRegex: finding control characters is this file's job
 import { totalTokens } from "../../../providers/messages.js";
 import type { StepReport } from "../../journal/result.js";
-import { formatUsd, plural } from "../../units.js";
+import { formatUsd, isInUsd, plural } from "../../units.js";
 import type { Environment } from "../../workspace/contract.js";
 
 const ESCAPE_SEQUENCE = /\x1b(?:\[[0-?]{0,64}[ -/]{0,8}[@-~]|\][^\x07\x1b\n]{0,512}(?:\x07|\x1b\\))/g;
@@ -79,7 +79,7 @@ export function bar(share: number, width: number): string {
 export function stepShares(steps: readonly StepReport[]): { step: StepReport; amount: string; share: number }[] {
   const billed = steps.filter(({ kind }) => kind === "agent");
   const used = billed.filter(({ usage }) => totalTokens(usage) > 0);
-  const inUsd = used.length > 0 && used.every(({ costUsd }) => costUsd !== null);
+  const inUsd = used.length > 0 && used.every(isInUsd);
   const spent = ({ costUsd, usage }: StepReport): number => (inUsd ? (costUsd ?? 0) : totalTokens(usage));
   const most = Math.max(0, ...billed.map(spent));
   return billed.map((step) => ({

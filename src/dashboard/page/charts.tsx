@@ -1,6 +1,6 @@
 import { useMemo } from "preact/hooks";
 import type { CheckSummary } from "../../store/view/checks.js";
-import { formatCount, formatUsd } from "../../units.js";
+import { formatCount, formatUsd, isInUsd } from "../../units.js";
 import type { RunDetails } from "../contract.js";
 import { compact, type Tone } from "./format.js";
 
@@ -16,7 +16,7 @@ interface Column {
 
 export function Charts({ run }: { run: RunDetails }) {
   const { baseline, spans } = run;
-  const hasCost = typeof run.costUsd === "number";
+  const hasCost = isInUsd(run);
   return useMemo(() => {
     const iterations = spans.flatMap((span) => (span.iteration ? { ...span, iteration: span.iteration } : []));
     const checked = [{ iteration: 0, checks: baseline }, ...iterations].filter(({ checks }) => checks);

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import { formatCount, formatUsd } from "../../units.js";
+import { formatCost, formatCount } from "../../units.js";
 import type { JobList, ListedJob } from "../contract.js";
 import { linkTo } from "./address.js";
 import { Disconnected, get, send, usePolling } from "./api.js";
@@ -134,7 +134,7 @@ function Facts({ job }: { job: ListedJob }) {
       <span>{dayAndTime(addedAt)}</span>
       {attempt > 1 && <span>attempt {attempt}</span>}
       {worker && <span>on {worker}</span>}
-      {costUsd !== null && <span>{formatUsd(costUsd)}</span>}
+      {costUsd !== null && <span>{formatCost(job)}</span>}
       {pullRequest?.startsWith("https://") ? (
         <a href={pullRequest} target="_blank" rel="noreferrer">
           {pullRequest}

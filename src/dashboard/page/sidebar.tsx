@@ -1,4 +1,4 @@
-import { formatUsd } from "../../units.js";
+import { costCell } from "../../units.js";
 import type { ListedRun, RunList } from "../contract.js";
 import { type Address, linkTo } from "./address.js";
 import { badgeOf, dayAndTime } from "./format.js";
@@ -38,7 +38,7 @@ export function Sidebar({ list, address, onMore }: { list?: RunList; address: Ad
                 <span class="name">{run.task || run.runId}</span>
                 <span class="about">
                   <span>{label.replace("Completed and verified", "Verified")}</span>
-                  <span>{run.costUsd ? formatUsd(run.costUsd) : ""}</span>
+                  <span>{run.costUsd || run.coveredByPlan ? costCell(run) : ""}</span>
                 </span>
                 <time class="about">{dayAndTime(run.startedAt)}</time>
               </a>

@@ -1,10 +1,10 @@
-import { formatCount, formatDuration, formatUsd } from "../../units.js";
+import { COVERED, formatCount, formatDuration, formatUsd, isInUsd } from "../../units.js";
 import type { RunDetails } from "../contract.js";
 import { compact, describeChecks, type Tone, wholeSeconds } from "./format.js";
 import { Bar } from "./parts.js";
 
 export function Tiles({ run }: { run: RunDetails }) {
-  const { baseline, checks, costUsd, elapsedMs, iterations = 0, limits, tasks, tokens } = run;
+  const { baseline, checks, elapsedMs, iterations = 0, limits, tasks, tokens } = run;
   const { passed = 0, failed = 0 } = checks?.counts ?? {};
   const [before, now] = [baseline, checks].map((summary) => summary && describeChecks(summary));
   return (
@@ -25,18 +25,20 @@ export function Tiles({ run }: { run: RunDetails }) {
         share={checks && (passed + failed > 0 ? passed / (passed + failed) : Number(checks.passed))}
         tone={checks?.passed ? "green" : "yellow"}
       />
-      <Tile
-        name="Cost"
-        value={typeof costUsd === "number" ? formatUsd(costUsd) : "–"}
-        {...(typeof costUsd === "number"
-          ? against(costUsd, limits.maxCost, formatUsd)
-          : { beside: tokens > 0 ? "unknown" : "" })}
-      />
+      <Tile name="Cost" {...costTile(run)} />
       <Tile name="Time" value={wholeSeconds(elapsedMs)} {...against(elapsedMs, limits.maxTime, formatDuration)} />
       <Tile name="Tokens" value={compact(tokens)} {...against(tokens, limits.maxTokens, compact)} />
       <Tile name="Iterations" value={formatCount(iterations)} />
     </dl>
   );
+}
+
+function costTile(run: RunDetails): Omit<TileProps, "name"> {
+  const { costUsd, coveredByPlan, limits, tokens } = run;
+  if (typeof costUsd !== "number") return { value: "–", beside: tokens > 0 ? "unknown" : "" };
+  if (!isInUsd(run)) return { value: "Plan", beside: COVERED };
+  const paid = { value: formatUsd(costUsd), ...against(costUsd, limits.maxCost, formatUsd) };
+  return coveredByPlan ? { ...paid, beside: `${paid.beside ?? ""} + ChatGPT plan`.trim() } : paid;
 }
 
 interface TileProps {

@@ -1,5 +1,5 @@
 import { useMemo, useState } from "preact/hooks";
-import { formatDuration, formatUsd, plural } from "../../units.js";
+import { formatDuration, formatUsd, isInUsd, plural } from "../../units.js";
 import type { RunDetails, TimelineRow } from "../contract.js";
 import { linkTo } from "./address.js";
 import { compact, describeChecks, type Tone } from "./format.js";
@@ -41,7 +41,7 @@ export function Timeline({ run }: { run: RunDetails }) {
               <th class="figure">Tests</th>
               <th class="figure wide">Calls</th>
               <th class="figure">Files</th>
-              <th class="figure wide">{typeof run.costUsd === "number" ? "Cost" : "Tokens"}</th>
+              <th class="figure wide">{isInUsd(run) ? "Cost" : "Tokens"}</th>
               <th class="figure wide">Time</th>
             </tr>
           </thead>
@@ -88,7 +88,7 @@ function Row({ span, depth, run, fromMs }: { span: TimelineRow; depth: number; r
           </a>
         ) : null}
       </td>
-      <td class="figure wide">{tokens > 0 && (typeof run.costUsd === "number" ? formatUsd(usd) : compact(tokens))}</td>
+      <td class="figure wide">{tokens > 0 && (isInUsd(run) ? formatUsd(usd) : compact(tokens))}</td>
       <td class="figure wide">{formatDuration(ms)}</td>
     </tr>
   );

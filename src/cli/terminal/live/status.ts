@@ -1,9 +1,9 @@
 import { totalTokens } from "../../../../providers/messages.js";
 import type { CheckResult } from "../../../checks/contract.js";
-import { knownCost } from "../../../journal/spend.js";
+import { costOf } from "../../../journal/spend.js";
 import type { CheckSummary } from "../../../store/view/checks.js";
 import { RunView } from "../../../store/view/index.js";
-import { abbreviate, formatDuration, formatUsd } from "../../../units.js";
+import { abbreviate, formatDuration, formatUsd, isInUsd } from "../../../units.js";
 import { isClosing } from "../../../workflow/steps.js";
 import { type Paint, plain, type Style } from "../text.js";
 import { cellsOf, clip } from "./cells.js";
@@ -43,7 +43,8 @@ export class Status extends RunView {
     if (!this.state) return [];
     const { elapsedMs, iterations, spec, updatedAt, usage } = this.state;
     const { maxCost, maxTime, maxTokens } = spec.settings;
-    const usd = knownCost(this.state);
+    const cost = costOf(this.state);
+    const hasUsd = isInUsd(cost);
     const tokens = totalTokens(usage);
     const ms = elapsedMs + Math.max(0, now - Date.parse(updatedAt));
     const { done = 0, total = 0 } = this.tasks ?? {};
@@ -62,8 +63,12 @@ export class Status extends RunView {
         text: describeTests(summary, current),
         style: summary.passed ? "green" : "red",
       },
-      { rank: usd === null || maxTokens ? 8 : 2, ...against(tokens, maxTokens, compact, " tok") },
-      (usd !== null || maxCost !== undefined) && { rank: 9, ...against(this.state.spentUsd, maxCost, formatUsd) },
+      { rank: !hasUsd || maxTokens ? 8 : 2, ...against(tokens, maxTokens, compact, " tok") },
+      (hasUsd || (maxCost !== undefined && !cost.coveredByPlan)) && {
+        rank: 9,
+        ...against(this.state.spentUsd, maxCost, formatUsd),
+      },
+      cost.coveredByPlan !== undefined && { rank: 5, text: "ChatGPT plan" },
       { rank: 4, ...against(ms, maxTime, inSeconds) },
     ];
     return parts.filter((part) => part !== false);
