@@ -28,7 +28,7 @@ export function mostOutput(id: string, reasoning?: Reasoning): number {
   const { provider, model } = split(id);
   if (provider === "anthropic") return messagesLimit(model, reasoning);
   // On a server of the user's own, any model can go by any name.
-  const isNameTrue = ["openai", "gemini", "openrouter", "copilot"].includes(provider);
+  const isNameTrue = ["openai", "chatgpt", "gemini", "openrouter", "copilot"].includes(provider);
   return (isNameTrue ? ownLimit(model) : undefined) ?? ANY_OUTPUT;
 }
 

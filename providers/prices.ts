@@ -9,6 +9,8 @@ export interface ModelFacts {
   /** US dollars for one request, since tiers go by the size of its prompt. Missing when the price is unknown. */
   cost?(usage: Usage, at: Date): number;
   contextWindow?: number;
+  /** A ChatGPT plan pays for it, and `cost` is nothing. */
+  isCovered?: true;
 }
 
 export interface KnownFacts extends ModelFacts {

@@ -63,6 +63,14 @@ export const SERVICES: Readonly<Record<string, Service>> = {
     flexModel: "gpt-6.1-sol",
     ownModels: /^(gpt-\d|o\d(-|$)|codex-|chatgpt-)/i,
   },
+  chatgpt: {
+    label: "ChatGPT",
+    wire: "responses",
+    keyVariables: [],
+    keyOptional: true,
+    baseUrl: "https://api.openai.com/v1",
+    defaultModel: "gpt-6.1-sol",
+  },
   copilot: {
     label: "GitHub Copilot",
     wire: "chat",

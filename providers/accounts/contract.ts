@@ -23,6 +23,8 @@ export interface AccountHost {
   onSecret(secret: string): void;
   /** Runs outside the sandbox, in the user's home and with the user's secrets, but finds no code that a run wrote. */
   runProgram(file: string, args: string[], limits: { timeoutMs: number; signal: AbortSignal }): Promise<ProgramOutput>;
+  /** Runs `work` while no other process does so for `folder`. `signal` ends only the wait. */
+  withLock<Result>(folder: string, signal: AbortSignal, work: () => Promise<Result>): Promise<Result>;
 }
 
 export interface ProgramOutput {

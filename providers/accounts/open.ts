@@ -4,6 +4,7 @@ import type { Account, AccountHost, OpenAccount } from "./contract.js";
 /** The providers that take more than a key. */
 const ACCOUNTS: Record<string, () => Promise<{ openAccount: OpenAccount }>> = {
   copilot: () => import("./copilot.js"),
+  chatgpt: () => import("./chatgpt/account.js"),
 };
 
 export async function openAccount(choice: ModelChoice, host: AccountHost): Promise<Account> {

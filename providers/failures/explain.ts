@@ -4,6 +4,7 @@ import type { ProxyChoice } from "../http/proxy.js";
 import { isObject } from "../json.js";
 import { SERVICES } from "../services.js";
 import type { Env, ModelChoice } from "../setup.js";
+import { planFailure } from "./chatgpt.js";
 import { type Classification, classify } from "./classify.js";
 import { type ErrorDetails, readErrorDetails } from "./details.js";
 import { OverflowError, readSizes } from "./overflow.js";
@@ -41,8 +42,11 @@ function explainServiceError(error: ServiceError, where: ErrorContext): Provider
   const details = readErrorDetails(error);
   const { body, status, headers } = error;
   const notAnApi = status === 200 && !(isObject(body) && (body.error || body.code)) && body !== "";
-  const classification: Classification = notAnApi ? { kind: "not_found", problem: "unreachable" } : classify(details);
-  const [what, fix] = notAnApi || headers?.location ? wrongAddress(where) : advice(classification, details, where);
+  const usual: Classification = notAnApi ? { kind: "not_found", problem: "unreachable" } : classify(details);
+  const ofPlan = where.choice.provider === "chatgpt" ? planFailure(details, usual) : undefined;
+  const classification = ofPlan?.classification ?? usual;
+  const [what, fix] =
+    ofPlan?.advice ?? (notAnApi || headers?.location ? wrongAddress(where) : advice(classification, details, where));
   const said = quote(headers?.location ? `redirect to ${headers.location}` : details.message, where);
   const detail = [details.status && `HTTP ${details.status}`, said].filter(Boolean).join(": ");
   const message = `${labelOf(where)} ${what}${detail && ` (${detail})`}.${fix ? ` ${fix}` : ""}`;

@@ -1,3 +1,4 @@
+import { isPlanModel } from "../../providers/accounts/chatgpt/plan.js";
 import { type ModelRequest, ProviderError } from "../../providers/contract.js";
 import { toolsFor } from "../../tools/index.js";
 import { msToDeadline } from "../money/deadline.js";
@@ -132,7 +133,9 @@ async function waitToRetry(context: IterationContext, error: ProviderError): Pro
     const { root } = context.budget;
     if (delayMs > (msToDeadline(root) ?? Infinity))
       throw resetsTooLate(error, `--by (${root.spec.settings.by})`, "later");
-    const text = `${failed.provider.id} has reached its usage limit. The run goes on at ${formatClock(Date.now() + delayMs)}, in ${formatDuration(delayMs)}.`;
+    // A plan may name no reset.
+    const then = isPlanModel(failed.provider.id) ? "asks again" : "goes on";
+    const text = `${failed.provider.id} has reached its usage limit. The run ${then} at ${formatClock(Date.now() + delayMs)}, in ${formatDuration(delayMs)}.`;
     recorder.emit(scope, { type: "notice", text });
   }
   await pause(context, error, delayMs);

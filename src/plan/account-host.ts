@@ -7,6 +7,7 @@ export function accountHost({ env, root }: Resources, onSecret: AccountHost["onS
   return {
     env,
     onSecret,
+    withLock: async (...call) => (await import("../store/exclusive.js")).exclusively(...call),
     async runProgram(file, args, limits) {
       const { runWithLogins } = await import("./login-program.js");
       return runWithLogins(file, args, { ...limits, env: { HOME: homedir(), ...env }, root });

@@ -33,6 +33,7 @@ import type { JobEvent, WorkerContext } from "./context.js";
 import { restoreSnapshot, takeSnapshot } from "./hand-over.js";
 import { Meter, workerHooks } from "./hooks.js";
 import { unpackCommits } from "./packs.js";
+import { checkPlanUse } from "./plan-use.js";
 import { WorkerFault } from "./project.js";
 import { describeSetAside, takeBack } from "./set-aside.js";
 import { encodeSnapshot, MOST_SNAPSHOT_BYTES, type Snapshot } from "./snapshot.js";
@@ -158,6 +159,7 @@ async function planJob(context: JobContext, { root, branch, base }: JobCheckout)
   const git = { branch, base: null, head: base, staged: [] };
   try {
     const models = planModels(settings, resources, workflow);
+    checkPlanUse(worker, plan);
     await models.logIn(worker.stopping);
     const { maxDailyCost } = worker.limits;
     if (maxDailyCost) await planModels({ ...settings, maxCost: maxDailyCost }, resources, workflow).checkPrices();

@@ -17,7 +17,7 @@ test.for(Object.keys(SERVICES))("%s reads a file and writes another", async (pro
   const { keyVariables, defaultModel } = SERVICES[provider];
   const modelVariable = `LIVE_${provider.toUpperCase().replace("-", "_")}_MODEL`;
   // A provider without a default model may have no key. Only the first key counts: GITHUB_TOKEN is set for other reasons.
-  const needed = defaultModel ? keyVariables[0] : modelVariable;
+  const needed = (defaultModel && keyVariables[0]) || modelVariable;
   skip(!env[needed]?.trim(), `set ${needed} to run it`);
 
   const word = randomUUID().slice(0, 8);

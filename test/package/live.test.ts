@@ -45,7 +45,7 @@ test("the live suite passes a service that works, fails a model that only says s
   const strict = modelServer ? "passed" : "skipped";
   expect(Object.fromEntries(tests.map(({ title, status }) => [title.split(" ")[0], status]))).toEqual({
     ...{ anthropic: strict, gemini: strict, openai: strict, openrouter: "passed", GitHub: "passed" },
-    ...{ ollama: "failed", copilot: "skipped", "openai-compatible": "skipped" },
+    ...{ ollama: "failed", chatgpt: "skipped", copilot: "skipped", "openai-compatible": "skipped" },
   });
   expect([exitCode, hub.writes()]).toEqual([1, []]);
 });

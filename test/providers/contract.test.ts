@@ -17,7 +17,9 @@ const resultsFor = ({ message }) => [
 const withoutMarks = (value) =>
   JSON.stringify(value, (key, item) => (key.endsWith("cache_control") ? undefined : item));
 
-describe.for(TARGETS)("$provider on $wire", ({ provider, model, wire: name, variable }) => {
+const ON_A_PLAN = { provider: "chatgpt", model: "gpt-6.1-sol", wire: "responses" };
+
+describe.for([...TARGETS, ON_A_PLAN])("$provider on $wire", ({ provider, model, wire: name, variable }) => {
   const wire = WIRES[name];
   const DONE = stream(name, { text: "All done." });
   const unfinished = wire.events(WORK).slice(0, -wire.closingEvents).join("");
@@ -156,7 +158,7 @@ describe.for(TARGETS)("$provider on $wire", ({ provider, model, wire: name, vari
     expect(requests).toHaveLength(1);
   });
 
-  test("names the variable of a rejected key, and never the key", async () => {
+  test.skipIf(!variable)("names the variable of a rejected key, and never the key", async () => {
     const { connection } = await start({ status: 401, body: { error: { message: `Bad key ${KEY}\u001b[2J` } } });
     const { error } = await ask(connection);
     expect(error.kind).toBe("auth");

@@ -157,7 +157,9 @@ afterAll(() => {
 });
 
 test("every provider is listed here", () => {
-  expect([...new Set(CASES.map(({ provider }) => provider))]).toEqual(Object.keys(SERVICES));
+  // It takes no key, and chatgpt.test.ts holds its address, headers and errors.
+  const withKeys = Object.keys(SERVICES).filter((name) => name !== "chatgpt");
+  expect([...new Set(CASES.map(({ provider }) => provider))]).toEqual(withKeys);
 });
 
 test("openai-compatible has no default address", () => {

@@ -4,6 +4,9 @@ import { text as readText } from "node:stream/consumers";
 import { setImmediate as nextTick } from "node:timers/promises";
 import { onTestFinished } from "vitest";
 import { connect } from "../../providers/index.js";
+import { exclusively } from "../../src/store/exclusive.js";
+import { storeLogin } from "../support/chatgpt-login.js";
+import { tempFolder } from "../support/folders.js";
 
 export const KEY = "dummy-key-0123456789";
 
@@ -71,10 +74,25 @@ async function answer(response, { sse, bytesAtATime, ending, status = 200, heade
   else if (ending !== "hold") response.end();
 }
 
-export function open(choice, settings = {}) {
-  const provider = connect({ apiKey: KEY, ...choice }, { env: {}, cacheKey: "run-1", onSecret() {}, ...settings });
+export function open(wanted, given = {}) {
+  const [choice, settings] =
+    wanted.provider === "chatgpt" && !given.env?.HOME ? loggedIn(wanted, given) : [wanted, given];
+  const provider = connect(
+    { apiKey: KEY, ...choice },
+    { env: {}, cacheKey: "run-1", onSecret() {}, withLock: exclusively, ...settings },
+  );
   onTestFinished(() => provider.close());
   return provider;
+}
+
+/** With a ChatGPT login for that server, whose token is the usual key. */
+function loggedIn(choice, settings) {
+  const HOME = tempFolder();
+  storeLogin(HOME, choice.baseUrl, { access: KEY, refresh: `refresh-${KEY}` });
+  return [
+    { ...choice, baseUrl: `${choice.baseUrl}/v1` },
+    { ...settings, env: { ...settings.env, HOME } },
+  ];
 }
 
 /** One request. Gives the reply or the error, with what was streamed. */

@@ -1,3 +1,4 @@
+import { whyNoLogin } from "../../../providers/accounts/chatgpt/refresh.js";
 import { chooseModel, type ModelChoice, PROVIDER_NAMES, ProviderSetupError } from "../../../providers/index.js";
 import { lookUpModel } from "../../../providers/prices.js";
 import { SERVICES } from "../../../providers/services.js";
@@ -25,14 +26,15 @@ export function describeProviders(env: Env): Promise<ProviderFacts[]> {
       // A server's missing address is the first thing to say, so its model is asked for last.
       const addressed = service && tryChoosing({ provider: name, model: "any" }, env);
       const { choice, needs } = addressed?.needs ? addressed : tryChoosing({ provider: name }, env);
+      const noLogin = name === "chatgpt" ? await whyNoLogin(env) : undefined;
       const known = await lookUpModel(`${name}/${service?.defaultModel ?? ""}`);
       return {
         name,
-        ready: choice !== undefined,
+        ready: choice !== undefined && !noLogin,
         default: name === usual,
         keyVariable: firstSet(env, service?.keyVariables ?? [])?.name ?? null,
         defaultModel: service?.defaultModel ?? null,
-        needs: needs ?? null,
+        needs: needs ?? noLogin ?? null,
         can: {
           tools: true,
           reasoning: service !== undefined,

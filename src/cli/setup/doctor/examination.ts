@@ -2,10 +2,12 @@ import { listsPrices } from "../../../../providers/prices.js";
 import type { Given } from "../../../options/contract.js";
 import { NOTIFY_OPTIONS } from "../../../options/table.js";
 import { type Resources, validateOptions } from "../../../options/validate.js";
+import { findLoginFault } from "../../../plan/chatgpt.js";
 import { planGit } from "../../../plan/git.js";
 import { racerOf } from "../../../plan/member.js";
 import { type Models, noPrice, planModels } from "../../../plan/models.js";
 import { type NewRunPlan, planRun, usesGit } from "../../../plan/new-run.js";
+import { interruptible } from "../../login/interruptible.js";
 import { layerSettings } from "../../settings/layers.js";
 import { describeLimits } from "../../terminal/progress.js";
 import { type DoctorFinding, examine, ok, warn } from "./finding.js";
@@ -65,15 +67,15 @@ async function prepare(flags: Given, root: string, env: Resources["env"]): Promi
 }
 
 /** Adds their keys to `keys`. */
-async function* probeModels(
-  { settings, resources, workflow }: Setup,
-  isLive: boolean,
-  keys: string[],
-): AsyncGenerator<DoctorFinding> {
+async function* probeModels(setup: Setup, isLive: boolean, keys: string[]): AsyncGenerator<DoctorFinding> {
+  const { settings, resources, workflow } = setup;
   let models: Models | undefined;
   yield await examine("Model", async () => {
     models = planModels(settings, resources, workflow, { offline: !isLive });
-    if (isLive || settings.apiKeyCommand) await models.logIn(new AbortController().signal);
+    const noLogin = await findLoginFault(setup);
+    if (noLogin) throw new Error(noLogin);
+    const { logIn } = models;
+    if (isLive || settings.apiKeyCommand) await interruptible(({ signal }) => logIn(signal));
     keys.push(...models.keys);
     const unpriced = await models.findUnpriced();
     const refused = unpriced.find((id) => isLive || !listsPrices(id));
