@@ -33,7 +33,7 @@ import type { JobEvent, WorkerContext } from "./context.js";
 import { restoreSnapshot, takeSnapshot } from "./hand-over.js";
 import { Meter, workerHooks } from "./hooks.js";
 import { unpackCommits } from "./packs.js";
-import { checkPlanUse } from "./plan-use.js";
+import { checkPlanJob, checkPlanUse } from "./plan-use.js";
 import { WorkerFault } from "./project.js";
 import { describeSetAside, takeBack } from "./set-aside.js";
 import { encodeSnapshot, MOST_SNAPSHOT_BYTES, type Snapshot } from "./snapshot.js";
@@ -157,6 +157,7 @@ async function planJob(context: JobContext, { root, branch, base }: JobCheckout)
   const plan = await planRun(given, resources, { unsandboxedError: ifUnsandboxed(context) });
   const { goal, settings, workflow } = plan;
   const git = { branch, base: null, head: base, staged: [] };
+  checkPlanJob(claim.state.job, plan);
   try {
     const models = planModels(settings, resources, workflow);
     checkPlanUse(worker, plan);

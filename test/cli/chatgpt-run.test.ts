@@ -117,8 +117,10 @@ test("the token goes to no other address", async () => {
   expect(other.requests).toEqual([]);
 });
 
-test("a worker uses the plan for its own queue, and not for --watch", async () => {
-  const { cwd, variables } = await hosted({ issues: [] });
+test("a worker uses the plan for its own queue, and not for --watch or an issue", async () => {
+  const { cwd, variables } = await hosted({
+    issues: [{ number: 1, title: "Theirs", body: "Do it.", labels: ["ready"] }],
+  });
   const me = await subscriber([DONE], { cwd, env: variables });
   me.logIn();
   await me.cli("queue", "add", "-p", "Work");
@@ -127,4 +129,8 @@ test("a worker uses the plan for its own queue, and not for --watch", async () =
   expect(me.openai.requests).toEqual([]);
   expect((await me.cli("worker", "--drain", ...me.flags)).stderr).toContain(COVERED);
   expect((await me.cli("queue", "list")).stdout).toContain("ChatGPT plan");
+
+  await me.cli("queue", "add", "--tasks", "github:ready");
+  expect((await me.cli("worker", "--drain", ...me.flags)).stderr).toContain("a queued issue may be somebody else's");
+  expect(me.openai.requests).toHaveLength(1);
 });
