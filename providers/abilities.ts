@@ -2,6 +2,7 @@
 import type { Reasoning } from "./contract.js";
 import { knownEfforts, USUAL_EFFORTS } from "./efforts.js";
 import { sellsFlex } from "./flex.js";
+import { modelName, namesClaude } from "./model-names.js";
 import { messagesLimit, ownLimit } from "./output-limits.js";
 
 /** A model whose limit is not known can fill its window, and this is as large as windows come. */
@@ -14,7 +15,7 @@ export function hasFlexTier(id: string): boolean {
 
 /** Whether a prompt that is sent again is billed as cached. */
 export function caches(id: string): boolean {
-  return /^(openai|gemini)\/|claude|gpt-[5-9]/.test(id);
+  return /^(openai|gemini|bedrock|vertex|azure)\/|claude|gpt-[5-9]/.test(id);
 }
 
 /** The efforts that differ from each other on this model, lowest first. Only "low" where it cannot reason. */
@@ -26,13 +27,14 @@ export function effortsOf(id: string): Exclude<Reasoning, "off">[] {
 /** The most output tokens that a request without `maxOutput` can be billed for. */
 export function mostOutput(id: string, reasoning?: Reasoning): number {
   const { provider, model } = split(id);
-  if (provider === "anthropic") return messagesLimit(model, reasoning);
+  const isClaudeOnCloud = provider === "bedrock" || (["vertex", "azure"].includes(provider) && namesClaude(model));
+  if (provider === "anthropic" || isClaudeOnCloud) return messagesLimit(model, reasoning);
   // On a server of the user's own, any model can go by any name.
-  const isNameTrue = ["openai", "chatgpt", "gemini", "openrouter", "copilot"].includes(provider);
+  const isNameTrue = ["openai", "chatgpt", "gemini", "openrouter", "copilot", "vertex", "azure"].includes(provider);
   return (isNameTrue ? ownLimit(model) : undefined) ?? ANY_OUTPUT;
 }
 
 function split(id: string): { provider: string; model: string } {
   const [provider = "", ...rest] = id.split("/");
-  return { provider, model: rest.join("/") };
+  return { provider, model: modelName(provider, rest.join("/")) };
 }

@@ -24,7 +24,7 @@ export function parseUrl(text: string): URL | undefined {
 
 /** People paste whole endpoints, and versions that the SDK adds by itself. */
 function basePath(provider: string, path: string): string {
-  if (provider === "anthropic") return path.replace(/\/v1(\/messages)?$/, "");
+  if (provider === "anthropic" || provider === "bedrock") return path.replace(/\/v1(\/messages)?$/, "");
   if (provider === "gemini") return path.replace(/\/v1beta$/, "");
   const base = path.replace(/\/(chat\/completions|responses)$/, "");
   return provider === "ollama" && !base.endsWith("/v1") ? `${base.replace(/\/api$/, "")}/v1` : base;

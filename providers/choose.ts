@@ -1,8 +1,9 @@
 import { cleanBaseUrl } from "./base-url.js";
+import { findPlace } from "./clouds/place.js";
 import { chooseHeaders, isLoginHeader } from "./headers.js";
 import { findProxy } from "./http/proxy.js";
 import { readReplayFile } from "./replay-file.js";
-import { PROVIDER_NAMES, SERVICES, type Service } from "./services.js";
+import { PROVIDER_NAMES, SERVICES, type Service, serviceOf } from "./services.js";
 import { type Env, firstSet, type ModelChoice, ProviderSetupError } from "./setup.js";
 
 /** Keys that are set for a model and nothing else. A GitHub token or GOOGLE_API_KEY often has another purpose. */
@@ -20,7 +21,7 @@ export function chooseModel(wanted: Partial<ModelChoice> & { tier?: string }, en
   const service = SERVICES[provider];
   const model = named || (wanted.tier === "flex" && service?.flexModel) || service?.defaultModel;
   if (!model) {
-    const what = service ? "a model" : "the path of a JSON script";
+    const what = provider === "azure" ? "a deployment's name" : service ? "a model" : "the path of a JSON script";
     throw new ProviderSetupError(`The ${provider} provider needs ${what}. Give it with --model.`);
   }
   // A bad script or proxy is wrong usage, so it is found here and not by the first request.
@@ -28,7 +29,21 @@ export function chooseModel(wanted: Partial<ModelChoice> & { tier?: string }, en
     readReplayFile(model);
     return { provider, model };
   }
+  if (service.isCloud) return chooseOnCloud({ ...wanted, ...wanted.cloud?.given, provider, model }, env);
   const baseUrl = chooseBaseUrl(provider, service, wanted.baseUrl, env);
+  return chooseAccess(service, { ...wanted, provider, model, baseUrl }, env);
+}
+
+function chooseOnCloud(wanted: ModelChoice, env: Env): ModelChoice {
+  const { provider, baseUrl, apiKey, headers } = wanted;
+  const cloud = { ...findPlace(wanted, env), given: { baseUrl, apiKey, headers } };
+  const service = { ...(serviceOf({ provider, cloud }) as Service), keyOptional: true };
+  return { ...chooseAccess(service, { ...wanted, baseUrl: cloud.baseUrl }, env), cloud };
+}
+
+/** Adds the headers and the key. */
+function chooseAccess(service: Service, wanted: ModelChoice & { baseUrl: string }, env: Env): ModelChoice {
+  const { provider, model, baseUrl } = wanted;
   findProxy(new URL(baseUrl), env);
   const headers = chooseHeaders(service, wanted.headers, env);
   const names = Object.keys(headers);

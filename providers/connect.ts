@@ -9,6 +9,8 @@ import type { ConnectSettings, ModelChoice } from "./setup.js";
 
 export type Opened = Provider & { close(): Promise<void> };
 export type Connection = Opened & {
+  /** On a cloud, where it decides the price. */
+  region?: string;
   preload(): void;
   /** Gets the credentials, so that a fault in them is known before any request. Rejects with an `AccountError`. */
   logIn(signal: AbortSignal): Promise<void>;
@@ -34,6 +36,7 @@ export function connect(wanted: ModelChoice, settings: ConnectSettings): Connect
 
   return {
     id,
+    region: choice.cloud?.region,
     callsOnSend: true,
     preload() {
       opened ??= open();

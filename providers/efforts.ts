@@ -24,7 +24,7 @@ function claudeEfforts(version: number): readonly Effort[] {
 function gptEfforts(model: string, version: number): readonly Effort[] {
   if (version < 5 || model.includes("-chat")) return [];
   const highest = version >= 5.6 ? "max" : version >= 5.2 || model.includes("codex-max") ? "xhigh" : "high";
-  const lowest = !model.includes("-pro") ? "low" : version === 5 ? "high" : "medium";
+  const lowest = !/-pro\b/.test(model) ? "low" : version === 5 ? "high" : "medium";
   return ALL.slice(ALL.indexOf(lowest), ALL.indexOf(highest) + 1);
 }
 

@@ -26,7 +26,7 @@ function claudeLimit(model: string, version: number): number {
 function gptLimit(model: string, version: number): number {
   if (model.includes("-chat") || model.includes("4o")) return 16_384;
   if (version < 5) return version > 4 ? 32_768 : 8192;
-  return version === 5 && model.includes("-pro") ? 272_000 : 128_000;
+  return version === 5 && /-pro\b/.test(model) ? 272_000 : 128_000;
 }
 
 /** The Messages API wants a limit with every request. This is it, where nothing asks for less. */

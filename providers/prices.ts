@@ -1,4 +1,5 @@
 import type { ModelInfo } from "@pydantic/genai-prices";
+import { listPriceOf } from "./clouds/prices.js";
 import type { Usage } from "./contract.js";
 import { costAt } from "./cost.js";
 import { promptTokens } from "./messages.js";
@@ -34,9 +35,13 @@ export function listsPrices(providerId: string): boolean {
   return SERVICES[providerId.split("/")[0] ?? ""]?.listing === "openrouter";
 }
 
-/** Offline. Our own table comes first, and the package is loaded only for a provider that it covers. */
-export async function lookUpModel(providerId: string): Promise<KnownFacts> {
+/**
+ * Offline. Our own table comes first, and the package is loaded only for a provider that it covers. Without its
+ * `region`, a cloud's model has the price of a regional endpoint.
+ */
+export async function lookUpModel(providerId: string, region?: string): Promise<KnownFacts> {
   const [provider = "", ...rest] = providerId.split("/");
+  if (SERVICES[provider]?.isCloud) return lookUpOnCloud(provider, rest.join("/"), region);
   const list = PRICE_LISTS.get(provider);
   const model = rest
     .join("/")
@@ -66,6 +71,16 @@ export async function lookUpModel(providerId: string): Promise<KnownFacts> {
     return price.total_price;
   }
   return { cost, contextWindow };
+}
+
+async function lookUpOnCloud(provider: string, model: string, region: string | undefined): Promise<KnownFacts> {
+  const { id, times, mostWindow = Infinity } = listPriceOf(provider, model, region);
+  const { cost, contextWindow, isWindowGuessed } = await lookUpModel(id);
+  return {
+    cost: cost && times ? (usage, at) => cost(usage, at) * times : undefined,
+    contextWindow: contextWindow && Math.min(contextWindow, mostWindow),
+    isWindowGuessed,
+  };
 }
 
 function factsOf({ price, long, contextWindow }: PriceRow): ModelFacts {

@@ -16,6 +16,7 @@ import { findProxy } from "./http/proxy.js";
 import { openTransport } from "./http/transport.js";
 import { NO_USAGE } from "./messages.js";
 import { Meter } from "./meter.js";
+import { modelName } from "./model-names.js";
 import { OutputAllowance } from "./output-allowance.js";
 import { OutputCeiling } from "./output-ceiling.js";
 import { fitLimit } from "./output-limits.js";
@@ -37,7 +38,8 @@ export async function openRemote(
   settings: ConnectSettings,
   account: Account,
 ): Promise<Opened> {
-  const { provider, model, baseUrl = "" } = choice;
+  const { provider, baseUrl = "" } = choice;
+  const model = modelName(provider, choice.model);
   const { env, contextWindow } = settings;
   const target = new URL(baseUrl);
   const proxy = findProxy(target, env);
@@ -92,7 +94,7 @@ export async function openRemote(
       if (cause instanceof AccountError) throw cause;
       if (fallbacks.fallBack(cause, { features, reasoning }, request)) return ask(request, io, mayRenew);
       if (ceiling.lower(cause, exchange.maxOutput)) return ask(request, io, mayRenew);
-      const where = { choice: { ...choice, apiKey }, env, proxy, keyFix: account.fix };
+      const where = { choice: { ...choice, apiKey }, env, proxy, keyFix: account.fix, faults: account.faults };
       const error = explain(cause, { ...where, usage: meter.usage, sent: attempt.wasSent() });
       if (error.kind === "auth" && mayRenew && (await account.renew(apiKey, io.signal))) return ask(request, io, false);
       if (error instanceof OverflowError) error.isMended = allowance.lower(error.sizes, exchange.maxOutput);
@@ -112,7 +114,8 @@ export async function openRemote(
   return { id, generate, close: transport.close };
 }
 
-function wireOf({ provider, model }: ModelChoice): Wire {
+function wireOf({ provider, model, cloud }: ModelChoice): Wire {
+  if (cloud) return cloud.wire;
   // Copilot serves its newer GPT models on Responses only.
   if (provider === "copilot" && /^gpt-(?![34]|5-mini)\d/.test(model)) return "responses";
   return SERVICES[provider]?.wire ?? "chat";

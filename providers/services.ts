@@ -22,6 +22,10 @@ export interface Service {
   ownModels?: RegExp;
   /** The form of its list of models, if that states windows. */
   listing?: Listing;
+  /** Its address depends on the model and the region, and its vendor's usual credentials can stand in for a key. */
+  isCloud?: boolean;
+  /** What differs for Claude, on a cloud that serves other models too. */
+  forClaude?: Pick<Service, "wire" | "keyVariables" | "headersVariable" | "urlVariable">;
 }
 
 const OPENAI_HEADERS = {
@@ -104,12 +108,60 @@ export const SERVICES: Readonly<Record<string, Service>> = {
     urlVariable: "OPENAI_BASE_URL",
     listing: "compatible",
   },
+  bedrock: {
+    label: "Amazon Bedrock",
+    wire: "anthropic",
+    isCloud: true,
+    keyVariables: ["AWS_BEARER_TOKEN_BEDROCK"],
+    headersVariable: "ANTHROPIC_CUSTOM_HEADERS",
+    urlVariable: "ANTHROPIC_BEDROCK_BASE_URL",
+    defaultModel: "global.anthropic.claude-sonnet-5-6",
+  },
+  vertex: {
+    label: "Vertex AI",
+    wire: "gemini",
+    isCloud: true,
+    keyVariables: ["CLOUDSDK_AUTH_ACCESS_TOKEN"],
+    urlVariable: "GOOGLE_VERTEX_BASE_URL",
+    defaultModel: "claude-sonnet-5-6",
+    forClaude: {
+      wire: "anthropic",
+      keyVariables: ["CLOUDSDK_AUTH_ACCESS_TOKEN"],
+      headersVariable: "ANTHROPIC_CUSTOM_HEADERS",
+      urlVariable: "ANTHROPIC_VERTEX_BASE_URL",
+    },
+  },
+  azure: {
+    label: "Azure",
+    wire: "responses",
+    isCloud: true,
+    keyVariables: ["AZURE_OPENAI_API_KEY", "AZURE_OPENAI_AD_TOKEN"],
+    headersVariable: "OPENAI_CUSTOM_HEADERS",
+    urlVariable: "AZURE_OPENAI_ENDPOINT",
+    forClaude: {
+      wire: "anthropic",
+      keyVariables: ["ANTHROPIC_FOUNDRY_API_KEY", "ANTHROPIC_FOUNDRY_AUTH_TOKEN"],
+      headersVariable: "ANTHROPIC_CUSTOM_HEADERS",
+      urlVariable: "ANTHROPIC_FOUNDRY_BASE_URL",
+    },
+  },
 };
+
+/** The provider's row as it holds for the chosen model. */
+export function serviceOf({ provider, cloud }: { provider: string; cloud?: { wire: Wire } }): Service | undefined {
+  const service = SERVICES[provider];
+  return service && cloud?.wire === "anthropic" ? { ...service, ...service.forClaude } : service;
+}
+
+/** The lists of variables that hold its keys: one for each kind of model. */
+export function keyVariablesOf({ keyVariables, forClaude }: Service): (readonly string[])[] {
+  return forClaude ? [keyVariables, forClaude.keyVariables] : [keyVariables];
+}
 
 export const PROVIDER_NAMES: readonly string[] = [...Object.keys(SERVICES), "replay"];
 
 /** Every variable that can hold a provider's key, including those that only the vendors' own tools read. */
 export const KEY_VARIABLES: readonly string[] = [
-  ...new Set(Object.values(SERVICES).flatMap((service) => service.keyVariables)),
+  ...new Set(Object.values(SERVICES).flatMap((service) => keyVariablesOf(service).flat())),
   "OPENAI_ADMIN_KEY",
 ];

@@ -1,4 +1,5 @@
 import type { AccountHost } from "./accounts/contract.js";
+import type { Wire } from "./services.js";
 
 export type Env = Readonly<Record<string, string | undefined>>;
 
@@ -13,6 +14,23 @@ export interface ModelChoice {
   /** Prints the key. It is never set beside `apiKey`. */
   apiKeyCommand?: string;
   headers?: Record<string, string>;
+  cloud?: CloudPlace & {
+    /** As the user gave them. Another model of the same cloud shares these, but may have other variables. */
+    given: Pick<ModelChoice, "baseUrl" | "apiKey" | "headers">;
+  };
+}
+
+/** Where on a cloud a model is served. */
+export interface CloudPlace {
+  baseUrl: string;
+  wire: Wire;
+  region?: string;
+  /** Vertex AI's, unless it is left to the credentials. */
+  project?: string;
+  /** Azure OpenAI's. */
+  apiVersion?: string;
+  /** Bedrock's second endpoint, which is signed for under its own name. */
+  isMantle?: boolean;
 }
 
 export interface ConnectSettings extends AccountHost {

@@ -29,12 +29,26 @@ const withoutWhich = {
   },
 };
 
+/**
+ * Packages that the clouds' libraries use if they find them, which could be in the workspace's node_modules. Azure's
+ * can also open a browser, which its default chain never does.
+ */
+const withoutExtras = {
+  name: "without-extras",
+  setup({ onLoad, onResolve }) {
+    const filter = /^(supports-color|kerberos|open|@aws-sdk\/signature-v4-crt)$/;
+    onResolve({ filter }, ({ path }) => ({ path, namespace: "extra" }));
+    onLoad({ filter: /./, namespace: "extra" }, ({ path }) => ({ contents: `throw new Error("No ${path}.");` }));
+  },
+};
+
 const MINIFIED = { target: "node20.20", minifyWhitespace: true, minifySyntax: true, legalComments: "none" };
 /** Node prints the line of an error that nobody catches. */
 const LINE_LIMIT = 120;
 const LIBRARY = ["index", "testing"];
 
 export async function bundle(define) {
+  const cloudLogin = writeCloudLogin();
   const { metafile, outputFiles } = await build({
     ...MINIFIED,
     absWorkingDir: root,
@@ -70,6 +84,29 @@ export async function bundle(define) {
     }),
   );
   await writeExecutable(basename(outputOf("src/cli/main.ts")));
+  const { inputs, outputs } = await cloudLogin;
+  return { inputs: { ...inputs, ...metafile.inputs }, outputs: { ...metafile.outputs, ...outputs } };
+}
+
+/** A program of its own, and the only one that holds the clouds' libraries for credentials. */
+async function writeCloudLogin() {
+  const { metafile } = await build({
+    ...MINIFIED,
+    absWorkingDir: root,
+    entryPoints: ["src/cli/cloud-login.ts"],
+    outfile: join(dist, "cloud-login.cjs"),
+    bundle: true,
+    format: "cjs",
+    platform: "node",
+    mainFields: ["module", "main"],
+    minifyIdentifiers: true,
+    // Errors are told apart by their classes' names.
+    keepNames: true,
+    lineLimit: LINE_LIMIT,
+    plugins: [withoutExtras],
+    metafile: true,
+    logLevel: "warning",
+  });
   return metafile;
 }
 

@@ -1,4 +1,5 @@
 // How a request proves who pays for it.
+import type { KnownFault } from "../failures/explain.js";
 import type { Fetch } from "../http/fetch.js";
 import type { Env, ModelChoice } from "../setup.js";
 
@@ -14,6 +15,8 @@ export interface Account {
   wrapFetch?(send: Fetch): Fetch;
   /** What to do when the service refuses the credentials even so. */
   fix?: string;
+  /** Errors that only this service has. The first that fits is taken. */
+  faults?: readonly KnownFault[];
 }
 
 /** What an account needs of the runtime. */
@@ -22,9 +25,18 @@ export interface AccountHost {
   /** Must be called with each key and token before it is used, so that it is masked from then on. */
   onSecret(secret: string): void;
   /** Runs outside the sandbox, in the user's home and with the user's secrets, but finds no code that a run wrote. */
-  runProgram(file: string, args: string[], limits: { timeoutMs: number; signal: AbortSignal }): Promise<ProgramOutput>;
+  runProgram(file: string, args: string[], terms: ProgramTerms): Promise<ProgramOutput>;
   /** Runs `work` while no other process does so for `folder`. `signal` ends only the wait. */
   withLock<Result>(folder: string, signal: AbortSignal, work: () => Promise<Result>): Promise<Result>;
+}
+
+export interface ProgramTerms {
+  timeoutMs: number;
+  signal: AbortSignal;
+  /** Variables to set, over the user's. */
+  env?: Env;
+  /** For a program of agentloop's own: the user's commands that it may start, which are vetted in its place. */
+  starts?: readonly string[];
 }
 
 export interface ProgramOutput {

@@ -5,6 +5,9 @@ import type { Account, AccountHost, OpenAccount } from "./contract.js";
 const ACCOUNTS: Record<string, () => Promise<{ openAccount: OpenAccount }>> = {
   copilot: () => import("./copilot.js"),
   chatgpt: () => import("./chatgpt/account.js"),
+  bedrock: () => import("../clouds/bedrock/account.js"),
+  vertex: () => import("../clouds/vertex/account.js"),
+  azure: () => import("../clouds/azure/account.js"),
 };
 
 export async function openAccount(choice: ModelChoice, host: AccountHost): Promise<Account> {

@@ -2,7 +2,7 @@ import { ProviderError, type ProviderErrorKind, type Usage } from "../contract.j
 import { isLoginHeader, loginIn } from "../headers.js";
 import type { ProxyChoice } from "../http/proxy.js";
 import { isObject } from "../json.js";
-import { SERVICES } from "../services.js";
+import { serviceOf } from "../services.js";
 import type { Env, ModelChoice } from "../setup.js";
 import { planFailure } from "./chatgpt.js";
 import { type Classification, classify } from "./classify.js";
@@ -17,8 +17,18 @@ export interface ErrorContext {
   usage?: Usage;
   /** What to do about refused credentials, where they are more than a key in a variable. */
   keyFix?: string;
+  faults?: readonly KnownFault[];
   /** False when the SDK gave up before sending anything. */
   sent: boolean;
+}
+
+/** An error of one service's own, known by its words and codes. */
+export interface KnownFault {
+  words: RegExp;
+  /** Without it, the kind is found as for any error. */
+  kind?: ProviderErrorKind;
+  what: string;
+  fix?: string;
 }
 
 const MAX_QUOTE = 500;
@@ -43,10 +53,10 @@ function explainServiceError(error: ServiceError, where: ErrorContext): Provider
   const { body, status, headers } = error;
   const notAnApi = status === 200 && !(isObject(body) && (body.error || body.code)) && body !== "";
   const usual: Classification = notAnApi ? { kind: "not_found", problem: "unreachable" } : classify(details);
-  const ofPlan = where.choice.provider === "chatgpt" ? planFailure(details, usual) : undefined;
-  const classification = ofPlan?.classification ?? usual;
+  const own = where.choice.provider === "chatgpt" ? planFailure(details, usual) : knownFailure(details, usual, where);
+  const classification = own?.classification ?? usual;
   const [what, fix] =
-    ofPlan?.advice ?? (notAnApi || headers?.location ? wrongAddress(where) : advice(classification, details, where));
+    own?.advice ?? (notAnApi || headers?.location ? wrongAddress(where) : advice(classification, details, where));
   const said = quote(headers?.location ? `redirect to ${headers.location}` : details.message, where);
   const detail = [details.status && `HTTP ${details.status}`, said].filter(Boolean).join(": ");
   const message = `${labelOf(where)} ${what}${detail && ` (${detail})`}.${fix ? ` ${fix}` : ""}`;
@@ -56,6 +66,13 @@ function explainServiceError(error: ServiceError, where: ErrorContext): Provider
 }
 
 type Advice = [what: string, fix?: string];
+
+function knownFailure({ fullText, retryAfterMs }: ErrorDetails, usual: Classification, { faults }: ErrorContext) {
+  const known = faults?.find(({ words }) => words.test(fullText));
+  if (!known) return undefined;
+  const classification: Classification = known.kind ? { kind: known.kind, retryAfterMs } : usual;
+  return { classification, advice: [known.what, known.fix] as Advice };
+}
 
 function advice(
   { kind, problem, retryAfterMs = 0 }: Classification,
@@ -74,10 +91,7 @@ function advice(
       ? `Run "ollama pull ${model}", or check --model.`
       : `Check --model and --base-url${provider === "openai-compatible" && !baseUrl?.includes("/v1") ? ", which usually ends in /v1" : ""}.`;
   const byKind: Record<ProviderErrorKind, Advice> = {
-    auth: [
-      status === 403 ? "denied access" : where.choice.apiKey ? "rejected the API key" : "wants an API key",
-      where.keyFix ?? keyFix(where),
-    ],
+    auth: [status === 403 ? "denied access" : refusedLogin(where), where.keyFix ?? keyFix(where)],
     quota: [
       "has no credit or quota left for this account",
       "Add credit, wait for the reset, or use another --provider.",
@@ -92,6 +106,11 @@ function advice(
     timeout: ["timed out"],
   };
   return byKind[kind];
+}
+
+function refusedLogin({ choice: { apiKey, apiKeyCommand, cloud }, keyFix }: ErrorContext): string {
+  if (cloud && keyFix && !apiKeyCommand) return "rejected the credentials";
+  return apiKey ? "rejected the API key" : "wants an API key";
 }
 
 function utcTime(at: number): string {
@@ -116,8 +135,9 @@ function wrongAddress(where: ErrorContext): Advice {
   return [`did not answer as a model API at ${where.choice.baseUrl}`, `Check ${urlSettings(where)}.`];
 }
 
-function keyFix({ choice: { provider, apiKey }, env }: ErrorContext): string {
-  const variables = SERVICES[provider]?.keyVariables ?? [];
+function keyFix({ choice, env }: ErrorContext): string {
+  const { provider, apiKey } = choice;
+  const variables = serviceOf(choice)?.keyVariables ?? [];
   if (!apiKey) return `Set ${variables[0]}.`;
   const source =
     variables.find((name) => env[name]?.trim() === apiKey) ?? `the apiKey option, or set ${variables[0]} instead`;
@@ -150,11 +170,11 @@ function explainNetworkError(cause: unknown, where: ErrorContext): ProviderError
 }
 
 function labelOf({ choice }: ErrorContext): string {
-  return SERVICES[choice.provider]?.label ?? choice.provider;
+  return serviceOf(choice)?.label ?? choice.provider;
 }
 
 function urlSettings({ choice }: ErrorContext): string {
-  return ["--base-url", SERVICES[choice.provider]?.urlVariable].filter(Boolean).join(" or ");
+  return ["--base-url", serviceOf(choice)?.urlVariable].filter(Boolean).join(" or ");
 }
 
 /** Servers echo keys. Their words also must not steer a terminal. */

@@ -8,9 +8,9 @@ export function accountHost({ env, root }: Resources, onSecret: AccountHost["onS
     env,
     onSecret,
     withLock: async (...call) => (await import("../store/exclusive.js")).exclusively(...call),
-    async runProgram(file, args, limits) {
+    async runProgram(file, args, terms) {
       const { runWithLogins } = await import("./login-program.js");
-      return runWithLogins(file, args, { ...limits, env: { HOME: homedir(), ...env }, root });
+      return runWithLogins(file, args, { ...terms, env: { HOME: homedir(), ...env, ...terms.env }, root });
     },
   };
 }
