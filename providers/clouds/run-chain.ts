@@ -57,7 +57,7 @@ export async function runChain(
     missing: `No ${vendor} credentials were found. ${fixes.missing}${apart}`,
     refused: `The ${vendor} login has expired or was refused (${said}). ${fixes.refused}`,
     outage: `${vendor}'s token service did not answer (${said}). Check the network and HTTPS_PROXY, or try again later.`,
-    other: `${vendor} credentials could not be had (${said}). Mend that, or log in another way. ${fixes.missing}`,
+    other: `${vendor} credentials could not be had (${said}). Mend that, or else: ${fixes.missing}`,
   };
   throw new AccountError(messages[fault], fault === "outage" || (hasWorked && fault !== "refused"));
 }

@@ -12,6 +12,18 @@ const REFUSED =
 /** The SDK reports a failure to refresh a token as an expired login, whatever its cause. */
 let outage: Error | undefined;
 
+/** The chain goes on after a credential_process that fails, and only its log says why. */
+let processFailure: Error | undefined;
+const logger = {
+  info() {},
+  warn() {},
+  error() {},
+  debug(line: unknown) {
+    const [, cause] = /-> (Command failed: .*|Profile \S+ credential_process returned .*)/s.exec(String(line)) ?? [];
+    if (cause) processFailure ??= new Error(cause);
+  },
+};
+
 /** The SDK's own handler knows no proxy variables. */
 async function handle(request: HttpRequest): Promise<{ response: HttpResponse }> {
   const { protocol, hostname, port, path, query, method, headers, body } = request;
@@ -35,9 +47,10 @@ async function handle(request: HttpRequest): Promise<{ response: HttpResponse }>
 export async function logIn(region: string): Promise<Login> {
   // Single sign-on and a profile's role have regions of their own, which come before the model's.
   process.env.AWS_REGION ||= region;
-  const { accessKeyId, secretAccessKey, sessionToken, expiration } = await defaultProvider({
-    clientConfig: { requestHandler: { handle } },
-  })().catch((error) => Promise.reject(outage ?? error));
+  const chain = defaultProvider({ logger, clientConfig: { requestHandler: { handle } } });
+  const { accessKeyId, secretAccessKey, sessionToken, expiration } = await chain().catch((error) =>
+    Promise.reject(outage ?? processFailure ?? error),
+  );
   return { secret: secretAccessKey, accessKeyId, sessionToken, expiresAt: expiration?.getTime() };
 }
 

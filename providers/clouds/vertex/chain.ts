@@ -9,8 +9,11 @@ const SHORTEST_LIFE_MS = 600_000;
 export async function logIn(knownProject: string): Promise<Login> {
   const auth = new GoogleAuth({ scopes: SCOPE, projectId: knownProject || undefined });
   // The library heeds this variable neither on Google's own machines nor when it looks for a project.
-  if (process.env.METADATA_SERVER_DETECTION?.trim().toLowerCase() === "none")
+  if (process.env.METADATA_SERVER_DETECTION?.trim().toLowerCase() === "none") {
     Object.assign(auth, { checkIsGCE: false, getGCEProjectId: async () => null });
+    // Nor does gcloud, which it asks for the project.
+    process.env.CLOUDSDK_CORE_CHECK_GCE_METADATA ||= "false";
+  }
   const client = await auth.getClient();
   const { token } = await client.getAccessToken();
   if (!token) throw new Error("the answer held no token");

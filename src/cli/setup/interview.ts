@@ -43,7 +43,7 @@ export async function interview(
   }
   const provider = String(draft.get("provider"));
   const service = SERVICES[provider];
-  if (service && !service.baseUrl && !env[service.urlVariable ?? ""])
+  if (service && !service.isCloud && !service.baseUrl && !env[service.urlVariable ?? ""])
     put("baseUrl", await ask("The server's address?", null, "text"), "http://localhost:8080/v1", "Your server.");
   if (service && !service.defaultModel && !draft.get("model"))
     put("model", await ask("Which model?", null, "text"), "MODEL", "This provider has no default model.");

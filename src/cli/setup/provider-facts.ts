@@ -1,7 +1,8 @@
 import { whyNoLogin } from "../../../providers/accounts/chatgpt/refresh.js";
+import { whyNoCredentials } from "../../../providers/clouds/signs.js";
 import { chooseModel, type ModelChoice, PROVIDER_NAMES, ProviderSetupError } from "../../../providers/index.js";
 import { lookUpModel } from "../../../providers/prices.js";
-import { SERVICES } from "../../../providers/services.js";
+import { keyVariablesOf, SERVICES } from "../../../providers/services.js";
 import { type Env, firstSet } from "../../../providers/setup.js";
 
 export interface ProviderFacts {
@@ -26,20 +27,22 @@ export function describeProviders(env: Env): Promise<ProviderFacts[]> {
       // A server's missing address is the first thing to say, so its model is asked for last.
       const addressed = service && tryChoosing({ provider: name, model: "any" }, env);
       const { choice, needs } = addressed?.needs ? addressed : tryChoosing({ provider: name }, env);
-      const noLogin = name === "chatgpt" ? await whyNoLogin(env) : undefined;
+      const keyVariable = firstSet(env, service ? keyVariablesOf(service).flat() : [])?.name;
+      const noLogin =
+        name === "chatgpt" ? await whyNoLogin(env) : keyVariable ? undefined : whyNoCredentials(name, env);
       const known = await lookUpModel(`${name}/${service?.defaultModel ?? ""}`);
       return {
         name,
         ready: choice !== undefined && !noLogin,
         default: name === usual,
-        keyVariable: firstSet(env, service?.keyVariables ?? [])?.name ?? null,
+        keyVariable: keyVariable ?? null,
         defaultModel: service?.defaultModel ?? null,
         needs: needs ?? noLogin ?? null,
         can: {
           tools: true,
           reasoning: service !== undefined,
-          caching: service?.defaultModel !== undefined,
-          prices: known.cost !== undefined,
+          caching: service?.defaultModel !== undefined || service?.isCloud === true,
+          prices: known.cost !== undefined || service?.isCloud === true,
         },
       };
     }),

@@ -1,6 +1,6 @@
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
-import { SERVICES } from "../../../providers/services.js";
+import { keyVariablesOf, SERVICES } from "../../../providers/services.js";
 import { type Env, firstSet } from "../../../providers/setup.js";
 import { detectChecks, detectLinters } from "../../checks/detect/index.js";
 import { openTaskSource } from "../../tasks/source.js";
@@ -45,7 +45,9 @@ export interface ProjectSurvey {
 export async function survey(root: string, env: Env, namedLists: readonly string[]): Promise<ProjectSurvey> {
   const names = await readdir(root);
   const languages = Object.keys(LANGUAGES).filter((language) => names.some((name) => LANGUAGES[language]?.test(name)));
-  const keys = Object.values(SERVICES).flatMap(({ keyVariables }) => firstSet(env, keyVariables)?.name ?? []);
+  const keys = Object.values(SERVICES)
+    .flatMap(keyVariablesOf)
+    .flatMap((variables) => firstSet(env, variables)?.name ?? []);
   const taskLists: ProjectSurvey["taskLists"] = [];
   for (const path of await findAll(root, [...namedLists, ...TASK_LISTS])) {
     // A file with a list's name that cannot be read as one is simply not a list.
