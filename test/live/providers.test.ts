@@ -11,13 +11,17 @@ const { env } = process;
 const CAPS = { maxIterations: 2, maxSteps: 6, maxTokens: 30_000, maxTime: "3m", retryFor: "30s" };
 const MAX_COST_USD = 0.1;
 /** The others have no list price, so the token cap alone holds them. */
-const PRICED = ["anthropic", "gemini", "openai", "openrouter"];
+const PRICED = ["anthropic", "gemini", "openai", "openrouter", "bedrock", "vertex"];
 
-test.for(Object.keys(SERVICES))("%s reads a file and writes another", async (provider, { annotate, skip }) => {
-  const { keyVariables, defaultModel } = SERVICES[provider];
-  const modelVariable = `LIVE_${provider.toUpperCase().replace("-", "_")}_MODEL`;
+/** A cloud's other wire or endpoint is tried under a name of its own. */
+const NAMES = [...Object.keys(SERVICES), "bedrock/mantle", "vertex/gemini", "azure/claude"];
+
+test.for(NAMES)("%s reads a file and writes another", async (name, { annotate, skip }) => {
+  const [provider] = name.split("/");
+  const { keyVariables, defaultModel, isCloud } = SERVICES[provider];
+  const modelVariable = `LIVE_${name.toUpperCase().replace(/\W/, "_")}_MODEL`;
   // A provider without a default model may have no key. Only the first key counts: GITHUB_TOKEN is set for other reasons.
-  const needed = (defaultModel && keyVariables[0]) || modelVariable;
+  const needed = (defaultModel && !isCloud && keyVariables[0]) || modelVariable;
   skip(!env[needed]?.trim(), `set ${needed} to run it`);
 
   const word = randomUUID().slice(0, 8);

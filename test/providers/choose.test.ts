@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { chooseModel, KEY_VARIABLES, ProviderSetupError } from "../../providers/index.js";
 import { repository } from "../support/folders.js";
+import { CLOUD_ENV } from "./wires.js";
 
 const SCRIPT = join(repository, "examples/demo-replies.json");
 const ALL = Object.fromEntries(KEY_VARIABLES.map((name) => [name, `key-in-${name}`]));
@@ -46,6 +47,16 @@ test.for([
     { ...ALL, OPENAI_BASE_URL: "https://a.example/?key=secret" },
     /^OPENAI_BASE_URL must not hold a query/,
   ],
+  [{ provider: "bedrock" }, {}, /needs a region\. Set AWS_REGION/],
+  [{ provider: "bedrock" }, { AWS_REGION: "secret.example/" }, /^AWS_REGION must be a bare name/],
+  [{ model: "bedrock/us.amazon.nova-pro-v1:0" }, CLOUD_ENV, /Claude only/],
+  [{ provider: "vertex" }, {}, /needs a region\. Set CLOUD_ML_REGION or GOOGLE_CLOUD_LOCATION/],
+  [{ provider: "vertex" }, { ...CLOUD_ENV, GOOGLE_CLOUD_PROJECT: "My secret" }, /^GOOGLE_CLOUD_PROJECT is no project/],
+  [{ model: "vertex/../secret" }, CLOUD_ENV, /no model id/],
+  [{ provider: "azure" }, {}, /needs a deployment's name/],
+  [{ model: "azure/gpt-5.4" }, { ANTHROPIC_FOUNDRY_RESOURCE: "r" }, /Set AZURE_OPENAI_ENDPOINT/],
+  [{ model: "azure/claude-opus-5" }, { AZURE_OPENAI_ENDPOINT: "https://a.invalid" }, /Set ANTHROPIC_FOUNDRY_RESOURCE/],
+  [{}, { ...CLOUD_ENV, AWS_BEARER_TOKEN_BEDROCK: "secret", AZURE_OPENAI_API_KEY: "secret" }, /^No API key found/],
 ])("%j is refused", ([wanted, env, message]) => {
   const choose = () => chooseModel(wanted, env);
   expect(choose).toThrow(ProviderSetupError);

@@ -12,7 +12,7 @@ import { stream } from "./wires.js";
 
 const BEARER = { authorization: `Bearer ${KEY}` };
 const OPENAI_AGENT = { "user-agent": expect.stringMatching(/\/JS \d/) };
-const CREDENTIALS = ["authorization", "x-api-key", "x-goog-api-key", "cookie"];
+const CREDENTIALS = ["authorization", "x-api-key", "x-goog-api-key", "api-key", "cookie"];
 
 const ANTHROPIC_ERRORS = [
   [401, "authentication_error", "invalid x-api-key", "auth"],
@@ -90,6 +90,45 @@ const CASES = [
     env: { OPENAI_API_KEY: KEY, OPENAI_BASE_URL: "https://models.invalid/v1" },
     url: "https://models.invalid/v1/chat/completions",
     headers: BEARER,
+  },
+  ...[
+    ["m", "https://bedrock-runtime.eu-west-1.amazonaws.com/model/m/invoke-with-response-stream"],
+    ["anthropic.claude-opus-5", "https://bedrock-mantle.eu-west-1.api.aws/anthropic/v1/messages"],
+  ].map(([model, url]) => ({
+    ...{ provider: "bedrock", model, url, wire: "anthropic", headers: BEARER, errors: ANTHROPIC_ERRORS },
+    env: { AWS_BEARER_TOKEN_BEDROCK: KEY, AWS_REGION: "eu-west-1" },
+  })),
+  {
+    provider: "vertex",
+    model: "claude-opus-5",
+    wire: "anthropic",
+    env: { CLOUDSDK_AUTH_ACCESS_TOKEN: KEY, CLOUD_ML_REGION: "eu", ANTHROPIC_VERTEX_PROJECT_ID: "p" },
+    url: "https://aiplatform.eu.rep.googleapis.com/v1/projects/p/locations/eu/publishers/anthropic/models/claude-opus-5:streamRawPredict",
+    headers: BEARER,
+    errors: ANTHROPIC_ERRORS,
+  },
+  {
+    provider: "vertex",
+    wire: "gemini",
+    env: { CLOUDSDK_AUTH_ACCESS_TOKEN: KEY, GOOGLE_CLOUD_LOCATION: "global", GOOGLE_CLOUD_PROJECT: "p" },
+    url: "https://aiplatform.googleapis.com/v1beta1/projects/p/locations/global/publishers/google/models/m:streamGenerateContent?alt=sse",
+    headers: BEARER,
+    errors: GEMINI_ERRORS,
+  },
+  {
+    provider: "azure",
+    wire: "responses",
+    env: { AZURE_OPENAI_API_KEY: KEY, AZURE_OPENAI_ENDPOINT: "https://models.invalid/" },
+    url: "https://models.invalid/openai/v1/responses?api-version=v1",
+    headers: { "api-key": KEY },
+  },
+  {
+    provider: "azure",
+    wire: "anthropic",
+    env: { ANTHROPIC_FOUNDRY_API_KEY: KEY, ANTHROPIC_FOUNDRY_RESOURCE: "example" },
+    url: "https://example.services.ai.azure.com/anthropic/v1/messages",
+    headers: { "x-api-key": KEY, "anthropic-version": "2026-10-21" },
+    errors: ANTHROPIC_ERRORS,
   },
 ];
 

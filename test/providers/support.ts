@@ -7,6 +7,7 @@ import { connect } from "../../providers/index.js";
 import { exclusively } from "../../src/store/exclusive.js";
 import { storeLogin } from "../support/chatgpt-login.js";
 import { tempFolder } from "../support/folders.js";
+import { toFrames } from "./clouds/frames.js";
 
 export const KEY = "dummy-key-0123456789";
 
@@ -54,9 +55,17 @@ export async function serve(...replies) {
         port: request.socket.remotePort,
       }) - 1;
     const reply = replies[Math.min(index, replies.length - 1)];
-    await answer(response, typeof reply === "string" ? { sse: reply } : reply);
+    const whole = typeof reply === "string" ? { sse: reply } : reply;
+    await answer(response, request.url.endsWith("/invoke-with-response-stream") ? asBedrock(whole) : whole);
   });
   return { ...(await listen(server)), requests };
+}
+
+/** Bedrock sends the same events in binary frames. A Buffer is taken to be frames already. */
+function asBedrock({ sse, ...reply }) {
+  if (sse === undefined) return reply;
+  const headers = { "content-type": "application/vnd.amazon.eventstream" };
+  return { ...reply, headers, sse: Buffer.isBuffer(sse) ? sse : toFrames(sse) };
 }
 
 async function answer(response, { sse, bytesAtATime, ending, status = 200, headers, body }) {

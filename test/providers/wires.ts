@@ -172,6 +172,28 @@ export const TARGETS = [
   { provider: "openai-compatible", model: "local", wire: "chat", variable: "OPENAI_API_KEY" },
 ];
 
+const bedrock = { provider: "bedrock", wire: "anthropic", variable: "AWS_BEARER_TOKEN_BEDROCK" };
+const vertex = { provider: "vertex", variable: "CLOUDSDK_AUTH_ACCESS_TOKEN" };
+
+/** Each cloud on each of its wires. */
+export const CLOUD_TARGETS = [
+  { ...bedrock, model: "us.anthropic.claude-sonnet-5-5" },
+  { ...vertex, model: "claude-sonnet-5-5", wire: "anthropic" },
+  { ...vertex, model: "gemini-3.8-flash", wire: "gemini" },
+  { provider: "azure", model: "gpt-6.1-sol", wire: "responses", variable: "AZURE_OPENAI_API_KEY" },
+  { provider: "azure", model: "claude-sonnet-5-5", wire: "anthropic", variable: "ANTHROPIC_FOUNDRY_API_KEY" },
+];
+
+/** Where the clouds serve, with every look-up at a metadata service turned off. */
+export const CLOUD_ENV = {
+  AWS_REGION: "us-east-1",
+  CLOUD_ML_REGION: "us-east5",
+  GOOGLE_CLOUD_PROJECT: "my-project",
+  AWS_EC2_METADATA_DISABLED: "true",
+  METADATA_SERVER_DETECTION: "none",
+  AZURE_TOKEN_CREDENTIALS: "AzureCliCredential",
+};
+
 const foreignCall = (id, name, more) => ({
   type: "tool_call",
   id,
