@@ -1,6 +1,6 @@
 // A program that prints a credential. It runs outside the sandbox, so it must not pick up what the model wrote.
 import { isAbsolute } from "node:path";
-import { AccountError, type ProgramOutput } from "../../providers/accounts/contract.js";
+import { AccountError, type ProgramOutput, type ProgramTerms } from "../../providers/accounts/contract.js";
 import { filesNamedIn } from "../git/helpers.js";
 import { untrustedAround } from "../git/paths.js";
 import type { Environment } from "../workspace/contract.js";
@@ -12,22 +12,20 @@ const MAX_OUTPUT = 1024 * 1024;
 /** How long the output may stay open after the exit. An agent that it left in the background would hold it for ever. */
 const LINGER_MS = 200;
 
-interface Terms {
+interface Terms extends ProgramTerms {
   env: Environment;
   root: string;
-  timeoutMs: number;
-  signal: AbortSignal;
 }
 
 export async function runWithLogins(file: string, args: string[], terms: Terms): Promise<ProgramOutput> {
-  const { env, root, timeoutMs, signal } = terms;
+  const { env, root, timeoutMs, signal, starts = [[file, ...args].join(" ")] } = terms;
   const untrusted = untrustedAround(root);
   const variables = Object.entries(env).filter((entry): entry is [string, string] => entry[1] !== undefined);
   const granted = withoutProjectCode(Object.fromEntries(variables), untrusted);
   const home = env.HOME ?? "";
   const cwd = isAbsolute(home) && !leadsInto(home, untrusted) ? home : "/";
-  const named = await filesNamedIn([file, ...args].join(" "), { env: granted, top: cwd });
-  const changeable = named.find((path) => leadsInto(path, untrusted));
+  const named = await Promise.all(starts.map((command) => filesNamedIn(command, { env: granted, top: cwd })));
+  const changeable = named.flat().find((path) => leadsInto(path, untrusted));
   if (changeable) {
     throw new AccountError(
       `The command that gives the credentials runs ${changeable}, which a run can change. Move that file out of the workspace.`,

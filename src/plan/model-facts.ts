@@ -10,7 +10,7 @@ import type { Settings } from "../options/contract.js";
  * once, and only for what is still missing.
  */
 export function withFacts(
-  provider: Provider,
+  provider: Provider & { region?: string },
   { prices, contextWindow }: Settings,
   isPrimary: boolean,
   askService?: () => Promise<ModelFacts>,
@@ -19,7 +19,7 @@ export function withFacts(
   const load = async (): Promise<ModelFacts> => {
     // A program's own provider may have any id.
     const isCovered = "logIn" in provider && isPlanModel(provider.id);
-    const known = isCovered ? await planFacts(provider.id) : await lookUpModel(provider.id);
+    const known = isCovered ? await planFacts(provider.id) : await lookUpModel(provider.id, provider.region);
     const cost: ModelFacts["cost"] = (isCovered ? undefined : ownCost(prices, provider.id)) ?? known.cost;
     const knownWindow = known.isWindowGuessed ? undefined : known.contextWindow;
     const isLacking = (!cost && listsPrices(provider.id)) || !(contextWindow ?? knownWindow);

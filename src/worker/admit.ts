@@ -92,8 +92,8 @@ function checkModels(asked: Given, { defaults, env, isShared }: Terms): void {
   throw refusal("baseUrl");
 }
 
-function hasLogin({ apiKey, apiKeyCommand, headers }: ModelChoice): boolean {
-  return Boolean(apiKey || apiKeyCommand || headers);
+function hasLogin({ apiKey, apiKeyCommand, headers, cloud }: ModelChoice): boolean {
+  return Boolean(apiKey || apiKeyCommand || headers || cloud);
 }
 
 function hasAddress({ provider, model }: ModelChoice, env: Environment): boolean {

@@ -9,6 +9,8 @@ const IN_HOME = [
   ".gnupg",
   ".aws",
   ".azure",
+  ".Azure",
+  ".azd",
   ".kube",
   ".oci",
   ".docker",
@@ -85,9 +87,14 @@ const IN_SYSTEM = [
 
 /** Variables that move a store or a socket. */
 export const LOCATED_BY = [
+  "AWS_CONFIG_FILE",
+  "AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE",
+  "AWS_LOGIN_CACHE_DIRECTORY",
   "AWS_SHARED_CREDENTIALS_FILE",
   "AWS_WEB_IDENTITY_TOKEN_FILE",
+  "AZURE_CLIENT_CERTIFICATE_PATH",
   "AZURE_CONFIG_DIR",
+  "AZURE_FEDERATED_TOKEN_FILE",
   "CLOUDSDK_CONFIG",
   "CONTAINER_HOST",
   "DOCKER_CONFIG",

@@ -46,6 +46,8 @@ test("the live suite passes a service that works, fails a model that only says s
   expect(Object.fromEntries(tests.map(({ title, status }) => [title.split(" ")[0], status]))).toEqual({
     ...{ anthropic: strict, gemini: strict, openai: strict, openrouter: "passed", GitHub: "passed" },
     ...{ ollama: "failed", chatgpt: "skipped", copilot: "skipped", "openai-compatible": "skipped" },
+    ...{ bedrock: "skipped", vertex: "skipped", azure: "skipped" },
+    ...{ "bedrock/mantle": "skipped", "vertex/gemini": "skipped", "azure/claude": "skipped" },
   });
   expect([exitCode, hub.writes()]).toEqual([1, []]);
 });

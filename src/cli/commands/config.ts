@@ -1,4 +1,4 @@
-import { SERVICES } from "../../../providers/services.js";
+import { serviceOf } from "../../../providers/services.js";
 import { firstSet } from "../../../providers/setup.js";
 import { maskStrings } from "../../journal/masking.js";
 import { secretsOfEntries } from "../../mcp/plan.js";
@@ -80,7 +80,7 @@ function resolveSettings(layers: readonly SettingsLayer[], env: Invocation["env"
     }
     if (choice && (name === "provider" || name === "model" || name === "baseUrl")) {
       const { provider, model, baseUrl } = choice;
-      const service = SERVICES[provider];
+      const service = serviceOf(choice);
       const keyVariable = firstSet(env, service?.keyVariables ?? [])?.name;
       const implied = {
         provider: { value: provider, source: given.model ? "the model" : `${keyVariable} being set` },

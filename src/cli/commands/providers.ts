@@ -2,6 +2,8 @@ import type { Invocation } from "../command-table.js";
 import { describeProviders, type ProviderFacts } from "../setup/provider-facts.js";
 import { table } from "../terminal/text.js";
 
+const USUAL_LOGIN = "Has its cloud's usual credentials, which may have expired.";
+
 export default async function providers({ env, output }: Invocation): Promise<number> {
   const all = await describeProviders(env);
   const rows = all.map((facts) => [
@@ -12,7 +14,7 @@ export default async function providers({ env, output }: Invocation): Promise<nu
   ]);
   const notes = all.map(({ name, keyVariable, needs }) => [
     `  ${name}`,
-    needs ?? (name === "chatgpt" ? "Is logged in." : `Has its key in ${keyVariable}.`),
+    needs ?? (keyVariable ? `Has its key in ${keyVariable}.` : name === "chatgpt" ? "Is logged in." : USUAL_LOGIN),
   ]);
   const text = [
     ...table([["Provider", "Ready", "Default model", "Can"], ...rows]),

@@ -1,3 +1,4 @@
+import { whyNoCredentials } from "../../../../providers/clouds/signs.js";
 import { listsPrices } from "../../../../providers/prices.js";
 import type { Given } from "../../../options/contract.js";
 import { NOTIFY_OPTIONS } from "../../../options/table.js";
@@ -84,6 +85,9 @@ async function* probeModels(setup: Setup, isLive: boolean, keys: string[]): Asyn
       return warn(
         `The cost cap needs the price of ${unpriced.join(", ")}, which a run asks the service for. Nothing was sent: --live asks now.`,
       );
+    const isUntried = !isLive && models.keys.length === 0;
+    const unseen = isUntried && whyNoCredentials(models.settings.provider ?? "", resources.env);
+    if (unseen) return warn(`${models.providerId}. ${unseen} Nothing was sent: --live tries it.`);
     return ok(`${models.providerId}.${isLive ? "" : " Nothing was sent: --live tries it."}`);
   });
   const provider = models?.routes.usual.current.provider;
