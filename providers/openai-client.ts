@@ -1,5 +1,6 @@
 import { OpenAI } from "openai/client";
 import { _iterSSEMessages as readEvents } from "openai/core/streaming";
+import { VERSION } from "openai/version";
 import { type Exchange, NO_TIMEOUT } from "./adapter.js";
 import { ServiceError } from "./failures/service-error.js";
 import { afterResults } from "./images.js";
@@ -20,8 +21,8 @@ export class Client extends OpenAI {
       timeout: NO_TIMEOUT,
       logLevel: "off",
     });
-    // Set here, since the constructor would merge in OPENAI_CUSTOM_HEADERS.
-    this._options.defaultHeaders = hostHeaders(exchange);
+    // Set here, since the constructor would merge in OPENAI_CUSTOM_HEADERS. The SDK would give this class's name as its own.
+    this._options.defaultHeaders = { "User-Agent": `OpenAI/JS ${VERSION}`, ...hostHeaders(exchange) };
   }
 }
 

@@ -141,8 +141,7 @@ function keyFix({ choice, env }: ErrorContext): string {
   if (!apiKey) return `Set ${variables[0]}.`;
   const source =
     variables.find((name) => env[name]?.trim() === apiKey) ?? `the apiKey option, or set ${variables[0]} instead`;
-  const needs =
-    ' Copilot needs a fine-grained token with the "Copilot Requests" permission; classic tokens are refused.';
+  const needs = " It must be a user token (gho_ or ghu_) of an account that has Copilot.";
   return `Check ${source}.${provider === "copilot" ? needs : ""}`;
 }
 

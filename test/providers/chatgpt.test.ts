@@ -43,7 +43,7 @@ test("a request equals the SDK's own for what a plan takes", async () => {
     body,
     // The rest are the HTTP client's, or tell the SDK's time limit and the name of its class.
     headers: Object.entries(headers)
-      .filter(([name]) => !/^(accept-|sec-|user-agent|x-stainless-timeout)/.test(name))
+      .filter(([name]) => !/^(accept-|sec-|x-stainless-timeout)/.test(name))
       .sort(),
   }));
   expect(ours).toEqual(theirs);
