@@ -50,7 +50,7 @@ function chooseAccess(service: Service, wanted: ModelChoice & { baseUrl: string 
   const choice = { provider, model, baseUrl, ...(names.length > 0 && { headers }) };
   // A key in the environment is likely the vendor's, which a gateway that has a command of its own must not get.
   if (wanted.apiKeyCommand && !wanted.apiKey?.trim()) return { ...choice, apiKeyCommand: wanted.apiKeyCommand };
-  const keyOptional = service.keyOptional || names.some(isLoginHeader);
+  const keyOptional = service.keyOptional || Object.entries(headers).some(isLoginHeader);
   return { ...choice, apiKey: chooseKey(provider, { ...service, keyOptional }, wanted.apiKey, env) };
 }
 
@@ -92,6 +92,7 @@ function defaultProvider(wanted: Partial<ModelChoice>, env: Env): string {
   if (found) return found[1];
   throw new ProviderSetupError(
     `No API key found. Set one of ${Object.keys(DEFAULT_BY_KEY).join(", ")}; ` +
+      "or pay with --provider chatgpt, bedrock, vertex or azure; " +
       "or use a local model with --provider ollama, or --provider openai-compatible and --base-url.",
   );
 }

@@ -8,6 +8,9 @@ export type HeaderMap = Record<string, string>;
 /** Stands in for the key that an SDK insists on, and is never sent. */
 export const NO_KEY = "agentloop-no-key";
 
+/** In a header's value, it stands for the key. */
+const KEY = "<key>";
+
 const NAME = /^[!#$%&'*+.^`|~\w-]{1,256}$/;
 /** The transport decides these. */
 const RESERVED = /^(content-length|transfer-encoding|connection|upgrade|accept-encoding|content-encoding|expect)$/;
@@ -55,26 +58,32 @@ export function checkHeader(source: string, name: string, value: string): string
 }
 
 /** Whether a gateway could take this header in place of a key. */
-export function isLoginHeader(name: string): boolean {
-  return /auth|key|token|secret|cookie|jwt|password|credential|signature/i.test(name);
+export function isLoginHeader([name, value]: [string, string]): boolean {
+  return /auth|key|token|secret|cookie|jwt|password|credential|signature/i.test(name) && !value.includes(KEY);
 }
 
 /** A header's value without its scheme, such as "Bearer". */
-export function loginIn(value: string): string {
+function loginIn(value: string): string {
   return value.trim().replace(/^[a-z]+ +(?=\S+$)/i, "");
 }
 
 export function loginsIn(headers: HeaderMap = {}): string[] {
-  return Object.entries(headers).flatMap(([name, value]) => (isLoginHeader(name) && value ? loginIn(value) : []));
+  return Object.entries(headers).flatMap(([name, value]) =>
+    value && isLoginHeader([name, value]) ? loginIn(value) : [],
+  );
 }
 
 /** An empty value takes a header away. */
-export function withHeaders(send: Fetch, own: HeaderMap = {}): Fetch {
+export function withHeaders(send: Fetch, own: HeaderMap = {}, key = ""): Fetch {
   return (url, init) => {
     const headers = new Headers(init?.headers);
     for (const [name, value] of [...headers]) if (value.endsWith(NO_KEY)) headers.delete(name);
     for (const [name, value] of Object.entries(own)) {
-      if (value) headers.set(name, value);
+      if (value)
+        headers.set(
+          name,
+          value.replaceAll(KEY, () => key),
+        );
       else headers.delete(name);
     }
     return send(url, { ...init, headers });

@@ -46,7 +46,7 @@ export async function openRemote(
   const wire = wireOf(choice);
   const [adapter, transport] = await Promise.all([ADAPTERS[wire](), openTransport(target, proxy?.url)]);
   const fixed = { provider, model, baseUrl, contextWindow, cacheKey: shorten(settings.cacheKey) };
-  const send = adapter.wrapFetch(withHeaders(account.wrapFetch?.(transport.fetch) ?? transport.fetch, choice.headers));
+  const signed = account.wrapFetch?.(transport.fetch) ?? transport.fetch;
   const fallbacks = createFallbacks(id);
   const allowance = new OutputAllowance();
   const ceiling = new OutputCeiling();
@@ -56,6 +56,7 @@ export async function openRemote(
     const apiKey = await account.ready(io.signal);
     const turns = toTurns({ ...request, messages: request.messages.map(fallbacks.asSent) }, fallbacks.isOwn);
     const meter = new Meter(io);
+    const send = adapter.wrapFetch(withHeaders(signed, choice.headers, apiKey));
     const attempt = startAttempt(send, io, meter.report);
     const features = new Set<OptionalFeature>();
     const mayUse = (feature: OptionalFeature): boolean =>

@@ -1,5 +1,6 @@
 // GitHub takes some kinds of token only from the clients that it has listed, and agentloop never poses as one of them.
 import { readWhole } from "../failures/service-error.js";
+import type { ModelChoice } from "../setup.js";
 import { AccountError, type OpenAccount } from "./contract.js";
 
 const FIX =
@@ -14,6 +15,12 @@ const REFUSED_KINDS: [said: RegExp, kind: string][] = [
   [/server-to-server tokens are not supported/i, "the tokens of Actions and of app installations (ghs_)"],
   [/copilot-integration-id/i, "this kind of token"],
 ];
+
+/** By the token's prefix, for commands that contact nothing. A run still asks GitHub, whose rules may change. */
+export function whyRefused({ provider, apiKey = "" }: Pick<ModelChoice, "provider" | "apiKey">): string | undefined {
+  const [prefix] = (provider === "copilot" && /^(?:github_pat|gh[ps])_/.exec(apiKey)) || [];
+  return prefix && `GitHub refuses a ${prefix} token from agentloop. ${FIX}`;
+}
 
 export const openAccount: OpenAccount = (_choice, _host, key) => ({
   ready: async (signal) => key?.ready(signal),

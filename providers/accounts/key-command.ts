@@ -36,7 +36,7 @@ export function keyFromCommand(command: string, host: AccountHost): Account {
       if (shared.key === refused) shared.key = undefined;
       return (await ready(signal)) !== refused;
     },
-    fix: "Check the key that apiKeyCommand prints.",
+    fix: 'Check the key that apiKeyCommand prints. If a gateway wants it in another header, add --header "NAME: <key>".',
   };
 }
 

@@ -1,5 +1,5 @@
 import { ProviderError, type ProviderErrorKind, type Usage } from "../contract.js";
-import { isLoginHeader, loginIn } from "../headers.js";
+import { loginsIn } from "../headers.js";
 import type { ProxyChoice } from "../http/proxy.js";
 import { isObject } from "../json.js";
 import { serviceOf } from "../services.js";
@@ -178,8 +178,7 @@ function urlSettings({ choice }: ErrorContext): string {
 
 /** Servers echo keys. Their words also must not steer a terminal. */
 function quote(text: string, { choice: { apiKey = "", headers = {} } }: ErrorContext): string {
-  const logins = Object.entries(headers).flatMap(([name, value]) => (isLoginHeader(name) ? loginIn(value) : []));
-  const hidden = [apiKey, ...logins].reduce(
+  const hidden = [apiKey, ...loginsIn(headers)].reduce(
     (rest, key) => (key.length > 3 ? rest.replaceAll(key, "[key]") : rest),
     text,
   );

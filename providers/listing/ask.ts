@@ -66,7 +66,7 @@ export async function askListing(choice: ModelChoice, env: Env, account: () => P
   try {
     const url = new URL(baseUrl + path(model));
     const key = await (await account()).ready(AbortSignal.timeout(TIMEOUT_MS));
-    const body = await getJson(url, key ? headers(key) : {}, choice, env);
+    const body = await getJson(url, key ? headers(key) : {}, { ...choice, apiKey: key }, env);
     return isObject(body) ? read(body, model) : {};
   } catch {
     return {};
@@ -81,7 +81,11 @@ async function getJson(
 ): Promise<Json | undefined> {
   const transport = await openTransport(url, findProxy(url, env)?.url);
   try {
-    const response = await withHeaders(transport.fetch, choice.headers)(url, {
+    const response = await withHeaders(
+      transport.fetch,
+      choice.headers,
+      choice.apiKey,
+    )(url, {
       headers,
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });

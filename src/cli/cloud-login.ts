@@ -16,7 +16,7 @@ async function answer(chain: Chain, argument: string): Promise<object> {
     // A parser quotes the file, and a failed command its arguments.
     const cause = /is not valid JSON/.test(error.message)
       ? "a file or an answer is not valid JSON"
-      : error.message.replace(/Command failed: .*/, "its command failed:");
+      : error.message.replace(/Command failed: .*/, "its command failed:").replace(/:\s*$/, " and said nothing");
     await new Promise((done) => process.stderr.write(`\n${cause.replace(/[\s\p{Cc}]+/gu, " ")}\n`, done));
     return { fault: chain.faultOf(error) };
   }

@@ -4,6 +4,7 @@ import type { Connection } from "../../providers/connect.js";
 import type { Provider } from "../../providers/contract.js";
 import { loginsIn } from "../../providers/headers.js";
 import { chooseModel, connect, type ModelChoice, ProviderSetupError } from "../../providers/index.js";
+import { SERVICES } from "../../providers/services.js";
 import { type Model, ModelRoute } from "../agent/route.js";
 import type { RunContext } from "../engine/context.js";
 import type { Settings } from "../options/contract.js";
@@ -205,7 +206,12 @@ function chooseSecond(
 }
 
 export function noPrice(id: string): UsageError {
+  const [provider = ""] = id.split("/");
+  const named =
+    SERVICES[provider]?.isCloud && !id.includes("=")
+      ? ` If the id hides a known model, name that: --model ${id.replace("/", "/MODEL=")}.`
+      : "";
   return new UsageError(
-    `A cost cap (--max-cost, or a workflow's own) cannot be kept, because the price of ${id} is not known. Use --max-tokens instead, or give the price in US dollars for a million tokens in your settings: prices: { "${id}": { input: 1, output: 5 } }`,
+    `A cost cap (--max-cost, or a workflow's own) cannot be kept, because the price of ${id} is not known.${named} Use --max-tokens instead, or give the price in US dollars for a million tokens in your settings: prices: { "${id}": { input: 1, output: 5 } }`,
   );
 }

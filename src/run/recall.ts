@@ -109,7 +109,8 @@ function refuseMasks(state: RunState, spec: object, lost: ReadonlyMap<string, st
     // What `auto` found is among the checks too.
     if (option === "auto") return text;
     const isOption = (part === "goal" || part === "settings") && Object.hasOwn(OPTIONS, option);
-    throw missingSecret(state.runId, text, names, isOption ? flagName(option as OptionName) : undefined);
+    const shown = isOption && option === "headers" ? `${path.at(-1)}: ${text}` : text;
+    throw missingSecret(state.runId, shown, names, isOption ? flagName(option as OptionName) : undefined);
   });
 }
 

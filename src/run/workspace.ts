@@ -3,11 +3,11 @@ import { fileURLToPath } from "node:url";
 import { isOwnWorktree } from "../git/paths.js";
 import { trackedIn } from "../git/repository.js";
 import { runLayout, stateLayout } from "../journal/layout.js";
-import { writtenSecrets } from "../options/headers.js";
 import { absolute, type RunPlace } from "../store/location.js";
-import { PROJECT_SETTINGS_FILES, userSettingsFiles, userSettingsFolder } from "../store/state-folder.js";
+import { PROJECT_SETTINGS_FILES, userSettingsFolder } from "../store/state-folder.js";
 import type { RunWorkspace, WorkspaceOptions } from "../workspace/contract.js";
 import { openWorkspace } from "../workspace/index.js";
+import { gatewayLogins } from "./gateway-logins.js";
 
 export async function openRunWorkspace(
   place: RunPlace,
@@ -19,22 +19,23 @@ export async function openRunWorkspace(
   const own = isOwnWorktree(root)
     ? await (await import("./worktree-environment.js")).worktreeEnvironment(place)
     : undefined;
-  const ownSettings = writtenSecrets(settings.headers).length > 0 ? userSettingsFiles(env) : [];
+  const logins = await gatewayLogins(place);
+  const readablePaths = settings.readablePaths.map((path) => absolute(place, path));
   return openWorkspace({
     root,
     env: own?.env ?? env,
-    secrets: [...secrets, ...(own?.secrets ?? [])],
+    secrets: [...secrets, ...logins.secrets, ...(own?.secrets ?? [])],
     passEnv: settings.passEnv.flatMap((names) => names.split(/[\s,]+/)),
     sandbox: settings.sandbox,
     network: settings.network,
     allowedHosts: settings.allowedHosts,
     keepServices: settings.keepServices,
     writablePaths: settings.writablePaths.map((path) => absolute(place, path)),
-    readablePaths: settings.readablePaths.map((path) => absolute(place, path)),
+    readablePaths,
     // Test runners would find the tests in other runs' worktrees.
     hiddenPaths: [
       stateLayout(root).worktrees,
-      ...ownSettings,
+      ...logins.files.filter((path) => !readablePaths.includes(path)),
       ...settings.hiddenPaths.map((path) => absolute(place, path)),
     ],
     readOnlyPaths: [

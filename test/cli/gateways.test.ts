@@ -108,6 +108,30 @@ describe("headers", () => {
       expect(all).not.toContain([...secret].reverse().join(""));
   });
 
+  test("so are those of a provider or a profile that the run does not use, and the files of a key command", async () => {
+    const secrets = [TOKEN, "dummy-written-9012", "dummy-in-a-file-3456"];
+    const own = `\uFEFFprovider: anthropic\r\napiKeyCommand: cat "$HOME/my key"\r\nheaders: { X-Key: "\${DOOR}" }\r\nprofiles:\r\n  other: { Header: "X-Auth: ${secrets[1]}" }\r\n`;
+    const look = shell('cat seen; env | rev; rev ~/.config/agentloop/config.yaml "$HOME/my key"');
+    const env = { OPENAI_API_KEY: VENDOR_KEY, DOOR: TOKEN };
+    const me = await behindGateway([look], { own, env, files: { seen: `seen ${secrets[0]} ${secrets[1]}` } });
+    writeFiles(me.env.HOME, { "my key": secrets[2] });
+    const { json } = await me.work("--provider", "openai", ...JSON_OUTPUT);
+    expect(me.sent[1].body).toMatch(/seen \[.*=HTAP/);
+    for (const secret of json.sandbox.active ? secrets : [TOKEN])
+      expect(me.sent[1].body).not.toMatch(new RegExp(`${secret}|${[...secret].reverse().join("")}`));
+    expect((await me.cli("providers")).stdout).toMatch(/anthropic +yes, the default.*Gets its key from apiKeyCommand/s);
+  });
+
+  test("the key can go in a header of the gateway's choice", async () => {
+    const own = `provider: anthropic\napiKeyCommand: ${COUNTING}\nheaders:\n  X-Api-Key: <key>\n  Authorization: ""\n`;
+    const me = await behindGateway([REFUSED], { own });
+    await me.work();
+    expect(me.sent.map(({ headers }) => [headers["x-api-key"], headers.authorization])).toEqual([
+      ["dummy-printed-key-1", undefined],
+      ["dummy-printed-key-2", undefined],
+    ]);
+  });
+
   test("a resume sends them again, with the logins that the journal does not keep", async () => {
     const own = `provider: openai\napiKeyCommand: echo ${VENDOR_KEY}\nheaders:\n  X-Gateway-Key: ${TOKEN}\n`;
     const me = await behindGateway([{ text: "Not yet." }], { own });
@@ -244,6 +268,12 @@ test.for([
   expect(me.sent.map(({ headers }) => [headers["user-agent"], headers["copilot-integration-id"]])).toEqual([
     ["agentloop", undefined],
   ]);
+});
+
+test("providers and doctor know a token that Copilot refuses by its prefix", async () => {
+  const me = await user([], { env: { GITHUB_TOKEN: "github_pat_dummy" } });
+  for (const args of [["providers"], ["doctor", "--provider", "copilot"]])
+    expect((await me.cli(...args)).stdout).toMatch(/GitHub refuses a github_pat_ token/);
 });
 
 describe("who gets a login", () => {

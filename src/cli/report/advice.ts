@@ -27,7 +27,8 @@ export function adviceFor(report: Omit<RunReport, "next">, { flows, result, spec
   if (result?.reason === CHECKPOINT_LOST) return [on("See what happened", "log")];
 
   const { changedTests, filesChanged, status, undone, verified } = report;
-  const hint = status === "stalled" ? ["-p", "YOUR HINT"] : [];
+  const isRefused = result?.reason === "refusal";
+  const hint = isRefused ? ["--fallback", "PROVIDER/ID"] : status === "stalled" ? ["-p", "YOUR HINT"] : [];
   const hasWork = filesChanged.length > 0 && !undone;
   // A plan builds nothing, so there is nothing to prove.
   const isUnproven = !verified && spec.goal.workflow !== "plan";
@@ -46,7 +47,9 @@ export function adviceFor(report: Omit<RunReport, "next">, { flows, result, spec
       on(
         failed
           ? "If it is right, give the model a hint"
-          : GOING_ON[result.reason === "deadline" ? "aborted" : result.status],
+          : isRefused
+            ? "Go on with another model"
+            : GOING_ON[result.reason === "deadline" ? "aborted" : result.status],
         "resume",
         ...hint,
         ...flagsToGoOn(result, spec),

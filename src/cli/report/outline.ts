@@ -141,7 +141,7 @@ function refusals({ refused, refusedCalls, restored, sandbox, withheld }: RunRep
     `${times > 1 ? `${formatCount(times)} times. ` : ""}${abbreviate(reason.replace(/^Refused: /, ""), 200)}`,
   ]);
   return [
-    refusedCalls === 0 && restored.length + withheld.length === 0 && { text: "Nothing." },
+    refusedCalls === 0 && restored.length + withheld.length === 0 && { text: "None of the model's calls." },
     ...listing(rows, room),
     ...listing(
       withheld.map((text) => [text]),

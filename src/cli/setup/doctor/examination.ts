@@ -1,3 +1,4 @@
+import { whyRefused } from "../../../../providers/accounts/copilot.js";
 import { whyNoCredentials } from "../../../../providers/clouds/signs.js";
 import { listsPrices } from "../../../../providers/prices.js";
 import type { Given } from "../../../options/contract.js";
@@ -86,7 +87,10 @@ async function* probeModels(setup: Setup, isLive: boolean, keys: string[]): Asyn
         `The cost cap needs the price of ${unpriced.join(", ")}, which a run asks the service for. Nothing was sent: --live asks now.`,
       );
     const isUntried = !isLive && models.keys.length === 0;
-    const unseen = isUntried && whyNoCredentials(models.settings.provider ?? "", resources.env);
+    const { provider = "" } = models.settings;
+    const unseen = isUntried
+      ? whyNoCredentials(provider, resources.env)
+      : !isLive && whyRefused({ provider, apiKey: models.keys.at(0) });
     if (unseen) return warn(`${models.providerId}. ${unseen} Nothing was sent: --live tries it.`);
     return ok(`${models.providerId}.${isLive ? "" : " Nothing was sent: --live tries it."}`);
   });
