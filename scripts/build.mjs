@@ -27,13 +27,17 @@ function declareTypes() {
 function writeNotices(outputs) {
   const inputs = Object.values(outputs).flatMap((output) => Object.keys(output.inputs));
   const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
-  const notices = [...folders].sort().map((folder) => {
+  // Dozens of packages share one long text, which is given once.
+  const byText = new Map();
+  for (const folder of [...folders].sort()) {
     const { name, version, license, author } = JSON.parse(readFileSync(join(root, folder, "package.json"), "utf8"));
     const files = readdirSync(join(root, folder)).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
     const texts = files.map((file) => readFileSync(join(root, folder, file), "utf8").trim());
     const credit = `Published under ${license}${author ? ` by ${author.name ?? author}` : ""}, without a licence file.`;
-    return `${name} ${version} (${license})\n\n${texts.join("\n\n") || credit}`;
-  });
+    const text = texts.join("\n\n") || credit;
+    byText.set(text, `${byText.get(text) ?? ""}${name} ${version} (${license})\n`);
+  }
+  const notices = [...byText].map(([text, packages]) => `${packages}\n${text}`);
   const heading = "agentloop's bundle holds code from the following packages.";
   writeFileSync(join(dist, "THIRD-PARTY-NOTICES.txt"), `${[heading, ...notices].join(`\n\n${"-".repeat(80)}\n\n`)}\n`);
 }
