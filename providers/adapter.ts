@@ -23,7 +23,8 @@ export interface Exchange extends Pick<GenerateIo, "onText">, Pick<ModelRequest,
   provider: string;
   model: string;
   baseUrl: string;
-  apiKey?: string;
+  /** Never missing, or an SDK would look in process.env. */
+  apiKey: string;
   /** A level that the model has, and that the server has not refused. */
   reasoning?: Reasoning;
   cacheKey: string;

@@ -67,7 +67,7 @@ function loginIn(value: string): string {
   return value.trim().replace(/^[a-z]+ +(?=\S+$)/i, "");
 }
 
-export function loginsIn(headers: HeaderMap = {}): string[] {
+export function headerLogins(headers: HeaderMap = {}): string[] {
   return Object.entries(headers).flatMap(([name, value]) =>
     value && isLoginHeader([name, value]) ? loginIn(value) : [],
   );

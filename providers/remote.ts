@@ -95,7 +95,13 @@ export async function openRemote(
       if (cause instanceof AccountError) throw cause;
       if (fallbacks.fallBack(cause, { features, reasoning }, request)) return ask(request, io, mayRenew);
       if (ceiling.lower(cause, exchange.maxOutput)) return ask(request, io, mayRenew);
-      const where = { choice: { ...choice, apiKey }, env, proxy, keyFix: account.fix, faults: account.faults };
+      const where = {
+        choice: { ...choice, apiKey },
+        env,
+        proxy,
+        keyFix: account.fix,
+        readFailure: account.readFailure,
+      };
       const error = explain(cause, { ...where, usage: meter.usage, sent: attempt.wasSent() });
       if (error.kind === "auth" && mayRenew && (await account.renew(apiKey, io.signal))) return ask(request, io, false);
       if (error instanceof OverflowError) error.isMended = allowance.lower(error.sizes, exchange.maxOutput);

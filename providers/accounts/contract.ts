@@ -1,5 +1,5 @@
 // How a request proves who pays for it.
-import type { KnownFault } from "../failures/explain.js";
+import type { ReadFailure } from "../failures/own.js";
 import type { Fetch } from "../http/fetch.js";
 import type { Env, ModelChoice } from "../setup.js";
 
@@ -15,8 +15,7 @@ export interface Account {
   wrapFetch?(send: Fetch): Fetch;
   /** What to do when the service refuses the credentials even so. */
   fix?: string;
-  /** Errors that only this service has. The first that fits is taken. */
-  faults?: readonly KnownFault[];
+  readFailure?: ReadFailure;
 }
 
 /** What an account needs of the runtime. */

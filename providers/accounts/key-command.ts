@@ -1,31 +1,17 @@
 // A key that the user's command prints.
-import type { Env } from "../setup.js";
 import { type Account, AccountError, type AccountHost, type ProgramOutput } from "./contract.js";
+import { sharedByRun } from "./shared.js";
 
 const TIMEOUT_S = 30;
 const MAX_KEY = 16_384;
 
-interface Printed {
-  key?: string;
-  /** Settles when the command that was started last has ended. */
-  turn: Promise<unknown>;
-}
-
-/** The models and members of a run share its environment. So they share a key, and a vault asks its user only once. */
-const printed = new WeakMap<Env, Map<string, Printed>>();
+const printedKeys = sharedByRun((): { key?: string } => ({}));
 
 export function keyFromCommand(command: string, host: AccountHost): Account {
-  const byCommand = printed.get(host.env) ?? new Map<string, Printed>();
-  const shared = byCommand.get(command) ?? { turn: Promise.resolve() };
-  printed.set(host.env, byCommand.set(command, shared));
+  const { state: printed, inTurn } = printedKeys(host.env, command);
 
   async function ready(signal: AbortSignal): Promise<string> {
-    const asking = shared.turn.then(async () => {
-      shared.key ??= await ask(command, host, signal);
-      return shared.key;
-    });
-    shared.turn = asking.catch(() => {});
-    const key = await asking;
+    const key = await inTurn(async () => (printed.key ??= await ask(command, host, signal)));
     host.onSecret(key);
     return key;
   }
@@ -33,7 +19,7 @@ export function keyFromCommand(command: string, host: AccountHost): Account {
   return {
     ready,
     async renew(refused, signal) {
-      if (shared.key === refused) shared.key = undefined;
+      if (printed.key === refused) printed.key = undefined;
       return (await ready(signal)) !== refused;
     },
     fix: 'Check the key that apiKeyCommand prints. If a gateway wants it in another header, add --header "NAME: <key>".',

@@ -1,6 +1,6 @@
 // Keeps what a chain gave, and gets more before it expires.
 import type { Account, AccountHost } from "../accounts/contract.js";
-import type { Env } from "../setup.js";
+import { sharedByRun } from "../accounts/shared.js";
 import type { Login } from "./chain.js";
 import { type ChainTerms, runChain } from "./run-chain.js";
 
@@ -9,23 +9,16 @@ const RENEW_BEFORE_MS = 300_000;
 interface Kept {
   login?: Login;
   renewAt: number;
-  /** The callers take turns, so that one program serves them all. */
-  queue: Promise<unknown>;
 }
 
 export interface Session extends Pick<Account, "renew"> {
   current(signal: AbortSignal): Promise<Login>;
 }
 
-/** For all the models and members of a run, which share its environment. */
-const sessions = new WeakMap<Env, Record<string, Kept>>();
+const sessions = sharedByRun((): Kept => ({ renewAt: 0 }));
 
 export function openSession(terms: ChainTerms, host: AccountHost): Session {
-  if (!sessions.has(host.env)) sessions.set(host.env, {});
-  const all = sessions.get(host.env) as Record<string, Kept>;
-  const key = `${terms.cloud} ${terms.argument}`;
-  all[key] ??= { renewAt: 0, queue: Promise.resolve() };
-  const kept = all[key];
+  const { state: kept, inTurn } = sessions(host.env, `${terms.cloud} ${terms.argument}`);
   let given: Login | undefined;
 
   async function refresh(signal: AbortSignal, refused?: Login): Promise<Login> {
@@ -45,9 +38,7 @@ export function openSession(terms: ChainTerms, host: AccountHost): Session {
   }
 
   async function current(signal: AbortSignal, refused?: Login): Promise<Login> {
-    const turn = kept.queue.then(() => refresh(signal, refused));
-    kept.queue = Promise.allSettled([turn]);
-    given = await turn;
+    given = await inTurn(() => refresh(signal, refused));
     for (const secret of [given.secret, given.sessionToken, given.accessKeyId]) if (secret) host.onSecret(secret);
     return given;
   }

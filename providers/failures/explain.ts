@@ -1,13 +1,13 @@
 import { ProviderError, type ProviderErrorKind, type Usage } from "../contract.js";
-import { loginsIn } from "../headers.js";
+import { headerLogins } from "../headers.js";
 import type { ProxyChoice } from "../http/proxy.js";
 import { isObject } from "../json.js";
 import { serviceOf } from "../services.js";
 import type { Env, ModelChoice } from "../setup.js";
-import { planFailure } from "./chatgpt.js";
 import { type Classification, classify } from "./classify.js";
 import { type ErrorDetails, readErrorDetails } from "./details.js";
 import { OverflowError, readSizes } from "./overflow.js";
+import type { Advice, ReadFailure } from "./own.js";
 import { ServiceError } from "./service-error.js";
 
 export interface ErrorContext {
@@ -17,18 +17,9 @@ export interface ErrorContext {
   usage?: Usage;
   /** What to do about refused credentials, where they are more than a key in a variable. */
   keyFix?: string;
-  faults?: readonly KnownFault[];
+  readFailure?: ReadFailure;
   /** False when the SDK gave up before sending anything. */
   sent: boolean;
-}
-
-/** An error of one service's own, known by its words and codes. */
-export interface KnownFault {
-  words: RegExp;
-  /** Without it, the kind is found as for any error. */
-  kind?: ProviderErrorKind;
-  what: string;
-  fix?: string;
 }
 
 const MAX_QUOTE = 500;
@@ -53,7 +44,7 @@ function explainServiceError(error: ServiceError, where: ErrorContext): Provider
   const { body, status, headers } = error;
   const notAnApi = status === 200 && !(isObject(body) && (body.error || body.code)) && body !== "";
   const usual: Classification = notAnApi ? { kind: "not_found", problem: "unreachable" } : classify(details);
-  const own = where.choice.provider === "chatgpt" ? planFailure(details, usual) : knownFailure(details, usual, where);
+  const own = where.readFailure?.(details, usual);
   const classification = own?.classification ?? usual;
   const [what, fix] =
     own?.advice ?? (notAnApi || headers?.location ? wrongAddress(where) : advice(classification, details, where));
@@ -63,15 +54,6 @@ function explainServiceError(error: ServiceError, where: ErrorContext): Provider
   const options = { ...classification, usage: where.usage };
   if (options.kind === "context_overflow") return new OverflowError(message, options, readSizes(details.fullText));
   return new ProviderError(message, options);
-}
-
-type Advice = [what: string, fix?: string];
-
-function knownFailure({ fullText, retryAfterMs }: ErrorDetails, usual: Classification, { faults }: ErrorContext) {
-  const known = faults?.find(({ words }) => words.test(fullText));
-  if (!known) return undefined;
-  const classification: Classification = known.kind ? { kind: known.kind, retryAfterMs } : usual;
-  return { classification, advice: [known.what, known.fix] as Advice };
 }
 
 function advice(
@@ -178,7 +160,7 @@ function urlSettings({ choice }: ErrorContext): string {
 
 /** Servers echo keys. Their words also must not steer a terminal. */
 function quote(text: string, { choice: { apiKey = "", headers = {} } }: ErrorContext): string {
-  const hidden = [apiKey, ...loginsIn(headers)].reduce(
+  const hidden = [apiKey, ...headerLogins(headers)].reduce(
     (rest, key) => (key.length > 3 ? rest.replaceAll(key, "[key]") : rest),
     text,
   );

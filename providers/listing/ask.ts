@@ -3,6 +3,7 @@ import type { Account } from "../accounts/contract.js";
 import type { Json } from "../contract.js";
 import { readWhole } from "../failures/service-error.js";
 import { withHeaders } from "../headers.js";
+import type { Fetch } from "../http/fetch.js";
 import { findProxy } from "../http/proxy.js";
 import { openTransport } from "../http/transport.js";
 import { isObject, type JsonObject, parseJson } from "../json.js";
@@ -66,29 +67,20 @@ export async function askListing(choice: ModelChoice, env: Env, account: () => P
   try {
     const url = new URL(baseUrl + path(model));
     const key = await (await account()).ready(AbortSignal.timeout(TIMEOUT_MS));
-    const body = await getJson(url, key ? headers(key) : {}, { ...choice, apiKey: key }, env);
+    const body = await getJson(url, env, (send) => {
+      const request = { headers: key ? headers(key) : {}, signal: AbortSignal.timeout(TIMEOUT_MS) };
+      return withHeaders(send, choice.headers, key)(url, request);
+    });
     return isObject(body) ? read(body, model) : {};
   } catch {
     return {};
   }
 }
 
-async function getJson(
-  url: URL,
-  headers: Record<string, string>,
-  choice: ModelChoice,
-  env: Env,
-): Promise<Json | undefined> {
+async function getJson(url: URL, env: Env, get: (send: Fetch) => Promise<Response>): Promise<Json | undefined> {
   const transport = await openTransport(url, findProxy(url, env)?.url);
   try {
-    const response = await withHeaders(
-      transport.fetch,
-      choice.headers,
-      choice.apiKey,
-    )(url, {
-      headers,
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    });
+    const response = await get(transport.fetch);
     return response.status === 200 ? parseJson(await readWhole(response)) : undefined;
   } finally {
     await transport.close();

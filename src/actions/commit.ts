@@ -1,5 +1,3 @@
-import { mkdtemp, rm } from "node:fs/promises";
-import { join } from "node:path";
 import type { Project } from "../git/command.js";
 import { landCommit, prepareCommit, runHook } from "../git/commits.js";
 import { commitOf, currentBranch, GitError, isAncestor, openProject } from "../git/index.js";
@@ -14,6 +12,7 @@ import { commitMessage } from "./commit-message.js";
 import { ignoredWork, ownParts, selectPaths } from "./commit-selection.js";
 import type { ActionContext, ActionResult, FileParts, JournalParts, StepParts } from "./contract.js";
 import { cautionOfOneSide, resolvedFiles, unresolved } from "./merge-commit.js";
+import { inScratch } from "./scratch.js";
 
 type Parts = StepParts & FileParts & JournalParts & Pick<ActionContext, "journal" | "env" | "signal">;
 
@@ -28,7 +27,10 @@ export default async function commit(context: Parts): Promise<ActionResult> {
   const project = await openProject(workspace.root, env, projects.get(context.checkpoints));
   if (!project) throw new GitError(`${workspace.root} is in no git repository, so nothing can be committed.`);
   projects.set(context.checkpoints, project);
-  const committing = { project, workspace, signal, scratch: await mkdtemp(join(workspace.tempDir, "commit-")) };
+  return inScratch(workspace, "commit", (scratch) => commitIn(context, { project, workspace, signal, scratch }));
+}
+
+async function commitIn(context: Parts, committing: CommitContext): Promise<ActionResult> {
   try {
     const cutOff = context.state().values["git.pending"];
     const resumed = cutOff && (await land(context, committing, cutOff));
@@ -37,7 +39,7 @@ export default async function commit(context: Parts): Promise<ActionResult> {
     const conflict = merge && (await unresolved(context, merge));
     if (conflict) return conflict;
     const pending = await prepare(context, committing);
-    if (!pending) return await done(context, project);
+    if (!pending) return await done(context, committing.project);
     await context.record("git.pending", pending);
     const landed = await land(context, committing, pending);
     if (!landed) throw new GitError("Something else moved the branch while the commit was being made.");
@@ -46,8 +48,6 @@ export default async function commit(context: Parts): Promise<ActionResult> {
     if (!(error instanceof GitError && error.kind === "hook")) throw error;
     await context.record("git.refused", attemptOf(context));
     return { outcome: "failed", payload: renderPrompt("commit-refused", { output: error.message }) };
-  } finally {
-    await rm(committing.scratch, { recursive: true, force: true });
   }
 }
 

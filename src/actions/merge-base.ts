@@ -1,6 +1,4 @@
 // Merges a pull request's base into the files. The run's usual closing steps then repair, prove, commit and push.
-import { mkdtemp, rm } from "node:fs/promises";
-import { join } from "node:path";
 import type { BaseMerge } from "../git/contract.js";
 import { commitOf, currentBranch, type Project } from "../git/index.js";
 import { mergedTrees, type TrialMerge, tryMerge } from "../git/merge-plan.js";
@@ -15,12 +13,14 @@ import type { ActionContext, ActionResult, FileParts, JournalParts } from "./con
 import { unresolved } from "./merge-commit.js";
 import type { Base } from "./pr-conflict.js";
 import type { Checkout } from "./publish.js";
+import { inScratch } from "./scratch.js";
 
 export type BaseMergeParts = FileParts & JournalParts & Pick<ActionContext, "signal" | "isProtected">;
 
 const MOST_MERGES = 3;
 
 export async function mergeBase(context: BaseMergeParts, checkout: Checkout, base: Base): Promise<ActionResult> {
+  const { signal, workspace } = context;
   const { project, branch } = checkout;
   const stop = (why: string): ActionResult => needsPerson(`The pull request conflicts with ${base.name}`, why);
   const byHand = `Run \`git merge ${base.commit.slice(0, 12)}\` in ${project.top}, commit, then resume.`;
@@ -35,12 +35,13 @@ export async function mergeBase(context: BaseMergeParts, checkout: Checkout, bas
   const trial = await tryMerge(project, head, base.commit);
   if (!trial) return stop(`To merge it takes git 2.38 or newer, and a commit that both branches share. ${byHand}`);
 
-  await context.workspace.stopJobs();
+  await workspace.stopJobs();
   const before = (await context.save()).commit;
   const barred = await beyondTheModel(context, checkout, trial, before);
   if (barred.length > 0) return stop(`The model may not or cannot edit ${formatList(barred, 20)}. ${byHand}`);
-  return inScratch(context, checkout, async (committing) => {
-    const trees = await mergedTrees(project, trial, [head, base.commit], committing.scratch);
+  return inScratch(workspace, "merge", async (scratch) => {
+    const committing = { project, workspace, signal, scratch };
+    const trees = await mergedTrees(project, trial, [head, base.commit], scratch);
     const [first, whole] = [
       await planSwitch(committing, head, trees.incoming),
       await planSwitch(committing, head, trees.marked),
@@ -67,8 +68,11 @@ export async function mergeBase(context: BaseMergeParts, checkout: Checkout, bas
 }
 
 /** Goes on with a merge that was cut off. */
-export function resumeMerge(context: BaseMergeParts, checkout: Checkout, merge: BaseMerge): Promise<ActionResult> {
-  return inScratch(context, checkout, (committing) => writeMerge(context, committing, merge));
+export function resumeMerge(context: BaseMergeParts, { project }: Checkout, merge: BaseMerge): Promise<ActionResult> {
+  const { signal, workspace } = context;
+  return inScratch(workspace, "merge", (scratch) =>
+    writeMerge(context, { project, workspace, signal, scratch }, merge),
+  );
 }
 
 /**
@@ -114,15 +118,6 @@ async function beyondTheModel(
 
 function inWorkspace({ prefix }: Project, paths: readonly string[]): string[] {
   return paths.flatMap((path) => (path.startsWith(prefix) ? path.slice(prefix.length) : []));
-}
-
-async function inScratch(
-  { signal, workspace }: BaseMergeParts,
-  { project }: Checkout,
-  work: (committing: CommitContext) => Promise<ActionResult>,
-): Promise<ActionResult> {
-  const scratch = await mkdtemp(join(workspace.tempDir, "merge-"));
-  return work({ project, workspace, signal, scratch }).finally(() => rm(scratch, { recursive: true, force: true }));
 }
 
 function overwrites(base: string, paths: readonly string[]): ActionResult {

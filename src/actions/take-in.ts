@@ -1,11 +1,12 @@
 // Merges what a member did into this run's files.
-import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { hasMarkers, openConflicts } from "../checkpoints/conflicts.js";
 import { mergeKey } from "../journal/delivery.js";
 import { renderPrompt } from "../prompts.js";
 import { shellWords } from "../shell-quote.js";
 import type { ActionResult, FileParts, JournalParts, Member, MemberParts, MemberWork, StepParts } from "./contract.js";
+import { inScratch } from "./scratch.js";
 
 export type MergeParts = StepParts & FileParts & JournalParts & MemberParts;
 
@@ -48,27 +49,24 @@ function same(a: Buffer | undefined, b: Buffer | undefined): boolean {
 }
 
 /** It writes from inside the sandbox, which keeps a link from leading it out of the workspace. False on a conflict. */
-async function mergeFile(
+function mergeFile(
   { logFile, signal, workspace }: MergeParts,
   path: string,
   versions: Record<"mine" | "base" | "theirs", Buffer | undefined>,
 ): Promise<boolean> {
-  const scratch = await mkdtemp(join(workspace.tempDir, "merge-"));
-  const [mine = "", base = "", theirs = ""] = Object.keys(versions).map((name) => join(scratch, name));
-  for (const [name, bytes] of Object.entries(versions)) await writeFile(join(scratch, name), bytes ?? "");
-  const isText = Object.values(versions).every((bytes) => !bytes?.includes(0)) && versions.mine && versions.theirs;
-  const style = path === logFile ? ["--union"] : ["-L", "yours", "-L", "base", "-L", "merged"];
-  const command = isText
-    ? `${shellWords("git", "merge-file", "--quiet", ...style, mine, base, theirs)}; test $? -lt 128 && cat ${shellWords(mine)} > ${shellWords(`./${path}`)}`
-    : `mkdir -p "$(dirname ${shellWords(`./${path}`)})" && cat ${shellWords(theirs)} > ${shellWords(`./${path}.theirs`)}`;
-  try {
+  return inScratch(workspace, "merge", async (scratch) => {
+    const [mine = "", base = "", theirs = ""] = Object.keys(versions).map((name) => join(scratch, name));
+    for (const [name, bytes] of Object.entries(versions)) await writeFile(join(scratch, name), bytes ?? "");
+    const isText = Object.values(versions).every((bytes) => !bytes?.includes(0)) && versions.mine && versions.theirs;
+    const style = path === logFile ? ["--union"] : ["-L", "yours", "-L", "base", "-L", "merged"];
+    const command = isText
+      ? `${shellWords("git", "merge-file", "--quiet", ...style, mine, base, theirs)}; test $? -lt 128 && cat ${shellWords(mine)} > ${shellWords(`./${path}`)}`
+      : `mkdir -p "$(dirname ${shellWords(`./${path}`)})" && cat ${shellWords(theirs)} > ${shellWords(`./${path}.theirs`)}`;
     const { exitCode, output } = await workspace.exec(command, { signal });
     signal.throwIfAborted();
     if (exitCode !== 0) throw new Error(`${path} could not be merged. ${output}`);
     return Boolean(isText) && !hasMarkers(await readFile(mine));
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
-  }
+  });
 }
 
 async function verdict({ checkpoints, save }: MergeParts, conflicts: readonly string[]): Promise<ActionResult> {

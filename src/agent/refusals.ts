@@ -1,5 +1,6 @@
 // What follows when a model refuses or a content filter blocks: another model, another turn, or a fresh start.
 import type { Refusal } from "../../providers/contract.js";
+import { toRefusal } from "../../providers/failures/filter-results.js";
 import { describeRefusal, NO_REFUSALS, type RecordedRefusal, type StepRefusals } from "../journal/refusals.js";
 import { renderPrompt } from "../prompts.js";
 import { abbreviate } from "../units.js";
@@ -47,5 +48,5 @@ export function checkRefusal(given: Refusal | undefined, mask: (text: string) =>
     typeof text === "string" ? abbreviate(mask(text).replace(/\p{C}+/gu, " "), most) : "";
   const [category, explanation] = [line(given?.category, 100), line(given?.explanation, 300)];
   const blocked = given?.blocked === "request" || given?.blocked === "reply" ? given.blocked : undefined;
-  return { ...(category && { category }), ...(blocked && { blocked }), ...(explanation && { explanation }) };
+  return toRefusal([category], { blocked, explanation });
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { stateLayout } from "../journal/layout.js";
 import type { OptionRow } from "../options/contract.js";
-import { parseValue } from "../options/values.js";
+import { isRecord, parseValue } from "../options/values.js";
 import { didYouMean, UsageError } from "../usage-error.js";
 import { COMMANDS, type Command } from "./command-table.js";
 
@@ -73,8 +73,7 @@ export function readFlags({ command, flags, named, words }: CommandLine): Record
     const value = readValue(flag, row);
     if (name === "prompt" && options.prompt)
       throw new UsageError(`${flag.typed} was given twice. Put the whole task in one.`);
-    if (row.kind === "pairs" || row.kind === "headers")
-      options[name] = { ...(options[name] as object), ...(value as object) };
+    if (isRecord(value)) options[name] = { ...(options[name] as object), ...value };
     else options[name] = row.kind === "list" ? [options[name] ?? [], value].flat() : value;
   }
   if (words.length > command.mostWords) {

@@ -4,7 +4,7 @@ import { isAbsolute } from "node:path";
 import { untrustedAround } from "../git/paths.js";
 import { abbreviate } from "../units.js";
 import { startProgram } from "../workspace/programs.js";
-import { findOutside, leadsInto } from "../workspace/project-code.js";
+import { findOutside, safeHome } from "../workspace/project-code.js";
 import type { Channel, SendContext } from "./contract.js";
 import { escapeMarkup } from "./message.js";
 
@@ -54,8 +54,7 @@ async function runProgram(
   const untrusted = untrustedAround(root);
   const file = isAbsolute(program) ? program : await findOutside(program, untrusted, publicEnv.PATH);
   if (!file) throw new Error(`${program} is not installed.${program === "notify-send" ? PACKAGE : ""}`);
-  const home = publicEnv.HOME || homedir();
-  const cwd = isAbsolute(home) && !leadsInto(home, untrusted) ? home : "/";
+  const cwd = safeHome(publicEnv.HOME || homedir(), untrusted);
   const stdio = ["pipe", "ignore", "pipe"] as const;
   const how = { cwd, env: publicEnv, granted, untrusted, input, stdio, buffer: false, signal };
   const { child, ended } = await startProgram(file, args, how);

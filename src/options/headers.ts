@@ -1,5 +1,5 @@
 // The `headers` option. Its errors repeat no value, since that may be a secret.
-import { checkHeader, type HeaderMap, loginsIn } from "../../providers/headers.js";
+import { checkHeader, type HeaderMap, headerLogins } from "../../providers/headers.js";
 import { type Env, ProviderSetupError } from "../../providers/setup.js";
 import { fillVariables } from "../fill-variables.js";
 import { isRecord } from "../plain-value.js";
@@ -24,17 +24,20 @@ export function parseHeaders(value: unknown, label: string): HeaderMap {
   return Object.fromEntries(headers);
 }
 
-export function fillHeaders(headers: HeaderMap = {}, env: Env): HeaderMap {
-  const filled = Object.entries(headers).map(([name, value]) => {
-    const refuse = (variable: string): never => {
-      throw new UsageError(`The header ${name} needs the variable ${variable}. Set that.`);
-    };
-    return [name, fillVariables(value, env, refuse)];
-  });
+/** `whenUnset` gives the text for a variable that is not set. By default that is an error. */
+export function fillHeaders(headers: HeaderMap = {}, env: Env, whenUnset: typeof refuseUnset = refuseUnset): HeaderMap {
+  const filled = Object.entries(headers).map(([name, value]) => [
+    name,
+    fillVariables(value, env, (variable) => whenUnset(name, variable)),
+  ]);
   return Object.fromEntries(filled);
+}
+
+function refuseUnset(header: string, variable: string): string {
+  throw new UsageError(`The header ${header} needs the variable ${variable}. Set that.`);
 }
 
 /** The secrets that are written out in the settings, and not taken from a variable. */
 export function writtenSecrets(headers: HeaderMap = {}): string[] {
-  return loginsIn(headers).filter((login) => !login.includes("${"));
+  return headerLogins(headers).filter((login) => !login.includes("${"));
 }

@@ -1,6 +1,6 @@
 // What each option can loosen, when it comes from a source that the user has not vouched for.
 import { isDeepStrictEqual } from "node:util";
-import { loginsIn } from "../../providers/headers.js";
+import { headerLogins } from "../../providers/headers.js";
 import { protectedMatcher } from "../checks/protect.js";
 import { STATE_FOLDER } from "../journal/layout.js";
 import type { Given, NamesWhere, OptionName, Values } from "./contract.js";
@@ -46,7 +46,7 @@ const isExemption = (glob: string): boolean => /^\s*!(?!\()/.test(glob);
 
 /** Whoever chooses the provider then chooses who gets the user's key. */
 const hasUnboundLogin = (all: Given): boolean =>
-  Boolean(all.apiKeyCommand || loginsIn(all.headers).length > 0) && !all.baseUrl && !vendorIn(all);
+  Boolean(all.apiKeyCommand || headerLogins(all.headers).length > 0) && !all.baseUrl && !vendorIn(all);
 
 const SPECIAL: { [Name in NamesWhere<{ loosens: "special" }>]: Rule<Values[Name]> } = {
   provider: { refused: (_value, _own, all) => hasUnboundLogin(all) },

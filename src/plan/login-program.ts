@@ -1,11 +1,10 @@
 // A program that prints a credential. It runs outside the sandbox, so it must not pick up what the model wrote.
-import { isAbsolute } from "node:path";
 import { AccountError, type ProgramOutput, type ProgramTerms } from "../../providers/accounts/contract.js";
 import { filesNamedIn } from "../git/helpers.js";
 import { untrustedAround } from "../git/paths.js";
 import type { Environment } from "../workspace/contract.js";
 import { startProgram } from "../workspace/programs.js";
-import { leadsInto, withoutProjectCode } from "../workspace/project-code.js";
+import { leadsInto, safeHome, withoutProjectCode } from "../workspace/project-code.js";
 import { findSecrets } from "../workspace/secrets.js";
 
 const MAX_OUTPUT = 1024 * 1024;
@@ -22,8 +21,7 @@ export async function runWithLogins(file: string, args: string[], terms: Terms):
   const untrusted = untrustedAround(root);
   const variables = Object.entries(env).filter((entry): entry is [string, string] => entry[1] !== undefined);
   const granted = withoutProjectCode(Object.fromEntries(variables), untrusted);
-  const home = env.HOME ?? "";
-  const cwd = isAbsolute(home) && !leadsInto(home, untrusted) ? home : "/";
+  const cwd = safeHome(env.HOME ?? "", untrusted);
   const named = await Promise.all(starts.map((command) => filesNamedIn(command, { env: granted, top: cwd })));
   const changeable = named.flat().find((path) => leadsInto(path, untrusted));
   if (changeable) {

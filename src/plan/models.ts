@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { AccountError } from "../../providers/accounts/contract.js";
 import type { Connection } from "../../providers/connect.js";
 import type { Provider } from "../../providers/contract.js";
-import { loginsIn } from "../../providers/headers.js";
+import { headerLogins } from "../../providers/headers.js";
 import { chooseModel, connect, type ModelChoice, ProviderSetupError } from "../../providers/index.js";
 import { SERVICES } from "../../providers/services.js";
 import { type Model, ModelRoute } from "../agent/route.js";
@@ -88,7 +88,7 @@ export function planModels(settings: Settings, resources: Resources, workflow: F
       contextWindow: isPrimary ? settings.contextWindow : undefined,
     });
     connections.push(connection);
-    keys.push(...loginsIn(choice.headers), ...(choice.apiKey ? [choice.apiKey] : []));
+    keys.push(...headerLogins(choice.headers), ...(choice.apiKey ? [choice.apiKey] : []));
     return withFacts(connection, settings, isPrimary, offline ? undefined : connection.askListing);
   };
 

@@ -1,11 +1,10 @@
 // The logins in the user's own settings file, also those of a provider or a profile that this run does not use.
 import { realpath } from "node:fs/promises";
 import { delimiter, dirname, resolve } from "node:path";
-import { type HeaderMap, loginsIn } from "../../providers/headers.js";
-import { fillVariables } from "../fill-variables.js";
+import { headerLogins } from "../../providers/headers.js";
 import { readIfPlain } from "../git/files.js";
 import type { Given } from "../options/contract.js";
-import { parseHeaders, writtenSecrets } from "../options/headers.js";
+import { fillHeaders, parseHeaders, writtenSecrets } from "../options/headers.js";
 import { foldKey, isRecord } from "../plain-value.js";
 import type { RunPlace } from "../store/location.js";
 import { userSettingsFiles } from "../store/state-folder.js";
@@ -32,13 +31,10 @@ export async function gatewayLogins({
       files.push(path);
     logins.push(...(found ?? []));
   }
-  for (const { apiKeyCommand } of logins) if (apiKeyCommand) files.push(...(await keyFiles(apiKeyCommand, env)));
-  const secrets = logins.flatMap(({ headers }) => loginsIn(filledAsFarAsSet(headers, env)));
+  const commands = new Set(logins.flatMap(({ apiKeyCommand }) => apiKeyCommand ?? []));
+  for (const command of commands) files.push(...(await keyFiles(command, env)));
+  const secrets = logins.flatMap(({ headers }) => headerLogins(fillHeaders(headers, env, () => "")));
   return { secrets, files: files.filter((path) => !isWithin(path, root)) };
-}
-
-function filledAsFarAsSet(headers: HeaderMap = {}, env: Environment): HeaderMap {
-  return Object.fromEntries(Object.entries(headers).map(([name, text]) => [name, fillVariables(text, env, () => "")]));
 }
 
 async function loginsInFile(path: string): Promise<Login[]> {

@@ -1,5 +1,5 @@
 // Reads a run that is to go on, with its secrets back in place of their masks.
-import { loginsIn } from "../../providers/headers.js";
+import { headerLogins } from "../../providers/headers.js";
 import { Conversations } from "../agent/conversation.js";
 import { runLayout } from "../journal/layout.js";
 import { mapStrings } from "../journal/masking.js";
@@ -45,7 +45,7 @@ export async function recallRun(
   const { apiKey = "", env, root: home } = resources;
   // One of these is put back only where its digest shows that the mask stood for it.
   const written = [given as Given, own].flatMap(({ headers, apiKeyCommand = "" }) => [
-    ...loginsIn(headers),
+    ...headerLogins(headers),
     ...apiKeyCommand.split(/[\s"']+/),
   ]);
   const masker = await findSecrets({ root, env, secrets: [apiKey, ...secrets, ...written], passEnv: [] });

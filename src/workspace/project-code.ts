@@ -23,6 +23,11 @@ export function leadsInto(path: string, folders: readonly string[]): boolean {
   return isInside(resolve(path));
 }
 
+/** Where the user's own command starts: their home, unless a run can write there. */
+export function safeHome(home: string, untrusted: readonly string[]): string {
+  return isAbsolute(home) && !leadsInto(home, untrusted) ? home : "/";
+}
+
 function followLinks(path: string): string {
   return orUndefined(() => realpathSync.native(path)) ?? path;
 }

@@ -1,6 +1,7 @@
 // Pays for requests with the user's ChatGPT plan.
 import type { ResponseCreateParams, Tool } from "openai/resources/responses/responses";
 import { AccountError, type OpenAccount } from "../contract.js";
+import { planFailure } from "./failures.js";
 import { LOG_IN } from "./plan.js";
 import { accessToken } from "./refresh.js";
 
@@ -20,6 +21,7 @@ export const openAccount: OpenAccount = ({ baseUrl = "", headers = {} }, host) =
       isForbidden = response.status === 403;
       return response;
     },
+    readFailure: planFailure,
     fix: `${LOG_IN} again.`,
   };
 };

@@ -1,6 +1,6 @@
 // OpenAI's models on Azure, and Claude on Microsoft Foundry.
 import type { Account, AccountHost, OpenAccount } from "../../accounts/contract.js";
-import type { KnownFault } from "../../failures/explain.js";
+import { byWords, type KnownFault } from "../../failures/own.js";
 import { cloudId } from "../../model-names.js";
 import { serviceOf } from "../../services.js";
 import { type Env, firstSet, type ModelChoice } from "../../setup.js";
@@ -19,10 +19,8 @@ export const openAccount: OpenAccount = (choice, host, key) => {
 
   return {
     ...(key ?? (isGateway ? NO_LOGIN : entraId(choice, keyVariable, host))),
-    faults: faultsOf(
-      deployment,
-      keyVariable,
-      wire === "anthropic" ? "Azure AI User" : "Cognitive Services OpenAI User",
+    readFailure: byWords(
+      faultsOf(deployment, keyVariable, wire === "anthropic" ? "Azure AI User" : "Cognitive Services OpenAI User"),
     ),
     wrapFetch: (send) => (address, init) => {
       const { headers, body } = readRequest(init);

@@ -1,6 +1,6 @@
 // Claude on Amazon Bedrock.
 import type { Account, OpenAccount } from "../../accounts/contract.js";
-import type { KnownFault } from "../../failures/explain.js";
+import { byWords, type KnownFault } from "../../failures/own.js";
 import { cloudId } from "../../model-names.js";
 import { forHostedClaude, hasOwnLogin, type Outgoing, pathSegment, readRequest } from "../request.js";
 import { NO_LOGIN } from "../session.js";
@@ -24,7 +24,7 @@ export const openAccount: OpenAccount = (choice, host, key) => {
 
   return {
     ...login,
-    faults: faultsOf(id, region),
+    readFailure: byWords(faultsOf(id, region)),
     wrapFetch: (send) => async (_, init) => {
       const request = readRequest(init);
       if (takesMessages) request.body.model = id;

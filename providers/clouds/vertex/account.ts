@@ -1,7 +1,7 @@
 // Claude and Gemini on Google's Vertex AI.
 import { readFile } from "node:fs/promises";
 import { type Account, AccountError, type AccountHost, type OpenAccount } from "../../accounts/contract.js";
-import type { KnownFault } from "../../failures/explain.js";
+import { byWords, type KnownFault } from "../../failures/own.js";
 import { cloudId } from "../../model-names.js";
 import type { Env } from "../../setup.js";
 import type { Login } from "../chain.js";
@@ -30,7 +30,7 @@ export const openAccount: OpenAccount = (choice, host, key) => {
       const variables = `${isClaude ? "ANTHROPIC_VERTEX_PROJECT_ID or " : ""}GOOGLE_CLOUD_PROJECT`;
       throw new AccountError(`The vertex provider needs a project, and the credentials name none. Set ${variables}.`);
     },
-    faults: faultsOf(id, cloud?.region ?? ""),
+    readFailure: byWords(faultsOf(id, cloud?.region ?? "")),
     wrapFetch: (send) => (_, init) => {
       const request = readRequest(init);
       const { headers } = request;

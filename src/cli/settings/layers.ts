@@ -3,7 +3,7 @@ import type { Given, OptionName } from "../../options/contract.js";
 import { loosenings, onlyTighter } from "../../options/loosening.js";
 import { overlay, partOf } from "../../options/settings.js";
 import { flagName, OPTION_NAMES, OPTIONS, optionsWhere } from "../../options/table.js";
-import { parseValue } from "../../options/values.js";
+import { isRecord, parseValue } from "../../options/values.js";
 import type { Distrust } from "../../plan/new-run.js";
 import { isTrusted } from "../../store/trust.js";
 import { abbreviate, formatList } from "../../units.js";
@@ -149,12 +149,9 @@ function projectLoosenings(layers: readonly SettingsLayer[]): OptionName[] {
   const names = layers.flatMap(({ settings, ofProject }, index) => {
     if (!ofProject) return [];
     const base = merge(layers.slice(0, index).filter((layer) => !layer.ofProject));
-    // Prices, headers and servers add up, so a stronger layer leaves the project's in place.
+    // Maps, such as prices, add up, so a stronger layer leaves the project's in place.
     const stands = (name: OptionName): boolean =>
-      name === "prices" ||
-      name === "headers" ||
-      name === "mcpServers" ||
-      layers.slice(index + 1).every((layer) => layer.settings[name] === undefined);
+      isRecord(settings[name]) || layers.slice(index + 1).every((layer) => layer.settings[name] === undefined);
     return loosenings(settings, base).filter(stands);
   });
   return [...new Set(names)];

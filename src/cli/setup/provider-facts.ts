@@ -1,7 +1,7 @@
 import { whyNoLogin } from "../../../providers/accounts/chatgpt/refresh.js";
 import { whyRefused } from "../../../providers/accounts/copilot.js";
 import { whyNoCredentials } from "../../../providers/clouds/signs.js";
-import { loginsIn } from "../../../providers/headers.js";
+import { headerLogins } from "../../../providers/headers.js";
 import { chooseModel, type ModelChoice, PROVIDER_NAMES, ProviderSetupError } from "../../../providers/index.js";
 import { lookUpModel } from "../../../providers/prices.js";
 import { keyVariablesOf, SERVICES } from "../../../providers/services.js";
@@ -38,7 +38,7 @@ export function describeProviders(env: Env, own: Given): Promise<ProviderFacts[]
         : tryChoosing({ ...wanted, model: name === usual ? model : undefined }, env);
       const keySetting = choice?.apiKeyCommand
         ? "apiKeyCommand"
-        : !choice?.apiKey && loginsIn(choice?.headers).length > 0
+        : !choice?.apiKey && headerLogins(choice?.headers).length > 0
           ? "headers"
           : null;
       const keyVariable = firstSet(env, service ? keyVariablesOf(service).flat() : [])?.name;

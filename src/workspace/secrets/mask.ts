@@ -54,8 +54,9 @@ export function createMasker(given: readonly (string | Secret)[], isInPath?: Rul
   return {
     secrets,
     add(secret) {
+      if (!isDistinctive(secret)) return;
       for (const value of spellings(secret)) {
-        if (!isDistinctive(secret) || rules.values.includes(value)) continue;
+        if (rules.values.includes(value)) continue;
         secrets.push({ value });
         rules.values.push(value);
       }

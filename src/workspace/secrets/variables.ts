@@ -1,4 +1,4 @@
-import { loginsIn as headerLogins } from "../../../providers/headers.js";
+import { headerLogins } from "../../../providers/headers.js";
 
 export type EnvVariable = [name: string, value: string];
 

@@ -1,21 +1,17 @@
 // The errors that only a ChatGPT plan gives. Inside a stream they have a code and no status.
-import { USAGE_PAGE } from "../accounts/chatgpt/plan.js";
-import type { Classification } from "./classify.js";
-import type { ErrorDetails } from "./details.js";
+import type { Classification } from "../../failures/classify.js";
+import type { ErrorDetails } from "../../failures/details.js";
+import type { OwnFailure } from "../../failures/own.js";
+import { LOG_IN, USAGE_PAGE } from "./plan.js";
 
 /** OpenAI may name no reset, and says not to guess one: the limit may be the five hours', the week's or the app's. */
 const LOOK_AGAIN_MS = 10 * 60_000;
 const USE_A_KEY = "use --provider openai with OPENAI_API_KEY";
 
-export interface PlanFailure {
-  classification: Classification;
-  advice: [what: string, fix?: string];
-}
-
 export function planFailure(
   { fullText, resetsInMs, retryAfterMs, status }: ErrorDetails,
   usual: Classification,
-): PlanFailure | undefined {
+): OwnFailure | undefined {
   const code = /\b(?:subscription_sharing|chatpass)_(?:v2_)?(\w+)/.exec(fullText)?.[1] ?? "";
   if (code === "usage_limit_exceeded") {
     const wait = resetsInMs ?? retryAfterMs ?? LOOK_AGAIN_MS;
@@ -31,7 +27,7 @@ export function planFailure(
     return { classification: { kind: "bad_request" }, advice: ["does not offer this on a plan", fix] };
   }
   if (code === "invalid_user" || status === 401)
-    return { classification: { kind: "auth" }, advice: ["rejected the login", "Run `agentloop login chatgpt` again."] };
+    return { classification: { kind: "auth" }, advice: ["rejected the login", `${LOG_IN} again.`] };
   if (
     !/not_(eligible|enabled|supported|authorized)|invalid_authorization/.test(code) &&
     !(status === 403 && usual.kind === "auth")
